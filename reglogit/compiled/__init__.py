@@ -1,0 +1,1 @@
+"""What Numba needs from us: decorators, a cache, shared structs and BLAS."""

@@ -1,0 +1,19 @@
+"""The data as the model sees them: numbers, counts and names."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    x: np.ndarray | sparse.csr_array  # rows × predictors, float64, on the data's own scale; no intercept
+    counts: np.ndarray  # rows × classes, float64: how often each row had each class; no row sums to zero
+    names: tuple[str, ...]  # of the columns of x
+    classes: tuple[str, ...]  # binary: (other, event); multinomial: baseline last; ordinal: rising
+    sigma: np.ndarray  # each predictor's relative prior scale; inf leaves it unpenalised
+    encoding: Any = None  # turns new rows into columns like x
+    notes: tuple[str, ...] = ()  # what the user should know about the data
+    truth: dict[str, float] = field(default_factory=dict)  # known coefficients of synthetic data

@@ -1,0 +1,1 @@
+"""The target distribution, and the optimiser that finds its mode."""

@@ -1,0 +1,1 @@
+"""Summaries, diagnostics and their advice, prediction, exports and saved runs."""

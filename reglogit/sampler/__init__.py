@@ -1,0 +1,1 @@
+"""The steps of a sweep, the chain that runs them and the schedule of stages."""

@@ -1,0 +1,1 @@
+"""Random variables that NumPy lacks. Each takes a NumPy generator first."""
