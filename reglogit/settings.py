@@ -227,7 +227,7 @@ class Settings:
             ),
             (
                 self.family != "binary" and self.trials is not None,
-                f"trials is for a binary response. For a {self.family} one, give each row's count as weights.",
+                f"trials is for a binary response. For a {self.family} one, give the counts as weights.",
             ),
             (
                 self.slab is not None and self.prior != "horseshoe",
