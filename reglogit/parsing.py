@@ -1,4 +1,4 @@
-"""Converters for settings. Each takes a Python value or its text, and raises ValueError with what it needs."""
+"""Converters for settings. Each takes a value or its text, and raises ValueError with what it needs."""
 
 import csv
 import io

@@ -16,10 +16,12 @@ import platformdirs
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Division by zero gives inf or nan, as in NumPy: compiled steps cannot raise.
+# A function that does not state `fastmath` inherits it from its first caller, so each decorator does.
 OPTIONS: dict[str, Any] = {"error_model": "numpy"}
 # Lets sums be reordered and fused, so that loops vectorise. Infinities and nan keep their meaning.
 VECTORISE = {"reassoc", "contract", "nsz"}
 
+_INNER: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **OPTIONS}
 _PACKAGE = Path(__file__).parent.parent
 _cache_lock = threading.RLock()
 
@@ -27,18 +29,25 @@ _cache_lock = threading.RLock()
 def kernel(function: Function) -> Function:
     """Compile a function that both Python and other compiled code can call."""
     with own_cache() as cache:
-        return cast(Function, numba.njit(function, nogil=True, cache=cache, no_cfunc_wrapper=True, **OPTIONS))
+        return cast(
+            Function,
+            numba.njit(function, nogil=True, cache=cache, fastmath=False, no_cfunc_wrapper=True, **OPTIONS),
+        )
 
 
-def inner(function: Function, **options: Any) -> Function:
+def inner(function: Function) -> Function:
     """Compile a function for other compiled code alone, which is quicker. Python must never call it."""
-    wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(function, **wrappers, **OPTIONS, **options))
+    return cast(Function, numba.njit(function, fastmath=False, **_INNER))
+
+
+def inlined(function: Function) -> Function:
+    """Like `inner`, for a small function within a loop that should vectorise."""
+    return cast(Function, numba.njit(function, fastmath=False, forceinline=True, **_INNER))
 
 
 def vectorised(function: Function) -> Function:
     """Like `inner`, for loops that should use vector instructions."""
-    return inner(function, fastmath=VECTORISE)
+    return cast(Function, numba.njit(function, fastmath=VECTORISE, **_INNER))
 
 
 @contextlib.contextmanager

@@ -1,0 +1,103 @@
+"""Compiled functions of structs that can be put in a list, and called from other compiled code.
+
+A sweep is such a list. Each routine is compiled and cached on its own when it is first used, so a run
+pays only for the steps that it takes.
+"""
+
+import ctypes
+import functools
+import typing
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numba
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from reglogit.compiled import jit
+from reglogit.compiled.structs import Struct
+
+_ARGUMENTS = ("first", "second", "third")
+_C_FUNCTION = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * len(_ARGUMENTS))
+
+
+class _Link(Struct):
+    function: int
+    first: int
+    second: int
+    third: int
+    next: int
+
+
+class Call:
+    """Routines with their arguments, to be run in order: by `call()` in Python, `invoke(call)` when compiled."""
+
+    _numba_type_ = _Link._numba_type_
+
+    def __init__(self, parts: Sequence[tuple["Routine", tuple[Struct, ...]]]) -> None:
+        self.parts = tuple(parts)
+        self._links: list[_Link] = []
+        self.address = 0
+        for routine, structs in reversed(self.parts):
+            pointers = {name: struct.address for name, struct in zip(_ARGUMENTS, structs, strict=False)}
+            self._links.insert(0, _Link(function=routine.compiled.address, next=self.address, **pointers))
+            self.address = self._links[0].address
+
+    @classmethod
+    def join(cls, *calls: "Call") -> "Call":
+        return cls([part for call in calls for part in call.parts])
+
+    def __call__(self) -> None:
+        for link in self._links:
+            _C_FUNCTION(link.function)(link.first, link.second, link.third)  # ctypes releases the GIL
+
+
+class Routine:
+    """A function of up to three structs that returns nothing. Its annotations give its signature."""
+
+    def __init__(self, function: Callable[..., None]) -> None:
+        self._function = function
+
+    @functools.cached_property
+    def _kinds(self) -> list[Any]:
+        hints = typing.get_type_hints(self._function)
+        return [hint._numba_type_ for name, hint in hints.items() if name != "return"]
+
+    @functools.cached_property
+    def compiled(self) -> Any:
+        with jit.own_cache() as cache:
+            options = {"cache": cache, "fastmath": jit.VECTORISE, **jit.OPTIONS}
+            compiled = numba.cfunc(types.void(*self._kinds), **options)(self._function)
+        return vars(self).setdefault("compiled", compiled)  # two threads may get here at once
+
+    def on(self, *structs: Struct) -> Call:
+        if [struct._numba_type_ for struct in structs] != self._kinds:
+            raise TypeError(f"{self._function.__name__} takes {self._kinds}")
+        return Call([(self, structs)])
+
+
+routine = Routine
+
+
+@intrinsic
+def _run_link(typing_context: Any, link: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        function, *pointers, following = (
+            context.get_getattr(link, name)(context, builder, link, arguments[0], name)
+            for name in link.fields
+        )
+        kind = ir.FunctionType(ir.VoidType(), [pointer.type for pointer in pointers])
+        builder.call(builder.inttoptr(function, kind.as_pointer()), pointers)
+        more = builder.icmp_unsigned("!=", following, following.type(0))
+        rest = builder.inttoptr(following, arguments[0].type)
+        return context.make_tuple(builder, signature.return_type, [rest, more])
+
+    return types.Tuple([link, types.boolean])(link), lower
+
+
+@jit.inner
+def invoke(call: Call) -> None:
+    more = True
+    while more:
+        call, more = _run_link(call)  # type: ignore[call-arg]

@@ -1,0 +1,129 @@
+"""The target: a family's likelihood on the predictors, and the prior's scale for each parameter.
+
+The parameters θ are the family's blocks of coefficients, one after another, and then its gaps. They act on
+the standardised predictors; `to_data_scale` gives what users see, in the order of `names`.
+"""
+
+import numpy as np
+
+from reglogit.data.design import Design
+from reglogit.model.family import INTERCEPT, Curvature, Family
+from reglogit.model.multinomial import Multinomial
+from reglogit.model.ordinal import Binary, Ordinal
+from reglogit.model.predictors import Predictors
+from reglogit.settings import Settings
+
+FAMILIES: dict[str, type[Family]] = {"binary": Binary, "multinomial": Multinomial, "ordinal": Ordinal}
+
+
+class Model:
+    def __init__(self, design: Design, settings: Settings) -> None:
+        self.design, self.settings = design, settings
+        self.family = FAMILIES[settings.family](design.counts, design.classes)
+        self.predictors = predictors = Predictors(design.x, self.family.totals, settings.intercept)
+        self.slopes_end = self.family.blocks * predictors.width
+        self.size = self.slopes_end + self.family.gaps
+        first = int(settings.intercept)
+        self.names = self.family.names((INTERCEPT,) * first + design.names)
+
+        divisor = {"standardize": predictors.sd, "unit-norm": predictors.norm}.get(
+            settings.scaling, np.ones(1)
+        )
+        self._divisor = np.ones(predictors.width)
+        self._divisor[first:] = np.where(divisor > 0, divisor, 1.0)
+        sigma = np.r_[np.full(first, np.inf), design.sigma + (np.inf if settings.prior == "flat" else 0)]
+        # The prior's penalty is Σ |θ / (ν · prior_scale)|^α + ½ Σ fixed_precision · θ².
+        self.prior_scale = self._for_each_parameter(sigma * predictors.spread / self._divisor, np.inf)
+        self.penalised = np.isfinite(self.prior_scale)
+        unit = np.where(np.isfinite(sigma), settings.slab or np.inf, settings.intercept_sd or np.inf)
+        gap_precision = (settings.intercept_sd or np.inf) ** -2.0
+        self.fixed_precision = self._for_each_parameter(
+            (unit * predictors.spread / self._divisor) ** -2.0, gap_precision
+        )
+        self.samples_nu = settings.samples_nu and bool(self.penalised.any())
+
+    def _for_each_parameter(self, by_column: np.ndarray, for_gaps: float) -> np.ndarray:
+        return np.r_[np.tile(by_column, self.family.blocks), np.full(self.family.gaps, for_gaps)]
+
+    def split(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The coefficients [..., blocks, width] and the gaps [..., gaps]."""
+        shape = (*theta.shape[:-1], self.family.blocks, self.predictors.width)
+        return theta[..., : self.slopes_end].reshape(shape), theta[..., self.slopes_end :]
+
+    def join(self, beta: np.ndarray, gaps: np.ndarray) -> np.ndarray:
+        return np.concatenate([beta.reshape(*beta.shape[:-2], self.slopes_end), gaps], axis=-1)
+
+    def null_fit(self) -> np.ndarray:
+        """The best fit with every slope at zero."""
+        intercepts, gaps = self.family.null_fit()
+        beta = np.zeros((self.family.blocks, self.predictors.width))
+        beta[:, 0] = intercepts * self.settings.intercept
+        return self.join(beta, gaps)
+
+    def to_data_scale(self, theta: np.ndarray) -> np.ndarray:
+        """[..., size] as the coefficients of the columns as given."""
+        return self._report(theta, self.predictors.offset, np.ones(1))
+
+    def to_prior_scale(self, theta: np.ndarray) -> np.ndarray:
+        """[..., size] as the coefficients of the columns after the chosen scaling, as in the paper's figures."""
+        return self._report(
+            theta, self.predictors.offset * (self.settings.scaling != "standardize"), self._divisor
+        )
+
+    def _report(self, theta: np.ndarray, offset: np.ndarray, divisor: np.ndarray) -> np.ndarray:
+        beta, gaps = self.split(np.asarray(theta))
+        beta = beta / self.predictors.spread
+        beta[..., 0] -= (beta * offset).sum(axis=-1)
+        return self.family.report(self.join(beta * divisor, gaps))
+
+    def from_data_scale(self, values: np.ndarray) -> np.ndarray:
+        beta, gaps = self.split(np.array(self.family.unreport(values), dtype=float))
+        beta[..., 0] += (beta * self.predictors.offset).sum(axis=-1)
+        return self.join(beta * self.predictors.spread, gaps)
+
+    def log_probabilities(self, theta: np.ndarray, x: np.ndarray | None = None) -> np.ndarray:
+        """[..., rows, classes] for the training rows, or for new rows `x` encoded like the design's."""
+        beta, gaps = self.split(theta)
+        if x is None:
+            return self.family.log_probabilities(self.predictors.times(beta), gaps)
+        first, offset = int(self.settings.intercept), self.predictors.offset
+        flat = (beta / self.predictors.spread).reshape(-1, self.predictors.width)
+        if isinstance(x, np.ndarray):
+            eta = flat[:, first:] @ (x - offset[first:]).T
+        else:
+            eta = (x @ flat[:, first:].T).T - (flat @ offset)[:, None]
+        eta = eta + flat[:, :first].sum(axis=1, keepdims=True)
+        return self.family.log_probabilities(eta.reshape(*beta.shape[:-1], x.shape[0]), gaps)
+
+    def log_likelihood(self, theta: np.ndarray) -> np.ndarray:
+        """[...], leaving out binomial coefficients; −inf where cut points are out of order."""
+        counts = self.family.counts
+        return (np.where(counts > 0, self.log_probabilities(theta), 0.0) * counts).sum(axis=(-2, -1))
+
+    def gradient(self, theta: np.ndarray) -> np.ndarray:
+        """Of the log likelihood, at one point."""
+        beta, gaps = self.split(theta)
+        residuals, of_gaps = self.family.score(self.predictors.times(beta), gaps)
+        return self.join(self.predictors.transposed_times(residuals), of_gaps)
+
+    def curvature(self, thetas: np.ndarray) -> Curvature:
+        beta, gaps = self.split(np.atleast_2d(thetas))
+        return self.family.curvature(self.predictors.times(beta), gaps)
+
+    def information(self, thetas: np.ndarray) -> np.ndarray:
+        """Minus the log likelihood's Hessian, size × size, at one point or averaged over several."""
+        curvature, width, end = self.curvature(thetas), self.predictors.width, self.slopes_end
+        result = np.empty((self.size, self.size))
+        for a in range(self.family.blocks):
+            for b in range(a + 1):
+                of_a, of_b = slice(a * width, (a + 1) * width), slice(b * width, (b + 1) * width)
+                result[of_a, of_b] = result[of_b, of_a] = self.predictors.gram(curvature.rows[a, b])
+        if self.family.gaps:
+            result[end:, :end] = self.predictors.transposed_times(curvature.across).reshape(-1, end)
+            result[:end, end:], result[end:, end:] = result[end:, :end].T, curvature.gaps
+        return result
+
+    def information_diagonal(self, thetas: np.ndarray) -> np.ndarray:
+        curvature = self.curvature(thetas)
+        beta = [self.predictors.gram_diagonal(curvature.rows[a, a]) for a in range(self.family.blocks)]
+        return self.join(np.array(beta), curvature.gaps.diagonal())

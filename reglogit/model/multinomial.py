@@ -1,0 +1,113 @@
+"""Classes without an order. Each but the last, the baseline, has a block of coefficients.
+
+Given the other blocks, a class against the rest is a binary contrast shifted by log Σ exp(η) over the rest.
+"""
+
+import numpy as np
+
+from reglogit.compiled.elementary import exp_negative, exp_negative32, log_positive
+from reglogit.compiled.jit import vectorised
+from reglogit.compiled.routines import routine
+from reglogit.model.family import Contrast, Counts, Curvature, Family, Point, Shifts, Tile
+
+
+@vectorised
+def _log_sum(point: Point, skipped: int, result: np.ndarray) -> None:
+    """log(1 + Σ exp(η)) over the blocks other than `skipped`."""
+    top, rows = point.scratch[0], len(result)
+    for i in range(rows):
+        top[i] = 0.0
+    for block in range(len(point.eta)):
+        eta = point.eta[block]
+        for i in range(0 if block == skipped else rows):
+            top[i] = eta[i] if eta[i] > top[i] else top[i]
+    for i in range(rows):
+        result[i] = exp_negative(-top[i])
+    for block in range(len(point.eta)):
+        eta = point.eta[block]
+        for i in range(0 if block == skipped else rows):
+            result[i] += exp_negative(eta[i] - top[i])
+    for i in range(rows):
+        result[i] = top[i] + log_positive(result[i])
+
+
+@routine
+def _log_likelihood(counts: Counts, point: Point) -> None:
+    log_sum, total = point.scratch[1], 0.0
+    _log_sum(point, len(point.eta), log_sum)
+    baseline = counts.by_class[-1]
+    for i in range(len(log_sum)):
+        total -= baseline[i] * log_sum[i]
+    for block in range(len(point.eta)):
+        eta, count = point.eta[block], counts.by_class[block]
+        for i in range(len(log_sum)):
+            total += count[i] * (eta[i] - log_sum[i])
+    point.log_likelihood = total
+
+
+@routine
+def _score(counts: Counts, tile: Tile) -> None:
+    top, total, size = tile.scratch[0], tile.scratch[1], tile.size
+    for i in range(size):
+        top[i] = 0
+    for block in range(len(tile.eta)):
+        eta = tile.eta[block]
+        for i in range(size):
+            top[i] = eta[i] if eta[i] > top[i] else top[i]
+    for i in range(size):
+        total[i] = exp_negative32(-top[i])
+    for block in range(len(tile.eta)):
+        eta, odds = tile.eta[block], tile.residual[block]
+        for i in range(size):
+            odds[i] = exp_negative32(eta[i] - top[i])
+            total[i] += odds[i]
+    of_row = counts.of_row32[tile.start :]
+    for block in range(len(tile.eta)):
+        residual, count = tile.residual[block], counts.by_class32[block][tile.start :]
+        for i in range(size):
+            residual[i] = count[i] - of_row[i] * residual[i] / total[i]
+
+
+@routine
+def _shift(counts: Counts, point: Point, shifts: Shifts) -> None:
+    _log_sum(point, shifts.block, shifts.values[0])
+
+
+class Multinomial(Family):
+    gaps = 0
+    compiled_log_likelihood, compiled_score, compiled_shift = _log_likelihood, _score, _shift
+
+    def __init__(self, counts: np.ndarray, classes: tuple[str, ...]) -> None:
+        super().__init__(counts, classes)
+        self.blocks = len(classes) - 1
+
+    def contrasts(self) -> list[Contrast]:
+        return [
+            Contrast(block, self.counts[:, block], np.delete(self.counts, block, axis=1).sum(axis=1))
+            for block in range(self.blocks)
+        ]
+
+    def log_probabilities(self, eta: np.ndarray, gaps: np.ndarray) -> np.ndarray:
+        scores = np.concatenate([eta, np.zeros_like(eta[..., :1, :])], axis=-2)
+        scores -= scores.max(axis=-2, keepdims=True)
+        return (scores - np.log(np.exp(scores).sum(axis=-2, keepdims=True))).swapaxes(-1, -2)
+
+    def _shares(self, eta: np.ndarray, gaps: np.ndarray) -> np.ndarray:
+        return np.exp(self.log_probabilities(eta, gaps).swapaxes(-1, -2)[..., :-1, :])
+
+    def score(self, eta: np.ndarray, gaps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return self.counts.T[:-1] - self.totals * self._shares(eta, gaps), np.zeros(0)
+
+    def curvature(self, eta: np.ndarray, gaps: np.ndarray) -> Curvature:
+        shares = self._shares(eta, gaps)
+        rows = -np.einsum("kai,kbi->abi", shares, shares) / len(shares)
+        own = np.arange(self.blocks)
+        rows[own, own] = (shares * (1 - shares)).mean(axis=0)
+        return Curvature(rows * self.totals, np.zeros((0, *eta.shape[1:])), np.zeros((0, 0)))
+
+    def null_fit(self) -> tuple[np.ndarray, np.ndarray]:
+        of_class = self.compiled_counts.of_class.clip(1e-3)
+        return np.log(of_class[:-1] / of_class[-1]), np.zeros(0)
+
+    def names(self, columns: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(f"{name}: {column}" for name in self.classes[:-1] for column in columns)

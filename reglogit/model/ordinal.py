@@ -1,0 +1,136 @@
+"""Ordered classes, P(y ≤ c) = F(γ_c − x'β), and the binary response as the case of two.
+
+Inside, the first cut point is minus an intercept, and the others are `gaps`: distances from the first.
+As F(u) − F(w) = F(u) F(−w) (1 − e^(w−u)), each cut point is a binary contrast between the classes on
+either side of it, and each middle class adds a factor in its width alone.
+"""
+
+import math
+
+import numpy as np
+
+from reglogit.compiled.elementary import exp_negative, log_positive, logistic32
+from reglogit.compiled.routines import routine
+from reglogit.model.family import (
+    Contrast,
+    Counts,
+    Curvature,
+    Family,
+    Point,
+    Shifts,
+    Tile,
+    log_logistic,
+    logistic,
+)
+
+
+@routine
+def _log_likelihood(counts: Counts, point: Point) -> None:
+    eta, total, position = point.eta[0], 0.0, 0.0
+    for cut in range(len(point.gaps) + 1):
+        if cut:
+            width, position = point.gaps[cut - 1] - position, point.gaps[cut - 1]
+            total += counts.of_class[cut] * math.log(-math.expm1(-width)) if width > 0 else -math.inf
+        below, above = counts.by_class[cut], counts.by_class[cut + 1]
+        for i in range(len(eta)):
+            mu = eta[i] - position
+            wrong_side = below[i] * mu if mu > 0 else -above[i] * mu
+            total -= wrong_side + (below[i] + above[i]) * log_positive(1.0 + exp_negative(-abs(mu)))
+    point.log_likelihood = total
+
+
+@routine
+def _score(counts: Counts, tile: Tile) -> None:
+    eta, residual, start, size = tile.eta[0], tile.residual[0], tile.start, tile.size
+    below, above = counts.by_class32[0][start:], counts.by_class32[1][start:]
+    for i in range(size):
+        residual[i] = above[i] - (below[i] + above[i]) * logistic32(eta[i])
+    for gap in range(len(tile.gaps)):
+        below, above = counts.by_class32[gap + 1][start:], counts.by_class32[gap + 2][start:]
+        position, total = np.float32(tile.gaps[gap]), np.float32(0)
+        for i in range(size):
+            surplus = above[i] - (below[i] + above[i]) * logistic32(eta[i] - position)
+            residual[i] += surplus
+            total += surplus
+        tile.gap_gradient[gap] -= total
+        if start == 0:
+            width = tile.gaps[gap] - (tile.gaps[gap - 1] if gap else 0.0)
+            push = counts.of_class[gap + 1] / math.expm1(width)
+            tile.gap_gradient[gap] += push
+            if gap:
+                tile.gap_gradient[gap - 1] -= push
+
+
+@routine
+def _shift(counts: Counts, point: Point, shifts: Shifts) -> None:
+    for gap in range(len(point.gaps)):
+        for i in range(shifts.values.shape[1]):
+            shifts.values[gap + 1, i] = point.gaps[gap]
+
+
+def _positions(gaps: np.ndarray) -> np.ndarray:
+    return np.concatenate([np.zeros((*gaps.shape[:-1], 1)), gaps], axis=-1)
+
+
+class Binary(Family):
+    blocks = 1
+    compiled_log_likelihood, compiled_score, compiled_shift = _log_likelihood, _score, _shift
+
+    def __init__(self, counts: np.ndarray, classes: tuple[str, ...]) -> None:
+        super().__init__(counts, classes)
+        self.gaps = len(classes) - 2
+        by_class = self.compiled_counts.by_class
+        self._below, self._above = by_class[:-1], by_class[1:]
+        self._middle = self.compiled_counts.of_class[1:-1]
+        self._widths_by_gap = np.eye(self.gaps) - np.eye(self.gaps, k=-1)
+
+    def contrasts(self) -> list[Contrast]:
+        return [Contrast(0, above, below) for above, below in zip(self._above, self._below, strict=True)]
+
+    def log_probabilities(self, eta: np.ndarray, gaps: np.ndarray) -> np.ndarray:
+        positions = _positions(gaps)[..., None, :]
+        mu = eta[..., 0, :, None] - positions
+        result = np.zeros((*mu.shape[:-1], self.gaps + 2))
+        result[..., 1:] = log_logistic(mu)
+        result[..., :-1] += log_logistic(-mu)
+        with np.errstate(divide="ignore"):
+            result[..., 1:-1] += np.log(-np.expm1(-np.diff(positions).clip(0)))
+        return result
+
+    def score(self, eta: np.ndarray, gaps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        mu = eta - _positions(gaps)[:, None]
+        surplus = self._above * logistic(-mu) - self._below * logistic(mu)
+        widths = self._widths_by_gap @ gaps
+        push = self._middle * np.exp(-widths) / -np.expm1(-widths)
+        return surplus.sum(axis=0, keepdims=True), push @ self._widths_by_gap - surplus[1:].sum(axis=1)
+
+    def curvature(self, eta: np.ndarray, gaps: np.ndarray) -> Curvature:
+        small = np.exp(-np.abs(eta - _positions(gaps)[..., None]))
+        weights = (small / (1 + small) ** 2).mean(axis=0) * (self._below + self._above)
+        widths = gaps @ self._widths_by_gap.T
+        stiffness = self._middle * (np.exp(-widths) / np.expm1(-widths) ** 2).mean(axis=0)
+        of_gaps = np.diag(weights[1:].sum(axis=1)) + self._widths_by_gap.T * stiffness @ self._widths_by_gap
+        return Curvature(weights.sum(axis=0)[None, None], -weights[1:, None], of_gaps)
+
+    def null_fit(self) -> tuple[np.ndarray, np.ndarray]:
+        of_class = self.compiled_counts.of_class.clip(1e-3)
+        cuts = np.log(of_class.cumsum()[:-1] / of_class[::-1].cumsum()[-2::-1])
+        return -cuts[:1], cuts[1:] - cuts[0]
+
+    def names(self, columns: tuple[str, ...]) -> tuple[str, ...]:
+        return columns
+
+
+class Ordinal(Binary):
+    """The same likelihood, reported with the cut points first."""
+
+    def names(self, columns: tuple[str, ...]) -> tuple[str, ...]:
+        return (*(f"(cut {cut + 1})" for cut in range(self.gaps + 1)), *columns[1:])
+
+    def report(self, theta: np.ndarray) -> np.ndarray:
+        intercept, slopes, gaps = np.split(theta, [1, theta.shape[-1] - self.gaps], axis=-1)
+        return np.concatenate([_positions(gaps) - intercept, slopes], axis=-1)
+
+    def unreport(self, values: np.ndarray) -> np.ndarray:
+        first, others, slopes = np.split(values, [1, self.gaps + 1], axis=-1)
+        return np.concatenate([-first, slopes, others - first], axis=-1)

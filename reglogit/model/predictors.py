@@ -1,0 +1,91 @@
+"""The design matrix as the sampler and the optimiser see it: every column centred and of unit spread.
+
+That is only a change of variables. The scaling that the user chose goes into the prior's scales instead.
+"""
+
+import numpy as np
+from scipy import sparse
+
+_CHUNK_CELLS = 2**18
+
+
+class Predictors:
+    """The matrix `x − centre`, with the intercept's column of ones first.
+
+    A dense `x` is already centred, and is stored by column. A sparse one stays sparse and uncentred.
+    """
+
+    x: np.ndarray | sparse.csr_array
+    centre: np.ndarray
+
+    def __init__(self, given: np.ndarray | sparse.csr_array, weights: np.ndarray, intercept: bool) -> None:
+        rows, first = given.shape[0], int(intercept)
+        self.rows, self.width = rows, first + given.shape[1]
+        self.sparse = sparse.issparse(given)
+        self.mean, self.sd, self.norm = _moments(given, weights / weights.sum())
+        spread = self.sd if intercept else np.hypot(self.sd, self.mean)
+        self.offset = np.r_[np.zeros(first), self.mean * intercept]
+        self.spread = np.r_[np.ones(first), np.where(spread > 0, spread, 1.0)]
+        if isinstance(given, np.ndarray):
+            self.x = np.empty((rows, self.width), order="F")
+            self.x[:, :first], self.x[:, first:] = 1.0, given
+            self.x -= self.offset
+            self.x /= self.spread
+            self.centre = np.zeros(self.width)
+        else:
+            self.x = sparse.csr_array(sparse.hstack([sparse.csr_array(np.ones((rows, first))), given], "csr"))
+            self.x.sum_duplicates()
+            self.x.data /= self.spread[self.x.indices]
+            self.centre = self.offset / self.spread
+
+    def times(self, beta: np.ndarray) -> np.ndarray:
+        """X β for each β along the last axis: [..., width] to [..., rows]."""
+        flat = beta.reshape(-1, self.width)
+        product = (self.x @ flat.T).T - (flat @ self.centre)[:, None] if self.sparse else flat @ self.x.T
+        return product.reshape(*beta.shape[:-1], self.rows)
+
+    def transposed_times(self, residuals: np.ndarray) -> np.ndarray:
+        """X' r for each r along the last axis: [..., rows] to [..., width]."""
+        flat = residuals.reshape(-1, self.rows)
+        product = flat @ self.x - np.outer(flat.sum(axis=1), self.centre)
+        return product.reshape(*residuals.shape[:-1], self.width)
+
+    def gram(self, weights: np.ndarray) -> np.ndarray:
+        """X' diag(weights) X."""
+        if isinstance(self.x, np.ndarray):
+            step = max(_CHUNK_CELLS // self.width, 1024)
+            chunks = (slice(start, start + step) for start in range(0, self.rows, step))
+            return np.asarray(sum((self.x[rows].T * weights[rows]) @ self.x[rows] for rows in chunks))
+        correction = np.outer(weights @ self.x - weights.sum() / 2 * self.centre, self.centre)
+        return (self.x.T @ (sparse.diags_array(weights) @ self.x)).toarray() - correction - correction.T
+
+    def gram_diagonal(self, weights: np.ndarray) -> np.ndarray:
+        if isinstance(self.x, np.ndarray):
+            return np.einsum("i,ij,ij->j", weights, self.x, self.x)
+        return weights @ self.x.power(2) - self.centre * (
+            2 * (weights @ self.x) - weights.sum() * self.centre
+        )
+
+    def columns(self, chosen: np.ndarray) -> np.ndarray:
+        """Some columns, dense and centred: rows × chosen."""
+        part = self.x[:, chosen]
+        return (part if isinstance(part, np.ndarray) else part.toarray()) - self.centre[chosen]
+
+
+def _moments(
+    x: np.ndarray | sparse.csr_array, shares: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each column's weighted mean and standard deviation, and its unweighted L2 norm."""
+    mean = shares @ x
+    if isinstance(x, np.ndarray):
+        deviations = x - mean
+        variance = np.einsum("i,ij,ij->j", shares, deviations, deviations)
+        return mean, np.sqrt(variance), np.sqrt(np.einsum("ij,ij->j", x, x))
+    cells = x.tocoo()
+
+    def by_column(values: np.ndarray) -> np.ndarray:
+        return np.bincount(cells.col, values, minlength=x.shape[1])
+
+    share_of_zeros = (1 - by_column(shares[cells.row])).clip(0) * (by_column(np.ones(x.nnz)) < x.shape[0])
+    variance = by_column(shares[cells.row] * (cells.data - mean[cells.col]) ** 2) + share_of_zeros * mean**2
+    return mean, np.sqrt(variance), np.sqrt(by_column(cells.data**2))
