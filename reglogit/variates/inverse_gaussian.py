@@ -19,4 +19,5 @@ def inverse_gaussian(rng: np.random.Generator, rate: float) -> float:
     half = 0.5 * normal * normal + 1e-300
     # The two roots are 1/total and total/rate², and neither needs a subtraction.
     total = rate + half + math.sqrt(half * (half + 2.0 * rate))
-    return 1.0 / total if rng.random() * (total + rate) <= total else total / rate / rate
+    small, large = 1.0 / total, total / rate / rate  # both, since a branch here would be mispredicted
+    return small if rng.random() * (total + rate) <= total else large
