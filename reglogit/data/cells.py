@@ -1,0 +1,104 @@
+"""What the cells of one column say: labels, numbers, or that a value is missing."""
+
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from reglogit.data.wording import listed, rows_at
+
+# Among numbers these mean "missing". Among labels they may be real: NA is also Namibia.
+MISSING_MARKS = frozenset(
+    {"na", "n/a", "n.a.", "n.a", "nan", "<na>", "null", "none", "nil", "missing", "unknown", "\\n"}
+    | {"?", ".", "..", "-", "--", "---", "–", "—", "#n/a", "#na", "#null!", "#div/0!", "#value!", "#num!"}
+)
+_NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.IGNORECASE | re.ASCII)
+_TRUTH = {"false": 0.0, "true": 1.0}
+
+
+def label(value: object) -> str:
+    """A cell as text, the same whether a whole number came as 1 or as 1.0."""
+    if isinstance(value, float | np.floating) and float(value).is_integer() and abs(value) < 2**53:
+        return str(int(value))
+    return value.decode(errors="replace").strip() if isinstance(value, bytes) else str(value).strip()
+
+
+def number(text: str) -> float:
+    return float(text) if _NUMBER.fullmatch(text) else math.nan
+
+
+def loosely(text: str) -> str | float:
+    """What remains of a label when letter case and the spelling of a number are ignored."""
+    value = number(text)
+    return _TRUTH.get(text.casefold(), text.casefold()) if math.isnan(value) else value
+
+
+def in_order(labels: Iterable[str]) -> list[str]:
+    """Labels sorted as text, or by value if all are numbers."""
+    ordered = sorted(labels)
+    return ordered if any(math.isnan(number(text)) for text in ordered) else sorted(ordered, key=number)
+
+
+def positions(labels: Iterable[str], known: Iterable[str]) -> np.ndarray:
+    """Where each label stands among the known ones, or -1. An exact match wins over a loose one."""
+    exact = {text: position for position, text in enumerate(known)}
+    loose: dict[str | float, int] = {}
+    for text, position in exact.items():
+        loose[loosely(text)] = -1 if loosely(text) in loose else position
+    return np.array([exact.get(text, loose.get(loosely(text), -1)) for text in labels], dtype=np.intp)
+
+
+def holds_numbers(dtype: object) -> bool:
+    return getattr(dtype, "kind", "O") in "biuf"
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """A column as its distinct labels, so that each is examined once however long the column is."""
+
+    index: pd.Index
+    codes: np.ndarray  # each row's position among the labels; -1 where the cell is empty
+    labels: list[str]
+
+    @classmethod
+    def of(cls, column: pd.Series) -> "Cells":
+        try:
+            codes, values = pd.factorize(column)
+        except (TypeError, NotImplementedError):  # cells that hold lists
+            codes, values = pd.factorize(column.map(str))
+        texts = np.array([label(value) or None for value in values.tolist()], dtype=object)
+        merged, labels = pd.factorize(texts)
+        return cls(column.index, np.append(merged, -1)[codes], list(labels))
+
+    @cached_property
+    def sizes(self) -> np.ndarray:
+        return np.bincount(self.codes + 1, minlength=len(self.labels) + 1)[1:]
+
+    @cached_property
+    def marks(self) -> np.ndarray:
+        """Which labels are a usual way to write "missing"."""
+        return np.array([text.casefold() in MISSING_MARKS for text in self.labels], dtype=bool)
+
+    @cached_property
+    def numbers(self) -> np.ndarray:
+        """Each label's value, or NaN. A column of true and false counts as one of 1 and 0."""
+        if all(text.casefold() in _TRUTH or mark for text, mark in zip(self.labels, self.marks, strict=True)):
+            return np.array([_TRUTH.get(text.casefold(), math.nan) for text in self.labels])
+        return np.array([number(text) for text in self.labels])
+
+    @property
+    def strays(self) -> np.ndarray:
+        """Which labels are neither a number nor a mark for a missing one."""
+        return np.isnan(self.numbers) & ~self.marks
+
+    def by_row(self, by_label: np.ndarray, empty: float = math.nan) -> np.ndarray:
+        return np.append(by_label, empty)[self.codes]
+
+    def cite(self, which: np.ndarray) -> str:
+        """The chosen labels and their rows: “n/a” in row 7."""
+        rows = rows_at(self.index, self.by_row(which, False))
+        return f"{listed((self.labels[i] for i in np.flatnonzero(which)), 3)} in {rows}"

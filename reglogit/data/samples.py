@@ -1,0 +1,65 @@
+"""The data sets that come with the package."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from reglogit.data.wording import hint, quoted
+from reglogit.errors import InputError
+
+
+@dataclass(frozen=True)
+class Sample:
+    title: str
+    description: str
+    credit: str
+    changes: dict[str, Any]  # the settings that give its columns their roles
+
+
+SAMPLES = {
+    "pima": Sample(
+        "Pima diabetes",
+        "Diabetes in 768 women, from eight clinical measurements. The paper's main example.",
+        "National Institute of Diabetes and Digestive and Kidney Diseases, through the UCI repository",
+        {"response": "diabetes", "event": "pos"},
+    ),
+    "spambase": Sample(
+        "Spambase",
+        "Spam among 4,601 emails, from 57 counts of words, characters and capitals. Nearly separated.",
+        "Hopkins, Reeber, Forman and Suermondt, Hewlett-Packard Labs, through the UCI repository",
+        {"response": "type", "event": "spam"},
+    ),
+    "menarche": Sample(
+        "Menarche",
+        "How many Warsaw girls in each of 25 age groups had reached menarche: successes out of trials.",
+        "Milicer and Szczotka (1966)",
+        {"response": "Menarche", "trials": "Total"},
+    ),
+    "housing": Sample(
+        "Housing satisfaction",
+        "Low, medium or high satisfaction of 1,681 Copenhagen tenants, as a table of counts. Ordinal.",
+        "Madsen (1976)",
+        {"response": "Sat", "family": "ordinal", "levels": ("Low", "Medium", "High"), "weights": "Freq"},
+    ),
+    "iris": Sample(
+        "Iris",
+        "The species of 150 irises, from four measurements of their flowers. Multinomial.",
+        "Anderson (1935); Fisher (1936)",
+        {"response": "Species", "family": "multinomial", "levels": ("setosa", "versicolor", "virginica")},
+    ),
+}
+
+
+def sample_path(name: str) -> Path:
+    if name not in SAMPLES:
+        raise InputError(f"There is no sample {quoted(name)}. {hint(name, list(SAMPLES))}")
+    package = Path(__file__).resolve().parents[1]
+    installed = package / "_app" / "sample_data"
+    return (installed if installed.is_dir() else package.parent / "sample_data") / f"{name}.csv"
+
+
+def load_sample(name: str) -> pd.DataFrame:
+    """A sample data set: pima, spambase, menarche, housing or iris."""
+    return pd.read_csv(sample_path(name), float_precision="round_trip")
