@@ -1,0 +1,5 @@
+"""The app: `streamlit run app.py`, or `reglogit app` once installed."""
+
+from reglogit.ui.navigation import run_app
+
+run_app()

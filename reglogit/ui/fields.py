@@ -1,0 +1,95 @@
+"""A widget for any setting, with its declared label and help, tied to the tab's workspace."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import streamlit as st
+
+from reglogit import settings as declared
+from reglogit.errors import InputError
+from reglogit.parsing import as_text
+from reglogit.settings import FIELDS
+from reglogit.ui.text import message
+from reglogit.ui.workspace import workspace
+
+CHOICES: dict[str, Sequence[str]] = {
+    "family": declared.FAMILIES,
+    "scaling": declared.SCALINGS,
+    "prior": declared.PRIORS,
+    "representation": declared.REPRESENTATIONS,
+    "sampler": declared.SAMPLERS,
+}
+NAMES = {
+    "bridge": "Bridge (lasso, ridge, …)",
+    "spike-slab": "Spike-and-slab",
+    "standardize": "Standardise",
+    "auto": "Auto (fastest)",
+    "exact": "Gibbs, exact λ",
+    "mh": "Gibbs, Metropolis–Hastings λ",
+    "slice": "Gibbs, slice λ",
+    "drum": "dRUM (baseline)",
+    "pdf": "pdf",
+    "cdf": "cdf",
+}
+
+
+def setting(
+    name: str,
+    options: Sequence[Any] | None = None,
+    *,
+    widget: Callable[..., Any] | None = None,
+    also: Callable[[Any], Mapping[str, Any]] | None = None,
+    quiet: bool = False,
+    **extra: Any,
+) -> None:
+    """Show one setting. A change goes to the workspace; a refused one is undone, with the reason.
+
+    By default this is a switch, a choice among `options`, or a text box. `widget` picks another, such as
+    `st.multiselect`, and takes `extra`. `also(value)` gives other settings to change at the same time.
+    Where there is no room for the reason, pass `quiet` and call `refusal(name)` elsewhere.
+    """
+    tab, key, field = workspace(), f"setting-{name}", FIELDS[name]
+    value = getattr(tab.settings, name)
+    if options is None and name in CHOICES:
+        options = CHOICES[name]
+    if name in CHOICES:
+        extra.setdefault("format_func", lambda word: NAMES.get(word, word.capitalize()))
+    if options is not None:
+        extra["options"] = options
+    if widget is None:
+        widget = (
+            st.selectbox if options is not None else st.toggle if isinstance(value, bool) else st.text_input
+        )
+    if widget is st.text_input:
+        value = as_text(value)
+    elif widget is st.multiselect:
+        value = list(value or ())
+
+    def changed() -> None:
+        given = st.session_state[key]
+        change(name, {name: None if given == "" else given, **(also(given) if also else {})})
+
+    show_value(key, value)
+    arguments = {"label": field.metadata["label"], "help": field.metadata["help"], **extra}
+    widget(key=key, on_change=changed, **arguments)
+    if not quiet:
+        refusal(name)
+
+
+def change(name: str, changes: Mapping[str, Any]) -> None:
+    """Change settings from a callback. `refusal(name)` then shows why, if that failed."""
+    try:
+        workspace().update(**changes)
+    except InputError as error:
+        st.session_state[f"refusal-{name}"] = str(error)
+
+
+def refusal(name: str) -> None:
+    if reason := st.session_state.pop(f"refusal-{name}", None):
+        message(reason, "error")
+
+
+def show_value(key: str, value: Any) -> None:
+    """Make a widget show this value. Setting it needlessly would wipe what the user is typing."""
+    if key not in st.session_state or st.session_state[key] != value:
+        st.session_state[key] = value

@@ -1,0 +1,49 @@
+"""For pages that need data, or draws, before they can show anything."""
+
+import streamlit as st
+
+from reglogit.data.design import Design
+from reglogit.ui.controls import live
+from reglogit.ui.navigation import page_link
+from reglogit.ui.text import message
+from reglogit.ui.workspace import Run, Workspace
+
+
+def need_design(tab: Workspace) -> Design:
+    """The design. If there is none, the page says why and ends."""
+    if tab.problem:
+        message(tab.problem, "error")
+        page_link("data", "Choose the data and their columns")
+        st.stop()
+    return tab.design
+
+
+def need_run(tab: Workspace) -> Run:
+    """A run with draws, perhaps still growing. If there is none, the page offers to make one, and ends."""
+    runs = {run.number: run for run in tab.runs}
+    worker = tab.run.worker
+    if not runs:
+        need_design(tab)
+        message(
+            f"There are no draws yet. One click samples {tab.source.name} with the current settings.", "info"
+        )
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.button("Run it now", type="primary", on_click=_hurry, args=(tab,), disabled=worker.playing)
+            page_link("sample", "Or watch it on the Sample page")
+        if worker.playing or worker.error:
+            live(worker, lambda simulation: None)
+        st.stop()
+    run = next(iter(runs.values()))
+    if len(runs) > 1 or run is not tab.run:
+        labels = {number: run.label for number, run in runs.items()}
+        run = runs[
+            st.selectbox("Run", list(runs), format_func=labels.__getitem__, key=f"run-of-{run.number}")
+        ]
+    if run.worker.playing:
+        live(run.worker, lambda simulation: st.caption("The page is drawn again when the run stops."))
+    return run
+
+
+def _hurry(tab: Workspace) -> None:
+    tab.run.worker.pace = "full"
+    tab.run.worker.start()

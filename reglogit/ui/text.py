@@ -1,0 +1,30 @@
+"""Showing text that a user supplied. Streamlit reads labels and messages as Markdown."""
+
+import re
+from typing import Literal
+
+import streamlit as st
+
+Kind = Literal["info", "success", "warning", "error"]
+
+_MARKUP = re.compile(r"[\\`*_{}\[\]<>#|~$&]|^\s*[-+=]|(?<=^\d)[.)]")
+# Streamlit finds links, icons, emoji and arrows after reading escapes, so an invisible joiner breaks these.
+_FOUND_LATER = re.compile(r":(?=[\w/+-])|@|www(?=\.)|-(?=[->])|[<>~](?=[-=])", re.IGNORECASE)
+_ICONS = {"info": "info", "success": "check_circle", "warning": "warning", "error": "error"}
+
+
+def literal(text: object) -> str:
+    """Markdown that shows exactly this text, on one line."""
+    joined = _FOUND_LATER.sub("\\g<0>\u2060", " ".join(str(text).split()))
+    return _MARKUP.sub(r"\\\g<0>", joined)
+
+
+def message(text: object, kind: Kind = "warning") -> None:
+    """A coloured box with text that may quote the user, such as an InputError."""
+    getattr(st, kind)(literal(text), icon=f":material/{_ICONS[kind]}:")
+
+
+def duration(seconds: float) -> str:
+    if seconds < 90:
+        return f"{max(seconds, 1):.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:,.1f} h"

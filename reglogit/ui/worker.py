@@ -1,0 +1,198 @@
+"""Advances a job on a background thread, at a pace, within the server's bound on running jobs."""
+
+import collections
+import logging
+import math
+import os
+import threading
+import time
+from collections.abc import Callable
+from typing import Any, Generic, Literal, Protocol, TypeVar
+
+from reglogit.errors import InputError, SamplerError
+
+
+class Job(Protocol):
+    """A simulation, a race, a study: anything that works in short steps.
+
+    It may also have `status`, a few words on where it is, and `unit`, if its steps are not "sweeps".
+    """
+
+    @property
+    def finished(self) -> bool: ...
+    @property
+    def sweeps_done(self) -> int: ...
+    @property
+    def sweeps_total(self) -> int: ...
+    def advance_for(self, seconds: float, limit: int | None = None) -> int: ...
+
+
+J = TypeVar("J", bound=Job)
+State = Literal["ready", "waiting", "preparing", "running", "paused", "finished", "failed"]
+
+# Sweeps a second, given the length of the run.
+PACES: dict[str, Callable[[int], float]] = {
+    "slow-motion": lambda total: min(4, total / 200),
+    "slow": lambda total: total / 90,
+    "normal": lambda total: total / 20,
+    "fast": lambda total: total / 5,
+    "full": lambda total: math.inf,
+}
+SLICE = 0.1  # seconds between looks at what the user wants
+
+
+class Queue:
+    """The workers that want to run, first come first served. The first `places` of them may."""
+
+    def __init__(self, places: int) -> None:
+        self.places = places
+        self.members: list[Worker[Any]] = []
+
+    def ahead_of(self, worker: "Worker[Any]") -> int:
+        """How many workers must leave before this one runs."""
+        waiting = self.members[self.places :]
+        return waiting.index(worker) + 1 if worker in waiting else 0
+
+    @property
+    def running(self) -> int:
+        return min(len(self.members), self.places)
+
+
+_places = os.environ.get("REGLOGIT_SAMPLERS", "")
+QUEUE = Queue(max(int(_places), 1) if _places.isdecimal() else 24)
+
+
+class Worker(Generic[J]):
+    """Only the worker's thread builds and changes the job. Repeating a request does no harm."""
+
+    def __init__(self, build: Callable[[], J], pace: str = "normal", queue: Queue = QUEUE) -> None:
+        self.job: J | None = None
+        self.pace = pace
+        self.error: str | None = None
+        self.queue = queue
+        self._build = build
+        self._wanted = 0.0  # sweeps still asked for
+        self._errands: collections.deque[Callable[[J], object]] = collections.deque()
+        self._recent: collections.deque[tuple[float, int]] = collections.deque(maxlen=30)
+        self._thread: threading.Thread | None = None
+        self._lock = threading.RLock()
+
+    def prepare(self) -> None:
+        """Build the job ahead of Start."""
+        if self.job is None and not self.busy and not self.error:
+            self.do(lambda job: None)
+
+    def start(self) -> None:
+        self._ask(math.inf)
+
+    def step(self, sweeps: int = 1) -> None:
+        if not self.playing:
+            self._ask(sweeps)
+
+    def pause(self) -> None:
+        with self._lock:
+            self._wanted = 0
+
+    def do(self, errand: Callable[[J], object], then_start: bool = False) -> None:
+        """Change the job between two steps, as in `do(lambda run: run.add_draws(1000), then_start=True)`."""
+        with self._lock:
+            self._errands.append(errand)
+            self._ask(math.inf if then_start else self._wanted)
+
+    def wait(self, seconds: float | None = None) -> None:
+        if thread := self._thread:
+            thread.join(seconds)
+
+    @property
+    def busy(self) -> bool:
+        return self._thread is not None
+
+    @property
+    def playing(self) -> bool:
+        return self._wanted > 0
+
+    @property
+    def sweeps_done(self) -> int:
+        return 0 if self.job is None else self.job.sweeps_done
+
+    @property
+    def state(self) -> State:
+        if self.busy:
+            if self.queue.ahead_of(self):
+                return "waiting"
+            return "running" if self.sweeps_done else "preparing"
+        if self.error:
+            return "failed"
+        if self.job is not None and self.job.finished:
+            return "finished"
+        return "paused" if self.sweeps_done else "ready"
+
+    @property
+    def seconds_left(self) -> float | None:
+        recent = list(self._recent)
+        if self.job is None or len(recent) < 3 or recent[-1][1] <= recent[0][1]:
+            return None
+        rate = (recent[-1][1] - recent[0][1]) / (recent[-1][0] - recent[0][0])
+        return min(self.job.sweeps_total - self.job.sweeps_done, self._wanted) / rate
+
+    def _ask(self, sweeps: float) -> None:
+        with self._lock:
+            self._wanted, self.error = sweeps, None
+            if self._thread is None:
+                self._recent.clear()
+                self.queue.members.append(self)
+                self._thread = threading.Thread(target=self._work, name="reglogit-worker", daemon=True)
+                self._thread.start()
+
+    def _work(self) -> None:
+        self._owed, self._clock = 1.0, time.monotonic()
+        while self._has_work():
+            try:
+                self._take_turn()
+            except Exception as error:
+                with self._lock:
+                    self._wanted, self.error = 0, _explain(error)
+                    self._errands.clear()
+
+    def _has_work(self) -> bool:
+        with self._lock:
+            if self._errands or (self.playing and not (self.job is not None and self.job.finished)):
+                return True
+            self.queue.members.remove(self)
+            self._wanted, self._thread = 0, None
+            return False
+
+    def _take_turn(self) -> None:
+        if self.queue.ahead_of(self):
+            time.sleep(SLICE)
+        elif self.job is None:
+            self.job = self._build()
+        elif self._errands:
+            self._errands.popleft()(self.job)
+        else:
+            self._advance(self.job)
+
+    def _advance(self, job: J) -> None:
+        """One slice: the sweeps that the pace has made due, then a rest."""
+        rate, now = PACES[self.pace](job.sweeps_total), time.monotonic()
+        # A delay, such as compiling, is not made up for in a rush.
+        self._owed = min(self._owed + rate * max(now - self._clock, 1e-9), max(5 * SLICE * rate, 1))
+        self._clock = now
+        limit = min(self._owed, self._wanted)
+        if limit >= 1:
+            done = job.advance_for(SLICE, None if math.isinf(limit) else int(limit))
+            self._owed -= done
+            self._recent.append((time.monotonic(), job.sweeps_done))
+            with self._lock:
+                self._wanted = max(self._wanted - done, 0)
+        if self._owed < 1 and self.playing and not job.finished:
+            time.sleep(max(now + SLICE - time.monotonic(), 0))
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, InputError | SamplerError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "The server ran out of memory. Try fewer draws, chains or predictors."
+    logging.getLogger("reglogit").error("A background run failed", exc_info=error)
+    return f"Something unexpected went wrong ({type(error).__name__}: {error})."

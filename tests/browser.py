@@ -1,0 +1,80 @@
+"""Serving the app on loopback and driving it in Chromium, for tests and benchmarks."""
+
+import contextlib
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent
+FLAGS = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+    "--no-first-run",
+]
+SERVE = "import sys; from reglogit.ui.launch import serve; serve(int(sys.argv[1]))"
+
+
+def find_chromium():
+    return next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+@contextlib.contextmanager
+def serving(command=(sys.executable, "-c", SERVE), folder=ROOT, **environment):
+    """Run `command PORT`, and yield its address and process once it listens."""
+    port = free_port()
+    environment = {**os.environ, "STREAMLIT_SERVER_HEADLESS": "true", **environment}
+    server = subprocess.Popen([*command, str(port)], cwd=folder, env=environment, stdout=subprocess.DEVNULL)
+    try:
+        while True:
+            if server.poll() is not None:
+                raise RuntimeError("The app's server ended before it listened.")
+            with contextlib.suppress(OSError), socket.create_connection(("127.0.0.1", port), timeout=1):
+                break
+            time.sleep(0.02)
+        yield f"http://127.0.0.1:{port}", server
+    finally:
+        server.kill()
+        server.wait()
+
+
+def click(page, label):
+    """Click the button with this label, whatever its icon."""
+    page.get_by_role("button").filter(has=page.get_by_text(label, exact=True)).locator("visible=true").click()
+
+
+def plot(page, key):
+    """The chart drawn by `chart(figure, key)`, once it is on the screen."""
+    found = page.locator(f'[data-chart="{key}"][data-frames]')
+    found.wait_for()
+    return found
+
+
+def frames(page, key):
+    """How many different pictures that chart has shown."""
+    return int(plot(page, key).get_attribute("data-frames"))
+
+
+def wait_for_frames(page, key, count):
+    wanted = [plot(page, key).element_handle(), frames(page, key) + count]
+    page.wait_for_function("([plot, wanted]) => Number(plot.dataset.frames) >= wanted", arg=wanted)
+
+
+def status(page):
+    """The line above the progress bar."""
+    return page.get_by_test_id("stProgress").first
+
+
+def wait_for_status(page, text):
+    status(page).filter(has_text=text).wait_for()
