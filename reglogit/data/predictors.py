@@ -43,9 +43,9 @@ def read_sources(frame: pd.DataFrame, names: list[str], settings: Settings, note
         name = names[position]
         cells = Cells.of(frame[name])
         kind = kind_of(name, cells)
-        declared = isinstance(frame[name].dtype, pd.CategoricalDtype) and kind in ("number", "mistyped")
-        chosen = name in settings.categorical or declared
-        if name in settings.numeric or (kind in ("number", "mistyped") and not chosen):
+        declared = isinstance(frame[name].dtype, pd.CategoricalDtype) and kind == "number"
+        chosen = name in settings.categorical
+        if name in settings.numeric or (kind in ("number", "mistyped") and not (chosen or declared)):
             values[:, position] = numbers_in(name, cells, notes, lenient=name in settings.numeric)
         elif kind == "empty" or (kind in _WHY_LEFT_OUT and name not in wanted):
             left_out[name] = kind
