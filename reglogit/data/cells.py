@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -21,10 +22,11 @@ _TRUTH = {"false": 0.0, "true": 1.0}
 
 
 def label(value: object) -> str:
-    """A cell as text, the same whether a whole number came as 1 or as 1.0."""
+    """A cell as text, the same for 1 and 1.0, and however its spaces and accents are stored."""
     if isinstance(value, float | np.floating) and float(value).is_integer() and abs(value) < 2**53:
         return str(int(value))
-    return value.decode(errors="replace").strip() if isinstance(value, bytes) else str(value).strip()
+    text = " ".join((value.decode(errors="replace") if isinstance(value, bytes) else str(value)).split())
+    return text if text.isascii() else unicodedata.normalize("NFC", text)
 
 
 def number(text: str) -> float:
@@ -33,8 +35,9 @@ def number(text: str) -> float:
 
 def loosely(text: str) -> str | float:
     """What remains of a label when letter case and the spelling of a number are ignored."""
+    text = label(text).casefold()
     value = number(text)
-    return _TRUTH.get(text.casefold(), text.casefold()) if math.isnan(value) else value
+    return _TRUTH.get(text, text) if math.isnan(value) else value
 
 
 def in_order(labels: Iterable[str]) -> list[str]:

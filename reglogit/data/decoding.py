@@ -2,7 +2,6 @@
 
 import codecs
 import re
-import unicodedata
 
 from reglogit.data.wording import quoted
 from reglogit.errors import InputError
@@ -31,6 +30,8 @@ CODE_PAGES = {
     "cp850": "DOS, Western",
 }
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
+_CONTROL = re.compile("[\x01-\x08\x0e-\x19]")
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _FOREIGN_WORD = re.compile(r"\w{0,20}[^\x00-\x7f]+\w{0,20}")
 # Read as Western, other code pages give long runs of accents, or symbols inside words.
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f]{4}|[A-Za-z][³¹¿¾¼½¯£¥‡ˆ‰‹›„†ƒ¤¦¨¸][A-Za-z]|[a-z][ŠŽŒŸ]")
@@ -38,30 +39,54 @@ _NOT_WESTERN = re.compile(r"[^\x00-\x7f]{4}|[A-Za-z][³¹¿¾¼½¯£¥‡ˆ‰�
 
 def decode(data: bytes, encoding: str | None, notes: list[str]) -> tuple[str, str]:
     """The text, and the encoding that gave it."""
-    chosen = encoding or _marked(data) or _utf8(data)
-    guessed = chosen is None
-    chosen = chosen or _code_page(data)
-    try:
-        text = data.decode(chosen)
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
+    encoding = encoding or _marked(data)
+    text, encoding = (_decoded(data, encoding), encoding) if encoding else _guessed(data, notes)
+    text = text.rstrip("\x1a")
+    if "\x00" in text and _CONTROL.search(text):  # a null alone is only an export's padding
         raise InputError(
-            f"The file is not valid {chosen} text in row {line}. Choose another encoding, or save it as UTF-8."
+            "The file is not text in the expected encoding, nor an Excel, Parquet or Stata file. "
+            "Choose another encoding, or save it as CSV."
+        )
+    text = text.replace("\x00", "")
+    return (text if text.isascii() else _INVISIBLE.sub("", text)), encoding
+
+
+def _decoded(data: bytes, encoding: str) -> str:
+    try:
+        return data.decode(encoding).encode().decode()  # some codecs let half a surrogate pair through
+    except UnicodeDecodeError as error:
+        row = data.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"Row {row} of the file is not valid {encoding}. Choose another encoding, or save it as UTF-8."
         ) from None
     except (LookupError, ValueError):
-        raise InputError(f"There is no encoding {quoted(chosen)}. Try utf-8, utf-16 or cp1252.") from None
-    text = text.rstrip("\x1a\x00")
-    if "\x00" in text:
-        raise InputError(
-            "The file is not text, nor an Excel, Parquet or Stata file, or its encoding is not the one chosen. "
-            "Save it as CSV."
-        )
-    if guessed and (word := _FOREIGN_WORD.search(text)):
+        raise InputError(f"{quoted(encoding)} is no usable encoding. Try utf-8, utf-16 or cp1252.") from None
+
+
+def _guessed(data: bytes, notes: list[str]) -> tuple[str, str]:
+    text = data.decode(errors="surrogateescape")
+    stray = None if text.isascii() else _STRAY_BYTE.search(text)
+    if stray is None:
+        return text, "utf-8"
+    around = text[max(stray.start() - 2**16, 0) : stray.start() + 2**16]
+    if 3 * len(_STRAY_BYTE.findall(around)) < len(around) - len(around.encode("ascii", "ignore")):
+        row = text.count("\n", 0, stray.start()) + 1
         notes.append(
-            f"The file does not state its encoding, and was read as {chosen} ({CODE_PAGES.get(chosen, 'Western')}). "
+            f"The file is UTF-8 but for some letters, first in row {row}, which were read as cp1252."
+        )
+        return _STRAY_BYTE.sub(_as_western, text), "utf-8"
+    encoding = _code_page(data)
+    text = _decoded(data, encoding)
+    if word := _FOREIGN_WORD.search(text):
+        notes.append(
+            f"The file does not state its encoding, and was read as {encoding}. "
             f"If {quoted(word[0])} looks wrong, choose another encoding."
         )
-    return (text if text.isascii() else unicodedata.normalize("NFC", _INVISIBLE.sub("", text))), chosen
+    return text, encoding
+
+
+def _as_western(stray: re.Match[str]) -> str:
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
 
 
 def _marked(data: bytes) -> str | None:
@@ -73,13 +98,6 @@ def _marked(data: bytes) -> str | None:
     if odd.count(0) > max(len(odd) / 4, 8 * even.count(0)):
         return "utf-16-le"
     return "utf-16-be" if even.count(0) > max(len(even) / 4, 8 * odd.count(0)) else None
-
-
-def _utf8(data: bytes) -> str | None:
-    try:
-        return "utf-8" if data.isascii() or data.decode() else None
-    except UnicodeDecodeError:
-        return None
 
 
 def _code_page(data: bytes) -> str:

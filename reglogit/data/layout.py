@@ -8,15 +8,16 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from reglogit.data.cells import MISSING_MARKS
+from reglogit.data.cells import MISSING_MARKS, label
 from reglogit.data.delimited import WHITESPACE
 from reglogit.data.expansion import refuse_too_large, refuse_too_long
 from reglogit.data.grid import SPARE_ROWS, Grid, refuse_too_many_columns
 from reglogit.data.numerals import looks_like_number
-from reglogit.data.wording import FILE_ROW, counted, joined, quoted, rows_at
+from reglogit.data.wording import FILE_ROW, counted, joined, listed, quoted, rows_at
 from reglogit.errors import InputError
 
 _ROWS_TO_LOOK_AT, _COLUMNS_TO_LOOK_AT = 2 * SPARE_ROWS, 100
+_NO_WORDS = {"", "inf", "-inf", *MISSING_MARKS}
 _SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|totaal|mean|average):?", re.IGNORECASE)
 
 
@@ -54,7 +55,7 @@ def lay_out(grid: Grid, header: int | None, separator: str | None, notes: list[s
         raise InputError(f"The file has a header in row {first + 1} but no rows of data below it.")
     names = grid.row(first) if named else [f"V{at + 1}" for at in range(_usual(grid.lengths[body]))]
     if named:
-        body = _without_repeats(grid, body, names, notes)
+        body = _without_units(grid, _without_repeats(grid, body, names, notes), notes)
         if (
             separator
             and (grid.lengths[body] == len(names) + 1).all()
@@ -97,9 +98,7 @@ def _find_start(grid: Grid, rows: np.ndarray) -> tuple[int, bool]:
     rows = rows[(filled > usual / 2) & (grid.lengths[rows] >= min(usual, width - 1)) & ~remark]
     cells = np.array([grid.row(row, min(width, _COLUMNS_TO_LOOK_AT)) for row in rows], dtype=object)
     numbers = np.vectorize(looks_like_number, otypes=[bool])(cells)
-    words = ~numbers & np.vectorize(lambda text: text.casefold() not in {"", "inf", "-inf", *MISSING_MARKS})(
-        cells
-    )
+    words = np.vectorize(_is_word, otypes=[bool])(cells)
     below = slice(len(rows) // 2, None)
     numeric = numbers[below].sum(axis=0) > words[below].sum(axis=0)
 
@@ -163,6 +162,23 @@ def _without_repeats(grid: Grid, body: np.ndarray, names: list[str], notes: list
     return np.setdiff1d(body, repeats)
 
 
+def _without_units(grid: Grid, body: np.ndarray, notes: list[str]) -> np.ndarray:
+    """The rows without a second header line: no numbers, and words above at least two columns of them."""
+    first = grid.row(body[0])[:_COLUMNS_TO_LOOK_AT]
+    if len(body) < 4 or any(map(looks_like_number, first)):
+        return body
+    numeric = np.all([list(map(looks_like_number, grid.row(row, len(first)))) for row in body[1:4]], axis=0)
+    units = [cell for cell, wanted in zip(first, numeric, strict=True) if wanted and _is_word(cell)]
+    if len(units) < 2:
+        return body
+    notes.append(f"Skipped {_cite(body[:1])} as units or descriptions: {listed(units, 3)}.")
+    return body[1:]
+
+
+def _is_word(text: str) -> bool:
+    return text.casefold() not in _NO_WORDS and not looks_like_number(text)
+
+
 def _are_row_names(grid: Grid, body: np.ndarray, last: int) -> bool:
     """Whether rows with one cell more than the header begin with a name, as R writes them."""
     first = grid.column(0, body)
@@ -195,7 +211,7 @@ def _check_lengths(grid: Grid, body: np.ndarray, width: int, aligned: bool, note
 
 def unique_names(given: dict[int, str], notes: list[str]) -> list[str]:
     """Names by position, on one line, with a new name for each that is blank or repeated."""
-    tidy = {position: " ".join(name.split()) for position, name in given.items()}
+    tidy = {position: label(name) for position, name in given.items()}
     reserved, names, changes = set(tidy.values()), dict[str, int](), []
     for position, name in tidy.items():
         new, copy = name or f"unnamed_{position + 1}", names.get(name, 1)

@@ -90,7 +90,7 @@ class _Text:
         if self.whole:
             return None
         if self.plain is not None and any(
-            _ONLY_WITH_A_POINT.match(str(c)) for c in self.cells[:8].to_pylist()
+            _ONLY_WITH_A_POINT.fullmatch(str(c)) for c in self.cells[:8].to_pylist()
         ):
             return "."
         point, comma = (self.fits["."] & ~self.fits[","]).sum(), (self.fits[","] & ~self.fits["."]).sum()

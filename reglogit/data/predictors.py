@@ -114,7 +114,7 @@ def _category(
     sizes = np.bincount(old, counts.sum(axis=1))
     levels = in_order(labels[code] for code in np.flatnonzero(sizes))
     if baseline is not None:
-        (found,) = positions([baseline.strip()], levels)
+        (found,) = positions([baseline], levels)
         if found < 0:
             raise InputError(
                 f"The baseline {quoted(baseline)} is not a level of {quoted(name)}. {hint(baseline, levels)}"
@@ -128,5 +128,5 @@ def _refuse_extreme(names: list[str], sizes: np.ndarray) -> None:
     for at in np.flatnonzero((sizes > LARGEST) | (sizes < SMALLEST)):
         raise InputError(
             f"The column {quoted(names[at])} has values of size {sizes[at]:.3g}, too extreme to compute with. "
-            f"Change its units, so that the largest lies between {SMALLEST:g} and {LARGEST:g}."
+            f"Change its units, to bring the largest between {SMALLEST:g} and {LARGEST:g}."
         )

@@ -170,7 +170,7 @@ def _too_many_classes(name: str, cells: Cells, classes: list[str]) -> InputError
 
 def _event(name: str, classes: list[str], settings: Settings, notes: list[str]) -> str:
     if settings.event is not None:
-        (found,) = positions([settings.event.strip()], classes)
+        (found,) = positions([settings.event], classes)
         if found < 0:
             raise InputError(
                 f"The event {quoted(settings.event)} is not a class of {quoted(name)}. "
