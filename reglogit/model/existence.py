@@ -1,0 +1,138 @@
+"""Whether the likelihood alone has one maximum: what the MLE and every flat prior need.
+
+It has none if some direction lowers no observation's margin (Albert and Anderson 1984). Newton's method
+nearly always settles that: its steps either vanish or line up with such a direction.
+"""
+
+import math
+
+import numpy as np
+
+from reglogit import limits
+from reglogit.data.separation import _gaps as separation_by_column
+from reglogit.data.wording import listed
+from reglogit.errors import InputError
+from reglogit.model.mode import Mode
+from reglogit.model.model import Model
+from reglogit.model.multinomial import Multinomial
+from reglogit.model.newton import narrowed
+from reglogit.model.quadratic import solve
+
+_COLLINEAR = 1e-12  # the least eigenvalue of a correlation matrix that still identifies its columns
+_FADED = 1e-10  # below this share of its first information, a direction is lost in rounding
+_TIE = 1e-8  # a margin this small, beside the largest, counts as zero
+_PROGRAMME_CELLS = 5_000_000
+_WAY_OUT = "Give them a proper prior, such as the lasso or the ridge, or leave some of them out."
+
+
+class _NoMaximum(Exception):
+    def __init__(self, cause: str, direction: np.ndarray) -> None:
+        self.cause, self.direction = cause, direction
+
+
+def find_mle(model: Model) -> Mode | None:
+    """The maximum of the likelihood, or None if there is none, or more than one."""
+    width, design = model.predictors.width, model.design
+    if width > model.predictors.rows or model.size > limits.MATRIX_SIDE:
+        return None
+    if width > 100 and (separation_by_column(design.x, design.counts, model.settings) >= 0).any():
+        return None
+    try:
+        theta, converged = _maximise(model)
+    except _NoMaximum:
+        return None
+    return Mode(theta, math.inf, float(-model.log_likelihood(theta)), converged=converged)
+
+
+def check_proper(model: Model) -> None:
+    """Refuse a model whose flat priors leave it without a posterior."""
+    first = int(model.settings.intercept)
+    flat = model.split(~model.penalised & (model.fixed_precision == 0))[0][0]
+    if not flat[first:].any():
+        return
+    names = np.array(model.design.names)[flat[first:]]
+    if flat.sum() > model.predictors.rows:
+        raise InputError(
+            f"{listed(names)} have a flat prior, and {model.predictors.rows:,} rows cannot identify that "
+            f"many coefficients: their columns are collinear. {_WAY_OUT}"
+        )
+    part, _ = narrowed(model, flat)
+    try:
+        _maximise(part)
+    except _NoMaximum as failure:
+        share = np.abs(part.split(failure.direction)[0]).max(axis=0)[first:]
+        culprits = listed(names[at] for at in np.argsort(-share) if share[at] >= 1e-4 * share.max())
+        cause = {
+            "collinear": f"The columns {culprits} are collinear: nothing identifies their coefficients",
+            "separated": f"The classes are separated by {culprits}: larger coefficients always fit better",
+        }[failure.cause]
+        raise InputError(f"{cause}, so under a flat prior there is no posterior. {_WAY_OUT}") from None
+
+
+def _maximise(model: Model) -> tuple[np.ndarray, bool]:
+    theta = model.null_fit()
+    value, information = model.log_likelihood(theta), model.information(theta)
+    size = np.sqrt(information.diagonal().clip(1e-200))
+    correlation = information / size / size[:, None]
+    if not _exceeds(correlation, _COLLINEAR * np.eye(model.size)):
+        raise _NoMaximum("collinear", np.linalg.eigh(correlation)[1][:, 0] / size)
+    faded = _FADED * information
+    for _ in range(100):
+        step = solve(information, model.gradient(theta))
+        change = _margins(model, step)
+        if np.abs(change).max() < 1e-5:
+            return theta + step, True
+        if _separates(change):
+            raise _NoMaximum("separated", step)
+        for share in 0.5 ** np.arange(40):
+            if (trial := model.log_likelihood(theta + share * step)) >= value * (1 + 1e-13):
+                theta, value = theta + share * step, trial
+                break
+        if _separates(_margins(model, theta)):
+            raise _NoMaximum("separated", theta)
+        information = model.information(theta)
+        if not _exceeds(information, faded):
+            break
+    if (
+        len(change) * model.size > _PROGRAMME_CELLS
+    ):  # too large to ask, and the data have no grip on it anyway
+        raise _NoMaximum("separated", step)
+    if (direction := _separating_direction(model)) is not None:
+        raise _NoMaximum("separated", direction)
+    return theta, bool(model.gradient(theta) @ solve(information, model.gradient(theta)) < 1e-8)
+
+
+def _exceeds(matrix: np.ndarray, floor: np.ndarray) -> bool:
+    try:
+        np.linalg.cholesky(matrix - floor)
+    except np.linalg.LinAlgError:
+        return False
+    return True
+
+
+def _separates(margins: np.ndarray) -> bool:
+    return bool(margins.max() > 0 and margins.min() >= -_TIE * margins.max())
+
+
+def _margins(model: Model, theta: np.ndarray) -> np.ndarray:
+    """[..., pairs]: the log odds of each observed class against each that competes with it. Linear in θ."""
+    beta, gaps = model.split(theta)
+    eta, seen = model.predictors.times(beta), model.family.counts.T > 0
+    classes = range(len(seen))
+    if isinstance(model.family, Multinomial):
+        scores = [*np.moveaxis(eta, -2, 0), np.zeros_like(eta[..., 0, :])]
+        parts = [(scores[a] - scores[b])[..., seen[a]] for a in classes for b in classes if a != b]
+    else:
+        cuts = [eta[..., 0, :] - (gaps[..., cut - 1, None] if cut else 0) for cut in classes[:-1]]
+        parts = [mu[..., seen[cut + 1]] for cut, mu in enumerate(cuts)]
+        parts += [-mu[..., seen[cut]] for cut, mu in enumerate(cuts)]
+    return np.concatenate(parts, axis=-1)
+
+
+def _separating_direction(model: Model) -> np.ndarray | None:
+    """The linear programme of Konis (2007): the largest sum of margins with none negative."""
+    from scipy.optimize import linprog
+
+    margins = _margins(model, np.eye(model.size)).T
+    result = linprog(-margins.sum(axis=0), -margins, np.zeros(len(margins)), bounds=(-1, 1))
+    return result.x if result.success and -result.fun > 1e-6 else None
