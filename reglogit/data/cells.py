@@ -23,7 +23,7 @@ _TRUTH = {"false": 0.0, "true": 1.0}
 
 def label(value: object) -> str:
     """A cell as text, the same for 1 and 1.0, and however its spaces and accents are stored."""
-    if isinstance(value, float | np.floating) and float(value).is_integer() and abs(value) < 2**53:
+    if isinstance(value, float | np.floating) and float(value).is_integer() and abs(float(value)) < 2**53:
         return str(int(value))
     text = " ".join((value.decode(errors="replace") if isinstance(value, bytes) else str(value)).split())
     return text if text.isascii() else unicodedata.normalize("NFC", text)

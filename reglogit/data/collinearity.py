@@ -72,7 +72,7 @@ def _dependent_sets(x: Matrix, centre: bool) -> list[np.ndarray]:
 
 
 def _duplicates(x: Matrix, centre: bool) -> list[np.ndarray]:
-    """Sets of columns that are equal but for their units, found from their projections on three directions."""
+    """Sets of columns that are equal but for their units, found from projections on three directions."""
     directions = np.random.default_rng(0).standard_normal((3, x.shape[0]))
     if x.shape[0] < 4:
         return []

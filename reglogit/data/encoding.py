@@ -122,7 +122,7 @@ class Encoding:
             values[:, position] = cells.by_row(np.where(found < 0, np.nan, found))
             if (found < 0).any():
                 notes.append(
-                    f"{quoted(column.name)} has a level that the model has not seen: {cells.cite(found < 0)}. "
+                    f"{quoted(column.name)} has a level not seen in training: {cells.cite(found < 0)}. "
                     f"It knows {listed(column.levels)}."
                 )
         return values

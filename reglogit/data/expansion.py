@@ -1,6 +1,7 @@
 """From source columns to the design matrix: indicators and pairwise products, sparse where that pays."""
 
 from collections.abc import Sequence
+from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -9,7 +10,7 @@ from reglogit import limits
 from reglogit.data.columns import Column
 from reglogit.errors import InputError
 
-Matrix = np.ndarray | sparse.csr_array
+Matrix: TypeAlias = np.ndarray | sparse.csr_array
 
 SPARSE_FROM_CELLS = 1_000_000
 SPARSE_BELOW_DENSITY = 0.2

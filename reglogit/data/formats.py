@@ -5,7 +5,7 @@ import io
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import islice
 from typing import Any
 
@@ -49,7 +49,7 @@ def reading_as(kind: str) -> Iterator[None]:
 def read_excel(data: bytes, sheet: str | None, notes: list[str]) -> tuple[Grid, str, tuple[str, ...]]:
     """The cells of one sheet, its name, and the names of all."""
     with reading_as("an Excel workbook"):
-        sheets = _xlsx_sheets(data) if data.startswith(b"PK") else _xls_sheets(data)
+        sheets = _sheets(data)
         if sheet is None:
             tables = [name for name, rows in sheets.items() if _holds_a_table(rows())]
             sheet = (tables or list(sheets))[0]
@@ -60,6 +60,17 @@ def read_excel(data: bytes, sheet: str | None, notes: list[str]) -> tuple[Grid, 
                 raise InputError(f"There is no sheet {quoted(sheet)}. {hint(sheet, list(sheets))}")
             sheet = list(sheets)[int(sheet) - 1]
         return Grid.of([_text(cell) for cell in row] for row in sheets[sheet]()), sheet, tuple(sheets)
+
+
+def sheet_names(data: bytes) -> tuple[str, ...]:
+    """The sheets to choose from when one could not be read; none if the file is no sound workbook."""
+    with suppress(InputError), reading_as("an Excel workbook"):
+        return tuple(_sheets(data))
+    return ()
+
+
+def _sheets(data: bytes) -> Sheets:
+    return _xlsx_sheets(data) if data.startswith(b"PK") else _xls_sheets(data)
 
 
 def _xlsx_sheets(data: bytes) -> Sheets:

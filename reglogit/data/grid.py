@@ -18,7 +18,7 @@ _CELLS_AT_ONCE = 200_000
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Rows may differ in length, so the cells lie end to end; Arrow holds them in a fraction of the memory."""
+    """Rows may differ in length, so the cells lie end to end; Arrow holds them compactly."""
 
     cells: pa.Array  # without stray spaces
     starts: np.ndarray  # where each row begins, and at last where the final one ends

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from reglogit.data.cells import Cells, holds_numbers, in_order
+from reglogit.data.cells import Cells, holds_numbers, in_order, positions
 from reglogit.data.columns import Kind, kind_of, numbers_identify
 from reglogit.data.inputs import as_frame
 from reglogit.data.response import classes_of, evident_event, evident_order
+from reglogit.settings import Settings
 
 _BARS, _LEVELS_KEPT, _CLASSES_TO_GUESS = 16, 1000, 10
 _RESPONSE = re.compile(r"(?i)y|(.*[\W_])?(response|outcome|target|class|label|event|result|diagnosis)")
@@ -31,7 +32,7 @@ class Profile:
     high: float = np.nan
     whole: bool = False  # whether those are all counts: whole and not negative
     levels: tuple[str, ...] = ()  # of a column of text, in sorted order
-    bars: tuple[int, ...] = ()  # a histogram, or how often the commonest levels occur
+    bars: tuple[int, ...] = ()  # a histogram, or how often the first levels occur
 
 
 def profile(frame: pd.DataFrame) -> dict[str, Profile]:
@@ -47,7 +48,7 @@ def _profile(name: str, column: pd.Series) -> Profile:
     if kind in ("number", "mistyped"):
         return _of_numbers(name, kind, cells.by_row(cells.numbers))
     levels = tuple(in_order(cells.labels[:_LEVELS_KEPT]))
-    bars = tuple(np.sort(cells.sizes)[::-1][:_BARS].tolist())
+    bars = tuple(cells.sizes[positions(levels[:_BARS], cells.labels[:_LEVELS_KEPT])].tolist())
     return Profile(name, kind, int((cells.codes < 0).sum()), len(cells.labels), levels=levels, bars=bars)
 
 
@@ -61,6 +62,14 @@ def _of_numbers(name: str, kind: Kind, values: np.ndarray) -> Profile:
     whole = low >= 0 and bool((known == known.round()).all())
     kind = "identifier" if kind == "number" and numbers_identify(name, values) else kind
     return Profile(name, kind, missing, distinct, low, high, whole, bars=tuple(bars.tolist()))
+
+
+def default_predictors(profiles: dict[str, Profile], settings: Settings) -> list[str]:
+    """The columns that serve as predictors when the settings name none."""
+    names = [name for name in profiles if name not in (settings.response, settings.trials, settings.weights)]
+    doubtful = {name for name in names if profiles[name].kind in ("identifier", "date", "empty")}
+    doubtful -= {*settings.categorical, *settings.numeric}
+    return [name for name in names if name not in doubtful or (len(names) == 1 and profiles[name].whole)]
 
 
 def guess_roles(frame: pd.DataFrame, profiles: dict[str, Profile]) -> dict[str, Any]:

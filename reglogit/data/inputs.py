@@ -67,7 +67,7 @@ def _refuse_complex(dtype: np.dtype) -> None:
 
 
 def numbers_block(frame: pd.DataFrame, names: list[str]) -> tuple[np.ndarray, list[int]]:
-    """These columns as one new matrix, and the positions still to fill because they are not stored as numbers.
+    """These columns as one new matrix, and the positions still to fill because they hold text.
 
     Taking them all at once is what keeps thousands of columns quick.
     """

@@ -102,7 +102,7 @@ def _find_start(grid: Grid, rows: np.ndarray) -> tuple[int, bool]:
     below = slice(len(rows) // 2, None)
     numeric = numbers[below].sum(axis=0) > words[below].sum(axis=0)
 
-    # Lines such as "Exported by, Sam" may be nearly as wide as the table: a fuller row of names replaces them.
+    # Lines such as "Exported by, Sam" may be nearly as wide as the table; a fuller row of names wins.
     names = words[:, numeric].sum(axis=1) > numeric.sum() / 2
     start = 0
     for at in range(1, len(rows) - 1):
@@ -195,12 +195,12 @@ def _check_lengths(grid: Grid, body: np.ndarray, width: int, aligned: bool, note
         if any(grid.row(row)[width:]):
             raise InputError(
                 f"Row {row + 1} of the file has {grid.lengths[row]} cells, but the table has "
-                f"{counted(width, 'column')}. A cell that holds the separator, such as a number with a decimal "
+                f"{counted(width, 'column')}. A cell that holds the separator, such as a decimal "
                 "comma, needs quotation marks. Correct the row, or choose another separator or header row."
             )
     if not aligned and (lengths < width).any():
         raise InputError(
-            f"The table has {width} columns, but there are fewer cells in {_cite(body[lengths < width])}, and "
+            f"The table has {width} columns, but fewer cells in {_cite(body[lengths < width])}, and "
             "spaces cannot show which is missing. Write NA in its place, or choose another separator."
         )
     if (lengths < usual).any():

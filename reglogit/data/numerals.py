@@ -135,7 +135,7 @@ def _narrowed(values: np.ndarray) -> np.ndarray:
 def typed_columns(
     cells: dict[str, pa.Array], decimal: str | None, usual: str, notes: list[str]
 ) -> tuple[dict[str, Any], str]:
-    """The columns with their numbers read, and the file's decimal mark; `usual` settles it if no cell does."""
+    """The columns with their numbers read, and the file's decimal mark; `usual` if no cell shows it."""
     columns = {name: _Text(column) for name, column in cells.items()}
     marks = dict.fromkeys(columns, decimal)
     if decimal is None:
@@ -151,13 +151,13 @@ def typed_columns(
         if doubts and len(set(proven)) != 1:
             name, cell = next(iter(doubts.items()))
             notes.append(
-                f"Numbers such as {quoted(cell)} in {quoted(name)} are ambiguous: the mark may begin decimals "
-                f"or group thousands. They were read with a decimal {DECIMALS[decimal]}; if that is wrong, "
-                "choose the other decimal mark."
+                f"Numbers such as {quoted(cell)} in {quoted(name)} are ambiguous: the mark may begin "
+                f"decimals or group thousands. They were read with a decimal {DECIMALS[decimal]}; "
+                "if that is wrong, choose the other decimal mark."
             )
         if odd := [name for name, mark in marks.items() if mark == _OTHER[decimal]]:
             notes.append(
-                f"Unlike the other columns, {listed(odd)} was read with a decimal {DECIMALS[_OTHER[decimal]]}."
+                f"Unlike the rest, {listed(odd)} was read with a decimal {DECIMALS[_OTHER[decimal]]}."
             )
     if shares := [
         name

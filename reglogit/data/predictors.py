@@ -53,7 +53,7 @@ def read_sources(frame: pd.DataFrame, names: list[str], settings: Settings, note
             values[:, position] = cells.by_row(np.arange(len(cells.labels)))
             labels[name] = cells.labels
             notes += remarks_on_levels(name, cells, chosen)
-    for position in np.flatnonzero(np.isnan(values[0])):
+    for position in np.flatnonzero(np.isnan(values[0])).tolist():
         if np.isnan(values[:, position]).all():
             left_out[names[position]] = "empty"
     for name, column in zip(names, values.T, strict=True):
@@ -127,6 +127,6 @@ def _category(
 def _refuse_extreme(names: list[str], sizes: np.ndarray) -> None:
     for at in np.flatnonzero((sizes > LARGEST) | (sizes < SMALLEST)):
         raise InputError(
-            f"The column {quoted(names[at])} has values of size {sizes[at]:.3g}, too extreme to compute with. "
+            f"The column {quoted(names[at])} has values of size {sizes[at]:.3g}, too extreme to work with. "
             f"Change its units, to bring the largest between {SMALLEST:g} and {LARGEST:g}."
         )

@@ -154,7 +154,12 @@ def _usable_rows(
     for rows in gaps.values():
         complete[rows] = False
     worst = sorted(gaps, key=lambda name: -len(gaps[name]))[:8]
-    causes = [f"{len(gaps[name]):,} in {quoted(name)} ({rows_at(index, gaps[name])})" for name in worst]
+    causes = [
+        f"{quoted(name)} in {rows_at(index, gaps[name])}"
+        if len(gaps[name]) > 3
+        else f"{quoted(name)} in {counted(len(gaps[name]), 'row')} ({rows_at(index, gaps[name])})"
+        for name in worst
+    ]
     if not complete.any():
         raise InputError(
             f"Every row has a missing value: {joined(causes, 8, len(gaps))}. "

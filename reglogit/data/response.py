@@ -107,7 +107,8 @@ def learn_response(name: str, column: pd.Series, settings: Settings, notes: list
             notes.append(
                 f"With trials, the event is what {quoted(name)} counts; the event setting is unused."
             )
-        return Response(name, (f"not {name}", name), settings.trials, settings.weights)
+        other = {"success": "failure", "successes": "failures"}.get(name.casefold(), f"not {name}")
+        return Response(name, (other, name), settings.trials, settings.weights)
     cells = Cells.of(column)
     classes = list(settings.levels) if settings.levels else _classes_in(name, cells, settings.family, notes)
     if len(classes) < 2:

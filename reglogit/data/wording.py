@@ -34,9 +34,10 @@ def listed(names: Iterable[object], most: int = 6) -> str:
 def rows_at(index: pd.Index, where: np.ndarray, most: int = 3) -> str:
     """The rows that the mask `where` picks, as their owner would look them up."""
     labels = index[where]
-    numbers = joined([str(label) for label in labels[:most]], most, len(labels))
     place = " of the file" if index.name == FILE_ROW else ""
-    return f"{'row' if len(labels) == 1 else 'rows'} {numbers}{place}"
+    if len(labels) > most:
+        return f"{len(labels):,} rows{place} ({', '.join(map(str, labels[:most]))}, …)"
+    return f"{'row' if len(labels) == 1 else 'rows'} {joined(list(map(str, labels)))}{place}"
 
 
 def hint(name: str, known: Sequence[str]) -> str:
