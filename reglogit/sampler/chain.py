@@ -1,0 +1,119 @@
+"""One Markov chain: its state, and the compiled loop that sweeps it through a stage."""
+
+import math
+
+import numpy as np
+
+from reglogit.compiled.routines import Call, invoke, routine
+from reglogit.compiled.stopwatch import Stopwatch
+from reglogit.compiled.structs import Struct
+from reglogit.sampler.products import predict
+from reglogit.sampler.record import Copy, Traces, keep, record
+from reglogit.sampler.stage import Stage
+from reglogit.sampler.state import Move, State, new_point
+from reglogit.sampler.sweep import Plan
+
+_TUNING_SHARES = (
+    0.1,
+    0.3,
+    0.7,
+)  # of the burn-in, after which the moves are tuned on the draws since the last
+_SHORTEST_WINDOW = 5
+
+
+class _Loop(Struct):
+    sweep: Call
+    until: int
+
+
+@routine
+def _loop(state: State, loop: _Loop) -> None:
+    while state.sweep < loop.until and not state.failure:
+        invoke(loop.sweep)
+
+
+class Chain:
+    def __init__(
+        self, plan: Plan, index: int, rng: np.random.Generator, theta: np.ndarray, nu: float
+    ) -> None:
+        model, settings = plan.model, plan.model.settings
+        self.plan, self.index = plan, index
+        trial, family = new_point(model), model.family
+        self.state = state = State(
+            rng=rng,
+            current=new_point(model),
+            trial=trial,
+            evaluate_trial=family.compiled_log_likelihood.on(family.compiled_counts, trial),
+            nu=nu,
+            omega=np.ones(model.size),
+            inverse_scale=1 / model.prior_scale,
+            alpha=plan.prior.alpha,
+            given_omega=plan.prior.given_omega,
+            nu_shape=settings.nu_shape,
+            nu_scale=settings.nu_scale,
+        )
+        state.current.theta[:] = theta
+        predict.on(plan.x, state.current)()
+        family.compiled_log_likelihood.on(family.compiled_counts, state.current)()
+
+    @property
+    def moves(self) -> list[Move]:
+        """The sweep in order. Those without a name only keep the books."""
+        return self.sweep.moves
+
+    def enter(self, stage: Stage) -> None:
+        """Carry θ, ν and ω on into a stage."""
+        model, state = self.plan.model, self.state
+        state.sweep, state.burn_in, state.kappa = 0, stage.burn_in, stage.kappa
+        state.prior_power = stage.kappa if model.settings.power_prior else 1.0
+        state.fixed_precision = state.prior_power * model.fixed_precision
+        state.precision = state.fixed_precision.copy()
+        if stage.fixed_nu is not None:
+            state.nu = stage.fixed_nu
+        sampled = model.samples_nu and stage.fixed_nu is None
+        state.nu_power = (2 if model.settings.nu == "sample-squared" else 1) * sampled
+        self.sweep = self.plan.sweep(state, self.index, stage.tally)
+        self.sweep.begin()
+        stage.rates = {move.name: move.rate for move in self.moves if move.name}
+        ends = [math.floor(share * stage.burn_in) for share in _TUNING_SHARES]
+        windows = zip([ends[0] // 2, *ends], ends, strict=False)
+        self._windows = {end: start for start, end in windows if end - start >= _SHORTEST_WINDOW}
+        self.attach(stage)
+
+    def attach(self, stage: Stage) -> None:
+        """Record into the stage's arrays, which are new after it has been extended."""
+        state, calls = self.state, [move.call for move in self.moves]
+        vectors = {name: kept[self.index] for name, kept in stage.vectors.items()}
+        latents, first = [("omega", state.omega, 0)], 0
+        for terms in self.sweep.terms:
+            latents += [("lambda", terms.lam, first), ("z", terms.z, first)]
+            first += len(terms.lam)
+        for name, source, first in latents:
+            if name in vectors:
+                calls.append(keep.on(state, Copy(source=source, trace=vectors[name], first=first)))
+        traces = Traces(theta=vectors["theta"], scalars=stage.scalars[self.index])
+        self._traces = traces
+        self._loop = _Loop(sweep=Call.join(*calls, record.on(state, self.sweep.report, traces)))
+        self._run = _loop.on(state, self._loop)
+
+    def advance_to(self, sweep: int) -> float:
+        """Returns the CPU seconds that it took."""
+        watch, state = Stopwatch(), self.state
+        while state.sweep < sweep and not state.failure:
+            self._loop.until = min([sweep, *(end for end in self._windows if end > state.sweep)])
+            self._run()
+            if state.sweep in self._windows and not state.failure:
+                window = slice(self._windows[state.sweep], state.sweep)
+                for move in self.moves:
+                    if move.tune:
+                        move.tune(self._traces.theta[window], self._traces.scalars[0, window])
+        return watch.cpu_seconds
+
+    def kept(self) -> dict[str, Struct]:
+        """The structs whose `KEPT` fields, with the generator, are all that the next sweep depends on."""
+        structs: dict[str, Struct] = {"state": self.state, "point": self.state.current}
+        for move in self.moves:
+            if move.kept is not None:
+                kind = type(move.kept).__name__.strip("_").lower()
+                structs[f"{kind}{sum(name.startswith(kind) for name in structs)}"] = move.kept
+        return structs

@@ -1,0 +1,112 @@
+"""The log likelihood's gradient in single precision, a tile of rows at a time so that X is read once.
+
+It only steers a Hamiltonian trajectory, whose end is judged in double precision, so its rounding is harmless.
+"""
+
+import numpy as np
+
+from reglogit.compiled.blas import N, T, sgemv
+from reglogit.compiled.routines import Call, invoke, routine
+from reglogit.compiled.structs import Matrix32, Struct, Vector
+from reglogit.model.family import Point, Tile
+from reglogit.model.model import Model
+from reglogit.sampler.products import X, dot
+
+_TILE_CELLS = 2**14
+
+
+class Gradient(Struct):
+    point: Point
+    value: Vector
+    tiles: Matrix32  # for a dense X: width lines for each tile
+    tile: Tile
+    score: Call
+    beta: Matrix32  # blocks × width
+    partial: Matrix32
+
+
+def tiled(model: Model) -> np.ndarray:
+    """A dense X in the order in which `_dense` reads it."""
+    x, (rows, width) = model.predictors.x, model.predictors.x.shape
+    if not isinstance(x, np.ndarray):
+        return np.zeros((0, min(rows, 256)), np.float32)
+    length = -(-min(rows, max(_TILE_CELLS // width, 128)) // 32) * 32
+    tiles = np.zeros((-(-rows // length), width, length), np.float32)
+    for index, tile in enumerate(tiles):
+        part = x[index * length : (index + 1) * length].T
+        tile[:, : part.shape[1]] = part
+    return tiles.reshape(-1, length)
+
+
+@routine
+def _begin(own: Gradient) -> None:
+    theta, width = own.point.theta, own.beta.shape[1]
+    for j in range(len(theta)):
+        own.value[j] = 0.0
+    for block in range(len(own.beta)):
+        for j in range(width):
+            own.beta[block, j] = theta[block * width + j]
+
+
+@routine
+def _dense(x: X, own: Gradient) -> None:
+    tile, width, length = own.tile, x.width, own.tiles.shape[1]
+    for start in range(0, x.rows, length):
+        tile.start, tile.size = start, min(length, x.rows - start)
+        part = own.tiles[start // length * width :]
+        for block in range(len(own.beta)):
+            sgemv(N, tile.size, width, 1.0, part, length, own.beta[block], 1, 0.0, tile.eta[block], 1)
+        invoke(own.score)
+        for block in range(len(own.beta)):
+            partial, value = own.partial[block], own.value[block * width :]
+            sgemv(T, tile.size, width, 1.0, part, length, tile.residual[block], 1, 0.0, partial, 1)
+            for j in range(width):
+                value[j] += partial[j]
+
+
+@routine
+def _sparse(x: X, own: Gradient) -> None:
+    tile, width, length = own.tile, x.width, own.tiles.shape[1]
+    starts, places, values = x.by_row.starts, x.by_row.places, x.by_row.values32
+    for start in range(0, x.rows, length):
+        tile.start, tile.size = start, min(length, x.rows - start)
+        for block in range(len(own.beta)):
+            beta, shift = own.beta[block], dot(x.centre, own.point.theta[block * width :])
+            for i in range(tile.size):
+                total = np.float32(0)
+                for k in range(starts[start + i], starts[start + i + 1]):
+                    total += values[k] * beta[places[k]]
+                tile.eta[block, i] = total - shift
+        invoke(own.score)
+        for block in range(len(own.beta)):
+            partial, value, all_residuals = own.partial[block], own.value[block * width :], 0.0
+            for i in range(tile.size):
+                residual = tile.residual[block, i]
+                all_residuals += residual
+                for k in range(starts[start + i], starts[start + i + 1]):
+                    partial[places[k]] += values[k] * residual
+            for j in range(width):
+                value[j] += partial[j] - all_residuals * x.centre[j]
+                partial[j] = 0
+
+
+def gradient(model: Model, x: X, tiles: np.ndarray, point: Point) -> tuple[np.ndarray, Call]:
+    """The array that holds the gradient at `point`, and the call that fills it."""
+    family, length, value = model.family, tiles.shape[1], np.zeros(model.size)
+    tile = Tile(
+        eta=np.zeros((family.blocks, length), np.float32),
+        residual=np.zeros((family.blocks, length), np.float32),
+        scratch=np.zeros((2, length), np.float32),
+        gaps=point.gaps,
+        gap_gradient=value[model.slopes_end :],
+    )
+    own = Gradient(
+        point=point,
+        value=value,
+        tiles=tiles,
+        tile=tile,
+        score=family.compiled_score.on(family.compiled_counts, tile),
+        beta=np.zeros((family.blocks, x.width), np.float32),
+        partial=np.zeros((family.blocks, x.width), np.float32),
+    )
+    return value, Call.join(_begin.on(own), (_sparse if x.sparse else _dense).on(x, own))

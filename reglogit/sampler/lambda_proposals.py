@@ -1,0 +1,47 @@
+"""What the MH and slice steps share: λ's conditional is a Polya density times a weight."""
+
+import math
+
+import numpy as np
+
+from reglogit.compiled.jit import inner
+from reglogit.compiled.structs import Indices, Matrix, Struct, Vector
+from reglogit.sampler.terms import Terms
+from reglogit.variates.normal import log_normal_cdf
+from reglogit.variates.polya import polya_table
+
+MOST_DEFAULT_PROPOSALS = 1000
+
+
+class Proposals(Struct):
+    table: Matrix  # a Polya law for each distinct multiplicity
+    law: Indices  # each term's row of the table
+    drift: Vector  # θ = (a − b) / 2
+    attempts: Vector  # MH: proposals a sweep. Slice: the most tries.
+    outcome: Vector  # of the last sweep. MH: proposals accepted. Slice: tries used, or 0 at the cap.
+
+
+def polya_shapes(k: np.ndarray, cdf: bool) -> tuple[np.ndarray, np.ndarray]:
+    if cdf:
+        return np.ones_like(k), k
+    a = np.minimum(k, 1) / 2
+    return a, k - a
+
+
+def new_proposals(terms: Terms, attempts: np.ndarray) -> Proposals:
+    distinct, law = np.unique(terms.k, return_inverse=True)
+    a, b = polya_shapes(distinct, bool(terms.cdf))
+    return Proposals(
+        table=polya_table(a, b),
+        law=law.astype(np.uint32),
+        drift=((a - b) / 2)[law],
+        attempts=attempts,
+        outcome=np.zeros(len(law)),
+    )
+
+
+@inner
+def log_weight(lam: float, mu: float, drift: float, cdf: int) -> float:
+    if cdf:
+        return log_normal_cdf((mu + drift * lam) / math.sqrt(lam))
+    return -0.5 * (math.log(lam) + mu * mu / lam + drift * drift * lam)

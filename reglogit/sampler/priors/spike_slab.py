@@ -1,0 +1,67 @@
+"""Spike and slab: ω is 1 with the prior inclusion probability, and otherwise 0, which makes β_j exactly zero.
+
+Given the likelihood's latents, each pair (ω_j, β_j) is drawn in turn, with β_j integrated out for ω_j.
+"""
+
+import math
+
+import numpy as np
+
+from reglogit.compiled.routines import Call, routine
+from reglogit.compiled.structs import Struct, Vector
+from reglogit.sampler.priors.prior import Prior
+from reglogit.sampler.products import X, column
+from reglogit.sampler.state import Move, State
+from reglogit.sampler.terms import Pooled, Terms, pool
+from reglogit.settings import Settings
+
+
+class _Selection(Struct):
+    x: X
+    pooled: Pooled
+    column: Vector
+    log_odds: float
+
+
+@routine
+def _select(state: State, terms: Terms, own: _Selection) -> None:
+    rng, theta, eta = state.rng, state.current.theta, state.current.eta[terms.block]
+    x, weight, pull = own.column, own.pooled.weight, own.pooled.pull
+    for place in range(own.x.width):
+        j = terms.block * own.x.width + place
+        if state.inverse_scale[j] == 0:
+            continue
+        column(own.x, place, x)
+        information, score = 0.0, 0.0
+        for i in range(len(x)):
+            information += weight[i] * x[i] * x[i]
+            score += x[i] * (pull[i] - weight[i] * eta[i])
+        score += information * theta[j]
+        slab = (state.inverse_scale[j] / state.nu) ** 2
+        precision = information + slab
+        log_odds = own.log_odds + 0.5 * (math.log(slab / precision) + score * score / precision)
+        included = rng.random() * (1 + math.exp(-log_odds)) < 1
+        beta = score / precision + rng.standard_normal() / math.sqrt(precision) if included else 0.0
+        change = beta - theta[j]
+        for i in range(len(x)):
+            eta[i] += change * x[i]
+        theta[j], state.omega[j], state.precision[j] = beta, float(included), slab if included else math.inf
+    included_count = 0
+    for j in range(len(theta)):
+        included_count += state.inverse_scale[j] > 0 and state.omega[j] > 0
+    state.log_mixing = included_count * (own.log_odds - 0.5 * math.log(2 * math.pi))
+
+
+def prior(settings: Settings) -> Prior:
+    log_odds = math.log(settings.inclusion / (1 - settings.inclusion))
+
+    def selection(state: State, x: X, terms: Terms) -> Move:
+        pooled = Pooled(weight=np.zeros(x.rows), pull=np.zeros(x.rows))
+        own = _Selection(x=x, pooled=pooled, column=np.zeros(x.rows), log_odds=log_odds)
+        return Move(
+            "omega",
+            "Draw of which predictors are in",
+            Call.join(pool.on(terms, pooled), _select.on(state, terms, own)),
+        )
+
+    return Prior(None, move_given_latents=selection)

@@ -1,0 +1,28 @@
+"""The z step of the cdf representation, where z ~ N(μ + (1 − k) λ / 2, λ), cut off at zero."""
+
+import math
+
+import numpy as np
+
+from reglogit.compiled.jit import inner
+from reglogit.compiled.routines import routine
+from reglogit.sampler.state import State
+from reglogit.sampler.terms import Terms
+from reglogit.variates.normal import positive_normal
+
+
+@routine
+def draw_z(state: State, terms: Terms) -> None:
+    rng = state.rng
+    for t in range(len(terms.z)):
+        lam, drift = terms.lam[t], (1 - terms.k[t]) / 2
+        terms.z[t] = positive_normal(rng, terms.mu[t] + drift * lam, math.sqrt(lam))
+        terms.pull[t] = terms.z[t] / lam - drift
+
+
+@inner
+def marginal_z(rng: np.random.Generator, mu: float, k: float) -> float:
+    """z with λ integrated out: it solves log(1 + e^(z−μ)) = log(1 + e^−μ) + Exp(1) / k."""
+    rise = rng.standard_exponential() / k
+    x = mu + math.log(-math.expm1(-rise))
+    return rise + max(x, 0.0) + math.log1p(math.exp(-abs(x)))
