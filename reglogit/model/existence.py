@@ -4,6 +4,7 @@ It has none if some direction lowers no observation's margin (Albert and Anderso
 nearly always settles that: its steps either vanish or line up with such a direction.
 """
 
+import copy
 import math
 
 import numpy as np
@@ -15,7 +16,7 @@ from reglogit.errors import InputError
 from reglogit.model.mode import Mode
 from reglogit.model.model import Model
 from reglogit.model.multinomial import Multinomial
-from reglogit.model.newton import narrowed
+from reglogit.model.newton import minimise, narrowed
 from reglogit.model.quadratic import solve
 
 _COLLINEAR = 1e-12  # the least eigenvalue of a correlation matrix that still identifies its columns
@@ -50,23 +51,37 @@ def check_proper(model: Model) -> None:
     flat = model.split(~model.penalised & (model.fixed_precision == 0))[0][0]
     if not flat[first:].any():
         return
-    names = np.array(model.design.names)[flat[first:]]
+    columns = first + np.flatnonzero(flat[first:])
     if flat.sum() > model.predictors.rows:
         raise InputError(
-            f"{listed(names)} have a flat prior, and {model.predictors.rows:,} rows cannot identify that "
-            f"many coefficients: their columns are collinear. {_WAY_OUT}"
+            f"{listed(model.design.names[at - first] for at in columns)} have a flat prior, and "
+            f"{model.predictors.rows:,} rows cannot identify that many coefficients: their columns are "
+            f"collinear. {_WAY_OUT}"
         )
-    part, _ = narrowed(model, flat)
+    if not (failure := _failure(model, columns)):
+        return
+    share = np.abs(failure.direction).max(axis=0)[first:]
+    blamed = columns[np.argsort(-share)][: (share >= 1e-4 * share.max()).sum()]
+    enough = next((size for size in range(1, min(len(blamed), 7)) if _failure(model, blamed[:size])), None)
+    culprits = listed(model.design.names[at - first] for at in blamed[:enough])
+    cause = (
+        f"The classes are separated by {culprits}: larger coefficients always fit better"
+        if failure.cause == "separated"
+        else f"The columns {culprits} are collinear: nothing identifies their coefficients"
+    )
+    raise InputError(f"{cause}, so under a flat prior there is no posterior. {_WAY_OUT}")
+
+
+def _failure(model: Model, columns: np.ndarray) -> _NoMaximum | None:
+    """Why these columns and the intercept have no maximum, with the direction as [blocks, columns]."""
+    chosen = np.arange(model.predictors.width) < model.settings.intercept
+    chosen[columns] = True
+    part, _ = narrowed(model, chosen)
     try:
         _maximise(part)
     except _NoMaximum as failure:
-        share = np.abs(part.split(failure.direction)[0]).max(axis=0)[first:]
-        culprits = listed(names[at] for at in np.argsort(-share) if share[at] >= 1e-4 * share.max())
-        cause = {
-            "collinear": f"The columns {culprits} are collinear: nothing identifies their coefficients",
-            "separated": f"The classes are separated by {culprits}: larger coefficients always fit better",
-        }[failure.cause]
-        raise InputError(f"{cause}, so under a flat prior there is no posterior. {_WAY_OUT}") from None
+        return _NoMaximum(failure.cause, part.split(failure.direction)[0])
+    return None
 
 
 def _maximise(model: Model) -> tuple[np.ndarray, bool]:
@@ -99,7 +114,9 @@ def _maximise(model: Model) -> tuple[np.ndarray, bool]:
         raise _NoMaximum("separated", step)
     if (direction := _separating_direction(model)) is not None:
         raise _NoMaximum("separated", direction)
-    return theta, bool(model.gradient(theta) @ solve(information, model.gradient(theta)) < 1e-8)
+    unpenalised = copy.copy(model)
+    unpenalised.fixed_precision = np.zeros(model.size)
+    return minimise(unpenalised, np.zeros(model.size), 2, theta)
 
 
 def _exceeds(matrix: np.ndarray, floor: np.ndarray) -> bool:
@@ -135,4 +152,4 @@ def _separating_direction(model: Model) -> np.ndarray | None:
 
     margins = _margins(model, np.eye(model.size)).T
     result = linprog(-margins.sum(axis=0), -margins, np.zeros(len(margins)), bounds=(-1, 1))
-    return result.x if result.success and -result.fun > 1e-6 else None
+    return result.x if result.success and _separates(margins @ result.x) else None

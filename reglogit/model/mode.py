@@ -62,7 +62,8 @@ def find_mode(model: Model, nu: float | None, start: np.ndarray | None = None) -
     null = model.null_fit()
     if start is not None and model.settings.alpha < 1:
         return _joint_mode(model, best_nu(model, start), start)
-    upper = _joint_mode(model, best_nu(model, np.ones(model.size)), start)
+    strong = np.full(model.size, 5 / math.sqrt(model.predictors.width))  # log odds with a spread of about 5
+    upper = _joint_mode(model, best_nu(model, strong), start)
     lower = _joint_mode(model, best_nu(model, null), null, known=upper)
     if math.isclose(upper.nu, lower.nu, rel_tol=1e-4):
         return upper
@@ -116,6 +117,8 @@ def _descend(
         if alpha < 1:  # from the lasso that touches the penalty at the smallest size a coefficient can keep
             smallest = (weights / model.information_diagonal(start).clip(1e-100)) ** (1 / (2 - alpha))
             start, _ = minimise(model, alpha * weights * smallest.clip(1e-100) ** (alpha - 1), 1, start, 1e-8)
+        elif 1 < alpha < 1.2:  # nearly the lasso, whose solver copes better with the sharp bend at zero
+            start, _ = minimise(model, weights, 1, start, _ROUGH)
     return minimise(model, weights, alpha, start, tolerance)
 
 

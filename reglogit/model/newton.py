@@ -100,7 +100,9 @@ def _smooth_step(
             by_gap = np.tensordot(curvature.across, eta, 2) + curvature.gaps @ gaps
             return model.join(predictors.transposed_times(by_row), by_gap) + stiffness * direction
 
-        step = conjugate_gradients(times, downhill, model.information_diagonal(theta) + stiffness)
+        # With few rows the information has low rank, and is better left out of the preconditioner.
+        counted = (weights == 0) | (predictors.width <= predictors.rows)
+        step = conjugate_gradients(times, downhill, model.information_diagonal(theta) * counted + stiffness)
     return step, float(downhill @ step), True
 
 
@@ -119,5 +121,5 @@ def _penalty_curvature(
         secant = np.where(
             np.abs(balance - theta) > 1e-6 * np.abs(theta), downhill / (balance - theta), tangent
         )
-        floor = alpha * (alpha - 1) * weights * (1 + np.abs(theta)) ** (alpha - 2)
+        floor = alpha * (alpha - 1) * weights * (1e-4 + np.abs(theta)) ** (alpha - 2)
         return np.where(weights > 0, np.fmin(np.fmax(secant, floor), 1e100), 0.0)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-_DAMPING = 1e-11  # keeps collinear columns solvable; it changes the steps, not where they lead
+_DAMPING = 1e-13  # keeps collinear columns solvable; it changes the steps, not where they lead
 _SHARES = 0.5 ** np.arange(7)
 
 
