@@ -72,7 +72,7 @@ def _sparse_step(
     step, at = np.zeros(model.size), np.flatnonzero(active)
     if not len(at):
         return step, 0.0, True
-    columns = model.split(active)[0].any(axis=0)
+    columns = model.split(active)[0].sum(axis=0) > 0
     part, kept = narrowed(model, columns | (columns.mean() > 0.8 and len(columns) < _DIRECT_SIZE))
     hessian = part.information(theta[kept])[np.ix_(active[kept], active[kept])]
     hessian[np.diag_indices(len(at))] += model.fixed_precision[at] + 1e-30
