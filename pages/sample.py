@@ -1,10 +1,32 @@
-from reglogit.ui.controls import controls, live
-from reglogit.ui.navigation import open_page
+"""The sampler at work."""
+
+import streamlit as st
+
+from reglogit.ui.controls import controls
+from reglogit.ui.dashboard import chart_options, dashboard, headline
+from reglogit.ui.navigation import open_page, page_link
 from reglogit.ui.runs import need_design
 from reglogit.ui.sidebar import settings_sidebar
 
 tab = open_page()
 settings_sidebar(tab)
 need_design(tab)
-controls(tab.run.worker)
-live(tab.run.worker, lambda simulation: None)
+tab.prepare()
+worker = tab.run.worker
+
+with st.container(horizontal=True, vertical_alignment="center", key="headline"):
+    st.markdown(headline(tab), width="stretch")
+    choice = chart_options(worker.job)
+controls(worker)
+dashboard(tab, choice)
+
+if tab.run.has_draws and not worker.playing:
+    with st.container(horizontal=True):
+        page_link("results", "See the results")
+        if max(tab.settings.kappa) > 1:
+            page_link("annealing", "Has the annealing converged?")
+st.caption(
+    "A box holds the middle half of the draws and its whiskers 95% of them; it is hollow during burn-in. "
+    "The MAP is the penalised optimum and the MLE the unpenalised one. Only the spread at κ = 1 is "
+    "uncertainty: above it, the draws are a way to find the mode. Drag to zoom, and double-click to go back."
+)

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -77,4 +78,4 @@ def status(page):
 
 
 def wait_for_status(page, text):
-    status(page).filter(has_text=text).wait_for()
+    status(page).filter(has_text=re.compile(re.escape(text))).wait_for()

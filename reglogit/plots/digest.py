@@ -1,14 +1,13 @@
 """The little of a run that a live frame needs, at a cost that does not grow with the run."""
 
 from collections.abc import Callable, Hashable
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from reglogit.model.family import INTERCEPT
-
 if TYPE_CHECKING:
     from reglogit.sampler.simulation import Simulation
+    from reglogit.sampler.stage import MoveSummary
 
 T = TypeVar("T")
 
@@ -17,6 +16,16 @@ BOX_DRAWS = 4096  # a box rests on this many evenly spaced draws at most,
 BOX_NUMBERS = 300_000  # and on fewer when there are very many coefficients
 TRACE_POINTS = 600  # along one chain, over the whole run
 TRACE_CHAINS = 4
+
+
+class Record(NamedTuple):
+    """How the steps of one stage fared."""
+
+    kappa: float
+    acceptance: float | None
+    tries: float | None
+    moves: "list[MoveSummary]"
+    divergences: int
 
 
 def stride(length: int, most: int) -> int:
@@ -31,22 +40,27 @@ class Digest:
         self.simulation = simulation
         self.model = simulation.model
         self.names: tuple[str, ...] = tuple(self.model.names)
+        self._marks: dict[str, np.ndarray] = {}
         self._memory: dict[Hashable, tuple[Hashable, Any]] = {}
 
     def rescale(self, theta: np.ndarray, scale: str) -> np.ndarray:
         """To the "prior" scale or the "data" scale."""
         return self.model.to_prior_scale(theta) if scale == "prior" else self.model.to_data_scale(theta)
 
+    def find_marks(self) -> None:
+        """Slow the first time, since it runs the optimiser."""
+        truth, marks = self.simulation.design.truth, self._marks
+        if any(name in truth for name in self.names):
+            values = np.array([truth.get(name, 0.0) for name in self.names])
+            self._marks = marks = marks | {"Truth": self.model.from_data_scale(values)}
+        if (mode := self.simulation.mode) is not None:
+            self._marks = marks = marks | {"MAP": mode.theta}
+        if (mle := self.simulation.mle) is not None:
+            self._marks = marks | {"MLE": mle.theta}
+
     def marks(self, scale: str) -> dict[str, np.ndarray]:
-        """Those of the MAP, the MLE and the truth that exist."""
-        points = {"MAP": self.simulation.mode, "MLE": self.simulation.mle}
-        thetas = {label: point.theta for label, point in points.items() if point is not None}
-        truth = self.simulation.design.truth
-        if truth and any(name in truth for name in self.names):
-            thetas["Truth"] = self.model.from_data_scale(
-                np.array([truth.get(name, 0) for name in self.names])
-            )
-        return {label: self.rescale(theta, scale) for label, theta in thetas.items()}
+        """Those of the truth, the MAP and the MLE that have been found."""
+        return {label: self.rescale(theta, scale) for label, theta in self._marks.items()}
 
     def quantiles(self, position: int, columns: tuple[int, ...], scale: str) -> np.ndarray:
         """[levels, columns] for the stage at this position; during burn-in, of its later half."""
@@ -75,23 +89,33 @@ class Digest:
 
         return self._remember(("trace", position), (done, step, columns, scale), work)
 
+    def record(self, position: int) -> Record:
+        """These pass over every sweep, so they are renewed only as the stage grows by a few per cent."""
+        stage = self.simulation.stages[position]
+
+        def work() -> Record:
+            return Record(stage.kappa, stage.acceptance, stage.tries, stage.moves, stage.divergences)
+
+        step = stride(stage.done, 64)
+        return self._remember(("record", position), (stage.done // step * step, stage.finished), work)
+
     def ranking(self) -> list[int]:
         """The coefficients from the most to the least important, by the effect of one sd of the predictor."""
 
+        stages = list(self.simulation.stages)
+
         def work() -> list[int]:
-            begun = [position for position, stage in enumerate(self.simulation.stages) if stage.done]
-            mode = self.simulation.mode
-            if mode is not None and not mode.collapsed and not begun:
-                theta = mode.theta
-            else:
-                theta = self._draws(begun[0]).mean(axis=0) if begun else self.model.null_fit()
-            is_slope = [not (name.endswith(INTERCEPT) or name.startswith("(cut ")) for name in self.names]
+            begun = [position for position, stage in enumerate(stages) if stage.done]
+            theta = (
+                self._draws(begun[0]).mean(axis=0) if begun else self._marks.get("MAP", self.model.null_fit())
+            )
+            is_slope = [not (name.endswith("(intercept)") or name.startswith("(cut ")) for name in self.names]
             size = np.where(is_slope, np.abs(self.model.family.report(theta)), -1)
             return np.argsort(-size, kind="stable").tolist()
 
         # It is renewed ever more rarely, so that the charts soon stop changing their subject.
-        stages = self.simulation.stages
-        return self._remember("ranking", (stages[0].done.bit_length() + 1) // 2 if stages else 0, work)
+        first = next((stage.done for stage in stages if stage.done), 0)
+        return self._remember("ranking", (first.bit_length() + 1) // 2 if first else tuple(self._marks), work)
 
     def _draws(self, position: int) -> np.ndarray:
         stage = self.simulation.stages[position]

@@ -1,5 +1,6 @@
 """The control bar and the live region, for any job that a worker drives."""
 
+import math
 import time
 from collections.abc import Callable
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import streamlit as st
 
 from reglogit.plots.theme import kappa_label
-from reglogit.settings import FIELDS
+from reglogit.settings import FIELDS, MAX_KAPPA, MIN_KAPPA
 from reglogit.ui import fields
 from reglogit.ui.text import duration, literal, message
 from reglogit.ui.worker import PACES, QUEUE, J, Worker
@@ -15,6 +16,7 @@ from reglogit.ui.workspace import workspace
 
 FRAME = 0.2  # seconds between frames
 FRAME_SHARE = 0.04  # ... or this many for each running job, so that a full class leaves time for clicks
+_ECHO = 0.6  # seconds within which a second click is taken for the same one
 _PACE_NAMES = {"slow-motion": "Slow motion", "normal": "Normal pace", "full": "Full speed"}
 
 
@@ -32,20 +34,21 @@ def controls(
     `reset` defaults to dropping the worker. `next_kappa` needs a job with `next_stage()`.
     """
     tab = workspace()
-    over = worker.state == "finished"
+    over = worker.job is not None and worker.job.finished and not worker.busy
     cannot_start = worker.playing or over
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="controls"):
         _button("Start", "play_arrow", worker.start, cannot_start, type="primary")
         _button("Pause", "pause", worker.pause, not worker.playing)
-        if steps:
-            _button("1 sweep", None, worker.step, cannot_start)
-            _button("n sweeps", None, lambda: worker.step(st.session_state["sweeps"]), cannot_start)
-            st.number_input(
-                "Number of sweeps n", 1, 10**6, 100,
-                key="sweeps", width=72, label_visibility="collapsed", persist_state="session",
-            )  # fmt: skip
-        if next_kappa:
-            _button("Next κ", "skip_next", lambda: _next_stage(worker), over or not worker.sweeps_done)
+        if over and hasattr(worker.job, "add_stage"):
+            _extend(worker)
+        else:
+            if steps:
+                _button("1 sweep", None, worker.step, cannot_start)
+                _button("n sweeps", None, lambda: worker.step(st.session_state["sweeps"]), cannot_start)
+                _number("Number of sweeps n", "sweeps", 1, 10**6, 100)
+            if next_kappa:
+                skip = _errand(worker, lambda job: job.next_stage())
+                _button("Next κ", "skip_next", skip, over or not (worker.sweeps_done or worker.playing))
         untouched = worker.state in ("ready", "preparing") and not worker.playing
         _button("Reset", "replay", reset or (lambda: tab.drop(worker)), untouched)
         st.space("stretch")
@@ -63,15 +66,18 @@ def live(
     draw: Callable[[J | None], object],
     key: str = "run",
     pending: Callable[[], bool] = lambda: False,
+    remark: Callable[[], str] = lambda: "",
 ) -> None:
     """The progress, then `draw(job)`: redrawn while the worker is busy. The job is None until it is built.
 
     The whole page runs again when the worker stops, so what is slow belongs after this call,
     under `if not worker.busy`. Frames also go on while `pending()` holds.
+    `remark()` is Markdown for the end of the progress line.
     """
 
-    def activity() -> tuple[bool, bool, bool]:
-        return worker.playing, worker.busy, worker.busy or pending()
+    def activity() -> tuple[bool, ...]:
+        busy = worker.busy
+        return worker.playing, busy, busy or pending(), busy and worker.job is None
 
     before, interval = activity(), _interval()
 
@@ -79,7 +85,7 @@ def live(
     def frame() -> None:
         with st.container(key=f"live-{key}", gap="xsmall"):
             with st.container(gap="xsmall"):
-                progress(worker)
+                progress(worker, remark())
             draw(worker.job)
         if activity() != before or (any(before) and not 0.7 < _interval() / interval < 1.4):
             st.rerun()
@@ -87,10 +93,10 @@ def live(
     frame()
 
 
-def progress(worker: Worker[Any]) -> None:
+def progress(worker: Worker[Any], remark: str = "") -> None:
     job = worker.job
     share = min(job.sweeps_done / max(job.sweeps_total, 1), 1.0) if job is not None else 0.0
-    st.progress(1.0 if worker.state == "finished" else share, text=_status(worker))
+    st.progress(1.0 if worker.state == "finished" else share, text=f"{_status(worker)} {remark}")
     if worker.error:
         kept = " The draws so far are kept." if worker.sweeps_done and "kept" not in worker.error else ""
         message(worker.error + kept, "error")
@@ -137,11 +143,37 @@ def _button(label: str, icon: str | None, action: Callable[[], Any], disabled: b
     st.button(label, key=f"control-{label}", icon=icon, on_click=action, disabled=disabled, **options)
 
 
-def _next_stage(worker: Worker[Any]) -> None:
-    now = time.monotonic()
-    if now - st.session_state.get("next-stage-at", -1e9) > 0.6:  # else it is the same click again
-        worker.do(lambda job: job.next_stage())
-    st.session_state["next-stage-at"] = now
+def _number(label: str, key: str, low: Any, high: Any, value: Any, **options: Any) -> Any:
+    options |= {"width": 72, "label_visibility": "collapsed", "persist_state": "session", "required": True}
+    return st.number_input(label, low, high, value, key=key, **options)
+
+
+def _extend(worker: Worker[Any]) -> None:
+    """A finished simulation can go on, to another κ or to more draws."""
+    simulation: Any = worker.job
+    key = f"added-kappa-{simulation.kappas[-1]}"
+    add_draws = _errand(worker, lambda job, draws: job.add_draws(draws), "added-draws", then_start=True)
+    _button("More draws", "add", add_draws, False)
+    _number("Number of draws to add", "added-draws", 1, 10**7, 1000)
+    reason = fields.why_not(simulation.settings, kappa=[*simulation.kappas, 2])
+    add_stage = _errand(worker, lambda job, kappa: job.add_stage(kappa), key, then_start=True)
+    _button("Stage at κ", "add", add_stage, bool(reason), help=reason)
+    higher = min(5.0 * simulation.kappas[-1], MAX_KAPPA)
+    _number("κ of the stage to add", key, MIN_KAPPA, MAX_KAPPA, higher, format="%g", disabled=bool(reason))
+
+
+def _errand(
+    worker: Worker[Any], change: Callable[..., object], *keys: str, then_start: bool = False
+) -> Callable[[], None]:
+    """A callback that does `change(job, *values of those widgets)`, once even if the click arrives twice."""
+
+    def clicked() -> None:
+        now, values = time.monotonic(), [st.session_state[key] for key in keys]
+        if now - st.session_state.get("errand-at", -math.inf) > _ECHO:
+            worker.do(lambda job: change(job, *values), then_start)
+        st.session_state["errand-at"] = now
+
+    return clicked
 
 
 def _pace(worker: Worker[Any]) -> None:

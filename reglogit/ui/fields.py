@@ -8,7 +8,7 @@ import streamlit as st
 from reglogit import settings as declared
 from reglogit.errors import InputError
 from reglogit.parsing import as_text
-from reglogit.settings import FIELDS
+from reglogit.settings import FIELDS, Settings
 from reglogit.ui.text import message
 from reglogit.ui.workspace import workspace
 
@@ -82,6 +82,14 @@ def change(name: str, changes: Mapping[str, Any]) -> None:
         workspace().update(**changes)
     except InputError as error:
         st.session_state[f"refusal-{name}"] = str(error)
+
+
+def why_not(settings: Settings, **changes: Any) -> str | None:
+    try:
+        settings.replace(**changes)
+    except InputError as error:
+        return str(error)
+    return None
 
 
 def refusal(name: str) -> None:

@@ -1,5 +1,7 @@
 """Starts the app's server."""
 
+import threading
+import time
 from pathlib import Path
 
 
@@ -16,4 +18,19 @@ def serve(port: int | None = None, address: str | None = None) -> None:
     options = [f"--server.address={address or '127.0.0.1'}", "--browser.gatherUsageStats=false"]
     if port is not None:
         options.append(f"--server.port={port}")
+    threading.Thread(target=_warm_up, name="reglogit-warm-up", daemon=True).start()
     cli.main(["run", str(app_folder() / "app.py"), *options], prog_name="streamlit")
+
+
+def _warm_up() -> None:
+    """Load the pages' libraries and compile the first preset while the browser is still on its way."""
+    from streamlit import runtime
+
+    while not runtime.exists() or runtime.get_instance().state is runtime.RuntimeState.INITIAL:
+        time.sleep(0.02)  # the server listens sooner if it has the interpreter to itself
+    from reglogit.ui import navigation  # noqa: F401  (app.py starts here too, so the two take turns)
+    from reglogit.ui.presets import DEFAULT, PRESETS
+    from reglogit.ui.workspace import build_simulation
+
+    preset = PRESETS[DEFAULT]
+    build_simulation(preset.source, preset.settings)

@@ -47,7 +47,7 @@ def run_app() -> None:
     # First, and an icon of our own: Streamlit would fetch a page's icon from the internet.
     icon = str(Path(__file__).with_name("icon.svg"))
     st.set_page_config(page_icon=icon, layout="wide")
-    st.logo(icon)
+    st.logo(str(Path(__file__).with_name("logo.svg")), icon_image=icon)
     # Streamlit gives the default page no address but the root, so its own name leads there.
     alias = st.Page(lambda: go_to(HOME), title="Sample", url_path=HOME, visibility="hidden")
     page = st.navigation([*(_page(name) for name in PAGES if _script(name).exists()), alias], position="top")

@@ -38,7 +38,7 @@ PRESETS = {
         "Watch the posterior of a lasso logistic regression close in on its mode, the MAP, "
         "as the power κ rises from 1 to 20.",
         _sample("pima"),
-        _PAPER | {"sampler": "mh"},
+        _PAPER | {"sampler": "mh", "chains": 2, "burn_in": 100},
     ),
     "pima-auto": Preset(
         "Pima, ν sampled",
@@ -50,7 +50,7 @@ PRESETS = {
         "Pima, slice sampler",
         "The slice sampler rejects nothing, but watch how many tries it needs as κ rises.",
         _sample("pima"),
-        _PAPER | {"sampler": "slice", "chains": 2},
+        _PAPER | {"sampler": "slice", "chains": 2, "burn_in": 100, "draws": 400, "kappa": (1, 2, 5)},
     ),
     "spambase": Preset(
         "Spambase, 57 predictors",

@@ -4,12 +4,11 @@ from typing import Any
 
 import streamlit as st
 
-from reglogit.errors import InputError
 from reglogit.plots.prior import prior_shape
 from reglogit.settings import FIELDS, PRIORS, PRIORS_WITH_A_MODE, SAMPLERS, Settings
 from reglogit.ui import presets
 from reglogit.ui.chart import chart
-from reglogit.ui.fields import NAMES, change, refusal, setting, show_value
+from reglogit.ui.fields import NAMES, change, refusal, setting, show_value, why_not
 from reglogit.ui.text import literal
 from reglogit.ui.workspace import Workspace
 
@@ -64,6 +63,7 @@ def _preset(tab: Workspace) -> None:
         "Preset",
         list(presets.PRESETS),
         index=None,
+        required=True,
         format_func=lambda name: presets.PRESETS[name].title,
         key="preset",
         placeholder="Your own settings",
@@ -117,7 +117,7 @@ def _alpha(settings: Settings) -> None:
 
 def _sampler(settings: Settings) -> None:
     """A sampler that does not suit the other settings is not offered, and the help says why."""
-    reasons = {name: _why_not(settings, sampler=name) for name in SAMPLERS}
+    reasons = {name: why_not(settings, sampler=name) for name in SAMPLERS}
     offered = [name for name, reason in reasons.items() if not reason]
     help_text = "\n\n".join([FIELDS["sampler"].metadata["help"], *filter(None, reasons.values())])
     setting("sampler", offered, help=help_text, filter_mode=None)
@@ -128,7 +128,7 @@ def _sampler(settings: Settings) -> None:
 def _length(settings: Settings) -> None:
     for name in ("draws", "burn_in", "chains"):
         setting(name)
-    reason = _why_not(settings, tolerance=1)
+    reason = why_not(settings, tolerance=1)
     setting("tolerance", placeholder="Off", disabled=bool(reason))
     if reason:
         st.caption("A rising κ needs the bridge or flat prior, and a sampler other than dRUM.")
@@ -170,11 +170,3 @@ def _sampler_details(settings: Settings) -> None:
     setting("start_nu", placeholder="Automatic", disabled=not settings.samples_nu)
     setting("flatten")
     setting("keep_latents")
-
-
-def _why_not(settings: Settings, **changes: Any) -> str | None:
-    try:
-        settings.replace(**changes)
-    except InputError as error:
-        return str(error)
-    return None

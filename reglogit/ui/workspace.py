@@ -13,12 +13,12 @@ from reglogit.parsing import as_text
 from reglogit.settings import FIELDS, Settings
 from reglogit.ui import links
 from reglogit.ui.sources import Source
-from reglogit.ui.warmup import build_simulation
 from reglogit.ui.worker import J, Worker
 
 if TYPE_CHECKING:
     from reglogit.sampler.simulation import Simulation
 
+EAGER_CELLS = 300_000
 EARLIER_RUNS = 12
 EARLIER_NUMBERS = 100_000_000  # draws held by a tab's earlier runs; the newest is kept whatever its size
 
@@ -105,6 +105,11 @@ class Workspace:
         """Every run with draws, the current one first."""
         return [run for run in (self.run, *self.earlier) if run.has_draws]
 
+    def prepare(self) -> None:
+        """Build and compile the current run ahead of Start, unless its data are large."""
+        if not self.problem and self.design.x.size <= EAGER_CELLS:
+            self.run.worker.prepare()
+
     def update(self, **changes: Any) -> None:
         """Change settings. An InputError changes nothing."""
         self.use(self.source, self.settings.replace(**changes))
@@ -162,7 +167,7 @@ class Workspace:
         return max(begun, default=0) + 1
 
     def _new_run(self, number: int, source: Source, settings: Settings) -> Run:
-        worker = Worker(lambda: build_simulation(source.design(settings), settings), self.pace)
+        worker = Worker(lambda: build_simulation(source, settings), self.pace)
         return Run(number, source, settings, worker)
 
     def _replace(self, run: Run) -> None:
@@ -178,6 +183,13 @@ class Workspace:
             len(self.earlier) > EARLIER_RUNS or sum(r.numbers_held for r in self.earlier) > EARLIER_NUMBERS
         ):
             self.notices.append(f"The oldest run was dropped to make room ({self.earlier.pop().label}).")
+
+
+def build_simulation(source: Source, settings: Settings) -> "Simulation":
+    """Compiles just what these settings need. Importing Numba alone would hold up the first page."""
+    from reglogit.sampler.simulation import Simulation
+
+    return Simulation(source.design(settings), settings)
 
 
 def workspace() -> Workspace:

@@ -1,0 +1,83 @@
+"""Works out beside a run what is too slow for a frame: the MAP and MLE, the warnings and ESS."""
+
+import logging
+import threading
+import time
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from reglogit.plots.digest import Digest
+
+if TYPE_CHECKING:
+    from reglogit.sampler.simulation import Simulation
+
+PAUSE = 1.5  # seconds between looks at a moving run, at least
+REST = 8  # ... and this many times as long as the last look took, waiting for its turn included
+FEWEST_DRAWS = 20
+
+_one_at_a_time = threading.Lock()  # ArviZ holds the interpreter, which every tab's frames need
+
+
+class Monitor:
+    def __init__(self, simulation: "Simulation") -> None:
+        self.simulation = simulation
+        self.digest = Digest(simulation)
+        self.warnings: list[str] = []
+        self.smallest_ess: dict[int, float] = {}  # by the position of the stage
+        self._measured: dict[int, object] = {}
+        self._seen: object = None
+        self._looking = False
+        self._next_look = 0.0
+
+    def behind(self, columns: tuple[int, ...], scale: str) -> bool:
+        return self._seen != (self.simulation.sweeps_done, columns, scale)
+
+    def catch_up(self, columns: tuple[int, ...], scale: str, moving: bool) -> None:
+        """Returns at once; the answers appear in later frames."""
+        if (
+            self._looking
+            or not self.behind(columns, scale)
+            or (moving and time.monotonic() < self._next_look)
+        ):
+            return
+        self._looking = True
+        threading.Thread(
+            target=self._look, args=(columns, scale), name="reglogit-monitor", daemon=True
+        ).start()
+
+    def _look(self, columns: tuple[int, ...], scale: str) -> None:
+        seen, began = (self.simulation.sweeps_done, columns, scale), time.monotonic()
+        try:
+            self.digest.find_marks()
+            self.warnings = self.simulation.warnings()
+            began = time.monotonic()
+            for position, stage in enumerate(list(self.simulation.stages)):
+                version = stage.kept, columns, scale
+                if stage.kept >= FEWEST_DRAWS and self._measured.get(position) != version:
+                    with _one_at_a_time:
+                        self.smallest_ess[position] = self._smallest_ess(position, columns, scale)
+                    self._measured[position] = version
+        except Exception as error:
+            logging.getLogger("reglogit").exception("The checks beside a run failed")
+            self.warnings = [
+                f"The MAP, the MLE or ESS could not be worked out ({error}). The run itself goes on."
+            ]
+        now = time.monotonic()
+        self._next_look = now + min(max(PAUSE, REST * (now - began)), PAUSE + self.simulation.stage.seconds)
+        self._seen, self._looking = seen, False
+
+    def _smallest_ess(self, position: int, columns: tuple[int, ...], scale: str) -> float:
+        """Zero if a chain never moves."""
+        import arviz
+
+        stage = self.simulation.stages[position]
+        chains = [self.digest.rescale(chain, scale)[:, columns] for chain in stage.trace("theta")]
+        series = list(np.moveaxis(np.array(chains), -1, 0))
+        if self.simulation.model.samples_nu and stage.fixed_nu is None:
+            series.append(stage.trace("nu"))
+        # Under spike-and-slab a coefficient may rightly stay at zero.
+        moving = [draws for draws in series if draws.any()]
+        if not moving or any((np.ptp(draws, axis=1) == 0)[draws[:, 0] != 0].any() for draws in moving):
+            return 0.0
+        return min(float(arviz.ess(draws)) for draws in moving)
