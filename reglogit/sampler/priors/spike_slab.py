@@ -45,7 +45,7 @@ def _select(state: State, terms: Terms, own: _Selection) -> None:
         change = beta - theta[j]
         for i in range(len(x)):
             eta[i] += change * x[i]
-        theta[j], state.omega[j], state.precision[j] = beta, float(included), slab if included else math.inf
+        theta[j], state.omega[j], state.precision[j] = beta, 1.0 * included, slab if included else math.inf
     included_count = 0
     for j in range(len(theta)):
         included_count += state.inverse_scale[j] > 0 and state.omega[j] > 0
