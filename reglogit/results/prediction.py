@@ -122,7 +122,7 @@ def _parameters(simulation: "Simulation", method: str) -> tuple[np.ndarray, str,
         stage = need_posterior(simulation, "A posterior prediction")
         theta = pooled(thinned(stage.trace("theta")))
         if len(theta) < _FEW_DRAWS:
-            notes.append(f"These rest on {counted(len(theta), 'draw')} only. Draw more before relying on them.")
+            notes.append(f"These rest on {counted(len(theta), 'draw')} only. Draw more.")
         if len(stage.stuck_rows):
             notes.append("The sampler was stuck at κ = 1, so these may be wrong. Use the auto sampler.")
         return theta, f"Averaged over {counted(len(theta), 'draw')} from the posterior (κ = 1).", notes

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from reglogit.data.design import Design
 from reglogit.errors import InputError
 
 if TYPE_CHECKING:
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
     from reglogit.sampler.stage import Stage
 
 MOST_DRAWS = 4000
+MOST_CHECKED_ROWS = 20_000
 CHUNK_NUMBERS = 2**19
 
 
@@ -47,3 +49,11 @@ def chunks(count: int, numbers_each: int) -> Iterator[slice]:
     """Slices of `count` things, small enough that memory does not grow with `count`."""
     step = max(CHUNK_NUMBERS // numbers_each, 1)
     return (slice(start, min(start + step, count)) for start in range(0, count, step))
+
+
+def checked_rows(design: Design) -> np.ndarray:
+    """The rows on which fit is checked: all, or a random choice that is the same for every run."""
+    rows = len(design.counts)
+    if rows <= MOST_CHECKED_ROWS:
+        return np.arange(rows)
+    return np.sort(np.random.default_rng(rows).choice(rows, MOST_CHECKED_ROWS, replace=False))

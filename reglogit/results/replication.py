@@ -1,0 +1,154 @@
+"""Posterior predictive checks: do data simulated from the fitted model look like the real data?
+
+Totals always agree, so rows are grouped: by ranges of one predictor, which shows a curve that the model
+misses, and by identical predictors, which shows counts that vary more than the model allows.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy import sparse
+
+from reglogit.data.wording import listed
+from reglogit.errors import InputError
+from reglogit.results.coefficients import effect_sizes
+from reglogit.results.predictive import checked_rows, chunks, need_posterior, pooled, thinned
+
+if TYPE_CHECKING:
+    from reglogit.sampler.simulation import Simulation
+
+REPLICATES = 1000
+MOST_PREDICTORS = 12
+_BINS, _MOST_DRAWN, _FEWEST_REPLICATES = 8, 60, 100
+
+
+@dataclass(frozen=True, eq=False)
+class Check:
+    """Shares are groups × classes, for at most 60 of the groups."""
+
+    column: str | None  # None where the groups are rows with identical predictors
+    labels: list[str]
+    observed: np.ndarray
+    expected: np.ndarray
+    lower: np.ndarray  # with upper, the middle 95% of the replicates
+    upper: np.ndarray
+    p_value: float  # how often a replicate's χ² discrepancy is at least that of the data
+
+
+def predictive_checks(simulation: "Simulation") -> list[Check]:
+    """One for each of the predictors with the largest effects, and one for dispersion. The worst is first."""
+    stage = need_posterior(simulation, "A posterior predictive check")
+    theta, design = pooled(thinned(stage.trace("theta"), REPLICATES)), simulation.design
+    if len(theta) < _FEWEST_REPLICATES:
+        raise InputError(
+            f"A posterior predictive check needs {_FEWEST_REPLICATES} draws at κ = 1. Draw more."
+        )
+    rows = checked_rows(design)
+    x, counts = design.x[rows], design.counts[rows]
+    if (np.abs(counts - counts.round()) > 1e-9).any():
+        raise InputError("Counts that are not whole numbers cannot be simulated, so there is no such check.")
+    totals = counts.sum(axis=1).round().astype(np.int64)
+    groupings = [*_by_predictors(simulation, x, totals), *_by_pattern(simulation, x, totals, theta.mean(0))]
+    tallies = [_Tally(column, labels, groups, counts) for column, labels, groups in groupings]
+    rng = np.random.default_rng(simulation.settings.seed)
+    for part in chunks(len(theta), counts.size):
+        probabilities = np.exp(simulation.model.log_probabilities(theta[part], x)).swapaxes(0, 1)
+        probabilities = np.ascontiguousarray(probabilities / probabilities.sum(axis=-1, keepdims=True))
+        replicated = rng.multinomial(totals[:, None], probabilities).astype(float)
+        expected = probabilities * totals[:, None, None]
+        variance = expected * (1 - probabilities)
+        for tally in tallies:
+            tally.add(replicated, expected, variance)
+    return sorted((tally.check() for tally in tallies), key=lambda check: check.p_value)
+
+
+def misfits(checks: list[Check]) -> list[Check]:
+    """Those that fail, allowing for how many were made."""
+    return [check for check in checks if check.p_value < 0.05 / len(checks)]
+
+
+def conclusion(checks: list[Check]) -> str:
+    failed = misfits(checks)
+    columns = [check.column for check in failed if check.column is not None]
+    sentences = [] if failed else ["Data simulated from the model look like the real data in every check."]
+    if columns:
+        sentences.append(
+            f"The model misses a pattern along {listed(columns)}. "
+            "A transformed or squared column, or an interaction, may mend that."
+        )
+    if len(failed) > len(columns):
+        sentences.append(
+            "Counts in rows with the same predictors stray further from the model than chance allows, so the "
+            "intervals may be too narrow. A predictor or an interaction may be missing."
+        )
+    return " ".join(sentences)
+
+
+class _Tally:
+    """What the replicates give in one grouping of the rows."""
+
+    def __init__(self, column: str | None, labels: list[str], groups: np.ndarray, counts: np.ndarray) -> None:
+        self.column, self.labels = column, labels
+        self.members = sparse.csr_array((np.ones(len(groups)), (groups, np.arange(len(groups)))))
+        self.counts = self.members @ counts
+        self.drawn = np.unique(np.linspace(0, len(labels) - 1, _MOST_DRAWN).round().astype(int))
+        self.replicates: list[np.ndarray] = []
+        self.as_large: list[np.ndarray] = []
+
+    def add(self, *by_row: np.ndarray) -> None:
+        """Replicated counts, their means and their variances, each rows × draws × classes."""
+        replicated, expected, variance = (
+            (self.members @ values.reshape(len(values), -1)).reshape(-1, *values.shape[1:])
+            for values in by_row
+        )
+        real, simulated = (
+            ((counts - expected) ** 2 / (variance + 0.1)).sum(axis=(0, 2))  # no empty cell may dominate
+            for counts in (self.counts[:, None], replicated)
+        )
+        self.as_large.append(simulated >= real * (1 - 1e-12))
+        self.replicates.append(replicated[self.drawn])
+
+    def check(self) -> Check:
+        counts = self.counts[self.drawn]
+        totals = counts.sum(axis=1, keepdims=True)
+        shares = np.concatenate(self.replicates, axis=1) / totals[..., None]
+        lower, upper = np.quantile(shares, [0.025, 0.975], axis=1)
+        labels, p_value = [self.labels[at] for at in self.drawn], float(np.concatenate(self.as_large).mean())
+        return Check(self.column, labels, counts / totals, shares.mean(axis=1), lower, upper, p_value)
+
+
+_Grouping = tuple[str | None, list[str], np.ndarray]  # its column, each group's label and each row's group
+
+
+def _by_predictors(simulation: "Simulation", x: np.ndarray, totals: np.ndarray) -> Iterator[_Grouping]:
+    columns = simulation.design.encoding.columns
+    starts = np.cumsum([0, *(len(column.encoded_names) for column in columns)])
+    strength = np.maximum.reduceat(effect_sizes(simulation)[: starts[-1]], starts[:-1])
+    for at in np.argsort(-strength, kind="stable")[:MOST_PREDICTORS]:
+        column, values = columns[at], x[:, starts[at] : starts[at + 1]]
+        values = values.toarray() if sparse.issparse(values) else values  # type: ignore[attr-defined]
+        if column.levels:
+            found, groups = np.unique(values @ np.arange(1, len(column.levels)), return_inverse=True)
+            yield column.name, [column.levels[int(level)] for level in found], groups
+            continue
+        distinct, place = np.unique(values[:, 0], return_inverse=True)
+        sizes = np.bincount(place, totals)
+        bins = ((sizes.cumsum() - sizes / 2) / sizes.sum() * _BINS).astype(int)
+        bins = np.unique(bins if len(distinct) > _BINS else distinct, return_inverse=True)[1]
+        ranges = [distinct[bins == group][[0, -1]] for group in range(bins[-1] + 1)]
+        labels = [f"{low:.4g}" if low == high else f"{low:.4g} to {high:.4g}" for low, high in ranges]
+        yield column.name, labels, bins[place]
+
+
+def _by_pattern(
+    simulation: "Simulation", x: np.ndarray, totals: np.ndarray, theta: np.ndarray
+) -> Iterator[_Grouping]:
+    model = simulation.model
+    key = np.random.default_rng(0).normal(size=x.shape[1]) / model.predictors.spread[-x.shape[1] :]
+    # A sparse product sums every row in the same order, so equal rows get equal keys.
+    _, first, groups = np.unique(sparse.csr_array(x) @ key, return_index=True, return_inverse=True)
+    if totals.sum() >= 2 * len(first):  # single cases cannot vary too much
+        fitted = model.log_probabilities(theta, x[first])[:, -1]
+        yield None, [str(rank + 1) for rank in range(len(first))], fitted.argsort().argsort()[groups]

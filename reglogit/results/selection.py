@@ -1,0 +1,45 @@
+"""Which predictors a spike-and-slab run keeps: a coefficient that is left out is exactly zero."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from reglogit.data.wording import joined
+from reglogit.errors import InputError
+from reglogit.results.predictive import need_posterior, pooled
+
+if TYPE_CHECKING:
+    from reglogit.sampler.simulation import Simulation
+
+
+def inclusion(simulation: "Simulation") -> pd.Series:
+    """Each penalised coefficient's posterior probability of not being zero."""
+    names, included = _included(simulation)
+    return pd.Series(included.mean(axis=0), pd.Index(names), name="inclusion")
+
+
+def top_models(simulation: "Simulation", count: int = 10) -> pd.DataFrame:
+    """The most visited sets of penalised predictors, with each one's share of the draws."""
+    names, included = _included(simulation)
+    _, first, visits = np.unique(np.packbits(included, axis=1), axis=0, return_index=True, return_counts=True)
+    best = np.argsort(-visits, kind="stable")[:count]
+    members = [list(names[included[draw]]) for draw in first[best]]
+    return pd.DataFrame(
+        {
+            "probability": visits[best] / len(included),
+            "size": [len(chosen) for chosen in members],
+            "predictors": [joined(chosen, 30) or "(none)" for chosen in members],
+        },
+        index=pd.RangeIndex(1, len(best) + 1, name="rank"),
+    )
+
+
+def _included(simulation: "Simulation") -> tuple[np.ndarray, np.ndarray]:
+    model = simulation.model
+    if simulation.settings.prior != "spike-slab" or not model.penalised.any():
+        raise InputError("Inclusion probabilities need the spike-slab prior, and a penalised predictor.")
+    included = pooled(need_posterior(simulation, "An inclusion probability").trace("theta") != 0)
+    # Reporting moves intercepts and cut points about, but keeps the slopes in their order.
+    reported = model.family.report(model.penalised.astype(float)) > 0
+    return np.array(model.names, dtype=object)[reported], included[:, model.penalised]
