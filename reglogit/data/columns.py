@@ -53,12 +53,14 @@ def kind_of(name: str, cells: Cells) -> Kind:
         return "date"
     numbers, words = np.isfinite(cells.numbers).sum(), strays.sum()
     mostly_numbers = cells.sizes[strays].sum() < filled / 2
+    distinct = numbers + words
+    if distinct > 0.9 * filled and _IDENTIFIER_NAME.fullmatch(name):
+        return "identifier"
     if numbers > MANY_LEVELS / 2 and words <= max(3, numbers / 4):
         return "mistyped"
     if mostly_numbers and words <= 3 and cells.sizes[strays].min() <= 2:  # a label like "3+" would recur
         return "mistyped"
-    distinct = numbers + words
-    all_differ = distinct == filled and (filled >= 10 or _IDENTIFIER_NAME.fullmatch(name))
+    all_differ = distinct == filled >= 10
     return "identifier" if all_differ or distinct > max(MANY_LEVELS, 0.6 * filled) else "category"
 
 
@@ -82,8 +84,8 @@ def numbers_in(name: str, cells: Cells, notes: list[str], lenient: bool) -> np.n
     if cells.strays.any() and not lenient:
         raise InputError(
             f"The column {quoted(name)} should hold numbers, but has {cells.cite(cells.strays)}. "
-            "Correct the data, or treat the column as numeric (such cells then count as missing) "
-            "or as categorical."
+            "Correct the data, leave the column out, or treat it as numeric (such cells then count as "
+            "missing) or as categorical."
         )
     if np.isnan(cells.numbers).any():
         notes.append(f"In {quoted(name)}, {cells.cite(np.isnan(cells.numbers))} was read as missing.")

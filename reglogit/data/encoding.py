@@ -80,6 +80,8 @@ class Encoding:
         return response.tally(frame, [])[0] if all(name in frame for name in response.columns) else None
 
     def _named(self, data: Any) -> pd.DataFrame:
+        if isinstance(data, pd.Series) and self.columns[0].name in data.index:
+            data = data.to_dict()
         if isinstance(data, Mapping):
             data = pd.DataFrame(data if any(np.ndim(value) for value in data.values()) else [data])
         if not isinstance(data, pd.DataFrame | pd.Series):

@@ -139,8 +139,11 @@ def read_parquet(data: bytes) -> pd.DataFrame:
 def read_stata(data: bytes) -> pd.DataFrame:
     with reading_as("Stata"):
         with pd.read_stata(io.BytesIO(data), iterator=True) as reader:
-            reader.variable_labels()  # reads the header
-            refuse_too_long(getattr(reader, "_nobs", 0))
+            columns = len(reader.variable_labels())  # reads the header
+            rows = getattr(reader, "_nobs", 0)
+        refuse_too_long(rows)
+        refuse_too_many_columns(columns)
+        refuse_too_large(rows * columns)
         try:
             return pd.read_stata(io.BytesIO(data))
         except ValueError:  # value labels that repeat cannot be categories

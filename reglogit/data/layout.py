@@ -37,6 +37,9 @@ def lay_out(grid: Grid, header: int | None, separator: str | None, notes: list[s
     refuse_too_many_columns(int(grid.lengths.max()))
     if header is None:
         first, named = _find_start(grid, rows[:_ROWS_TO_LOOK_AT])
+        above = grid.row(first - 1) if first else []
+        if not named and len(above) > max(1, grid.lengths[first] / 2) and all(map(_is_word, above)):
+            first, named = first - 1, True  # a header with too few names, which is refused below
         if not named:
             notes.append(
                 f"Row {first + 1} looks like data, so the file was read as having no header, with columns "
@@ -61,7 +64,8 @@ def lay_out(grid: Grid, header: int | None, separator: str | None, notes: list[s
             and (grid.lengths[body] == len(names) + 1).all()
             and _are_row_names(grid, body, len(names))
         ):
-            names = ["", *names]
+            notes.append("Each row has one cell more than the header; the first is taken as its name.")
+            names = ["row_name", *names]
     if separator is None:
         names += ["" if named else f"V{at + 1}" for at in range(len(names), grid.lengths[body].max())]
     else:

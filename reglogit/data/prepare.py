@@ -28,7 +28,10 @@ def prepare(frame: pd.DataFrame, settings: Settings) -> Design:
     notes = list(frame.attrs.get("notes", ()))
     truth = json.loads(frame.attrs.get("truth", "{}")).get(settings.response, {})
     frame = as_frame(frame)
-    offered = _predictor_names(list(frame.columns), settings)
+    try:
+        offered = _predictor_names(list(frame.columns), settings)
+    except InputError as error:  # a name that is not found may have been misread
+        raise InputError(" ".join([str(error), *notes])) from None
     _refuse_empty(len(frame))
     return _design(read_sources(frame, offered, settings, notes), offered, frame, settings, notes, truth)
 

@@ -110,6 +110,7 @@ def learn_response(name: str, column: pd.Series, settings: Settings, notes: list
         other = {"success": "failure", "successes": "failures"}.get(name.casefold(), f"not {name}")
         return Response(name, (other, name), settings.trials, settings.weights)
     cells = Cells.of(column)
+    refuse_infinite(name, cells.by_row(cells.numbers), column.index)
     classes = list(settings.levels) if settings.levels else _classes_in(name, cells, settings.family, notes)
     if len(classes) < 2:
         raise one_class_error(name, classes, column.index)

@@ -62,4 +62,4 @@ def sample_path(name: str) -> Path:
 
 def load_sample(name: str) -> pd.DataFrame:
     """A sample data set: pima, spambase, menarche, housing or iris."""
-    return pd.read_csv(sample_path(name), float_precision="round_trip")
+    return pd.read_csv(sample_path(name))

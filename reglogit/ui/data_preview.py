@@ -106,7 +106,9 @@ def _column_table(tab: Workspace) -> pd.DataFrame:
             return "Category" if about.name in settings.categorical else "Number"
         return "Constant" if about.distinct == 1 else _KINDS.get(about.kind, about.kind.capitalize())
 
-    special_first = sorted(profiles.values(), key=lambda about: about.name not in roles)
+    special_first = sorted(
+        profiles.values(), key=lambda about: (about.name != settings.response, about.name not in roles)
+    )
     return pd.DataFrame(
         {
             "Column": about.name,

@@ -97,6 +97,7 @@ def _consistent(tab: Workspace, changes: dict[str, Any]) -> dict[str, Any]:
     now = {name: changes.get(name, getattr(settings, name)) for name in FIELDS}
     taken = {now["response"], now["trials"], now["weights"]}
     named = None if now["predictors"] is None else [name for name in now["predictors"] if name not in taken]
+    named = named or (None if "response" in changes else named)
     used = set(profiles.keys() - taken if named is None else named)
     retyped = set(now["categorical"]) ^ set(settings.categorical) | set(now["numeric"]) ^ set(
         settings.numeric
