@@ -69,10 +69,9 @@ def report(study: "Study", records: "list[Record]") -> str:
 
     import pandas as pd
 
-    from reglogit.studies.summary import table, verdict
+    from reglogit.studies.summary import KEY, table, verdict
 
     frame = pd.DataFrame(table(study, records))
     headers = [name.split()[0] for name in frame.columns]
-    key = "Means ± standard errors, and CPU seconds for one fit. * marks a printed figure that ours does not match."
-    notes = [textwrap.fill(text, 100) for text in (verdict(study, records), f"{key} {study.caveat}")]
+    notes = [textwrap.fill(text, 100) for text in (verdict(study, records), f"{KEY} {study.caveat}")]
     return "\n\n".join([study.title, frame.to_string(index=False, header=headers), *notes])

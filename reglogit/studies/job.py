@@ -2,7 +2,7 @@
 
 import time
 
-from reglogit.studies.plan import Plan
+from reglogit.studies.plan import Plan, run_task
 from reglogit.studies.study import Record, Task
 
 
@@ -27,7 +27,7 @@ class StudyJob:
     def advance_for(self, seconds: float, limit: int | None = None) -> int:
         end, before = time.monotonic() + seconds, self.sweeps_done
         for task in self._tasks[before:][:limit]:
-            self._results[task] = self.plan.study.run(task)
+            self._results[task] = run_task(task)
             self.records = self.plan.records(self._results, partial=True)
             if time.monotonic() > end:
                 break

@@ -1,6 +1,5 @@
 """The estimators that the predictive studies compare. Each learns everything from its training rows."""
 
-import functools
 import time
 import warnings
 from collections.abc import Callable, Iterator
@@ -24,6 +23,7 @@ METHODS = {
     "fixed-lasso": "Fixed lasso (“krish”)",
 }
 PAPER = Settings(scaling="unit-norm", sampler="mh", chains=1)
+FIXED_C = 0.5  # the paper does not state its penalty; this one came closest to its figures in a pilot
 _FOLDS = 5
 _ROWS_AT_ONCE = 1000
 
@@ -59,32 +59,24 @@ def _predictive(simulation: Simulation, stage: int, x: Any) -> np.ndarray:
     )
 
 
-def comparators(task: Task, design: Design, x_test: Any, fixed_c: float, mle: bool) -> Iterator[Prediction]:
+def comparators(task: Task, design: Design, x_test: Any, mle: bool) -> Iterator[Prediction]:
     """scikit-learn's fits on standardised columns, with a row for each trial."""
     from sklearn.exceptions import ConvergenceWarning
-    from sklearn.linear_model import LogisticRegression, LogisticRegressionCV
-    from sklearn.model_selection import GroupKFold
+    from sklearn.linear_model import LogisticRegression
     from sklearn.preprocessing import StandardScaler
 
     rows, y = np.divmod(np.repeat(np.arange(design.counts.size), design.counts.astype(int).ravel()), 2)
-    scaler = StandardScaler(with_mean=not sparse.issparse(design.x))
-    x, x_test = _narrow_indices(scaler.fit_transform(design.x[rows])), scaler.transform(x_test)
-    seed = task.seed_for("comparators")
-    # liblinear penalises its intercept, but hardly at all when that column is large.
-    lasso = {"solver": "liblinear", "intercept_scaling": 100, "random_state": seed}
-    empty = 1 / np.abs((y - y.mean()) @ x).max()  # the largest C at which every slope is zero
+    x, seed = design.x[rows], task.seed_for("comparators")
+    mostly_zero = (x != 0).sum() < np.prod(x.shape) / 2
+    if mostly_zero:  # liblinear is many times quicker on a sparse matrix, whose indices must have 32 bits
+        x, x_test = sparse.csr_array(x), sparse.csr_array(x_test)
+        x.indices, x.indptr = x.indices.astype(np.int32), x.indptr.astype(np.int32)
+    scaler = StandardScaler(with_mean=not mostly_zero)
+    x, x_test = scaler.fit_transform(x), scaler.transform(x_test)
     models: dict[str, Callable[[], Any]] = {
-        "mle": functools.partial(LogisticRegression, C=np.inf, solver="newton-cholesky"),
-        "cv-lasso": functools.partial(
-            LogisticRegressionCV,
-            Cs=empty * np.geomspace(1, 1000 if mle else 100, 13),
-            l1_ratios=(1,),
-            cv=list(GroupKFold(_FOLDS, shuffle=True, random_state=seed).split(x, y, rows)),
-            scoring="neg_log_loss",
-            use_legacy_attributes=False,
-            **lasso,
-        ),
-        "fixed-lasso": functools.partial(LogisticRegression, C=fixed_c, l1_ratio=1, **lasso),
+        "mle": lambda: LogisticRegression(C=np.inf, solver="newton-cholesky"),
+        "cv-lasso": lambda: _lasso(_cross_validated_c(x, y, rows, seed), seed),
+        "fixed-lasso": lambda: _lasso(FIXED_C, seed),
     }
     for method, make in models.items():
         if method != "mle" or mle:
@@ -95,11 +87,27 @@ def comparators(task: Task, design: Design, x_test: Any, fixed_c: float, mle: bo
             yield Prediction(method, fitted.predict_proba(x_test)[:, 1], time.thread_time() - began)
 
 
-def _narrow_indices(x: Any) -> Any:
-    """liblinear takes 32-bit indices alone."""
-    if sparse.issparse(x):
-        x.indices, x.indptr = x.indices.astype(np.int32), x.indptr.astype(np.int32)
-    return x
+def _lasso(c: float, seed: int) -> Any:
+    from sklearn.linear_model import LogisticRegression
+
+    # liblinear penalises its intercept, but hardly at all when that column is large.
+    return LogisticRegression(C=c, l1_ratio=1, solver="liblinear", intercept_scaling=30, random_state=seed)
+
+
+def _cross_validated_c(x: Any, y: np.ndarray, rows: np.ndarray, seed: int) -> float:
+    """Double C from the empty model until the held-out log likelihood has twice failed to improve."""
+    from sklearn.model_selection import GroupKFold
+
+    splits = list(GroupKFold(_FOLDS, shuffle=True, random_state=seed).split(x, y, rows))
+    candidates, held_out = 2.0 ** np.arange(14) / np.abs((y - y.mean()) @ x).max(), np.empty(len(y))
+    scores: list[float] = []
+    for c in candidates:
+        for train, test in splits:
+            held_out[test] = _lasso(c, seed).fit(x[train], y[train]).predict_proba(x[test])[:, 1]
+        scores.append(expected_log_likelihood(y, held_out))
+        if np.argmax(scores) < len(scores) - 2:
+            break
+    return float(candidates[np.argmax(scores)])
 
 
 def expected_log_likelihood(truth: np.ndarray, probability: np.ndarray) -> float:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from reglogit.compiled.blas import one_thread
 from reglogit.data.wording import hint, quoted
 from reglogit.errors import InputError
 from reglogit.studies import binomial, spam, wide
@@ -39,7 +40,7 @@ class Plan:
         ]
 
     def records(self, results: Results, partial: bool = False) -> list[Record]:
-        """Each measure is the mean over a repeat's folds. A repeat that lacks some counts only if `partial`."""
+        """Means over each repeat's folds. A repeat that lacks some counts only if `partial`."""
         folds = defaultdict(list)
         for task in sorted(results, key=lambda task: (task.repeat, self.cases.index(task.case), task.fold)):
             for record in results[task]:
@@ -50,6 +51,11 @@ class Plan:
             for (repeat, case, method), parts in folds.items()
             if partial or len(parts) == self.study.folds
         ]
+
+
+def run_task(task: Task) -> list[Record]:
+    with one_thread():  # the order of a sum must not depend on the number of cores
+        return STUDIES[task.study].run(task)
 
 
 def make_plan(name: str, repeats: int | None = None, cases: Sequence[str] = (), seed: int = 1) -> Plan:

@@ -11,10 +11,9 @@ from pathlib import Path
 
 import joblib
 import platformdirs
-from threadpoolctl import threadpool_limits
 
 from reglogit.errors import InputError
-from reglogit.studies.plan import STUDIES, Plan
+from reglogit.studies.plan import Plan, run_task
 from reglogit.studies.study import Record, Task
 
 _PACKAGE = Path(__file__).parents[1]
@@ -88,8 +87,7 @@ def _run(task: Task, expected: str) -> tuple[Task, list[Record]]:
             "A worker has other code than this computer, and would give other results. Install the same "
             f"versions of reglogit, {', '.join(_DECIDING_LIBRARIES)} everywhere."
         )
-    with threadpool_limits(1):  # the order of a sum must not depend on the number of cores
-        return task, STUDIES[task.study].run(task)
+    return task, run_task(task)
 
 
 @contextlib.contextmanager

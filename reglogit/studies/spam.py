@@ -6,7 +6,6 @@ from reglogit.data.prepare import prepare
 from reglogit.data.samples import SAMPLES, load_sample
 from reglogit.studies import methods
 from reglogit.studies.study import Record, Study, Task
-from reglogit.studies.wide import FIXED_C
 
 _FOLDS = 5
 _PRINTED = {
@@ -36,7 +35,7 @@ def run(task: Task) -> list[Record]:
         }
         for fit in itertools.chain(
             methods.bayesian(task, design, x_test, paper),
-            methods.comparators(task, design, x_test, FIXED_C, mle=not interactions),
+            methods.comparators(task, design, x_test, mle=not interactions),
         )
     ]
 
@@ -53,8 +52,8 @@ STUDY = Study(
     printed={
         (case, method): {"miss": miss} for case, table in _PRINTED.items() for method, miss in table.items()
     },
-    caveat="The paper's model is sampled here with the auto sampler, since its own MH sampler sticks on these "
-    "data.",
+    caveat="The paper's model is sampled here with the auto sampler, since its own MH sampler sticks on "
+    "these data.",
     repeats=20,
     folds=_FOLDS,
     slow_cases=("interactions",),

@@ -8,6 +8,7 @@ import numpy as np
 
 from reglogit.studies.study import MEASURES, Record, Study
 
+KEY = "Means ± standard errors; seconds are CPU time for one fit. A star marks a printed figure that differs."
 _FEWEST_TO_JUDGE = 5  # repeats
 _ROUNDING = 0.0005  # of the paper's three decimals
 

@@ -9,7 +9,6 @@ from reglogit.data.synthetic import generate
 from reglogit.studies import methods
 from reglogit.studies.study import Record, Study, Task
 
-FIXED_C = 0.5  # the paper does not state its penalty; this one came closest to its figures in a pilot
 _TEST_ROWS = 1000
 _BURN_IN_AND_DRAWS = {"9": (100, 900), "100": (500, 1000), "1000": (1000, 1000)}
 _PRINTED = {  # ELL and "miss"
@@ -53,7 +52,7 @@ def run(task: Task) -> list[Record]:
         }
         for fit in itertools.chain(
             methods.bayesian(task, design, x_test, paper),
-            methods.comparators(task, design, x_test, FIXED_C, mle=width == 9),
+            methods.comparators(task, design, x_test, mle=width == 9),
         )
     ]
 
@@ -72,6 +71,6 @@ STUDY = Study(
         for case, table in _PRINTED.items()
         for method, (ell, error) in table.items()
     },
-    caveat="The paper's “miss” column stands beside the mean absolute error of the probabilities. It cannot be "
-    "a misclassification rate, since the true model itself misclassifies 30%.",
+    caveat="The paper's “miss” column stands beside the mean absolute error of the probabilities. It "
+    "cannot be a misclassification rate, since the true model itself misclassifies 30%.",
 )

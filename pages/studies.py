@@ -1,0 +1,20 @@
+from reglogit.studies.job import StudyJob
+from reglogit.ui import studies
+from reglogit.ui.controls import controls, live
+from reglogit.ui.navigation import open_page
+from reglogit.ui.text import message
+
+tab = open_page()
+plan = studies.choose_plan(tab.settings.seed)
+name = f"study-{plan.name}"
+worker = tab.worker(name, lambda: StudyJob(plan), inputs=plan)
+controls(worker, steps=False, next_kappa=False, pace=False)
+if tab.outdated(name, plan):
+    message(
+        "These results have the earlier seed or number of repeats. Press Reset to use the new ones.", "info"
+    )
+measure = studies.choose_measure(plan)
+live(worker, lambda job: studies.draw_boxes(plan, job, measure), key=name)
+if not worker.busy and worker.job and worker.job.records:
+    studies.show_results(worker.job.plan, worker.job.records)
+studies.show_command(plan)
