@@ -12,6 +12,7 @@ from reglogit.results.diagnostics import diagnose
 from reglogit.results.predictive import pooled, posterior_stage
 
 if TYPE_CHECKING:
+    from reglogit.model.mode import Mode
     from reglogit.sampler.simulation import Simulation
     from reglogit.sampler.stage import Stage
 
@@ -70,6 +71,12 @@ def named_draws(simulation: "Simulation", stage: "Stage") -> tuple[list[str], np
     return [*names, NU], np.dstack([values, stage.trace("nu")[:, : values.shape[1]]])
 
 
+def draws_frame(simulation: "Simulation", stage: "Stage") -> pd.DataFrame:
+    names, values = named_draws(simulation, stage)
+    index = pd.MultiIndex.from_product([range(size) for size in values.shape[:2]], names=["chain", "draw"])
+    return pd.DataFrame(pooled(values), index, pd.Index(names, dtype=object), copy=False)
+
+
 def statistics(simulation: "Simulation", stage: "Stage") -> pd.DataFrame:
     """mean, sd and the diagnostics of `named_draws`. Remembered until the stage grows, so never change it."""
     kept, known = stage.kept, _remembered.get(stage)
@@ -87,14 +94,17 @@ def statistics(simulation: "Simulation", stage: "Stage") -> pd.DataFrame:
     return known[1]
 
 
+def at_mode(simulation: "Simulation", mode: "Mode | None") -> pd.Series | None:
+    if mode is None:
+        return None
+    index = pd.Index(simulation.model.names, dtype=object, name="coefficient")
+    return pd.Series(simulation.model.to_data_scale(mode.theta) + 0.0, index)  # without negative zeros
+
+
 def estimates(simulation: "Simulation") -> dict[str, pd.Series]:
     """Those of "map" and "mle" that exist."""
-    index = pd.Index(simulation.model.names, dtype=object, name="coefficient")
-    return {
-        name: pd.Series(simulation.model.to_data_scale(mode.theta) + 0.0, index, name=name)
-        for name, mode in (("map", simulation.mode), ("mle", simulation.mle))
-        if mode is not None
-    }
+    found = {"map": at_mode(simulation, simulation.mode), "mle": at_mode(simulation, simulation.mle)}
+    return {name: values for name, values in found.items() if values is not None}
 
 
 def is_slope(name: str) -> bool:
@@ -170,3 +180,22 @@ def subject(simulation: "Simulation") -> str:
     else:
         what = f"{response.name} = {classes[1]} (the event) against {classes[0]}"
     return f"Log odds of {what}, from {design.x.shape[0]:,} rows."
+
+
+def recipe(simulation: "Simulation") -> str:
+    """The prior, the schedule and the sampler, in one sentence."""
+    settings = simulation.settings
+    bridge = {1.0: "lasso", 2.0: "ridge"}.get(settings.alpha, f"bridge (α = {settings.alpha:g})")
+    parts = [f"{bridge if settings.prior == 'bridge' else settings.prior} prior".capitalize()]
+    if settings.prior != "flat":
+        handlings: dict[float | str, str] = {
+            "sample": "ν sampled",
+            "sample-squared": "ν² sampled",
+            "plug-in": "ν plugged in",
+        }
+        parts.append(handlings.get(settings.nu) or f"ν = {settings.nu:g}")
+        parts.append(f"scaling {settings.scaling}")
+    kappas = [f"{kappa:g}" for kappa in simulation.kappas]
+    parts.append("κ = " + ", ".join(kappas if len(kappas) < 8 else [*kappas[:3], "…", kappas[-1]]))
+    form = "" if settings.sampler in ("auto", "drum") else f" ({settings.representation})"
+    return "; ".join([*parts, f"{settings.sampler} sampler{form}", f"seed {settings.seed}."])

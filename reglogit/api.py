@@ -1,0 +1,146 @@
+"""The ways to begin: from data to a run, and from a file to a table or a run."""
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reglogit import parsing
+from reglogit.data import reading, synthetic
+from reglogit.data.design import Design
+from reglogit.data.inputs import as_frame
+from reglogit.data.prepare import from_arrays, prepare
+from reglogit.errors import InputError, SamplerError
+from reglogit.run import Run, as_table, warn
+from reglogit.sampler.simulation import Simulation
+from reglogit.settings import FIELDS, Settings
+
+# The settings that shape a design: the roles of the columns, which are declared first, and three more.
+_OF_THE_DATA = (*list(FIELDS)[: list(FIELDS).index("scaling")], "intercept", "sigma", "unpenalised")
+
+
+def fit(
+    data: Any, y: Any = None, *, settings: Settings | None = None, threads: int | None = None, **changes: Any
+) -> Run:
+    """Run the sampler to its end, and issue the run's warnings. The arguments are those of `start`."""
+    run = start(data, y, settings=settings, threads=threads, **changes)
+    try:
+        run.finish()
+    except SamplerError as error:
+        error.run = run  # type: ignore[attr-defined]
+        raise
+    warn(run.warnings())
+    return run
+
+
+def start(
+    data: Any, y: Any = None, *, settings: Settings | None = None, threads: int | None = None, **changes: Any
+) -> Run:
+    """A run that has made no sweep yet.
+
+    `data` is a DataFrame, a file's path, an array, a sparse matrix, or a run whose data to use again.
+    `y` is the response's values or its column's name, and so are `trials` and `weights`.
+    Every other keyword is a setting, and overrides `settings`.
+    """
+    if settings is None:
+        settings = data.settings if isinstance(data, Run) else Settings()
+    if not isinstance(settings, Settings):
+        raise InputError("settings must be a reglogit.Settings. Give single settings as keywords.")
+    if isinstance(y, str):
+        changes["response"], y = y, None
+    values = {
+        role: changes.pop(role)
+        for role in ("trials", "weights")
+        if not isinstance(changes.get(role, ""), str)
+    }
+    settings = settings.replace(**changes, **dict.fromkeys(values))
+    values = {role: given for role, given in (values | {"y": y}).items() if given is not None}
+    design = (
+        _same_design(data, settings, values) if isinstance(data, Run) else _design(data, settings, values)
+    )
+    return Run(Simulation(design, settings, _checked(threads)))
+
+
+def load(source: str | os.PathLike[str] | bytes, *, threads: int | None = None) -> Run:
+    """Reopen what `Run.save` wrote. It goes on exactly as if it had never stopped."""
+    from reglogit.results import storage
+
+    return Run(storage.load(source, _checked(threads)))
+
+
+def read_table(
+    source: str | os.PathLike[str] | bytes,
+    *,
+    separator: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    header: int | None = None,
+    sheet: str | int | None = None,
+    missing: Sequence[str] = (),
+) -> pd.DataFrame:
+    """A text, Excel, Parquet or Stata file. The keywords override what the reader finds by itself."""
+    given: Any = separator, decimal, encoding, header, sheet, missing
+    source = source if isinstance(source, bytes) else os.fspath(source)
+    return reading.read_table(source, options=reading.ReadOptions(*given)).frame
+
+
+def make_synthetic(
+    design: str = "binomial",
+    *,
+    rows: int | None = None,
+    predictors: int | None = None,
+    trials: int | None = None,
+    seed: int = 1,
+) -> pd.DataFrame:
+    """The paper's "binomial" or "wide" design: x1, x2, …, successes and trials, with known coefficients."""
+    return synthetic.generate(design, rows, predictors, trials, seed).frame
+
+
+def _design(data: Any, settings: Settings, values: dict[str, Any]) -> Design:
+    """`values` holds those of y, trials and weights that were given as values, not as names of columns."""
+    data = as_table(data)
+    data = pd.DataFrame(data) if isinstance(data, Mapping) else data
+    if isinstance(data, pd.DataFrame) and not values:
+        return prepare(data, settings)
+    names = {"y": settings.response, "trials": settings.trials, "weights": settings.weights}
+    for role, name in names.items():
+        if name is None:
+            continue
+        if not (isinstance(data, pd.DataFrame) and name in (data := as_frame(data))):
+            if role == "y" and "y" in values:
+                continue
+            raise InputError(f"The data have no column {name!r}. Give the values of {role} themselves.")
+        values, data = {role: data[name]} | values, data.drop(columns=name)
+    if "y" not in values:
+        raise InputError("Give the response: its values as y, or its column's name as response.")
+    if isinstance(values["y"], pd.Series) and isinstance(data, pd.DataFrame):
+        _refuse_own_response(data, values["y"], settings)
+    return from_arrays(data, values["y"], settings, values.get("trials"), values.get("weights"))
+
+
+def _refuse_own_response(data: pd.DataFrame, y: pd.Series, settings: Settings) -> None:
+    if (
+        settings.predictors is None
+        and y.name in data
+        and np.ndim(data[y.name]) == 1
+        and y.equals(data[y.name])
+    ):
+        raise InputError(
+            f"The response {y.name!r} is among the predictors too. Drop that column, or give its name as y."
+        )
+
+
+def _same_design(run: Run, settings: Settings, values: dict[str, Any]) -> Design:
+    changed = [name for name in _OF_THE_DATA if getattr(settings, name) != getattr(run.settings, name)]
+    for name in (*values, *changed):
+        raise InputError(f"A run's data are already encoded, so {name} cannot change. Start from the table.")
+    return run._simulation.design
+
+
+def _checked(threads: Any) -> int | None:
+    try:
+        return None if threads is None else parsing.whole(1, 1024)(threads)
+    except ValueError as need:
+        raise InputError(f"threads must be {need}, not {threads!r}.") from None

@@ -1,0 +1,200 @@
+"""The public face of a simulation."""
+
+import os
+import warnings
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from reglogit import parsing
+from reglogit.data.reading import read_table
+from reglogit.errors import InputError
+from reglogit.results import summary
+from reglogit.results.verdict import Verdict, all_warnings, verdict
+from reglogit.sampler.simulation import Simulation
+from reglogit.settings import Settings
+
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
+
+
+class RegLogitWarning(UserWarning):
+    """A doubt about the data, the draws or a prediction."""
+
+
+class Run:
+    """Chains on their way through a schedule of κ. Get one from `fit`, `start` or `load`.
+
+    Where a method takes `kappa`, the default is the posterior (κ = 1), or failing that the last stage.
+    """
+
+    def __init__(self, simulation: Simulation) -> None:
+        self._simulation = simulation
+
+    @property
+    def settings(self) -> Settings:
+        """As at the start: stages and draws that were added later are not in them."""
+        return self._simulation.settings
+
+    @property
+    def classes(self) -> tuple[str, ...]:
+        """The event comes last in a binary model, and the baseline in a multinomial one."""
+        return self._simulation.design.classes
+
+    @property
+    def kappas(self) -> tuple[float, ...]:
+        """Of the stages done, under way and planned."""
+        return tuple(self._simulation.kappas)
+
+    @property
+    def finished(self) -> bool:
+        return self._simulation.finished
+
+    def advance(self, sweeps: int = 1) -> int:
+        """Make this many sweeps a chain, burn-in included, or as many as are left. Returns how many."""
+        try:
+            sweeps = parsing.whole(0, 10**15)(sweeps)
+        except ValueError:
+            raise InputError(f"sweeps must be a whole number, 0 or more, not {sweeps!r}.") from None
+        return self._simulation.advance(sweeps)
+
+    def finish(self) -> "Run":
+        """Make every sweep that is left. Ctrl-C keeps the draws so far."""
+        self._simulation.finish()
+        return self
+
+    def next_stage(self) -> "Run":
+        """End this stage where it is, and begin the next if there is one."""
+        self._simulation.next_stage()
+        return self
+
+    def add_stage(self, kappa: float) -> "Run":
+        """Plan one more stage, for `advance` or `finish` to carry out."""
+        self._simulation.add_stage(kappa)
+        return self
+
+    def add_draws(self, draws: int) -> "Run":
+        """Plan more draws a chain in the current stage, for `advance` or `finish` to make."""
+        self._simulation.add_draws(draws)
+        return self
+
+    def summary(self, kappa: float | None = None, *, interval: float = 0.95) -> pd.DataFrame:
+        """A row for each coefficient, on the data's own scale, and "(nu)" for a sampled ν."""
+        return summary.summary(self._simulation, summary.choose_stage(self._simulation, kappa), interval)
+
+    def draws(self, kappa: float | None = None) -> pd.DataFrame:
+        """The kept draws, indexed by chain and draw, with a column for each row of the summary."""
+        return summary.draws_frame(self._simulation, summary.choose_stage(self._simulation, kappa))
+
+    def latents(self, kappa: float | None = None) -> dict[str, np.ndarray]:
+        """Those of "lambda", "z" and "omega" that the sampler has, each as [chain, draw, latent]."""
+        if not self.settings.keep_latents:
+            raise InputError("The latents were not kept. Fit again with keep_latents=True.")
+        stage = summary.choose_stage(self._simulation, kappa)
+        return {name: stage.trace(name).copy() for name in stage.vectors if name != "theta"}
+
+    @property
+    def map(self) -> pd.Series | None:
+        """The optimiser's mode, or None under a prior that has none."""
+        return summary.at_mode(self._simulation, self._simulation.mode)
+
+    @property
+    def mle(self) -> pd.Series | None:
+        """The maximum likelihood estimate, or None where it does not exist."""
+        return summary.at_mode(self._simulation, self._simulation.mle)
+
+    def top_models(self, count: int = 10) -> pd.DataFrame:
+        """Under spike-and-slab, the most visited sets of predictors."""
+        from reglogit.results.selection import top_models
+
+        return top_models(self._simulation, count)
+
+    def warnings(self) -> list[str]:
+        """Every doubt about the data, the target and the draws of any stage."""
+        return all_warnings(self._simulation)
+
+    def verdict(self, kappa: float | None = None) -> Verdict:
+        """Whether the draws can be used: print it, or read its `ok` and `kind`."""
+        simulation = self._simulation
+        return verdict(simulation, None if kappa is None else summary.choose_stage(simulation, kappa))
+
+    def predict(self, data: Any, *, interval: float = 0.95, method: str = "auto") -> pd.DataFrame:
+        """Probabilities with intervals for each row of `data`. `method` may be "posterior" or "map"."""
+        from reglogit.results.prediction import predict
+
+        prediction = predict(self._simulation, as_table(data), interval, method)
+        warn(prediction.notes)
+        return prediction.table
+
+    def loo(self) -> dict[str, float]:
+        """PSIS leave-one-out cross-validation: elpd, se, p_loo and max_pareto_k."""
+        from reglogit.results.loo import loo
+
+        found = loo(self._simulation)
+        warn(found.warnings)
+        worst = float(np.fmax.reduce(found.pareto_k))
+        return {"elpd": found.elpd, "se": found.se, "p_loo": found.p_loo, "max_pareto_k": worst}
+
+    def evidence(self, *, nu: float | None = None, draws: int = 500) -> dict[str, Any]:
+        """The marginal likelihood, at a fixed `nu` if one is given: log_evidence, error and note.
+
+        It makes a run of its own, down a ladder of κ, with `draws` a chain on each rung.
+        """
+        from reglogit.results.evidence import Evidence
+
+        settings = self.settings if nu is None else self.settings.replace(nu=nu)
+        ladder = Evidence(self._simulation.design, settings, draws, self._simulation.threads)
+        found = ladder.finish()
+        warn(found.warnings)
+        return {"log_evidence": found.log_evidence, "error": found.error, "note": ladder.prior_note}
+
+    def plot(self, kind: str = "forest", coefficients: Iterable[str] | None = None) -> "go.Figure":
+        """A "forest", "boxplots" or "traces" figure, by default of the most important coefficients."""
+        from reglogit.plots.notebook import plot
+
+        return plot(self._simulation, kind, coefficients)
+
+    def to_arviz(self, kappa: float | None = None, *, log_likelihood: bool = False) -> Any:
+        """InferenceData (ArviZ 0.23) or a DataTree (1.x). Any κ but 1 must be asked for."""
+        from reglogit.results.groups import to_arviz
+
+        stage = summary.choose_stage(self._simulation, 1 if kappa is None else kappa)
+        return to_arviz(self._simulation, stage, log_likelihood)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write one netCDF file, which `reglogit.load`, the app, the command line and ArviZ all open."""
+        from reglogit.results import storage
+
+        storage.save(self._simulation, path)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """For copies and for other processes. Compiled state cannot travel, so it is built again."""
+        simulation = self._simulation
+        return _restored, (simulation.design, simulation.settings, simulation.snapshot())
+
+    def __repr__(self) -> str:
+        simulation = self._simulation
+        sweeps = f"{simulation.sweeps_done:,} of {simulation.sweeps_total:,} sweeps done"
+        return (
+            f"<reglogit.Run: {summary.subject(simulation)}\n {summary.recipe(simulation)} "
+            f"{'Finished' if self.finished else sweeps}.>"
+        )
+
+
+def _restored(*parts: Any) -> Run:
+    return Run(Simulation.restore(*parts))
+
+
+def as_table(data: Any) -> Any:
+    """A file's table, or another library's as a DataFrame. Anything else is left as it is."""
+    if isinstance(data, str | os.PathLike):
+        return read_table(os.fspath(data)).frame
+    return data.to_pandas() if hasattr(type(data), "to_pandas") else data
+
+
+def warn(messages: Iterable[str]) -> None:
+    """From the line that called the public function."""
+    for message in messages:
+        warnings.warn(message, RegLogitWarning, stacklevel=3)
