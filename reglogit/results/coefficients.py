@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from reglogit.model.model import Model
-from reglogit.results.predictive import chunks, need_posterior
+from reglogit.results.predictive import chunks, posterior_stage
 
 if TYPE_CHECKING:
     from reglogit.sampler.simulation import Simulation
@@ -55,7 +55,11 @@ def largest(simulation: "Simulation", stage: "Stage", count: int) -> list[str]:
     return [model.names[at] for at in slopes[np.argsort(-size[slopes], kind="stable")[:count]]]
 
 
-def effect_sizes(simulation: "Simulation") -> np.ndarray:
-    """For each column of the design, its largest posterior mean effect for one sd, over the classes."""
-    theta = need_posterior(simulation, "An effect's size").trace("theta").mean(axis=(0, 1))
-    return np.abs(simulation.model.split(theta)[0]).max(axis=0)[int(simulation.settings.intercept) :]
+def strongest_columns(simulation: "Simulation") -> list[str]:
+    """The source columns in use, from the largest mean effect for one sd to the smallest."""
+    model, columns = simulation.model, simulation.design.encoding.columns
+    stage = posterior_stage(simulation) or next(stage for stage in simulation.stages if stage.kept)
+    beta = model.split(stage.trace("theta").mean(axis=(0, 1)))[0][:, int(model.settings.intercept) :]
+    starts = np.cumsum([0, *(len(column.encoded_names) for column in columns)])
+    strength = np.maximum.reduceat(np.abs(beta).max(axis=0)[: starts[-1]], starts[:-1])
+    return [columns[at].name for at in np.argsort(-strength, kind="stable")]

@@ -15,6 +15,7 @@ import numpy as np
 from reglogit.data.design import Design
 from reglogit.data.wording import counted
 from reglogit.errors import InputError
+from reglogit.results.diagnostics import bulk_ess, load_arviz
 from reglogit.results.predictive import checked_rows, chunks, need_posterior, pooled, thinned
 from reglogit.results.scores import Scores, training_shares
 
@@ -108,8 +109,7 @@ def _cautions(design: Design, rows: np.ndarray, k: np.ndarray, good_k: float, es
 
 def _smoothed(log_ratios: np.ndarray, efficiency: float) -> tuple[np.ndarray, np.ndarray]:
     """Normalised log weights [case, draw], and each case's Pareto k."""
-    import arviz
-
+    arviz = load_arviz()
     weights = log_ratios - _log_sum(log_ratios)[:, None]
     k = np.full(len(weights), np.nan)
     uneven = np.ptp(log_ratios, axis=1) > _EVEN
@@ -132,18 +132,10 @@ def _smoothed(log_ratios: np.ndarray, efficiency: float) -> tuple[np.ndarray, np
 
 
 def _relative_efficiency(trace: np.ndarray) -> float:
-    """Effective draws for each draw, averaged over up to 50 parameters that move."""
-    import arviz
-    import xarray
-
-    moving = np.flatnonzero(np.ptp(trace, axis=1).max(axis=0) > 0)
-    if not len(moving) or trace.shape[1] < 4:
-        return 1 / trace.shape[1]
-    some = trace[..., moving[:: math.ceil(len(moving) / 50)]]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        ess = arviz.ess(xarray.Dataset({"theta": (("chain", "draw", "parameter"), some)}), method="mean")
-    return min(float(ess["theta"].mean()) / (trace.shape[0] * trace.shape[1]), 1.0)
+    """Effective draws for each draw, averaged over up to 50 parameters."""
+    ess = bulk_ess(trace[..., :: math.ceil(trace.shape[-1] / 50)], spike=True)
+    ess, draws = ess[np.isfinite(ess)], trace.shape[0] * trace.shape[1]
+    return float(np.clip(ess.mean() if len(ess) else 0, 1, draws)) / draws
 
 
 def _log_sum(logs: np.ndarray) -> np.ndarray:

@@ -56,12 +56,17 @@ class Prediction:
         likeliest[~self.usable] = None
         return pd.DataFrame(table | {"predicted": likeliest}, index=self.index)
 
+    def beside(self, given: pd.DataFrame) -> pd.DataFrame:
+        """The table, followed by the columns that it was predicted from."""
+        table = self.table
+        return pd.concat([table, given.rename(columns={name: f"{name} (given)" for name in table})], axis=1)
+
 
 def predict(simulation: "Simulation", data: Any, interval: float = 0.95, method: str = "auto") -> Prediction:
     """For anything that the encoding takes. `auto` is the posterior if the run has it, and else the MAP."""
     if not (isinstance(interval, int | float) and 0 < interval < 1):
         raise InputError(f"interval must be a number between 0 and 1, such as 0.95, not {interval!r}.")
-    theta, basis, notes = _parameters(simulation, method)
+    theta, source, notes = _parameters(simulation, method)
     design = simulation.design
     encoded = design.encoding.encode(data)
     rows, classes = encoded.x.shape[0], len(design.classes)
@@ -91,7 +96,7 @@ def predict(simulation: "Simulation", data: Any, interval: float = 0.95, method:
         lower=lower,
         upper=upper,
         interval=interval if has_interval else None,
-        basis=basis,
+        basis=source,
         notes=tuple(notes),
     )
 
@@ -103,7 +108,7 @@ def curve(
     interval: float = 0.95,
     method: str = "auto",
 ) -> Prediction:
-    """Over one column's training range or levels, which are the index. The others are typical unless given."""
+    """Over one column's training range or levels, which are the index. Others are typical unless given."""
     encoding = simulation.design.encoding
     columns = {column.name: column for column in encoding.columns}
     if name not in columns:
@@ -112,6 +117,11 @@ def curve(
     grid = list(column.levels) or np.linspace(column.low, column.high, _CURVE_POINTS)
     rows = pd.DataFrame(encoding.typical_row() | (others or {}) | {name: grid})
     return predict(simulation, rows.set_axis(pd.Index(grid)), interval, method)
+
+
+def basis(simulation: "Simulation", method: str = "auto") -> str:
+    """One sentence on what predictions would rest on, or an InputError if there can be none."""
+    return _parameters(simulation, method)[1]
 
 
 def _parameters(simulation: "Simulation", method: str) -> tuple[np.ndarray, str, list[str]]:

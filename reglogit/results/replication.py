@@ -13,7 +13,7 @@ from scipy import sparse
 
 from reglogit.data.wording import listed
 from reglogit.errors import InputError
-from reglogit.results.coefficients import effect_sizes
+from reglogit.results.coefficients import strongest_columns
 from reglogit.results.predictive import checked_rows, chunks, need_posterior, pooled, thinned
 
 if TYPE_CHECKING:
@@ -123,12 +123,12 @@ _Grouping = tuple[str | None, list[str], np.ndarray]  # its column, each group's
 
 
 def _by_predictors(simulation: "Simulation", x: np.ndarray, totals: np.ndarray) -> Iterator[_Grouping]:
-    columns = simulation.design.encoding.columns
-    starts = np.cumsum([0, *(len(column.encoded_names) for column in columns)])
-    strength = np.maximum.reduceat(effect_sizes(simulation)[: starts[-1]], starts[:-1])
-    for at in np.argsort(-strength, kind="stable")[:MOST_PREDICTORS]:
-        column, values = columns[at], x[:, starts[at] : starts[at + 1]]
-        values = values.toarray() if sparse.issparse(values) else values  # type: ignore[attr-defined]
+    design = simulation.design
+    columns = {column.name: column for column in design.encoding.columns}
+    for name in strongest_columns(simulation)[:MOST_PREDICTORS]:
+        column = columns[name]
+        start = design.names.index(column.encoded_names[0])
+        values = sparse.csr_array(x[:, start : start + len(column.encoded_names)]).toarray()
         if column.levels:
             found, groups = np.unique(values @ np.arange(1, len(column.levels)), return_inverse=True)
             yield column.name, [column.levels[int(level)] for level in found], groups

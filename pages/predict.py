@@ -1,0 +1,47 @@
+import streamlit as st
+
+from reglogit.errors import InputError
+from reglogit.results.prediction import basis
+from reglogit.results.predictive import posterior_stage
+from reglogit.ui.navigation import open_page
+from reglogit.ui.predict_file import file_rows
+from reglogit.ui.predict_row import typed_row
+from reglogit.ui.saved import open_saved_run
+from reglogit.ui.settled import interval_choice, settled_run, simulation_of
+from reglogit.ui.text import literal, message
+
+WAYS = {"row": ":material/edit: One typed row", "file": ":material/upload_file: A file"}
+METHODS = {"auto": "From the posterior", "map": "From the MAP"}
+
+tab = open_page()
+top = st.container(horizontal=True, vertical_alignment="center")
+top.title("Predict", anchor=False, width="content")
+if not tab.runs:
+    with top:
+        st.space("stretch")
+        open_saved_run(tab)
+run = settled_run(tab)
+simulation = simulation_of(run)
+with top:
+    way = st.segmented_control(
+        "What to predict", list(WAYS), default="row", required=True, format_func=WAYS.__getitem__,
+        key="predict-way", label_visibility="collapsed", persist_state="session",
+    )  # fmt: skip
+    st.space("stretch")
+    method = "auto"
+    if posterior_stage(simulation) and simulation.mode:
+        method = st.selectbox(
+            "Method", list(METHODS), format_func=METHODS.__getitem__, key="predict-method",
+            label_visibility="collapsed", filter_mode=None, width=180, persist_state="session",
+        )  # fmt: skip
+    interval = interval_choice(disabled=method == "map" or not posterior_stage(simulation))
+    open_saved_run(tab)
+try:
+    st.caption(literal(f"{run.label}. {basis(simulation, method)}"))
+except InputError as error:
+    message(error, "error")
+    st.stop()
+if way == "row":
+    typed_row(run, interval, method)
+else:
+    file_rows(tab, run, interval, method)

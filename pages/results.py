@@ -1,0 +1,45 @@
+import streamlit as st
+
+from reglogit.results.predictive import posterior_stage
+from reglogit.ui import results_tabs
+from reglogit.ui.navigation import open_page
+from reglogit.ui.results_priors import collect_new_runs, priors
+from reglogit.ui.results_verdict import stage_choice, verdict_box, without_posterior
+from reglogit.ui.saved import downloads, open_saved_run
+from reglogit.ui.settled import interval_choice, settled_run, simulation_of
+
+tab = open_page()
+collect_new_runs(tab)
+with st.container(horizontal=True, vertical_alignment="center"):
+    st.title("Results", anchor=False, width="content")
+    choices = st.container(horizontal=True, vertical_alignment="center", horizontal_alignment="right")
+    open_saved_run(tab)
+run = settled_run(tab)
+simulation = simulation_of(run)
+with choices:
+    stage = stage_choice(run)
+    interval = interval_choice(disabled=stage.kappa != 1)
+    downloads(run, stage, interval)
+verdict_box(tab, run, stage)
+
+names = ["Coefficients", "Densities and pairs", "Convergence", "Fit", "Compare priors"]
+estimates, shapes, convergence, fit, compared = st.tabs(names, key="results-tab", on_change="rerun")
+posterior = posterior_stage(simulation)
+if estimates.open:
+    with estimates:
+        results_tabs.estimates(run, stage, interval)
+elif convergence.open:
+    with convergence:
+        results_tabs.convergence(run, stage)
+elif posterior is None:
+    with shapes if shapes.open else fit if fit.open else compared:
+        without_posterior(run)
+elif shapes.open:
+    with shapes:
+        results_tabs.shapes(run, posterior)
+elif fit.open:
+    with fit:
+        results_tabs.fit_checks(run)
+else:
+    with compared:
+        priors(tab, run)

@@ -1,0 +1,136 @@
+"""How well the model fits and predicts."""
+
+import numpy as np
+
+from reglogit.plots import theme
+from reglogit.plots.parts import Trace, axis, band, bars, figure, guide, label, line, named_axis, points
+from reglogit.results.loo import Loo
+from reglogit.results.prediction import Prediction
+from reglogit.results.replication import Check
+from reglogit.results.scores import Scores
+
+_MOST_POINTS = 1500
+_MOST_CLASSES = len(theme.PALETTE)
+_UNIT = {"range": [-0.03, 1.03], "zeroline": False}
+
+
+def calibration(scores: Scores, title: str = "Calibration") -> theme.Figure:
+    """How often a class occurred against its predicted probability, with 95% intervals."""
+    data = [guide([0, 1], [0, 1])]
+    for order, position in enumerate(scores.shown[:_MOST_CLASSES]):
+        bins, colour = scores.calibration(position), theme.series_colour(order)
+        name = label(scores.classes[position]) if len(scores.shown) > 1 else None
+        data += _grouped(
+            order,
+            bars(bins.predicted, bins.lower, bins.upper, theme.translucent(colour, 0.5)),
+            points(bins.predicted.to_numpy(), bins.observed.to_numpy(), colour, name),
+        )
+    what = f" of {label(scores.classes[1], 18)}" if len(scores.shown) == 1 else ""
+    return figure(
+        data, title, axis(f"Predicted probability{what}", **_UNIT), axis("Observed share", **_UNIT), 360
+    )
+
+
+def roc(scores: Scores) -> theme.Figure:
+    """With several classes, each against the rest."""
+    data = [guide([0, 1], [0, 1])]
+    for order, position in enumerate(scores.shown[:_MOST_CLASSES]):
+        if found := scores.roc(position):
+            kept = _spaced(len(found.true_positives))
+            name = f"{label(scores.classes[position], 18)}: area {found.area:.3f}"
+            data.append(
+                line(
+                    found.false_positives[kept], found.true_positives[kept], theme.series_colour(order), name
+                )
+            )
+    return figure(
+        data, "ROC curve", axis("False positive rate", **_UNIT), axis("True positive rate", **_UNIT), 360
+    )
+
+
+def pareto_k(result: Loo) -> theme.Figure:
+    """Of very many rows, those with the largest k and an even sample of the rest."""
+    k = result.pareto_k
+    ceiling = max(k[np.isfinite(k)].max(initial=0), 1) + 0.1
+    shown = np.union1d(_spaced(len(k)), np.argsort(-k)[: _MOST_POINTS // 3])
+    good, bad = shown[~result.unreliable[shown]], shown[result.unreliable[shown]]
+    data = [
+        points(result.rows[good] + 1, k[good], theme.translucent(theme.BLUE, 0.55), size=5),
+        points(result.rows[bad] + 1, k[bad].clip(max=ceiling), theme.RED, "Unreliable", 8, "triangle-up"),
+        guide([1, result.rows[-1] + 1], [result.good_k] * 2, f"Limit, {result.good_k:.2g}"),
+    ]
+    return figure(data, "Pareto k of each row", "Row, among those used", axis("", zeroline=False), 360)
+
+
+def predictive_check(check: Check, classes: tuple[str, ...], shown: list[int]) -> theme.Figure:
+    """Each group's observed share of a class, on the middle 95% of the simulated shares."""
+    at, data, shown = np.arange(len(check.labels)), [], shown[:_MOST_CLASSES]
+    width = float(np.clip(130 / (len(at) * len(shown)), 2, 14))
+    for order, c in enumerate(shown):
+        place, colour = at + 0.7 * ((order + 0.5) / len(shown) - 0.5), theme.series_colour(order)
+        name = label(classes[c]) if len(shown) > 1 else "Observed"
+        simulated = None if order else "Simulated, 95%"
+        data += _grouped(
+            order,
+            bars(
+                place, check.lower[:, c], check.upper[:, c], theme.translucent(colour, 0.35), simulated, width
+            ),
+            points(place, check.observed[:, c], colour, name, 8) | {"hoverinfo": "y+name"},
+        )
+    if check.column is None:
+        x = axis("Sets of identical rows, by fitted probability", showticklabels=False, zeroline=False)
+    else:
+        x = named_axis(check.labels, label(check.column)) | {"tickfont": {"size": 12}}
+    y = f"Share of {label(classes[1], 18)}" if len(shown) == 1 else "Share of each class"
+    title = f"Simulated against real data: p = {check.p_value:.3f}"
+    return figure(
+        data, title, x | {"showgrid": False}, axis(y, zeroline=False), 360, uirevision=str(hash(check))
+    )
+
+
+def probability_curve(
+    curve: Prediction, name: str, here: tuple[object, Prediction] | None = None
+) -> theme.Figure:
+    """`here` marks one value of the column, with its prediction."""
+    levels = curve.index.dtype.kind != "f"
+    grid = np.arange(len(curve.index), dtype=float) if levels else curve.index.to_numpy()
+    data, shown = [], curve.shown[:_MOST_CLASSES]
+    for order, c in enumerate(shown):
+        colour, title = theme.series_colour(order), label(curve.classes[c])
+        x = grid + levels * 0.4 * ((order + 0.5) / len(shown) - 0.5)
+        spread, middle = (bars, points) if levels else (band, line)
+        traces = [middle(x, curve.probabilities[:, c], colour, title)]
+        if curve.interval:
+            legend = f"{curve.interval:.0%} interval" if curve.binary else None
+            traces.append(spread(x, curve.lower[:, c], curve.upper[:, c], colour, legend))
+        data += _grouped(order, *traces)
+    if here and not levels:
+        heights = here[1].probabilities[0, shown]
+        data.append(points([here[0]] * len(shown), heights, theme.INK, "This row", 11, "circle-open"))
+    across = named_axis(curve.index, label(name)) if levels else axis(label(name), zeroline=False)
+    return figure(data, "", across, axis("Probability", **_UNIT), 380, uirevision=str(hash(name)))
+
+
+def evidence_curve(
+    nus: list[float], values: list[float], errors: list[float], typical: float | None
+) -> theme.Figure:
+    """log p(y | ν) with two standard errors either side, for the values of ν done so far."""
+    x, middle, reach = np.array(nus[: len(values)]), np.array(values), 2 * np.array(errors)
+    data = [
+        bars(x, middle - reach, middle + reach, theme.BLUE),
+        line(x, middle, theme.BLUE, "± 2 standard errors") | {"mode": "lines+markers"},
+    ]
+    if typical and values:
+        data.append(guide([typical] * 2, [middle.min(), middle.max()], "This run's ν"))
+    ends = [np.log10(min(nus)) - 0.1, np.log10(max(nus)) + 0.1]
+    across = axis("Penalty scale ν", type="log", range=ends, exponentformat="power", dtick="D2")
+    return figure(data, "Marginal likelihood with ν fixed", across, "log p(y | ν)", 340)
+
+
+def _grouped(order: int, *traces: Trace) -> list[Trace]:
+    """So that a click on the legend hides them together."""
+    return [trace | {"legendgroup": str(order)} for trace in traces]
+
+
+def _spaced(count: int) -> np.ndarray:
+    return np.unique(np.linspace(0, count - 1, _MOST_POINTS).round().astype(int))

@@ -1,0 +1,59 @@
+"""How well the chains mix, for one parameter's draws [chain, sweep]."""
+
+import numpy as np
+
+from reglogit.plots import theme
+from reglogit.plots.parts import axis, band, figure, guide, line
+from reglogit.results.diagnostics import diagnose
+from reglogit.results.verdict import ENOUGH_ESS
+
+_RANK_BINS = 20
+_LAGS = 50
+
+
+def rank_plot(draws: np.ndarray) -> theme.Figure:
+    """Each chain's histogram of ranks among all draws: flat if the chains agree."""
+    chains, sweeps = draws.shape
+    # Ties, such as exact zeros, are broken at random; by position they would favour the first chain.
+    order = np.lexsort((np.random.default_rng(0).random(draws.size), draws.ravel()))
+    bins = (order.argsort() * _RANK_BINS // draws.size).reshape(draws.shape)
+    heights = np.array([np.bincount(own, minlength=_RANK_BINS) for own in bins]) * _RANK_BINS / sweeps
+    unit, data = 0.9 / max(heights.max(), 1.5), []
+    for chain in range(chains if np.ptp(draws) else 0):
+        columns = {"type": "bar", "x": (np.arange(_RANK_BINS) + 0.5) / _RANK_BINS, "base": chain}
+        colour = {"marker": {"color": theme.series_colour(chain)}, "hoverinfo": "skip"}
+        data += [columns | colour | {"y": heights[chain] * unit}, guide([0, 1], [chain + unit] * 2)]
+    ticks = {"tickvals": np.arange(chains) + 0.3, "ticktext": [str(chain + 1) for chain in range(chains)]}
+    x, y = axis("Rank among all draws", tickformat=".0%"), axis("Chain", showgrid=False, **ticks)
+    return figure(
+        data, "Ranks" if data else "Ranks: every draw is the same", x, y, barmode="overlay", bargap=0.08
+    )
+
+
+def autocorrelation(draws: np.ndarray) -> theme.Figure:
+    sweeps = draws.shape[1]
+    lags = np.arange(min(_LAGS, sweeps - 1) + 1)
+    noise = np.full(len(lags), 1.96 / np.sqrt(sweeps))
+    data = [band(lags, -noise, noise, theme.MUTED)]
+    for chain, own in enumerate(draws):
+        spectrum = np.abs(np.fft.rfft(own - own.mean(), 2 * sweeps)) ** 2
+        covariance = np.fft.irfft(spectrum)[: len(lags)]
+        values = covariance / covariance[0] if np.ptp(own) else np.ones(len(lags))  # stuck, not independent
+        data.append(
+            line(lags, values, theme.series_colour(chain), width=1.6) | {"name": f"chain {chain + 1}"}
+        )
+    return figure(data, "Autocorrelation", "Lag, in sweeps", "")
+
+
+def ess_growth(draws: np.ndarray, spike: bool = False) -> theme.Figure:
+    """The effective sample size of ever longer beginnings of the run: a straight line if all is well."""
+    lengths = np.unique(np.linspace(0, draws.shape[1], 11)[1:].astype(int))
+    found = [diagnose(draws[:, :length], ("ess_bulk", "ess_tail"), spike) for length in lengths]
+    sizes = np.array([list(measures.values()) for measures in found])
+    x = lengths * len(draws)
+    data = [
+        line(x, sizes[:, 0], theme.BLUE, "Bulk") | {"mode": "lines+markers"},
+        line(x, sizes[:, 1], theme.ORANGE, "Tail", dash="dot") | {"mode": "lines+markers"},
+        guide([0, draws.size], [ENOUGH_ESS] * 2, "Enough"),
+    ]
+    return figure(data, "Effective sample size (ESS)", "Draws so far", axis("", rangemode="tozero"))

@@ -1,0 +1,162 @@
+"""What the posterior says. Spreads are drawn at κ = 1 alone, since no others are uncertainty."""
+
+import itertools
+import math
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from reglogit.errors import InputError
+from reglogit.plots import theme
+from reglogit.plots.parts import (
+    MARKS,
+    axis,
+    bars,
+    figure,
+    filled,
+    guide,
+    label,
+    line,
+    named_axis,
+    points,
+    smoothed,
+)
+from reglogit.results.coefficients import Coefficients
+from reglogit.results.predictive import pooled, thinned
+from reglogit.settings import Settings
+
+_PAIR_POINTS = 600
+_GRID = 240
+_SCALES = {True: "Log odds for one sd of the predictor", False: "Log odds for one unit of the predictor"}
+
+
+def forest(chosen: Coefficients, per_sd: bool = True, interval: float = 0.95) -> theme.Figure:
+    """Means with the MAP, MLE and truth; at κ = 1 also the middle half and the interval."""
+    factor, at = _factor(chosen, per_sd), np.arange(len(chosen.names))
+    draws, colour = pooled(chosen.draws) * factor, theme.kappa_colour(chosen.kappa)
+    data = []
+    if chosen.kappa == 1:
+        for share, width in ((interval, 2), (0.5, 7)):
+            lower, upper = np.quantile(draws, [(1 - share) / 2, (1 + share) / 2], axis=0)
+            data.append(bars(at, lower, upper, colour, f"{share:.0%}", width, flat=True))
+    name = "Mean" if chosen.kappa == 1 else f"Mean at {theme.kappa_label(chosen.kappa)}"
+    data.append(points(draws.mean(axis=0), at, colour, name, 12) | {"hoverinfo": "x+name"})
+    for mark, values in chosen.marks.items():
+        symbol, ink, _ = MARKS[mark]
+        place, size = (at - 0.28, 11) if mark == "Truth" else (at + 0.28, 7)
+        data.append(points(values * factor, place, ink, mark, size, symbol) | {"hoverinfo": "x+name"})
+    return _by_name(data, chosen.names, _SCALES[per_sd], 32)
+
+
+def forests(runs: Mapping[str, Coefficients], per_sd: bool = True, interval: float = 0.95) -> theme.Figure:
+    """The same coefficients from several runs, side by side."""
+    first, data = next(iter(runs.values())), []
+    at, factor = np.arange(len(first.names)), _factor(first, per_sd)
+    for position, (name, chosen) in enumerate(runs.items()):
+        place = at + 0.7 * ((position + 0.5) / len(runs) - 0.5)
+        draws, colour, group = (
+            pooled(_uncertainty(chosen)) * factor,
+            theme.series_colour(position),
+            str(position),
+        )
+        lower, upper = np.quantile(draws, [(1 - interval) / 2, (1 + interval) / 2], axis=0)
+        data.append(bars(place, lower, upper, colour, flat=True) | {"legendgroup": group})
+        means = points(draws.mean(axis=0), place, colour, label(name, 44), 8)
+        data.append(means | {"legendgroup": group, "hoverinfo": "x+name"})
+    if "Truth" in first.marks:
+        data.append(points(first.marks["Truth"] * factor, at, theme.INK, "Truth", 11, "star"))
+    return _by_name(data, first.names, f"{_SCALES[per_sd]}: mean and {interval:.0%}", 16 + 10 * len(runs))
+
+
+def density(chosen: Coefficients, position: int) -> theme.Figure:
+    """One coefficient's. Draws that are exactly zero are counted in the title, not smoothed."""
+    draws = _uncertainty(chosen)[..., position].ravel()
+    zeros = float(np.mean(draws == 0))
+    x, y = smoothed(draws[draws != 0])
+    data = [filled(line(x, y * (1 - zeros), theme.BLUE), theme.BLUE) | {"hoverinfo": "x"}]
+    top = 1.05 * (y.max(initial=0) * (1 - zeros) or 1)
+    for mark, values in chosen.marks.items():
+        _, ink, dash = MARKS[mark]
+        data.append(line([values[position]] * 2, [0, top], ink, mark, 1.8, dash) | {"hoverinfo": "x+name"})
+    title = label(chosen.names[position], 26) + (f" · zero in {zeros:.0%}" if zeros else "")
+    made = figure(data, title, "", {"visible": False, "rangemode": "tozero"}, 220)
+    made["layout"]["margin"] |= {"l": 10, "b": 30}
+    made["layout"]["legend"] = made["layout"]["legend"] | {"itemwidth": 30, "font": {"size": 12}}
+    return made
+
+
+def pairs(chosen: Coefficients) -> theme.Figure:
+    """Each coefficient against each other, with their correlation."""
+    everything, draws = pooled(_uncertainty(chosen)), pooled(thinned(chosen.draws, _PAIR_POINTS))
+    with np.errstate(invalid="ignore", divide="ignore"):
+        correlations = np.corrcoef(everything.T)
+    side, data, layout, notes = len(chosen.names) - 1, [], {}, []
+    for panel, (across, down) in enumerate(itertools.combinations(range(side + 1), 2), 1):
+        x, y = (f"{letter}{panel if panel > 1 else ''}" for letter in "xy")
+        marks = [points(draws[:, across], draws[:, down], theme.translucent(theme.BLUE, 0.35), size=4)]
+        if "Truth" in chosen.marks:
+            truth = chosen.marks["Truth"]
+            marks.append(points([truth[across]], [truth[down]], theme.PINK, size=14, symbol="star"))
+        data += [mark | {"xaxis": x, "yaxis": y, "hoverinfo": "skip"} for mark in marks]
+        for own, other, place, name, outer in (
+            (x, y, across, chosen.names[across], down == side),
+            (y, x, side - down, chosen.names[down], across == 0),
+        ):
+            domain = [(place + 0.02) / side, (place + 0.98) / side]
+            options = {"domain": domain, "anchor": other, "showticklabels": outer, "nticks": 5}
+            layout[f"{own[0]}axis{own[1:]}"] = axis(label(name, 20) if outer else "", **options)
+        if np.isfinite(r := correlations[across, down]):
+            corner = {"x": 1, "y": 1, "xref": f"{x} domain", "yref": f"{y} domain", "showarrow": False}
+            notes.append(corner | {"text": f"r = {r:.2f}", "font": {"size": 12}})
+    first = layout.pop("xaxis"), layout.pop("yaxis")
+    height = max(150 * side + 70, 360)
+    return figure(
+        data, "", *first, height, annotations=notes, uirevision=str(hash(tuple(chosen.names))), **layout
+    )
+
+
+def nu_prior_and_posterior(draws: np.ndarray, settings: Settings) -> theme.Figure:
+    """Both as densities of log ν, for draws at κ = 1. The prior is inverse gamma, on ν or on ν²."""
+    log_nu, height = smoothed(np.log(draws.ravel()))
+    power, shape = 2 if settings.nu == "sample-squared" else 1, settings.nu_shape
+    peak, width = math.log(settings.nu_scale / shape) / power, 1 / (power * math.sqrt(shape))
+    around = peak + np.linspace(-min(3 * width, 4), min(5 * width, 12), _GRID)
+    grid = np.union1d(around, np.linspace(log_nu.min(initial=peak), log_nu.max(initial=peak), _GRID))
+    log_gamma = math.log(settings.nu_scale) - power * grid
+    prior = power * np.exp(shape * log_gamma - np.exp(log_gamma.clip(max=700)) - math.lgamma(shape))
+    data = [
+        filled(line(np.exp(grid), prior, theme.MUTED, "Prior", dash="dash"), theme.MUTED),
+        filled(line(np.exp(log_nu), height, theme.BLUE, "Posterior"), theme.BLUE),
+    ]
+    x = axis("Penalty scale ν", type="log", exponentformat="power", dtick="D2" if np.ptp(grid) < 9 else None)
+    return figure(data, "What the data say about ν", x, "Density of log ν")
+
+
+def inclusion_probabilities(shares: pd.Series, prior: float, most: int = 20) -> theme.Figure:
+    top = shares.sort_values(ascending=False, kind="stable").head(most)
+    columns = {"type": "bar", "orientation": "h", "x": top.to_numpy(), "y": np.arange(len(top))}
+    data = [
+        columns | {"marker": {"color": theme.BLUE}, "hoverinfo": "x"},
+        guide([prior, prior], [-0.6, len(top) - 0.4], "Before the data"),
+    ]
+    made = _by_name(data, list(top.index), "Probability of being in the model", 28)
+    made["layout"]["xaxis"]["range"] = [0, 1]
+    return made
+
+
+def _by_name(data: list[dict], names: list[str], title: str, row_height: int) -> theme.Figure:
+    x = axis(title, zerolinewidth=1.5, rangemode="tozero")
+    y = named_axis(names, downwards=True) | {"showgrid": False}
+    revision = str(hash((title, *names)))
+    return figure(data, "", x, y, 120 + row_height * max(len(names), 3), uirevision=revision)
+
+
+def _factor(chosen: Coefficients, per_sd: bool) -> np.ndarray:
+    return np.where(per_sd & (chosen.spreads > 0), chosen.spreads, 1.0)
+
+
+def _uncertainty(chosen: Coefficients) -> np.ndarray:
+    if chosen.kappa != 1:
+        raise InputError(f"The spread at κ = {chosen.kappa:g} is not uncertainty. Use the draws at κ = 1.")
+    return chosen.draws
