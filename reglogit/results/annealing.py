@@ -1,0 +1,215 @@
+"""How near each stage of a run has come to the optimiser's mode, and which coefficients it drops.
+
+Distances are in log odds per standard deviation of a predictor, so that one tolerance suits all data.
+"""
+
+import functools
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from reglogit.model.mode import Mode, find_mode, objective
+from reglogit.model.model import Model
+from reglogit.results.diagnostics import FEWEST_DRAWS, diagnose
+
+if TYPE_CHECKING:
+    from reglogit.sampler.simulation import Simulation
+    from reglogit.sampler.stage import Stage
+
+SAME_MODE = 1e-4  # objectives this close belong to one mode
+_STEEP = -0.75  # halfway between the slopes of a spread that stays and of one that the lasso drops
+_CLEAR, _NEAR = 2.0, 1.25  # |mean| / sd. It grows like √κ, or stays below 1 for a dropped coefficient.
+
+
+@dataclass(frozen=True, eq=False)
+class Measures:
+    """One stage's draws in brief. Arrays have one value for each of the model's names."""
+
+    stage: "Stage"
+    kept: int
+    mean: np.ndarray
+    sd: np.ndarray
+    mcse: np.ndarray  # NaN where a chain never moves
+    r_hat: np.ndarray
+    band: np.ndarray  # the 2.5% point, the mean and the 97.5% point, on the prior's scale
+    objectives: np.ndarray  # each chain's mean; NaN while a plug-in ν is still being sampled
+    objective_mcse: float
+    ends: list[Mode]  # where there are several modes: the one that each chain was last in
+
+    @property
+    def kappa(self) -> float:
+        return self.stage.kappa
+
+    @property
+    def ess(self) -> np.ndarray:
+        return np.nan_to_num((self.sd / self.mcse) ** 2)
+
+
+@dataclass(frozen=True, eq=False)
+class Annealing:
+    simulation: "Simulation"
+    stages: list[Measures]  # those with enough draws to measure
+    target: Mode | None  # the best mode known, or the MLE where κ powers the likelihood alone
+
+    @property
+    def model(self) -> Model:
+        return self.simulation.model
+
+    @property
+    def target_name(self) -> str:
+        return "MAP" if self.model.settings.power_prior else "MLE"
+
+    @property
+    def kappas(self) -> np.ndarray:
+        return np.array([stage.kappa for stage in self.stages])
+
+    @functools.cached_property
+    def optimum(self) -> np.ndarray:
+        assert self.target
+        return self.model.family.report(self.target.theta)
+
+    @functools.cached_property
+    def droppable(self) -> np.ndarray:
+        """The coefficients that the prior can set to exactly zero."""
+        settings = self.model.settings
+        penalised = self.model.family.report(self.model.penalised.astype(float)) != 0
+        return penalised & (settings.alpha <= 1 and settings.power_prior)
+
+    @property
+    def zeros(self) -> np.ndarray:
+        return self.droppable & (self.optimum == 0)
+
+    def offsets(self, stage: Measures) -> np.ndarray:
+        return np.abs(stage.mean - self.optimum)
+
+    def distances(self) -> tuple[np.ndarray, np.ndarray]:
+        """For each stage, how far the furthest mean is from the target, and its Monte Carlo standard error."""
+        furthest = [(stage, self.offsets(stage).argmax()) for stage in self.stages]
+        return np.array([self.offsets(s)[j] for s, j in furthest]), np.array([s.mcse[j] for s, j in furthest])
+
+    @functools.cached_property
+    def least_objective(self) -> float:
+        assert self.target
+        return float(_objective(self.model, self.target.theta, self.target.nu))
+
+    def gaps(self) -> tuple[np.ndarray, np.ndarray]:
+        """For each stage, the draws' mean objective less the target's, and its Monte Carlo standard error."""
+        means = np.array([stage.objectives.mean() for stage in self.stages])
+        return means - self.least_objective, np.array([stage.objective_mcse for stage in self.stages])
+
+    @property
+    def limiting_gap(self) -> float:
+        """Of κ times the gap: ½ for each direction in which the objective is smooth, 1/α for each zero."""
+        zeros = int(self.zeros.sum())
+        return (self.model.size + is_joint(self.model) - zeros) / 2 + zeros / self.model.settings.alpha
+
+    def slopes(self) -> tuple[np.ndarray, np.ndarray]:
+        """Of log sd against log κ at the end of the run, and their standard errors; NaN without a rise in κ."""
+        last = self.stages[-1]
+        lower = [stage for stage in self.stages if 1.5 * stage.kappa <= last.kappa]
+        if not lower:
+            return np.full(self.model.size, np.nan), np.full(self.model.size, np.nan)
+        # A short rise would magnify the Monte Carlo error.
+        earlier = ([stage for stage in lower if 4 * stage.kappa <= last.kappa] or lower[:1])[-1]
+        rise = math.log(last.kappa / earlier.kappa)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            # The log sd of n Laplace draws has variance 1.25 / n, and that of normal ones less.
+            return np.log(last.sd / earlier.sd) / rise, np.sqrt(1.25 / last.ess + 1.25 / earlier.ess) / rise
+
+    @functools.cached_property
+    def fates(self) -> np.ndarray:
+        """For each coefficient "kept", "dropped" or "undecided", from the draws alone."""
+        last, (slope, error) = self.stages[-1], self.slopes()
+        size = np.abs(last.mean)
+        kept = ~self.droppable | (np.isfinite(slope) & (size - 2 * last.mcse > _CLEAR * last.sd))
+        dropped = (slope + error < _STEEP) & (size < _NEAR * last.sd)
+        return np.select([kept, dropped], ["kept", "dropped"], "undecided")
+
+    def selection(self) -> pd.DataFrame:
+        """The fate of each coefficient that the prior can drop, beside the optimiser's exact answer."""
+        assert self.target
+        columns = {
+            "annealing": self.fates,
+            "optimiser": np.where(self.zeros, "dropped", "kept"),
+            "slope": self.slopes()[0],
+            "mean": self.stages[-1].band[1],
+            "optimum": self.model.to_prior_scale(self.target.theta),
+        }
+        return pd.DataFrame(columns, index=list(self.model.names))[self.droppable]
+
+
+def study(simulation: "Simulation", earlier: Annealing | None = None) -> Annealing:
+    """Measure the run as it stands. Stages that have not grown since `earlier` are not measured again."""
+    known = {(measures.stage, measures.kept): measures for measures in earlier.stages} if earlier else {}
+    target = target_of(simulation)
+    several = bool(target) and has_several_modes(simulation)
+    stages = [
+        known.get((stage, stage.kept)) or _measure(simulation, stage, several)
+        for stage in list(simulation.stages)
+        if stage.kept >= FEWEST_DRAWS
+    ]
+    for end in (end for stage in stages for end in stage.ends):
+        assert target
+        if end.objective < target.objective - SAME_MODE:
+            target = end
+    return Annealing(simulation, stages, target)
+
+
+def target_of(simulation: "Simulation") -> Mode | None:
+    """Where the optimiser says that annealing leads."""
+    return simulation.mle if simulation.mode and not simulation.settings.power_prior else simulation.mode
+
+
+def is_joint(model: Model) -> bool:
+    """Whether annealing leads to the joint mode of the coefficients and ν."""
+    return model.samples_nu and model.settings.nu != "plug-in" and model.settings.power_prior
+
+
+def has_several_modes(simulation: "Simulation") -> bool:
+    model, mode = simulation.model, simulation.mode
+    if mode is None or not (model.settings.power_prior and model.penalised.any()):
+        return False
+    return model.settings.alpha < 1 or (is_joint(model) and mode.rival is not None)
+
+
+def _objective(model: Model, theta: np.ndarray, nu: float) -> np.ndarray:
+    if model.settings.power_prior:
+        return objective(model, theta, nu, is_joint(model))
+    return -model.log_likelihood(theta)
+
+
+def _measure(simulation: "Simulation", stage: "Stage", several_modes: bool) -> Measures:
+    model, kept = simulation.model, stage.kept  # the run may go on meanwhile
+    theta = stage.trace("theta")[:, :kept]
+    draws, shown = model.family.report(theta), model.to_prior_scale(theta).reshape(-1, model.size)
+    errors = diagnose(draws, ("mcse", "r_hat"))
+    low, high = np.quantile(shown, [0.025, 0.975], axis=0)
+
+    # The recorded density differs from the objective by a constant, which one draw gives.
+    values = -stage.trace("log_posterior" if model.settings.power_prior else "log_likelihood")[:, :kept]
+    values += _objective(model, theta[0, 0], stage.trace("nu")[0, 0]) - values[0, 0]
+    if model.samples_nu and model.settings.nu == "plug-in" and stage.fixed_nu is None:
+        values[:], several_modes = np.nan, False
+    return Measures(
+        stage=stage,
+        kept=kept,
+        mean=draws.mean(axis=(0, 1)),
+        sd=draws.std(axis=(0, 1)),
+        mcse=errors["mcse"],
+        r_hat=errors["r_hat"],
+        band=np.array([low, shown.mean(axis=0), high]),
+        objectives=values.mean(axis=1),
+        objective_mcse=float(diagnose(values, ("mcse",))["mcse"]),
+        ends=[_end(simulation, stage, chain[-1]) for chain in theta] if several_modes else [],
+    )
+
+
+def _end(simulation: "Simulation", stage: "Stage", theta: np.ndarray) -> Mode:
+    if simulation.settings.alpha < 1:
+        return find_mode(simulation.model, stage.fixed_nu, theta)
+    best = simulation.mode  # from α = 1 up, a joint mode and its rival are the only two
+    assert best and best.rival
+    return min(best, best.rival, key=lambda mode: np.abs(mode.theta - theta).sum())
