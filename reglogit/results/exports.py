@@ -149,7 +149,7 @@ def script(simulation: "Simulation", data: str) -> str:
     # A rising schedule is replayed as the stages that it chose.
     settings = simulation.settings.replace(tolerance=None).changed() | {"seed": simulation.settings.seed}
     lines = [
-        f'"""Makes the run's draws again, with reglogit {__version__} on the same kind of processor."""',
+        f'"""Makes the same draws again, with reglogit {__version__} on the same kind of processor."""',
         "",
         "import reglogit",
         "",

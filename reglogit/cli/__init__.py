@@ -1,0 +1,56 @@
+"""The command line. Until a command runs, it imports the standard library alone."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from reglogit.cli.parser import parse
+from reglogit.cli.text import printable
+from reglogit.errors import InputError, SamplerError
+
+FAILED, BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # κ, ν and users' names must survive any locale
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
+    try:
+        try:
+            return _run(parse(sys.argv[1:] if argv is None else argv))
+        finally:
+            sys.stdout.flush()
+    except InputError as error:
+        return _give_up(error, BAD_INPUT)
+    except SamplerError as error:
+        return _give_up(error, FAILED)
+    except MemoryError:
+        return _give_up("There is not enough memory. Use fewer rows, predictors, chains or draws.", FAILED)
+    except KeyboardInterrupt:
+        return _give_up("Interrupted.", INTERRUPTED)
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again on exit
+        return CLOSED_PIPE if isinstance(error, BrokenPipeError) else _give_up(error, FAILED)
+
+
+def _run(arguments: argparse.Namespace) -> int:
+    if arguments.command == "app":
+        from reglogit.ui.launch import serve
+
+        serve(arguments.port, arguments.address)
+        return 0
+    if arguments.command == "study":
+        from reglogit.studies.command import run
+
+        return run(arguments)
+    from reglogit.cli.commands import COMMANDS
+
+    COMMANDS[arguments.command](arguments)
+    return 0
+
+
+def _give_up(reason: object, status: int) -> int:
+    print(f"reglogit: {printable(str(reason))}", file=sys.stderr)
+    return status

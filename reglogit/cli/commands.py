@@ -1,0 +1,202 @@
+"""What fit, continue, show, predict and export do."""
+
+import contextlib
+import json
+import os
+import sys
+from argparse import Namespace
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+
+from reglogit import api, limits, parsing
+from reglogit.cli import display, progress
+from reglogit.cli.parser import READING
+from reglogit.cli.record import record
+from reglogit.data.reading import ReadOptions, read_table
+from reglogit.data.samples import SAMPLES, load_sample
+from reglogit.data.wording import counted, hint, quoted
+from reglogit.errors import InputError, SamplerError
+from reglogit.results import exports, storage, summary
+from reglogit.results.evidence import Evidence, why_no_evidence
+from reglogit.results.verdict import all_warnings
+from reglogit.sampler.simulation import Simulation
+from reglogit.settings import FIELDS, Settings, convert
+
+
+def fit(arguments: Namespace) -> None:
+    given = {name: value for name in FIELDS if (value := getattr(arguments, name)) is not None}
+    sample = arguments.file in SAMPLES and not os.path.isfile(arguments.file)
+    roles = SAMPLES[arguments.file].changes if sample else {}
+    if given.get("response", roles.get("response")) == roles.get("response"):
+        given = roles | given
+    settings = Settings(**given)
+    if arguments.out is not None:
+        storage.check_writable(arguments.out)
+        with contextlib.suppress(OSError):
+            if os.path.samefile(arguments.out, arguments.file):
+                raise InputError("--out names the data file, which it would replace. Choose another path.")
+    frame = load_sample(arguments.file) if sample else _read(arguments)
+    with progress.waiting(
+        "Getting ready (the first run of each kind also compiles the sampler)", arguments.quiet
+    ):
+        simulation = api.start(frame, settings=settings, threads=arguments.threads)._simulation
+    _sample(simulation, arguments, arguments.out)
+
+
+def go_on(arguments: Namespace) -> None:
+    simulation = api.load(arguments.run, threads=arguments.threads)._simulation
+    out = arguments.run if arguments.out is None else arguments.out
+    storage.check_writable(out)
+    if arguments.draws is not None:
+        simulation.add_draws(arguments.draws)
+    for kappa in convert("kappa", arguments.kappa) if arguments.kappa is not None else ():
+        simulation.add_stage(kappa)
+    if simulation.finished:
+        display.tell("This run is finished. Extend it with --draws or --kappa.")
+    _sample(simulation, arguments, out)
+
+
+def show(arguments: Namespace) -> None:
+    _report(storage.load(arguments.run), arguments)
+
+
+def predict(arguments: Namespace) -> None:
+    from reglogit.results import prediction, scores
+
+    simulation, frame = storage.load(arguments.run), _read(arguments)
+    try:
+        keep = list(parsing.names(arguments.keep))
+    except ValueError as need:
+        raise InputError(f"--keep must be {need}.") from None
+    for name in set(keep) - set(frame):
+        raise InputError(f"There is no column {quoted(name)}, named in --keep. {hint(name, list(frame))}")
+    found = prediction.predict(simulation, frame, arguments.interval, arguments.method)
+    display.warn(found.notes)
+    table = pd.concat([frame[keep].convert_dtypes(), found.table], axis=1).rename_axis("row")
+    sys.stdout.write(exports.as_csv(table))
+    display.tell(f"The event is {quoted(found.classes[1])}. " * found.binary + found.basis)
+    try:
+        held_out = scores.held_out(simulation, frame, found)
+    except InputError as error:
+        display.warn([f"The predictions were not scored. {error}"])
+    else:
+        if held_out:
+            display.tell(
+                f"Against the file's own responses: log loss {held_out.log_loss:.4f}, "
+                f"accuracy {held_out.accuracy():.1%}."
+            )
+
+
+def export(arguments: Namespace) -> None:
+    simulation = storage.load(arguments.run)
+    if arguments.what == "draws":
+        text = exports.draws_csv(simulation)
+    elif arguments.what == "script":
+        text = exports.script(simulation, exports.saved_code(arguments.run))
+    elif arguments.what == "report":
+        from reglogit.plots.report import report
+
+        text = report(simulation, os.path.basename(arguments.run))
+    else:
+        table = summary.summary(
+            simulation, summary.choose_stage(simulation, arguments.stage), arguments.interval
+        )
+        text = exports.table_csv(table) if arguments.what == "table" else exports.table_latex(table)
+        display.warn(all_warnings(simulation))
+    sys.stdout.write(text)
+
+
+COMMANDS: dict[str, Callable[[Namespace], None]] = {
+    "fit": fit,
+    "continue": go_on,
+    "show": show,
+    "predict": predict,
+    "export": export,
+}
+
+
+def _read(arguments: Namespace) -> pd.DataFrame:
+    options = ReadOptions(
+        **{name: value for name in READING if (value := getattr(arguments, name)) is not None}
+    )
+    source = sys.stdin.buffer.read(limits.FILE_BYTES + 1) if arguments.file == "-" else arguments.file
+    table = read_table(source, options=options)
+    if not getattr(arguments, "quiet", False):
+        display.tell(f"Read {table.name} as {table.how}")
+    return table.frame
+
+
+def _sample(simulation: Simulation, arguments: Namespace, out: str | None) -> None:
+    """Whatever ends the sampling, the draws so far are saved and printed before the error is raised."""
+    _check_requests(simulation, arguments)
+    stopped: BaseException | None = None
+    try:
+        progress.sample(simulation, arguments.quiet)
+    except (KeyboardInterrupt, SamplerError) as error:
+        stopped, arguments.evidence, arguments.loo, arguments.stage = error, False, False, None
+    if out is not None:
+        try:
+            storage.save(simulation, out)
+        except InputError as error:
+            stopped = error
+        else:
+            resume = isinstance(stopped, KeyboardInterrupt)
+            display.tell(f"Saved the run as {out}." + f" To go on: reglogit continue {out}" * resume)
+    _report(simulation, arguments)
+    if stopped:
+        raise stopped
+
+
+def _check_requests(simulation: Simulation, arguments: Namespace) -> None:
+    """Refuse now what could only be refused after the sampling."""
+    if arguments.evidence and (reason := why_no_evidence(simulation.settings)):
+        raise InputError(reason)
+    if arguments.loo and 1 not in simulation.kappas:
+        raise InputError("--loo needs the posterior. Put 1 in --kappa.")
+    if arguments.stage not in (None, *simulation.kappas) and simulation.settings.tolerance is None:
+        raise InputError(
+            f"--stage {arguments.stage:g} is not in the schedule. Choose one of --kappa's values."
+        )
+
+
+def _report(simulation: Simulation, arguments: Namespace) -> None:
+    quiet, stage = getattr(arguments, "quiet", False), summary.main_stage(simulation)
+    if arguments.stage is not None:
+        stage = summary.choose_stage(simulation, arguments.stage)
+    with progress.waiting("Checking the draws", quiet):
+        warnings = all_warnings(simulation)
+    if not simulation.finished:
+        left = counted(simulation.sweeps_total - simulation.sweeps_done, "sweep")
+        warnings.append(f"The run is not finished: it has {left} to go.")
+    extras: dict[str, dict[str, Any]] = {}
+    if arguments.loo:
+        from reglogit.results.loo import loo
+
+        with progress.waiting("Cross-validating", quiet):
+            found = loo(simulation)
+        extras["loo"] = {"elpd": found.elpd, "se": found.se, "p_loo": found.p_loo}
+        warnings += found.warnings
+    if arguments.evidence:
+        with progress.waiting("Estimating the marginal likelihood", quiet):
+            ladder = Evidence(simulation.design, simulation.settings, threads=simulation.threads)
+            estimate = ladder.finish()
+        extras["evidence"] = {
+            "log_evidence": estimate.log_evidence,
+            "error": estimate.error,
+            "note": ladder.prior_note,
+        }
+        warnings += estimate.warnings
+    try:
+        if arguments.json:
+            print(
+                json.dumps(
+                    record(simulation, warnings, extras, arguments.interval), indent=1, allow_nan=False
+                )
+            )
+        else:
+            display.results(simulation, stage, extras, arguments.interval, arguments.all)
+        sys.stdout.flush()
+    finally:  # last, to be seen below a long table, and also when the output is cut off
+        display.warn(warnings)

@@ -1,0 +1,194 @@
+"""The commands and their flags. Those of `fit` are made from the declaration of the settings."""
+
+import argparse
+import re
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from reglogit import __version__, parsing, settings
+from reglogit.studies import command as study
+
+READING = {
+    "separator": ("CHAR", "One character, tab or whitespace."),
+    "decimal": ("MARK", "point or comma."),
+    "encoding": ("NAME", "Such as utf-8 or cp1252."),
+    "header": ("ROW", "The row that holds the names, counting from 1; 0 if there is none."),
+    "sheet": ("NAME", "An Excel sheet, by name or by number from 1."),
+    "missing": ("A,B,…", "Cells that mean “missing” in every column."),
+}
+EXPORTS = ("draws", "table", "latex", "script", "report")
+
+_GROUP_FROM = {"response": "columns", "scaling": "model", "kappa": "annealing", "representation": "sampler"}
+_VALUES = {
+    **dict.fromkeys(("response", "trials", "weights"), "COLUMN"),
+    **dict.fromkeys(("predictors", "levels", "categorical", "numeric", "unpenalised"), "A,B,…"),
+    **dict.fromkeys(("sigma", "start"), "NAME=NUMBER,…"),
+    "event": "LEVEL",
+    "baselines": "COLUMN=LEVEL,…",
+    "kappa": "1,5,10,20",
+    "family": "|".join(settings.FAMILIES),
+    "scaling": "|".join(settings.SCALINGS),
+    "prior": "|".join((*settings.PRIORS, *settings.ALPHA_OF)),
+    "nu": "|".join(("NUMBER", *settings.NU_HANDLINGS)),
+    "representation": "|".join(settings.REPRESENTATIONS),
+    "sampler": "|".join(settings.SAMPLERS),
+}
+
+
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    words: list[str] = []
+    for word in argv:
+        # argparse would take the value in `--levels -1,0,1` for a flag.
+        if words and re.fullmatch(r"--[a-z-]+", words[-1]) and re.match(r"-\.?\d", word):
+            words[-1] += f"={word}"
+        else:
+            words.append(word)
+    parser = _parser()
+    arguments = parser.parse_args(words)
+    if arguments.command is None:
+        parser.exit(2, parser.format_help())
+    return arguments
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        "reglogit",
+        description="Bayesian regularised logistic regression by simulation.",
+        epilog="Try `reglogit app`, or `reglogit fit pima`. Each command has its own --help.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"reglogit {__version__}")
+    commands = parser.add_subparsers(dest="command", title="commands", metavar="COMMAND")
+
+    def command(name: str, does: str, usage: str) -> argparse.ArgumentParser:
+        return commands.add_parser(
+            name,
+            help=does,
+            description=f"{does[0].upper()}{does[1:]}.",
+            usage=f"%(prog)s {usage}",
+            allow_abbrev=False,
+            formatter_class=lambda prog: argparse.HelpFormatter(prog, max_help_position=28),
+        )
+
+    _app(command("app", "open the app in a browser", "[--port N] [--address HOST]"))
+    _fit(command("fit", "fit a model to a file", "FILE --response COLUMN [options]"))
+    _continue(command("continue", "finish or extend a saved run", "RUN.nc [--draws N] [--kappa K] [options]"))
+    _show(command("show", "print a saved run's results", "RUN.nc [--json] [options]"))
+    _predict(command("predict", "print probabilities for new rows, as CSV", "RUN.nc FILE [options]"))
+    _export(command("export", "print a saved run's draws, table, script or report", "RUN.nc WHAT [options]"))
+    study.add_arguments(command("study", "rerun one of the paper's experiments", "NAME [options]"))
+    return parser
+
+
+def _app(parser: argparse.ArgumentParser) -> None:
+    port = _checked(parsing.whole(1, 65535))
+    parser.add_argument("--port", type=port, metavar="N", help="Default: the first free one from 8501.")
+    parser.add_argument("--address", metavar="HOST", help="Default: 127.0.0.1, for this computer alone.")
+
+
+def _fit(parser: argparse.ArgumentParser) -> None:
+    _file(parser, " Or a sample: pima, spambase, menarche, housing or iris.")
+    for name, field in settings.FIELDS.items():
+        if name in _GROUP_FROM:
+            group = parser.add_argument_group(_GROUP_FROM[name])
+        default = parsing.as_text(field.default)
+        kind: dict[str, Any] = {"metavar": _VALUES.get(name, "N" if "int" in str(field.type) else "NUMBER")}
+        if isinstance(field.default, bool):
+            kind, default = {"action": argparse.BooleanOptionalAction}, "on" if field.default else "off"
+        text = field.metadata["help"] + (f" Default: {default}." if default else "")
+        group.add_argument("--" + name.replace("_", "-"), help=text.replace("%", "%%"), **kind)
+    _reading(parser)
+    _running(parser, "Save the run, also after Ctrl-C.")
+    _output(parser)
+
+
+def _continue(parser: argparse.ArgumentParser) -> None:
+    _saved(parser)
+    parser.add_argument("--draws", metavar="N", help="Add this many draws a chain to the current stage.")
+    parser.add_argument("--kappa", metavar="50,100", help="Add stages at these κ.")
+    _running(parser, "Save here. Default: replace the file that was opened.")
+    _output(parser)
+
+
+def _show(parser: argparse.ArgumentParser) -> None:
+    _saved(parser)
+    _output(parser)
+
+
+def _predict(parser: argparse.ArgumentParser) -> None:
+    _saved(parser)
+    _file(parser, "")
+    _interval(parser)
+    parser.add_argument(
+        "--method",
+        choices=("auto", "posterior", "map"),
+        default="auto",
+        help="Default: the posterior if the run has a stage at κ = 1, and else the MAP.",
+    )
+    parser.add_argument("--keep", default=(), metavar="A,B,…", help="Copy these columns, such as an ID.")
+    _reading(parser)
+
+
+def _export(parser: argparse.ArgumentParser) -> None:
+    _saved(parser)
+    what = "draws or table (CSV), latex (the table), script (Python) or report (HTML)."
+    parser.add_argument("what", choices=EXPORTS, metavar="WHAT", help=what)
+    _table(parser)
+
+
+def _file(parser: argparse.ArgumentParser, more: str) -> None:
+    text = f"A text, Excel, Parquet or Stata file, or - for standard input.{more}"
+    parser.add_argument("file", metavar="FILE", help=text)
+
+
+def _saved(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("run", metavar="RUN.nc", help="A saved run.")
+
+
+def _reading(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("reading the file (each is found out unless given)")
+    for name, (value, text) in READING.items():
+        group.add_argument(f"--{name}", metavar=value, help=text)
+
+
+def _running(parser: argparse.ArgumentParser, saving: str) -> None:
+    add = parser.add_argument_group("running").add_argument
+    add("--out", metavar="RUN.nc", help=saving)
+    add(
+        "--threads", metavar="N", help="Any number gives the same draws. Default: one a core, up to --chains."
+    )
+    add("--quiet", action="store_true", help="Show no progress. Warnings still appear.")
+
+
+def _output(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("output")
+    group.add_argument("--json", action="store_true", help="Print every stage's results as JSON.")
+    _table(group)
+    group.add_argument("--all", action="store_true", help="List every coefficient, even past 100.")
+    group.add_argument("--loo", action="store_true", help="Add leave-one-out cross-validation.")
+    group.add_argument(
+        "--evidence", action="store_true", help="Add the marginal likelihood, which takes longer."
+    )
+
+
+def _table(parser: Any) -> None:
+    kappa = _checked(parsing.number(settings.MIN_KAPPA, settings.MAX_KAPPA))
+    parser.add_argument(
+        "--stage", type=kappa, metavar="KAPPA", help="The table's κ. Default: 1, or the last."
+    )
+    _interval(parser)
+
+
+def _interval(parser: Any) -> None:
+    share = _checked(parsing.number(0.001, 0.9999))
+    parser.add_argument("--interval", type=share, default=0.95, metavar="SHARE", help="Default: 0.95.")
+
+
+def _checked(convert: parsing.Converter) -> Callable[[str], Any]:
+    def check(text: str) -> Any:
+        try:
+            return convert(text)
+        except ValueError as need:
+            raise argparse.ArgumentTypeError(f"must be {need}, not {text!r}") from None
+
+    return check

@@ -1,0 +1,61 @@
+"""Progress on standard error."""
+
+import contextlib
+import signal
+import threading
+from collections.abc import Iterator
+
+from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
+
+from reglogit.cli.display import console
+from reglogit.sampler.simulation import Simulation
+
+_FRAME_SECONDS = 0.2
+
+
+def waiting(what: str, quiet: bool) -> contextlib.AbstractContextManager:
+    aside = console(stderr=True)
+    return aside.status(what) if aside.is_terminal and not quiet else contextlib.nullcontext()
+
+
+def sample(simulation: Simulation, quiet: bool) -> None:
+    """Run to the end. Ctrl-C, or a request to terminate, raises KeyboardInterrupt between two sweeps."""
+    aside = console(stderr=True)
+    columns = (
+        TextColumn("{task.description}"),
+        BarColumn(),
+        TextColumn("{task.completed:,}/{task.total:,} sweeps"),
+        TimeRemainingColumn(elapsed_when_finished=True),
+    )
+    bar = Progress(*columns, console=aside, disable=quiet or not aside.is_terminal)
+    announced = 0
+    with _held_signals() as stop, contextlib.nullcontext() if bar.disable else bar:
+        task = bar.add_task("", total=simulation.sweeps_total, completed=simulation.sweeps_done)
+        while not simulation.finished:
+            if stop.is_set():
+                raise KeyboardInterrupt
+            simulation.advance_for(_FRAME_SECONDS)
+            done, total, stage = simulation.sweeps_done, simulation.sweeps_total, simulation.stage
+            where = f"κ = {stage.kappa:g}" + ("" if stage.kept else ", burn-in")
+            bar.update(task, description=where, completed=done, total=total)
+            if bar.disable and not quiet and (tenths := 10 * done // total + 1) > announced:  # for a log file
+                announced = tenths
+                aside.print(f"{where}: {done:,} of {total:,} sweeps")
+
+
+@contextlib.contextmanager
+def _held_signals() -> Iterator[threading.Event]:
+    """An interruption within a step could leave a state from which the run would not go on exactly."""
+    stop = threading.Event()
+    held = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+
+    def note(number: int, _frame: object) -> None:
+        stop.set()
+        signal.signal(number, signal.SIG_DFL)  # a second one ends the process at once
+
+    before = {number: signal.signal(number, note) for number in held}
+    try:
+        yield stop
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
