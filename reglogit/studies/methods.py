@@ -22,10 +22,10 @@ METHODS = {
     "cv-lasso": "Cross-validated lasso",
     "fixed-lasso": "Fixed lasso (“krish”)",
 }
+OURS = Settings(chains=1)
 PAPER = Settings(scaling="unit-norm", sampler="mh", chains=1)
 FIXED_C = 0.5  # the paper does not state its penalty; this one came closest to its figures in a pilot
 _FOLDS = 5
-_ROWS_AT_ONCE = 1000
 
 
 @dataclass(frozen=True)
@@ -41,22 +41,23 @@ def simulate(design: Design, settings: Settings) -> Simulation:
     return simulation
 
 
-def bayesian(task: Task, design: Design, x_test: Any, paper: Settings) -> Iterator[Prediction]:
-    """The paper's MAP is a chain at κ = 10 that goes on from the one at κ = 1."""
-    ours = simulate(design, Settings(chains=1, seed=task.seed_for("default")))
-    yield Prediction("default", _predictive(ours, 0, x_test), ours.stages[0].cpu_seconds)
-    theirs = simulate(design, paper.replace(kappa=(1, 10), seed=task.seed_for("paper")))
-    for at, method in enumerate(("mean", "map")):
-        seconds = sum(stage.cpu_seconds for stage in theirs.stages[: at + 1])
-        yield Prediction(method, _predictive(theirs, at, x_test), seconds)
+def bayesian(
+    task: Task, design: Design, x_test: Any, paper: Settings, ours: Settings = OURS
+) -> Iterator[Prediction]:
+    """The paper's MAP is its last stage, if it anneals, and otherwise the optimiser's mode."""
+    run = simulate(design, ours.replace(seed=task.seed_for("default")))
+    yield Prediction("default", _predictive(run, run.stage.trace("theta"), x_test), run.stage.cpu_seconds)
+    run = simulate(design, paper.replace(seed=task.seed_for("paper")))
+    posterior, began = run.stages[0], time.thread_time()
+    top = run.mode.theta if len(run.stages) == 1 and run.mode else run.stage.trace("theta").mean(axis=(0, 1))
+    seconds = time.thread_time() - began + sum(stage.cpu_seconds for stage in run.stages)
+    yield Prediction("mean", _predictive(run, posterior.trace("theta"), x_test), posterior.cpu_seconds)
+    yield Prediction("map", _predictive(run, top, x_test), seconds)
 
 
-def _predictive(simulation: Simulation, stage: int, x: Any) -> np.ndarray:
-    draws = simulation.stages[stage].trace("theta").reshape(-1, simulation.model.size)
-    parts = (x[start : start + _ROWS_AT_ONCE] for start in range(0, x.shape[0], _ROWS_AT_ONCE))
-    return np.concatenate(
-        [np.exp(simulation.model.log_probabilities(draws, part)[..., 1]).mean(axis=0) for part in parts]
-    )
+def _predictive(run: Simulation, thetas: np.ndarray, x: Any) -> np.ndarray:
+    logs = run.model.log_probabilities(thetas.reshape(-1, run.model.size), x)
+    return np.exp(logs[..., 1]).mean(axis=0)
 
 
 def comparators(task: Task, design: Design, x_test: Any, mle: bool) -> Iterator[Prediction]:

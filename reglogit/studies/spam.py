@@ -8,6 +8,7 @@ from reglogit.studies import methods
 from reglogit.studies.study import Record, Study, Task
 
 _FOLDS = 5
+_SHORT = {"burn_in": 150, "draws": 250}  # with interactions a sweep is costly, and predictions settle early
 _PRINTED = {
     "plain": {"mean": 0.077, "map": 0.077, "mle": 0.076, "cv-lasso": 0.079, "fixed-lasso": 0.074},
     "interactions": {"mean": 0.065, "map": 0.066, "cv-lasso": 0.067, "fixed-lasso": 0.068},
@@ -18,9 +19,9 @@ def run(task: Task) -> list[Record]:
     frame, interactions = load_sample("spambase"), task.case == "interactions"
     held_out = task.rng("folds").permutation(len(frame)) % _FOLDS == task.fold
     # The paper's model, but not its MH sampler, which sticks on these data.
-    paper = methods.PAPER.replace(sampler="auto", burn_in=500, draws=1000)
+    paper, ours = methods.PAPER.replace(sampler="auto", burn_in=500, draws=1000, kappa=(1, 10)), methods.OURS
     if interactions:
-        paper = paper.replace(burn_in=1000, nu="plug-in")
+        paper, ours = paper.replace(**_SHORT, nu="plug-in", kappa=1), ours.replace(**_SHORT)
     design = prepare(
         frame[~held_out], paper.replace(**SAMPLES["spambase"].changes, interactions=interactions)
     )
@@ -34,7 +35,7 @@ def run(task: Task) -> list[Record]:
             "seconds": fit.seconds,
         }
         for fit in itertools.chain(
-            methods.bayesian(task, design, x_test, paper),
+            methods.bayesian(task, design, x_test, paper, ours),
             methods.comparators(task, design, x_test, mle=not interactions),
         )
     ]

@@ -39,7 +39,8 @@ def run(task: Task) -> list[Record]:
     train = generate("wide", predictors=width, seed=task.rng("training"))
     test = generate("wide", _TEST_ROWS, width, seed=task.rng("testing"))
     burn_in, draws = _BURN_IN_AND_DRAWS[task.case]
-    paper = methods.PAPER.replace(burn_in=burn_in, draws=draws, nu="plug-in" if width == 1000 else "sample")
+    nu = "plug-in" if width == 1000 else "sample"
+    paper = methods.PAPER.replace(burn_in=burn_in, draws=draws, nu=nu, kappa=(1, 10))
     design = prepare(train.frame, paper.replace(**train.changes))
     x_test, truth = test.frame[list(design.names)].to_numpy(), test.probability
     return [

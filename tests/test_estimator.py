@@ -1,0 +1,101 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import sparse, special
+from sklearn.compose import make_column_transformer
+from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import OneHotEncoder
+from sklearn.utils.estimator_checks import check_estimator
+
+import reglogit
+from reglogit.data.samples import load_sample
+from reglogit.errors import InputError
+from reglogit.estimator import RegLogitClassifier
+
+pytestmark = pytest.mark.filterwarnings("ignore::reglogit.run.RegLogitWarning")
+REFERENCES = json.loads(Path(__file__).with_name("references.json").read_text())
+
+
+@pytest.fixture(scope="module")
+def pima():
+    frame = load_sample("pima")
+    return frame.drop(columns="diabetes"), frame["diabetes"]
+
+
+@pytest.mark.parametrize(
+    "changes", [{"chains": 1, "draws": 40, "burn_in": 40}, {"predict_with": "map", "nu": 1.0, "chains": 1}]
+)
+def test_scikit_learns_own_checks(changes):
+    results = check_estimator(RegLogitClassifier(**changes), on_fail=None, on_skip=None)
+    assert {r["check_name"]: r["exception"] for r in results if r["status"] == "failed"} == {}
+    assert sum("sample_weight_equivalence" in r["check_name"] for r in results) == 2
+
+
+def test_the_posterior_matches_the_reference(pima):
+    model = reglogit.RegLogitClassifier().fit(*pima)
+    errors = model.run_.summary()["mcse"]
+    found = dict(zip(["(intercept)", *pima[0]], [*model.intercept_, *model.coef_[0]], strict=True))
+    for name, known in REFERENCES["pima-defaults"]["stages"][0]["coefficients"].items():
+        assert abs(found[name] - known["mean"]) < 4 * np.hypot(errors[name], known["mcse"])
+    np.testing.assert_allclose(model.predict_proba(pima[0])[:, 1], model.run_.predict(pima[0])["probability"])
+    assert model.run_.classes == tuple(model.classes_) == ("neg", "pos")
+
+
+@pytest.mark.parametrize("store", [np.asarray, sparse.csc_matrix])
+def test_the_map_needs_no_draws_and_skips_a_constant_column(pima, store):
+    x = store(np.c_[np.full(768, 3.0), pima[0]])
+    model = RegLogitClassifier(predict_with="map").fit(x, pima[1])
+    intercept, *slopes = REFERENCES["pima-defaults"]["map"].values()
+    assert [*model.intercept_, *model.coef_[0]] == pytest.approx([intercept, 0, *slopes], rel=1e-5)
+    expected = special.expit(x @ model.coef_[0] + model.intercept_)
+    np.testing.assert_allclose(model.predict_proba(x)[:, 1], expected)
+    assert not model.run_.finished
+
+
+@pytest.mark.parametrize("labels", [["a", "b", "c"], ["A", "NA", "a"], ["", "None", "x,y"], [-1, 0, 10]])
+def test_coefficients_give_the_probabilities_of_several_classes(labels):
+    x, y = load_sample("iris").iloc[:, :4], np.repeat(labels, 50)
+    model = RegLogitClassifier(predict_with="map", nu=1).fit(x, y)
+    expected = special.softmax(x.to_numpy() @ model.coef_.T + model.intercept_, axis=1)
+    np.testing.assert_allclose(model.predict_proba(x), expected)
+    assert model.score(x, y) > 0.9
+
+
+def test_an_ordinal_pipeline_with_counts_matches_the_reference():
+    frame, known = load_sample("housing"), REFERENCES["housing-ordinal"]["map"]
+    encoder = make_column_transformer((OneHotEncoder(drop="first"), ["Infl", "Type", "Cont"]))
+    pipeline = make_pipeline(encoder, RegLogitClassifier(ordinal=True, nu=1, predict_with="map"))
+    rank = frame["Sat"].map(["Low", "Medium", "High"].index)
+    model = pipeline.fit(frame, rank, reglogitclassifier__sample_weight=frame["Freq"])[-1]
+    assert [*-model.intercept_, *model.coef_[0]] == pytest.approx(list(known.values()), rel=1e-5)
+
+
+def test_a_grid_search_rejects_the_empty_model(pima):
+    model = RegLogitClassifier(chains=1, draws=100, burn_in=100)
+    search = GridSearchCV(model, {"nu": [1e-4, "sample"]}, cv=3, scoring="neg_log_loss", error_score="raise")
+    assert search.fit(*pima).best_params_ == {"nu": "sample"}
+
+
+def test_a_collapsed_map_warns():
+    rng = np.random.default_rng(0)
+    with pytest.warns(reglogit.RegLogitWarning, match="plug-in"):
+        RegLogitClassifier(predict_with="map").fit(rng.normal(size=(60, 7)), rng.integers(2, size=60))
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"alpha": 3}, "alpha"),
+        ({"predict_with": "mean"}, "predict_with"),
+        ({"prior": "horseshoe", "predict_with": "map"}, "no MAP"),
+        ({"settings": {"kappa": 5}}, "κ = 1"),
+        ({"settings": {"nu": 1}}, "cannot hold nu"),
+        ({"settings": {"samplr": "mh"}}, "Is it sampler"),
+    ],
+)
+def test_bad_parameters_are_refused_by_name(pima, changes, cause):
+    with pytest.raises(InputError, match=cause):
+        RegLogitClassifier(**changes).fit(*pima)
