@@ -1,7 +1,6 @@
 """Columns that repeat what others say: named if a prior tells them apart, and refused if nothing does."""
 
 import numpy as np
-from scipy import sparse
 
 from reglogit import limits
 from reglogit.data.expansion import Matrix
@@ -49,7 +48,7 @@ def _correlations(x: Matrix, centre: bool) -> np.ndarray:
     gram, step = np.zeros((width, width)), max(_BLOCK_CELLS // width, 256)
     for start in range(0, rows, step):  # centring block by block loses no digits and copies little
         block = x[start : start + step]
-        block = (block.toarray() if sparse.issparse(block) else block) - mean
+        block = (block if isinstance(block, np.ndarray) else block.toarray()) - mean
         gram += block.T @ block
     size = np.sqrt(np.diag(gram))
     size[size == 0] = 1

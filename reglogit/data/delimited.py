@@ -104,5 +104,5 @@ def _score(sample: str, separator: str) -> float:
     width, count = max(widths.items(), key=lambda item: item[::-1])
     cells = [cell.strip() for row in rows if len(row) == width for cell in row[:50]]
     bad = sum(bool(_BADLY_SPLIT.search(cell)) and not looks_like_number(cell) for cell in cells)
-    evenness = (1 + count / widths.total()) / 2 * widths.total() / len(rows)
+    evenness = (1 + count / widths.total()) / 2 * (widths.total() / len(rows)) ** 0.5
     return evenness * (1 - 0.6 * bad / len(cells)) * (0.8 if separator == WHITESPACE else 1)

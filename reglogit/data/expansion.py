@@ -21,7 +21,7 @@ def expand(values: Matrix, columns: Sequence[Column], pairs: np.ndarray) -> Matr
     """`values` has one column for each source; a category holds its level's position, 0 for the baseline."""
     rows, width = values.shape[0], int(widths(columns).sum()) + len(pairs)
     refuse_too_wide(width)
-    filled = np.diff(values.indptr) if sparse.issparse(values) else np.count_nonzero(values, axis=1)
+    filled = np.count_nonzero(values, axis=1) if isinstance(values, np.ndarray) else np.diff(values.indptr)
     stored = int(filled.sum()) + (int((filled * (filled - 1.0)).sum() / 2) if len(pairs) else 0)
     mostly_zero = rows * width >= SPARSE_FROM_CELLS and stored <= SPARSE_BELOW_DENSITY * rows * width
     if sparse.issparse(values) or mostly_zero:

@@ -18,6 +18,7 @@ from reglogit.errors import InputError
 
 _ROWS_TO_LOOK_AT, _COLUMNS_TO_LOOK_AT = 2 * SPARE_ROWS, 100
 _NO_WORDS = {"", "inf", "-inf", *MISSING_MARKS}
+_UNIT = re.compile(r"(?i)[(\[].*|.*[/%°$€£].*|[kmµ]g|[ckm]m|ml|mmhg|years|yrs|months|days|hours|usd|eur|gbp")
 _SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|totaal|mean|average):?", re.IGNORECASE)
 
 
@@ -114,8 +115,18 @@ def _find_start(grid: Grid, rows: np.ndarray) -> tuple[int, bool]:
             break
         fuller = grid.filled[rows[at]] > grid.filled[rows[start]]
         set_apart = not grid.filled[rows[at] - 1] and (cells[at] != cells[start]).any()
-        start = at if names[at] and (fuller or set_apart) else start
-    return int(rows[start]), _holds_names(cells[start:], words[start], numeric)
+        terser = len("".join(cells[at])) < len("".join(cells[start])) and _could_be_names(cells[at])
+        start = at if names[at] and (fuller or set_apart or terser) else start
+    first = int(rows[start])
+    if _holds_names(cells[start:], words[start], numeric):
+        return first, True
+    while first and grid.lengths[first - 1] == width and any(map(looks_like_number, grid.row(first - 1)[1:])):
+        first -= 1  # no title, but data with many gaps
+    return first, False
+
+
+def _could_be_names(row: np.ndarray) -> bool:
+    return len(set(row)) == len(row) and all(_is_word(cell) and not _UNIT.fullmatch(cell) for cell in row)
 
 
 def _holds_names(cells: np.ndarray, words: np.ndarray, numeric: np.ndarray) -> bool:

@@ -4,8 +4,9 @@ from reglogit.data.samples import SAMPLES
 from tests.browser import click
 from tests.data.test_reading import CLEAN, workbook
 
+TOWNS = ("Köln", "<b>x</b>")
 ROWS = [
-    f"P{row};{20 + row * 7 % 40};{row * 3 % 11},5;{['Köln', '<b>x</b>'][row % 2]};{['Ja', 'nein', 'nein'][row % 3]}"
+    f"P{row};{20 + row * 7 % 40};{row * 3 % 11},5;{TOWNS[row % 2]};{'nein' if row % 3 else 'Ja'}"
     for row in range(40)
 ]
 MESSY = "\r\n".join(["Studie", "", "Patient;Alter;Dosis;Stadt;krank", *ROWS]).replace("P5;55", "P5;5S")

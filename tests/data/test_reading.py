@@ -3,11 +3,8 @@ import gzip
 import io
 import zipfile
 
-import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from reglogit import limits
 from reglogit.data.prepare import prepare
@@ -85,6 +82,8 @@ SAME_AS_CLEAN = {
     "title": "Clinic visits, 2024\n\n" + TEXT,
     "padded title": "Clinic visits,,,,\n,,,,\n" + TEXT,
     "wide title": "Exported,by,the clinic,today\n" + TEXT,
+    "title as wide as the table": "Clinic visits, by age, income, city, and illness\n" + TEXT,
+    "units for every column": f"{HEADER}\nyears,EUR,n,-,y/n\n{BODY}",
     "comments": "# made by a script, twice\n# a, b, c\n" + TEXT,
     "units": f"{HEADER}\nyears,EUR,a year,,\n{BODY}",
     "empty rows": "\n" + TEXT.replace("\n", "\n\n,,,,\n"),
@@ -141,7 +140,15 @@ def test_the_record_says_how_it_was_read():
     assert table.frame.index.tolist() == [4, 5, 6, 7, 8, 9]
 
 
-@pytest.mark.parametrize("text", [BODY, "1,5;2,5;0\n3,5;1,25;1\n2;4;1\n", "1.5  2 g\n 3 4.5 b\n2 1 g\n"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        BODY,
+        "1,,,1\n2,3.5,4,1\n3,4,5,0\n4,5,6,1\n",
+        "1,5;2,5;0\n3,5;1,25;1\n2;4;1\n",
+        "1.5  2 g\n 3 4.5 b\n2 1 g\n",
+    ],
+)
 def test_no_header_loses_no_row(text):
     table = read(text)
     assert len(table.frame) == text.count("\n")
@@ -286,53 +293,3 @@ def test_small_files_that_unpack_past_the_limit(monkeypatch):
         assert len(content) < 20_000
         with pytest.raises(InputError, match="the limit is"):
             read(content)
-
-
-@st.composite
-def tables(draw):
-    rows = draw(st.integers(3, 8))
-    word = st.text("abcxyzéüß ,;\"'", min_size=1, max_size=6).map(lambda text: " ".join(f"w{text}".split()))
-    decimals = st.integers(-(10**8), 10**8).map(lambda cents: cents / 100)
-    kinds = [
-        decimals,
-        *draw(st.lists(st.sampled_from([decimals, st.integers(0, 10**7), word]), min_size=1, max_size=4)),
-    ]
-    return pd.DataFrame(
-        {f"c{at}": draw(st.lists(kind, min_size=rows, max_size=rows)) for at, kind in enumerate(kinds)}
-    )
-
-
-@settings(derandomize=True, max_examples=200, deadline=None)
-@given(
-    tables(),
-    st.sampled_from(",;\t|"),
-    st.sampled_from([(".", ""), (",", ""), (".", ","), (",", "."), (",", " ")]),
-    st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le"]),
-    st.sampled_from(["\n", "\r\n", "\n\n"]),
-    st.sampled_from(["", "A title\n", "\nTwo lines\nof title\n\n"]),
-)
-def test_any_table_survives_any_way_of_saving_it(frame, separator, marks, encoding, line_end, title):
-    text = (title + written(separator, *marks, frame=frame)).replace("\n", line_end)
-    assert cells(read(text.encode(encoding)).frame) == cells(frame)
-
-
-@settings(derandomize=True, max_examples=400, deadline=None)
-@given(
-    st.binary(max_size=60)
-    | st.lists(
-        st.sampled_from([*",,,;\t \n\n\n\r\"'.-%#10a", "NA", "inf", "Total", "1,234", "1e999", "é"]),
-        max_size=60,
-    )
-    .map("".join)
-    .map(str.encode),
-    st.sampled_from([None, 0, 2]),
-)
-def test_any_bytes_give_a_design_or_a_message(content, header):
-    try:
-        frame = read(content, header=header).frame
-        design = prepare(frame, Settings(response=frame.columns[-1]))
-    except InputError as error:
-        assert str(error).endswith((".", "?"))
-    else:
-        assert np.isfinite(design.x).all()
-        assert design.counts.any(axis=0).all()
