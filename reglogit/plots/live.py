@@ -179,8 +179,8 @@ def _moves(record: Record | None) -> Figure:
     figure = _bars("Moves and acceptance", about, [""] * len(moves), values, texts, colours, 1)
     figure["data"][0]["width"] = 0.3
     label = {"x": 0, "xanchor": "left", "yanchor": "bottom", "showarrow": False, "borderpad": 0}
-    figure["layout"]["annotations"] = [
-        {**label, "y": place - 0.15, "text": escape(move.name)} for place, move in enumerate(moves)
+    figure["layout"]["annotations"] += [
+        {**label, "y": place - 0.15, "text": _aside(escape(move.name))} for place, move in enumerate(moves)
     ]
     figure["layout"]["yaxis"]["range"][1] = -0.8
     return figure
@@ -216,13 +216,17 @@ def _bars(
         "constraintext": "none" if len(places) < 15 else "both",
     }
     layout = _layout(title, title)
-    layout["title"]["subtitle"] = {"text": about, "font": {"size": 13}}
+    corner = {"x": 0, "xref": "paper", "y": 1, "yref": "paper", "xanchor": "left", "yanchor": "bottom"}
+    left = 0 if not any(labels) else 14 + 7 * max(map(len, labels))
+    layout["annotations"] = [
+        {**corner, "text": _aside(about), "showarrow": False, "xshift": -left, "yshift": 6}
+    ]
     layout["xaxis"] = {"visible": False, "range": [0, 1.4 * top], "fixedrange": True}
     every = max(-(-len(places) // 12), 1)
     layout["yaxis"] = {"tickvals": places[::every], "ticktext": labels[::every], "ticklabelstandoff": 6}
     layout["yaxis"] |= {"range": [max(len(places), 4) - 0.5, -0.5], "fixedrange": True}
-    layout["yaxis"] |= {"showgrid": False, "zeroline": False}
-    layout["margin"] = {"l": 2, "r": 2, "t": 60, "b": 24}
+    layout["yaxis"] |= {"showgrid": False, "zeroline": False, "automargin": False}
+    layout["margin"] = {"l": left, "r": 2, "t": 56, "b": 8}
     return {"data": [bars], "layout": layout}
 
 
@@ -231,7 +235,7 @@ def _mark(label: str, values: np.ndarray) -> dict[str, Any]:
     mark = {"name": label, "uid": label, "hovertemplate": "%{y:.4g}"}
     if label == "Truth":
         marker = {"symbol": "star", "size": 13, "color": theme.PINK, "line": {"color": theme.INK, "width": 1}}
-        return mark | {"x": places + 0.42, "y": values, "mode": "markers", "marker": marker}
+        return mark | {"x": places + 0.4, "y": values, "mode": "markers", "marker": marker}
     line = (
         {"color": theme.INK, "width": 1.6}
         if label == "MAP"

@@ -144,7 +144,7 @@ def _button(label: str, icon: str | None, action: Callable[[], Any], disabled: b
 
 
 def _number(label: str, key: str, low: Any, high: Any, value: Any, **options: Any) -> Any:
-    options |= {"width": 72, "label_visibility": "collapsed", "persist_state": "session", "required": True}
+    options |= {"width": 72, "label_visibility": "collapsed", "persist_state": "session"}
     return st.number_input(label, low, high, value, key=key, **options)
 
 
@@ -179,13 +179,14 @@ def _errand(
 def _pace(worker: Worker[Any]) -> None:
     tab = workspace()
     worker.pace = tab.pace
-    fields.show_value("pace", tab.pace)
-    st.selectbox(
-        "Pace",
-        list(PACES),
+    fields.bound(
+        st.selectbox,
+        "pace",
+        tab.pace,
+        lambda pace: setattr(tab, "pace", pace),
+        label="Pace",
+        options=list(PACES),
         format_func=lambda pace: _PACE_NAMES.get(pace, f"{pace.capitalize()} pace"),
-        key="pace",
-        on_change=lambda: setattr(tab, "pace", st.session_state["pace"]),
         label_visibility="collapsed",
         filter_mode=None,
         width=136,

@@ -1,5 +1,7 @@
 """A widget for any setting, with its declared label and help, tied to the tab's workspace."""
 
+import inspect
+import itertools
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -31,6 +33,8 @@ NAMES = {
     "pdf": "pdf",
     "cdf": "cdf",
 }
+
+_replacements = itertools.count(1)
 
 
 def setting(
@@ -65,13 +69,11 @@ def setting(
     elif widget is st.multiselect:
         value = list(value or ())
 
-    def changed() -> None:
-        given = st.session_state[key]
+    def changed(given: Any) -> None:
         change(name, {name: None if given == "" else given, **(also(given) if also else {})})
 
-    show_value(key, value)
     arguments = {"label": field.metadata["label"], "help": field.metadata["help"], **extra}
-    widget(key=key, on_change=changed, **arguments)
+    bound(widget, key, value, changed, **arguments)
     if not quiet:
         refusal(name)
 
@@ -97,7 +99,27 @@ def refusal(name: str) -> None:
         message(reason, "error")
 
 
+def bound(
+    widget: Callable[..., Any], name: str, value: Any, on_change: Callable[[Any], object], **arguments: Any
+) -> None:
+    """A widget that shows a value kept elsewhere, and calls `on_change(new)` when the user changes it.
+
+    When the value changes in any other way, the widget is replaced. Setting its state instead would race
+    with the browser, whose late report of the old value looks like the user changing it back.
+    """
+    state = st.session_state
+    key = state.setdefault(f"key-of-{name}", name)
+    if state.get(key, value) != value:
+        key = state[f"key-of-{name}"] = f"{name}-{next(_replacements)}"
+    takes = inspect.signature(widget).parameters
+    if "index" in takes:
+        options = list(arguments["options"])
+        arguments["index"] = options.index(value) if value in options else None
+    else:
+        arguments["default" if "default" in takes else "value"] = value
+    widget(key=key, on_change=lambda: on_change(state[key]), **arguments)
+
+
 def show_value(key: str, value: Any) -> None:
-    """Make a widget show this value. Setting it needlessly would wipe what the user is typing."""
-    if key not in st.session_state or st.session_state[key] != value:
-        st.session_state[key] = value
+    """Make a widget show this value. Beside a live region, use `bound`."""
+    st.session_state[key] = value

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from reglogit.plots.digest import Digest
+from reglogit.results.diagnostics import bulk_ess
 
 if TYPE_CHECKING:
     from reglogit.sampler.simulation import Simulation
@@ -56,7 +57,9 @@ class Monitor:
                 version = stage.kept, columns, scale
                 if stage.kept >= FEWEST_DRAWS and self._measured.get(position) != version:
                     with _one_at_a_time:
-                        self.smallest_ess[position] = self._smallest_ess(position, columns, scale)
+                        smallest = self._smallest_ess(position, columns, scale)
+                    if np.isfinite(smallest):
+                        self.smallest_ess[position] = smallest
                     self._measured[position] = version
         except Exception as error:
             logging.getLogger("reglogit").exception("The checks beside a run failed")
@@ -69,15 +72,9 @@ class Monitor:
 
     def _smallest_ess(self, position: int, columns: tuple[int, ...], scale: str) -> float:
         """Zero if a chain never moves."""
-        import arviz
-
         stage = self.simulation.stages[position]
-        chains = [self.digest.rescale(chain, scale)[:, columns] for chain in stage.trace("theta")]
-        series = list(np.moveaxis(np.array(chains), -1, 0))
+        draws = np.array([self.digest.rescale(chain, scale)[:, columns] for chain in stage.trace("theta")])
+        sizes = bulk_ess(draws, spike=self.simulation.settings.prior == "spike-slab")
         if self.simulation.model.samples_nu and stage.fixed_nu is None:
-            series.append(stage.trace("nu"))
-        # Under spike-and-slab a coefficient may rightly stay at zero.
-        moving = [draws for draws in series if draws.any()]
-        if not moving or any((np.ptp(draws, axis=1) == 0)[draws[:, 0] != 0].any() for draws in moving):
-            return 0.0
-        return min(float(arviz.ess(draws)) for draws in moving)
+            sizes = np.append(sizes, bulk_ess(stage.trace("nu")))
+        return float(np.fmin.reduce(sizes))

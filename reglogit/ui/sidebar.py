@@ -8,7 +8,7 @@ from reglogit.plots.prior import prior_shape
 from reglogit.settings import FIELDS, PRIORS, PRIORS_WITH_A_MODE, SAMPLERS, Settings
 from reglogit.ui import presets
 from reglogit.ui.chart import chart
-from reglogit.ui.fields import NAMES, change, refusal, setting, show_value, why_not
+from reglogit.ui.fields import NAMES, bound, change, refusal, setting, why_not
 from reglogit.ui.text import literal
 from reglogit.ui.workspace import Workspace
 
@@ -54,22 +54,21 @@ def earlier_runs(tab: Workspace) -> None:
 
 
 def _preset(tab: Workspace) -> None:
-    def chosen() -> None:
-        if preset := presets.PRESETS.get(st.session_state["preset"]):
+    def chosen(name: str | None) -> None:
+        if preset := presets.PRESETS.get(name or ""):
             tab.use(preset.source, preset.settings.replace(seed=tab.settings.seed))
 
-    show_value("preset", presets.matching(tab.source, tab.settings))
-    st.selectbox(
-        "Preset",
-        list(presets.PRESETS),
-        index=None,
-        required=True,
+    bound(
+        st.selectbox,
+        "preset",
+        presets.matching(tab.source, tab.settings),
+        chosen,
+        label="Preset",
+        options=list(presets.PRESETS),
         format_func=lambda name: presets.PRESETS[name].title,
-        key="preset",
         placeholder="Your own settings",
-        help="A data set with settings that are worth watching. Your own data go in on the Data page.",
+        help="Data with settings that are worth watching. Your own data go in on the Data page.",
         filter_mode=None,
-        on_change=chosen,
     )
 
 
@@ -78,21 +77,21 @@ def _nu(settings: Settings) -> None:
     if fixed:
         st.session_state["last-fixed-nu"] = settings.nu
 
-    def chosen() -> None:
-        handling = st.session_state["nu-handling"]
+    def chosen(handling: str) -> None:
         number = st.session_state.get("last-fixed-nu", 1)
         change("nu-handling", {"nu": number if handling == "fixed" else handling})
 
-    show_value("nu-handling", "fixed" if fixed else settings.nu)
     with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall", wrap=False):
-        st.selectbox(
-            FIELDS["nu"].metadata["label"],
-            list(_NU_NAMES),
+        bound(
+            st.selectbox,
+            "nu-handling",
+            "fixed" if fixed else settings.nu,
+            chosen,
+            label=FIELDS["nu"].metadata["label"],
+            options=list(_NU_NAMES),
             format_func=_NU_NAMES.__getitem__,
-            key="nu-handling",
             help=FIELDS["nu"].metadata["help"],
             filter_mode=None,
-            on_change=chosen,
             disabled=flat,
         )
         if fixed:
@@ -122,7 +121,7 @@ def _sampler(settings: Settings) -> None:
     help_text = "\n\n".join([FIELDS["sampler"].metadata["help"], *filter(None, reasons.values())])
     setting("sampler", offered, help=help_text, filter_mode=None)
     if settings.sampler not in ("auto", "drum"):
-        setting("representation", widget=st.segmented_control, required=True, width="stretch")
+        setting("representation", widget=st.radio, horizontal=True)
 
 
 def _length(settings: Settings) -> None:
