@@ -1,6 +1,7 @@
 """The Learn page's pictures of λ: one update close up, and the logistic curve as a mixture."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -44,10 +45,12 @@ def closeup_figure(updates: list[Update], kappa: float, cdf: bool, mu: float, ti
         def on_weight(values: np.ndarray) -> np.ndarray:
             return np.column_stack([values, np.exp(log_weights(values, kappa, cdf, mu) - top)])
 
-        level, on = math.exp(last.level - top), {"yaxis": "y2", "cliponaxis": False}
-        shade = {"fill": "tozeroy", "fillcolor": theme.translucent(colour, 0.25)}
+        level = math.exp(last.level - top)
+        on: dict[str, Any] = {"yaxis": "y2", "cliponaxis": False}
         data += [
-            line(_histogram(updates, lam), colour, 0, **shade),
+            line(
+                _histogram(updates, lam), colour, 0, fill="tozeroy", fillcolor=theme.translucent(colour, 0.25)
+            ),
             line(np.array([[lam[0], level], [lam[-1], level]]), theme.VIOLET, 2, name="level", **on),
             dots(on_weight(np.array([last.before])), theme.INK, 11, "diamond", name="old λ", **on),
             dots(on_weight(last.rejected), theme.RED, 11, "x-thin", **on),

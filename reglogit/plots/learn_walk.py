@@ -39,7 +39,7 @@ def accent(kappa: float) -> str:
 
 def filled_contours(exact: Surface) -> list[dict[str, Any]]:
     colour = theme.kappa_colour(exact.target.kappa)
-    fill = {"fill": "toself", "fillcolor": theme.translucent(colour, 0.13)}
+    fill: dict[str, Any] = {"fill": "toself", "fillcolor": theme.translucent(colour, 0.13)}
     return [line(outline, theme.translucent(colour, 0.7), 1, **fill) for outline in exact.contours.values()]
 
 
@@ -115,8 +115,8 @@ def conditional_figure(draws: list[Draw], symbol: str, fresh: bool) -> theme.Fig
         if curve := draw.curve:
             shape = curve.density / curve.density.max()
             height = float(np.interp(draw.value, curve.x, shape, 0, 0))
-            fill = {"fill": "tozeroy", "fillcolor": theme.translucent(colour, 0.18)}
-            data.append(line(np.column_stack([curve.x, shape]), colour, **fill))
+            fill = theme.translucent(colour, 0.18)
+            data.append(line(np.column_stack([curve.x, shape]), colour, fill="tozeroy", fillcolor=fill))
         stem = np.array([[draw.value, 0], [draw.value, height]])
         data += [line(stem, colour, 2), dots(stem[1:], colour, 10, cliponaxis=False)]
         name = symbol + ("" if draw.coefficient is None else "₁₂"[draw.coefficient])

@@ -82,7 +82,7 @@ def _trials(design: Design, size: int) -> tuple[np.ndarray, np.ndarray]:
     """The row and the outcome of single trials, picked at random, with the events first."""
     counts = np.r_[design.counts[:, -1], design.counts[:, :-1].sum(axis=1)]
     if np.any(counts % 1) or counts.sum() > _FINE:
-        counts, size = np.round(counts / counts.sum() * _FINE), min(size, np.count_nonzero(counts))
+        counts, size = np.round(counts / counts.sum() * _FINE), min(size, int(np.count_nonzero(counts)))
     total = int(counts.sum())
     picked = np.sort(np.random.default_rng(1).choice(total, min(size, total), replace=False))
     failed, rows = np.divmod(np.searchsorted(counts.cumsum(), picked, side="right"), len(design.counts))

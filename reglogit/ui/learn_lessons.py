@@ -133,8 +133,8 @@ def mixture_lesson(tab: Workspace, knobs: Knobs) -> None:
     _opening(
         knobs,
         r"$(1+e^{-\mu})^{-\kappa}=\mathrm E\,\Phi\big((\mu+\theta\lambda)/\sqrt\lambda\big)$, where "
-        r"$\lambda=\sum_{j=0}^\infty 2\,\varepsilon_j/((1+j)(\kappa+j))$, $\varepsilon_j\sim\text{Exp}(1)$ and "
-        r"$\theta=(1-\kappa)/2$. A sweep adds one λ.",
+        r"$\lambda=\sum_{j=0}^\infty 2\,\varepsilon_j/((1+j)(\kappa+j))$, "
+        r"$\varepsilon_j\sim\text{Exp}(1)$ and $\theta=(1-\kappa)/2$. A sweep adds one λ.",
     )
     worker = _worker(tab, "mixture", lambda: Mixture(target.kappa, seed), (target.kappa, seed))
     controls(worker, next_kappa=False)

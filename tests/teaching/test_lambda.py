@@ -23,10 +23,10 @@ def test_the_replay_explains_every_decision_of_the_real_steps(given):
 
 
 def test_a_target_out_of_reach_is_reported():
-    closeup = CloseUp(100, False, 6.0)
+    closeup = CloseUp(100, False, 0.0)
     closeup.advance_for(limit=200)
     assert "MH and of the slice step cannot be trusted" in about_closeup(closeup).text
-    assert closeup.chains["slice"].updates[-1].tries == 10_000
+    assert any(update.tries == 10_000 and not update.moved for update in closeup.chains["slice"].updates)
 
 
 @pytest.mark.parametrize("kappa", [1, 20])

@@ -1,0 +1,74 @@
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+from reglogit.settings import Settings
+from reglogit.teaching.course import EXERCISES
+from reglogit.ui.sources import Source
+from tests.browser import click, plot, wait_for_frames, wait_for_status
+
+
+def words(elements):
+    return " ".join(element.value for element in elements).replace("\\", "").replace("\u2060", "")
+
+
+def test_the_three_lessons_in_a_browser(page):
+    page.goto("/learn?pace=fast")
+    wait_for_status(page, "Ready")
+    for symbol, value in [
+        ("omega", "ω₂ ="),
+        ("lambda", "λ ="),
+        ("z", "z ="),
+        ("beta", "β₂ ="),
+        ("nu", "ν ="),
+    ]:
+        expect(plot(page, f"learn-{symbol}")).not_to_contain_text(value)
+        click(page, "Next step")
+        expect(plot(page, f"learn-{symbol}")).to_contain_text(value)
+    click(page, "Start")
+    wait_for_frames(page, "learn-walk", 1)
+    wait_for_status(page, "Finished")
+    expect(page.get_by_text("The chain matches the target")).to_be_visible()
+
+    page.get_by_role("slider", name="Power κ").press("ArrowRight")  # the chain follows, and so does the link
+    expect(plot(page, "learn-walk")).to_contain_text("κ = 2")
+    page.wait_for_url("**learn_kappa=2*")
+
+    page.get_by_text("One λ, close up").click()
+    plot(page, "learn-slice")
+    wait_for_status(page, "Ready")
+    click(page, "Start")
+    wait_for_status(page, "Finished")
+    expect(page.get_by_text("Both histograms match")).to_be_visible()
+    click(page, "Draw more")
+    wait_for_status(page, "1,600 updates")
+
+    page.get_by_text("A mixture of normals").click()
+    plot(page, "learn-bias")
+    wait_for_status(page, "Ready")
+    click(page, "n sweeps")
+    expect(page.get_by_text("The average of 100 normal curves")).to_be_visible()
+
+
+@pytest.mark.parametrize("number", range(1, len(EXERCISES) + 1))
+def test_an_exercise_opens_from_its_link(open_app, number):
+    app, exercise = open_app("learn", learn_exercise=number), EXERCISES[number - 1]
+    assert not app.exception and not app.warning
+    assert exercise.task in words(app.markdown)
+    assert all(app.session_state[f"learn-{name}"] == value for name, value in exercise.knobs.items())
+
+
+def test_a_bad_link_gets_a_message_and_the_default(open_app):
+    app = open_app("learn", learn_kappa="1e9", learn_x="height", learn_alpha="0.5", learn_what="1")
+    assert all(f"learn_{name} was ignored" in words(app.warning) for name in ("kappa", "x", "what"))
+    assert [app.session_state[f"learn-{name}"] for name in ("kappa", "x", "alpha")] == [1, "glucose", 0.5]
+
+
+def test_the_lessons_follow_the_users_own_data(open_app):
+    app = open_app("learn", learn_x="age")
+    frame = pd.DataFrame({"**dose**": range(12), "cured": list("nnnynnyynyyy")})
+    app.session_state.workspace.use(Source("trial.csv", frame), Settings(response="cured", event="y"))
+    app.run()
+    assert not app.exception
+    assert [app.session_state[f"learn-{axis}"] for axis in "xy"] == ["**dose**", "(intercept)"]
+    assert "trial.csv, 12 observations" in words(app.caption)
