@@ -72,6 +72,29 @@ def check_proper(model: Model) -> None:
     raise InputError(f"{cause}, so under a flat prior there is no posterior. {_WAY_OUT}")
 
 
+def nu_escapes(model: Model) -> bool:
+    """Whether a sampled ν has no posterior, because the classes can be separated completely.
+
+    Then the likelihood stays near 1 however large ν is, and each flat parameter has room that grows like ν.
+    With as many of those as the shape r (by default, from three classes on) the mass is infinite.
+    """
+    settings = model.settings
+    kappa = min(settings.kappa) if settings.power_prior else 1.0
+    power = 2 if settings.nu == "sample-squared" else 1
+    decay = kappa * (model.penalised.sum() + power * (settings.nu_shape + 1)) - power
+    if not model.samples_nu or model.fixed_precision.any() or decay > model.size:
+        return False
+    theta, loss = model.null_fit(), math.inf
+    for ridge in 100.0 ** -np.arange(5):
+        theta, _ = minimise(model, np.full(model.size, ridge), 2, theta, 1e-2)
+        if _margins(model, theta).min() > 0:
+            return True
+        previous, loss = loss, -float(model.log_likelihood(theta))
+        if loss > 0.99 * previous:  # it has stopped short of zero
+            break
+    return False
+
+
 def _failure(model: Model, columns: np.ndarray) -> _NoMaximum | None:
     """Why these columns and the intercept have no maximum, with the direction as [blocks, columns]."""
     chosen = np.arange(model.predictors.width) < model.settings.intercept

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from reglogit.errors import InputError
 from reglogit.model import existence
-from reglogit.model.existence import check_proper, find_mle
+from reglogit.model.existence import check_proper, find_mle, nu_escapes
 from tests.model.cases import model_of, random_model, sample_model
 
 
@@ -89,3 +89,26 @@ def test_collinear_columns_are_named():
 def test_flat_intercepts_cost_nothing(monkeypatch):
     monkeypatch.setattr(existence, "_maximise", lambda model: pytest.fail("it optimised"))
     check_proper(sample_model("housing"))
+
+
+@pytest.mark.parametrize(
+    ("changes", "escapes"),
+    [
+        ({}, True),
+        ({"family": "ordinal"}, True),
+        ({"nu": 1}, False),
+        ({"nu_shape": 2.5}, False),
+        ({"nu": "sample-squared"}, False),
+        ({"intercept_sd": 10}, False),
+        ({"kappa": 2}, False),
+    ],
+)
+def test_nu_escapes_when_three_classes_are_separated(changes, escapes):
+    model = model_of(np.arange(30), np.arange(30) // 10, **{"family": "multinomial"} | changes)
+    assert nu_escapes(model) == escapes
+
+
+def test_nu_stays_with_two_classes_or_with_overlap():
+    assert not nu_escapes(model_of(np.arange(30), np.arange(30) // 15))
+    assert not nu_escapes(sample_model("iris"))
+    assert nu_escapes(random_model(0, "multinomial", rows=20, columns=500))
