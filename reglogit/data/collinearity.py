@@ -38,7 +38,7 @@ def check_collinearity(x: Matrix, names: tuple[str, ...], free: np.ndarray, inte
     return [
         f"Some columns are duplicates or collinear, so that one follows from the others"
         f"{' and the intercept' if intercept else ''}: {sets}. The data cannot tell their effects apart, and "
-        "the prior shares the effect between them. Predictions are not harmed."
+        "the prior shares the effect between them."
     ]
 
 
