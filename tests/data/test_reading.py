@@ -2,6 +2,7 @@ import csv
 import gzip
 import io
 import zipfile
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -96,6 +97,7 @@ SAME_AS_CLEAN = {
     "currency": TEXT.replace("1234.5", '"$1,234.50"').replace("-15000.75", '"($15,000.75)"'),
     "gzip": gzip.compress(TEXT.encode()),
     "excel": workbook(Notes=pd.DataFrame({"About": ["nothing"]}), Visits=CLEAN),
+    "old excel": Path(__file__).with_name("visits.xls").read_bytes(),
     "parquet": CLEAN.set_axis([9, 3, 7, 1, 2, 0]).to_parquet(),
     "stata": saved(lambda file: CLEAN.to_stata(file, write_index=False, version=118)),
     "old stata": saved(lambda file: CLEAN.to_stata(file, write_index=False, version=114)),
