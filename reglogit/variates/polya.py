@@ -1,4 +1,8 @@
-"""The Polya law q(a, b): the sum over j ≥ 0 of Exp(1) · 2/((a + j)(b + j))."""
+"""The Polya law q(a, b): the sum over j ≥ 0 of Exp(1) · 2/((a + j)(b + j)).
+
+A few laws, as a sampler usually has, are drawn from tables of their quantiles. Many laws, or extreme ones, are
+drawn as a short sum, which needs next to no set-up.
+"""
 
 import math
 
@@ -6,15 +10,26 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reglogit.compiled.jit import kernel
+from reglogit.variates.polya_law import KNOTS, KNOTS_A_UNIT, REACH, polya_density, polya_quantiles
+
+__all__ = ["polya", "polya_density", "polya_mean", "polya_table"]
 
 LEADING = 6  # exponentials that are drawn as they are
-# A row of the table: their weights, two (shape, scale) pairs of gammas, and a shift.
+# A row of the table: their weights, two (shape, scale) pairs of gammas, and a shift. Quantiles may follow.
 WIDTH = LEADING + 5
+MOST_TABULATED = 64
+_TABULATED_SHAPES = (0.05, 2000)
 
 
 @kernel
 def polya(rng: np.random.Generator, table: np.ndarray, row: int) -> float:
     """A draw from the law in this row of a `polya_table`."""
+    if table.shape[1] > WIDTH and table[row, WIDTH] > 0.0:
+        place = (rng.standard_normal() + REACH) * KNOTS_A_UNIT
+        if 0.0 <= place < KNOTS - 1:  # all but one draw in 1e15
+            knot = int(place)
+            below = table[row, WIDTH + knot]
+            return below + (place - knot) * (table[row, WIDTH + knot + 1] - below)
     total = table[row, WIDTH - 1]
     if not total < math.inf:
         return math.nan
@@ -26,12 +41,22 @@ def polya(rng: np.random.Generator, table: np.ndarray, row: int) -> float:
 
 
 def polya_table(a: ArrayLike, b: ArrayLike) -> np.ndarray:
-    """One row for each pair (a, b); a pair that is not positive and finite gives nan.
-
-    Nothing is cut off: a shift and two gammas carry the first five cumulants of the terms after the leading
-    ones. Their scales are the nodes of the Gauss-Radau rule for those terms' weights.
-    """
+    """One row for each pair (a, b); a pair that is not positive and finite gives nan."""
     a, b = (np.ravel(shape) for shape in _shapes(a, b))
+    if len(a) > MOST_TABULATED:
+        return _short_sums(a, b)
+    low, high = _TABULATED_SHAPES
+    quantiles = np.zeros((len(a), KNOTS))
+    for row in np.flatnonzero((np.minimum(a, b) >= low) & (np.maximum(a, b) <= high)):
+        quantiles[row] = polya_quantiles(float(a[row]), float(b[row]))
+    return np.hstack([_short_sums(a, b), quantiles])
+
+
+def _short_sums(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Nothing is cut off: a shift and two gammas carry the first five cumulants of the later terms.
+
+    The gammas' scales are the nodes of the Gauss-Radau rule for those terms' weights.
+    """
     leading = _weight(a[:, None], b[:, None], np.arange(LEADING))
     unit = _weight(a, b, LEADING)
     p1, p2, p3, p4, p5 = _power_sums(a, b, LEADING, 5)
@@ -50,35 +75,6 @@ def polya_mean(a: ArrayLike, b: ArrayLike) -> np.ndarray:
     """2 (ψ(b) − ψ(a)) / (b − a), also where a = b."""
     a, b = _shapes(a, b)
     return _power_sums(a, b, 0, 1)[0] * _weight(a, b, 0)
-
-
-def polya_log_laplace(s: ArrayLike, a: float, b: float) -> np.ndarray:
-    """log E e^(−sλ), as a complex number, for s to the right of −ab/2."""
-    from scipy.special import loggamma
-
-    s = np.asarray(s, complex)
-    larger = (a + b) / 2 + np.sqrt(((a - b) / 2) ** 2 - 2 * s)
-    return loggamma(larger) + loggamma((a * b + 2 * s) / larger) - math.lgamma(a) - math.lgamma(b)
-
-
-def polya_density(x: ArrayLike, a: float, b: float) -> np.ndarray:
-    """The density at x, with a small relative error in both tails, for shapes up to about 10,000.
-
-    The density's own series alternates and cancels. So this inverts the Laplace transform by Euler summation
-    (Abate and Whitt), after tilting the law until x lies in its middle.
-    """
-    x = np.asarray(x, float)
-    inside = (x > 0) & np.isfinite(x)
-    at = x[inside][:, None]
-    tilts = a * b / 2 * (np.geomspace(1e-4, 1e8 * max(1, 1 / (a * b)), 1500) - 1)
-    tilt = tilts[np.argmin(tilts * at + polya_log_laplace(tilts, a, b).real, axis=1)][:, None]
-    k = np.arange(40 + int(3 * math.sqrt(a + b)))
-    s = tilt + (9.2 + 1j * math.pi * k) / at
-    terms = np.exp(s * at + polya_log_laplace(s, a, b)).real / at
-    partial_sums = np.cumsum(terms, axis=1) - terms[:, :1] / 2
-    density = np.zeros(x.shape)
-    density[inside] = partial_sums[:, -12:] @ [math.comb(11, j) / 2**11 for j in range(12)]
-    return np.maximum(density, 0)
 
 
 def _shapes(a: ArrayLike, b: ArrayLike) -> list[np.ndarray]:

@@ -46,7 +46,11 @@ def polya_gamma(rng: np.random.Generator, h: float, c: float) -> float:
 @kernel
 def polya_gamma_mean(h: float, c: float) -> float:
     """The mean of PG(h, c)."""
-    return 0.25 * h if math.fabs(c) < 1e-8 else 0.5 * h * math.tanh(0.5 * c) / c
+    size = math.fabs(c)
+    if size < 0.01:
+        return 0.25 * h * (1.0 - c * c / 12.0 * (1.0 - c * c / 10.0))
+    small = math.exp(-size)  # quicker than tanh
+    return 0.5 * h * (1.0 - small) / ((1.0 + small) * size)
 
 
 @inner
