@@ -111,4 +111,8 @@ def test_nu_escapes_when_three_classes_are_separated(changes, escapes):
 def test_nu_stays_with_two_classes_or_with_overlap():
     assert not nu_escapes(model_of(np.arange(30), np.arange(30) // 15))
     assert not nu_escapes(sample_model("iris"))
-    assert nu_escapes(random_model(0, "multinomial", rows=20, columns=500))
+
+
+def test_nu_escapes_on_any_wide_multinomial():
+    x = np.random.default_rng(0).normal(size=(20, 500))
+    assert nu_escapes(model_of(x, np.arange(20) % 3, family="multinomial"))
