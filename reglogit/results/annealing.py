@@ -33,6 +33,7 @@ class Measures:
     mean: np.ndarray
     sd: np.ndarray
     mcse: np.ndarray  # NaN where a chain never moves
+    log_sd_mcse: np.ndarray
     r_hat: np.ndarray
     band: np.ndarray  # the 2.5% point, the mean and the 97.5% point, on the prior's scale
     objectives: np.ndarray  # each chain's mean; NaN while a plug-in ν is still being sampled
@@ -86,7 +87,7 @@ class Annealing:
         return np.abs(stage.mean - self.optimum)
 
     def distances(self) -> tuple[np.ndarray, np.ndarray]:
-        """For each stage, how far the furthest mean is from the target, and its Monte Carlo standard error."""
+        """For each stage, how far off the furthest mean is, and its Monte Carlo standard error."""
         furthest = [(stage, self.offsets(stage).argmax()) for stage in self.stages]
         return np.array([self.offsets(s)[j] for s, j in furthest]), np.array([s.mcse[j] for s, j in furthest])
 
@@ -107,7 +108,7 @@ class Annealing:
         return (self.model.size + is_joint(self.model) - zeros) / 2 + zeros / self.model.settings.alpha
 
     def slopes(self) -> tuple[np.ndarray, np.ndarray]:
-        """Of log sd against log κ at the end of the run, and their standard errors; NaN without a rise in κ."""
+        """Of log sd against log κ at the end of the run, with standard errors; NaN without a rise in κ."""
         last = self.stages[-1]
         lower = [stage for stage in self.stages if 1.5 * stage.kappa <= last.kappa]
         if not lower:
@@ -116,8 +117,7 @@ class Annealing:
         earlier = ([stage for stage in lower if 4 * stage.kappa <= last.kappa] or lower[:1])[-1]
         rise = math.log(last.kappa / earlier.kappa)
         with np.errstate(divide="ignore", invalid="ignore"):
-            # The log sd of n Laplace draws has variance 1.25 / n, and that of normal ones less.
-            return np.log(last.sd / earlier.sd) / rise, np.sqrt(1.25 / last.ess + 1.25 / earlier.ess) / rise
+            return np.log(last.sd / earlier.sd) / rise, np.hypot(last.log_sd_mcse, earlier.log_sd_mcse) / rise
 
     @functools.cached_property
     def fates(self) -> np.ndarray:
@@ -186,6 +186,7 @@ def _measure(simulation: "Simulation", stage: "Stage", several_modes: bool) -> M
     theta = stage.trace("theta")[:, :kept]
     draws, shown = model.family.report(theta), model.to_prior_scale(theta).reshape(-1, model.size)
     errors = diagnose(draws, ("mcse", "r_hat"))
+    squares = (draws - draws.mean(axis=(0, 1))) ** 2
     low, high = np.quantile(shown, [0.025, 0.975], axis=0)
 
     # The recorded density differs from the objective by a constant, which one draw gives.
@@ -199,6 +200,7 @@ def _measure(simulation: "Simulation", stage: "Stage", several_modes: bool) -> M
         mean=draws.mean(axis=(0, 1)),
         sd=draws.std(axis=(0, 1)),
         mcse=errors["mcse"],
+        log_sd_mcse=diagnose(squares, ("mcse",))["mcse"] / (2 * squares.mean(axis=(0, 1)).clip(1e-300)),
         r_hat=errors["r_hat"],
         band=np.array([low, shown.mean(axis=0), high]),
         objectives=values.mean(axis=1),

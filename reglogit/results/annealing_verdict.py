@@ -58,7 +58,7 @@ def judge(annealing: Annealing, tolerance: float = TOLERANCE) -> Verdict:
         return _stuck(annealing) or found
     # The optimiser is independent evidence, so a few stuck rows do not overrule it.
     if rows := len(annealing.stages[-1].stage.stuck_rows):
-        caveat = f" The λ step is stuck in {counted(rows, 'row')}, though, so go higher with the auto sampler only."
+        caveat = f" The λ step is stuck in {counted(rows, 'row')}, though: for a higher κ, use auto."
         return Verdict(found.kind, found.headline, found.finding + caveat)
     return found
 
@@ -67,9 +67,7 @@ def selection_sentence(annealing: Annealing) -> str:
     """Which predictors the draws keep and drop, and whether the optimiser agrees."""
     table = annealing.selection()
     if table.slope.isna().all():
-        return (
-            "The spreads at two values of κ are needed to tell which coefficients are kept and which dropped."
-        )
+        return "It takes the spreads at two values of κ to tell what is kept and what is dropped."
     kept, dropped, undecided = (
         table.index[table.annealing == fate] for fate in ("kept", "dropped", "undecided")
     )
@@ -169,7 +167,9 @@ def _in_several_modes(annealing: Annealing) -> Verdict | None:
         settings, kappas = annealing.model.settings, annealing.simulation.kappas
         slower = {"kappa": f"1:{max(kappas):g}:{min(2 * len(kappas), 30)}", "draws": 2 * settings.draws}
         step = _afresh(annealing, "Anneal more slowly", slower)
-    return Verdict("stuck", "The sampler is stuck", finding, step)
+    return Verdict(
+        "stuck", "The sampler is stuck" if trapped.all() else "Some chains are stuck", finding, step
+    )
 
 
 def _poorly_mixed(annealing: Annealing) -> Verdict | None:
@@ -202,10 +202,11 @@ def _by_distance(annealing: Annealing, tolerance: float) -> Verdict:
         )
         return Verdict("converged", "Converged", finding)
     # The largest of many errors is large by chance.
-    surely_off = offsets - (1 + math.sqrt(2 * math.log(len(offsets) + 1))) * last.mcse
-    if (noise.max() > tolerance / 2 and surely_off.max() <= 0) or last.kappa >= MAX_KAPPA:
+    chance = (1 + math.sqrt(2 * math.log(len(offsets) + 1))) * last.mcse
+    biased = (offsets > np.maximum(chance, tolerance / 2)).any()
+    if (noise.max() > tolerance / 2 and not biased) or last.kappa >= MAX_KAPPA:
         finding = (
-            f"{at} no mean differs clearly from the {target}, but the Monte Carlo error of ±{noise.max():.2g} "
+            f"{at} no mean is clearly too far from the {target}, but a Monte Carlo error of ±{noise.max():.2g} "
             f"is too large to show that they are within {tolerance:g}."
         )
         return Verdict(

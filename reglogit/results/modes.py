@@ -45,7 +45,7 @@ class Contest:
         if self.lead > 0:
             return (
                 f"Annealing found the better mode. It reached it from {found} of {starts}, and the local "
-                f"optimiser from none: its best objective, its own lasso start included, is {self.lead:.3g} worse."
+                f"optimiser from none, nor from its own lasso start: its objective is {self.lead:.3g} worse."
             )
         if self.lead < 0:
             return (
@@ -54,7 +54,7 @@ class Contest:
             )
         own = "and also" if self.excess([self.default])[0] == 0 else "but not"
         return (
-            f"Both found the same best mode: annealing from {found} of {starts}, and the local optimiser from "
+            f"Both found the same best mode: annealing from {found} of {starts}, and the optimiser from "
             f"{(optimised == 0).sum()}, {own} from its own lasso start."
         )
 

@@ -15,7 +15,7 @@ _TEXT = re.compile(rf"({'|'.join(SAMPLERS)})(?:-({'|'.join(REPRESENTATIONS)}))?(
 
 @dataclass(frozen=True)
 class Entrant:
-    """One configuration. What its sampler ignores is put back to the default, so that equal ones are equal."""
+    """One configuration. What its sampler ignores goes back to the default, so equal ones are equal."""
 
     sampler: str
     representation: str = "pdf"

@@ -1,0 +1,42 @@
+"""Has the annealing converged?"""
+
+import streamlit as st
+
+from reglogit.results.annealing_verdict import SCHEDULE
+from reglogit.ui import annealing_examples
+from reglogit.ui.annealing_board import board, options, restart
+from reglogit.ui.annealing_path import regularisation_path
+from reglogit.ui.controls import controls
+from reglogit.ui.dashboard import headline
+from reglogit.ui.fields import why_not
+from reglogit.ui.navigation import open_page
+from reglogit.ui.runs import need_design
+from reglogit.ui.sidebar import settings_sidebar
+
+tab = open_page()
+settings_sidebar(tab)
+settings, worker = tab.settings, tab.run.worker
+
+with st.container(horizontal=True, vertical_alignment="center"):
+    st.subheader("Has it converged?", anchor=False, width="content")
+    annealing_examples.examples(tab)
+need_design(tab)
+tab.prepare()
+
+with st.container(horizontal=True, vertical_alignment="center"):
+    example = annealing_examples.current(tab)
+    st.markdown(annealing_examples.EXAMPLES[example].sentence if example else headline(tab), width="stretch")
+    cold = max(settings.kappa) <= 1 and settings.tolerance is None and not worker.sweeps_done
+    if cold and not why_not(settings, kappa=SCHEDULE):
+        st.button(f"Anneal up to κ = {SCHEDULE[-1]:,g}", on_click=restart, args=(tab, {"kappa": SCHEDULE}))
+    choice = options(tab)
+controls(worker)
+board(tab, choice)
+regularisation_path(tab)
+
+st.caption(
+    "Raising the posterior to the power κ leaves its mode where it is, and squeezes all else towards it. "
+    "The mode comes from a deterministic optimiser. Distances are in log odds per standard deviation of a "
+    "predictor, bars are two Monte Carlo standard errors, and β is on the scale on which the prior acts. "
+    "Only the spread at κ = 1 is uncertainty."
+)

@@ -1,0 +1,44 @@
+"""Which sampler, and why?"""
+
+import streamlit as st
+
+from reglogit.ui import race_board, race_setup
+from reglogit.ui.controls import controls
+from reglogit.ui.navigation import open_page, page_link
+from reglogit.ui.race_sidebar import race_sidebar
+from reglogit.ui.text import message
+
+tab = open_page()
+setup = race_setup.current_setup(tab)
+with st.sidebar:
+    race_sidebar(tab, setup)
+    page_link("data", "Use your own data")
+
+st.subheader("Which sampler, and why?", anchor=False)
+race_setup.lineups(tab, setup, then=lambda: race_board.start_afresh(tab))
+worker = race_board.race_worker(tab, setup)
+refusal, outdated = race_board.refusal(tab, setup), race_board.outdated(tab, setup)
+
+with st.container(horizontal=True, vertical_alignment="center"):
+    if refusal:
+        message(refusal, "error")
+    elif outdated:
+        st.markdown("**The set-up has changed.** The race below is the earlier one.", width="stretch")
+        st.button("Race the new set-up", type="primary", on_click=race_board.start_afresh, args=(tab,))
+    else:
+        st.markdown(race_board.headline(setup), width="stretch")
+        race_board.prepare(tab, setup, worker)
+    choice = race_board.options(worker.job)
+
+if outdated or not refusal:
+    timed = (worker.job or setup).rules.seconds is not None
+    controls(worker, lambda: race_board.clear(tab), steps=not timed)
+    race_board.board(worker, choice)
+race_board.earlier_races()
+
+st.caption(
+    "ESS is the number of independent draws that would be as good, for the coefficient that mixes worst. "
+    "A sampler's time is the CPU time of its set-up, burn-in and sampling, never of pacing, compiling or "
+    "drawing. A row is stuck when its λ hardly moves, or when the mean of its 1/λ strays from the value that "
+    "it must have. The traces of λ come from a short, untimed copy of each sampler."
+)

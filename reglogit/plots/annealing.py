@@ -1,0 +1,188 @@
+"""Charts of a run closing in on its mode."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from reglogit.model.mode import Mode
+from reglogit.plots import theme
+from reglogit.plots.digest import stride
+from reglogit.plots.parts import Trace, axis, band, figure, filled, guide, label, line, smoothed
+from reglogit.plots.theme import Figure, kappa_colour, kappa_label
+from reglogit.results.annealing import Annealing
+
+if TYPE_CHECKING:
+    from reglogit.sampler.simulation import Simulation
+
+FATES = {"kept": theme.BLUE, "dropped": theme.RED, "undecided": theme.MUTED}
+_DENSITY_NUMBERS, _DENSITY_STAGES = 200_000, 6
+_TRUE_HEIGHTS = 30  # over a wider range of κ, the first density would be too flat to see
+_MOST_SPREADS = 40
+
+
+def kappa_axis(kappas: Sequence[float], title: str = "Power κ", most: int = 5) -> dict[str, Any]:
+    """A log axis that spans the whole schedule, so that it stays still as the stages arrive."""
+    low, high = math.log10(min(kappas)), math.log10(max(kappas))
+    powers = 10.0 ** np.arange(math.ceil(low), math.floor(high) + 1)
+    ticks = list(powers) if high - low >= 2 else sorted(set(kappas))
+    ticks = ticks[:: -(-len(ticks) // most)]
+    margin = 0.06 * (high - low) or 0.5
+    texts = [
+        f"{tick:,.9g}" if 1e-3 <= tick < 1e5 else f"10<sup>{math.log10(tick):.3g}</sup>" for tick in ticks
+    ]
+    return axis(
+        title, type="log", range=[low - margin, high + margin], tickvals=ticks, ticktext=texts, tickangle=0
+    )
+
+
+def log_axis(title: str, data: list[Trace], coordinate: str = "y") -> dict[str, Any]:
+    """With ticks at 1, 2 and 5 where these traces span few decades, and at powers of ten otherwise."""
+    values = np.concatenate([[], *(np.asarray(trace[coordinate], dtype=float) for trace in data)])
+    logs = np.log10(values[np.isfinite(values) & (values > 0)])
+    span = np.ptp(logs) if logs.size else 0
+    if span < 0.5:
+        return axis(title, type="log", tickformat=",.3~r", nticks=4)
+    if np.abs(logs).max() < 6:
+        return axis(title, type="log", tickformat=",~r", dtick="D2" if span < 2.2 else math.ceil(span / 6))
+    return axis(title, type="log", exponentformat="power", dtick=math.ceil(span / 6))
+
+
+def densities(simulation: "Simulation", column: int | None, target: Mode | None) -> Figure:
+    """Of one coefficient, or with None of ν, at each κ."""
+    model = simulation.model
+    stages = [s for s in list(simulation.stages) if s.kept > 1 and (column is not None or s.fixed_nu is None)]
+    if len(stages) > _DENSITY_STAGES:
+        stages = [stages[round(place)] for place in np.linspace(0, len(stages) - 1, _DENSITY_STAGES)]
+    true_heights = max(simulation.kappas) <= _TRUE_HEIGHTS * min(simulation.kappas)
+    data, top = [], 0.0
+    for stage in stages:
+        draws = stage.trace("nu" if column is None else "theta")
+        draws = draws[:, :: stride(draws.size, min(_DENSITY_NUMBERS, 8000 * model.size))]
+        x, y = smoothed((draws if column is None else model.to_prior_scale(draws)[..., column]).ravel())
+        y = y if true_heights or not len(y) else y / y.max()
+        colour, top = kappa_colour(stage.kappa), y.max(initial=top)
+        data.append(filled(line(x, y, colour, kappa_label(stage.kappa)), colour) | {"hoverinfo": "x+name"})
+    if target and data:
+        at = target.nu if column is None else model.to_prior_scale(target.theta)[column]
+        name = "MAP" if model.settings.power_prior else "MLE"
+        name = "plug-in" if column is None and model.settings.nu == "plug-in" else name
+        data.append(line([at, at], [0, 1.08 * top], theme.INK, name, 1.5, "dash") | {"hoverinfo": "x+name"})
+    title = "Penalty scale ν" if column is None else label(model.names[column], 28)
+    y_axis = axis("Density" if true_heights else "Density, rescaled", showticklabels=False, showgrid=False)
+    x_axis = axis("ν" if column is None else "β", zeroline=False)
+    legend = {"x": 1, "y": 1, "xanchor": "left", "font": {"size": 12}, "itemwidth": 30, "tracegroupgap": 0}
+    margin = {"t": 36, "l": 28, "b": 40, "r": 4}
+    return figure(data, title, x_axis, y_axis | {"rangemode": "tozero"}, 240, legend=legend, margin=margin)
+
+
+def distance(annealing: Annealing, tolerance: float) -> Figure:
+    kappas, planned = annealing.kappas, annealing.simulation.kappas
+    noise = np.array([2 * stage.mcse.max() for stage in annealing.stages])
+    ends = [min(planned) / 10, max(planned) * 10]
+    data = [
+        line(ends, [tolerance] * 2, theme.INK, "tolerance", 1.5, "dot") | {"hoverinfo": "skip"},
+        guide(kappas, noise, "Monte Carlo error"),
+        _estimates(kappas, *annealing.distances()),
+    ]
+    return _against_kappa(annealing, data, f"Distance to the {annealing.target_name}", "Furthest mean")
+
+
+def gap(annealing: Annealing) -> Figure:
+    ends = np.array([min(annealing.simulation.kappas) / 1.2, max(annealing.simulation.kappas) * 1.2])
+    limit = annealing.limiting_gap
+    data = [
+        guide(ends, limit / ends, f"theory: {limit:.4g} / κ"),
+        _estimates(annealing.kappas, *annealing.gaps()),
+    ]
+    return _against_kappa(annealing, data, "Gap in the objective", "Mean − minimum")
+
+
+def spreads(annealing: Annealing) -> Figure:
+    """Each coefficient's sd relative to the first stage's, between the two laws that it can follow."""
+    kappas, first, names = annealing.kappas, annealing.stages[0], annealing.model.names
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratios = np.array([stage.sd for stage in annealing.stages]) / first.sd
+    data: list[Trace] = []
+    for fate, colour in FATES.items():
+        members = np.flatnonzero(annealing.fates == fate)
+        for rank, j in enumerate(members[:: -(-len(members) // _MOST_SPREADS) or 1]):
+            trace = line(kappas, ratios[:, j], theme.translucent(colour, 0.8), fate, 1.6)
+            hover = {"text": [label(names[j])] * len(kappas), "hoverinfo": "text+y"}
+            data.append(trace | hover | {"showlegend": not rank, "legendgroup": fate})
+    alpha, notes = annealing.model.settings.alpha, []
+    laws = {0.5: "κ<sup>−1/2</sup>"}
+    if annealing.droppable.any():
+        laws[1 / alpha] = "1/κ" if alpha == 1 else f"κ<sup>−{1 / alpha:.3g}</sup>"
+    ends = np.array([first.kappa, max(annealing.simulation.kappas)])
+    for power, text in laws.items():
+        law = (ends / first.kappa) ** -power
+        data.append(line(ends, law, theme.INK, None, 1.5, "dash") | {"hoverinfo": "skip"})
+        place = {"x": math.log10(ends[1]), "y": -power * math.log10(ends[1] / ends[0]), "xanchor": "left"}
+        notes.append(place | {"text": text, "showarrow": False})
+    made = _against_kappa(annealing, data, "Spread, and its two laws", f"sd ÷ sd at κ = {first.kappa:g}")
+    made["layout"]["annotations"] = notes if ends[1] > ends[0] else []
+    made["layout"]["margin"] |= {"r": 40}
+    return made
+
+
+def bands(annealing: Annealing, columns: Sequence[int]) -> Figure:
+    """A panel for each coefficient: its mean and the band that holds 95% of the draws."""
+    assert annealing.target
+    kappas, planned = annealing.kappas, annealing.simulation.kappas
+    low, mean, high = np.moveaxis(np.array([stage.band for stage in annealing.stages]), 1, 0)
+    optimum, ends = (
+        annealing.model.to_prior_scale(annealing.target.theta),
+        [min(planned) / 10, max(planned) * 10],
+    )
+    across = min(len(columns), 3)
+    down = -(-len(columns) // across)
+    data: list[Trace] = []
+    layout: dict[str, Any] = {"annotations": []}
+    for place, j in enumerate(columns):
+        suffix, named = str(place + 1) if place else "", place == 0
+        traces = [
+            band(kappas, low[:, j], high[:, j], theme.MUTED, "95% of the draws" if named else None),
+            line(ends, [optimum[j]] * 2, theme.INK, annealing.target_name if named else None, 1.5, "dash"),
+            _estimates(kappas, mean[:, j], None, 7) | {"name": "mean", "showlegend": named},
+        ]
+        data += [trace | {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}"} for trace in traces]
+        lowest = place + across >= len(columns)
+        layout[f"xaxis{suffix}"] = kappa_axis(planned, "κ" * lowest, 3) | {"showticklabels": lowest}
+        layout[f"yaxis{suffix}"] = {"nticks": 4, "tickfont": {"size": 12}}
+        corner = {
+            "xref": f"x{suffix} domain",
+            "yref": f"y{suffix} domain",
+            "x": 0.5,
+            "y": 1,
+            "yanchor": "bottom",
+        }
+        layout["annotations"].append(
+            corner | {"text": label(annealing.model.names[j], 20), "showarrow": False}
+        )
+    layout["grid"] = {"rows": down, "columns": across, "pattern": "independent", "xgap": 0.25, "ygap": 0.3}
+    layout["legend"] = {"orientation": "h", "x": 0, "y": 1 + 0.2 / down, "yanchor": "bottom"}
+    layout["margin"] = {"t": 88, "l": 36}
+    return figure(data, "Each coefficient against κ", {}, {}, 130 + 115 * down, **layout)
+
+
+def _estimates(kappas: np.ndarray, values: np.ndarray, errors: np.ndarray | None, size: int = 11) -> Trace:
+    """With bars of two standard errors, which on a log axis must stop short of zero."""
+    trace = line(kappas, values, theme.MUTED, None, 1.5) | {"mode": "lines+markers"}
+    trace["marker"] = {"color": [kappa_colour(kappa) for kappa in kappas], "size": size}
+    trace["hovertemplate"] = "κ = %{x:,}: %{y:.4g}<extra></extra>"
+    if errors is not None:
+        below = np.minimum(2 * errors, 0.8 * values)
+        trace["error_y"] = {"array": 2 * errors, "arrayminus": below, "color": theme.MUTED, "thickness": 1.5}
+    return trace
+
+
+def _against_kappa(annealing: Annealing, data: list[Trace], title: str, y: str) -> Figure:
+    made = figure(data, title, kappa_axis(annealing.simulation.kappas), log_axis(y, data), 290)
+    made["layout"]["legend"] = made["layout"]["legend"] | {
+        "font": {"size": 12},
+        "x": -0.15,
+        "tracegroupgap": 0,
+    }
+    return made

@@ -1,0 +1,234 @@
+"""The Annealing page's verdict and charts. Frames only show what threads beside the run have worked out."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from reglogit.plots import annealing as plots
+from reglogit.plots import modes as mode_plots
+from reglogit.plots.live import blank
+from reglogit.plots.theme import Figure
+from reglogit.results import modes
+from reglogit.results.annealing import Annealing, study, target_of
+from reglogit.results.annealing_verdict import TOLERANCE, Step, Verdict, judge, selection_sentence
+from reglogit.ui.background import Background, background
+from reglogit.ui.chart import chart
+from reglogit.ui.chart_row import chart_row
+from reglogit.ui.controls import live
+from reglogit.ui.text import Kind, literal, message
+from reglogit.ui.workspace import Workspace
+
+if TYPE_CHECKING:
+    from reglogit.model.mode import Mode
+    from reglogit.sampler.simulation import Simulation
+
+BANDS, MOST_DENSITIES = 9, 3
+_TONES: dict[str, Kind] = {"converged": "success", "stuck": "error", "no mode": "info"}
+_TITLES = {"distance": "Distance to the mode", "gap": "Gap in the objective", "spreads": "Spread"}
+
+
+@dataclass(frozen=True)
+class Choice:
+    densities: tuple[int, ...] = ()  # by default, a coefficient that stays and one that goes
+    tolerance: float = TOLERANCE
+
+
+@dataclass(frozen=True)
+class Report:
+    annealing: Annealing
+    verdict: Verdict
+    figures: dict[str, Figure]
+    warnings: list[str]
+    contest: modes.Contest | None = None
+    selection: tuple[str, pd.DataFrame] | None = None
+
+
+def options(tab: Workspace) -> Choice:
+    simulation = tab.run.simulation
+    with st.popover("Options", icon=":material/tune:", disabled=simulation is None):
+        if simulation is None:
+            return Choice()
+        names = tuple(simulation.model.names)
+        chosen = st.multiselect(
+            "Densities of",
+            names,
+            key=f"densities-{hash(names)}",
+            max_selections=MOST_DENSITIES,
+            placeholder="The largest and the smallest",
+            help="These coefficients also come first in the panels further down.",
+            persist_state="session",
+            width=340,
+        )
+        tolerance = st.number_input(
+            "Tolerance",
+            1e-30,
+            value=tab.settings.tolerance or TOLERANCE,
+            step=0.001,
+            format="%g",
+            key=f"annealing-tolerance-{tab.settings.tolerance}",
+            help="How near the MAP every mean must be, in log odds per standard deviation of its predictor. "
+            "0.01 is an error of 1% in an odds ratio.",
+            persist_state="session",
+            required=True,
+        )
+    return Choice(tuple(names.index(name) for name in chosen), tolerance)
+
+
+def board(tab: Workspace, choice: Choice) -> None:
+    worker = tab.run.worker
+
+    def version() -> tuple[object, ...]:
+        simulation = worker.job
+        return (simulation.sweeps_done, simulation.sweeps_total, choice) if simulation else ()
+
+    def pending() -> bool:
+        parts = ("densities", "annealing")
+        return worker.job is not None and any(
+            background(part, worker.job).behind(version()) for part in parts
+        )
+
+    def draw(simulation: "Simulation | None") -> None:
+        slow: Background[Report] = background("annealing", simulation)
+        quick: Background[list[Figure]] = background("densities", simulation)
+        report = slow.value
+        if simulation is not None:
+            slow.request(version(), lambda: _report(simulation, choice, report), worker.playing)
+            quick.request(version(), lambda: _densities(simulation, choice, report), worker.playing)
+        with st.container(key="verdict"):
+            if error := slow.error or quick.error:
+                message(error, "error")
+            else:
+                _verdict(tab, report, settled=not worker.busy and not slow.behind(version()))
+        figures = report.figures if report else {}
+        with st.container():
+            if tab.settings.alpha < 1 and tab.settings.power_prior:
+                titles = {"descents": "Annealing from several starts", "finishes": "The mode reached"}
+                chart_row({key: figures.get(key) or blank(title) for key, title in titles.items()}, 330)
+        chart_row({f"density-{i}": f for i, f in enumerate(quick.value or [blank("Densities by κ")])}, 240)
+        chart_row({key: figures.get(key) or blank(title) for key, title in _TITLES.items()}, 290)
+        if report and "bands" in figures:
+            _coefficients(report)
+            for warning in report.warnings:
+                message(warning)
+
+    live(worker, draw, pending=pending)
+
+
+def _verdict(tab: Workspace, report: Report | None, settled: bool) -> None:
+    worker = tab.run.worker
+    verdict = report.verdict if report else None
+    finished = worker.job is not None and worker.job.finished
+    # What is wrong with the target is known before any draw, but seeing it happen is part of the lesson.
+    if not (
+        report
+        and verdict
+        and ((settled and (report.annealing.stages or finished)) or verdict.kind == "no mode")
+    ):
+        st.info(_waiting(report, worker.playing, worker.sweeps_done), icon=":material/hourglass_empty:")
+        return
+    step = verdict.step
+    if step and not (finished or step.changes):
+        step = None  # Start goes on with the stages that are planned
+    lead = (
+        verdict.headline if finished or verdict.kind == "no mode" else f"So far: {verdict.headline.lower()}"
+    )
+    if report.contest:
+        message(report.contest, "success" if report.contest.lead >= 0 else "warning")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        box = getattr(st, _TONES.get(verdict.kind, "warning"))
+        box(f"**{lead}.** {literal(verdict.finding)}", width="stretch")
+        if step and st.button(step.label, key="next-step", type="primary", icon=":material/arrow_forward:"):
+            _take(tab, step)
+            st.rerun()
+
+
+def _waiting(report: Report | None, playing: bool, sweeps: int) -> str:
+    if not (playing or sweeps):
+        return "Press **Start**, or pick an example. The verdict appears here when the run stops."
+    if report and report.annealing.target and report.annealing.stages:
+        annealing = report.annealing
+        return (
+            f"At κ = {annealing.kappas[-1]:,g} the furthest mean is {annealing.distances()[0][-1]:.2g} "
+            f"from the {annealing.target_name}. The verdict comes when the run stops."
+        )
+    return "The verdict needs draws from after the burn-in."
+
+
+def _take(tab: Workspace, step: Step) -> None:
+    if step.changes:
+        restart(tab, step.changes)
+    elif not tab.run.worker.busy:  # a click can arrive twice
+        tab.run.worker.do(step.extend, then_start=True)
+
+
+def restart(tab: Workspace, changes: dict[str, object]) -> None:
+    tab.update(**changes)
+    tab.run.worker.start()
+
+
+def _coefficients(report: Report) -> None:
+    st.space("xsmall")
+    left, right = st.columns([3, 2], gap="medium")
+    with left:
+        chart(report.figures["bands"], "bands")
+    with right:
+        st.markdown("**Kept and dropped**")
+        if report.selection is None:
+            st.markdown("Nothing is set to exactly zero here: only a powered penalty with α ≤ 1 does that.")
+            return
+        sentence, table = report.selection
+        st.markdown(literal(sentence))
+        number = st.column_config.NumberColumn
+        columns = {
+            "annealing": st.column_config.TextColumn("Draws", help="Kept: the mean stands clear of zero."),
+            "slope": number("Slope", format="%.2f", help="Of log sd on log κ: −½ if kept, −1/α if dropped."),
+            "optimiser": st.column_config.TextColumn("Optimiser", help="Dropped: exactly zero at the MAP."),
+            "optimum": number("MAP", format="%.3g"),
+        }
+        st.dataframe(table[list(columns)], column_config=columns, height=min(38 + 35 * len(table), 353))
+
+
+def _report(simulation: "Simulation", choice: Choice, earlier: Report | None) -> Report:
+    annealing = study(simulation, earlier and earlier.annealing)
+    verdict = judge(annealing, choice.tolerance)
+    if not (annealing.target and annealing.stages):
+        return Report(annealing, verdict, {}, [])
+    ranking = _ranking(simulation, annealing.target)
+    columns = list(dict.fromkeys([*choice.densities, *ranking[: BANDS - 1], ranking[-1]]))[:BANDS]
+    figures = {
+        "distance": plots.distance(annealing, choice.tolerance),
+        "gap": plots.gap(annealing),
+        "spreads": plots.spreads(annealing),
+        "bands": plots.bands(annealing, columns),
+    }
+    if contest := modes.contest(annealing, earlier and earlier.contest):
+        figures |= {
+            "descents": mode_plots.descents(annealing, contest),
+            "finishes": mode_plots.finishes(contest),
+        }
+    selection = None
+    if annealing.droppable.any():
+        table = annealing.selection().sort_values("optimum", key=np.abs, ascending=False, kind="stable")
+        selection = selection_sentence(annealing), table
+    return Report(annealing, verdict, figures, simulation.warnings(), contest, selection)
+
+
+def _densities(simulation: "Simulation", choice: Choice, report: Report | None) -> list[Figure]:
+    target = report.annealing.target if report and simulation.settings.alpha < 1 else target_of(simulation)
+    ranking = _ranking(simulation, target)
+    columns: list[int | None] = list(choice.densities or dict.fromkeys([ranking[0], ranking[-1]]))
+    columns += [None] * simulation.model.samples_nu
+    return [plots.densities(simulation, column, target) for column in columns]
+
+
+def _ranking(simulation: "Simulation", target: "Mode | None") -> list[int]:
+    """The coefficients by their size at the target, the intercepts second to last and the smallest last."""
+    model = simulation.model
+    size = np.abs(model.family.report(target.theta)) if target else np.zeros(model.size)
+    level = [name.endswith("(intercept)") or name.startswith("(cut ") for name in model.names]
+    slopes = [int(j) for j in np.argsort(-size, kind="stable") if not level[j]]
+    levels = [j for j in range(model.size) if level[j]]
+    return [*slopes[:-1], *levels, *slopes[-1:]] if len(slopes) > 1 else [*slopes, *levels]

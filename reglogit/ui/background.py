@@ -1,0 +1,60 @@
+"""A value that is too slow for a frame, worked out again on a thread whenever its inputs change."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Hashable
+from typing import Any, Generic, TypeVar
+
+import streamlit as st
+
+T = TypeVar("T")
+
+REST = 3  # beside a moving job, rest this many times as long as the work took,
+LONGEST_REST = 5.0  # but no more seconds than this: the first time, it waits for imports
+
+
+class Background(Generic[T]):
+    def __init__(self, subject: object) -> None:
+        self.subject = subject
+        self.value: T | None = None
+        self.error: str | None = None
+        self._version: Hashable = object()
+        self._thread: threading.Thread | None = None
+        self._due = 0.0
+
+    def behind(self, version: Hashable) -> bool:
+        return self._version != version
+
+    def request(self, version: Hashable, work: Callable[[], T], moving: bool = False) -> T | None:
+        """The latest value, at once. If it is not of this version, a newer one is on its way."""
+        idle = not (self._thread and self._thread.is_alive())
+        if idle and self.behind(version) and not (moving and time.monotonic() < self._due):
+            self._thread = threading.Thread(
+                target=self._work, args=(version, work), name="reglogit-background", daemon=True
+            )
+            self._thread.start()
+        return self.value
+
+    def wait(self) -> None:
+        if self._thread:
+            self._thread.join()
+
+    def _work(self, version: Hashable, work: Callable[[], T]) -> None:
+        began = time.monotonic()
+        try:
+            self.value, self.error = work(), None
+        except Exception as error:
+            logging.getLogger("reglogit").exception("An analysis beside a run failed")
+            self.value = None
+            self.error = f"The analysis failed ({type(error).__name__}: {error}). The draws are kept."
+        now = time.monotonic()
+        self._due, self._version = now + min(REST * (now - began), LONGEST_REST), version
+
+
+def background(name: str, subject: object) -> Background[Any]:
+    """This tab's one of that name, which starts afresh for another subject."""
+    key = f"background-{name}"
+    if key not in st.session_state or st.session_state[key].subject is not subject:
+        st.session_state[key] = Background(subject)
+    return st.session_state[key]

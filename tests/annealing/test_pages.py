@@ -1,0 +1,92 @@
+import pytest
+
+from tests.browser import click, plot, wait_for_frames, wait_for_status
+
+SHORT = {"race": "mh,exact", "race_draws": 150, "race_burn_in": 20, "pace": "full"}
+
+
+def settle(app, *parts):
+    """Run frames until the worker and the analyses beside it have caught up."""
+    tab = app.session_state.workspace
+    for _ in range(3):
+        for worker in (tab.run.worker, *(known for _, known in tab._workers.values())):
+            worker.wait()
+        app.run()
+        for part in parts:
+            if f"background-{part}" in app.session_state:
+                app.session_state[f"background-{part}"].wait()
+    assert not app.run().exception
+
+
+def press(app, label):
+    next(button for button in app.button if button.label == label).click().run()
+
+
+def said(app):
+    return " ".join(box.value for box in [*app.success, *app.info, *app.warning, *app.error])
+
+
+def test_annealing_in_a_browser_from_an_example_through_its_next_step(page):
+    page.goto("/annealing")
+    wait_for_status(page, "Ready")
+    page.get_by_text("Stopped early").click()
+    wait_for_frames(page, "density-0", 3)
+    page.get_by_role("combobox", name="Pace").click()
+    page.get_by_role("option", name="Full speed").click()
+    verdict = page.locator(".st-key-verdict")
+    verdict.get_by_role("button", name="Raise κ to").click()
+    verdict.get_by_text("Converged.").wait_for()
+    page.get_by_text("drop “triceps”").wait_for()
+    for key in ("distance", "gap", "spreads", "bands", "path"):
+        plot(page, key).locator(".scatterlayer .trace").first.wait_for(state="attached")
+
+
+def test_compare_in_a_browser_from_start_to_the_closing_sentence(page):
+    page.goto("/compare?race=mh,slice&race_kappa=1,2&race_draws=400&race_burn_in=50&pace=fast")
+    wait_for_status(page, "Ready")
+    click(page, "Start")
+    page.locator(".st-key-verdict").get_by_text("The posteriors agree").wait_for()
+    for key in ("speeds", "ess", "autocorrelation", "agreement", "acceptance", "rows"):
+        plot(page, key).locator(".trace").first.wait_for(state="attached")
+    assert "median 1" in plot(page, "tries").text_content()
+    assert "the stickiest" in plot(page, "lambda").text_content()
+    page.get_by_text("Against dRUM").click()
+    page.get_by_text("Earlier races", exact=True).wait_for()
+    page.wait_for_url("**race=drum*")
+
+
+@pytest.mark.parametrize(
+    ("link", "finding", "step"),
+    [
+        ({"data": "pima", "prior": "horseshoe"}, "Nothing to anneal towards", "Anneal the lasso"),
+        ({"data": "binomial", "data_rows": 30, "data_trials": 3}, "has collapsed", "Anneal with plug-in ν"),
+    ],
+)
+def test_a_step_that_needs_a_new_run_starts_one(open_app, link, finding, step):
+    app = open_app("annealing", **link, chains=2, draws=400, burn_in=150, pace="full")
+    if "prior" not in link:
+        press(app, "Anneal up to κ = 10,000")
+    settle(app, "annealing", "densities", "path")
+    assert finding in said(app)
+    press(app, step)
+    settle(app, "annealing", "densities", "path")
+    assert "Converged" in said(app)
+
+
+def test_a_changed_setup_keeps_the_race_until_asked(open_app):
+    app = open_app("compare", data="housing", **SHORT)
+    press(app, "Start")
+    settle(app, "race")
+    assert "effective draws a second" in said(app)
+    press(app, "Add an entrant")
+    assert len(app.dataframe[0].value) == 2
+    press(app, "Race the new set-up")
+    settle(app, "race")
+    assert [list(table.value.index) for table in app.dataframe] == [["MH", "exact", "auto"], ["MH", "exact"]]
+
+
+def test_a_race_that_has_no_meaning_is_refused_with_the_reason(open_app):
+    app = open_app("compare", data="iris", race="drum,auto", race_draws="many")
+    assert "binary response" in app.error[0].value
+    assert "race\\_draws was ignored" in app.warning[0].value
+    assert "Start" not in [button.label for button in app.button]
