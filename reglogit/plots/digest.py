@@ -110,12 +110,16 @@ class Digest:
                 self._draws(begun[0]).mean(axis=0) if begun else self._marks.get("MAP", self.model.null_fit())
             )
             is_slope = [not (name.endswith("(intercept)") or name.startswith("(cut ")) for name in self.names]
-            size = np.where(is_slope, np.abs(self.model.family.report(theta)), -1)
+            candidates = [
+                theta,
+                self._marks.get("Truth", theta),
+            ]  # a real effect matters even if it is missed
+            size = np.where(is_slope, np.abs(self.model.family.report(np.array(candidates))).max(axis=0), -1)
             return np.argsort(-size, kind="stable").tolist()
 
         # It is renewed ever more rarely, so that the charts soon stop changing their subject.
         first = next((stage.done for stage in stages if stage.done), 0)
-        return self._remember("ranking", (first.bit_length() + 1) // 2 if first else tuple(self._marks), work)
+        return self._remember("ranking", ((first.bit_length() + 1) // 2, tuple(self._marks)), work)
 
     def _draws(self, position: int) -> np.ndarray:
         stage = self.simulation.stages[position]

@@ -52,7 +52,7 @@ def boxplots(digest: Digest, columns: tuple[int, ...], scale: str) -> Figure:
         data.append(box)
     data += [_mark(label, values[list(columns)]) for label, values in digest.marks(scale).items()]
     about = f"{len(columns)} of {len(digest.names):,}" if len(columns) < len(digest.names) else ""
-    names = [escape(shorten(digest.names[column], 26)) for column in columns]
+    names = [escape(shorten(digest.names[column], 28)).replace(": ", ":<br>") for column in columns]
     layout = _layout("Coefficients by κ", (id(simulation), columns, scale), about)
     layout["xaxis"] = {
         "tickvals": places,
@@ -86,7 +86,7 @@ def traces(digest: Digest, columns: tuple[int, ...], scale: str) -> Figure:
         x = np.tile(np.r_[start + sweeps, np.nan], len(values))  # the gaps part the chains
         for axis, series in enumerate(rows, 1):
             y = np.pad(values[..., series], [(0, 0), (0, 1)], constant_values=np.nan).ravel()
-            line = {"color": translucent(kappa_colour(stage.kappa), 0.75), "width": 1.2}
+            line = {"color": translucent(kappa_colour(stage.kappa), 0.8), "width": 1.2}
             mode = "lines" if len(sweeps) > 8 else "lines+markers"
             data.append(
                 {"x": x, "y": y, "yaxis": f"y{axis}", "mode": mode, "line": line, "hoverinfo": "skip"}
@@ -107,15 +107,15 @@ def traces(digest: Digest, columns: tuple[int, ...], scale: str) -> Figure:
     for axis, name in enumerate(rows.values(), 1):
         top = 1 - (axis - 1) / len(rows)
         layout[f"yaxis{axis}" if axis > 1 else "yaxis"] = {
-            "domain": [top - 1 / len(rows) + 0.04 * (axis < len(rows)), top],
-            "nticks": 4,
+            "domain": [top - 1 / len(rows) + 0.06 * (axis < len(rows)), top],
+            "nticks": 3,
             "zeroline": False,
             "automargin": False,
             "tickfont": {"size": 12},
         }
         label = {"x": 1, "xref": "paper", "xanchor": "left", "y": top - 0.45 / len(rows), "yref": "paper"}
         layout["annotations"].append(
-            {**label, "text": name, "showarrow": False, "yanchor": "middle", "align": "left"}
+            {**label, "text": name, "showarrow": False, "yanchor": "middle", "align": "left", "xshift": 4}
         )
         data.append({"x": [None], "y": [None], "yaxis": f"y{axis}"})  # an axis needs a trace to appear
         if not start:

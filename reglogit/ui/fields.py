@@ -117,7 +117,13 @@ def bound(
         arguments["index"] = options.index(value) if value in options else None
     else:
         arguments["default" if "default" in takes else "value"] = value
-    widget(key=key, on_change=lambda: on_change(state[key]), **arguments)
+
+    def changed() -> None:
+        # Streamlit also calls this for a late report from a widget that has been replaced or hidden.
+        if state[f"key-of-{name}"] == key and state[key] != value:
+            on_change(state[key])
+
+    widget(key=key, on_change=changed, **arguments)
 
 
 def show_value(key: str, value: Any) -> None:

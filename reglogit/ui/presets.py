@@ -82,7 +82,7 @@ PRESETS = {
         "Iris, three classes",
         "Petals separate setosa completely, so no MLE exists, yet the prior keeps the posterior finite.",
         _sample("iris"),
-        {},
+        {"nu": 2, "kappa": (1, 5, 20)},
     ),
     "housing": Preset(
         "Housing, ordered classes",

@@ -46,9 +46,10 @@ class Run:
         """One line that tells runs apart. It holds the user's text."""
         settings = self.settings
         kappas = self.simulation.kappas if self.simulation else settings.kappa
-        bridge = {1: "lasso", 2: "ridge"}.get(settings.alpha, f"α = {settings.alpha:g}")  # type: ignore[call-overload]
+        bridge = {1.0: "lasso", 2.0: "ridge"}.get(settings.alpha, f"α = {settings.alpha:g}")
         parts = [self.source.name, bridge if settings.prior == "bridge" else settings.prior]
-        parts += [f"ν {as_text(settings.nu)}"] if settings.prior != "flat" else []
+        nu = f"ν {'' if isinstance(settings.nu, str) else '= '}{as_text(settings.nu)}"
+        parts += [nu] if settings.prior != "flat" else []
         parts += [f"κ to {max(kappas):g}"] if max(kappas) > 1 else []
         return f"Run {self.number}: " + ", ".join([*parts, settings.sampler, f"seed {settings.seed}"])
 
