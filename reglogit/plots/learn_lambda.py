@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from reglogit.plots import theme
-from reglogit.plots.learn_walk import LEGEND, accent, dots, filled_contours, line, log_axis, plane
+from reglogit.plots.learn_walk import LEGEND, accent, dots, filled_contours, line, plane
 from reglogit.teaching import mixture
 from reglogit.teaching.closeup import Update
 from reglogit.teaching.conditionals import lambda_curve, log_weights, polya_curve
@@ -141,7 +141,7 @@ def loss_figure(kappa: float, terms: int) -> theme.Figure:
         "title": {"text": "How much of λ's mean a cut loses"},
         "height": 220,
         "legend": {"font": {"size": 13}},
-        "xaxis": {**log_axis(counts), "title": {"text": "Terms kept K"}},
+        "xaxis": {"type": "log", "dtick": 1, "range": [0, 3], "title": {"text": "Terms kept K"}},
         "yaxis": {"type": "log", "range": [-3.3, 0.1], **shares},
         "annotations": [{**paper, "font": {"size": 12}}],
     }

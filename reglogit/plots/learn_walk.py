@@ -1,4 +1,4 @@
-"""The Learn page's chain on its exact contours, and the conditional of each step."""
+"""The Learn page's chain on its exact contours."""
 
 import math
 from typing import Any
@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from reglogit.plots import theme
+from reglogit.plots.learn_steps import COEFFICIENT_COLOURS
 from reglogit.teaching.problem import Problem
 from reglogit.teaching.target import Surface, posterior
-from reglogit.teaching.walk import BURN_IN, Draw, Moment, Walk, start_of
+from reglogit.teaching.walk import BURN_IN, Moment, Walk, start_of
 
-COEFFICIENT_COLOURS = (theme.VIOLET, theme.GREEN)
 LEGEND = {"orientation": "h", "x": 0, "y": 0, "yref": "container", "yanchor": "bottom", "font": {"size": 13}}
 _TAIL = 6  # moves that are joined by a line
-_MOST_DOTS = 1500
+_MOST_DOTS = 800
 _RADIUS_95 = math.sqrt(-2 * math.log(0.05))
 
 
@@ -75,7 +75,7 @@ def walk_figure(exact: Surface, walk: Walk | None, zoom: bool) -> theme.Figure:
     else:
         seen = []
     data = filled_contours(exact)
-    if exact.target.kappa != 1:
+    if exact.target.kappa != 1 and not zoom:
         data.append(line(wide.contours[0.95], theme.kappa_colour(1), 1, "dot", name="95% at κ = 1"))
     data.append(dots(path[1:][-_MOST_DOTS:], theme.INK, 4, opacity=0.4))
     if walk and (moment := _given_for_beta(walk)):
@@ -104,59 +104,3 @@ def _given_for_beta(walk: Walk) -> Moment | None:
     moments = walk.moments
     last_latent = "z" if walk.cdf else "lambda"
     return moments.get(last_latent if list(moments)[-1:] == [last_latent] else "beta")
-
-
-def conditional_figure(draws: list[Draw], symbol: str, fresh: bool) -> theme.Figure:
-    """Densities scaled to one height, each with the value drawn. Those of the last sweep are greyed."""
-    data, labels = [], []
-    for draw in draws:
-        own = theme.BLUE if draw.coefficient is None else COEFFICIENT_COLOURS[draw.coefficient]
-        colour, height = own if fresh else theme.MUTED, 1.0
-        if curve := draw.curve:
-            shape = curve.density / curve.density.max()
-            height = float(np.interp(draw.value, curve.x, shape, 0, 0))
-            fill = theme.translucent(colour, 0.18)
-            data.append(line(np.column_stack([curve.x, shape]), colour, fill="tozeroy", fillcolor=fill))
-        stem = np.array([[draw.value, 0], [draw.value, height]])
-        data += [line(stem, colour, 2), dots(stem[1:], colour, 10, cliponaxis=False)]
-        name = symbol + ("" if draw.coefficient is None else "₁₂"[draw.coefficient])
-        labels.append(
-            f"<span style='color:{colour}'><b>{name} = {draw.value:.3g}</b></span>".replace("-", "−")
-        )
-    ends = np.concatenate([trace["x"] for trace in data] or [np.ones(1)])
-    axis = log_axis(ends) if symbol in "ωλν" else {"range": _rounded(ends), "nticks": 5}
-    label = {"x": 1, "y": 1, "xref": "paper", "yref": "paper", "yanchor": "bottom", "showarrow": False}
-    layout = {
-        "height": 86,
-        "margin": {"l": 10, "r": 10, "t": 20, "b": 18},
-        "paper_bgcolor": "rgba(0,0,0,0)",
-        "plot_bgcolor": "rgba(0,0,0,0)",
-        "modebar": {"remove": ["zoom2d", "pan2d", "autoScale2d", "toImage"]},
-        "xaxis": {
-            **axis,
-            "visible": bool(draws),
-            "fixedrange": True,
-            "showgrid": False,
-            "tickfont": {"size": 12},
-        },
-        "yaxis": {"visible": False, "fixedrange": True, "range": [0, 1.1]},
-        "annotations": [{**label, "text": " &nbsp; ".join(labels) or " "}],
-    }
-    return {"data": data, "layout": layout}
-
-
-def log_axis(values: np.ndarray) -> dict[str, Any]:
-    """Whole decades, so that the axis mostly keeps still from frame to frame."""
-    low, high = math.floor(math.log10(values.min())), math.ceil(math.log10(values.max()))
-    powers = range(low, high + 1, 1 + (high - low) // 5)
-    return {
-        "type": "log",
-        "range": [low, high],
-        "tickvals": [10.0**power for power in powers],
-        "ticktext": [f"{10.0**p:g}" if abs(p) < 4 else f"10<sup>{p}</sup>" for p in powers],
-    }
-
-
-def _rounded(values: np.ndarray) -> list[float]:
-    unit = 2.0 ** math.floor(math.log2(max(np.ptp(values), 1e-300) / 2))
-    return [math.floor(values.min() / unit) * unit, math.ceil(values.max() / unit) * unit]

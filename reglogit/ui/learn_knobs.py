@@ -154,7 +154,9 @@ class Knobs:
                 continue
             name = key.removeprefix(_PREFIX)
             allowed = (
-                {_text(option): option for option in self._knobs[name].options} if name in self._knobs else {}
+                {as_text(option): option for option in self._knobs[name].options}
+                if name in self._knobs
+                else {}
             )
             if text in allowed:
                 values[name] = allowed[text]
@@ -175,10 +177,6 @@ class Knobs:
         defaults |= EXERCISES[self["exercise"] - 1].knobs if self["exercise"] else {}
         shown = st.query_params.to_dict()
         wanted = {key: text for key, text in shown.items() if not key.startswith(_PREFIX)}
-        wanted |= {_PREFIX + name: _text(self[name]) for name in defaults if self[name] != defaults[name]}
+        wanted |= {_PREFIX + name: as_text(self[name]) for name in defaults if self[name] != defaults[name]}
         if wanted != shown:
             st.query_params.from_dict(wanted)
-
-
-def _text(value: Any) -> str:
-    return f"{value:g}" if isinstance(value, float) else as_text(value)

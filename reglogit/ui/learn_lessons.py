@@ -1,13 +1,14 @@
 """The layout of the Learn page's three lessons, its exercises and its glossary."""
 
+import functools
 from collections.abc import Callable, Hashable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import streamlit as st
 
 from reglogit.errors import InputError
-from reglogit.plots import learn_lambda, learn_walk
+from reglogit.plots import learn_lambda, learn_steps, learn_walk
 from reglogit.teaching import course, findings
 from reglogit.teaching.closeup import CloseUp
 from reglogit.teaching.lesson import MOST_SWEEPS, Lesson
@@ -25,7 +26,6 @@ from reglogit.ui.workspace import Workspace
 
 L = TypeVar("L", bound=Lesson)
 
-_LETTERS = {"omega": "ω", "lambda": "λ", "z": "z", "beta": "β", "nu": "ν"}
 _MOMENT = 0.5  # seconds to wait for a quick errand, so that its result is in the very next picture
 _STYLE = """<style>
 [class*="st-key-step-"] { border-left: 4px solid rgba(135,145,158,0.25); padding: 4px 0 4px 12px; }
@@ -34,7 +34,6 @@ _STYLE = """<style>
 [class*="st-key-step-"] .katex { font-size: 1.08em; }
 [class*="st-key-step-"] [data-testid="stMarkdownContainer"] { margin-bottom: 0; }
 [class*="st-key-step-"] [data-testid="stMarkdownContainer"] p { margin-bottom: 0; }
-[class*="st-key-step-"] .modebar { display: none; }
 </style>"""
 
 
@@ -86,10 +85,16 @@ def _step(walk: Walk | None, symbol: str, caption: course.Caption, row: int) -> 
     lines = [caption.title + badge, caption.formula and f"${caption.formula}$", f":gray[{caption.meaning}]"]
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key=f"step-{symbol}"):
         st.markdown("  \n".join(filter(None, lines)), width="stretch")
-        with st.container(width=220):
-            draws = walk.drawn(moment, row) if walk and moment else []
-            fresh = bool(moment and moment.sweep == latest[0].sweep)
-            chart(learn_walk.conditional_figure(draws, _LETTERS[symbol], fresh), f"learn-{symbol}")
+        draws = walk.drawn(moment, row) if walk and moment else []
+        svg = learn_steps.conditional_svg(draws, symbol, bool(moment and moment.sweep == latest[0].sweep))
+        _picture()(key=f"draw-{symbol}", data=svg, width=learn_steps.WIDTH, height=learn_steps.HEIGHT)
+
+
+@functools.cache
+def _picture() -> Any:
+    """Shows SVG, which must hold none of the user's text. `st.html` would strip it."""
+    script = "export default ({ data, parentElement }) => { parentElement.innerHTML = data; }"
+    return st.components.v2.component("reglogit_picture", js=script, isolate_styles=False)
 
 
 def lambda_lesson(tab: Workspace, knobs: Knobs) -> None:
@@ -245,7 +250,8 @@ def _errand(worker: Worker[L], errand: Callable[[L], object]) -> None:
 
 def _conclude(worker: Worker[L], finding: findings.Finding) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
-        message(finding.text, finding.kind)
+        with st.container(width="stretch"):
+            message(finding.text, finding.kind)
         more = worker.state == "finished" and worker.sweeps_done < MOST_SWEEPS
         if more and st.button("Draw more", icon=":material/add:"):
             worker.do(Lesson.lengthen, then_start=True)

@@ -22,9 +22,9 @@ def test_the_three_lessons_in_a_browser(page):
         ("beta", "β₂ ="),
         ("nu", "ν ="),
     ]:
-        expect(plot(page, f"learn-{symbol}")).not_to_contain_text(value)
+        expect(page.locator(f".st-key-draw-{symbol}")).not_to_contain_text(value)
         click(page, "Next step")
-        expect(plot(page, f"learn-{symbol}")).to_contain_text(value)
+        expect(page.locator(f".st-key-draw-{symbol}")).to_contain_text(value)
     click(page, "Start")
     wait_for_frames(page, "learn-walk", 1)
     wait_for_status(page, "Finished")
