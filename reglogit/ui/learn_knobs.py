@@ -1,5 +1,6 @@
 """The Learn page's own settings: their widgets, and their place in the link as `learn_kappa=5` and so on."""
 
+import functools
 import reprlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ from reglogit.data.design import Design
 from reglogit.parsing import as_text
 from reglogit.teaching.course import EXERCISES
 from reglogit.teaching.problem import candidates
-from reglogit.ui.fields import show_value
+from reglogit.ui.fields import bound
 from reglogit.ui.workspace import Workspace
 
 LESSONS = {
@@ -139,13 +140,8 @@ class Knobs:
         self._show(name, st.segmented_control, format_func=lambda word: names.get(word, word), **extra)
 
     def _show(self, name: str, widget: Any, **extra: Any) -> None:
-        knob, key = self._knobs[name], f"learn-{name}"
-        show_value(key, self[name])
-
-        def changed() -> None:
-            self.set(name, st.session_state[key])
-
-        widget(knob.label, key=key, help=knob.help or None, on_change=changed, **extra)
+        knob, change = self._knobs[name], functools.partial(self.set, name)
+        bound(widget, f"learn-{name}", self[name], change, label=knob.label, help=knob.help or None, **extra)
 
     def _read_link(self, tab: Workspace) -> dict[str, Any]:
         values = {}

@@ -194,7 +194,7 @@ def _target(tab: Workspace, knobs: Knobs, with_row: bool = False) -> tuple[Targe
         if with_row:
             knobs.choice("row")
         page_link("data", "Use your own data")
-    st.sidebar.caption("A change here starts the lesson's run again. Runs on other pages are not touched.")
+    st.sidebar.caption("A new target starts the lesson's run again.")
     try:
         problem = cut_out(tab.design, (knobs["x"], knobs["y"]), knobs["rows"])
     except InputError as error:

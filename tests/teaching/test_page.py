@@ -50,6 +50,13 @@ def test_the_three_lessons_in_a_browser(page):
     expect(page.get_by_text("The average of 100 normal curves")).to_be_visible()
 
 
+def test_a_button_sets_an_exercise_and_its_link(open_app):
+    app = open_app("learn", learn_lesson="exercises")
+    app.button(key="exercise-6").click().run()
+    assert app.select_slider(key="learn-terms").value == 100
+    assert [key for key in app.query_params if key.startswith("learn_")] == ["learn_exercise"]
+
+
 @pytest.mark.parametrize("number", range(1, len(EXERCISES) + 1))
 def test_an_exercise_opens_from_its_link(open_app, number):
     app, exercise = open_app("learn", learn_exercise=number), EXERCISES[number - 1]
@@ -70,5 +77,11 @@ def test_the_lessons_follow_the_users_own_data(open_app):
     app.session_state.workspace.use(Source("trial.csv", frame), Settings(response="cured", event="y"))
     app.run()
     assert not app.exception
-    assert [app.session_state[f"learn-{axis}"] for axis in "xy"] == ["**dose**", "(intercept)"]
+    assert [menu.value for menu in app.sidebar.selectbox] == ["**dose**", "(intercept)"]
     assert "trial.csv, 12 observations" in words(app.caption)
+
+
+def test_rows_with_nothing_to_draw_get_a_message(open_app):
+    app = open_app("learn", data="spambase", learn_x="num3d", learn_rows=10)
+    assert not app.exception
+    assert "Use more rows" in words(app.error)

@@ -8,8 +8,11 @@ from scipy import sparse
 
 from reglogit.data.design import Design
 from reglogit.errors import InputError
+from reglogit.plots.learn_steps import conditional_svg
+from reglogit.plots.learn_walk import walk_figure
 from reglogit.teaching.problem import candidates, cut_out
 from reglogit.teaching.target import SHARES, Target, surface
+from reglogit.teaching.walk import Walk
 from tests.teaching.conftest import sample_design
 
 
@@ -60,10 +63,16 @@ def test_a_sample_that_teaches_nothing_is_refused():
     st.booleans(),
     st.sampled_from([0.0, 0.1, 1.0]),
 )
-def test_contours_exist_even_for_separated_and_collinear_data(kappa, alpha, nu, sample_nu, noise):
+def test_the_lesson_can_be_drawn_even_for_separated_and_collinear_data(kappa, alpha, nu, sample_nu, noise):
     a = np.linspace(-1, 1, 10)
     x = np.column_stack([a, a + noise * np.cos(np.arange(10))])
     problem = cut_out(design_of(x, np.column_stack([a < 0, a > 0])), ("a", "b"), 10)
     exact = surface(Target(problem, kappa, alpha, nu, sample_nu))
     assert exact.mass[[0, -1]].sum() + exact.mass[:, [0, -1]].sum() < 1e-3
     assert all(len(exact.contours[share]) > 12 for share in SHARES)
+    walk = Walk(exact.target, "cdf" if sample_nu else "pdf", "exact")
+    walk.advance_for(limit=60)
+    assert np.isfinite(walk_figure(exact, walk, zoom=True)["layout"]["xaxis"]["range"]).all()
+    for symbol, moment in walk.moments.items():
+        svg = conditional_svg(walk.drawn(moment, row=0), symbol, fresh=True)
+        assert "<circle" in svg and "nan" not in svg
