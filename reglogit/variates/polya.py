@@ -1,6 +1,6 @@
 """The Polya law q(a, b): the sum over j ≥ 0 of Exp(1) · 2/((a + j)(b + j)).
 
-A few laws, as a sampler usually has, are drawn from tables of their quantiles. Many laws, or extreme ones, are
+A few laws, the usual case, are drawn from tables of their quantiles. Many laws, or extreme ones, are
 drawn as a short sum, which needs next to no set-up.
 """
 

@@ -61,7 +61,7 @@ def polya_quantiles(a: float, b: float) -> np.ndarray:
 
 @functools.lru_cache(8)
 def _tilts(a: float, b: float) -> tuple[np.ndarray, np.ndarray]:
-    """A grid of real s that brings any point near the middle of the tilted law, and the log transform there."""
+    """Real s that bring any point near the middle of the tilted law, and the log transform there."""
     size = 300 + int(20 * math.sqrt(min(a, b)))
     tilts = a * b / 2 * (np.geomspace(1e-4, 1e6 * max(1, 1 / min(a, b) ** 2), size) - 1)
     tilts = tilts[abs(tilts) > 1e-9 * a * b]

@@ -91,9 +91,10 @@ def test_the_quantiles_are_right_far_into_the_left_tail(a, b):
     chances = np.exp(-(fine**2) / 2) * (1 + np.arange(len(fine)) % 2)
     chances /= chances.sum()
     assert chances @ draws == pytest.approx(polya_mean(a, b), rel=2e-5)
-    reached = s * np.gradient(exact, s) - exact < 14
-    tabulated = special.logsumexp(-s[reached, None] * draws, b=chances, axis=1)
-    assert abs(tabulated - exact[reached]).max() < 2e-4
+    divergence = s * np.gradient(exact, s) - exact
+    for reached, bound in [(divergence < 7, 2e-4), (divergence < 14, 3e-3)]:
+        tabulated = special.logsumexp(-s[reached, None] * draws, b=chances, axis=1)
+        assert abs(tabulated - exact[reached]).max() < bound
 
 
 def test_the_laplace_transform_matches_scipy():

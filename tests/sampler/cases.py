@@ -1,0 +1,29 @@
+"""The samplers and priors that the tests go through."""
+
+import pytest
+
+SAMPLERS = {
+    "auto": {},
+    **{
+        f"{form} {step}": {"representation": form, "sampler": step}
+        for form in ("pdf", "cdf")
+        for step in ("exact", "mh", "slice")
+    },
+}
+PRIORS = {
+    "lasso": {},
+    "ridge": {"alpha": 2},
+    "bridge 0.5": {"alpha": 0.5},
+    "bridge 1.5": {"alpha": 1.5},
+    "flat": {"prior": "flat"},
+    "horseshoe": {"prior": "horseshoe"},
+    "horseshoe with slab": {"prior": "horseshoe", "slab": 2},
+    "normal-gamma": {"prior": "normal-gamma", "gamma_shape": 0.3},
+    "spike-slab": {"prior": "spike-slab", "inclusion": 0.4},
+}
+
+
+def each(argument, cases, *names):
+    """Parametrise over the named cases, or over all."""
+    names = names or tuple(cases)
+    return pytest.mark.parametrize(argument, [cases[name] for name in names], ids=names)

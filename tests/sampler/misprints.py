@@ -1,0 +1,43 @@
+"""Deliberately wrong steps, which the harness has to catch. Each function plants one by monkeypatch."""
+
+import math
+
+from reglogit.compiled.routines import routine
+from reglogit.sampler import lambda_proposals, sweep
+from reglogit.sampler.lambda_proposals import Proposals
+from reglogit.sampler.state import State
+from reglogit.sampler.terms import Terms
+from reglogit.variates.normal import log_normal_cdf
+from reglogit.variates.polya import polya, polya_table
+
+
+@routine
+def _printed_mh(state: State, terms: Terms, proposals: Proposals) -> None:
+    """The pdf weight lacks its 1/√λ, and the cdf weight has the wrong sign."""
+    for t in range(len(terms.lam)):
+        proposal, gain = polya(state.rng, proposals.table, proposals.law[t]), 0.0
+        for lam, sign in ((proposal, 1.0), (terms.lam[t], -1.0)):
+            score = (terms.mu[t] + proposals.drift[t] * lam) / math.sqrt(lam)
+            gain += sign * (log_normal_cdf(-score) if terms.cdf else -0.5 * score * score)
+        if gain + state.rng.standard_exponential() > 0:
+            terms.lam[t] = proposal
+
+
+def printed_weights(monkeypatch):
+    name, _, rate = sweep.PROPOSING["mh"]
+    monkeypatch.setitem(sweep.PROPOSING, "mh", (name, _printed_mh, rate))
+
+
+def polya_sum_from_one(monkeypatch):
+    monkeypatch.setattr(lambda_proposals, "polya_table", lambda a, b: polya_table(a + 1, b + 1))
+
+
+def nu_forgets_a_coefficient(monkeypatch):
+    """Not in the paper, but as easily done: the shape of ν's conditional is one too small."""
+    right = sweep.nu_move
+
+    def wrong(state):
+        state.nu_shape -= 1
+        return right(state)
+
+    monkeypatch.setattr(sweep, "nu_move", wrong)
