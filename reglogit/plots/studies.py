@@ -25,11 +25,11 @@ def study_boxes(
         "margin": {"t": 62, "b": 60},
         "legend": {
             "orientation": "h",
-            "x": 1,
-            "xanchor": "right",
-            "y": 1,
+            "x": 0,
+            "xref": "container",
+            "y": 0,
             "yref": "container",
-            "yanchor": "top",
+            "yanchor": "bottom",
         },
         "showlegend": True,
         "yaxis": {
@@ -46,8 +46,9 @@ def study_boxes(
     }
     for panel, (case, label) in enumerate(cases.items()):
         suffix, left = str(panel + 1) if panel else "", panel / len(cases)
-        domain = [left + 0.015, left + 1 / len(cases) - 0.015]
+        domain = [left + 0.025, left + 1 / len(cases) - 0.025]
         layout[f"xaxis{suffix}"] = {"domain": domain, "type": "log" if log else "linear", "zeroline": False}
+        layout[f"xaxis{suffix}"] |= {"showline": True, "dtick": "D2" if log else None}
         layout[f"xaxis{suffix}"] |= {"matches": "x"} if panel else {}
         layout["annotations"].append(
             {"text": label, "x": sum(domain) / 2, "y": 1, "xref": "paper", "yref": "paper"}

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from reglogit.data.wording import joined
 from reglogit.studies.study import MEASURES, Record, Study
 
 KEY = "Means ± standard errors; seconds are CPU time for one fit. A star marks a printed figure that differs."
-_FEWEST_TO_JUDGE = 5  # repeats
+_FEWEST_TO_JUDGE = 15  # repeats; the measures are skewed, so a few of them understate the error
 _ROUNDING = 0.0005  # of the paper's three decimals
 
 
@@ -75,15 +76,26 @@ def table(study: Study, records: list[Record]) -> list[dict[str, str]]:
 def verdict(study: Study, records: list[Record]) -> str:
     """What the repeats so far say about the paper's main measure."""
     measure = study.measures[0]
-    lines = [line for line in summarise(study, records, measure) if line.agrees is not None]
-    if not lines:
-        return f"It takes {_FEWEST_TO_JUDGE} repeats to hold these figures against the printed ones."
-    differing = [line for line in lines if not line.agrees]
-    text = f"{MEASURES[measure]}: {len(lines) - len(differing)} of the {len(lines)} printed figures are "
-    text += "within Monte Carlo error of ours."
-    for line in differing:
-        text += (
-            f" {study.methods[line.method]} ({study.cases[line.case]}) gives {line.mean:.3f}, "
-            f"not {line.printed:.3f}."
+    lines = summarise(study, records, measure)
+    leaders = [_leader(study, lines, case, measure) for case in dict.fromkeys(line.case for line in lines)]
+    sentences = [f"{MEASURES[measure]}: the best mean so far comes from {joined(leaders)}."]
+    judged = [line for line in lines if line.agrees is not None]
+    if judged:
+        sentences.append(
+            f"Of the {len(judged)} printed figures, ours match {sum(bool(line.agrees) for line in judged)} "
+            "within Monte Carlo error."
         )
-    return text
+    else:
+        sentences.append(f"It takes {_FEWEST_TO_JUDGE} repeats to judge the printed figures.")
+    sentences += [
+        f"{study.methods[line.method]} ({study.cases[line.case]}) gives {line.mean:.3f}, not {line.printed:.3f}."
+        for line in judged
+        if not line.agrees
+    ]
+    return " ".join(sentences)
+
+
+def _leader(study: Study, lines: list[Line], case: str, measure: str) -> str:
+    ranked = sorted((line for line in lines if line.case == case), key=lambda line: line.mean)
+    best = ranked[-1 if measure == "ell" else 0]
+    return f"“{study.methods[best.method]}” ({study.cases[case]}: {best.mean:.3f})"

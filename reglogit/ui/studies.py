@@ -13,7 +13,7 @@ from reglogit.studies.study import MEASURES, Record
 from reglogit.ui.chart import chart
 from reglogit.ui.text import literal, message
 
-_SMALL = {"binomial": 6, "wide": 5, "spam": 1}  # repeats that take seconds
+_SMALL = {"binomial": 5, "wide": 4, "spam": 1}  # repeats that take seconds
 _BETTER = {"ell": "higher is better", "seconds": "for one fit"}
 
 

@@ -148,7 +148,8 @@ def test_the_verdict_names_a_figure_that_differs():
         for method, centre in (("cdf-flat", 0.215), ("pdf-flat", 0.3))
         for noise in np.linspace(-0.05, 0.05, 20)
     ]
-    assert "1 of the 2" in summary.verdict(study, records)
+    assert "Of the 2 printed figures, ours match 1" in summary.verdict(study, records)
     assert "pdf, flattened (p = 9) gives 0.300" in summary.verdict(study, records)
     assert [row["printed rmse"] for row in summary.table(study, records)] == ["0.212", "0.212 *"]
-    assert "5 repeats" in summary.verdict(study, records[:4])
+    assert "comes from “cdf, flattened” (p = 9: 0.215)" in summary.verdict(study, records)
+    assert "15 repeats" in summary.verdict(study, records[:4])
