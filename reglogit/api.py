@@ -1,5 +1,6 @@
 """The ways to begin: from data to a run, and from a file to a table or a run."""
 
+import dataclasses
 import os
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -104,6 +105,7 @@ def _design(data: Any, settings: Settings, values: dict[str, Any]) -> Design:
     data = pd.DataFrame(data) if isinstance(data, Mapping) else data
     if isinstance(data, pd.DataFrame) and not values:
         return prepare(data, settings)
+    notes = data.attrs.get("notes", ()) if isinstance(data, pd.DataFrame) else ()  # the reader's doubts
     names = {"y": settings.response, "trials": settings.trials, "weights": settings.weights}
     for role, name in names.items():
         if name is None:
@@ -117,7 +119,8 @@ def _design(data: Any, settings: Settings, values: dict[str, Any]) -> Design:
         raise InputError("Give the response: its values as y, or its column's name as response.")
     if isinstance(values["y"], pd.Series) and isinstance(data, pd.DataFrame):
         _refuse_own_response(data, values["y"], settings)
-    return from_arrays(data, values["y"], settings, values.get("trials"), values.get("weights"))
+    design = from_arrays(data, values["y"], settings, values.get("trials"), values.get("weights"))
+    return dataclasses.replace(design, notes=(*notes, *design.notes))
 
 
 def _refuse_own_response(data: pd.DataFrame, y: pd.Series, settings: Settings) -> None:

@@ -169,6 +169,12 @@ class Run:
 
         storage.save(self._simulation, path)
 
+    def report(self, title: str = "reglogit run") -> str:
+        """The results as one self-contained HTML page."""
+        from reglogit.plots.report import report
+
+        return report(self._simulation, title)
+
     def __reduce__(self) -> tuple[Any, ...]:
         """For copies and for other processes. Compiled state cannot travel, so it is built again."""
         simulation = self._simulation

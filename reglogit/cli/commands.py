@@ -98,7 +98,7 @@ def export(arguments: Namespace) -> None:
     elif arguments.what == "report":
         from reglogit.plots.report import report
 
-        text = report(simulation, os.path.basename(arguments.run))
+        text = report(simulation, os.path.basename(arguments.run), arguments.interval)
     else:
         table = summary.summary(
             simulation, summary.choose_stage(simulation, arguments.stage), arguments.interval
@@ -174,10 +174,14 @@ def _report(simulation: Simulation, arguments: Namespace) -> None:
     if arguments.loo:
         from reglogit.results.loo import loo
 
-        with progress.waiting("Cross-validating", quiet):
-            found = loo(simulation)
-        extras["loo"] = {"elpd": found.elpd, "se": found.se, "p_loo": found.p_loo}
-        warnings += found.warnings
+        try:
+            with progress.waiting("Cross-validating", quiet):
+                found = loo(simulation)
+        except InputError as error:  # no reason to withhold the rest
+            warnings.append(str(error))
+        else:
+            extras["loo"] = {"elpd": found.elpd, "se": found.se, "p_loo": found.p_loo}
+            warnings += found.warnings
     if arguments.evidence:
         with progress.waiting("Estimating the marginal likelihood", quiet):
             ladder = Evidence(simulation.design, simulation.settings, threads=simulation.threads)

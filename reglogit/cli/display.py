@@ -107,7 +107,7 @@ def _stages(out: Console, simulation: Simulation) -> None:
                 "Acceptance": _maybe(stage.acceptance, ".3f"),
                 "Slice tries": _maybe(stage.tries, ".1f"),
                 "Divergent": _maybe(stage.divergences or None, ","),
-                "Least ESS": figure_text("ess", found["ess_bulk"].min()),
+                "Least bulk ESS": figure_text("ess", found["ess_bulk"].min()),
                 "Worst R-hat": figure_text("r_hat", found["r_hat"].max()),
             }
         )

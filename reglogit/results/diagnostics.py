@@ -5,6 +5,8 @@ A quantity with a chain that never moves has an ESS of 0, where ArviZ would call
 
 import contextlib
 import functools
+import os
+import tempfile
 import threading
 import warnings
 from collections.abc import Iterator
@@ -26,8 +28,11 @@ def load_arviz() -> Any:
         warnings.simplefilter("ignore", FutureWarning)
         try:
             import arviz
-        except FileNotFoundError:  # 0.23 lost a race with another process to write the notice's date
-            import arviz
+        except OSError:  # 0.23 writes the notice's date to a cache, which may be read-only or contested
+            from unittest import mock
+
+            with tempfile.TemporaryDirectory() as folder, mock.patch.dict(os.environ, XDG_CACHE_HOME=folder):
+                import arviz
     return arviz
 
 

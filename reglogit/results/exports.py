@@ -37,10 +37,9 @@ def as_csv(frame: pd.DataFrame, index: bool = True) -> str:
     for position, dtype in enumerate(frame.dtypes):
         if dtype.kind not in "biufmM":
             frame.isetitem(position, frame.iloc[:, position].astype(object).map(_inert))
-    text = frame.to_csv(
+    return frame.to_csv(
         index=False, header=[str(_inert(name)) for name in frame.columns], lineterminator="\n"
     )
-    return text.encode(errors="backslashreplace").decode()
 
 
 def _inert(cell: Any) -> Any:

@@ -79,6 +79,5 @@ def _labelled(dimensions: tuple[str, ...], values: np.ndarray) -> Group:
 
 
 def _as_labels(names: Any) -> np.ndarray:
-    """netCDF text is UTF-8 without NUL, so whatever else a name holds is spelt as an escape."""
-    spelt = [name.replace("\0", "\\x00").encode(errors="backslashreplace").decode() for name in names]
-    return np.array(spelt, dtype=object)
+    """netCDF text cannot hold NUL."""
+    return np.array([name.replace("\0", "\\x00") for name in names], dtype=object)
