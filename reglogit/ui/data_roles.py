@@ -10,7 +10,7 @@ from reglogit.data.guessing import default_predictors, roles_for
 from reglogit.data.response import MOST_CLASSES, classes_of, evident_order
 from reglogit.settings import FIELDS
 from reglogit.ui.data_source import profiles_of
-from reglogit.ui.fields import change, refusal, setting, show_value
+from reglogit.ui.fields import bound, change, refusal, setting
 from reglogit.ui.text import literal
 from reglogit.ui.workspace import Workspace
 
@@ -54,16 +54,19 @@ def response_roles(tab: Workspace) -> None:
 
     numbers = [name for name, about in profiles.items() if about.low >= 0 and name != response]
     left, right = st.columns(2)
-    for place, name, other in ((left, "trials", settings.weights), (right, "weights", settings.trials)):
+    for place, name, other, none in (
+        (left, "trials", settings.weights, "One in each row"),
+        (right, "weights", settings.trials, "Each row once"),
+    ):
         with place:
             _choice(
                 tab,
                 name,
                 getattr(settings, name),
-                [column for column in numbers if column != other],
+                [None, *(column for column in numbers if column != other)],
                 lambda column, name=name: {name: column} | (_NO_CLASSES if name == "trials" else {}),  # type: ignore[misc]
-                index=None,
-                placeholder="One in each row" if name == "trials" else "Each row once",
+                format_func=lambda column, none=none: column or none,
+                placeholder=none,
             )
         refusal(name)
     _balance(tab)
@@ -79,14 +82,14 @@ def _choice(
     **extra: Any,
 ) -> None:
     """A widget whose choice changes several settings at once. A setting's `name` gives label and help."""
-    key = f"data-{name}"
     given = value if isinstance(value, list) else [] if value is None else [value]
-    show_value(key, value)
     declared = {part: FIELDS[name].metadata[part] for part in ("label", "help")} if name in FIELDS else {}
-    widget(
+    bound(
+        widget,
+        f"data-{name}",
+        value,
+        lambda chosen: change(name, _consistent(tab, changes(chosen))),
         options=list(dict.fromkeys([*options, *given])),
-        key=key,
-        on_change=lambda: change(name, _consistent(tab, changes(st.session_state[key]))),
         **declared | extra,
     )
 

@@ -19,7 +19,7 @@ from reglogit.data.synthetic import RECIPES
 from reglogit.errors import InputError
 from reglogit.parsing import as_text
 from reglogit.settings import Settings
-from reglogit.ui.fields import refusal, show_value
+from reglogit.ui.fields import bound, refusal
 from reglogit.ui.sources import Source, sample_source, synthetic_source
 from reglogit.ui.text import literal, message
 from reglogit.ui.workspace import Workspace
@@ -73,11 +73,11 @@ def choose_source(tab: Workspace) -> None:
     current = "sample" if named in SAMPLES else "generate" if named else "upload"
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         st.title("Data", anchor=False, width="content")
-        st.session_state.setdefault("data-way", current)
         way = st.segmented_control(
             "Where the data come from",
             list(_WAYS),
             format_func=_WAYS.__getitem__,
+            default=current,
             key="data-way",
             required=True,
             label_visibility="collapsed",
@@ -92,15 +92,16 @@ def _start_with(tab: Workspace, source: Source) -> None:
 
 def _samples(tab: Workspace) -> None:
     named = tab.source.link.get("data")
-    show_value("data-sample", named if named in SAMPLES else None)
-    st.pills(
-        "Sample",
-        list(SAMPLES),
+    bound(
+        st.pills,
+        "data-sample",
+        named if named in SAMPLES else None,
+        lambda name: _start_with(tab, sample_source(name)),
+        label="Sample",
+        options=list(SAMPLES),
         format_func=lambda name: SAMPLES[name].title,
-        key="data-sample",
         required=True,
         label_visibility="collapsed",
-        on_change=lambda: _start_with(tab, sample_source(st.session_state["data-sample"])),
     )
     if named in SAMPLES:
         st.caption(f"{SAMPLES[named].description} Source: {SAMPLES[named].credit}.")
@@ -119,13 +120,11 @@ def _generator(tab: Workspace) -> None:
             st.session_state["refusal-generate"] = str(error)
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        st.session_state.setdefault(
-            "data-design", link["data"] if link.get("data") in RECIPES else "binomial"
-        )
         design = st.selectbox(
             "Design",
             list(RECIPES),
             format_func=lambda name: RECIPES[name].title,
+            index=int(link.get("data") == "wide"),
             key="data-design",
             help="The paper's two simulations. Predictors are uniform between 0 and 1.",
             filter_mode=None,
@@ -138,9 +137,8 @@ def _generator(tab: Workspace) -> None:
             ("trials", recipe.trials, 1, 1_000_000, "In each row; 1 gives a plain binary response."),
             ("seed", 1, 0, 2**53 - 1, "The same seed and sizes give the same data."),
         ):
-            key = f"data-{design}-{size}"
-            st.session_state.setdefault(key, int(made.get(f"data_{size}", default)))
-            st.number_input(size.capitalize(), least, most, key=key, help=help_text, width=150)
+            key, value = f"data-{design}-{size}", int(made.get(f"data_{size}", default))
+            st.number_input(size.capitalize(), least, most, value, key=key, help=help_text, width=150)
         st.button(
             "Generate", type="secondary" if made else "primary", icon=":material/casino:", on_click=make
         )
@@ -185,22 +183,24 @@ def _overrides(tab: Workspace, upload: Upload) -> None:
     sheets = upload.table.sheets if upload.table else sheet_names(upload.content)
     is_text = found.separator is not None if upload.table else not sheets
 
-    def changed(name: str) -> None:
-        try:
-            upload.options = dataclasses.replace(upload.options, **{name: st.session_state[f"read-{name}"]})
-        except InputError as error:
-            st.session_state["refusal-reading"] = str(error)
-        else:
-            upload.read(tab)
+    def option(widget: Any, name: str, label: str, help_text: str, **extra: Any) -> None:
+        def changed(value: Any) -> None:
+            given = getattr(ReadOptions(), name) if value in (None, "") else value
+            try:
+                upload.options = dataclasses.replace(upload.options, **{name: given})
+            except InputError as error:
+                st.session_state["refusal-reading"] = str(error)
+            else:
+                upload.read(tab)
 
-    def option(widget: Any, name: str, label: str, help_text: str, shown: Any = None, **extra: Any) -> None:
-        show_value(f"read-{name}", getattr(upload.options, name) if shown is None else shown)
-        widget(label, key=f"read-{name}", help=help_text, on_change=changed, args=(name,), width=195, **extra)
+        value = getattr(upload.options, name)
+        shown = as_text(value) if widget is st.text_input else value or ""
+        bound(widget, f"read-{name}", shown, changed, label=label, help=help_text, width=230, **extra)
 
     def choice(name: str, label: str, help_text: str, names: dict[str, str]) -> None:
-        automatic = names.get(getattr(found, name), getattr(found, name) or "automatic")
-        extra = {"options": list(names), "format_func": names.get, "index": None, "placeholder": automatic}
-        option(st.selectbox, name, label, help_text, **extra)
+        automatic = None if getattr(upload.options, name) else getattr(found, name)
+        names = {"": f"Found: {names.get(automatic, automatic)}" if automatic else "Automatic", **names}
+        option(st.selectbox, name, label, help_text, options=list(names), format_func=names.get)
 
     with st.container(horizontal=True):
         if sheets:
@@ -210,18 +210,11 @@ def _overrides(tab: Workspace, upload: Upload) -> None:
             choice("encoding", "Encoding", "Change this if accented letters look wrong.", _ENCODINGS)
         if is_text or sheets:
             choice("decimal", "Decimal mark", "The other of point and comma groups thousands.", DECIMALS)
-            header = {None: "automatic", 0: "none"}.get(found.header, str(found.header))
-            help_text = "The row that holds the names, or 0 if there is none."
-            extra = {"min_value": 0, "max_value": limits.ROWS, "value": None, "placeholder": header}
-            option(st.number_input, "header", "Header row", help_text, **extra)
+            header = {None: "Automatic", 0: "Found: none"}.get(found.header, f"Found: {found.header}")
+            help_text = "The number of the row that holds the names, or 0 if there is none."
+            option(st.text_input, "header", "Header row", help_text, placeholder=header)
         help_text = "Cells that mean “missing” in every column, separated by commas."
-        marks = as_text(upload.options.missing)
         option(
-            st.text_input,
-            "missing",
-            "Marks for missing values",
-            help_text,
-            marks,
-            placeholder="For example: NA, -999",
+            st.text_input, "missing", "Marks for missing values", help_text, placeholder="Such as NA, -999"
         )
     refusal("reading")

@@ -14,6 +14,7 @@ MESSY = "\r\n".join(["Studie", "", "Patient;Alter;Dosis;Stadt;krank", *ROWS]).re
 
 def choose(app, key, value):
     kinds = (app.selectbox, app.multiselect, app.button_group, app.number_input, app.text_input)
+    key = app.session_state.get(f"key-of-{key}", key)
     (widget,) = (widget for kind in kinds for widget in kind if widget.key == key)
     widget.set_value(value).run()
     assert not app.exception
@@ -40,6 +41,13 @@ def test_from_a_messy_file_to_sampling_in_a_browser(page):
     page.get_by_text("Left out as an identifier").wait_for()
     page.get_by_test_id("stSelectbox").filter(has_text="Event").get_by_role("combobox").click()
     page.get_by_role("option", name="nein").click()
+    page.get_by_text("The event is krank = nein").wait_for()
+    page.get_by_text("Change how the file is read").click()
+    page.get_by_test_id("stSelectbox").filter(has_text="Encoding").get_by_role("combobox").click()
+    page.get_by_role("option", name="UTF-8").click()
+    page.get_by_text("Row 4 of the file is not valid utf-8").wait_for()
+    page.get_by_test_id("stSelectbox").filter(has_text="Encoding").get_by_role("combobox").click()
+    page.get_by_role("option", name="Automatic").click()
     page.get_by_text("The event is krank = nein").wait_for()
     click(page, "Go on to sampling")
     page.get_by_text("Start", exact=True).wait_for()
@@ -77,9 +85,9 @@ def test_an_identifier_can_be_overruled_and_the_reading_overridden(open_app):
     assert len(choose(app, "read-missing", "5S").design.counts) == 39
     assert "Patient=P7" in choose(app, "data-predictors", ["Patient", "Dosis"]).design.names
     before = app.session_state.workspace.source
-    assert choose(app, "read-header", 99).source is before
+    assert choose(app, "read-header", "99").source is before
     assert "Row 99" in app.error[0].value
-    assert choose(app, "read-header", None).settings.predictors == ("Patient", "Dosis")
+    assert choose(app, "read-header", "").settings.predictors == ("Patient", "Dosis")
 
 
 def test_the_choice_of_sheet(open_app):
