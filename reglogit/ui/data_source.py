@@ -198,8 +198,7 @@ def _overrides(tab: Workspace, upload: Upload) -> None:
         bound(widget, f"read-{name}", shown, changed, label=label, help=help_text, width=230, **extra)
 
     def choice(name: str, label: str, help_text: str, names: dict[str, str]) -> None:
-        automatic = None if getattr(upload.options, name) else getattr(found, name)
-        names = {"": f"Found: {names.get(automatic, automatic)}" if automatic else "Automatic", **names}
+        names = {"": "Automatic", **names}  # the browser reports a choice by its label, so none may change
         option(st.selectbox, name, label, help_text, options=list(names), format_func=names.get)
 
     with st.container(horizontal=True):
@@ -210,9 +209,8 @@ def _overrides(tab: Workspace, upload: Upload) -> None:
             choice("encoding", "Encoding", "Change this if accented letters look wrong.", _ENCODINGS)
         if is_text or sheets:
             choice("decimal", "Decimal mark", "The other of point and comma groups thousands.", DECIMALS)
-            header = {None: "Automatic", 0: "Found: none"}.get(found.header, f"Found: {found.header}")
             help_text = "The number of the row that holds the names, or 0 if there is none."
-            option(st.text_input, "header", "Header row", help_text, placeholder=header)
+            option(st.text_input, "header", "Header row", help_text, placeholder="Automatic")
         help_text = "Cells that mean “missing” in every column, separated by commas."
         option(
             st.text_input, "missing", "Marks for missing values", help_text, placeholder="Such as NA, -999"
