@@ -172,13 +172,13 @@ def _upload(tab: Workspace) -> None:
     with st.expander(
         "Change how the file is read", expanded=bool(upload.error) or upload.options != ReadOptions()
     ):
-        _overrides(tab, upload)
+        reading_options(tab, upload)
     if upload.error:
         st.caption(f"Nothing is lost: {literal(tab.source.name)} stays in use as it was.")
         st.stop()
 
 
-def _overrides(tab: Workspace, upload: Upload) -> None:
+def reading_options(tab: Workspace, upload: Upload) -> None:
     found = upload.table.options if upload.table else ReadOptions()
     sheets = upload.table.sheets if upload.table else sheet_names(upload.content)
     is_text = found.separator is not None if upload.table else not sheets

@@ -16,7 +16,7 @@ from reglogit.results.exports import as_csv
 from reglogit.results.prediction import Prediction, predict
 from reglogit.results.scores import Scores, held_out
 from reglogit.ui.chart import chart
-from reglogit.ui.data_source import Upload, _overrides
+from reglogit.ui.data_source import Upload, reading_options
 from reglogit.ui.settled import remembered, simulation_of
 from reglogit.ui.text import literal, message
 from reglogit.ui.workspace import Run, Workspace
@@ -97,7 +97,7 @@ def _choose(tab: Workspace, run: Run) -> tuple[str, pd.DataFrame, object] | None
         elif upload.table:
             st.markdown(f"**{literal(upload.name)}** was read as {literal(upload.table.how)}")
     with st.expander("Change how the file is read", expanded=bool(upload.error)):
-        _overrides(tab, upload)
+        reading_options(tab, upload)
     return None if upload.error or not upload.table else (upload.name, upload.table.frame, upload.reading)
 
 
