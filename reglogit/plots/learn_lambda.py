@@ -82,7 +82,8 @@ def _proposals(updates: list[Update]) -> tuple[np.ndarray, np.ndarray]:
     by_age = list(enumerate(reversed(updates)))
     accepted = [(update.after, age) for age, update in by_age if update.moved]
     rejected = [(lam, age) for age, update in by_age for lam in update.rejected[-20:]]
-    return np.reshape(accepted, (-1, 2)), np.reshape(rejected, (-1, 2))
+    unseen = (np.nan, np.nan)  # an empty trace would drop out of the legend, and the panels would jump
+    return np.array([*accepted, unseen]), np.array([*rejected, unseen])
 
 
 def _histogram(updates: list[Update], lam: np.ndarray) -> np.ndarray:

@@ -138,8 +138,8 @@ EXERCISES = (
     Exercise(
         "A chain that lies",
         "Run this chain at κ = 100. Does it find the contours? Then change the λ step to exact.",
-        "Hardly any proposal is accepted, so the λ keep old values and β is drawn from much the same normal "
-        "every time. The cloud looks settled wherever that is. The exact step needs no proposals.",
+        "For many rows hardly any proposal is accepted, so their λ still remember the start. The cloud looks "
+        "settled, but in the wrong place. The exact step needs no proposals.",
         {"kappa": 100.0, "sample_nu": False, "representation": "pdf", "zoom": True},
     ),
     Exercise(
