@@ -3,23 +3,19 @@ import streamlit as st
 from reglogit.errors import InputError
 from reglogit.results.prediction import basis
 from reglogit.results.predictive import posterior_stage
+from reglogit.results.verdict import verdict
 from reglogit.ui.navigation import open_page
 from reglogit.ui.predict_file import file_rows
 from reglogit.ui.predict_row import typed_row
-from reglogit.ui.saved import open_saved_run
-from reglogit.ui.settled import interval_choice, settled_run, simulation_of
-from reglogit.ui.text import literal, message
+from reglogit.ui.saved import open_saved_run, page_top
+from reglogit.ui.settled import describe, interval_choice, remembered, settled_run, simulation_of
+from reglogit.ui.text import message
 
 WAYS = {"row": ":material/edit: One typed row", "file": ":material/upload_file: A file"}
 METHODS = {"auto": "From the posterior", "map": "From the MAP"}
 
 tab = open_page()
-top = st.container(horizontal=True, vertical_alignment="center")
-top.title("Predict", anchor=False, width="content")
-if not tab.runs:
-    with top:
-        st.space("stretch")
-        open_saved_run(tab)
+top = page_top(tab, "Predict")
 run = settled_run(tab)
 simulation = simulation_of(run)
 with top:
@@ -37,10 +33,12 @@ with top:
     interval = interval_choice(disabled=method == "map" or not posterior_stage(simulation))
     open_saved_run(tab)
 try:
-    st.caption(literal(f"{run.label}. {basis(simulation, method)}"))
+    describe(tab, run, basis(simulation, method))
 except InputError as error:
     message(error, "error")
     st.stop()
+if method == "auto" and posterior_stage(simulation) and not (found := remembered(run, "trust", verdict)).ok:
+    message(f"{found.finding} These predictions may be off: see the Results page.")
 if way == "row":
     typed_row(run, interval, method)
 else:

@@ -5,21 +5,20 @@ from reglogit.ui import results_tabs
 from reglogit.ui.navigation import open_page
 from reglogit.ui.results_priors import collect_new_runs, priors
 from reglogit.ui.results_verdict import stage_choice, verdict_box, without_posterior
-from reglogit.ui.saved import downloads, open_saved_run
+from reglogit.ui.saved import downloads, open_saved_run, page_top
 from reglogit.ui.settled import interval_choice, settled_run, simulation_of
 
 tab = open_page()
 collect_new_runs(tab)
-with st.container(horizontal=True, vertical_alignment="center"):
-    st.title("Results", anchor=False, width="content")
-    choices = st.container(horizontal=True, vertical_alignment="center", horizontal_alignment="right")
-    open_saved_run(tab)
+top = page_top(tab, "Results")
 run = settled_run(tab)
 simulation = simulation_of(run)
-with choices:
+with top:
+    st.space("stretch")
     stage = stage_choice(run)
     interval = interval_choice(disabled=stage.kappa != 1)
     downloads(run, stage, interval)
+    open_saved_run(tab)
 verdict_box(tab, run, stage)
 
 names = ["Coefficients", "Densities and pairs", "Convergence", "Fit", "Compare priors"]

@@ -3,7 +3,19 @@
 import numpy as np
 
 from reglogit.plots import theme
-from reglogit.plots.parts import Trace, axis, band, bars, figure, guide, label, line, named_axis, points
+from reglogit.plots.parts import (
+    Trace,
+    axis,
+    band,
+    bars,
+    figure,
+    guide,
+    label,
+    line,
+    named_axis,
+    nu_axis,
+    points,
+)
 from reglogit.results.loo import Loo
 from reglogit.results.prediction import Prediction
 from reglogit.results.replication import Check
@@ -123,7 +135,7 @@ def evidence_curve(
     if typical and values:
         data.append(guide([typical] * 2, [middle.min(), middle.max()], "This run's ν"))
     ends = [np.log10(min(nus)) - 0.1, np.log10(max(nus)) + 0.1]
-    across = axis("Penalty scale ν", type="log", range=ends, exponentformat="power", dtick="D2")
+    across = nu_axis(ends[1] - ends[0]) | {"range": ends}
     return figure(data, "Marginal likelihood with ν fixed", across, "log p(y | ν)", 340)
 
 

@@ -42,6 +42,11 @@ def axis(title: str, **options: Any) -> dict[str, Any]:
     return {"title": {"text": title}, **options}
 
 
+def nu_axis(decades: float) -> dict[str, Any]:
+    step = "D2" if decades < 2.5 else 1 + decades // 8
+    return axis("Penalty scale ν", type="log", dtick=step, tickformat="~g", minorloglabels="complete")
+
+
 def label(name: object, length: int = 34) -> str:
     """A user's name, short and inert."""
     return theme.escape(theme.shorten(str(name), length))

@@ -19,6 +19,7 @@ from reglogit.plots.parts import (
     label,
     line,
     named_axis,
+    nu_axis,
     points,
     smoothed,
 )
@@ -77,6 +78,8 @@ def density(chosen: Coefficients, position: int) -> theme.Figure:
     data = [filled(line(x, y * (1 - zeros), theme.BLUE), theme.BLUE) | {"hoverinfo": "x"}]
     top = 1.05 * (y.max(initial=0) * (1 - zeros) or 1)
     for mark, values in chosen.marks.items():
+        if mark == "MLE" and len(x) and abs(values[position] - x.mean()) > 2 * np.ptp(x):
+            continue  # it would squeeze the density into a line
         _, ink, dash = MARKS[mark]
         data.append(line([values[position]] * 2, [0, top], ink, mark, 1.8, dash) | {"hoverinfo": "x+name"})
     title = label(chosen.names[position], 26) + (f" · zero in {zeros:.0%}" if zeros else "")
@@ -90,7 +93,9 @@ def pairs(chosen: Coefficients) -> theme.Figure:
     """Each coefficient against each other, with their correlation."""
     everything, draws = pooled(_uncertainty(chosen)), pooled(thinned(chosen.draws, _PAIR_POINTS))
     with np.errstate(invalid="ignore", divide="ignore"):
-        correlations = np.corrcoef(everything.T)
+        correlations = (
+            np.corrcoef(everything.T) if len(everything) > 2 else np.full((len(chosen.names),) * 2, np.nan)
+        )
     side, data, layout, notes = len(chosen.names) - 1, [], {}, []
     for panel, (across, down) in enumerate(itertools.combinations(range(side + 1), 2), 1):
         x, y = (f"{letter}{panel if panel > 1 else ''}" for letter in "xy")
@@ -129,7 +134,7 @@ def nu_prior_and_posterior(draws: np.ndarray, settings: Settings) -> theme.Figur
         filled(line(np.exp(grid), prior, theme.MUTED, "Prior", dash="dash"), theme.MUTED),
         filled(line(np.exp(log_nu), height, theme.BLUE, "Posterior"), theme.BLUE),
     ]
-    x = axis("Penalty scale ν", type="log", exponentformat="power", dtick="D2" if np.ptp(grid) < 9 else None)
+    x = nu_axis(np.ptp(grid) / math.log(10))
     return figure(data, "What the data say about ν", x, "Density of log ν")
 
 
@@ -147,7 +152,7 @@ def inclusion_probabilities(shares: pd.Series, prior: float, most: int = 20) -> 
 
 def _by_name(data: list[dict], names: list[str], title: str, row_height: int) -> theme.Figure:
     x = axis(title, zerolinewidth=1.5, rangemode="tozero")
-    y = named_axis(names, downwards=True) | {"showgrid": False}
+    y = named_axis(names, downwards=True) | {"showgrid": False, "ticklabelstandoff": 10}
     revision = str(hash((title, *names)))
     return figure(data, "", x, y, 120 + row_height * max(len(names), 3), uirevision=revision)
 

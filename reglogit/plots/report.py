@@ -129,14 +129,14 @@ def _fit(simulation: "Simulation") -> Iterator[str]:
         scores = result.scores
         yield _tag(
             "p",
-            f"PSIS-LOO gives an elpd of {result.elpd:,.1f} ± {result.se:,.1f}, with {result.p_loo:.1f} effective "
-            f"parameters. The left-out log loss is {scores.log_loss:.3f}, against "
+            f"PSIS-LOO gives an elpd of {result.elpd:,.1f} ± {result.se:,.1f}, with {result.p_loo:.1f} "
+            f"effective parameters. The left-out log loss is {scores.log_loss:.3f}, against "
             f"{scores.baseline_log_loss:.3f} without predictors.",
         )
         yield from (_tag("p", warning, "doubt") for warning in result.warnings)
         yield _charts(fit.calibration(scores, "Calibration, left out"), fit.pareto_k(result))
         checks = replication.predictive_checks(simulation)
-        yield _tag("p", replication.conclusion(checks), "doubt" if replication.misfits(checks) else "good")
+        yield _tag("p", replication.conclusion(checks), "good" if replication.all_clear(checks) else "doubt")
         yield _charts(fit.predictive_check(checks[0], scores.classes, scores.shown))
     except InputError as error:
         yield _tag("p", error)

@@ -85,21 +85,26 @@ def loo(simulation: "Simulation") -> Loo:
     counts = cases[:, None] * (observed[:, None] == np.arange(len(design.classes)))
     shown = [1] if simulation.settings.family == "binary" else list(range(len(design.classes)))
     scores = Scores(design.classes, shown, left_out, counts, training_shares(simulation))
-    cautions = list(_cautions(design, rows, pareto_k, good_k, efficiency * len(theta)))
+    cautions = list(_cautions(design, rows, pointwise, pareto_k, good_k, efficiency * len(theta)))
     if len(stage.stuck_rows):
         cautions.append("The sampler was stuck at κ = 1, so LOO may be wrong. Use the auto sampler.")
     p_loo = float(cases @ (fitted - pointwise))
     return Loo(rows, cases, pointwise, pareto_k, good_k, p_loo, scores, tuple(cautions))
 
 
-def _cautions(design: Design, rows: np.ndarray, k: np.ndarray, good_k: float, ess: float) -> Iterator[str]:
+def _cautions(
+    design: Design, rows: np.ndarray, pointwise: np.ndarray, k: np.ndarray, good_k: float, ess: float
+) -> Iterator[str]:
     used, total = len(np.unique(rows)), len(design.counts)
     if bad := len(np.unique(rows[k > good_k])):
         remedy = "Draw more, or check" if good_k < 0.7 and np.nanmax(k) < 0.7 else "Check"
+        sure = len(np.unique(rows[(k > good_k) & (pointwise > math.log(0.99))]))
+        cause = (
+            f" In {sure:,} of them the model is all but certain, as with separated classes." if sure else ""
+        )
         yield (
-            f"Pareto k is above {good_k:.2g} in {bad:,} of {counted(used, 'row')}. Leaving one of them out "
-            f"moves the posterior too far for importance sampling, so LOO may be too optimistic. {remedy} "
-            "the model on held-out data."
+            f"Pareto k is above {good_k:.2g} in {bad:,} of {counted(used, 'row')}, so importance sampling is "
+            f"unreliable there, and LOO may be too optimistic.{cause} {remedy} the model on held-out data."
         )
     if ess < FEWEST_DRAWS:
         yield f"The draws are worth only about {ess:.0f} independent ones, too few for LOO. Draw more."

@@ -64,7 +64,7 @@ def comparison(loos: Mapping[str, Loo], evidence: Mapping[str, Estimate]) -> pd.
     return pd.DataFrame.from_dict(rows, orient="index").sort_values("elpd", ascending=False)
 
 
-def conclusion(table: pd.DataFrame) -> str:
+def conclusion(table: pd.DataFrame, evidence: Mapping[str, Estimate]) -> str:
     """What a `comparison` of two or more runs shows."""
     others = table.iloc[1:]
     worse = -others.difference > np.maximum(2 * others.difference_se, _SMALL_ELPD)
@@ -77,7 +77,9 @@ def conclusion(table: pd.DataFrame) -> str:
     if table.unreliable.any():
         text += " LOO is unreliable in some rows, so treat that with care."
     known = table[np.isfinite(table.evidence_se)].sort_values("log_evidence", ascending=False)
-    if len(known) > 1:
+    if len(known) > 1 and any(estimate.warnings for estimate in evidence.values()):
+        text += " The marginal likelihoods are not all reliable yet, so they are not ranked."
+    elif len(known) > 1:
         lead = known.log_evidence.iloc[0] - known.log_evidence.iloc[1]
         if lead < 2 * np.hypot(*known.evidence_se.iloc[:2]):
             return f"{text} By marginal likelihood, {listed(known.index[:2])} share the lead."

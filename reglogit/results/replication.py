@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 REPLICATES = 1000
 MOST_PREDICTORS = 12
+_LEVEL = 0.05
 _BINS, _MOST_DRAWN, _FEWEST_REPLICATES = 8, 60, 100
 
 
@@ -66,13 +67,21 @@ def predictive_checks(simulation: "Simulation") -> list[Check]:
 
 def misfits(checks: list[Check]) -> list[Check]:
     """Those that fail, allowing for how many were made."""
-    return [check for check in checks if check.p_value < 0.05 / len(checks)]
+    return [check for check in checks if check.p_value < _LEVEL / len(checks)]
+
+
+def all_clear(checks: list[Check]) -> bool:
+    return all(check.p_value >= _LEVEL for check in checks)
 
 
 def conclusion(checks: list[Check]) -> str:
     failed = misfits(checks)
     columns = [check.column for check in failed if check.column is not None]
-    sentences = [] if failed else ["Data simulated from the model look like the real data in every check."]
+    if not failed:
+        if hints := [check.column or "identical predictors" for check in checks if check.p_value < _LEVEL]:
+            return f"No check fails outright, but there is a hint of misfit along {listed(hints)}."
+        return "Data simulated from the model look like the real data in every check."
+    sentences = []
     if columns:
         sentences.append(
             f"The model misses a pattern along {listed(columns)}. "

@@ -86,7 +86,7 @@ def _choose(tab: Workspace, run: Run) -> tuple[str, pd.DataFrame, object] | None
     )
     upload: NewRows | None = st.session_state.get("new-rows")
     if upload is None:
-        needed = listed(column.name for column in simulation_of(run).design.encoding.columns)
+        needed = listed((column.name for column in simulation_of(run).design.encoding.columns), 12)
         report.markdown(literal(f"The file needs these columns, in any order: {needed}."))
         if run.source.frame is not None and report.toggle("Try it on the training data"):
             return run.source.name, run.source.frame, "training"
@@ -143,7 +143,7 @@ def _scores(scores: Scores, seen: bool) -> None:
             help="Minus the mean log probability of what happened. Lower is better; without any "
             f"predictors it would be {scores.baseline_log_loss:.3f}.",
         )
-        top.metric("Right", f"{scores.accuracy(threshold):.1%}", help="The share on the table's diagonal.")
+        top.metric("Accuracy", f"{scores.accuracy(threshold):.1%}", help="The share on the table's diagonal.")
         table = scores.confusion(threshold).rename(columns="predicted {}".format)
         st.dataframe(table)
     with curve:

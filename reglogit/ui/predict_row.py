@@ -68,11 +68,12 @@ def _field(column: Column, key: str) -> Any:
     if column.levels:
         start = column.levels.index(str(column.typical))
         return st.selectbox(label, column.levels, start, key=key, persist_state="session")
+    decade = int(np.floor(np.log10(column.high - column.low or 1)))
     return st.number_input(
         label,
-        value=float(column.typical),
-        step=float(10 ** np.floor(np.log10((column.high - column.low) / 10 or 1))),
-        format="%.12g",
+        value=round(float(column.typical), 4 - decade),
+        step=10.0 ** (decade - 1),
+        format="%.15g",
         key=key,
         help=f"From {column.low:.6g} to {column.high:.6g} in training.",
         persist_state="session",

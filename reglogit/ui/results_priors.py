@@ -13,6 +13,7 @@ from reglogit.results.evidence import Estimate, Evidence, EvidenceCurve, why_no_
 from reglogit.results.loo import Loo, loo
 from reglogit.results.predictive import need_posterior, posterior_stage
 from reglogit.results.priors_compared import PRIORS, prior_name, same_outcomes, with_prior
+from reglogit.results.verdict import verdict
 from reglogit.sampler.simulation import Simulation
 from reglogit.ui.batch import Piece, batch_worker, start_batch, watch_batch
 from reglogit.ui.chart import chart
@@ -74,6 +75,9 @@ def priors(tab: Workspace, run: Run) -> None:
     estimates = {name: found for name, peer in named.items() if (found := _estimate(peer))}
     if loos:
         _table(loos, estimates)
+    for name, peer in named.items():
+        if peer is not run and not (found_in := remembered(peer, "trust", verdict)).ok:
+            message(f"{name}. {found_in.finding}")
     for name, estimate in estimates.items():
         for warning in estimate.warnings:
             message(f"{name}. {warning}")
@@ -98,7 +102,8 @@ def _buttons(tab: Workspace, run: Run, named: dict[str, Run]) -> None:
         return Piece(name, build, lambda simulation: made.append((run.source, simulation)))
 
     def estimating(name: str, peer: Run) -> Piece:
-        build = functools.partial(Evidence, simulation_of(peer).design, peer.settings)
+        earlier = {"draws": 4 * _EVIDENCE[peer].settings.draws} if peer in _EVIDENCE else {}
+        build = functools.partial(Evidence, simulation_of(peer).design, peer.settings, **earlier)
         return Piece(name, build, functools.partial(_EVIDENCE.__setitem__, peer))
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -118,11 +123,12 @@ def _buttons(tab: Workspace, run: Run, named: dict[str, Run]) -> None:
                 disabled=busy or not chosen,
                 on_click=lambda: start_batch(tab, [sampling(name) for name in chosen]),
             )
-        wanting = {
-            n: peer for n, peer in named.items() if not (_estimate(peer) or why_no_evidence(peer.settings))
-        }
+        possible = {name: peer for name, peer in named.items() if not why_no_evidence(peer.settings)}
+        missing = {name: peer for name, peer in possible.items() if peer not in _EVIDENCE}
+        doubtful = {name: peer for name, peer in possible.items() if (e := _estimate(peer)) and e.warnings}
+        wanting = missing or doubtful or possible
         st.button(
-            "Estimate marginal likelihoods",
+            "Estimate marginal likelihoods" if missing or not possible else "Estimate with more draws",
             help="By a ladder of power posteriors from the posterior down to the prior. It takes several "
             "times as long as the runs did.",
             disabled=busy or not wanting,
@@ -133,9 +139,9 @@ def _buttons(tab: Workspace, run: Run, named: dict[str, Run]) -> None:
 def _table(loos: dict[str, Loo], estimates: dict[str, Estimate]) -> None:
     table = priors_compared.comparison(loos, estimates)
     if len(table) > 1:
-        message(priors_compared.conclusion(table), "info")
+        message(priors_compared.conclusion(table, estimates), "info")
     formats = {
-        column: st.column_config.NumberColumn(label, format=form, help=text)
+        column: st.column_config.NumberColumn(label, format=form, help=text, alignment="right")
         for column, (label, form, text) in _COLUMNS.items()
     }
     st.dataframe(table.dropna(axis=1, how="all"), column_config=formats, placeholder="")

@@ -1,5 +1,6 @@
 """The tabs of the Results page."""
 
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,24 +10,18 @@ from reglogit.errors import InputError
 from reglogit.plots import fit, mixing, posterior
 from reglogit.results import replication, selection
 from reglogit.results.coefficients import Coefficients, coefficients, largest
+from reglogit.results.exports import figure_text
 from reglogit.results.loo import loo
 from reglogit.results.summary import COLUMNS, NU, draws_nu, headings, statistics, summary
 from reglogit.ui.chart import chart
 from reglogit.ui.settled import remembered, simulation_of
-from reglogit.ui.text import literal, message
+from reglogit.ui.text import Kind, literal, message
 from reglogit.ui.workspace import Run
 
 if TYPE_CHECKING:
     from reglogit.sampler.stage import Stage
 
-FORMATS = {
-    "p_sign": "%.3f",
-    "inclusion": "%.3f",
-    "ess_bulk": "%d",
-    "ess_tail": "%d",
-    "r_hat": "%.3f",
-    "mcse": "%.2g",
-}
+_MOST_STYLED_ROWS = 200  # a styled table is slow, so longer ones get one format for every number
 _TABLE_ROWS, _FOREST_ROWS = 10, 16
 
 
@@ -35,12 +30,17 @@ def estimates(run: Run, stage: "Stage", interval: float) -> None:
     table = remembered(
         run, "summary", lambda fitted: summary(fitted, stage, interval), (stage.kappa, interval)
     )
+    shown, form = table, "%.4g"
+    if len(table) <= _MOST_STYLED_ROWS:
+        shown, form = table.style.format({name: partial(figure_text, name) for name in table}), ""
     formats = {
-        name: st.column_config.NumberColumn(heading, help=COLUMNS[name][1], format=FORMATS.get(name, "%.4g"))
+        name: st.column_config.NumberColumn(
+            heading, help=COLUMNS[name][1], format=form or None, alignment="right"
+        )
         for name, heading in headings(table).items()
     }
-    height = "content" if len(table) <= _TABLE_ROWS + 3 else 38 + 30 * _TABLE_ROWS
-    st.dataframe(table, column_config=formats, row_height=30, height=height, placeholder="")  # type: ignore[arg-type]
+    rows = len(table) if len(table) <= _TABLE_ROWS + 3 else _TABLE_ROWS
+    st.dataframe(shown, column_config=formats, row_height=30, height=37 + 30 * rows, placeholder="")
     st.caption(f"{literal(table.attrs['caption'])} Coefficients are on the data's own scale.")
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -59,7 +59,7 @@ def estimates(run: Run, stage: "Stage", interval: float) -> None:
 
 
 def _selection(run: Run) -> None:
-    left, right = st.columns(2, gap="medium")
+    left, right = st.columns([2, 3], gap="medium")
     with left:
         st.subheader("Inclusion probabilities", anchor=False)
         shares = remembered(run, "inclusion", selection.inclusion)
@@ -143,7 +143,7 @@ def _cross_validation(run: Run) -> None:
         with st.container(horizontal=True):
             st.metric("Log loss", f"{scores.log_loss:.3f}", help="For one left-out case. Lower is better.")
             st.metric(
-                "Right", f"{scores.accuracy():.1%}", help="How often the likeliest class was the true one."
+                "Accuracy", f"{scores.accuracy():.1%}", help="How often the likeliest class was the true one."
             )
         st.caption(
             f"Without predictors the log loss would be {scores.baseline_log_loss:.3f}. "
@@ -163,7 +163,8 @@ def _replication(run: Run) -> None:
     words, picture = st.columns([3, 8], gap="medium")
     with words:
         st.subheader("Posterior predictive check", anchor=False)
-        message(replication.conclusion(checks), "warning" if replication.misfits(checks) else "success")
+        doubt: Kind = "warning" if replication.misfits(checks) else "info"
+        message(replication.conclusion(checks), "success" if replication.all_clear(checks) else doubt)
         at = st.selectbox(
             "Group the rows by",
             range(len(checks)),
@@ -185,7 +186,10 @@ def _names(run: Run, stage: "Stage", label: str, key: str, count: int, most: int
     slopes = remembered(run, "largest", lambda fitted: largest(fitted, stage, len(everything)), stage.kappa)
     options = list(dict.fromkeys([*slopes, *everything]))
     if len(slopes) > count:
-        label += f": at first the {count} largest effects of {len(slopes):,}"
+        # Of synthetic data, the few real effects must not get lost among the many.
+        real = [name for name in slopes if simulation.design.truth.get(name)]
+        label += f": at first the {'real and the ' * bool(real)}largest effects, {count} of {len(slopes):,}"
+        slopes = list(dict.fromkeys([*real, *slopes]))
     return st.multiselect(
         label, options, slopes[:count], key=f"{key}-{run.number}-{hash(everything)}", max_selections=most
     )

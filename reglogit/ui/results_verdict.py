@@ -1,22 +1,24 @@
 """The top of the Results page: which stage is shown, whether to trust it, and the next step."""
 
+import textwrap
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import streamlit as st
 
+from reglogit.data.wording import counted
 from reglogit.plots.theme import kappa_label
 from reglogit.results.summary import choose_stage, subject
 from reglogit.results.verdict import Verdict, all_warnings, verdict
-from reglogit.ui.settled import hurry, remembered, simulation_of
-from reglogit.ui.text import literal, message
+from reglogit.ui.settled import describe, hurry, remembered, simulation_of
+from reglogit.ui.text import Kind, literal, message
 from reglogit.ui.workspace import Run, Workspace
 
 if TYPE_CHECKING:
     from reglogit.sampler.simulation import Simulation
     from reglogit.sampler.stage import Stage
 
-_KINDS = {"converged": "success", "stuck": "error"}
+_KINDS: dict[str, Kind] = {"converged": "success", "stuck": "error"}
 _MOST_BUTTONS = 5
 
 
@@ -41,16 +43,23 @@ def stage_choice(run: Run) -> "Stage":
 def verdict_box(tab: Workspace, run: Run, stage: "Stage") -> None:
     simulation = simulation_of(run)
     found = remembered(run, "verdict", lambda fitted: verdict(fitted, stage), stage.kappa)
-    with st.container(horizontal=True, vertical_alignment="center", key="verdict"):
-        message(found, _KINDS.get(found.kind, "warning"))  # type: ignore[arg-type]
-        if step := _next_step(tab, run, stage, found):
-            st.button(step[0], type="primary", on_click=step[1])
+    step = _next_step(tab, run, stage, found)
+    with st.container(key="verdict"):
+        words, *action = st.columns([5, 1] if step else 1, vertical_alignment="center")
+    with words:
+        message(found, _KINDS.get(found.kind, "warning"))
+    if step:
+        action[0].button(step[0], type="primary", on_click=step[1], width="stretch", wrap=True)
     notes = [text for text in remembered(run, "warnings", all_warnings) if text != str(found)]
     if notes:
-        title = f"{len(notes)} more thing{'s' * (len(notes) > 1)} to know about this run"
-        with st.expander(title, expanded=found.ok and len(notes) < 3, icon=":material/warning:"):
+        title = f"**{counted(len(notes), 'more thing')} to know**"
+        # Doubts about other stages matter less here than those about the data and the model.
+        unfolded = found.ok and len(notes) <= 3 and not all(note.startswith("At κ") for note in notes)
+        if not unfolded:
+            title += f" · {literal(textwrap.shorten(notes[0], 90, placeholder=' …'))}"
+        with st.expander(title, expanded=unfolded, icon=":material/warning:"):
             st.markdown("\n".join(f"- {literal(note)}" for note in notes))
-    st.caption(literal(f"{run.label}. {subject(simulation)}"))
+    describe(tab, run, subject(simulation))
 
 
 def without_posterior(run: Run) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from reglogit.data.samples import SAMPLES
 from reglogit.errors import InputError
@@ -17,6 +18,17 @@ from reglogit.ui.workspace import Run, Workspace
 
 if TYPE_CHECKING:
     from reglogit.sampler.stage import Stage
+
+
+def page_top(tab: Workspace, title: str) -> DeltaGenerator:
+    """The row of the title, for the page to add to. Without a run, it offers to open one."""
+    top = st.container(horizontal=True, vertical_alignment="center")
+    with top:
+        st.title(title, anchor=False, width="content")
+        if not tab.runs and not tab.run.worker.playing:
+            st.space("stretch")
+            open_saved_run(tab)
+    return top
 
 
 def open_saved_run(tab: Workspace) -> None:
@@ -48,9 +60,9 @@ def downloads(run: Run, stage: "Stage", interval: float) -> None:
     data, needs = _data_code(run, f"{stem}.nc")
 
     def offer(label: str, text: str, ending: str, make: Callable[[], str | bytes]) -> None:
-        with st.container(horizontal=True, vertical_alignment="center", width=520):
-            st.download_button(label, make, stem + ending, on_click="ignore", width=150)
-            st.caption(literal(text))
+        button, words = st.container(width=520).columns([3, 7], vertical_alignment="center")
+        button.download_button(label, make, stem + ending, on_click="ignore", width="stretch")
+        words.caption(literal(text))
 
     def for_excel(text: str) -> bytes:
         return text.encode("utf-8-sig")

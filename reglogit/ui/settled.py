@@ -8,7 +8,7 @@ import streamlit as st
 
 from reglogit.ui.controls import live
 from reglogit.ui.runs import need_run
-from reglogit.ui.text import message
+from reglogit.ui.text import literal, message
 from reglogit.ui.workspace import Run, Workspace
 
 if TYPE_CHECKING:
@@ -45,6 +45,11 @@ def _while_running(run: Run) -> None:
             st.button("Finish at full speed", type="primary", on_click=hurry, args=(run,))
         st.button("Pause and look", on_click=run.worker.pause)
     st.stop()
+
+
+def describe(tab: Workspace, run: Run, sentence: str) -> None:
+    """A caption, which names the run unless a choice of runs above does."""
+    st.caption(literal(f"{run.label}. {sentence}" if tab.runs == [tab.run] else sentence))
 
 
 def hurry(run: Run) -> None:
