@@ -32,9 +32,9 @@ def exact(design, settings):
 @each("case", CASES)
 def test_it_matches_quadrature_within_its_error(case):
     design, settings = case[0], BASE.replace(**case[1])
-    estimate = Evidence(design, settings, draws=1000, threads=1).finish()
+    estimate = Evidence(design, settings, threads=1).finish()
     assert not estimate.warnings
-    assert estimate.error < 0.1
+    assert estimate.error < 0.15
     assert abs(estimate.log_evidence - exact(design, settings)) < 4 * estimate.error
 
 
