@@ -138,7 +138,7 @@ def test_predictions_average_the_draws_and_warn_of_unusable_rows():
 
 @pytest.mark.parametrize("kind", ["forest", "boxplots", "traces"])
 def test_plots_show_the_chosen_coefficients(kind):
-    run = small_run(small_table(["first", "second"]), kappa=[1, 5]).finish()
+    run = small_run(small_table(["first", "second", "third"]), kappa=[1, 5]).finish()
     shown = run.plot(kind, ["second"]).to_json()
     assert "second" in shown
     assert "first" not in shown

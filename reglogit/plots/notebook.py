@@ -33,4 +33,7 @@ def plot(simulation: "Simulation", kind: str, names: Iterable[str] | None = None
         digest.find_marks()
         draw = live.boxplots if kind == "boxplots" else live.traces
         figure = draw(digest, tuple(map(known.index, chosen)), "prior")
+    for part in figure["layout"].values():
+        if isinstance(part, dict) and "domain" in part:  # Python's Plotly refuses a rounding error below 0
+            part["domain"] = [max(end, 0) for end in part["domain"]]
     return go.Figure(figure).update_layout(template="plotly_white")
