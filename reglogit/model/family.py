@@ -38,6 +38,7 @@ class Counts(Struct):
     of_class: Vector
     of_row: Vector
     of_row32: Vector32
+    single: int  # whether every row is one trial
 
 
 class Point(Struct):
@@ -92,6 +93,7 @@ class Family(ABC):
             of_class=by_class.sum(axis=1),
             of_row=self.totals,
             of_row32=self.totals.astype(np.float32),
+            single=(self.totals == 1).all() and (by_class.max(axis=0) == 1).all(),
         )
 
     @abstractmethod

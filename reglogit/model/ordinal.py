@@ -23,6 +23,8 @@ from reglogit.model.family import (
     logistic,
 )
 
+_RUN = 1000  # factors of at most 2 whose product cannot overflow, so that one log serves them all
+
 
 @routine
 def _log_likelihood(counts: Counts, point: Point) -> None:
@@ -32,10 +34,22 @@ def _log_likelihood(counts: Counts, point: Point) -> None:
             width, position = point.gaps[cut - 1] - position, point.gaps[cut - 1]
             total += counts.of_class[cut] * math.log(-math.expm1(-width)) if width > 0 else -math.inf
         below, above = counts.by_class[cut], counts.by_class[cut + 1]
+        small = point.scratch[0]
+        for i in range(len(eta)):  # short loops keep more rows in flight than one long one would
+            small[i] = exp_negative(-abs(eta[i] - position))
         for i in range(len(eta)):
             mu = eta[i] - position
-            wrong_side = below[i] * mu if mu > 0 else -above[i] * mu
-            total -= wrong_side + (below[i] + above[i]) * log_positive(1.0 + exp_negative(-abs(mu)))
+            total -= below[i] * mu if mu > 0 else -above[i] * mu
+        if counts.single:
+            for start in range(0, len(eta), _RUN):
+                product, size = 1.0, min(_RUN, len(eta) - start)
+                below_on, above_on, small_on = below[start:], above[start:], small[start:]
+                for i in range(size):
+                    product *= 1.0 + (below_on[i] + above_on[i]) * small_on[i]
+                total -= math.log(product)
+        else:
+            for i in range(len(eta)):
+                total -= (below[i] + above[i]) * log_positive(1.0 + small[i])
     point.log_likelihood = total
 
 

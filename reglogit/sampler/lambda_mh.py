@@ -16,7 +16,7 @@ def mh_lambda(state: State, terms: Terms, proposals: Proposals) -> None:
         for _ in range(int(proposals.attempts[t])):
             lam = polya(rng, table, proposals.law[t])
             proposed = log_weight(lam, mu, drift, terms.cdf)
-            if proposed + rng.standard_exponential() > current:
+            if proposed >= current or proposed + rng.standard_exponential() > current:
                 terms.lam[t], current = lam, proposed
                 accepted += 1
         proposals.outcome[t] = accepted

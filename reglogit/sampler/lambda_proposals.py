@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from reglogit.compiled.elementary import log_positive
 from reglogit.compiled.jit import inner
 from reglogit.compiled.structs import Indices, Matrix, Struct, Vector
 from reglogit.sampler.terms import Terms
@@ -44,4 +45,4 @@ def new_proposals(terms: Terms, attempts: np.ndarray) -> Proposals:
 def log_weight(lam: float, mu: float, drift: float, cdf: int) -> float:
     if cdf:
         return log_normal_cdf((mu + drift * lam) / math.sqrt(lam))
-    return -0.5 * (math.log(lam) + mu * mu / lam + drift * drift * lam)
+    return -0.5 * (log_positive(lam) + mu * mu / lam + drift * drift * lam)

@@ -1,0 +1,79 @@
+"""`auto` against the best form of each peer, and against itself as κ rises."""
+
+import multiprocessing
+from collections.abc import Iterator
+
+import psutil
+
+from benchmarks import peers
+from benchmarks.measure import Timing, ours, run, timing
+from benchmarks.problems import RACES, sample
+
+TARGETS = {"pima": 15, "spambase": 5, "wide": 5, "interactions": 3, "horseshoe": 2, "multinomial": 2, "ordinal": 2}
+
+
+def _row(found: Timing, extra: str = "") -> str:
+    return (
+        f"{found.name:<34} {found.seconds:8.2f} s  bulk {found.bulk:10,.2f}/s  tail {found.tail:10,.2f}/s  "
+        f"{found.divergences} divergent{extra}"
+    )
+
+
+def race(name: str) -> Iterator[str]:
+    problem = RACES[name]()
+    mine, best = ours(problem, repeats=1 if name == "interactions" else 5), None
+    yield _row(mine)
+    rivals = [peers.nutpie_forms(problem)] + ([peers.numpyro_forms(problem)] if name in ("pima", "spambase") else [])
+    for forms in rivals:
+        for rival in forms:
+            best = max(best or rival, rival, key=lambda found: found.bulk)
+            yield _row(rival, f", means within {rival.disagreement(mine):.1f} standard errors")
+    assert best is not None
+    yield f"→ {mine.bulk / best.bulk:.1f} × {best.name} (tail {mine.tail / best.tail:.1f} ×); target {TARGETS[name]} ×"
+
+
+def _run_interactions() -> None:
+    run(RACES["interactions"]())
+
+
+def interactions_memory() -> Iterator[str]:
+    """The whole of a fresh process that reads the data and makes 2,000 sweeps."""
+    child = multiprocessing.get_context("spawn").Process(target=_run_interactions)
+    child.start()
+    watched, peak = psutil.Process(child.pid), 0
+    while child.is_alive():
+        peak = max(peak, watched.memory_info().rss)
+        child.join(0.01)
+    assert child.exitcode == 0
+    yield f"→ peak {peak / 2**20:,.0f} MB; target under 1,024 MB"
+
+
+def kappa() -> Iterator[str]:
+    """Each κ as a stage of one annealing run, for the median of five seeds."""
+    for nu in ("sample", 6):
+        problem = RACES["pima"]().but(kappa="1,20,1000", nu=nu)
+        runs = [run(problem.but(seed=seed)).stages for seed in range(1, 6)]
+        first = None
+        for stages in zip(*runs, strict=True):
+            name = f"ν = {nu}, κ = {stages[0].kappa:g}"
+            timings = [
+                timing(name, problem, s.seconds, s.trace("theta")[0], s.trace("nu")[0], s.divergences) for s in stages
+            ]
+            found = sorted(timings, key=lambda each: each.bulk)[2]
+            first = first or found
+            yield _row(found, f" → {found.bulk / first.bulk:.2f} × κ = 1; target 0.5 ×")
+
+
+def drum() -> Iterator[str]:
+    """The comparison in the paper's last section: mean ESS of 10,000 draws."""
+    for name in ("pima", "spambase"):
+        for sampler in ("drum", "mh", "exact", "auto"):
+            problem = sample(name, scaling="unit-norm", prior="flat", sampler=sampler, draws=10_000)
+            stage = run(problem).stage
+            found = timing(sampler, problem, stage.seconds, stage.trace("theta")[0], stage.trace("nu")[0], 0)
+            accepted = "" if stage.acceptance is None else f", accepts {stage.acceptance:.1%}"
+            ess = found.ess * (found.draws.std(axis=0) > 0)
+            yield (
+                f"{name:<9} {sampler:<6} {stage.seconds:6.2f} s, mean ESS {ess.mean():7,.0f}, "
+                f"smallest {ess.min():6,.0f}{accepted}, {len(stage.stuck_rows)} stuck rows"
+            )
