@@ -8,9 +8,9 @@ from reglogit.compiled.routines import Call, invoke, routine
 from reglogit.compiled.stopwatch import Stopwatch
 from reglogit.compiled.structs import Struct
 from reglogit.sampler.products import predict
-from reglogit.sampler.record import Copy, Traces, keep, record
+from reglogit.sampler.record import SCALARS, Copy, Traces, keep, record
 from reglogit.sampler.stage import Stage
-from reglogit.sampler.state import Move, State, new_point
+from reglogit.sampler.state import Move, State, Window, new_point
 from reglogit.sampler.sweep import Plan
 
 _TUNING_SHARES = (
@@ -103,17 +103,22 @@ class Chain:
             self._loop.until = min([sweep, *(end for end in self._windows if end > state.sweep)])
             self._run()
             if state.sweep in self._windows and not state.failure:
-                window = slice(self._windows[state.sweep], state.sweep)
-                for move in self.moves:
-                    if move.tune:
-                        move.tune(self._traces.theta[window], self._traces.scalars[0, window])
+                self._tune(slice(self._windows[state.sweep], state.sweep))
         return watch.cpu_seconds
+
+    def _tune(self, span: slice) -> None:
+        scalars = dict(zip(SCALARS, self._traces.scalars[:, span], strict=True))
+        last = span.stop == max(self._windows)
+        window = Window(self._traces.theta[span], scalars["nu"], scalars["log_likelihood"], last)
+        for move in self.moves:
+            if move.tune:
+                move.tune(window)
 
     def kept(self) -> dict[str, Struct]:
         """The structs whose `KEPT` fields, with the generator, are all that the next sweep depends on."""
         structs: dict[str, Struct] = {"state": self.state, "point": self.state.current}
         for move in self.moves:
-            if move.kept is not None:
-                kind = type(move.kept).__name__.strip("_").lower()
-                structs[f"{kind}{sum(name.startswith(kind) for name in structs)}"] = move.kept
+            for struct in move.kept:
+                kind = type(struct).__name__.strip("_").lower()
+                structs[f"{kind}{sum(name.startswith(kind) for name in structs)}"] = struct
         return structs

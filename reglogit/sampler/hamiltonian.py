@@ -12,17 +12,22 @@ from reglogit.compiled.jit import inner, vectorised
 from reglogit.compiled.routines import Call, invoke, routine
 from reglogit.compiled.structs import Struct, Vector, Vector32
 from reglogit.model.model import Model
+from reglogit.sampler import surrogate
 from reglogit.sampler.gradient import gradient
 from reglogit.sampler.metric import Metric, MetricTuner
 from reglogit.sampler.products import X, predict
 from reglogit.sampler.record import Report
-from reglogit.sampler.state import Move, State, copy, copy_point, power
+from reglogit.sampler.state import Move, State, Window, copy, copy_point, power
 
-_TARGET_ACCEPTANCE = 0.8
+_TARGET_ACCEPTANCE = 0.87
+# A normal target is crossed in a time of π. Stopping past the middle makes successive draws negatively
+# correlated, which helps the means; going much further would hurt the tails.
+_DURATION = 2.15
 _LARGEST_STEP = 1.2
 _MOST_LEAPFROGS = 256
 _DIVERGENCE = 1000.0  # an energy error from which a trajectory counts as divergent
-_SMOOTHING = 0.5
+_SMOOTHING = 1.25
+_JITTER = 0.2
 
 
 class _Hamiltonian(Struct):
@@ -84,8 +89,10 @@ def _kick(state: State, own: _Hamiltonian, theta: np.ndarray, time: float) -> No
 def _move(state: State, own: _Hamiltonian, report: Report) -> None:
     rng, metric, current, trial = state.rng, own.metric, state.current, state.trial
     tuning = state.sweep < state.burn_in
-    step = math.exp(metric.log_step if tuning else metric.mean_log_step) * (0.8 + 0.4 * rng.random())
-    leapfrogs = int(min(metric.duration * (0.7 + 0.6 * rng.random()) / step + 0.5, _MOST_LEAPFROGS)) or 1
+    step = math.exp(metric.log_step if tuning else metric.mean_log_step)
+    duration = min(_DURATION, step * _MOST_LEAPFROGS) * (1 + _JITTER * (2 * rng.random() - 1))
+    leapfrogs = int(duration / step + rng.random()) or 1
+    step = duration / leapfrogs
     for k in range(len(own.momentum)):
         inverse_mass = metric.inverse_mass[k]
         own.momentum[k] = rng.standard_normal() / math.sqrt(inverse_mass) if inverse_mass else 0.0
@@ -117,15 +124,21 @@ def hamiltonian_move(
 ) -> Move:
     tuner = MetricTuner(model, state, marginal)
     value, fill_gradient = gradient(model, x, tiles, state.trial)
+    stand_in = surrogate.new_surrogate(model, state.trial.theta, value, fill_gradient)
     own = _Hamiltonian(
         metric=tuner.metric,
         marginal=marginal,
         gradient=value,
-        fill_gradient=fill_gradient,
+        fill_gradient=surrogate.steer.on(stand_in),
         evaluate=Call.join(predict.on(x, state.trial), state.evaluate_trial),
         momentum=np.zeros(model.size),
         along=np.zeros(model.size, np.float32),
         across=np.zeros(model.size, np.float32),
     )
+
+    def tune(window: Window) -> None:
+        tuner.tune(window.theta, window.nu)
+        surrogate.fit(stand_in, model, state.kappa, window)
+
     call = Call.join(tuner.refresh, _move.on(state, own, report))
-    return Move("beta", "Hamiltonian move on β", call, kept=tuner.metric, rate="acceptance", tune=tuner.tune)
+    return Move("beta", "Hamiltonian move on β", call, (tuner.metric, stand_in), "acceptance", tune)

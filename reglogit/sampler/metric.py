@@ -19,15 +19,14 @@ from reglogit.sampler.state import NOT_POSITIVE_DEFINITE, State
 _LARGEST_DENSE = 2500
 _LARGEST_REFACTORISED = 500  # given ω, a dense metric is factorised in every sweep
 _MOST_POINTS, _MOST_CELLS = 40, 2_000_000  # over which the information is averaged
-_DURATION = 2.0
-_STRETCH = 0.5
+_NOISE = 2.5  # standard errors by which a spread must exceed the expected one
 _JITTER = 1e-9
 
 
 class Metric(Struct):
     KEPT = (
         *("basis", "information", "data_mass", "prior_mass", "reference_nu", "spread"),
-        *("duration", "log_step", "mean_log_step", "adapted"),
+        *("log_step", "mean_log_step", "adapted"),
     )
     basis: Matrix32  # its columns are directions in which the mass is diagonal; empty for θ's own axes
     inverse_mass: Vector
@@ -37,7 +36,6 @@ class Metric(Struct):
     information: Matrix
     factor: Matrix
     spread: Vector  # a rough standard deviation of each parameter
-    duration: float
     log_step: float
     mean_log_step: float
     adapted: int
@@ -71,7 +69,7 @@ class MetricTuner:
         self._model, self._state, self._marginal, size = model, state, marginal, model.size
         self._dense = size <= (_LARGEST_DENSE if marginal else _LARGEST_REFACTORISED)
         side, refactorised = size * self._dense, size * (self._dense and not marginal)
-        first_step = math.log(0.8 * size**-0.25)
+        self._first_step = first_step = math.log(0.8 * size**-0.25)
         self.metric = Metric(
             basis=np.zeros((side, side), np.float32),
             inverse_mass=np.ones(size),
@@ -80,7 +78,6 @@ class MetricTuner:
             information=np.zeros((refactorised, refactorised)),
             factor=np.zeros((refactorised, refactorised)),
             spread=np.ones(size),
-            duration=_DURATION,
             log_step=first_step,
             mean_log_step=first_step,
         )
@@ -90,7 +87,9 @@ class MetricTuner:
 
     def tune(self, thetas: np.ndarray, nus: np.ndarray) -> None:
         metric, information = self.metric, self._information(thetas)
-        metric.log_step, metric.adapted = metric.mean_log_step, min(metric.adapted, 3)
+        # Too long a step is soon cut down, but too short a one recovers slowly: so start again from above.
+        longer = max(metric.mean_log_step, min(metric.mean_log_step + 1.5, self._first_step))
+        metric.log_step, metric.adapted = longer, min(metric.adapted, 3)
         if not self._marginal:
             (metric.information if self._dense else metric.data_mass)[:] = information
             return
@@ -123,23 +122,31 @@ class MetricTuner:
         return rate**2 * (corner + alpha * (alpha - 1) * (np.maximum(t, 1) ** (alpha - 2)).mean(axis=0))
 
     def _diagonalise(self, information: np.ndarray, prior: np.ndarray, thetas: np.ndarray) -> None:
-        """Find one basis for both parts, and stretch it where the draws are clearly wider than it expects."""
+        """Find one basis in which both parts of the mass are diagonal."""
         metric, size = self.metric, len(prior)
         information[np.diag_indices(size)] += self._state.fixed_precision + prior
         root = scipy.linalg.cholesky(information, overwrite_a=True, check_finite=False)
-        basis = scipy.linalg.lapack.dtrtri(root)[0]
-        share = np.zeros(size)
+        basis, share = scipy.linalg.lapack.dtrtri(root)[0], np.zeros(size)
         if self._state.nu_power:
             scaled = basis * np.sqrt(prior)[:, None]
             share, rotation = np.linalg.eigh(scaled.T @ scaled)
-            basis, root = basis @ rotation, rotation.T @ root
-        if len(thetas) > 20:
-            white = (thetas - thetas.mean(axis=0)) @ root.T / math.sqrt(len(thetas))
-            _, sds, directions = np.linalg.svd(white, full_matrices=False)
-            # Noise alone reaches the edge of the Marchenko-Pastur law.
-            excess = np.maximum(sds / (1 + math.sqrt(size / len(thetas))), 1)
-            basis += (basis @ directions.T * (excess**_STRETCH - 1)) @ directions
-            metric.duration = _DURATION * min(excess.max() ** (1 - _STRETCH), 4)
-        metric.basis[:], metric.spread[:] = basis, np.linalg.norm(basis, axis=1)
+            basis = basis @ rotation
+        metric.basis[:] = _stretched(basis, thetas)
+        metric.spread[:] = np.linalg.norm(metric.basis, axis=1)
         metric.prior_mass[:] = share.clip(0, 1)
         metric.data_mass[:] = (1 - share).clip(_JITTER, 1)
+
+
+def _stretched(basis: np.ndarray, thetas: np.ndarray) -> np.ndarray:
+    """Widen the basis for parameters whose draws are clearly wider than it expects.
+
+    Curvature underrates the spread of a skewed coefficient, such as that of a nearly separating column.
+    """
+    expected = np.linalg.norm(basis, axis=1)
+    ratio = thetas.std(axis=0) / expected
+    wide = ratio > 1 + _NOISE / math.sqrt(len(thetas))
+    if not wide.any():
+        return basis
+    directions = basis[wide] / expected[wide, None]
+    overlap = ((directions @ directions.T) ** 2).sum(axis=1)  # correlated parameters share one stretch
+    return basis + (basis @ directions.T * (ratio[wide] - 1) / overlap) @ directions

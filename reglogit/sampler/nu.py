@@ -5,7 +5,11 @@ import math
 from reglogit.compiled.jit import inner
 from reglogit.compiled.routines import routine
 from reglogit.sampler.slicing import slice_sampler
-from reglogit.sampler.state import Move, State
+from reglogit.sampler.state import Move, State, power
+
+_CORRELATION = -0.6
+_PLAIN_SHARE = 0.1
+_LEAST_SHAPE = 3.0
 
 
 @inner
@@ -31,13 +35,37 @@ def _draw_conjugate(state: State) -> None:
 
 
 @routine
+def _over_relax(state: State) -> None:
+    """The cube root of a gamma variable is nearly normal: jump across its mean, and correct by Metropolis."""
+    shape, scale = nu_shape(state) / state.alpha, state.prior_power * (state.penalty + state.nu_scale)
+    mean, sd = 1 - 1 / (9 * shape), 1 / math.sqrt(9 * shape)
+    root = (scale / (shape * power(state.nu, state.alpha))) ** (1 / 3)
+    now = (root - mean) / sd
+    new = _CORRELATION * now + math.sqrt(1 - _CORRELATION**2) * state.rng.standard_normal()
+    new_root = mean + sd * new
+    gain = (
+        (3 * shape - 1) * math.log(new_root / root) - shape * (new_root**3 - root**3) + (new**2 - now**2) / 2
+    )
+    # Far out in a tail the normal is a poor guide, so there is always some chance of a plain draw.
+    if state.rng.random() < _PLAIN_SHARE or shape < _LEAST_SHAPE:
+        powered = scale / state.rng.standard_gamma(shape)
+    elif gain + state.rng.standard_exponential() > 0:
+        powered = scale / (shape * new_root**3)
+    else:
+        return
+    state.nu = powered if state.alpha == 1 else math.sqrt(powered)
+
+
+@routine
 def _draw_by_slice(state: State) -> None:
     shape, kappa = nu_shape(state), state.prior_power
     given = (shape, kappa * state.penalty, state.alpha, kappa * state.nu_scale, state.nu_power)
     state.nu = math.exp(_update(state.rng, math.log(state.nu), 3 / math.sqrt(shape * state.alpha), given))
 
 
-def nu_move(state: State) -> Move:
+def nu_move(state: State, over_relax: bool) -> Move:
+    if state.alpha == state.nu_power and over_relax:
+        return Move("nu", "Over-relaxed draw of ν", _over_relax.on(state))
     if state.alpha == state.nu_power:
         return Move("nu", "Inverse-gamma draw of ν", _draw_conjugate.on(state))
     return Move("nu", "Slice step for ν", _draw_by_slice.on(state))

@@ -47,15 +47,25 @@ class State(Struct):
 
 
 @dataclass(frozen=True)
+class Window:
+    """A stretch of one chain's burn-in, on which the moves are tuned."""
+
+    theta: np.ndarray
+    nu: np.ndarray
+    log_likelihood: np.ndarray
+    last: bool
+
+
+@dataclass(frozen=True)
 class Move:
     """One step of the sweep."""
 
     symbol: str  # what it draws: omega, lambda, z, beta, cuts or nu
     name: str
     call: Call
-    kept: Struct | None = None  # holds what the move carries from sweep to sweep
+    kept: tuple[Struct, ...] = ()  # holds what the move carries from sweep to sweep
     rate: str | None = None  # the trace of its acceptance rate
-    tune: Callable[[np.ndarray, np.ndarray], None] | None = None  # given recent burn-in draws of θ and ν
+    tune: Callable[[Window], None] | None = None
 
 
 def new_point(model: Model) -> Point:

@@ -96,7 +96,7 @@ class Plan:
             moves += rescale_moves(model, state, report)
         moves.append(Move("nu", "", measure_penalty.on(state)))
         if state.nu_power:
-            moves.append(nu_move(state))
+            moves.append(nu_move(state, over_relax=self.auto))
         return Sweep(moves, blocks, report, Call.join(*begin))
 
     def _beta(self) -> NarrowBeta | WideBeta:
@@ -124,7 +124,7 @@ class Plan:
         if tally:
             name, step, rate = PROPOSING[self.model.settings.sampler]
             proposals = new_proposals(terms, tally.attempts[tally.layout.span(terms.block)])
-            moves.append(Move("lambda", name, step.on(state, terms, proposals), kept=terms, rate=rate))
+            moves.append(Move("lambda", name, step.on(state, terms, proposals), kept=(terms,), rate=rate))
             if self.cdf:
                 moves.append(Move("z", "Truncated normal draw of z", draw_z.on(state, terms)))
             moves.append(Move("lambda", "", tally.counter(chain, state, report, terms, proposals)))
