@@ -19,7 +19,7 @@ _EXP2_32 = tuple(np.float32(_LOG_2**k / math.factorial(k)) for k in range(6, -1,
 _ATANH = tuple(2 / k for k in range(19, 0, -2))
 _ROOT_HALF = int(np.float64(math.sqrt(0.5)).view(np.int64))
 _ZERO, _ONE, _LOWEST, _LOG2_E = (np.float32(x) for x in (0, 1, -60, 1 / _LOG_2))
-_TWIN = {
+_TWIN: dict[Any, Any] = {
     types.float64: types.int64,
     types.float32: types.int32,
     types.int64: types.float64,

@@ -22,6 +22,7 @@ OPTIONS: dict[str, Any] = {"error_model": "numpy"}
 VECTORISE = {"reassoc", "contract", "nsz"}
 
 _INNER: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **OPTIONS}
+_njit: Any = numba.njit  # its declared signature leaves out the options for wrappers
 _PACKAGE = Path(__file__).parent.parent
 _cache_lock = threading.RLock()
 
@@ -31,23 +32,23 @@ def kernel(function: Function) -> Function:
     with own_cache() as cache:
         return cast(
             Function,
-            numba.njit(function, nogil=True, cache=cache, fastmath=False, no_cfunc_wrapper=True, **OPTIONS),
+            _njit(function, nogil=True, cache=cache, fastmath=False, no_cfunc_wrapper=True, **OPTIONS),
         )
 
 
 def inner(function: Function) -> Function:
     """Compile a function for other compiled code alone, which is quicker. Python must never call it."""
-    return cast(Function, numba.njit(function, fastmath=False, **_INNER))
+    return cast(Function, _njit(function, fastmath=False, **_INNER))
 
 
 def inlined(function: Function) -> Function:
     """Like `inner`, for a small function within a loop that should vectorise."""
-    return cast(Function, numba.njit(function, fastmath=False, forceinline=True, **_INNER))
+    return cast(Function, _njit(function, fastmath=False, forceinline=True, **_INNER))
 
 
 def vectorised(function: Function) -> Function:
     """Like `inner`, for loops that should use vector instructions."""
-    return cast(Function, numba.njit(function, fastmath=VECTORISE, **_INNER))
+    return cast(Function, _njit(function, fastmath=VECTORISE, **_INNER))
 
 
 @contextlib.contextmanager

@@ -116,7 +116,7 @@ register_model(StructType)(models.OpaqueModel)
 class _FieldTypes(AttributeTemplate):
     key = StructType
 
-    def generic_resolve(self, owner: StructType, name: str) -> Any:
+    def generic_resolve(self, owner: StructType, name: str) -> Any:  # type: ignore[override]
         return owner.fields[name].type if name in owner.fields else None
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from reglogit.errors import InputError
+from reglogit.model.mode import Mode
 from reglogit.sampler.chain import Chain
 from reglogit.sampler.stage import Stage
 from reglogit.sampler.state import NOT_POSITIVE_DEFINITE
@@ -11,7 +12,7 @@ from reglogit.sampler.state import NOT_POSITIVE_DEFINITE
 if TYPE_CHECKING:
     from reglogit.sampler.simulation import Simulation
 
-_MANY_DIVERGENCES = 0.01
+_TOO_MANY = 0.01  # as a share of the steps
 _LARGEST_LOG10_RATE = 100
 
 
@@ -51,19 +52,40 @@ def failure(chain: Chain, stage: Stage) -> str:
 
 
 def about_target(simulation: "Simulation") -> Iterator[str]:
-    settings, mode = simulation.settings, simulation.mode
+    settings = simulation.settings
+    if (anchor := simulation.model.settings.intercept_sd) != settings.intercept_sd:
+        yield (
+            "The classes can be separated completely, so with flat priors on the intercepts ν would have no "
+            f"posterior. Intercepts and unpenalised coefficients have a normal prior with sd {anchor:g} "
+            "instead. Set intercept_sd, or fix nu, to choose for yourself."
+        )
     if simulation.mle is None:
         yield (
             "The maximum likelihood estimate does not exist, or is not unique: the classes can be separated, "
-            "or the predictors are collinear or outnumber the rows. The prior sets the size of some coefficients."
+            "or the predictors are collinear or outnumber the rows. The prior sets the size of some "
+            "coefficients."
             + ("" if settings.power_prior else " With the likelihood alone powered, annealing has no limit.")
         )
-    if mode and mode.collapsed and simulation.model.samples_nu and settings.nu != "plug-in":
+    waiting_for_nu = settings.nu == "plug-in" and not simulation.stages[0].finished
+    if not waiting_for_nu and (mode := simulation.mode):
+        yield from _about_mode(simulation, mode)
+
+
+def _about_mode(simulation: "Simulation", mode: Mode) -> Iterator[str]:
+    if mode.collapsed and simulation.model.samples_nu and simulation.settings.nu != "plug-in":
         yield (
-            "The joint mode of β and ν has collapsed to zero, so the MAP drops every predictor, and annealing "
-            "may lead there too. The posterior at κ = 1 is still valid. For a useful mode, set nu to plug-in."
+            "The joint mode of β and ν has collapsed to zero, so the MAP drops every predictor, and "
+            "annealing may lead there too. The posterior at κ = 1 is still valid. For a useful mode, "
+            "set nu to plug-in."
         )
-    if mode and not mode.converged:
+    elif mode.collapsed:
+        yield f"At ν = {mode.nu:.3g} the penalty is so strong that the MAP drops every predictor."
+    if mode.rival and max(simulation.kappas) > 1:
+        yield (
+            f"Beside the MAP at ν = {mode.nu:.3g}, the joint target has a lower mode at "
+            f"ν = {mode.rival.nu:.3g}. Annealing may stay in either."
+        )
+    if not mode.converged:
         yield "The optimiser did not converge, so the MAP is approximate."
 
 
@@ -75,24 +97,31 @@ def about_sampling(simulation: "Simulation") -> Iterator[str]:
             "The acceptance rates are that step's, but the mixing is the exact sampler's."
         )
     for stage in simulation.stages:
-        at, stuck = f"At κ = {stage.kappa:g}", len(stage.stuck_rows)
-        if stuck:
-            yield (
-                f"{at} the {'MH' if settings.sampler == 'mh' else 'slice'} step for λ is stuck in {stuck:,} of "
-                f"{simulation.model.predictors.rows:,} rows: proposals from the prior do not reach the values "
-                "that they need. The draws may be wrong, however well they seem to mix. Use the exact or auto sampler."
-            )
-        if stage.tally and stage.tally.slicing and (capped := int(stage.tally.histogram[:, 0].sum())):
-            if capped > _MANY_DIVERGENCES * stage.tally.histogram.sum():
-                yield f"{at}, {capped:,} slice steps gave up after {settings.slice_cap:,} tries. That slows the mixing."
-        if stage.divergences > _MANY_DIVERGENCES * stage.kept * settings.chains:
-            yield (
-                f"{at}, {stage.divergences:,} of {stage.kept * settings.chains:,} trajectories were divergent. "
-                "They were rejected, but part of the posterior may be poorly explored. "
-                "Try a longer burn-in, or compare with the exact sampler."
-            )
+        yield from _about_stage(simulation, stage)
     if simulation.finished and simulation.still_changing:
         yield (
-            f"The schedule stopped at κ = {simulation.stage.kappa:g} before the change in the means fell below "
-            f"{settings.tolerance:g}. Raise max_kappa or the tolerance, or take more draws."
+            f"The schedule stopped at κ = {simulation.stage.kappa:g} before the change in the means fell "
+            f"below {settings.tolerance:g}. Raise max_kappa or the tolerance, or take more draws."
+        )
+
+
+def _about_stage(simulation: "Simulation", stage: Stage) -> Iterator[str]:
+    settings, at = simulation.settings, f"At κ = {stage.kappa:g}"
+    if stuck := len(stage.stuck_rows):
+        yield (
+            f"{at} the {'MH' if settings.sampler == 'mh' else 'slice'} step for λ is stuck in {stuck:,} of "
+            f"{simulation.model.predictors.rows:,} rows: proposals from the prior do not reach the values "
+            "that they need. The draws may be wrong, however well they seem to mix. "
+            "Use the exact or auto sampler."
+        )
+    if stage.tally and stage.tally.slicing:
+        capped, steps = int(stage.tally.histogram[:, 0].sum()), stage.tally.histogram.sum()
+        if capped > _TOO_MANY * steps:
+            yield f"{at}, {capped:,} slice steps gave up after {settings.slice_cap:,} tries."
+    trajectories = stage.kept * settings.chains
+    if stage.divergences > _TOO_MANY * trajectories:
+        yield (
+            f"{at}, {stage.divergences:,} of {trajectories:,} trajectories were divergent. They were "
+            "rejected, but part of the posterior may be poorly explored. "
+            "Try a longer burn-in, or compare with the exact sampler."
         )

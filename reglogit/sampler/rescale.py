@@ -14,7 +14,7 @@ from reglogit.sampler.record import Report
 from reglogit.sampler.state import Move, State, Window, power
 
 _TARGET_ACCEPTANCE = 0.44
-_WORTHWHILE = 1.0  # the least step, in units of what the ν step moves, that pays for the move's cost
+_WORTHWHILE = 1.5  # the least step, in units of what the ν step moves, that pays for the move's cost
 
 
 class _Rescale(Struct):
@@ -85,10 +85,12 @@ def rescale_moves(model: Model, state: State, report: Report) -> list[Move]:
         own = _Rescale(step=0.3 / math.sqrt(max(state.kappa, 1)), tries=tries, scaled=scaled)
 
         def tune(window: Window) -> None:
-            if own.step < _WORTHWHILE * nu_step and own.step < 0.5 * np.log(window.nu).std():
+            if window.last and own.step < _WORTHWHILE * nu_step:
                 own.tries = 0
 
         call = _rescale.on(state, own, report)
-        return Move("nu", "Joint rescaling of β and ν", call, kept=(own,), rate="rescale_acceptance", tune=tune)
+        return Move(
+            "nu", "Joint rescaling of β and ν", call, kept=(own,), rate="rescale_acceptance", tune=tune
+        )
 
     return [move(mask) for mask in masks]

@@ -14,7 +14,7 @@ from reglogit.compiled.blas import one_thread
 from reglogit.compiled.stopwatch import Stopwatch
 from reglogit.data.design import Design
 from reglogit.errors import InputError, SamplerError
-from reglogit.model.existence import check_proper, find_mle
+from reglogit.model.existence import check_proper, find_mle, nu_escapes
 from reglogit.model.mode import Mode, find_mode
 from reglogit.model.model import Model
 from reglogit.parsing import whole
@@ -27,6 +27,7 @@ from reglogit.sampler.sweep import Plan
 from reglogit.settings import PRIORS_WITH_A_MODE, Settings
 
 _BATCH_SECONDS = 0.25  # how long compiled code may run before Python can react to Ctrl-C
+_ANCHOR_SD = 10.0
 _WORTH_THREADS = 0.002  # seconds of work
 
 
@@ -46,6 +47,8 @@ class Simulation:
         with one_thread():
             self.model = Model(design, settings)
             check_proper(self.model)
+            if nu_escapes(self.model):  # `cautions` says so
+                self.model = Model(design, settings.replace(intercept_sd=_ANCHOR_SD))
             for kappa in self.kappas:
                 cautions.check_kappa(self, kappa)
             self.plan = Plan(self.model)

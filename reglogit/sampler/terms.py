@@ -35,7 +35,8 @@ class Layout:
 
 def lay_out(model: Model, flatten: bool, merge: bool) -> Layout:
     """`merge` gives a row's successes and failures one latent, which only the exact pdf step allows."""
-    parts, blocks = [], []
+    parts = []
+    blocks: list[int] = []
     for contrast in model.family.contrasts():
         wins, losses = contrast.successes, contrast.failures
         sides = (
