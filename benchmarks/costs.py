@@ -49,20 +49,23 @@ def mh_sweep() -> Iterator[str]:
         problem = sample("pima", scaling="unit-norm", nu=6, sampler="mh", kappa=kappa, burn_in=100)
         mine = statistics.median(_sweep_seconds(problem) for _ in range(3))
         numpy = statistics.median(_numpy_sweep_seconds(problem, kappa, 400 // kappa) for _ in range(3))
-        yield f"κ = {kappa}: {mine * 1e6:,.0f} µs against {numpy * 1e6:,.0f} µs → {numpy / mine:.1f} ×; target 20 ×"
+        times = f"{mine * 1e6:,.0f} µs against {numpy * 1e6:,.0f} µs"
+        yield f"κ = {kappa}: {times} → {numpy / mine:.1f} ×; target 20 ×"
 
 
 def two_cores() -> Iterator[str]:
     for name, draws in (("pima", 100_000), ("spambase", 3000)):
         problem = RACES[name]().but(chains=2, draws=draws)
-        ratios = [run(problem, threads=1).stage.seconds / run(problem, threads=2).stage.seconds for _ in range(3)]
+        ratios = [
+            run(problem, threads=1).stage.seconds / run(problem, threads=2).stage.seconds for _ in range(3)
+        ]
         yield f"{name}: → {statistics.median(ratios):.2f} × one core; target 1.7 ×"
 
 
 def _cost(problem: Problem) -> tuple[float, float]:
-    """Seconds a sweep, set-up included, and peak bytes, the data included. Compiled code allocates nothing."""
+    """Seconds a sweep, set-up included, and peak bytes, the data included."""
     seconds = _sweep_seconds(problem)
-    tracemalloc.start()
+    tracemalloc.start()  # it sees everything, since compiled code allocates nothing
     run(problem)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
@@ -77,5 +80,7 @@ def growth() -> Iterator[str]:
         for shape in shapes:
             seconds, peak = _cost(synthetic("binomial", *shape, 1, burn_in=100, draws=100))
             line = f"{shape[0]:>9,} × {shape[1]:<6,} {seconds * 1e3:8.2f} ms a sweep, {peak / 2**20:6.1f} MB"
-            yield line + (f" → {seconds / last[0]:.1f} × time, {peak / last[1]:.1f} × memory; target 12 ×" if last else "")
+            if last:
+                line += f" → {seconds / last[0]:.1f} × time, {peak / last[1]:.1f} × memory; target 12 ×"
+            yield line
             last = seconds, peak

@@ -20,7 +20,9 @@ class Timing:
     def _statistic(self, name: str, **options: object) -> np.ndarray:
         import arviz  # not in the process whose memory is measured
 
-        return getattr(arviz, name)(xr.Dataset({"x": (("chain", "draw", "j"), self.draws[None])}), **options)["x"].values
+        return getattr(arviz, name)(xr.Dataset({"x": (("chain", "draw", "j"), self.draws[None])}), **options)[
+            "x"
+        ].values
 
     @cached_property
     def ess(self) -> np.ndarray:
@@ -44,10 +46,14 @@ class Timing:
         return float(np.abs(difference / np.hypot(self.mcse, other.mcse)).max())
 
 
-def timing(name: str, problem: Problem, seconds: float, theta: np.ndarray, nu: np.ndarray, divergences: int) -> Timing:
+def timing(
+    name: str, problem: Problem, seconds: float, theta: np.ndarray, nu: np.ndarray, divergences: int
+) -> Timing:
     model = problem.model
     draws = model.to_data_scale(theta)
-    return Timing(name, seconds, np.column_stack([draws, nu]) if model.samples_nu else draws, int(divergences))
+    return Timing(
+        name, seconds, np.column_stack([draws, nu]) if model.samples_nu else draws, int(divergences)
+    )
 
 
 def run(problem: Problem, threads: int = 1) -> Simulation:

@@ -58,7 +58,10 @@ def pymc_model(model: Model, centred: bool) -> Any:
         gaps = pt.cumsum(pm.HalfFlat("widths", shape=model.family.gaps)) if model.family.gaps else None
         if predictors.sparse:
             x = pytensor.sparse.as_sparse_variable(scipy.sparse.csr_matrix(predictors.x[:, 1:]))
-            products = [pytensor.sparse.structured_dot(x, slopes[0][:, None])[:, 0] - slopes[0] @ predictors.centre[1:]]
+            products = [
+                pytensor.sparse.structured_dot(x, slopes[0][:, None])[:, 0]
+                - slopes[0] @ predictors.centre[1:]
+            ]
         else:
             products = [pt.dot(predictors.x[:, 1:], slopes[block]) for block in range(len(scales))]
         eta = [intercepts[block] + product for block, product in enumerate(products)]
@@ -66,7 +69,9 @@ def pymc_model(model: Model, centred: bool) -> Any:
     return peer
 
 
-def _timing(name: str, problem: Problem, seconds: float, draws: dict[str, np.ndarray], divergences: int) -> Timing:
+def _timing(
+    name: str, problem: Problem, seconds: float, draws: dict[str, np.ndarray], divergences: int
+) -> Timing:
     beta = np.concatenate([draws["intercepts"][..., None], draws["slopes"]], axis=-1)
     gaps = draws.get("widths", np.zeros((len(beta), 0))).cumsum(axis=-1)
     return timing(name, problem, seconds, problem.model.join(beta, gaps), draws["nu"], divergences)
@@ -117,7 +122,9 @@ def numpyro_forms(problem: Problem) -> Iterator[Timing]:
         else:
             raw = numpyro.sample("raw", distributions.Laplace(jnp.zeros(scales.shape), 1))
             slopes = numpyro.deterministic("slopes", nu * scales * raw)
-        intercepts = numpyro.sample("intercepts", distributions.ImproperUniform(distributions.constraints.real, (), (1,)))
+        intercepts = numpyro.sample(
+            "intercepts", distributions.ImproperUniform(distributions.constraints.real, (), (1,))
+        )
         eta = [intercepts[0] + x @ slopes[0]]
         numpyro.factor("likelihood", _log_likelihood(jnp, jax.nn.softplus, model, eta, None))
 

@@ -9,7 +9,15 @@ from benchmarks import peers
 from benchmarks.measure import Timing, ours, run, timing
 from benchmarks.problems import RACES, sample
 
-TARGETS = {"pima": 15, "spambase": 5, "wide": 5, "interactions": 3, "horseshoe": 2, "multinomial": 2, "ordinal": 2}
+TARGETS = {
+    "pima": 15,
+    "spambase": 5,
+    "wide": 5,
+    "interactions": 3,
+    "horseshoe": 2,
+    "multinomial": 2,
+    "ordinal": 2,
+}
 
 
 def _row(found: Timing, extra: str = "") -> str:
@@ -23,13 +31,16 @@ def race(name: str) -> Iterator[str]:
     problem = RACES[name]()
     mine, best = ours(problem, repeats=1 if name == "interactions" else 5), None
     yield _row(mine)
-    rivals = [peers.nutpie_forms(problem)] + ([peers.numpyro_forms(problem)] if name in ("pima", "spambase") else [])
+    rivals = [peers.nutpie_forms(problem)] + (
+        [peers.numpyro_forms(problem)] if name in ("pima", "spambase") else []
+    )
     for forms in rivals:
         for rival in forms:
             best = max(best or rival, rival, key=lambda found: found.bulk)
             yield _row(rival, f", means within {rival.disagreement(mine):.1f} standard errors")
     assert best is not None
-    yield f"→ {mine.bulk / best.bulk:.1f} × {best.name} (tail {mine.tail / best.tail:.1f} ×); target {TARGETS[name]} ×"
+    bulk, tail = mine.bulk / best.bulk, mine.tail / best.tail
+    yield f"→ {bulk:.1f} × {best.name} (tail {tail:.1f} ×); target {TARGETS[name]} ×"
 
 
 def _run_interactions() -> None:
@@ -57,7 +68,8 @@ def kappa() -> Iterator[str]:
         for stages in zip(*runs, strict=True):
             name = f"ν = {nu}, κ = {stages[0].kappa:g}"
             timings = [
-                timing(name, problem, s.seconds, s.trace("theta")[0], s.trace("nu")[0], s.divergences) for s in stages
+                timing(name, problem, s.seconds, s.trace("theta")[0], s.trace("nu")[0], s.divergences)
+                for s in stages
             ]
             found = sorted(timings, key=lambda each: each.bulk)[2]
             first = first or found

@@ -31,7 +31,7 @@ class _Link(Struct):
 
 
 class Call:
-    """Routines with their arguments, to be run in order: by `call()` in Python, `invoke(call)` when compiled."""
+    """Routines with their arguments, run in order by `call()` in Python or by a compiled `invoke(call)`."""
 
     _numba_type_ = _Link._numba_type_
 

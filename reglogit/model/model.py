@@ -65,7 +65,7 @@ class Model:
         return self._report(theta, self.predictors.offset, np.ones(1))
 
     def to_prior_scale(self, theta: np.ndarray) -> np.ndarray:
-        """[..., size] as the coefficients of the columns after the chosen scaling, as in the paper's figures."""
+        """[..., size] as the coefficients of the columns after the chosen scaling, as in the paper."""
         return self._report(
             theta, self.predictors.offset * (self.settings.scaling != "standardize"), self._divisor
         )

@@ -45,9 +45,9 @@ def failure(chain: Chain, stage: Stage) -> str:
         else "the coefficients or ν grew beyond floating point"
     )
     return (
-        f"Chain {chain.index + 1} stopped in sweep {chain.state.sweep + 1:,} at κ = {stage.kappa:g}: {cause}. "
-        "The prior is probably too weak for these data: fix ν at a smaller value, or leave out collinear "
-        "predictors. The draws so far are kept."
+        f"Chain {chain.index + 1} stopped in sweep {chain.state.sweep + 1:,} at κ = {stage.kappa:g}: "
+        f"{cause}. The prior is probably too weak for these data: fix ν at a smaller value, or leave out "
+        "collinear predictors. The draws so far are kept."
     )
 
 

@@ -1,4 +1,4 @@
-"""Compiled products with the standardised predictors X, dense through BLAS or sparse with implicit centring."""
+"""Compiled products with the predictors X, dense through BLAS or sparse with implicit centring."""
 
 import math
 

@@ -73,7 +73,7 @@ def _rescale(state: State, own: _Rescale, report: Report) -> None:
 
 
 def rescale_moves(model: Model, state: State, report: Report) -> list[Move]:
-    """One move holds the intercepts still, which suits weak data. One takes them along, for separated data."""
+    """One takes the intercepts along, which suits separated data. One holds them still, for weak data."""
     beta, gaps = model.split(np.ones(model.size))
     beta[:, 0] = 0
     masks = [np.ones(model.size)] + ([model.join(beta, 0 * gaps)] if model.settings.intercept else [])

@@ -41,7 +41,7 @@ class Stage:
         return self.done >= self.total
 
     def trace(self, name: str, burn_in: bool = False) -> np.ndarray:
-        """A view [chain, sweep, ...] of theta, of one of `SCALARS`, or of a kept latent: lambda, z or omega."""
+        """A view [chain, sweep, ...] of theta, one of `SCALARS`, or a kept latent: lambda, z or omega."""
         span = slice(0 if burn_in else self.burn_in, self.done)
         return (
             self.vectors[name][:, span]

@@ -57,8 +57,8 @@ class Plan:
         self.cdf = settings.representation == "cdf" or settings.sampler == "drum"
         if not self.hamiltonian and min(rows, width) > limits.MATRIX_SIDE:
             raise InputError(
-                f"The {settings.sampler} sampler would factorise a matrix of side {min(rows, width):,} in every "
-                f"sweep, and the limit is {limits.MATRIX_SIDE:,}. Use the auto sampler, or fewer predictors."
+                f"The {settings.sampler} sampler would factorise a matrix of side {min(rows, width):,}, and "
+                f"the limit is {limits.MATRIX_SIDE:,}. Use the auto sampler, or fewer predictors."
             )
         flatten = settings.flatten or settings.sampler == "drum"
         merge = not (flatten or self.cdf or settings.sampler in PROPOSING)

@@ -82,7 +82,7 @@ class Terms(Struct):
 
 
 class Pooled(Struct):
-    """A block's terms summed by row: given the latents, the likelihood is exp(Σ pull · η − weight · η² / 2)."""
+    """Terms summed by row: given the latents, the likelihood is exp(Σ pull · η − weight · η² / 2)."""
 
     weight: Vector
     pull: Vector

@@ -1,4 +1,4 @@
-"""Each prior is a mixture of normals: β_j ~ N(0, ω_j (ν σ_j)² / κ^(2/α)). Its step draws ω and sets the precisions."""
+"""Each prior is a mixture of normals: β_j ~ N(0, ω_j (ν σ_j)² / κ^(2/α)). Its step draws ω."""
 
 from collections.abc import Callable
 

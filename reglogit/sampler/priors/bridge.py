@@ -1,4 +1,4 @@
-"""The bridge prior exp(−|t|^α), t = κ^(1/α) β / (νσ). Given t, 1 / 2ω is a tilted positive stable variable."""
+"""The bridge prior exp(−|t|^α), t = κ^(1/α) β / (νσ). Given t, 1 / 2ω is a tilted stable variable."""
 
 from reglogit.compiled.routines import routine
 from reglogit.sampler.priors.prior import Prior
