@@ -79,7 +79,7 @@ def agreement(heat: Heat) -> Figure:
         data,
         f"Means against those of “{heat.reference.name}”{about}",
         named_axis(theme.shorten(heat.names[j], 14) for j in shown) | {"showgrid": False},
-        axis("Monte Carlo standard errors", range=[-reach, reach]),
+        axis("Difference ÷ its MCSE", range=[-reach, reach]),
         HEIGHT,
         shapes=[inside],
     )
@@ -208,7 +208,7 @@ def _bars(heat: Heat, title: str, measure: Callable[[Score], float]) -> Figure:
         [bar | {"cliponaxis": False, "constraintext": "none"}],
         title,
         {"visible": False, "range": [0, 1.45 * max(values) or 1], "fixedrange": True},
-        {"visible": False, "range": [max(len(places), 3) - 0.5, -0.7], "fixedrange": True},
+        {"visible": False, "range": [max(len(places), 2.6) - 0.5, -0.7], "fixedrange": True},
         HEIGHT,
         margin={"t": 36, "l": 2, "r": 2, "b": 8},
         annotations=[note | {"y": place - 0.2, "text": heat.entrants[place]} for place in places],

@@ -206,8 +206,8 @@ def _by_distance(annealing: Annealing, tolerance: float) -> Verdict:
     biased = (offsets > np.maximum(chance, tolerance / 2)).any()
     if (noise.max() > tolerance / 2 and not biased) or last.kappa >= MAX_KAPPA:
         finding = (
-            f"{at} no mean is clearly too far from the {target}, but a Monte Carlo error of ±{noise.max():.2g} "
-            f"is too large to show that they are within {tolerance:g}."
+            f"{at} no mean is clearly too far from the {target}, but a Monte Carlo error of "
+            f"±{noise.max():.2g} is too large to show that they are within {tolerance:g}."
         )
         return Verdict(
             "draw more", "Draw more", finding, _lengthen(last.kept, (2 * noise.max() / tolerance) ** 2)

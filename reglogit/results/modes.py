@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from reglogit.data.wording import counted
+from reglogit.data.wording import counted, listed
 from reglogit.model.mode import Mode, find_mode, path
 from reglogit.model.model import Model
 from reglogit.results.annealing import SAME_MODE, Annealing
@@ -24,6 +24,7 @@ class Contest:
     optimised: list[Mode]
     default: Mode  # from the optimiser's own start, a lasso fit
     fixed_nu: float | None
+    model: Model
 
     @property
     def least(self) -> float:
@@ -39,13 +40,24 @@ class Contest:
         """By how much annealing's best objective beats the optimiser's best."""
         return float(self.excess([*self.optimised, self.default]).min() - self.excess(self.annealed).min())
 
+    def _difference(self) -> str:
+        """What the optimiser's best mode has that annealing's has not, and the reverse."""
+        ours, theirs = (
+            self.model.family.report(min(modes, key=lambda mode: mode.objective).theta) != 0
+            for modes in (self.annealed, [*self.optimised, self.default])
+        )
+        names = np.array(self.model.names)
+        parts = {"keeps": names[theirs & ~ours], "drops": names[ours & ~theirs]}
+        text = " and ".join(f"{verb} {listed(chosen, 3)}" for verb, chosen in parts.items() if len(chosen))
+        return text and f": it {text}"
+
     def __str__(self) -> str:
         annealed, optimised = self.excess(self.annealed), self.excess(self.optimised)
         starts, found = counted(len(annealed), "start"), (annealed == 0).sum()
         if self.lead > 0:
             return (
-                f"Annealing found the better mode. It reached it from {found} of {starts}, and the local "
-                f"optimiser from none, nor from its own lasso start: its objective is {self.lead:.3g} worse."
+                f"Annealing found the better mode, from {found} of {starts}. The local optimiser never did, "
+                f"and its best objective is {self.lead:.3g} worse{self._difference()}."
             )
         if self.lead < 0:
             return (
@@ -68,9 +80,11 @@ def contest(annealing: Annealing, earlier: Contest | None = None) -> Contest | N
     assert default
     nu = last.stage.fixed_nu
     if earlier and earlier.fixed_nu == nu:
-        return Contest(last.ends, earlier.optimised, default, nu)
+        return Contest(last.ends, earlier.optimised, default, nu, simulation.model)
     first = next(stage for stage in simulation.stages if stage.done).trace("theta", burn_in=True)[:, 0]
-    return Contest(last.ends, [find_mode(simulation.model, nu, start) for start in first], default, nu)
+    return Contest(
+        last.ends, [find_mode(simulation.model, nu, start) for start in first], default, nu, simulation.model
+    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,7 +16,8 @@ if TYPE_CHECKING:
     from reglogit.sampler.stage import Stage
 
 _LAGS = 40
-_TIE = 1.25  # a smaller ratio of speeds is within the noise of ESS and of the clock
+_CLOCK_NOISE = 0.1
+_ESS_NOISE = 8.0  # the variance of the log of an ESS is roughly this over the ESS
 _FEWEST_FOR_AN_ERROR = 20  # effective draws, below which the Monte Carlo error itself is a guess
 
 
@@ -102,6 +103,15 @@ class Heat:
         return sorted(sound, key=lambda score: -score.speed)
 
     @property
+    def winner(self) -> Score | None:
+        """The fastest, if its lead is beyond the noise of ESS and of the clock."""
+        if len(ranking := self.ranking) < 2:
+            return next(iter(ranking), None)
+        best, second = ranking[:2]
+        noise = math.sqrt(_ESS_NOISE / best.least_ess + _ESS_NOISE / second.least_ess)
+        return best if math.log(best.speed / second.speed) > 2 * noise + _CLOCK_NOISE else None
+
+    @property
     def slowest(self) -> int:
         """The quantity that mixes worst under any entrant."""
         return int(np.nan_to_num([score.ess for score in self.scored], nan=np.inf).min(axis=0).argmin())
@@ -135,8 +145,11 @@ class Heat:
         if len(ranking) == 1:
             return f"{at} only {quoted(best.name)} can be trusted, with {rate}."
         second, ratio = ranking[1], best.speed / ranking[1].speed
-        if ratio < _TIE:
-            return f"{at} {quoted(best.name)} and {quoted(second.name)} are about as fast, at up to {rate}."
+        if self.winner is None:
+            return (
+                f"{at} {quoted(best.name)} leads with {rate} against {figures(second.speed)} for "
+                f"{quoted(second.name)}, but that is within the noise of the ESS."
+            )
         mixing = (best.least_ess / best.sweeps) / (second.least_ess / second.sweeps)
         return (
             f"{at} {quoted(best.name)} is the fastest, with {rate}, {figures(ratio)} times as many as "
@@ -191,6 +204,16 @@ def standings(race: "Race", earlier: list[Heat] | None = None) -> list[Heat]:
         ]
         heats.append(Heat(race.kappas[position], race.rules.names, quantities(race), scores))
     return heats
+
+
+def conclusion(heats: list[Heat], heat: Heat) -> str:
+    """What one heat shows, and where another has a different winner."""
+    others: dict[str, list[str]] = {}
+    for other in heats:
+        if other.winner and not (heat.winner and heat.winner.name == other.winner.name):
+            others.setdefault(other.winner.name, []).append(f"{other.kappa:,g}")
+    wins = [f"At κ = {joined(kappas)} {quoted(name)} wins." for name, kappas in others.items()]
+    return " ".join([str(heat), *wins])
 
 
 def quantities(race: "Race") -> list[str]:

@@ -84,11 +84,14 @@ def board(tab: Workspace, choice: Choice) -> None:
         simulation = worker.job
         return (simulation.sweeps_done, simulation.sweeps_total, choice) if simulation else ()
 
+    def drawn() -> tuple[object, ...]:
+        """Below α = 1 the densities are marked with a mode that annealing may better."""
+        report = background("annealing", worker.job).value
+        return *version(), report and report.annealing.target
+
     def pending() -> bool:
-        parts = ("densities", "annealing")
-        return worker.job is not None and any(
-            background(part, worker.job).behind(version()) for part in parts
-        )
+        slow, quick = background("annealing", worker.job), background("densities", worker.job)
+        return worker.job is not None and (slow.behind(version()) or quick.behind(drawn()))
 
     def draw(simulation: "Simulation | None") -> None:
         slow: Background[Report] = background("annealing", simulation)
@@ -96,7 +99,7 @@ def board(tab: Workspace, choice: Choice) -> None:
         report = slow.value
         if simulation is not None:
             slow.request(version(), lambda: _report(simulation, choice, report), worker.playing)
-            quick.request(version(), lambda: _densities(simulation, choice, report), worker.playing)
+            quick.request(drawn(), lambda: _densities(simulation, choice, slow.value), worker.playing)
         with st.container(key="verdict"):
             if error := slow.error or quick.error:
                 message(error, "error")
@@ -135,11 +138,11 @@ def _verdict(tab: Workspace, report: Report | None, settled: bool) -> None:
     lead = (
         verdict.headline if finished or verdict.kind == "no mode" else f"So far: {verdict.headline.lower()}"
     )
-    if report.contest:
-        message(report.contest, "success" if report.contest.lead >= 0 else "warning")
+    text = f"**{lead}.** {literal(verdict.finding)}"
+    text += f"  \n{literal(report.contest)}" if report.contest else ""
     with st.container(horizontal=True, vertical_alignment="center"):
         box = getattr(st, _TONES.get(verdict.kind, "warning"))
-        box(f"**{lead}.** {literal(verdict.finding)}", width="stretch")
+        box(text, width="stretch")
         if step and st.button(step.label, key="next-step", type="primary", icon=":material/arrow_forward:"):
             _take(tab, step)
             st.rerun()
@@ -221,7 +224,10 @@ def _densities(simulation: "Simulation", choice: Choice, report: Report | None) 
     ranking = _ranking(simulation, target)
     columns: list[int | None] = list(choice.densities or dict.fromkeys([ranking[0], ranking[-1]]))
     columns += [None] * simulation.model.samples_nu
-    return [plots.densities(simulation, column, target) for column in columns]
+    figures = [plots.densities(simulation, column, target) for column in columns]
+    for figure in figures[1:]:
+        figure["layout"]["showlegend"] = False
+    return figures
 
 
 def _ranking(simulation: "Simulation", target: "Mode | None") -> list[int]:

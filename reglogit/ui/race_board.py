@@ -11,7 +11,7 @@ from reglogit.parsing import as_text
 from reglogit.plots import race as plots
 from reglogit.plots.live import blank
 from reglogit.plots.theme import Figure, kappa_label, series_colour
-from reglogit.results.standings import Heat, quantities, standings
+from reglogit.results.standings import Heat, conclusion, quantities, standings
 from reglogit.ui.background import Background, background
 from reglogit.ui.chart import chart
 from reglogit.ui.chart_row import chart_row
@@ -42,7 +42,7 @@ _COLUMNS = {
     "seconds": _number("CPU seconds", format="%.3g", help="Set-up, burn-in and sampling."),
     "ess": _number("ESS", format="%,.0f", help="The smallest bulk ESS over the coefficients and ν."),
     "speed": _number("ESS a second", format="%,.0f"),
-    "acceptance": _number("Acceptance", format="percent", help="Of MH for λ, or of auto's or dRUM's move."),
+    "acceptance": _number("Acceptance", format="%.3f", help="Of MH for λ, or of auto's or dRUM's move."),
     "stuck_rows": _number(
         "Stuck rows", format="%,d", help="Rows whose λ the MH or slice step fails to sample."
     ),
@@ -269,4 +269,4 @@ def _report(race: "Race", choice: Choice, earlier: Report) -> Report:
         optional["acceptance"] = plots.acceptance_by_kappa(heats, race.kappas)
         optional["speed-by-kappa"] = plots.speed_by_kappa(heats, race.kappas)
     figures |= {key: figure for key, figure in optional.items() if figure["data"]}
-    return Report(heats, heat, str(heat), heat.table(), figures)
+    return Report(heats, heat, conclusion(heats, heat), heat.table(), figures)

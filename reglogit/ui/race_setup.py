@@ -42,7 +42,7 @@ LINEUPS = {
     "slice": Lineup(
         "MH against slice",
         "MH may reject all its proposals for a λ, while the slice keeps trying until one fits.",
-        Rules(entrants("mh,slice"), (1, 2, 5), draws=600, burn_in=100),
+        Rules(entrants("mh,slice"), (1, 2, 5, 10), burn_in=100),
     ),
     "cdf": Lineup(
         "cdf against pdf",

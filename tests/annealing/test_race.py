@@ -12,7 +12,7 @@ from reglogit.plots import race as plots
 from reglogit.results import latents
 from reglogit.results.race import Race
 from reglogit.results.race_rules import Entrant, Rules
-from reglogit.results.standings import autocorrelation, standings
+from reglogit.results.standings import Heat, autocorrelation, conclusion, standings
 from reglogit.sampler.simulation import Simulation
 from reglogit.settings import REPRESENTATIONS, SAMPLERS, Settings
 from reglogit.ui.race_setup import LINEUPS, Setup, entrants, read_link
@@ -60,6 +60,18 @@ def test_a_wrong_posterior_disagrees_and_is_not_ranked(pima):
     assert heat.standing(shifted) == "disagrees"
     assert shifted not in heat.ranking
     assert "“MH” puts “glucose”" in str(heat)
+
+
+def test_a_lead_within_the_noise_wins_nothing(pima):
+    (heat,) = standings(pima)
+    mh, sliced = (dataclasses.replace(score, ess=np.full(9, 300.0), seconds=1.0) for score in heat.scores[:2])
+    close, clear = (
+        Heat(kappa, heat.entrants[:2], heat.names, [dataclasses.replace(mh, seconds=seconds), sliced])
+        for kappa, seconds in ((1, 0.8), (5, 0.2))
+    )
+    assert "5 times as many as “slice”" in str(clear)
+    assert "within the noise" in conclusion([close, clear], close)
+    assert conclusion([close, clear], close).endswith("At κ = 5 “MH” wins.")
 
 
 def test_mh_is_stuck_on_spambase_in_rows_with_a_large_mu():
