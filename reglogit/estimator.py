@@ -29,9 +29,9 @@ _CHECKS: dict[str, Any] = {"accept_sparse": "csr", "dtype": np.float64}
 class RegLogitClassifier(ClassifierMixin, BaseEstimator):
     """Bayesian regularised logistic regression.
 
-    `predict_with` is "posterior", which averages over the draws, or "map", which uses the optimiser's mode and
-    samples only if ν is "plug-in". `ordinal` takes the sorted classes to be in rising order. `settings` is a
-    dict of further settings by name. `prior` to `burn_in` are those of `reglogit.Settings`.
+    `predict_with` is "posterior", which averages over the draws, or "map", which uses the optimiser's mode
+    and samples only if ν is "plug-in". `ordinal` takes the sorted classes to be in rising order. `settings`
+    is a dict of further settings by name. `prior` to `burn_in` are those of `reglogit.Settings`.
 
     After `fit`, `run_` is the run, and `coef_` and `intercept_` are the posterior means or the MAP.
     """

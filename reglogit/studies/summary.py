@@ -88,7 +88,8 @@ def verdict(study: Study, records: list[Record]) -> str:
     else:
         sentences.append(f"It takes {_FEWEST_TO_JUDGE} repeats to judge the printed figures.")
     sentences += [
-        f"{study.methods[line.method]} ({study.cases[line.case]}) gives {line.mean:.3f}, not {line.printed:.3f}."
+        f"{study.methods[line.method]} ({study.cases[line.case]}) gives {line.mean:.3f}, "
+        f"not {line.printed:.3f}."
         for line in judged
         if not line.agrees
     ]

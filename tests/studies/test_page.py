@@ -18,5 +18,5 @@ def test_a_small_study_fills_in_live(page):
     assert {(record["repeat"], record["case"]) for record in records} == {
         (repeat, case) for repeat in (1, 2) for case in ("9", "100", "1000")
     }
-    click(page, "Mean absolute error")
+    page.get_by_text("Mean absolute error", exact=True).first.click()
     page.get_by_text("Mean absolute error (lower is better)").wait_for()
