@@ -36,9 +36,15 @@ def need_run(tab: Workspace) -> Run:
     run = next(iter(runs.values()))
     if len(runs) > 1 or run is not tab.run:
         labels = {number: run.label for number, run in runs.items()}
-        run = runs[
-            st.selectbox("Run", list(runs), format_func=labels.__getitem__, key=f"run-of-{run.number}")
-        ]
+        chosen = st.selectbox(
+            "Run",
+            list(runs),
+            format_func=labels.__getitem__,
+            key=f"run-of-{run.number}",
+            label_visibility="collapsed",
+            persist_state="session",
+        )
+        run = runs[chosen]
     if run.worker.playing:
         live(run.worker, lambda simulation: st.caption("The page is drawn again when the run stops."))
     return run
