@@ -27,6 +27,7 @@ from reglogit.ui import links
 from tests.browser import FLAGS, click, find_chromium, frames, serving, wait_for_status
 
 PATIENCE = 900
+GOING = ("Waiting", "Preparing", "Running")
 
 
 @dataclass
@@ -47,7 +48,7 @@ class Student:
             began = time.perf_counter()
             await self._ask(socket, press=self.start_button)
             while "Finished" not in self.status:
-                if self.timer is None:
+                if self.timer is None or not any(word in self.status for word in GOING):
                     raise RuntimeError(f"A run stopped early: {self.status}")
                 fragment, interval = self.timer
                 await asyncio.gather(self._ask(socket, fragment), asyncio.sleep(interval))
@@ -69,9 +70,7 @@ class Student:
 
     def _read(self, message: Any) -> None:
         element = message.delta.new_element
-        if message.HasField("new_session") and not message.new_session.fragment_ids_this_run:
-            self.timer = None
-        elif message.HasField("auto_rerun"):
+        if message.HasField("auto_rerun"):
             self.timer = message.auto_rerun.fragment_id, message.auto_rerun.interval
         elif element.button.label == "Start":
             self.start_button = element.button.id

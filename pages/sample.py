@@ -14,7 +14,7 @@ need_design(tab)
 tab.prepare()
 worker = tab.run.worker
 
-with st.container(horizontal=True, vertical_alignment="center", key="headline"):
+with st.container(horizontal=True, vertical_alignment="center", wrap=False, key="headline"):
     st.markdown(headline(tab), width="stretch")
     choice = chart_options(worker.job)
 controls(worker)

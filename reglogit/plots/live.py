@@ -144,7 +144,7 @@ def effective_sizes(digest: Digest, smallest: Mapping[int, float]) -> Figure:
     kappas = digest.simulation.kappas
     values = [smallest.get(position) for position in range(len(kappas))]
     texts = ["" if value is None else f"{value:,.0f}" if value > 0 else "stuck" for value in values]
-    return _by_stage("Effective draws", "smallest ESS of those shown", kappas, values, texts)
+    return _by_stage("Effective draws", "least ESS of those shown", kappas, values, texts)
 
 
 def acceptance(digest: Digest) -> Figure:
@@ -221,7 +221,7 @@ def _bars(
     layout["annotations"] = [
         {**corner, "text": _aside(about), "showarrow": False, "xshift": -left, "yshift": 6}
     ]
-    layout["xaxis"] = {"visible": False, "range": [0, 1.4 * top], "fixedrange": True}
+    layout["xaxis"] = {"visible": False, "range": [0, 1.65 * top], "fixedrange": True}
     every = max(-(-len(places) // 12), 1)
     layout["yaxis"] = {"tickvals": places[::every], "ticktext": labels[::every], "ticklabelstandoff": 6}
     layout["yaxis"] |= {"range": [max(len(places), 4) - 0.5, -0.5], "fixedrange": True}

@@ -50,6 +50,11 @@ function draw(chart) {
   if (text === chart.drawn) return;
   chart.drawn = text;
   const [data, layout, width] = JSON.parse(text.replace(/#[0-9a-f]{6}(?=")/g, (c) => swaps[c] ?? c));
+  if (width < 600 && layout.legend?.orientation === "h" && layout.legend.y > 1) {
+    // There is no room beside the title.
+    Object.assign(layout.legend, { x: 0, xanchor: "left", y: 0, yref: "container", yanchor: "bottom" });
+    layout.margin = { ...layout.margin, b: 110 };
+  }
   const config = {
     displaylogo: false,
     showTips: false,

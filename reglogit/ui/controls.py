@@ -53,8 +53,11 @@ def controls(
         _button("Reset", "replay", reset or (lambda: tab.drop(worker)), untouched)
         st.space("stretch")
         if seed:
-            st.markdown("Seed", help=FIELDS["seed"].metadata["help"], width="content")
-            fields.setting("seed", width=72, label_visibility="collapsed", quiet=True)
+            with st.container(
+                horizontal=True, vertical_alignment="center", gap="xsmall", width="content", wrap=False
+            ):
+                st.markdown("Seed", help=FIELDS["seed"].metadata["help"], width="content")
+                fields.setting("seed", width=72, label_visibility="collapsed", quiet=True)
         if pace:
             _pace(worker)
     with st.container(key="seed-refusal"):
