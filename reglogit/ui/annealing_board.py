@@ -141,7 +141,8 @@ def _verdict(tab: Workspace, report: Report | None, settled: bool) -> None:
     text = f"**{lead}.** {literal(verdict.finding)}"
     text += f"  \n{literal(report.contest)}" if report.contest else ""
     with st.container(horizontal=True, vertical_alignment="center"):
-        box = getattr(st, _TONES.get(verdict.kind, "warning"))
+        tone = _TONES.get(verdict.kind, "warning")
+        box = st.warning if tone == "error" and report.contest and report.contest.lead >= 0 else getattr(st, tone)
         box(text, width="stretch")
         if step and st.button(step.label, key="next-step", type="primary", icon=":material/arrow_forward:"):
             _take(tab, step)
