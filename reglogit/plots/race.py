@@ -157,7 +157,7 @@ def lambda_traces(race: "Race", position: int, row: int | None = None) -> Figure
     traces = [(place, trace) for place, trace in found if trace is not None and len(trace) > 1]
     data: list[Trace] = []
     layout: dict[str, Any] = {"annotations": [], "margin": {"t": 60}}
-    logs = np.log10(np.concatenate([trace for _, trace in traces] or [[1.0]]))
+    logs = np.log10(np.concatenate([trace for _, trace in traces] or [np.ones(1)]))
     y = log_axis("λ", [{"y": 10**logs}]) | {"range": [logs.min() - 0.1, logs.max() + 0.1]}
     for panel, (place, trace) in enumerate(traces):
         suffix = str(panel + 1) if panel else ""
@@ -200,7 +200,9 @@ def _bars(heat: Heat, title: str, measure: Callable[[Score], float]) -> Figure:
     doubts = ["" if doubt in ("reference", "agrees") else doubt for doubt in doubts]
     places = list(range(len(values)))
     colours = [theme.translucent(series_colour(place), 0.3 if doubts[place] else 1) for place in places]
-    texts = [" · ".join(filter(None, [v and figures(v), d])) for v, d in zip(values, doubts, strict=True)]
+    texts = [
+        " · ".join(filter(None, [figures(v) if v else "", d])) for v, d in zip(values, doubts, strict=True)
+    ]
     bar = {"type": "bar", "orientation": "h", "x": values, "y": places, "width": 0.36, "text": texts}
     bar |= {"marker": {"color": colours, "cornerradius": 3}, "textposition": "outside", "hoverinfo": "skip"}
     note = {"x": 0, "xanchor": "left", "yanchor": "bottom", "showarrow": False, "borderpad": 0}

@@ -14,6 +14,7 @@ from reglogit.plots.theme import Figure
 from reglogit.results import modes
 from reglogit.results.annealing import Annealing, study, target_of
 from reglogit.results.annealing_verdict import TOLERANCE, Step, Verdict, judge, selection_sentence
+from reglogit.results.diagnostics import load_arviz
 from reglogit.ui.background import Background, background
 from reglogit.ui.chart import chart
 from reglogit.ui.chart_row import chart_row
@@ -140,13 +141,17 @@ def _verdict(tab: Workspace, report: Report | None, settled: bool) -> None:
     )
     text = f"**{lead}.** {literal(verdict.finding)}"
     text += f"  \n{literal(report.contest)}" if report.contest else ""
-    with st.container(horizontal=True, vertical_alignment="center"):
-        tone = _TONES.get(verdict.kind, "warning")
-        box = st.warning if tone == "error" and report.contest and report.contest.lead >= 0 else getattr(st, tone)
-        box(text, width="stretch")
-        if step and st.button(step.label, key="next-step", type="primary", icon=":material/arrow_forward:"):
-            _take(tab, step)
-            st.rerun()
+    tone = _TONES.get(verdict.kind, "warning")
+    if tone == "error" and report.contest and report.contest.lead >= 0:
+        tone = "warning"  # the other chains found the best mode
+    if step is None:
+        getattr(st, tone)(text)
+        return
+    box, button = st.columns([4, 1], vertical_alignment="center")
+    getattr(box, tone)(text)
+    if button.button(step.label, key="next-step", type="primary", width="stretch", wrap=True):
+        _take(tab, step)
+        st.rerun()
 
 
 def _waiting(report: Report | None, playing: bool, sweeps: int) -> str:
@@ -196,7 +201,8 @@ def _coefficients(report: Report) -> None:
 
 
 def _report(simulation: "Simulation", choice: Choice, earlier: Report | None) -> Report:
-    annealing = study(simulation, earlier and earlier.annealing)
+    load_arviz()  # before Start, so that the charts move from the first draws
+    annealing = study(simulation, earlier.annealing if earlier else None)
     verdict = judge(annealing, choice.tolerance)
     if not (annealing.target and annealing.stages):
         return Report(annealing, verdict, {}, [])
@@ -208,7 +214,7 @@ def _report(simulation: "Simulation", choice: Choice, earlier: Report | None) ->
         "spreads": plots.spreads(annealing),
         "bands": plots.bands(annealing, columns),
     }
-    if contest := modes.contest(annealing, earlier and earlier.contest):
+    if contest := modes.contest(annealing, earlier.contest if earlier else None):
         figures |= {
             "descents": mode_plots.descents(annealing, contest),
             "finishes": mode_plots.finishes(contest),

@@ -11,6 +11,7 @@ from reglogit.parsing import as_text
 from reglogit.plots import race as plots
 from reglogit.plots.live import blank
 from reglogit.plots.theme import Figure, kappa_label, series_colour
+from reglogit.results.diagnostics import load_arviz
 from reglogit.results.standings import Heat, conclusion, quantities, standings
 from reglogit.ui.background import Background, background
 from reglogit.ui.chart import chart
@@ -73,6 +74,7 @@ def race_worker(tab: Workspace, setup: Setup) -> "Worker[Race]":
     def build() -> "Race":
         from reglogit.results.race import Race
 
+        load_arviz()  # now, so that the charts move from the start
         return Race(source.design(model), model, setup.rules)
 
     worker = tab.worker("race", build, (source, model, setup))
@@ -230,7 +232,11 @@ def _closing(worker: "Worker[Race]", report: Report, settled: bool) -> None:
                 if heat and heat.ranking
                 else ""
             )
-            text = f"{leader}The result comes when the race stops with draws from after the burn-in."
+            text = (
+                f"{leader}The result comes when the race stops."
+                if heat
+                else "Measuring begins after the burn-in."
+            )
         st.info(text, icon=":material/hourglass_empty:")
 
 

@@ -27,10 +27,10 @@ def said(app):
 
 
 def test_annealing_in_a_browser_from_an_example_through_its_next_step(page):
-    page.goto("/annealing")
+    page.goto("/annealing?pace=slow")
     wait_for_status(page, "Ready")
     page.get_by_text("Stopped early").click()
-    wait_for_frames(page, "density-0", 3)
+    wait_for_frames(page, "density-0", 2)
     page.get_by_role("combobox", name="Pace").click()
     page.get_by_role("option", name="Full speed").click()
     verdict = page.locator(".st-key-verdict")
@@ -63,7 +63,7 @@ def test_compare_in_a_browser_from_start_to_the_closing_sentence(page):
     ],
 )
 def test_a_step_that_needs_a_new_run_starts_one(open_app, link, finding, step):
-    app = open_app("annealing", **link, chains=2, draws=400, burn_in=150, pace="full")
+    app = open_app("annealing", **link, chains=2, burn_in=150, pace="full")
     if "prior" not in link:
         press(app, "Anneal up to κ = 10,000")
     settle(app, "annealing", "densities", "path")
