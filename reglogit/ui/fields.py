@@ -124,8 +124,3 @@ def bound(
             on_change(state[key])
 
     widget(key=key, on_change=changed, **arguments)
-
-
-def show_value(key: str, value: Any) -> None:
-    """Make a widget show this value. Beside a live region, use `bound`."""
-    st.session_state[key] = value
