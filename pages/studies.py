@@ -8,6 +8,10 @@ tab = open_page()
 plan = studies.choose_plan(tab.settings.seed)
 name = f"study-{plan.name}"
 worker = tab.worker(name, lambda: StudyJob(plan), inputs=plan)
+if tab.outdated(name, plan) and not worker.sweeps_done:  # a number was typed just before Start
+    tab.drop(worker)
+    worker = tab.worker(name, lambda: StudyJob(plan), inputs=plan)
+    worker.start()
 controls(worker, steps=False, next_kappa=False, pace=False)
 if tab.outdated(name, plan):
     message(

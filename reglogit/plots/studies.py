@@ -48,7 +48,7 @@ def study_boxes(
         suffix, left = str(panel + 1) if panel else "", panel / len(cases)
         domain = [left + 0.025, left + 1 / len(cases) - 0.025]
         layout[f"xaxis{suffix}"] = {"domain": domain, "type": "log" if log else "linear", "zeroline": False}
-        layout[f"xaxis{suffix}"] |= {"showline": True, "dtick": "D2" if log else None}
+        layout[f"xaxis{suffix}"] |= {"showline": True, "dtick": 1 if log else None}
         layout[f"xaxis{suffix}"] |= {"matches": "x"} if panel else {}
         layout["annotations"].append(
             {"text": label, "x": sum(domain) / 2, "y": 1, "xref": "paper", "yref": "paper"}

@@ -99,4 +99,6 @@ def verdict(study: Study, records: list[Record]) -> str:
 def _leader(study: Study, lines: list[Line], case: str, measure: str) -> str:
     ranked = sorted((line for line in lines if line.case == case), key=lambda line: line.mean)
     best = ranked[-1 if measure == "ell" else 0]
-    return f"“{study.methods[best.method]}” ({study.cases[case]}: {best.mean:.3f})"
+    level = ranked[-1].mean - ranked[0].mean < 2 * best.error
+    name = "no method clearly" if level else f"“{study.methods[best.method]}”"
+    return f"{name} ({study.cases[case]}: {best.mean:.3f})"
