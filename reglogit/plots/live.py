@@ -206,7 +206,7 @@ def _bars(
     bars = {
         "type": "bar",
         "orientation": "h",
-        "x": [value or 0 for value in values],
+        "x": [float(f"{value or 0:.2g}") for value in values],  # a chart that has not changed is not redrawn
         "y": places,
         "width": 0.55,
     }
