@@ -125,7 +125,7 @@ def tries(race: "Race", position: int) -> Figure:
 
 
 def row_by_row(race: "Race", position: int) -> Figure:
-    """Each latent's acceptance against its |μ|. Stuck ones are crosses."""
+    """Each latent's acceptance against its |μ|. Stuck ones are red crosses."""
     data, stuck, slicing = [], 0, False
     for place, lane in enumerate(race.lanes):
         stage = lane.simulation.stages[position]
@@ -134,14 +134,14 @@ def row_by_row(race: "Race", position: int) -> Figure:
             for chosen, symbol, size in ((~found.stuck, "circle", 5), (found.stuck, "x-thin", 7)):
                 order = np.flatnonzero(chosen)[np.argsort(-found.abs_mu[chosen])]
                 shown = order[:: stride(len(order), _MOST_POINTS)]
-                colour = theme.translucent(series_colour(place), 0.55)
+                colour = theme.translucent(series_colour(place), 0.55) if symbol == "circle" else theme.RED
                 trace = points(found.abs_mu[shown], found.success[shown], colour, None, size, symbol)
                 hover = "row %{customdata:,}: |μ| = %{x:.3g}, %{y:.2~%}"
                 data.append(
                     trace | {"name": lane.name, "customdata": found.row[shown] + 1, "hovertemplate": hover}
                 )
     if stuck:
-        data.append(points([None], [None], theme.INK, "stuck", 7, "x-thin"))
+        data.append(points([None], [None], theme.RED, "stuck", 7, "x-thin"))
     y = axis("Accepted" + ", or within the cap" * slicing, tickformat=".0%", range=[-0.04, 1.04])
     return figure(
         data, "Acceptance row by row", log_axis("Mean |μ|, the row's log odds", data, "x"), y, HEIGHT + 50

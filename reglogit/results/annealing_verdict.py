@@ -19,6 +19,7 @@ TOLERANCE = 0.01  # in log odds per standard deviation of a predictor
 SCHEDULE = (1.0, 10.0, 100.0, 1e3, 1e4)
 ENOUGH_ESS, LARGEST_R_HAT = 100, 1.05
 _FEWEST_DRAWS = 20  # in a shorter chain, standing still may be bad luck
+_FEW_ROWS = 0.02
 _NEGLIGIBLE = 5.0  # a mode this much lower in log density should hold no chain
 
 
@@ -54,10 +55,10 @@ def judge(annealing: Annealing, tolerance: float = TOLERANCE) -> Verdict:
     if early := _no_target(annealing) or _collapsed(annealing) or _too_few(annealing):
         return early
     found = _in_several_modes(annealing) or _poorly_mixed(annealing) or _by_distance(annealing, tolerance)
-    if found.kind != "converged":
+    rows = len(annealing.stages[-1].stage.stuck_rows)
+    if found.kind != "converged" or rows > _FEW_ROWS * annealing.model.predictors.rows:
         return _stuck(annealing) or found
-    # The optimiser is independent evidence, so a few stuck rows do not overrule it.
-    if rows := len(annealing.stages[-1].stage.stuck_rows):
+    if rows:  # the optimiser is independent evidence, which a few stuck rows do not overrule
         caveat = f" The λ step is stuck in {counted(rows, 'row')}, though: for a higher κ, use auto."
         return Verdict(found.kind, found.headline, found.finding + caveat)
     return found

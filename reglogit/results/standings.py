@@ -112,8 +112,11 @@ class Heat:
         return best if math.log(best.speed / second.speed) > 2 * noise + _CLOCK_NOISE else None
 
     @property
-    def slowest(self) -> int:
-        """The quantity that mixes worst under any entrant."""
+    def most_telling(self) -> int:
+        """The quantity on which the entrants disagree most or, if they agree, the one that mixes worst."""
+        differences = np.abs([self.differences(score) for score in self.scored]).max(axis=0)
+        if differences.max() > self.limit:
+            return int(differences.argmax())
         return int(np.nan_to_num([score.ess for score in self.scored], nan=np.inf).min(axis=0).argmin())
 
     def table(self) -> pd.DataFrame:

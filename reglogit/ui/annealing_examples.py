@@ -36,9 +36,9 @@ EXAMPLES = {
     ),
     "stuck": Preset(
         "Stuck",
-        "At κ = 100 the MH step accepts almost nothing, and the draws tighten around the wrong place.",
+        "After a leap to κ = 1,000, MH accepts next to nothing, and the draws tighten around the wrong place.",
         _pima,
-        _SHORT | {"scaling": "unit-norm", "nu": 6, "kappa": (1, 10, 100), "sampler": "mh", "thinning": 5},
+        _SHORT | {"scaling": "unit-norm", "nu": 6, "kappa": (1, 1000), "sampler": "mh", "thinning": 5},
     ),
     "collapsed": Preset(
         "Collapsed mode",

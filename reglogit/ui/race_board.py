@@ -52,7 +52,7 @@ _COLUMNS = {
 
 @dataclass(frozen=True)
 class Choice:
-    """By default the latest stage, the slowest coefficient and the stickiest row."""
+    """By default the latest stage, the most telling coefficient and the stickiest row."""
 
     position: int | None = None
     quantity: int | None = None
@@ -156,7 +156,7 @@ def options(race: "Race | None") -> Choice:
         name = st.selectbox(
             "Coefficient",
             names,
-            placeholder="The slowest to mix",
+            placeholder="The most disputed, or the slowest",
             key=f"race-coefficient-{hash(names)}",
             help="For the autocorrelation and the posterior.",
             **shared,  # type: ignore[call-overload]
@@ -258,7 +258,7 @@ def _report(race: "Race", choice: Choice, earlier: Report) -> Report:
     position = choice.position if choice.position in scored else scored[-1]
     assert position is not None
     heat = heats[position]
-    quantity = heat.slowest if choice.quantity is None else choice.quantity
+    quantity = heat.most_telling if choice.quantity is None else choice.quantity
     figures = {
         "speeds": plots.speeds(heat),
         "ess": plots.effective_draws(heat),

@@ -93,6 +93,16 @@ def test_mh_at_a_high_kappa_is_stuck_and_auto_cures_it():
     assert follow(simulation, verdict).kind == "converged"
 
 
+@pytest.mark.parametrize(
+    ("name", "kind"), [("early", "raise κ"), ("stuck", "stuck"), ("collapsed", "collapsed")]
+)
+def test_an_example_shows_what_it_promises(name, kind):
+    example = EXAMPLES[name]
+    simulation = Simulation(example.source.design(example.settings), example.settings.replace(draws=400))
+    simulation.finish()
+    assert judge(study(simulation)).kind == kind
+
+
 def test_a_chain_that_never_moves_is_stuck_even_at_the_mode():
     simulation = finished(**PAPER, kappa="1000", draws=100)
     simulation.stage.trace("theta")[0] = simulation.mode.theta

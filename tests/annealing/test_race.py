@@ -59,6 +59,7 @@ def test_a_wrong_posterior_disagrees_and_is_not_ranked(pima):
     heat = dataclasses.replace(heat, scores=[shifted, *heat.scores[1:]])
     assert heat.standing(shifted) == "disagrees"
     assert shifted not in heat.ranking
+    assert heat.most_telling == 2
     assert "“MH” puts “glucose”" in str(heat)
 
 
