@@ -36,7 +36,7 @@ EXAMPLES = {
     ),
     "stuck": Preset(
         "Stuck",
-        "After a leap to κ = 1,000, MH accepts next to nothing, and the draws tighten around the wrong place.",
+        "After a leap to κ = 1,000, MH accepts next to nothing, and each chain freezes in the wrong place.",
         _pima,
         _SHORT | {"scaling": "unit-norm", "nu": 6, "kappa": (1, 1000), "sampler": "mh", "thinning": 5},
     ),
