@@ -164,7 +164,7 @@ class Settings:
         "For each λ; by default its multiplicity, up to 1,000.",
     )
     slice_cap: int = _setting(
-        10_000, whole(1, 1_000_000), "Most slice tries", "After this many tries a λ keeps its value."
+        1000, whole(1, 1_000_000), "Most slice tries", "After this many tries a λ keeps its value."
     )
     flatten: bool = _setting(
         False, switch, "Flatten counts", "Give every trial its own latent: the same answer, more slowly."

@@ -23,6 +23,7 @@ class Gradient(Struct):
     score: Call
     beta: Matrix32  # blocks × width
     partial: Matrix32
+    negligible: float  # a sparse row with a smaller residual is skipped
 
 
 def tiled(model: Model) -> np.ndarray:
@@ -82,15 +83,16 @@ def _sparse(x: X, own: Gradient) -> None:
             partial, value, all_residuals = own.partial[block], own.value[block * width :], 0.0
             for i in range(tile.size):
                 residual = tile.residual[block, i]
-                all_residuals += residual
-                for k in range(starts[start + i], starts[start + i + 1]):
-                    partial[places[k]] += values[k] * residual
+                if abs(residual) > own.negligible:
+                    all_residuals += residual
+                    for k in range(starts[start + i], starts[start + i + 1]):
+                        partial[places[k]] += values[k] * residual
             for j in range(width):
                 value[j] += partial[j] - all_residuals * x.centre[j]
                 partial[j] = 0
 
 
-def gradient(model: Model, x: X, tiles: np.ndarray, point: Point) -> tuple[np.ndarray, Call]:
+def gradient(model: Model, x: X, tiles: np.ndarray, point: Point, kappa: float) -> tuple[np.ndarray, Call]:
     """The array that holds the gradient at `point`, and the call that fills it."""
     family, length, value = model.family, tiles.shape[1], np.zeros(model.size)
     tile = Tile(
@@ -108,5 +110,6 @@ def gradient(model: Model, x: X, tiles: np.ndarray, point: Point) -> tuple[np.nd
         score=family.compiled_score.on(family.compiled_counts, tile),
         beta=np.zeros((family.blocks, x.width), np.float32),
         partial=np.zeros((family.blocks, x.width), np.float32),
+        negligible=min(model.family.totals.min(), 1 / kappa) / x.rows,
     )
     return value, Call.join(_begin.on(own), (_sparse if x.sparse else _dense).on(x, own))

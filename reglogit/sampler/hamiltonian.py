@@ -123,7 +123,7 @@ def hamiltonian_move(
     model: Model, x: X, tiles: np.ndarray, state: State, report: Report, marginal: bool
 ) -> Move:
     tuner = MetricTuner(model, state, marginal)
-    value, fill_gradient = gradient(model, x, tiles, state.trial)
+    value, fill_gradient = gradient(model, x, tiles, state.trial, state.kappa)
     stand_in = surrogate.new_surrogate(model, state.trial.theta, value, fill_gradient)
     own = _Hamiltonian(
         metric=tuner.metric,

@@ -1,35 +1,65 @@
-"""Multiply β and ν by one factor, by Metropolis. It frees ν where the prior, not the data, sets β's size.
+"""Multiply β and ν by one factor. It frees ν where the prior, not the data, sets β's size.
 
-β / ν does not change, so neither do the penalty and ω's conditional, and η needs no product with X.
+β / ν does not change, so neither do the penalty and ω's conditional, and η needs no product with X. A short
+Metropolis chain is run forwards and backwards from the present factor, and the value of the opposite rank
+is taken: Neal's (1998) ordered over-relaxation. With one try that is plain Metropolis.
 """
 
 import math
 
 import numpy as np
 
+from reglogit.compiled.jit import inner
 from reglogit.compiled.routines import invoke, routine
 from reglogit.compiled.structs import Struct, Vector
+from reglogit.model.family import Point
 from reglogit.model.model import Model
 from reglogit.sampler.record import Report
 from reglogit.sampler.state import Move, State, Window, power
 
 _TARGET_ACCEPTANCE = 0.44
 _WORTHWHILE = 1.5  # the least step, in units of what the ν step moves, that pays for the move's cost
+_MOST_TRIES = 31
 
 
 class _Rescale(Struct):
     KEPT = ("step", "tries")
     step: float
     tries: int
+    turn: int  # it runs in one sweep out of `turns`: two over-relaxations in a row would cancel
+    turns: int
     scaled: Vector  # 1 for the parameters that take part, else 0
+    log_factors: Vector  # along the short chain
+    log_likelihoods: Vector
+
+
+@inner
+def _scale(own: _Rescale, factor: float, source: Point, target: Point) -> None:
+    """η and the gaps."""
+    width = (len(source.theta) - len(source.gaps)) // len(source.eta)
+    for block in range(len(source.eta)):
+        held = 0.0 if own.scaled[block * width] else source.theta[block * width]
+        old, new = source.eta[block], target.eta[block]
+        for i in range(len(old)):
+            new[i] = held + factor * (old[i] - held)
+    for gap in range(len(source.gaps)):
+        target.gaps[gap] = source.gaps[gap] * (factor if own.scaled[-1] else 1.0)
+
+
+@inner
+def _rank(values: np.ndarray, count: int, place: int) -> int:
+    rank = 0
+    for other in range(count):
+        rank += values[other] < values[place] or (values[other] == values[place] and other < place)
+    return rank
 
 
 @routine
 def _rescale(state: State, own: _Rescale, report: Report) -> None:
-    if not own.tries:
+    tries = min(own.tries, _MOST_TRIES)
+    if tries < 1 or state.sweep % own.turns != own.turn:
         return
-    rng, current, trial, kappa = state.rng, state.current, state.trial, state.prior_power
-    theta, width = current.theta, (len(current.theta) - len(current.gaps)) // len(current.eta)
+    rng, current, kappa, theta = state.rng, state.current, state.prior_power, state.current.theta
     # The powers of the factor in the Jacobian and in the densities of β and ν.
     degree, fixed_energy = state.nu_power * (1 - kappa * (state.nu_shape + 1)), 0.0
     for j in range(len(theta)):
@@ -38,38 +68,37 @@ def _rescale(state: State, own: _Rescale, report: Report) -> None:
             fixed_energy += 0.5 * state.fixed_precision[j] * theta[j] * theta[j]
     nu_energy = kappa * state.nu_scale / power(state.nu, state.nu_power)
 
-    log_factor, log_likelihood = 0.0, current.log_likelihood
-    log_density = state.kappa * log_likelihood - fixed_energy - nu_energy
-    for _ in range(own.tries):
-        proposal = log_factor + own.step * rng.standard_normal()
-        factor = math.exp(proposal)
-        for block in range(len(current.eta)):
-            held = 0.0 if own.scaled[block * width] else theta[block * width]
-            source, target = current.eta[block], trial.eta[block]
-            for i in range(len(source)):
-                target[i] = held + factor * (source[i] - held)
-        for gap in range(len(current.gaps)):
-            trial.gaps[gap] = current.gaps[gap] * (factor if own.scaled[-1] else 1.0)
-        invoke(state.evaluate_trial)
-        proposed = state.kappa * trial.log_likelihood + degree * proposal
-        proposed -= fixed_energy * factor * factor + nu_energy / power(factor, state.nu_power)
-        accepted = proposed + rng.standard_exponential() > log_density
-        if accepted:
-            log_factor, log_density, log_likelihood = proposal, proposed, trial.log_likelihood
-        report.rescalings += 1
-        report.rescalings_accepted += accepted
-        if state.sweep < state.burn_in:
-            own.step *= math.exp((accepted - _TARGET_ACCEPTANCE) / math.sqrt(own.tries * (state.sweep + 1)))
+    log_factors, log_likelihoods, here = own.log_factors, own.log_likelihoods, int((tries + 1) * rng.random())
+    log_factors[here], log_likelihoods[here] = 0.0, current.log_likelihood
+    accepted = 0
+    for direction in range(-1, 2, 2):
+        log_density = state.kappa * current.log_likelihood - fixed_energy - nu_energy
+        for place in range(here + direction, tries + 1 if direction > 0 else -1, direction):
+            log_factor, log_likelihood = log_factors[place - direction], log_likelihoods[place - direction]
+            proposal = log_factor + own.step * rng.standard_normal()
+            factor = math.exp(proposal)
+            _scale(own, factor, current, state.trial)
+            invoke(state.evaluate_trial)
+            proposed = state.kappa * state.trial.log_likelihood + degree * proposal
+            proposed -= fixed_energy * factor * factor + nu_energy / power(factor, state.nu_power)
+            if proposed + rng.standard_exponential() > log_density:
+                log_factor, log_likelihood, log_density = proposal, state.trial.log_likelihood, proposed
+                accepted += 1
+            log_factors[place], log_likelihoods[place] = log_factor, log_likelihood
+    report.rescalings += tries
+    report.rescalings_accepted += accepted
+    if state.sweep < state.burn_in:
+        own.step *= math.exp((accepted / tries - _TARGET_ACCEPTANCE) / math.sqrt(state.sweep // own.turns + 1))
 
-    factor = math.exp(log_factor)
-    for block in range(len(current.eta)):
-        held, eta = 0.0 if own.scaled[block * width] else theta[block * width], current.eta[block]
-        for i in range(len(eta)):
-            eta[i] = held + factor * (eta[i] - held)
-    for j in range(len(theta)):
+    opposite, chosen = tries - _rank(log_factors, tries + 1, here), 0
+    while chosen < tries and _rank(log_factors, tries + 1, chosen) != opposite:
+        chosen += 1
+    factor = math.exp(log_factors[chosen])
+    _scale(own, factor, current, current)
+    for j in range(len(theta) - len(current.gaps)):
         theta[j] *= factor if own.scaled[j] else 1.0
     state.nu *= factor
-    current.log_likelihood = log_likelihood
+    current.log_likelihood = log_likelihoods[chosen]
 
 
 def rescale_moves(model: Model, state: State, report: Report) -> list[Move]:
@@ -77,20 +106,26 @@ def rescale_moves(model: Model, state: State, report: Report) -> list[Move]:
     beta, gaps = model.split(np.ones(model.size))
     beta[:, 0] = 0
     masks = [np.ones(model.size)] + ([model.join(beta, 0 * gaps)] if model.settings.intercept else [])
-    # A try costs a pass over the rows, so wide data can afford several.
-    tries = int(np.clip(model.predictors.width / model.predictors.rows, 1, 5))
+    # A try is a pass over the rows, and the move on β is one over the cells.
+    affordable = int(np.clip(model.predictors.x.size / model.predictors.rows / 4, 1, _MOST_TRIES))
     nu_step = (state.prior_power * model.penalised.sum() * state.alpha) ** -0.5
 
-    def move(scaled: np.ndarray) -> Move:
-        own = _Rescale(step=0.3 / math.sqrt(max(state.kappa, 1)), tries=tries, scaled=scaled)
-
-        def tune(window: Window) -> None:
-            if window.last and own.step < _WORTHWHILE * nu_step:
-                own.tries = 0
-
-        call = _rescale.on(state, own, report)
-        return Move(
-            "nu", "Joint rescaling of β and ν", call, kept=(own,), rate="rescale_acceptance", tune=tune
+    def move(turn: int, scaled: np.ndarray) -> Move:
+        own = _Rescale(
+            step=0.3 / math.sqrt(max(state.kappa, 1)),
+            tries=affordable if affordable > _MOST_TRIES / 2 else 1,
+            turn=turn,
+            turns=len(masks),
+            scaled=scaled,
+            log_factors=np.zeros(_MOST_TRIES + 1),
+            log_likelihoods=np.zeros(_MOST_TRIES + 1),
         )
 
-    return [move(mask) for mask in masks]
+        def tune(window: Window) -> None:
+            if window.last:
+                own.tries = affordable if own.step > _WORTHWHILE * nu_step else 0
+
+        call = _rescale.on(state, own, report)
+        return Move("nu", "Joint rescaling of β and ν", call, (own,), "rescale_acceptance", tune)
+
+    return [move(turn, mask) for turn, mask in enumerate(masks)]

@@ -70,7 +70,7 @@ class Stage:
         found = [
             (MoveSummary(name, self._mean(rate) if rate else None), rate) for name, rate in self.rates.items()
         ]
-        return [move for move, rate in found if not (rate and self.done and move.acceptance is None)]
+        return [move for move, rate in found if not (rate and self.kept > 1 and move.acceptance is None)]
 
     @property
     def acceptance(self) -> float | None:

@@ -29,7 +29,7 @@ _update = slice_sampler(_log_density)
 def _draw(state: State, own: _Gamma) -> None:
     theta, width, log_mixing = state.current.theta, 3 / math.sqrt(own.shape), 0.0
     for j in range(len(theta)):
-        if state.inverse_scale[j] > 0:
+        if state.inverse_scale[j] > 0 and theta[j] != 0:  # at a start of exactly 0, ω would sink for ever
             square = (theta[j] * state.inverse_scale[j] / state.nu) ** 2
             x = _update(state.rng, math.log(state.omega[j]), width, (own.shape, square))
             state.omega[j] = math.exp(x)
