@@ -7,7 +7,7 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from reglogit.compiled.jit import inlined
+from reglogit.compiled.jit import inner
 
 _LOG_2 = math.log(2)
 _LOG_2_HIGH = round(_LOG_2 * 2**32) / 2**32  # exact when multiplied by an exponent
@@ -55,7 +55,7 @@ same_bits: Any = _same_bits
 polynomial: Any = _polynomial
 
 
-@inlined
+@inner
 def exp_negative(x: float) -> float:
     """e^x for x ≤ 0, to double precision; it levels off at e^−700."""
     x = x if x > -700.0 else -700.0
@@ -64,7 +64,7 @@ def exp_negative(x: float) -> float:
     return polynomial(_EXP, x - twos * _LOG_2_HIGH - twos * _LOG_2_LOW) * same_bits(same_bits(rounded) << 52)
 
 
-@inlined
+@inner
 def log_positive(x: float) -> float:
     """log x for a finite x ≥ 1e-300, to double precision."""
     bits = same_bits(x)
@@ -74,7 +74,7 @@ def log_positive(x: float) -> float:
     return float(np.int32(twos)) * _LOG_2 + s * polynomial(_ATANH, s * s)
 
 
-@inlined
+@inner
 def exp_negative32(x: Any) -> Any:
     """e^x for x ≤ 0, in single precision; it levels off at 2^−60, clear of the slow subnormal numbers."""
     x = x * _LOG2_E
@@ -83,7 +83,7 @@ def exp_negative32(x: Any) -> Any:
     return polynomial(_EXP2_32, x - (rounded - _ROUNDER_32)) * same_bits(np.int32(same_bits(rounded) << 23))
 
 
-@inlined
+@inner
 def logistic32(x: Any) -> Any:
     small = exp_negative32(-abs(x))
     return (_ONE if x > _ZERO else small) / (_ONE + small)

@@ -16,12 +16,13 @@ import platformdirs
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Division by zero gives inf or nan, as in NumPy: compiled steps cannot raise.
-# A function that does not state `fastmath` inherits it from its first caller, so each decorator does.
 OPTIONS: dict[str, Any] = {"error_model": "numpy"}
 # Lets sums be reordered and fused, so that loops vectorise. Infinities and nan keep their meaning.
 VECTORISE = {"reassoc", "contract", "nsz"}
 
-_INNER: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **OPTIONS}
+# A process that has just compiled must round exactly like one that loads the cache. So every function is
+# inlined, or the two would link different copies of it, and states `fastmath` rather than inherit it.
+_CALLED: dict[str, Any] = {"forceinline": True, "no_cfunc_wrapper": True, **OPTIONS}
 _njit: Any = numba.njit  # its declared signature leaves out the options for wrappers
 _PACKAGE = Path(__file__).parent.parent
 _cache_lock = threading.RLock()
@@ -32,23 +33,18 @@ def kernel(function: Function) -> Function:
     with own_cache() as cache:
         return cast(
             Function,
-            _njit(function, nogil=True, cache=cache, fastmath=False, no_cfunc_wrapper=True, **OPTIONS),
+            _njit(function, nogil=True, cache=cache, fastmath=False, **_CALLED),
         )
 
 
 def inner(function: Function) -> Function:
     """Compile a function for other compiled code alone, which is quicker. Python must never call it."""
-    return cast(Function, _njit(function, fastmath=False, **_INNER))
-
-
-def inlined(function: Function) -> Function:
-    """Like `inner`, for a small function within a loop that should vectorise."""
-    return cast(Function, _njit(function, fastmath=False, forceinline=True, **_INNER))
+    return cast(Function, _njit(function, fastmath=False, no_cpython_wrapper=True, **_CALLED))
 
 
 def vectorised(function: Function) -> Function:
     """Like `inner`, for loops that should use vector instructions."""
-    return cast(Function, _njit(function, fastmath=VECTORISE, **_INNER))
+    return cast(Function, _njit(function, fastmath=VECTORISE, no_cpython_wrapper=True, **_CALLED))
 
 
 @contextlib.contextmanager

@@ -56,8 +56,8 @@ class Call:
 class Routine:
     """A function of up to three structs that returns nothing. Its annotations give its signature."""
 
-    def __init__(self, function: Callable[..., None]) -> None:
-        self._function = function
+    def __init__(self, function: Callable[..., None], fastmath: set[str] | bool = False) -> None:
+        self._function, self._fastmath = function, fastmath
 
     @functools.cached_property
     def _kinds(self) -> list[Any]:
@@ -67,7 +67,7 @@ class Routine:
     @functools.cached_property
     def compiled(self) -> Any:
         with jit.own_cache() as cache:
-            options = {"cache": cache, "fastmath": jit.VECTORISE, **jit.OPTIONS}
+            options = {"cache": cache, "fastmath": self._fastmath, **jit.OPTIONS}
             compiled = numba.cfunc(types.void(*self._kinds), **options)(self._function)
         return vars(self).setdefault("compiled", compiled)  # two threads may get here at once
 
@@ -78,6 +78,7 @@ class Routine:
 
 
 routine = Routine
+vectorised_routine = functools.partial(Routine, fastmath=jit.VECTORISE)  # for those with long sums
 
 
 @intrinsic

@@ -7,7 +7,7 @@ import numpy as np
 
 from reglogit.compiled.elementary import exp_negative, exp_negative32, log_positive
 from reglogit.compiled.jit import vectorised
-from reglogit.compiled.routines import routine
+from reglogit.compiled.routines import vectorised_routine
 from reglogit.model.family import Contrast, Counts, Curvature, Family, Point, Shifts, Tile
 
 
@@ -31,7 +31,7 @@ def _log_sum(point: Point, skipped: int, result: np.ndarray) -> None:
         result[i] = top[i] + log_positive(result[i])
 
 
-@routine
+@vectorised_routine
 def _log_likelihood(counts: Counts, point: Point) -> None:
     log_sum, total = point.scratch[1], 0.0
     _log_sum(point, len(point.eta), log_sum)
@@ -45,7 +45,7 @@ def _log_likelihood(counts: Counts, point: Point) -> None:
     point.log_likelihood = total
 
 
-@routine
+@vectorised_routine
 def _score(counts: Counts, tile: Tile) -> None:
     top, total, size = tile.scratch[0], tile.scratch[1], tile.size
     for i in range(size):
@@ -68,7 +68,7 @@ def _score(counts: Counts, tile: Tile) -> None:
             residual[i] = count[i] - of_row[i] * residual[i] / total[i]
 
 
-@routine
+@vectorised_routine
 def _shift(counts: Counts, point: Point, shifts: Shifts) -> None:
     _log_sum(point, shifts.block, shifts.values[0])
 

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from reglogit.compiled.elementary import exp_negative, log_positive, logistic32
-from reglogit.compiled.routines import routine
+from reglogit.compiled.routines import vectorised_routine
 from reglogit.model.family import (
     Contrast,
     Counts,
@@ -26,7 +26,7 @@ from reglogit.model.family import (
 _RUN = 1000  # factors of at most 2 whose product cannot overflow, so that one log serves them all
 
 
-@routine
+@vectorised_routine
 def _log_likelihood(counts: Counts, point: Point) -> None:
     eta, total, position = point.eta[0], 0.0, 0.0
     for cut in range(len(point.gaps) + 1):
@@ -53,7 +53,7 @@ def _log_likelihood(counts: Counts, point: Point) -> None:
     point.log_likelihood = total
 
 
-@routine
+@vectorised_routine
 def _score(counts: Counts, tile: Tile) -> None:
     eta, residual, start, size = tile.eta[0], tile.residual[0], tile.start, tile.size
     below, above = counts.by_class32[0][start:], counts.by_class32[1][start:]
@@ -75,7 +75,7 @@ def _score(counts: Counts, tile: Tile) -> None:
                 tile.gap_gradient[gap - 1] -= push
 
 
-@routine
+@vectorised_routine
 def _shift(counts: Counts, point: Point, shifts: Shifts) -> None:
     for gap in range(len(point.gaps)):
         for i in range(shifts.values.shape[1]):

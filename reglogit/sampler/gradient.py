@@ -6,7 +6,7 @@ It only steers a Hamiltonian trajectory, whose end is judged in double precision
 import numpy as np
 
 from reglogit.compiled.blas import N, T, sgemv
-from reglogit.compiled.routines import Call, invoke, routine
+from reglogit.compiled.routines import Call, invoke, vectorised_routine
 from reglogit.compiled.structs import Matrix32, Struct, Vector
 from reglogit.model.family import Point, Tile
 from reglogit.model.model import Model
@@ -39,7 +39,7 @@ def tiled(model: Model) -> np.ndarray:
     return tiles.reshape(-1, length)
 
 
-@routine
+@vectorised_routine
 def _begin(own: Gradient) -> None:
     theta, width = own.point.theta, own.beta.shape[1]
     for j in range(len(theta)):
@@ -49,7 +49,7 @@ def _begin(own: Gradient) -> None:
             own.beta[block, j] = theta[block * width + j]
 
 
-@routine
+@vectorised_routine
 def _dense(x: X, own: Gradient) -> None:
     tile, width, length = own.tile, x.width, own.tiles.shape[1]
     for start in range(0, x.rows, length):
@@ -65,7 +65,7 @@ def _dense(x: X, own: Gradient) -> None:
                 value[j] += partial[j]
 
 
-@routine
+@vectorised_routine
 def _sparse(x: X, own: Gradient) -> None:
     tile, width, length = own.tile, x.width, own.tiles.shape[1]
     starts, places, values = x.by_row.starts, x.by_row.places, x.by_row.values32

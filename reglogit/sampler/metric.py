@@ -131,8 +131,8 @@ class MetricTuner:
             scaled = basis * np.sqrt(prior)[:, None]
             share, rotation = np.linalg.eigh(scaled.T @ scaled)
             basis = basis @ rotation
-        metric.basis[:] = _stretched(basis, thetas)
-        metric.spread[:] = np.linalg.norm(metric.basis, axis=1)
+        basis = _stretched(basis, thetas)
+        metric.basis[:], metric.spread[:] = basis, np.linalg.norm(basis, axis=1)
         metric.prior_mass[:] = share.clip(0, 1)
         metric.data_mass[:] = (1 - share).clip(_JITTER, 1)
 

@@ -71,7 +71,7 @@ def dot(a: np.ndarray, b: np.ndarray) -> float:
     return total
 
 
-@inner
+@vectorised
 def _sparse_times(lines: Compressed, vector: np.ndarray, out: np.ndarray) -> None:
     starts, places, values = lines.starts, lines.places, lines.values
     for line in range(len(out)):

@@ -88,7 +88,9 @@ def _rescale(state: State, own: _Rescale, report: Report) -> None:
     report.rescalings += tries
     report.rescalings_accepted += accepted
     if state.sweep < state.burn_in:
-        own.step *= math.exp((accepted / tries - _TARGET_ACCEPTANCE) / math.sqrt(state.sweep // own.turns + 1))
+        own.step *= math.exp(
+            (accepted / tries - _TARGET_ACCEPTANCE) / math.sqrt(state.sweep // own.turns + 1)
+        )
 
     opposite, chosen = tries - _rank(log_factors, tries + 1, here), 0
     while chosen < tries and _rank(log_factors, tries + 1, chosen) != opposite:

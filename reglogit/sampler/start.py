@@ -24,7 +24,7 @@ class Starts:
         noise = _SPREAD * self._sd * rng.standard_normal(model.size)
         beta, gaps = model.split(self._fitted)
         beta_noise, gap_noise = model.split(noise)
-        widths = np.diff(gaps, prepend=0.0)
+        widths = np.diff(gaps, prepend=0.0).clip(1e-6)
         theta = model.join(beta + beta_noise, np.cumsum(widths * np.exp(np.tanh(gap_noise / widths))))
         if settings.start:
             theta = self._given()

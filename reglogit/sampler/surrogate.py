@@ -6,7 +6,7 @@ It is used only if it has tracked the log likelihood closely over a window of th
 
 import numpy as np
 
-from reglogit.compiled.routines import Call, invoke, routine
+from reglogit.compiled.routines import Call, invoke, vectorised_routine
 from reglogit.compiled.structs import Matrix, Struct, Vector
 from reglogit.model.model import Model
 from reglogit.sampler.state import Window
@@ -27,7 +27,7 @@ class Surrogate(Struct):
     exact: Call
 
 
-@routine
+@vectorised_routine
 def steer(own: Surrogate) -> None:
     if not own.in_use:
         invoke(own.exact)

@@ -36,8 +36,8 @@ def nu_forgets_a_coefficient(monkeypatch):
     """Not in the paper, but as easily done: the shape of ν's conditional is one too small."""
     right = sweep.nu_move
 
-    def wrong(state):
+    def wrong(state, over_relax):
         state.nu_shape -= 1
-        return right(state)
+        return right(state, over_relax)
 
     monkeypatch.setattr(sweep, "nu_move", wrong)

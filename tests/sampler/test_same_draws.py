@@ -1,6 +1,9 @@
 """One seed gives the same draws however the run is cut up, threaded or restored."""
 
 import json
+import os
+import subprocess
+import sys
 
 import numpy as np
 from hypothesis import given, settings
@@ -101,3 +104,20 @@ def test_draws_and_stages_added_later_equal_those_planned():
 def test_seeds_and_chains_differ():
     last = [run(NARROW, BASE.replace(seed=seed)).stage.trace("theta")[:, -1, 0] for seed in (1, 2)]
     assert len(np.unique(last)) == 2 * BASE.chains
+
+
+def test_a_first_run_that_compiles_gives_the_draws_of_later_ones(tmp_path):
+    program = (
+        "import hashlib, reglogit\n"
+        "pima = reglogit.load_sample('pima')\n"
+        "for sampler in 'auto', 'mh':\n"
+        "    run = reglogit.start(pima, response='diabetes', sampler=sampler, draws=50)\n"
+        "    run.finish()\n"
+        "    print(hashlib.sha256(run.draws().to_numpy().tobytes()).hexdigest())\n"
+    )
+    environment = os.environ | {"REGLOGIT_CACHE": str(tmp_path)}
+    compiling, cached = (
+        subprocess.check_output([sys.executable, "-c", program], env=environment) for _ in "12"
+    )
+    assert any(tmp_path.rglob("*.nbc"))
+    assert compiling == cached and len(set(cached.split())) == 2

@@ -106,7 +106,11 @@ def test_only_sound_results_of_the_same_settings_and_code_are_reused(tmp_path, m
 
 def test_dask_survives_the_loss_of_a_worker(tmp_path, in_one_process):
     distributed = pytest.importorskip("distributed")
-    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
+    options = {
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+        "worker_dashboard_address": "127.0.0.1:0",
+    }
     with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
         results, scheduler = {}, cluster.scheduler
         for task, records in run_tasks(SMALL.tasks, Store(tmp_path), scheduler=cluster.scheduler_address):

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from reglogit.compiled.routines import Call, routine
+from reglogit.compiled.routines import Call, vectorised_routine
 from reglogit.compiled.structs import Struct, Vector
 from reglogit.sampler.priors.prior import Prior
 from reglogit.sampler.products import X, column
@@ -23,7 +23,7 @@ class _Selection(Struct):
     log_odds: float
 
 
-@routine
+@vectorised_routine
 def _select(state: State, terms: Terms, own: _Selection) -> None:
     rng, theta, eta = state.rng, state.current.theta, state.current.eta[terms.block]
     x, weight, pull = own.column, own.pooled.weight, own.pooled.pull
