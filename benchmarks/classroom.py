@@ -1,15 +1,15 @@
-"""A class runs the Pima preset at once: python -m benchmarks.classroom [--sessions 20]
+"""A class runs the Pima preset at once.
 
 Students' browsers would run on their own machines, so each session here is a light client that speaks
 Streamlit's protocol: it opens a link, presses Start and asks for frames on the timer that the server sets.
 One session alone is also measured in Chromium, by the pictures that it really draws.
 """
 
-import argparse
 import asyncio
 import json
 import statistics
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 from urllib.parse import parse_qsl
@@ -138,10 +138,7 @@ def classroom(sessions: int = 20) -> dict[str, float]:
     }
 
 
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--sessions", type=int, default=20)
-    figures = classroom(parser.parse_args().sessions)
-    for name, value in figures.items():
-        print(f"{name}: {value:,.4g}")
-    raise SystemExit(figures["sessions with the right draws"] != figures["sessions"])
+def report() -> Iterator[str]:
+    figures = classroom()
+    yield from (f"{name}: {value:,.4g}" for name, value in figures.items())
+    assert figures["sessions with the right draws"] == figures["sessions"]

@@ -12,7 +12,7 @@ from reglogit.sampler.state import NOT_POSITIVE_DEFINITE
 if TYPE_CHECKING:
     from reglogit.sampler.simulation import Simulation
 
-_TOO_MANY = 0.01  # as a share of the steps
+_TOO_MANY = 0.01  # as a share of the steps or rows
 _LARGEST_LOG10_RATE = 100
 
 
@@ -108,11 +108,15 @@ def about_sampling(simulation: "Simulation") -> Iterator[str]:
 def _about_stage(simulation: "Simulation", stage: Stage) -> Iterator[str]:
     settings, at = simulation.settings, f"At κ = {stage.kappa:g}"
     if stuck := len(stage.stuck_rows):
+        rows = simulation.model.predictors.rows
+        advice = (
+            "The draws may be wrong, however well they seem to mix. Use the exact or auto sampler."
+            if stuck > _TOO_MANY * rows
+            else "So few may do little harm, but only the exact or auto sampler can tell."
+        )
         yield (
             f"{at} the {'MH' if settings.sampler == 'mh' else 'slice'} step for λ is stuck in {stuck:,} of "
-            f"{simulation.model.predictors.rows:,} rows: proposals from the prior do not reach the values "
-            "that they need. The draws may be wrong, however well they seem to mix. "
-            "Use the exact or auto sampler."
+            f"{rows:,} rows: proposals from the prior do not reach the values that they need. {advice}"
         )
     if stage.tally and stage.tally.slicing:
         capped, steps = int(stage.tally.histogram[:, 0].sum()), stage.tally.histogram.sum()
