@@ -1,0 +1,45 @@
+"""Runs the benchmarks, all or those named: python -m benchmarks [NAME ...]"""
+
+import argparse
+import functools
+import os
+import platform
+import warnings
+from importlib.metadata import version
+
+# Before any library reads them: every sampler gets one thread.
+os.environ.update(dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"], "1"))
+os.environ["XLA_FLAGS"] = "--xla_cpu_multi_thread_eigen=false intra_op_parallelism_threads=1"
+
+from benchmarks import classroom, costs, launch, races
+
+BENCHMARKS = {
+    **{name: functools.partial(races.race, name) for name in races.TARGETS},
+    "interactions-memory": races.interactions_memory,
+    "kappa": races.kappa,
+    "mh-sweep": costs.mh_sweep,
+    "two-cores": costs.two_cores,
+    "growth": costs.growth,
+    "launch": launch.report,
+    "classroom": classroom.report,
+    "drum": races.drum,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(BENCHMARKS))
+    names = parser.parse_args().names or list(BENCHMARKS)
+    for name in set(names) - set(BENCHMARKS):
+        parser.error(f"there is no benchmark {name!r}")
+    warnings.simplefilter("ignore", FutureWarning)
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("numba", "nutpie", "pymc", "numpyro"))
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}, {libraries}")
+    for name in names:
+        print(f"\n{name}", flush=True)
+        for line in BENCHMARKS[name]():
+            print(f"  {line}", flush=True)
+
+
+if __name__ == "__main__":
+    main()
