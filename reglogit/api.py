@@ -12,14 +12,11 @@ from reglogit import parsing
 from reglogit.data import reading, synthetic
 from reglogit.data.design import Design
 from reglogit.data.inputs import as_frame
-from reglogit.data.prepare import from_arrays, prepare
+from reglogit.data.prepare import design_changes, from_arrays, prepare
 from reglogit.errors import InputError, SamplerError
 from reglogit.run import Run, as_table, warn
 from reglogit.sampler.simulation import Simulation
-from reglogit.settings import FIELDS, Settings
-
-# The settings that shape a design: the roles of the columns, which are declared first, and three more.
-_OF_THE_DATA = (*list(FIELDS)[: list(FIELDS).index("scaling")], "intercept", "sigma", "unpenalised")
+from reglogit.settings import Settings
 
 
 def fit(
@@ -136,8 +133,7 @@ def _refuse_own_response(data: pd.DataFrame, y: pd.Series, settings: Settings) -
 
 
 def _same_design(run: Run, settings: Settings, values: dict[str, Any]) -> Design:
-    changed = [name for name in _OF_THE_DATA if getattr(settings, name) != getattr(run.settings, name)]
-    for name in (*values, *changed):
+    for name in (*values, *design_changes(run.settings, settings)):
         raise InputError(f"A run's data are already encoded, so {name} cannot change. Start from the table.")
     return run._simulation.design
 

@@ -89,6 +89,13 @@ def test_a_runs_data_take_another_prior_but_no_other_columns():
         reglogit.start(run, predictors="a")
 
 
+def test_a_runs_collinear_data_refuse_a_flat_prior():
+    a = np.arange(12.0)
+    run = reglogit.start({"a": a, "twice": 2 * a, "y": a % 2}, "y")
+    with pytest.raises(InputError, match="collinear"):
+        reglogit.start(run, prior="flat")
+
+
 def test_steps_and_copies_give_the_draws_of_one_go():
     run = small_run(kappa=[1, 5], threads=1)
     assert (run.advance(), run.advance(80), run.finished) == (1, 80, False)

@@ -19,7 +19,16 @@ from reglogit.data.scales import relative_scales
 from reglogit.data.separation import check_separation
 from reglogit.data.wording import counted, hint, joined, listed, quoted, rows_at
 from reglogit.errors import InputError
-from reglogit.settings import Settings
+from reglogit.settings import FIELDS, Settings
+
+# The roles of the columns, which are declared first, and three more. The prior is not among them: it changes
+# no column, and a simulation itself refuses a flat prior that leaves no posterior.
+_SHAPING = (*list(FIELDS)[: list(FIELDS).index("scaling")], "intercept", "sigma", "unpenalised")
+
+
+def design_changes(before: Settings, after: Settings) -> list[str]:
+    """The settings that differ and call for another design."""
+    return [name for name in _SHAPING if getattr(before, name) != getattr(after, name)]
 
 
 def prepare(frame: pd.DataFrame, settings: Settings) -> Design:

@@ -4,7 +4,7 @@ import numpy as np
 
 from reglogit.plots import theme
 from reglogit.plots.parts import axis, band, figure, guide, line
-from reglogit.results.diagnostics import diagnose
+from reglogit.results import diagnostics
 from reglogit.results.verdict import ENOUGH_ESS
 
 _RANK_BINS = 20
@@ -36,9 +36,7 @@ def autocorrelation(draws: np.ndarray) -> theme.Figure:
     noise = np.full(len(lags), 1.96 / np.sqrt(sweeps))
     data = [band(lags, -noise, noise, theme.MUTED)]
     for chain, own in enumerate(draws):
-        spectrum = np.abs(np.fft.rfft(own - own.mean(), 2 * sweeps)) ** 2
-        covariance = np.fft.irfft(spectrum)[: len(lags)]
-        values = covariance / covariance[0] if np.ptp(own) else np.ones(len(lags))  # stuck, not independent
+        values = diagnostics.autocorrelation(own[None], _LAGS)
         data.append(
             line(lags, values, theme.series_colour(chain), width=1.6) | {"name": f"chain {chain + 1}"}
         )
@@ -48,7 +46,7 @@ def autocorrelation(draws: np.ndarray) -> theme.Figure:
 def ess_growth(draws: np.ndarray, spike: bool = False) -> theme.Figure:
     """The effective sample size of ever longer beginnings of the run: a straight line if all is well."""
     lengths = np.unique(np.linspace(0, draws.shape[1], 11)[1:].astype(int))
-    found = [diagnose(draws[:, :length], ("ess_bulk", "ess_tail"), spike) for length in lengths]
+    found = [diagnostics.diagnose(draws[:, :length], ("ess_bulk", "ess_tail"), spike) for length in lengths]
     sizes = np.array([list(measures.values()) for measures in found])
     x = lengths * len(draws)
     data = [

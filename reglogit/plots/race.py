@@ -12,7 +12,8 @@ from reglogit.plots.digest import stride
 from reglogit.plots.parts import Trace, axis, figure, label, line, named_axis, points, smoothed
 from reglogit.plots.theme import Figure, series_colour
 from reglogit.results import latents
-from reglogit.results.standings import Heat, Score, autocorrelation, draws_of, figures
+from reglogit.results.diagnostics import autocorrelation
+from reglogit.results.standings import Heat, Score, draws_of, figures
 
 if TYPE_CHECKING:
     from reglogit.results.race import Race

@@ -86,3 +86,14 @@ def _plain_arviz() -> Iterator[Any]:
             yield arviz
         finally:
             arviz.Numba.numba_flag = before
+
+
+def autocorrelation(chains: np.ndarray, longest: int = 40) -> np.ndarray:
+    """At lags from 0, about the mean of all chains, so that chains which lie apart count as correlated."""
+    length = chains.shape[1]
+    lags = min(longest, length - 1) + 1
+    if not np.ptp(chains):
+        return np.ones(lags)
+    spectrum = np.abs(np.fft.rfft(chains - chains.mean(), 2 * length)) ** 2
+    covariance = np.fft.irfft(spectrum.mean(axis=0))[:lags]
+    return covariance / covariance[0]

@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     from reglogit.results.race import Lane, Race
     from reglogit.sampler.stage import Stage
 
-_LAGS = 40
 _CLOCK_NOISE = 0.1
 _ESS_NOISE = 8.0  # the variance of the log of an ESS is roughly this over the ESS
 _FEWEST_FOR_AN_ERROR = 20  # effective draws, below which the Monte Carlo error itself is a guess
@@ -231,17 +230,6 @@ def draws_of(lane: "Lane", stage: "Stage", sweeps: slice = slice(None)) -> np.nd
     return (
         np.dstack([draws, stage.trace("nu")[:, sweeps][:, : draws.shape[1]]]) if model.samples_nu else draws
     )
-
-
-def autocorrelation(chains: np.ndarray) -> np.ndarray:
-    """At lags from 0, about the mean of all chains, so that chains which lie apart count as correlated."""
-    length = chains.shape[1]
-    lags = min(_LAGS, length - 1) + 1
-    if not np.ptp(chains):
-        return np.ones(lags)
-    spectrum = np.abs(np.fft.rfft(chains - chains.mean(), 2 * length)) ** 2
-    covariance = np.fft.irfft(spectrum.mean(axis=0))[:lags]
-    return covariance / covariance[0]
 
 
 def figures(value: float) -> str:

@@ -7,17 +7,11 @@ from typing import Any
 import pandas as pd
 
 from reglogit.data.design import Design
-from reglogit.data.prepare import prepare
+from reglogit.data.prepare import design_changes, prepare
 from reglogit.data.samples import SAMPLES, load_sample
 from reglogit.data.synthetic import RECIPES, generate
 from reglogit.errors import InputError
 from reglogit.settings import Settings
-
-# The settings on which a design depends.
-DATA_SETTINGS = (
-    *("response", "event", "trials", "weights", "predictors", "family", "levels", "baselines"),
-    *("categorical", "numeric", "interactions", "intercept", "sigma", "unpenalised"),
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +27,7 @@ class Source:
     def design(self, settings: Settings) -> Design:
         if self.saved is not None:
             design, original = self.saved
-            if all(getattr(original, name) == getattr(settings, name) for name in DATA_SETTINGS):
+            if not design_changes(original, settings):
                 return design
         if self.frame is None:
             raise InputError(

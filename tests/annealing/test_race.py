@@ -10,9 +10,10 @@ from hypothesis import strategies as st
 from reglogit.errors import InputError
 from reglogit.plots import race as plots
 from reglogit.results import latents
+from reglogit.results.diagnostics import autocorrelation
 from reglogit.results.race import Race
 from reglogit.results.race_rules import Entrant, Rules
-from reglogit.results.standings import Heat, autocorrelation, conclusion, standings
+from reglogit.results.standings import Heat, conclusion, standings
 from reglogit.sampler.simulation import Simulation
 from reglogit.settings import REPRESENTATIONS, SAMPLERS, Settings
 from reglogit.ui.race_setup import LINEUPS, Setup, entrants, read_link
