@@ -4,9 +4,10 @@ import pandas as pd
 import streamlit as st
 
 from reglogit.data.cells import holds_numbers, label
-from reglogit.data.guessing import Profile, default_predictors
+from reglogit.data.guessing import Profile
 from reglogit.data.wording import FILE_ROW, counted, joined, quoted
 from reglogit.plots import theme
+from reglogit.ui.data_roles import chosen_predictors, leave_out
 from reglogit.ui.data_source import profiles_of
 from reglogit.ui.fields import change
 from reglogit.ui.navigation import go_to
@@ -14,6 +15,7 @@ from reglogit.ui.text import literal, message
 from reglogit.ui.workspace import Workspace
 
 _ROWS_SHOWN, _COLUMNS_SHOWN, _ROWS_AT_ONCE, _ROW_HEIGHT = 1000, 200, 12, 35
+_COSTLY_GAPS = 0.2  # the share of rows that one column may cost before it is pointed out
 _KINDS = {"mistyped": "Number, with text"}
 
 
@@ -21,6 +23,7 @@ def verdict(tab: Workspace) -> None:
     if tab.problem:
         message(tab.problem, "error")
         _remedies(tab)
+        _costly_gaps(tab)
         return
     design, family = tab.design, tab.settings.family
     response = design.encoding.response
@@ -43,6 +46,7 @@ def verdict(tab: Workspace) -> None:
             if st.button("Go on to sampling", type="primary", icon=":material/arrow_forward:"):
                 go_to("sample")
         st.markdown(f"{target} The model uses {counted(len(design.counts), 'row')} and {sources}.")
+        _costly_gaps(tab)
         if design.notes:
             st.info("\n".join(f"- {literal(note)}" for note in design.notes), title="Worth knowing")
 
@@ -56,6 +60,22 @@ def _remedies(tab: Workspace) -> None:
                 on_click=change,
                 args=("numeric", {"numeric": (*tab.settings.numeric, name)}),
             )
+
+
+def _costly_gaps(tab: Workspace) -> None:
+    """A mostly empty column, such as one for remarks, takes most rows with it: too grave for a mere note."""
+    if tab.source.frame is None:
+        return
+    rows, profiles, chosen = len(tab.source.frame), profiles_of(tab.source), chosen_predictors(tab)
+    costly = [name for name in chosen if name in profiles and profiles[name].missing > _COSTLY_GAPS * rows]
+    if not 0 < len(costly) < len(chosen):
+        return
+    gaps = joined([f"{quoted(name)} in {profiles[name].missing:,}" for name in costly[:4]], 4, len(costly))
+    words, action = st.columns([3, 1], vertical_alignment="center")
+    with words:
+        message(f"Many of the {rows:,} rows are lost to missing values: {gaps}.")
+    text = "Leave that column out" if len(costly) == 1 else "Leave those columns out"
+    action.button(text, key="data-gaps", on_click=leave_out, args=(tab, costly), width="stretch", wrap=True)
 
 
 def preview(tab: Workspace) -> None:
@@ -89,9 +109,7 @@ def preview(tab: Workspace) -> None:
 
 def _column_table(tab: Workspace) -> pd.DataFrame:
     settings, profiles = tab.settings, profiles_of(tab.source)
-    chosen = set(
-        default_predictors(profiles, settings) if settings.predictors is None else settings.predictors
-    )
+    chosen = set(chosen_predictors(tab))
     used = chosen if tab.problem else {column.name for column in tab.design.encoding.columns}
     roles = {settings.response: "Response", settings.trials: "Trials", settings.weights: "Counts"}
     truth = {} if tab.problem else tab.design.truth

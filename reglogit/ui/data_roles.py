@@ -121,6 +121,16 @@ def _consistent(tab: Workspace, changes: dict[str, Any]) -> dict[str, Any]:
     }
 
 
+def leave_out(tab: Workspace, names: Sequence[str]) -> None:
+    kept = [name for name in chosen_predictors(tab) if name not in names]
+    change("predictors", _consistent(tab, {"predictors": kept}))
+
+
+def chosen_predictors(tab: Workspace) -> list[str]:
+    named = tab.settings.predictors
+    return default_predictors(profiles_of(tab.source), tab.settings) if named is None else list(named)
+
+
 def _classes(tab: Workspace, found: list[str]) -> None:
     settings = tab.settings
     order = list(tab.design.classes if not tab.problem else settings.levels or found)
@@ -181,8 +191,7 @@ def predictor_roles(tab: Workspace) -> None:
     candidates = [
         name for name in profiles if name not in (settings.response, settings.trials, settings.weights)
     ]
-    default = default_predictors(profiles, settings)
-    used = default if settings.predictors is None else list(settings.predictors)
+    default, used = default_predictors(profiles, settings), chosen_predictors(tab)
 
     def use(chosen: set[str]) -> dict[str, Any]:
         names = [name for name in candidates if name in chosen]

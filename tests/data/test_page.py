@@ -90,6 +90,17 @@ def test_an_identifier_can_be_overruled_and_the_reading_overridden(open_app):
     assert choose(app, "read-header", "").settings.predictors == ("Patient", "Dosis")
 
 
+def test_a_mostly_empty_column_is_pointed_out_and_one_click_wins_its_rows_back(open_app):
+    rows = [f"{row * 7 % 13},{'' if row % 5 else 'called'},{'no' if row % 3 else 'yes'}" for row in range(40)]
+    app = open_app("data")
+    tab = upload(app, "calls.csv", "\n".join(["age,remark,churn", *rows]).encode())
+    assert len(tab.design.counts) == 8
+    assert "“remark” in 32" in app.warning[0].value
+    app.button(key="data-gaps").click().run()
+    assert len(tab.design.counts) == 40
+    assert not app.warning
+
+
 def test_the_choice_of_sheet(open_app):
     app = open_app("data")
     assert len(upload(app, "book.xlsx", workbook(All=CLEAN, Few=CLEAN.head(4))).source.frame) == 6
