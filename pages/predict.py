@@ -16,14 +16,15 @@ METHODS = {"auto": "From the posterior", "map": "From the MAP"}
 
 tab = open_page()
 top = page_top(tab, "Predict")
-run = settled_run(tab)
+run = settled_run(tab, top)
 simulation = simulation_of(run)
 with top:
     way = st.segmented_control(
         "What to predict", list(WAYS), default="row", required=True, format_func=WAYS.__getitem__,
         key="predict-way", label_visibility="collapsed", persist_state="session",
     )  # fmt: skip
-    st.space("stretch")
+    if tab.runs == [tab.run]:  # otherwise the choice of run fills the row
+        st.space("stretch")
     method = "auto"
     if posterior_stage(simulation) and simulation.mode:
         method = st.selectbox(

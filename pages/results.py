@@ -11,10 +11,11 @@ from reglogit.ui.settled import interval_choice, settled_run, simulation_of
 tab = open_page()
 collect_new_runs(tab)
 top = page_top(tab, "Results")
-run = settled_run(tab)
+run = settled_run(tab, top)
 simulation = simulation_of(run)
 with top:
-    st.space("stretch")
+    if tab.runs == [tab.run]:  # otherwise the choice of run fills the row
+        st.space("stretch")
     stage = stage_choice(run)
     interval = interval_choice(disabled=stage.kappa != 1)
     downloads(run, stage, interval)

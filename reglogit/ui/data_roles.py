@@ -156,8 +156,11 @@ def _classes(tab: Workspace, found: list[str]) -> None:
 
 def _ranks(tab: Workspace, order: list[str]) -> None:
     """A choice for each rank. Choosing a class moves it there, so the order is always complete."""
-    with st.container(horizontal=True, gap="xsmall"):
+    across = 2 if len(order) == 4 else 3
+    with st.container(gap="xsmall"):
         for rank, name in enumerate(order):
+            if rank % across == 0:
+                cells = st.columns(min(across, len(order)))
 
             def moved(chosen: str, rank: int = rank) -> dict[str, Any]:
                 others = [name for name in order if name != chosen]
@@ -165,7 +168,10 @@ def _ranks(tab: Workspace, order: list[str]) -> None:
 
             label = "Lowest" if rank == 0 else "Highest" if rank == len(order) - 1 else "Then"
             help_text = "The order of the classes. A positive coefficient favours the higher ones."
-            _choice(tab, f"rank-{rank}", name, order, moved, label=label, help=None if rank else help_text)
+            with cells[rank % across]:
+                _choice(
+                    tab, f"rank-{rank}", name, order, moved, label=label, help=None if rank else help_text
+                )
 
 
 def _balance(tab: Workspace) -> None:

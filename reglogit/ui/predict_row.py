@@ -92,7 +92,8 @@ def _answer(made: Prediction, response: str) -> None:
                 )
                 if made.interval:
                     ends = f"{_percent(made.lower[0, c])} to {_percent(made.upper[0, c])}"
-                    st.caption(literal(f"{made.interval:.0%} interval: {ends}"))
+                    kind = " interval" * (len(likeliest) < 4)  # four cards leave no room for the word
+                    st.caption(literal(f"{made.interval:.0%}{kind}: {ends}"))
     for note in made.notes:
         message(note)
 

@@ -73,8 +73,8 @@ PRESETS = {
     ),
     "wide": Preset(
         "Synthetic, p = 1,000",
-        "Twenty rows cannot pin down 1,000 coefficients: the sampler copes, and the boxes show how "
-        "little is known.",
+        "Twenty rows cannot pin down 1,000 coefficients: the prior shrinks them all alike, "
+        "even the four real effects.",
         lambda: synthetic_source("wide", predictors=1000),
         {"chains": 2},
     ),
@@ -94,7 +94,7 @@ PRESETS = {
         "Horseshoe prior",
         "The horseshoe pulls 26 coefficients of pure noise towards zero and leaves four real effects alone.",
         lambda: synthetic_source("binomial", predictors=30),
-        {"prior": "horseshoe"},
+        {"prior": "horseshoe", "draws": 3000},
     ),
     "spike-slab": Preset(
         "Spike-and-slab prior",

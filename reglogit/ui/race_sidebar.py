@@ -49,7 +49,7 @@ def race_sidebar(tab: Workspace, setup: Setup) -> None:
         about = "For each entrant and stage, over all chains, with the set-up and the burn-in."
         _field(
             st.number_input,
-            "CPU seconds",
+            "Seconds for each κ",
             "seconds",
             rules.seconds,
             min_value=0.01,

@@ -21,7 +21,9 @@ from reglogit.ui.workspace import Run
 if TYPE_CHECKING:
     from reglogit.sampler.stage import Stage
 
-_MOST_STYLED_ROWS = 200  # a styled table is slow, so longer ones get one format for every number
+_MOST_STYLED_ROWS = 200  # a styled table is slow, so longer ones are formatted in the browser
+_FORMATS = {"ess_bulk": "%.0f", "ess_tail": "%.0f", "odds_ratio": "%.4g", "mcse": "%.2g"}
+_FORMATS |= dict.fromkeys(("p_sign", "inclusion", "r_hat"), "%.3f")
 _TABLE_ROWS, _FOREST_ROWS = 10, 16
 
 
@@ -30,12 +32,14 @@ def estimates(run: Run, stage: "Stage", interval: float) -> None:
     table = remembered(
         run, "summary", lambda fitted: summary(fitted, stage, interval), (stage.kappa, interval)
     )
-    shown, form = table, "%.4g"
-    if len(table) <= _MOST_STYLED_ROWS:
-        shown, form = table.style.format({name: partial(figure_text, name) for name in table}), ""
+    styled = len(table) <= _MOST_STYLED_ROWS
+    shown = table.style.format({name: partial(figure_text, name) for name in table}) if styled else table
     formats = {
         name: st.column_config.NumberColumn(
-            heading, help=COLUMNS[name][1], format=form or None, alignment="right"
+            heading,
+            help=COLUMNS[name][1],
+            format=None if styled else _FORMATS.get(name, "%.3g"),
+            alignment="right",
         )
         for name, heading in headings(table).items()
     }

@@ -1,6 +1,7 @@
 """For pages that need data, or draws, before they can show anything."""
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from reglogit.data.design import Design
 from reglogit.ui.controls import live
@@ -18,8 +19,11 @@ def need_design(tab: Workspace) -> Design:
     return tab.design
 
 
-def need_run(tab: Workspace) -> Run:
-    """A run with draws, perhaps still growing. If there is none, the page offers to make one, and ends."""
+def need_run(tab: Workspace, top: DeltaGenerator) -> Run:
+    """A run with draws, perhaps still growing. If there is none, the page offers to make one, and ends.
+
+    A choice among several runs goes into `top`.
+    """
     runs = {run.number: run for run in tab.runs}
     worker = tab.run.worker
     if not runs:
@@ -36,7 +40,7 @@ def need_run(tab: Workspace) -> Run:
     run = next(iter(runs.values()))
     if len(runs) > 1 or run is not tab.run:
         labels = {number: run.label for number, run in runs.items()}
-        chosen = st.selectbox(
+        chosen = top.selectbox(
             "Run",
             list(runs),
             format_func=labels.__getitem__,

@@ -5,6 +5,7 @@ from collections.abc import Callable, Hashable
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from reglogit.ui.controls import live
 from reglogit.ui.runs import need_run
@@ -19,14 +20,14 @@ T = TypeVar("T")
 _MEMORY: "weakref.WeakKeyDictionary[Run, dict[str, tuple[Hashable, Any]]]" = weakref.WeakKeyDictionary()
 
 
-def settled_run(tab: Workspace) -> Run:
+def settled_run(tab: Workspace, top: DeltaGenerator) -> Run:
     """A run with draws that is not moving, so that everything on the page describes the same draws."""
     newest = tab.run.worker
     if tab.runs and not tab.run.has_draws and (newest.playing or newest.error):  # not yet past its burn-in
         live(newest, lambda simulation: None, "newest")
         if newest.playing:
             _while_running(tab.run)
-    run = need_run(tab)
+    run = need_run(tab, top)
     worker = run.worker
     if worker.playing:
         _while_running(run)

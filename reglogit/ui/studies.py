@@ -18,7 +18,8 @@ _BETTER = {"ell": "higher is better", "seconds": "for one fit"}
 
 
 def choose_plan(seed: int) -> Plan:
-    with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.subheader("The paper's experiments, rerun", anchor=False, width="content")
         name = st.segmented_control(
             "Experiment",
             list(STUDIES),
@@ -27,9 +28,12 @@ def choose_plan(seed: int) -> Plan:
             format_func=lambda name: STUDIES[name].title,
             key="study",
             persist_state="session",
-            help="The paper's three repeated experiments. Each makes or brings its own data.",
+            label_visibility="collapsed",
         )
         study = STUDIES[str(name)]
+        st.space("stretch")
+        about = f"More repeats give smaller errors. The paper made {study.repeats}."
+        st.markdown("Repeats", help=about, width="content")
         repeats = st.number_input(
             "Repeats",
             1,
@@ -38,7 +42,7 @@ def choose_plan(seed: int) -> Plan:
             key=f"study-repeats-{name}",
             persist_state="session",
             width=130,
-            help=f"More repeats give smaller errors. The paper made {study.repeats}.",
+            label_visibility="collapsed",
         )
     st.caption(study.description)
     return make_plan(study.name, repeats, seed=seed)

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 EAGER_CELLS = 300_000
 EARLIER_RUNS = 12
 EARLIER_NUMBERS = 100_000_000  # draws held by a tab's earlier runs; the newest is kept whatever its size
+_NU_HANDLINGS = {"sample": "ν sampled", "sample-squared": "ν² sampled", "plug-in": "ν plugged in"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +49,7 @@ class Run:
         kappas = self.simulation.kappas if self.simulation else settings.kappa
         bridge = {1.0: "lasso", 2.0: "ridge"}.get(settings.alpha, f"α = {settings.alpha:g}")
         parts = [self.source.name, bridge if settings.prior == "bridge" else settings.prior]
-        nu = f"ν {'' if isinstance(settings.nu, str) else '= '}{as_text(settings.nu)}"
+        nu = _NU_HANDLINGS[settings.nu] if isinstance(settings.nu, str) else f"ν = {as_text(settings.nu)}"
         parts += [nu] if settings.prior != "flat" else []
         parts += [f"κ to {max(kappas):g}"] if max(kappas) > 1 else []
         return f"Run {self.number}: " + ", ".join([*parts, settings.sampler, f"seed {settings.seed}"])
