@@ -6,6 +6,7 @@ that Python keeps alive. Declare fields by annotation, as in a dataclass.
 """
 
 import ctypes
+import functools
 import struct
 import typing
 from dataclasses import dataclass
@@ -33,6 +34,7 @@ Indices = Annotated[np.ndarray, types.uint32[::1]]  # unsigned, so that indexing
 
 _GENERATOR = types.NumPyRandomGeneratorType("NumPyRandomGeneratorType")
 _NUMBERS = {float: types.float64, int: types.int64}
+_CODES: dict[Any, str] = {types.float64: "d", types.int64: "q"}
 _WORDS_A_FIELD = 6
 
 
@@ -40,6 +42,11 @@ _WORDS_A_FIELD = 6
 class _Field:
     word: int
     type: Any
+
+    @functools.cached_property
+    def code(self) -> str:
+        """A number's format for `struct`; empty for anything else."""
+        return _CODES.get(self.type, "")
 
 
 class Struct:
@@ -65,18 +72,15 @@ class Struct:
 
         def __getattr__(self, name: str) -> Any:
             field = self._numba_type_.fields.get(name)
-            if field is None or field.type not in _NUMBERS.values():
+            if field is None or not field.code:
                 raise AttributeError(f"{type(self).__name__}.{name} is not set")
-            return struct.unpack_from(
-                "d" if field.type == types.float64 else "q", self._block, 8 * field.word
-            )[0]
+            return struct.unpack_from(field.code, self._block, 8 * field.word)[0]
 
         def __setattr__(self, name: str, value: Any) -> None:
             field = self._numba_type_.fields[name]
-            if field.type == types.float64:
-                struct.pack_into("d", self._block, 8 * field.word, value)
-            elif field.type == types.int64:
-                self._block[field.word] = int(value)
+            if field.code:
+                number = value if field.code == "d" else int(value)
+                struct.pack_into(field.code, self._block, 8 * field.word, number)
             else:
                 words = _pointers(name, field.type, value)
                 self._block[field.word : field.word + len(words)] = words
@@ -161,7 +165,7 @@ def _read(context: Any, builder: Any, owner: StructType, block: Any, name: str) 
 def _write(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
     (owner, given), (block, value) = signature.args, arguments
     field = owner.fields[name]
-    if field.type not in _NUMBERS.values():
+    if not field.code:
         raise TypeError(f"compiled code may fill {name}, but not replace it")
     builder.store(
         context.cast(builder, value, given, field.type),

@@ -19,7 +19,8 @@ from reglogit.sampler.products import X, predict
 from reglogit.sampler.record import Report
 from reglogit.sampler.state import Move, State, Window, copy, copy_point, power
 
-_TARGET_ACCEPTANCE = 0.87
+# Rejections are worth avoiding more when trajectories are short, as the exact density then dominates.
+_LONG_ACCEPTANCE, _SHORT_ACCEPTANCE = 0.8, 0.91
 # A normal target is crossed in a time of π. Stopping past the middle makes successive draws negatively
 # correlated, which helps the means; going much further would hurt the tails.
 _DURATION = 2.15
@@ -114,7 +115,8 @@ def _move(state: State, own: _Hamiltonian, report: Report) -> None:
     report.acceptance, report.leapfrogs, report.divergent = accepted, leapfrogs, not error < _DIVERGENCE
     if tuning:
         metric.adapted += 1
-        change = (chance - _TARGET_ACCEPTANCE) / math.sqrt(metric.adapted)
+        target = min(_LONG_ACCEPTANCE + math.exp(metric.mean_log_step) / 4, _SHORT_ACCEPTANCE)
+        change = (chance - target) / math.sqrt(metric.adapted)
         metric.log_step = min(metric.log_step + change, math.log(_LARGEST_STEP))
         metric.mean_log_step += (metric.log_step - metric.mean_log_step) * 2 / (metric.adapted + 1)
 

@@ -118,7 +118,8 @@ class MetricTuner:
         state = self._state
         alpha, rate = state.alpha, state.prior_power ** (1 / state.alpha) * state.inverse_scale / nu
         t = np.abs(thetas * rate)
-        corner = (2 - alpha) * np.exp(-t).mean(axis=0) * 2
+        # Far from the corner only its distance bounds a direction that collinear columns leave flat.
+        corner = (2 - alpha) * np.maximum(2 * np.exp(-t).mean(axis=0), 1 / (1 + (t**2).mean(axis=0)))
         return rate**2 * (corner + alpha * (alpha - 1) * (np.maximum(t, 1) ** (alpha - 2)).mean(axis=0))
 
     def _diagonalise(self, information: np.ndarray, prior: np.ndarray, thetas: np.ndarray) -> None:

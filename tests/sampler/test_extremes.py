@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from reglogit.errors import InputError, SamplerError
 from reglogit.sampler.simulation import Simulation
 from reglogit.settings import Settings
-from tests.harness import run, small_design
+from tests.harness import error_of_mean, run, small_design, worst
 from tests.sampler.cases import PRIORS, SAMPLERS, each
 
 X = np.array([[0, 1.5], [1, 0], [2.5, 2], [0, 0], [3, 0.5]])
@@ -70,3 +70,14 @@ def test_anything_ends_in_finite_draws_or_a_message(sampler, prior, kappa, nu, s
     except SamplerError as error:
         assert "draws so far are kept" in str(error)
     assert_finite(simulation)
+
+
+def test_auto_mixes_along_duplicate_columns_at_a_high_kappa():
+    rng = np.random.default_rng(1)
+    x = rng.normal(size=(300, 3))
+    event = rng.random(300) < 1 / (1 + np.exp(x[:, 1] - x[:, 0]))
+    design = small_design(np.column_stack([x, x[:, 0]]), np.column_stack([~event, event]))
+    theta = run(design, Settings(kappa=(1, 1000), chains=2)).stage.trace("theta")
+    # The data fix the twins' sum, and the lasso is indifferent to how they share it.
+    share = theta[..., 1] / (theta[..., 1] + theta[..., 4])
+    assert not worst({"mean": error_of_mean(share, 1 / 2), "square": error_of_mean(share**2, 1 / 3)})
