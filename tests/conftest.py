@@ -1,6 +1,7 @@
 """Fixtures for the app: one server and one browser for all tests, and the app without a browser."""
 
 import os
+import sys
 
 import pytest
 
@@ -55,11 +56,13 @@ def page(window):
 
 
 @pytest.fixture
-def open_app():
+def open_app(monkeypatch):
     """`open_app("results", data="iris")` gives an AppTest. Its workspace is `session_state.workspace`."""
     from streamlit.testing.v1 import AppTest
 
     opened = []
+    # Streamlit leaves app.py as __main__, which any process spawned by a later test would run.
+    monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
 
     def open_at(name="sample", **link):
         app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=PATIENCE)

@@ -80,10 +80,10 @@ def _about_mode(simulation: "Simulation", mode: Mode) -> Iterator[str]:
         )
     elif mode.collapsed:
         yield f"At ν = {mode.nu:.3g} the penalty is so strong that the MAP drops every predictor."
-    if mode.rival and max(simulation.kappas) > 1:
+    if mode.rival and mode.rival is mode.fitted and max(simulation.kappas) > 1:
         yield (
-            f"Beside the MAP at ν = {mode.nu:.3g}, the joint target has a lower mode at "
-            f"ν = {mode.rival.nu:.3g}. Annealing may stay in either."
+            f"The chains start near a lower local mode, at ν = {mode.rival.nu:.3g}, and annealing may stay "
+            f"there instead of reaching the MAP at ν = {mode.nu:.3g}."
         )
     if not mode.converged:
         yield "The optimiser did not converge, so the MAP is approximate."

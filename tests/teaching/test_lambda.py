@@ -26,7 +26,7 @@ def test_a_target_out_of_reach_is_reported():
     closeup = CloseUp(100, False, 0.0)
     closeup.advance_for(limit=200)
     assert "MH and of the slice step cannot be trusted" in about_closeup(closeup).text
-    assert any(update.tries == 10_000 and not update.moved for update in closeup.chains["slice"].updates)
+    assert any(update.tries == 1000 and not update.moved for update in closeup.chains["slice"].updates)
 
 
 @pytest.mark.parametrize("kappa", [1, 20])
