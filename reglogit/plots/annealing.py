@@ -71,7 +71,7 @@ def densities(simulation: "Simulation", column: int | None, target: Mode | None)
         data.append(line([at, at], [0, 1.08 * top], theme.INK, name, 1.5, "dash") | {"hoverinfo": "x+name"})
     title = "Penalty scale ν" if column is None else label(model.names[column], 28)
     y_axis = axis("Density" if true_heights else "Density, rescaled", showticklabels=False, showgrid=False)
-    x_axis = axis("ν" if column is None else "β", zeroline=False)
+    x_axis = axis("ν" if column is None else "β", zeroline=False, showticklabels=bool(data))
     legend = {"x": 1, "y": 1, "xanchor": "left", "font": {"size": 12}, "itemwidth": 30, "tracegroupgap": 0}
     margin = {"t": 36, "l": 28, "b": 40, "r": 4}
     return figure(data, title, x_axis, y_axis | {"rangemode": "tozero"}, 240, legend=legend, margin=margin)

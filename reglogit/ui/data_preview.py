@@ -11,7 +11,7 @@ from reglogit.ui.data_roles import chosen_predictors, leave_out
 from reglogit.ui.data_source import profiles_of
 from reglogit.ui.fields import change
 from reglogit.ui.navigation import go_to
-from reglogit.ui.text import literal, message
+from reglogit.ui.text import bullets, literal, message
 from reglogit.ui.workspace import Workspace
 
 _ROWS_SHOWN, _COLUMNS_SHOWN, _ROWS_AT_ONCE, _ROW_HEIGHT = 1000, 200, 12, 35
@@ -48,7 +48,7 @@ def verdict(tab: Workspace) -> None:
         st.markdown(f"{target} The model uses {counted(len(design.counts), 'row')} and {sources}.")
         _costly_gaps(tab)
         if design.notes:
-            st.info("\n".join(f"- {literal(note)}" for note in design.notes), title="Worth knowing")
+            st.info(bullets(design.notes), title="Worth knowing")
 
 
 def _remedies(tab: Workspace) -> None:

@@ -18,7 +18,7 @@ from reglogit.results.scores import Scores, held_out
 from reglogit.ui.chart import chart
 from reglogit.ui.data_source import Upload, reading_options
 from reglogit.ui.settled import remembered, simulation_of
-from reglogit.ui.text import literal, message
+from reglogit.ui.text import literal, message, messages
 from reglogit.ui.workspace import Run, Workspace
 
 _SHOWN_ROWS, _SHOWN_COLUMNS = 1000, 60
@@ -54,8 +54,7 @@ def file_rows(tab: Workspace, run: Run, interval: float, method: str) -> None:
     except InputError as error:
         message(error, "error")
         return
-    for note in made.notes:
-        message(note)
+    messages(made.notes)
     _table(name, frame, made)
     try:
         scores = held_out(simulation_of(run), frame, made)

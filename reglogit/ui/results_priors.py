@@ -18,7 +18,7 @@ from reglogit.sampler.simulation import Simulation
 from reglogit.ui.batch import Piece, batch_worker, start_batch, watch_batch
 from reglogit.ui.chart import chart
 from reglogit.ui.settled import remembered, simulation_of
-from reglogit.ui.text import literal, message
+from reglogit.ui.text import literal, message, messages
 from reglogit.ui.workspace import Run, Workspace
 
 # The marginal likelihood belongs to the model, so it outlasts more draws.
@@ -75,12 +75,9 @@ def priors(tab: Workspace, run: Run) -> None:
     estimates = {name: found for name, peer in named.items() if (found := _estimate(peer))}
     if loos:
         _table(loos, estimates)
-    for name, peer in named.items():
-        if peer is not run and not (found_in := remembered(peer, "trust", verdict)).ok:
-            message(f"{name}. {found_in.finding}")
-    for name, estimate in estimates.items():
-        for warning in estimate.warnings:
-            message(f"{name}. {warning}")
+    verdicts = {name: remembered(peer, "trust", verdict) for name, peer in named.items() if peer is not run}
+    doubts = [f"{name}. {each.finding}" for name, each in verdicts.items() if not each.ok]
+    messages(doubts + [f"{name}. {text}" for name, each in estimates.items() for text in each.warnings])
     left, right = st.columns([3, 2], gap="medium")
     with left:
         _coefficients(run, named)
@@ -140,6 +137,8 @@ def _table(loos: dict[str, Loo], estimates: dict[str, Estimate]) -> None:
     table = priors_compared.comparison(loos, estimates)
     if len(table) > 1:
         message(priors_compared.conclusion(table, estimates), "info")
+    else:
+        table = table.drop(columns=["difference", "difference_se"])
     formats = {
         column: st.column_config.NumberColumn(label, format=form, help=text, alignment="right")
         for column, (label, form, text) in _COLUMNS.items()

@@ -11,7 +11,7 @@ from reglogit.plots.theme import kappa_label
 from reglogit.results.summary import choose_stage, subject
 from reglogit.results.verdict import Verdict, all_warnings, verdict
 from reglogit.ui.settled import describe, hurry, remembered, simulation_of
-from reglogit.ui.text import Kind, literal, message
+from reglogit.ui.text import Kind, bullets, literal, message
 from reglogit.ui.workspace import Run, Workspace
 
 if TYPE_CHECKING:
@@ -58,7 +58,7 @@ def verdict_box(tab: Workspace, run: Run, stage: "Stage") -> None:
         if not unfolded:
             title += f" · {literal(textwrap.shorten(notes[0], 90, placeholder=' …'))}"
         with st.expander(title, expanded=unfolded, icon=":material/warning:"):
-            st.markdown("\n".join(f"- {literal(note)}" for note in notes))
+            st.markdown(bullets(notes))
     describe(tab, run, subject(simulation))
 
 

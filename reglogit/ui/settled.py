@@ -36,7 +36,7 @@ def settled_run(tab: Workspace, top: DeltaGenerator) -> Run:
         live(worker, lambda simulation: None, "settling")
         st.stop()
     if worker.error:
-        message(worker.error, "error")
+        message(f"The run stopped early. {worker.error}", "error")
     return run
 
 

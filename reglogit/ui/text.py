@@ -1,6 +1,7 @@
 """Showing text that a user supplied. Streamlit reads labels and messages as Markdown."""
 
 import re
+from collections.abc import Sequence
 from typing import Literal
 
 import streamlit as st
@@ -22,6 +23,18 @@ def literal(text: object) -> str:
 def message(text: object, kind: Kind = "warning") -> None:
     """A coloured box with text that may quote the user, such as an InputError."""
     getattr(st, kind)(literal(text), icon=f":material/{_ICONS[kind]}:")
+
+
+def messages(texts: Sequence[object], kind: Kind = "warning") -> None:
+    """Several in one box, so that they do not push the page's content out of sight."""
+    if len(texts) == 1:
+        message(texts[0], kind)
+    elif texts:
+        getattr(st, kind)(bullets(texts), icon=f":material/{_ICONS[kind]}:")
+
+
+def bullets(texts: Sequence[object]) -> str:
+    return "\n".join(f"- {literal(text)}" for text in texts)
 
 
 def duration(seconds: float) -> str:
