@@ -143,7 +143,7 @@ def _table(loos: dict[str, Loo], estimates: dict[str, Estimate]) -> None:
         column: st.column_config.NumberColumn(label, format=form, help=text, alignment="right")
         for column, (label, form, text) in _COLUMNS.items()
     }
-    st.dataframe(table.dropna(axis=1, how="all"), column_config=formats, placeholder="")
+    st.dataframe(table.dropna(axis=1, how="all"), column_config=formats, placeholder="", width="content")
 
 
 def _coefficients(run: Run, named: dict[str, Run]) -> None:
