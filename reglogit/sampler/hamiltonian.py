@@ -24,7 +24,8 @@ _LONG_ACCEPTANCE, _SHORT_ACCEPTANCE = 0.8, 0.91
 # A normal target is crossed in a time of π. Stopping past the middle makes successive draws negatively
 # correlated, which helps the means; going much further would hurt the tails.
 _DURATION = 2.15
-_LARGEST_STEP = 1.2
+_TUNING_DURATION = 1.6  # gives independent draws, from which spreads are measured best
+_LARGEST_STEP = 0.8
 _MOST_LEAPFROGS = 256
 _DIVERGENCE = 1000.0  # an energy error from which a trajectory counts as divergent
 _SMOOTHING = 1.25
@@ -91,7 +92,8 @@ def _move(state: State, own: _Hamiltonian, report: Report) -> None:
     rng, metric, current, trial = state.rng, own.metric, state.current, state.trial
     tuning = state.sweep < state.burn_in
     step = math.exp(metric.log_step if tuning else metric.mean_log_step)
-    duration = min(_DURATION, step * _MOST_LEAPFROGS) * (1 + _JITTER * (2 * rng.random() - 1))
+    duration = min(_TUNING_DURATION if tuning else _DURATION, step * _MOST_LEAPFROGS)
+    duration *= 1 + _JITTER * (2 * rng.random() - 1)
     leapfrogs = int(duration / step + rng.random()) or 1
     step = duration / leapfrogs
     for k in range(len(own.momentum)):

@@ -108,9 +108,8 @@ class Tally:
             return np.zeros(len(self.layout), bool)
         _, moved, weight, expected, variance, _ = self.sums.mean(axis=0) / sweeps
         # A value that stays for 1/moved sweeps at a time has about this many independent draws.
-        independent = len(self.sums) * sweeps * moved / (2 - moved)
+        independent = len(self.sums) * sweeps * moved / (2 - moved.clip(max=1))  # chains may be ahead
         # For a small k one rare large 1/λ makes the mean, so allow for the jumps' size too.
-        jump = variance / expected
-        with np.errstate(divide="ignore"):
-            error = np.sqrt(variance / independent) + 2 * jump / independent
+        with np.errstate(divide="ignore", invalid="ignore"):
+            error = np.sqrt(variance / independent) + 2 * variance / expected / independent
         return (moved < _RARE) | (np.abs(weight - expected) > _STANDARD_ERRORS * error)

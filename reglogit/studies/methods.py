@@ -84,6 +84,8 @@ def comparators(task: Task, design: Design, x_test: Any, mle: bool) -> Iterator[
             began = time.thread_time()
             with warnings.catch_warnings():  # a training set that is separated has no MLE to converge to
                 warnings.simplefilter("ignore", ConvergenceWarning)
+                # The successors of C and liblinear need a scikit-learn that Python 3.11 cannot install.
+                warnings.simplefilter("ignore", FutureWarning)
                 fitted = make().fit(x, y)
             yield Prediction(method, fitted.predict_proba(x_test)[:, 1], time.thread_time() - began)
 

@@ -10,7 +10,7 @@ from reglogit.ui import presets
 from reglogit.ui.chart import chart
 from reglogit.ui.controls import live
 from reglogit.ui.monitor import Monitor
-from reglogit.ui.text import literal, message
+from reglogit.ui.text import literal, messages
 from reglogit.ui.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -101,8 +101,7 @@ def dashboard(tab: Workspace, choice: Choice) -> None:
             figures.effective_sizes(digest, monitor.smallest_ess),
             figures.acceptance(digest),
         )
-        for warning in monitor.warnings:
-            message(warning)
+        messages(monitor.warnings)
         monitor.catch_up(boxes, choice.scale, worker.playing)
 
     def remark() -> str:
