@@ -1,4 +1,4 @@
-"""The measure: the smallest ESS over all coefficients and ν, for each second of warm-up and sampling."""
+"""The measure: the smallest ESS over all coefficients and ν, for each CPU second of warm-up and sampling."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -69,5 +69,5 @@ def ours(problem: Problem, repeats: int = 5) -> Timing:
     for seed in range(1, repeats + 1):
         stage = run(problem.but(seed=seed)).stage
         theta, nu = stage.trace("theta")[0], stage.trace("nu")[0]
-        timings.append(timing("reglogit", problem, stage.seconds, theta, nu, stage.divergences))
+        timings.append(timing("reglogit", problem, stage.cpu_seconds, theta, nu, stage.divergences))
     return sorted(timings, key=lambda found: found.bulk)[repeats // 2]

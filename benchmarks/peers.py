@@ -93,10 +93,10 @@ def nutpie_forms(problem: Problem, forms: list[tuple[bool, bool]] = EVERY_FORM) 
             options["adaptation"] = "low_rank" if low_rank else "diag"
         else:
             options["low_rank_modified_mass_matrix"] = low_rank
-        start = time.perf_counter()
+        start = time.process_time()
         sampler = nutpie.sample(compiled[centred], blocking=False, progress_bar=False, **options)
         sampler._sampler.wait(None)  # the public `wait` also builds an ArviZ object, which is not to be timed
-        seconds = time.perf_counter() - start
+        seconds = time.process_time() - start
         trace = sampler.wait()
         draws = {name: values.values[0] for name, values in trace.posterior.data_vars.items()}
         name = f"nutpie, {_prior_form(centred)}, {'low-rank' if low_rank else 'diagonal'}"
@@ -144,9 +144,9 @@ def numpyro_forms(problem: Problem) -> Iterator[Timing]:
             return jax.lax.scan(sweep, state, length=settings.burn_in + settings.draws)[1]
 
         compiled = jax.jit(chain).lower(first).compile()
-        start = time.perf_counter()
+        start = time.process_time()
         positions, diverging = jax.block_until_ready(compiled(first))
-        seconds = time.perf_counter() - start
+        seconds = time.process_time() - start
         constrained = jax.vmap(info.postprocess_fn)(positions)
         draws = {name: np.asarray(values, float)[settings.burn_in :] for name, values in constrained.items()}
         name = f"NumPyro, {_prior_form(centred)}, {'dense' if dense else 'diagonal'}"

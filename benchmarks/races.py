@@ -68,7 +68,7 @@ def kappa() -> Iterator[str]:
         for stages in zip(*runs, strict=True):
             name = f"ν = {nu}, κ = {stages[0].kappa:g}"
             timings = [
-                timing(name, problem, s.seconds, s.trace("theta")[0], s.trace("nu")[0], s.divergences)
+                timing(name, problem, s.cpu_seconds, s.trace("theta")[0], s.trace("nu")[0], s.divergences)
                 for s in stages
             ]
             found = sorted(timings, key=lambda each: each.bulk)[2]
@@ -82,10 +82,10 @@ def drum() -> Iterator[str]:
         for sampler in ("drum", "mh", "exact", "auto"):
             problem = sample(name, scaling="unit-norm", prior="flat", sampler=sampler, draws=10_000)
             stage = run(problem).stage
-            found = timing(sampler, problem, stage.seconds, stage.trace("theta")[0], stage.trace("nu")[0], 0)
+            found = timing(sampler, problem, stage.cpu_seconds, stage.trace("theta")[0], stage.trace("nu")[0], 0)
             accepted = "" if stage.acceptance is None else f", accepts {stage.acceptance:.1%}"
             ess = found.ess * (found.draws.std(axis=0) > 0)
             yield (
-                f"{name:<9} {sampler:<6} {stage.seconds:6.2f} s, mean ESS {ess.mean():7,.0f}, "
+                f"{name:<9} {sampler:<6} {stage.cpu_seconds:6.2f} s, mean ESS {ess.mean():7,.0f}, "
                 f"smallest {ess.min():6,.0f}{accepted}, {len(stage.stuck_rows)} stuck rows"
             )

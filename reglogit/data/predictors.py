@@ -22,6 +22,7 @@ _WHY_LEFT_OUT = {
     "date": "Left out as a date: {}. Turn it into a number, such as days since the start, "
     "or name it among the predictors to use each date as a category.",
     "empty": "Left out as empty: {}.",
+    "constant": "Left out as constant wherever it is filled in: {}.",
 }
 
 
@@ -60,6 +61,11 @@ def read_sources(frame: pd.DataFrame, names: list[str], settings: Settings, note
         undecided = name not in wanted and name not in labels and name not in left_out
         if undecided and len(names) > 1 and numbers_identify(name, column):
             left_out[name] = "identifier"
+    for position in np.flatnonzero(np.isnan(values).any(axis=0)).tolist():  # before their gaps cost rows
+        if names[position] not in left_out and np.nanmin(values[:, position]) == np.nanmax(
+            values[:, position]
+        ):
+            left_out[names[position]] = "constant"
     for reason, sentence in _WHY_LEFT_OUT.items():
         if gone := [name for name in names if left_out.get(name) == reason]:
             notes.append(sentence.format(listed(gone, 12)))

@@ -91,7 +91,8 @@ def test_an_identifier_can_be_overruled_and_the_reading_overridden(open_app):
 
 
 def test_a_mostly_empty_column_is_pointed_out_and_one_click_wins_its_rows_back(open_app):
-    rows = [f"{row * 7 % 13},{'' if row % 5 else 'called'},{'no' if row % 3 else 'yes'}" for row in range(40)]
+    remarks = ["called", "", "", "", "", "wrote", "", "", "", ""]
+    rows = [f"{row * 7 % 13},{remarks[row % 10]},{'no' if row % 3 else 'yes'}" for row in range(40)]
     app = open_app("data")
     tab = upload(app, "calls.csv", "\n".join(["age,remark,churn", *rows]).encode())
     assert len(tab.design.counts) == 8

@@ -300,3 +300,10 @@ def test_limits(monkeypatch, frame, limit, size):
     monkeypatch.setattr(limits, limit, size)
     with pytest.raises(InputError, match=f"the limit is {size:,}"):
         design_of(frame, interactions=True)
+
+
+def test_the_gaps_of_a_constant_column_cost_no_rows():
+    frame = pd.DataFrame({"x": [3, 1, 4, 1, 5, 9], "c": [7, None, 7, None, 7, 7], "y": [0, 1, 1, 0, 1, 0]})
+    design = prepare(frame, Settings(response="y"))
+    assert design.x.shape == (6, 1)
+    assert any("constant" in note and "c" in note for note in design.notes)
