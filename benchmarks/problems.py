@@ -43,5 +43,7 @@ RACES = {
     "horseshoe": lambda: sample("pima", prior="horseshoe", draws=5000),
     "multinomial": lambda: sample("iris", draws=5000),
     "ordinal": lambda: sample("housing", draws=5000),
-    "interactions": lambda: sample("spambase", scaling="unit-norm", interactions=True, draws=1500),
+    "interactions": lambda: sample(
+        "spambase", scaling="unit-norm", interactions=True, burn_in=300, draws=700
+    ),
 }

@@ -44,7 +44,7 @@ def race(name: str) -> Iterator[str]:
 
 
 def _run_interactions() -> None:
-    run(RACES["interactions"]())
+    run(RACES["interactions"]().but(burn_in=500, draws=1500))
 
 
 def interactions_memory() -> Iterator[str]:
@@ -82,7 +82,9 @@ def drum() -> Iterator[str]:
         for sampler in ("drum", "mh", "exact", "auto"):
             problem = sample(name, scaling="unit-norm", prior="flat", sampler=sampler, draws=10_000)
             stage = run(problem).stage
-            found = timing(sampler, problem, stage.cpu_seconds, stage.trace("theta")[0], stage.trace("nu")[0], 0)
+            found = timing(
+                sampler, problem, stage.cpu_seconds, stage.trace("theta")[0], stage.trace("nu")[0], 0
+            )
             accepted = "" if stage.acceptance is None else f", accepts {stage.acceptance:.1%}"
             ess = found.ess * (found.draws.std(axis=0) > 0)
             yield (
