@@ -38,7 +38,8 @@ class Sources:
 def read_sources(frame: pd.DataFrame, names: list[str], settings: Settings, notes: list[str]) -> Sources:
     values, unfilled = numbers_block(frame, names)
     wanted = {*(settings.predictors or ()), *settings.categorical, *settings.numeric}
-    labels, left_out = {}, {}
+    labels = {}
+    left_out: dict[str, str] = {}
     as_text = {*unfilled, *(at for at, name in enumerate(names) if name in settings.categorical)}
     for position in sorted(as_text):
         name = names[position]
@@ -62,10 +63,9 @@ def read_sources(frame: pd.DataFrame, names: list[str], settings: Settings, note
         if undecided and len(names) > 1 and numbers_identify(name, column):
             left_out[name] = "identifier"
     for position in np.flatnonzero(np.isnan(values).any(axis=0)).tolist():  # before their gaps cost rows
-        if names[position] not in left_out and np.nanmin(values[:, position]) == np.nanmax(
-            values[:, position]
-        ):
-            left_out[names[position]] = "constant"
+        name, column = names[position], values[:, position]
+        if name not in left_out and np.nanmin(column) == np.nanmax(column):
+            left_out[name] = "constant"
     for reason, sentence in _WHY_LEFT_OUT.items():
         if gone := [name for name in names if left_out.get(name) == reason]:
             notes.append(sentence.format(listed(gone, 12)))
