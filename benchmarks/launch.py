@@ -1,19 +1,25 @@
 """Seconds from launching `reglogit app` to the first moving chart, against a PyMC script with nutpie."""
 
-import statistics
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from pathlib import Path
 
+import numpy as np
 from playwright.sync_api import sync_playwright
 
 from reglogit.data.samples import sample_path
 from tests.browser import FLAGS, click, find_chromium, serving
 
 APP = (sys.executable, "-m", "reglogit", "app", "--port")
-MOVING = "() => document.querySelector('[data-chart=boxplots] path.box')"
+MOVING = "() => document.querySelector('path.box')"
+BARE = """
+import plotly.graph_objects as go, streamlit as st
+if st.button("Start"):
+    st.plotly_chart(go.Figure(go.Box(y=[1, 2, 3])))
+"""
 NUTPIE = """
 import sys, nutpie, pandas, pymc
 x = pandas.read_csv(sys.argv[1])
@@ -26,14 +32,14 @@ nutpie.sample(nutpie.compile_pymc_model(model), chains=4, progress_bar=False)
 """
 
 
-def seconds_to_first_chart(cache: str) -> float:
+def seconds_to_first_chart(cache: str, app: tuple[str, ...] = APP) -> float:
     """With this compile cache. The browser is already open, and Start is pressed as soon as it appears."""
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=find_chromium(), args=FLAGS).new_page()
         page.set_viewport_size({"width": 1440, "height": 900})
         page.set_default_timeout(600_000)
         began = time.perf_counter()
-        with serving(APP, REGLOGIT_CACHE=cache) as (url, _):
+        with serving(app, REGLOGIT_CACHE=cache) as (url, _):
             page.goto(url, wait_until="commit")
             click(page, "Start")
             page.wait_for_function(MOVING, polling=20)
@@ -46,12 +52,21 @@ def nutpie_seconds() -> float:
     return time.perf_counter() - began
 
 
-def report() -> Iterator[str]:
-    """nutpie gets its own caches filled first. Ours is empty once, and then as that launch left it."""
-    peer = min(nutpie_seconds() for _ in range(3))
+def _one_round() -> tuple[float, ...]:
     with tempfile.TemporaryDirectory() as cache:
-        empty = seconds_to_first_chart(cache)
-        warm = statistics.median(seconds_to_first_chart(cache) for _ in range(3))
+        script = Path(cache, "bare.py")
+        script.write_text(BARE)
+        empty, cached = seconds_to_first_chart(cache), seconds_to_first_chart(cache)
+        options = ("--server.address=127.0.0.1", "--browser.gatherUsageStats=false", "--server.port")
+        bare = (sys.executable, "-m", "streamlit", "run", str(script), *options)
+        return nutpie_seconds(), cached, empty, seconds_to_first_chart(cache, bare)
+
+
+def report() -> Iterator[str]:
+    """Medians of five rounds. nutpie gets its own caches filled first."""
+    nutpie_seconds()
+    peer, cached, empty, bare = np.median([_one_round() for _ in range(5)], axis=0)
     yield f"nutpie, from import to result: {peer:.1f} s"
-    yield f"cached: {warm:.1f} s → {warm / peer:.2f} × nutpie; target 0.25 ×"
+    yield f"cached: {cached:.1f} s → {cached / peer:.2f} × nutpie; target 0.25 ×"
     yield f"empty cache: {empty:.1f} s → {empty / peer:.2f} × nutpie; target 1 ×"
+    yield f"a Streamlit app of one button and one fixed chart: {bare:.1f} s → {bare / peer:.2f} × nutpie"

@@ -26,7 +26,8 @@ class Timing:
 
     @cached_property
     def ess(self) -> np.ndarray:
-        return self._statistic("ess", method="bulk")
+        """Zero for a chain that never moves, to which ArviZ gives full marks."""
+        return self._statistic("ess", method="bulk") * (np.ptp(self.draws, axis=0) > 0)
 
     @property
     def bulk(self) -> float:

@@ -86,8 +86,7 @@ def drum() -> Iterator[str]:
                 sampler, problem, stage.cpu_seconds, stage.trace("theta")[0], stage.trace("nu")[0], 0
             )
             accepted = "" if stage.acceptance is None else f", accepts {stage.acceptance:.1%}"
-            ess = found.ess * (found.draws.std(axis=0) > 0)
             yield (
-                f"{name:<9} {sampler:<6} {stage.cpu_seconds:6.2f} s, mean ESS {ess.mean():7,.0f}, "
-                f"smallest {ess.min():6,.0f}{accepted}, {len(stage.stuck_rows)} stuck rows"
+                f"{name:<9} {sampler:<6} {stage.cpu_seconds:6.2f} s, mean ESS {found.ess.mean():7,.0f}, "
+                f"smallest {found.ess.min():6,.0f}{accepted}, {len(stage.stuck_rows)} stuck rows"
             )

@@ -1,8 +1,11 @@
 """Starts the app's server."""
 
+import gc
 import threading
 import time
 from pathlib import Path
+
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000  # at Python's default, collecting takes a quarter of the start-up
 
 
 def app_folder() -> Path:
@@ -13,6 +16,7 @@ def app_folder() -> Path:
 
 def serve(port: int | None = None, address: str | None = None) -> None:
     """Serve the app until interrupted: on loopback unless told otherwise, and from port 8501 upwards."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     from streamlit.web import cli
 
     options = [f"--server.address={address or '127.0.0.1'}", "--browser.gatherUsageStats=false"]
