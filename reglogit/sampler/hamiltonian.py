@@ -29,6 +29,7 @@ _LARGEST_STEP = 0.8
 _MOST_LEAPFROGS = 256
 _DIVERGENCE = 1000.0  # an energy error from which a trajectory counts as divergent
 _SMOOTHING = 1.25
+_LARGEST_ROUNDING = 1.2  # in energy: a chain sticks on a corner that the force rounds by more
 _JITTER = 0.2
 
 
@@ -73,11 +74,13 @@ def _kick(state: State, own: _Hamiltonian, theta: np.ndarray, time: float) -> No
     invoke(own.fill_gradient)
     size, basis, force, alpha = len(theta), own.metric.basis, own.across, state.alpha
     rate = alpha * state.prior_power / power(state.nu, alpha)
+    widest = power(_LARGEST_ROUNDING / rate, 1 / alpha)
     for j in range(size):
         stiffness = state.precision[j] if theta[j] else 0.0
         if own.marginal and state.inverse_scale[j] > 0:
             # Rounding the lasso's corner over about one step lowers the energy error. Any force is exact.
-            t = max(abs(theta[j]), _SMOOTHING * time * own.metric.spread[j]) * state.inverse_scale[j]
+            rounding = min(_SMOOTHING * time * own.metric.spread[j] * state.inverse_scale[j], widest)
+            t = max(abs(theta[j]) * state.inverse_scale[j], rounding)
             stiffness += rate * power(t, alpha) * (state.inverse_scale[j] / t) ** 2
         force[j] = state.kappa * own.gradient[j] - stiffness * theta[j]
     if len(basis):
