@@ -130,3 +130,15 @@ def test_workers_past_the_bound_wait_their_turn_in_order():
         worker.pause()
         worker.wait()
     assert (third.state, queue.members) == ("ready", [])
+
+
+@pytest.mark.parametrize(("patience", "overtakes"), [(60, False), (0.01, True)])
+def test_workers_take_turns_on_a_core_but_do_not_wait_for_ever(patience, overtakes, monkeypatch):
+    monkeypatch.setattr("reglogit.ui.worker.PATIENCE", patience)
+    worker = worker_of(Counter(), queue=Queue(4, cores=1))
+    with worker.queue.core():
+        worker.start()
+        worker.wait(60 if overtakes else 0.3)
+        assert worker.sweeps_done == (100 if overtakes else 0)
+    worker.wait()
+    assert worker.state == "finished"

@@ -1,12 +1,13 @@
 """Advances a job on a background thread, at a pace, within the server's bound on running jobs."""
 
 import collections
+import contextlib
 import logging
 import math
 import os
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, Generic, Literal, Protocol, TypeVar
 
 from reglogit.errors import InputError, SamplerError
@@ -39,14 +40,26 @@ PACES: dict[str, Callable[[int], float]] = {
     "full": lambda total: math.inf,
 }
 SLICE = 0.1  # seconds between looks at what the user wants
+PATIENCE = 2.0  # seconds after which a worker steps without a core, since another's step may be very slow
 
 
 class Queue:
     """The workers that want to run, first come first served. The first `places` of them may."""
 
-    def __init__(self, places: int) -> None:
+    def __init__(self, places: int, cores: int = os.cpu_count() or 1) -> None:
         self.places = places
         self.members: list[Worker[Any]] = []
+        self._cores = threading.Semaphore(cores)
+
+    @contextlib.contextmanager
+    def core(self) -> Iterator[None]:
+        """Running workers take turns, or their threads would crowd out whichever holds the interpreter."""
+        got_one = self._cores.acquire(timeout=PATIENCE)
+        try:
+            yield
+        finally:
+            if got_one:
+                self._cores.release()
 
     def ahead_of(self, worker: "Worker[Any]") -> int:
         """How many workers must leave before this one runs."""
@@ -180,7 +193,8 @@ class Worker(Generic[J]):
         self._clock = now
         limit = min(self._owed, self._wanted)
         if limit >= 1:
-            done = job.advance_for(SLICE, None if math.isinf(limit) else int(limit))
+            with self.queue.core():
+                done = job.advance_for(SLICE, None if math.isinf(limit) else int(limit))
             self._owed -= done
             self._recent.append((time.monotonic(), job.sweeps_done))
             with self._lock:
