@@ -101,7 +101,8 @@ def test_the_monitor_gives_the_smallest_ess_and_calls_a_constant_chain_stuck():
     simulation = simulate(sweeps=240)
     simulation.stages[1].trace("theta")[0] = 1.0
     monitor = Monitor(simulation)
-    monitor._look((1, 2), "prior")
+    monitor.catch_up((1, 2), "prior", moving=False)
+    monitor.background.wait()
     draws = simulation.model.to_prior_scale(simulation.stages[0].trace("theta"))
     smallest = np.min([arviz.ess(draws[..., column]) for column in (1, 2)])
     assert monitor.smallest_ess == {0: pytest.approx(smallest), 1: 0}

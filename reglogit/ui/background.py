@@ -10,13 +10,15 @@ import streamlit as st
 
 T = TypeVar("T")
 
-REST = 3  # beside a moving job, rest this many times as long as the work took,
-LONGEST_REST = 5.0  # but no more seconds than this: the first time, it waits for imports
+
+def _usual_rest(took: float) -> float:
+    return min(3 * took, 5.0)  # capped, since the first time the work waits for imports
 
 
 class Background(Generic[T]):
-    def __init__(self, subject: object) -> None:
-        self.subject = subject
+    def __init__(self, subject: object, rest: Callable[[float], float] = _usual_rest) -> None:
+        """`rest` gives the seconds to wait beside a moving job, from those that the work took."""
+        self.subject, self._rest = subject, rest
         self.value: T | None = None
         self.error: str | None = None
         self._version: Hashable = object()
@@ -49,7 +51,7 @@ class Background(Generic[T]):
             self.value = None
             self.error = f"The analysis failed ({type(error).__name__}: {error}). The draws are kept."
         now = time.monotonic()
-        self._due, self._version = now + min(REST * (now - began), LONGEST_REST), version
+        self._due, self._version = now + self._rest(now - began), version
 
 
 def background(name: str, subject: object) -> Background[Any]:

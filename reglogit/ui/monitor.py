@@ -1,14 +1,13 @@
 """Works out beside a run what is too slow for a frame: the MAP and MLE, the warnings and ESS."""
 
-import logging
 import threading
-import time
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from reglogit.plots.digest import Digest
 from reglogit.results.diagnostics import bulk_ess
+from reglogit.ui.background import Background
 
 if TYPE_CHECKING:
     from reglogit.sampler.simulation import Simulation
@@ -24,51 +23,37 @@ class Monitor:
     def __init__(self, simulation: "Simulation") -> None:
         self.simulation = simulation
         self.digest = Digest(simulation)
-        self.warnings: list[str] = []
         self.smallest_ess: dict[int, float] = {}  # by the position of the stage
+        self.background: Background[None] = Background(simulation, self._rest)
+        self._warnings: list[str] = []
         self._measured: dict[int, object] = {}
-        self._seen: object = None
-        self._looking = False
-        self._next_look = 0.0
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self._warnings, *filter(None, [self.background.error])]
 
     def behind(self, columns: tuple[int, ...], scale: str) -> bool:
-        return self._seen != (self.simulation.sweeps_done, columns, scale)
+        return self.background.behind((self.simulation.sweeps_done, columns, scale))
 
     def catch_up(self, columns: tuple[int, ...], scale: str, moving: bool) -> None:
         """Returns at once; the answers appear in later frames."""
-        if (
-            self._looking
-            or not self.behind(columns, scale)
-            or (moving and time.monotonic() < self._next_look)
-        ):
-            return
-        self._looking = True
-        threading.Thread(
-            target=self._look, args=(columns, scale), name="reglogit-monitor", daemon=True
-        ).start()
+        version = self.simulation.sweeps_done, columns, scale
+        self.background.request(version, lambda: self._look(columns, scale), moving)
+
+    def _rest(self, took: float) -> float:
+        return min(max(PAUSE, REST * took), PAUSE + self.simulation.stage.seconds)
 
     def _look(self, columns: tuple[int, ...], scale: str) -> None:
-        seen, began = (self.simulation.sweeps_done, columns, scale), time.monotonic()
-        try:
-            self.digest.find_marks()
-            self.warnings = self.simulation.warnings()
-            began = time.monotonic()
-            for position, stage in enumerate(list(self.simulation.stages)):
-                version = stage.kept, columns, scale
-                if stage.kept >= FEWEST_DRAWS and self._measured.get(position) != version:
-                    with _one_at_a_time:
-                        smallest = self._smallest_ess(position, columns, scale)
-                    if np.isfinite(smallest):
-                        self.smallest_ess[position] = smallest
-                    self._measured[position] = version
-        except Exception as error:
-            logging.getLogger("reglogit").exception("The checks beside a run failed")
-            self.warnings = [
-                f"The MAP, the MLE or ESS could not be worked out ({error}). The run itself goes on."
-            ]
-        now = time.monotonic()
-        self._next_look = now + min(max(PAUSE, REST * (now - began)), PAUSE + self.simulation.stage.seconds)
-        self._seen, self._looking = seen, False
+        self.digest.find_marks()
+        self._warnings = self.simulation.warnings()
+        for position, stage in enumerate(list(self.simulation.stages)):
+            version = stage.kept, columns, scale
+            if stage.kept >= FEWEST_DRAWS and self._measured.get(position) != version:
+                with _one_at_a_time:
+                    smallest = self._smallest_ess(position, columns, scale)
+                if np.isfinite(smallest):
+                    self.smallest_ess[position] = smallest
+                self._measured[position] = version
 
     def _smallest_ess(self, position: int, columns: tuple[int, ...], scale: str) -> float:
         """Zero if a chain never moves."""
