@@ -14,7 +14,7 @@ os.environ["XLA_FLAGS"] = "--xla_cpu_multi_thread_eigen=false intra_op_paralleli
 from benchmarks import classroom, costs, launch, races
 
 BENCHMARKS = {
-    **{name: functools.partial(races.race, name) for name in races.TARGETS},
+    **{name: functools.partial(races.race, name) for name in races.RACES},
     "interactions-memory": races.interactions_memory,
     "kappa": races.kappa,
     "mh-sweep": costs.mh_sweep,

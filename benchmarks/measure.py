@@ -64,11 +64,12 @@ def run(problem: Problem, threads: int = 1) -> Simulation:
     return simulation
 
 
-def ours(problem: Problem, repeats: int = 5) -> Timing:
-    """The median of a few seeds, since one run may last only milliseconds."""
-    timings = []
-    for seed in range(1, repeats + 1):
-        stage = run(problem.but(seed=seed)).stage
-        theta, nu = stage.trace("theta")[0], stage.trace("nu")[0]
-        timings.append(timing("reglogit", problem, stage.cpu_seconds, theta, nu, stage.divergences))
-    return sorted(timings, key=lambda found: found.bulk)[repeats // 2]
+def ours(problem: Problem, seed: int) -> Timing:
+    stage = run(problem.but(seed=seed)).stage
+    theta, nu = stage.trace("theta")[0], stage.trace("nu")[0]
+    return timing("reglogit", problem, stage.cpu_seconds, theta, nu, stage.divergences)
+
+
+def median(timings: list[Timing]) -> Timing:
+    """By bulk ESS a second; the lower of two in the middle."""
+    return sorted(timings, key=lambda found: found.bulk)[(len(timings) - 1) // 2]

@@ -81,11 +81,18 @@ def _prior_form(centred: bool) -> str:
     return "centred" if centred else "non-centred"
 
 
-def nutpie_forms(problem: Problem, forms: list[tuple[bool, bool]] = EVERY_FORM) -> Iterator[Timing]:
+def every_form(problem: Problem) -> Iterator[Timing]:
+    yield from nutpie_forms(problem)
+    settings = problem.settings
+    if settings.family == "binary" and settings.prior == "bridge" and not problem.model.predictors.sparse:
+        yield from numpyro_forms(problem)
+
+
+def nutpie_forms(problem: Problem) -> Iterator[Timing]:
     import nutpie
 
     settings, compiled = problem.settings, {}
-    for centred, low_rank in forms:
+    for centred, low_rank in EVERY_FORM:
         if centred not in compiled:
             compiled[centred] = nutpie.compile_pymc_model(pymc_model(problem.model, centred))
         options = {"draws": settings.draws, "tune": settings.burn_in, "chains": 1, "cores": 1, "seed": 1}

@@ -43,6 +43,8 @@ RACES = {
     "horseshoe": lambda: sample("pima", prior="horseshoe", draws=5000),
     "multinomial": lambda: sample("iris", draws=5000),
     "ordinal": lambda: sample("housing", draws=5000),
+    "pima-short": lambda: sample("pima", scaling="unit-norm", draws=1000),
+    "square": lambda: synthetic("binomial", 300, 400, 1, draws=1000),
     "interactions": lambda: sample(
         "spambase", scaling="unit-norm", interactions=True, burn_in=300, draws=700
     ),

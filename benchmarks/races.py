@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import psutil
 
 from benchmarks import peers
-from benchmarks.measure import Timing, ours, run, timing
+from benchmarks.measure import Timing, median, ours, run, timing
 from benchmarks.problems import RACES, sample
 
 TARGETS = {
@@ -18,6 +18,7 @@ TARGETS = {
     "multinomial": 2,
     "ordinal": 2,
 }
+_ENOUGH_SECONDS = 60
 
 
 def _row(found: Timing, extra: str = "") -> str:
@@ -28,19 +29,18 @@ def _row(found: Timing, extra: str = "") -> str:
 
 
 def race(name: str) -> Iterator[str]:
+    """Ours runs with a new seed after each rival, so that a drift in the machine's speed meets both."""
     problem = RACES[name]()
-    mine, best = ours(problem, repeats=1 if name == "interactions" else 5), None
-    yield _row(mine)
-    rivals = [peers.nutpie_forms(problem)] + (
-        [peers.numpyro_forms(problem)] if name in ("pima", "spambase") else []
-    )
-    for forms in rivals:
-        for rival in forms:
-            best = max(best or rival, rival, key=lambda found: found.bulk)
-            yield _row(rival, f", means within {rival.disagreement(mine):.1f} standard errors")
-    assert best is not None
-    bulk, tail = mine.bulk / best.bulk, mine.tail / best.tail
-    yield f"→ {bulk:.1f} × {best.name} (tail {tail:.1f} ×); target {TARGETS[name]} ×"
+    mine, rivals = [ours(problem, seed=1)], []
+    for rival in peers.every_form(problem):
+        yield _row(rival, f", means within {rival.disagreement(mine[0]):.1f} standard errors")
+        rivals.append(rival)
+        if sum(found.seconds for found in mine) < _ENOUGH_SECONDS:
+            mine.append(ours(problem, seed=len(mine) + 1))
+    middle, best = median(mine), max(rivals, key=lambda found: found.bulk)
+    yield _row(middle, f", the median of {len(mine)}")
+    target = f"; target {TARGETS[name]} ×" if name in TARGETS else ""
+    yield f"→ {middle.bulk / best.bulk:.1f} × {best.name} (tail {middle.tail / best.tail:.1f} ×){target}"
 
 
 def _run_interactions() -> None:
@@ -71,7 +71,7 @@ def kappa() -> Iterator[str]:
                 timing(name, problem, s.cpu_seconds, s.trace("theta")[0], s.trace("nu")[0], s.divergences)
                 for s in stages
             ]
-            found = sorted(timings, key=lambda each: each.bulk)[2]
+            found = median(timings)
             first = first or found
             yield _row(found, f" → {found.bulk / first.bulk:.2f} × κ = 1; target 0.5 ×")
 

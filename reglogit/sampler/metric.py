@@ -94,9 +94,9 @@ class MetricTuner:
             (metric.information if self._dense else metric.data_mass)[:] = information
             return
         metric.reference_nu = math.exp(np.log(nus).mean())
-        prior = self._prior_information(thetas, metric.reference_nu)
+        prior = self._prior_information(thetas, nus / metric.reference_nu)
         if self._dense:
-            self._diagonalise(information, prior, thetas)
+            self._diagonalise(information, prior, thetas, nus / metric.reference_nu)
         else:
             metric.data_mass[:], metric.prior_mass[:] = information + self._state.fixed_precision, prior
             metric.spread[:] = (metric.data_mass + prior) ** -0.5
@@ -113,16 +113,18 @@ class MetricTuner:
         information[np.diag_indices(model.size)] = information.diagonal() * (1 + _JITTER) + floor
         return information
 
-    def _prior_information(self, thetas: np.ndarray, nu: float) -> np.ndarray:
+    def _prior_information(self, thetas: np.ndarray, relative_nus: np.ndarray) -> np.ndarray:
         """The bridge's mean curvature, with its corner spread over the scale on which it acts."""
-        state = self._state
+        state, nu = self._state, self.metric.reference_nu
         alpha, rate = state.alpha, state.prior_power ** (1 / state.alpha) * state.inverse_scale / nu
-        t = np.abs(thetas * rate)
+        t = np.abs(thetas * rate) / relative_nus[:, None]
         # Far from the corner only its distance bounds a direction that collinear columns leave flat.
         corner = (2 - alpha) * np.maximum(2 * np.exp(-t).mean(axis=0), 1 / (1 + (t**2).mean(axis=0)))
         return rate**2 * (corner + alpha * (alpha - 1) * (np.maximum(t, 1) ** (alpha - 2)).mean(axis=0))
 
-    def _diagonalise(self, information: np.ndarray, prior: np.ndarray, thetas: np.ndarray) -> None:
+    def _diagonalise(
+        self, information: np.ndarray, prior: np.ndarray, thetas: np.ndarray, relative_nus: np.ndarray
+    ) -> None:
         """Find one basis in which both parts of the mass are diagonal."""
         metric, size = self.metric, len(prior)
         information[np.diag_indices(size)] += self._state.fixed_precision + prior
@@ -132,22 +134,23 @@ class MetricTuner:
             scaled = basis * np.sqrt(prior)[:, None]
             share, rotation = np.linalg.eigh(scaled.T @ scaled)
             basis = basis @ rotation
-        basis = _stretched(basis, thetas)
-        metric.basis[:], metric.spread[:] = basis, np.linalg.norm(basis, axis=1)
         metric.prior_mass[:] = share.clip(0, 1)
         metric.data_mass[:] = (1 - share).clip(_JITTER, 1)
+        masses = metric.data_mass + metric.prior_mass / relative_nus[:, None] ** 2
+        basis = _stretched(basis, thetas, variances=(1 / masses) @ (basis**2).T)
+        metric.basis[:], metric.spread[:] = basis, np.linalg.norm(basis, axis=1)
 
 
-def _stretched(basis: np.ndarray, thetas: np.ndarray) -> np.ndarray:
-    """Widen the basis for parameters whose draws are clearly wider than it expects.
+def _stretched(basis: np.ndarray, thetas: np.ndarray, variances: np.ndarray) -> np.ndarray:
+    """Widen the basis for parameters whose draws are clearly wider than it expects at each draw's ν.
 
     Curvature underrates the spread of a skewed coefficient, such as that of a nearly separating column.
     """
-    expected = np.linalg.norm(basis, axis=1)
-    ratio = thetas.std(axis=0) / expected
+    centre = np.average(thetas, axis=0, weights=1 / variances)
+    ratio = np.sqrt(np.mean((thetas - centre) ** 2 / variances, axis=0))
     wide = ratio > 1 + _NOISE / math.sqrt(len(thetas))
     if not wide.any():
         return basis
-    directions = basis[wide] / expected[wide, None]
+    directions = basis[wide] / np.linalg.norm(basis[wide], axis=1, keepdims=True)
     overlap = ((directions @ directions.T) ** 2).sum(axis=1)  # correlated parameters share one stretch
     return basis + (basis @ directions.T * (ratio[wide] - 1) / overlap) @ directions

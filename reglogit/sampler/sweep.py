@@ -33,7 +33,11 @@ PROPOSING = {
     "mh": ("Metropolis-Hastings step for λ", mh_lambda, "acceptance"),
     "slice": ("Slice step for λ", slice_lambda, None),
 }
-_TALLEST_WIDE = 1000  # with more rows than this, factorising costs more than a trajectory
+
+
+def _factorising_pays(rows: int, width: int) -> bool:
+    """Whether the n × n matrix of a wide problem costs less than a trajectory for each effective draw."""
+    return width > rows and rows <= (1000 if width > 2 * rows else 400)
 
 
 @dataclass(frozen=True)
@@ -51,7 +55,7 @@ class Plan:
         settings, rows, width = model.settings, model.predictors.rows, model.predictors.width
         self.model, self.prior = model, PRIORS[settings.prior](settings)
         self.auto, self.wide = settings.sampler == "auto", width > rows
-        self.hamiltonian = self.auto and not (self.wide and rows <= _TALLEST_WIDE)
+        self.hamiltonian = self.auto and not _factorising_pays(rows, width)
         self.gibbs = not self.hamiltonian or self.prior.move_given_latents is not None
         self.needs_omega = bool(model.penalised.any()) and (self.gibbs or not self.prior.log_concave)
         self.cdf = settings.representation == "cdf" or settings.sampler == "drum"

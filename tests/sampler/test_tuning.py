@@ -1,0 +1,23 @@
+"""`auto` is exact however it is tuned. These are the cases in which it must also keep moving."""
+
+import numpy as np
+import pytest
+
+from reglogit.results.diagnostics import bulk_ess
+from reglogit.sampler.metric import _stretched
+from tests.harness import run_reference
+
+
+def test_a_steep_corner_in_the_tail_does_not_trap_chains():
+    simulation = run_reference("pima-lasso-fixed", kappa=100, chains=8, burn_in=500, draws=5000)
+    theta = simulation.stage.trace("theta")
+    assert bulk_ess(theta).min() > 0.3 * theta[..., 0].size
+
+
+@pytest.mark.parametrize("excess", [1, 3])
+def test_the_metric_is_widened_only_for_spread_that_nu_does_not_explain(excess):
+    rng = np.random.default_rng(1)
+    nus = np.exp(rng.standard_normal((2000, 1)))
+    thetas = 5 + nus * rng.standard_normal((2000, 2)) * [1, excess]
+    widened = _stretched(np.eye(2), thetas, variances=np.tile(nus**2, 2))
+    assert widened == pytest.approx(np.diag([1, excess]), rel=0.1)
