@@ -9,9 +9,9 @@ from tests.harness import run_reference
 
 
 def test_a_steep_corner_in_the_tail_does_not_trap_chains():
-    simulation = run_reference("pima-lasso-fixed", kappa=100, chains=8, burn_in=500, draws=5000)
+    simulation = run_reference("pima-lasso-fixed", kappa=50, chains=8, burn_in=500, draws=10_000)
     theta = simulation.stage.trace("theta")
-    assert bulk_ess(theta).min() > 0.3 * theta[..., 0].size
+    assert bulk_ess(theta).min() > 0.4 * theta[..., 0].size
 
 
 @pytest.mark.parametrize("excess", [1, 3])
