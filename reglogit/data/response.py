@@ -150,9 +150,11 @@ def _classes_in(name: str, cells: Cells, family: str, notes: list[str]) -> list[
         spellings.setdefault(loosely(cells.labels[position]), []).append(cells.labels[position])
     marks = {loosely(cells.labels[position]) for position in np.flatnonzero(cells.marks)}
     numbers = np.isfinite(cells.numbers).any() and not cells.strays.any()
+    if not numbers:
+        marks.discard("none")  # as in none, mild, severe
     if numbers or (family == "binary" and len(spellings) > 2 and len(spellings) - len(marks) >= 2):
         spellings = {key: texts for key, texts in spellings.items() if key not in marks}
-    elif marks - {"none", "-"}:
+    elif marks - {"-"}:
         notes.append(f"In the response {quoted(name)}, {cells.cite(cells.marks)} is kept as a class.")
     if merged := [text for texts in spellings.values() if len(texts) > 1 for text in texts]:
         notes.append(f"Spellings that differ only in letter case are one class: {listed(merged)}.")

@@ -170,6 +170,15 @@ def test_a_category_spelt_like_a_missing_value_is_kept(frame, word):
     assert "kept as a category" in design.notes[0]
 
 
+def test_none_beside_two_other_labels_is_a_third_class(frame):
+    frame = frame.assign(y=frame.g.map({"u": "none", "v": "mild", "w": "severe"})).drop(columns="g")
+    with pytest.raises(InputError, match="3 different values"):
+        design_of(frame)
+    design = design_of(frame, family="ordinal")
+    assert (design.classes, len(design.x)) == (("none", "mild", "severe"), ROWS)
+    assert len(design_of(frame.replace("none", "NA")).classes) == 2
+
+
 @pytest.mark.parametrize(
     ("change", "changes", "cause"),
     [
