@@ -18,7 +18,7 @@ TARGETS = {
     "multinomial": 2,
     "ordinal": 2,
 }
-_ENOUGH_SECONDS = 60
+_ENOUGH_SECONDS = 120
 
 
 def _row(found: Timing, extra: str = "") -> str:
