@@ -27,6 +27,8 @@ _DURATION = 2.15
 _TUNING_DURATION = 1.6  # gives independent draws, from which spreads are measured best
 _LARGEST_STEP = 0.8
 _MOST_LEAPFROGS = 256
+# Where steps are small, ν and the energy mix slowest, and they gain more from fresh momenta than from length.
+_MANY_LEAPFROGS, _SHORT_DURATION = 32, 1.1
 _DIVERGENCE = 1000.0  # an energy error from which a trajectory counts as divergent
 _SMOOTHING = 1.25
 _LARGEST_ROUNDING = 1.2  # in energy: a chain sticks on a corner that the force rounds by more
@@ -95,7 +97,8 @@ def _move(state: State, own: _Hamiltonian, report: Report) -> None:
     rng, metric, current, trial = state.rng, own.metric, state.current, state.trial
     tuning = state.sweep < state.burn_in
     step = math.exp(metric.log_step if tuning else metric.mean_log_step)
-    duration = min(_TUNING_DURATION if tuning else _DURATION, step * _MOST_LEAPFROGS)
+    affordable = min(max(step * _MANY_LEAPFROGS, _SHORT_DURATION), step * _MOST_LEAPFROGS)
+    duration = min(_TUNING_DURATION if tuning else _DURATION, affordable)
     duration *= 1 + _JITTER * (2 * rng.random() - 1)
     leapfrogs = int(duration / step + rng.random()) or 1
     step = duration / leapfrogs

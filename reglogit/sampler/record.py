@@ -15,6 +15,7 @@ SCALARS = (
     "leapfrogs",
     "divergent",
     "rescale_acceptance",
+    "single_acceptance",
 )
 
 
@@ -27,6 +28,8 @@ class Report(Struct):
     divergent: float
     rescalings: float
     rescalings_accepted: float
+    single_steps: float
+    single_steps_accepted: float
 
 
 class Traces(Struct):
@@ -72,8 +75,10 @@ def record(state: State, report: Report, traces: Traces) -> None:
         report.leapfrogs,
         report.divergent,
         report.rescalings_accepted / report.rescalings,
+        report.single_steps_accepted / report.single_steps,
     )
     for i in range(len(values)):
         traces.scalars[i, state.sweep] = values[i]
     report.acceptance = report.tries = report.rescalings = report.rescalings_accepted = 0.0
+    report.single_steps = report.single_steps_accepted = 0.0
     state.sweep += 1

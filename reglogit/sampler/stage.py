@@ -66,11 +66,11 @@ class Stage:
 
     @property
     def moves(self) -> list[MoveSummary]:
-        """The moves in use. One that tuning has switched off is left out."""
+        """The moves in use. One that is switched off, or not called for, is left out."""
         found = [
             (MoveSummary(name, self._mean(rate) if rate else None), rate) for name, rate in self.rates.items()
         ]
-        return [move for move, rate in found if not (rate and self.kept > 1 and move.acceptance is None)]
+        return [move for move, rate in found if not (rate and self.done > 1 and move.acceptance is None)]
 
     @property
     def acceptance(self) -> float | None:

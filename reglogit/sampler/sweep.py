@@ -11,6 +11,7 @@ from reglogit.model.model import Model
 from reglogit.sampler import drum
 from reglogit.sampler.beta import NarrowBeta
 from reglogit.sampler.beta_wide import WideBeta
+from reglogit.sampler.coordinates import coordinate_move
 from reglogit.sampler.cuts import draw_gaps
 from reglogit.sampler.gradient import tiled
 from reglogit.sampler.hamiltonian import hamiltonian_move
@@ -58,6 +59,9 @@ class Plan:
         self.hamiltonian = self.auto and not _factorising_pays(rows, width)
         self.gibbs = not self.hamiltonian or self.prior.move_given_latents is not None
         self.needs_omega = bool(model.penalised.any()) and (self.gibbs or not self.prior.log_concave)
+        self.single_steps = (
+            self.hamiltonian and not self.needs_omega and model.predictors.sparse and model.size == width
+        )
         self.cdf = settings.representation == "cdf" or settings.sampler == "drum"
         if not self.hamiltonian and min(rows, width) > limits.MATRIX_SIDE:
             raise InputError(
@@ -96,12 +100,14 @@ class Plan:
             )
         if self.hamiltonian:
             moves.append(hamiltonian_move(model, self.x, self.tiles, state, report, not self.needs_omega))
+        on_nu = [Move("nu", "", measure_penalty.on(state))]
+        if state.nu_power:
+            on_nu.append(nu_move(state, over_relax=self.auto))
+        if self.single_steps:
+            moves.append(coordinate_move(model, self.x, state, report, Call.join(*(m.call for m in on_nu))))
         if self.auto and state.nu_power:
             moves += rescale_moves(model, state, report)
-        moves.append(Move("nu", "", measure_penalty.on(state)))
-        if state.nu_power:
-            moves.append(nu_move(state, over_relax=self.auto))
-        return Sweep(moves, blocks, report, Call.join(*begin))
+        return Sweep(moves + on_nu, blocks, report, Call.join(*begin))
 
     def _beta(self) -> NarrowBeta | WideBeta:
         flat = ~self.model.penalised & (self.model.fixed_precision == 0)

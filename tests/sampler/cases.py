@@ -27,3 +27,11 @@ def each(argument, cases, *names):
     """Parametrise over the named cases, or over all."""
     names = names or tuple(cases)
     return pytest.mark.parametrize(argument, [cases[name] for name in names], ids=names)
+
+
+def lean_on_single_steps(monkeypatch):
+    """Small problems never call for these steps, so make them most of a sparse problem's sweep."""
+    monkeypatch.setattr("reglogit.sampler.coordinates._SHORT_TRAJECTORY", -2)
+    monkeypatch.setattr("reglogit.sampler.coordinates._COST_OF_A_TRY", 0)
+    monkeypatch.setattr("reglogit.sampler.coordinates._COST_OF_A_CELL", 0.3)
+    monkeypatch.setattr("reglogit.sampler.coordinates._CELLS_A_TRY", 2)

@@ -2,12 +2,13 @@
 
 import numpy as np
 import pytest
+from scipy import sparse
 
 from reglogit.settings import Settings
 from tests import joint
 from tests.harness import worst
 from tests.sampler import misprints
-from tests.sampler.cases import PRIORS, SAMPLERS, each
+from tests.sampler.cases import PRIORS, SAMPLERS, each, lean_on_single_steps
 
 NARROW = [[0, 1.5], [1, 0], [2.5, 2]]
 WIDE = [[0, 1.5, 1, -1], [1, 0, 0.5, 2]]
@@ -27,6 +28,11 @@ def test_every_sampler(sampler):
 @each("prior", PRIORS)
 def test_every_prior(prior, sampler):
     assert not worst(joint.errors(NARROW, [2, 1, 1], 2, Settings(**prior, **sampler)))
+
+
+def test_steps_on_single_coefficients(monkeypatch):
+    lean_on_single_steps(monkeypatch)
+    assert not worst(joint.errors(sparse.csr_array(NARROW), [2, 1, 1], 2, Settings()))
 
 
 @each("prior", PRIORS, *(name for name in PRIORS if name != "flat"))

@@ -9,7 +9,7 @@ from scipy import sparse, special
 from reglogit.settings import Settings
 from tests import quadrature
 from tests.harness import disagreement, error_of_mean, reference_problem, run, small_design, worst
-from tests.sampler.cases import PRIORS, SAMPLERS, each
+from tests.sampler.cases import PRIORS, SAMPLERS, each, lean_on_single_steps
 
 X = np.array([[0, 1.5], [1, 0], [2.5, 2], [0, 0], [3, 0.5]])
 COUNTS = [[3, 1], [2, 2], [1, 3], [3, 0], [1, 2]]
@@ -101,6 +101,23 @@ def test_variants_of_the_problem(variant, sampler):
 def test_drum(prior, variant):
     design, changes = variant
     check(design, **changes | {"kappa": 1}, **prior, sampler="drum")
+
+
+@each("variant", VARIANTS, "no intercept", "relative scales", "powered intercept prior", "fractional counts")
+@each("prior", PRIORS, "lasso", "ridge", "bridge 1.5", "flat")
+def test_steps_on_single_coefficients(prior, variant, monkeypatch):
+    lean_on_single_steps(monkeypatch)
+    design, changes = variant
+    simulation = check(
+        small_design(sparse.csr_array(design.x), design.counts, design.sigma), **changes, **prior
+    )
+    assert 0.2 < simulation.stage.trace("single_acceptance").mean() < 0.7
+
+
+@pytest.mark.parametrize("family", ["multinomial", "ordinal"])
+def test_steps_on_single_coefficients_in_other_families_with_two_classes(family, monkeypatch):
+    lean_on_single_steps(monkeypatch)
+    assert check(VARIANTS["sparse"][0], family=family).plan.single_steps
 
 
 def test_the_check_rejects_a_slightly_different_power():

@@ -15,7 +15,7 @@ from reglogit.sampler.record import SCALARS
 from reglogit.sampler.simulation import Simulation
 from reglogit.settings import Settings
 from tests.harness import run, small_design
-from tests.sampler.cases import PRIORS, SAMPLERS, each
+from tests.sampler.cases import PRIORS, SAMPLERS, each, lean_on_single_steps
 
 _rng = np.random.default_rng(1)
 X, COUNTS = _rng.normal(size=(30, 40)), _rng.integers(1, 3, (30, 3))
@@ -56,6 +56,7 @@ def restored(simulation):
 
 @each("case", CASES)
 def test_in_single_steps_on_threads_and_restored(case, monkeypatch):
+    lean_on_single_steps(monkeypatch)
     design, chosen = case[0], BASE.replace(**case[1])
     whole = run(design, chosen)
 
