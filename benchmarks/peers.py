@@ -82,17 +82,18 @@ def _prior_form(centred: bool) -> str:
 
 
 def every_form(problem: Problem) -> Iterator[Timing]:
-    yield from nutpie_forms(problem)
-    settings = problem.settings
-    if settings.family == "binary" and settings.prior == "bridge" and not problem.model.predictors.sparse:
+    settings, sparse = problem.settings, problem.model.predictors.sparse
+    # With interactions the other three forms take an hour, and give a half to a fiftieth of the ESS a second.
+    yield from nutpie_forms(problem, [(False, False)] if sparse else EVERY_FORM)
+    if settings.family == "binary" and settings.prior == "bridge" and not sparse:
         yield from numpyro_forms(problem)
 
 
-def nutpie_forms(problem: Problem) -> Iterator[Timing]:
+def nutpie_forms(problem: Problem, forms: list[tuple[bool, bool]]) -> Iterator[Timing]:
     import nutpie
 
     settings, compiled = problem.settings, {}
-    for centred, low_rank in EVERY_FORM:
+    for centred, low_rank in forms:
         if centred not in compiled:
             compiled[centred] = nutpie.compile_pymc_model(pymc_model(problem.model, centred))
         options = {"draws": settings.draws, "tune": settings.burn_in, "chains": 1, "cores": 1, "seed": 1}

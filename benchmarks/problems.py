@@ -45,7 +45,5 @@ RACES = {
     "ordinal": lambda: sample("housing", draws=5000),
     "pima-short": lambda: sample("pima", scaling="unit-norm", draws=1000),
     "square": lambda: synthetic("binomial", 300, 400, 1, draws=1000),
-    "interactions": lambda: sample(
-        "spambase", scaling="unit-norm", interactions=True, burn_in=300, draws=700
-    ),
+    "interactions": lambda: sample("spambase", scaling="unit-norm", interactions=True, draws=1500),
 }

@@ -18,7 +18,6 @@ TARGETS = {
     "multinomial": 2,
     "ordinal": 2,
 }
-_ENOUGH_SECONDS = 120
 
 
 def _row(found: Timing, extra: str = "") -> str:
@@ -31,20 +30,20 @@ def _row(found: Timing, extra: str = "") -> str:
 def race(name: str) -> Iterator[str]:
     """Ours runs with a new seed after each rival, so that a drift in the machine's speed meets both."""
     problem = RACES[name]()
-    mine, rivals = [ours(problem, seed=1)], []
+    mine, rivals = [ours(problem, seed) for seed in (1, 2)], []
     for rival in peers.every_form(problem):
         yield _row(rival, f", means within {rival.disagreement(mine[0]):.1f} standard errors")
         rivals.append(rival)
-        if sum(found.seconds for found in mine) < _ENOUGH_SECONDS:
-            mine.append(ours(problem, seed=len(mine) + 1))
+        mine.append(ours(problem, seed=len(mine) + 1))
     middle, best = median(mine), max(rivals, key=lambda found: found.bulk)
-    yield _row(middle, f", the median of {len(mine)}")
+    rates = [found.bulk for found in mine]
+    yield _row(middle, f", the median of {len(mine)} from {min(rates):,.2f} to {max(rates):,.2f}")
     target = f"; target {TARGETS[name]} ×" if name in TARGETS else ""
     yield f"→ {middle.bulk / best.bulk:.1f} × {best.name} (tail {middle.tail / best.tail:.1f} ×){target}"
 
 
 def _run_interactions() -> None:
-    run(RACES["interactions"]().but(burn_in=500, draws=1500))
+    run(RACES["interactions"]())
 
 
 def interactions_memory() -> Iterator[str]:
