@@ -55,6 +55,19 @@ def click(page, label):
     page.get_by_role("button").filter(has=page.get_by_text(label, exact=True)).locator("visible=true").click()
 
 
+def select(page, label, option):
+    """Choose in a select box. Its list closes if the page moves beneath it, so it may need opening again."""
+    from playwright.sync_api import TimeoutError
+
+    box = page.get_by_test_id("stSelectbox").filter(has_text=label).get_by_role("combobox")
+    for _ in range(10):
+        box.click()
+        with contextlib.suppress(TimeoutError):
+            return page.get_by_role("option", name=option).click(timeout=3000)
+        box.blur()
+    raise AssertionError(f"{label} never offered {option}")
+
+
 def plot(page, key):
     """The chart drawn by `chart(figure, key)`, once it is on the screen."""
     found = page.locator(f'[data-chart="{key}"][data-frames]')

@@ -50,7 +50,7 @@ def test_from_a_messy_file_to_downloaded_predictions(window, page, tmp_path, mon
     page.goto("/data?pace=full")
     page.get_by_text("Your own file").click()
     page.locator("input[type=file]").set_input_files(save_messily(training, tmp_path / "study.csv"))
-    expect(page.get_by_text("was read as")).to_contain_text("semicolon")
+    expect(page.get_by_text("study.csv was read as")).to_contain_text("semicolon")
     click(page, "Go on to sampling")
     click(page, "Start")
     page.get_by_test_id("stProgress").filter(has_text="Finished").first.wait_for()

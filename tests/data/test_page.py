@@ -1,7 +1,7 @@
 import pytest
 
 from reglogit.data.samples import SAMPLES
-from tests.browser import click
+from tests.browser import click, select
 from tests.data.test_reading import CLEAN, workbook
 
 TOWNS = ("Köln", "<b>x</b>")
@@ -39,15 +39,12 @@ def test_from_a_messy_file_to_sampling_in_a_browser(page):
     click(page, "Count the text in Alter as missing")
     page.get_by_text("The event is krank = Ja. The model uses 39 rows and 3 predictors").wait_for()
     page.get_by_text("Left out as an identifier").wait_for()
-    page.get_by_test_id("stSelectbox").filter(has_text="Event").get_by_role("combobox").click()
-    page.get_by_role("option", name="nein").click()
+    select(page, "Event", "nein")
     page.get_by_text("The event is krank = nein").wait_for()
     page.get_by_text("Change how the file is read").click()
-    page.get_by_test_id("stSelectbox").filter(has_text="Encoding").get_by_role("combobox").click()
-    page.get_by_role("option", name="UTF-8").click()
+    select(page, "Encoding", "UTF-8")
     page.get_by_text("Row 4 of the file is not valid utf-8").wait_for()
-    page.get_by_test_id("stSelectbox").filter(has_text="Encoding").get_by_role("combobox").click()
-    page.get_by_role("option", name="Automatic").click()
+    select(page, "Encoding", "Automatic")
     page.get_by_text("The event is krank = nein").wait_for()
     click(page, "Go on to sampling")
     page.get_by_text("Start", exact=True).wait_for()
