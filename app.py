@@ -1,5 +1,5 @@
 """The app: `streamlit run app.py`, or `reglogit app` once installed."""
 
-from reglogit.ui.navigation import run_app
+from reglogit.ui.shell.navigation import run_app
 
 run_app()

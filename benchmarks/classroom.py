@@ -23,7 +23,7 @@ from websockets.asyncio.client import ClientConnection, connect
 
 from reglogit.plots.digest import Digest
 from reglogit.sampler.simulation import Simulation
-from reglogit.ui import links
+from reglogit.ui.shell import links
 from tests.browser import FLAGS, click, find_chromium, frames, serving, wait_for_status
 
 PATIENCE = 900

@@ -2,16 +2,16 @@
 
 import streamlit as st
 
-from reglogit.results.annealing_verdict import SCHEDULE
-from reglogit.ui import annealing_examples
-from reglogit.ui.annealing_board import board, options, restart
-from reglogit.ui.annealing_path import regularisation_path
-from reglogit.ui.controls import controls
-from reglogit.ui.dashboard import headline
-from reglogit.ui.fields import why_not
-from reglogit.ui.navigation import open_page
-from reglogit.ui.runs import need_design
-from reglogit.ui.sidebar import settings_sidebar
+from reglogit.experiments.annealing.verdict import SCHEDULE
+from reglogit.ui.annealing import examples as annealing_examples
+from reglogit.ui.annealing.board import board, options, restart
+from reglogit.ui.annealing.path import regularisation_path
+from reglogit.ui.sample.dashboard import headline
+from reglogit.ui.shell.navigation import open_page
+from reglogit.ui.widgets.controls import controls
+from reglogit.ui.widgets.fields import why_not
+from reglogit.ui.widgets.runs import need_design
+from reglogit.ui.widgets.sidebar import settings_sidebar
 
 tab = open_page()
 settings_sidebar(tab)

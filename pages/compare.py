@@ -2,11 +2,12 @@
 
 import streamlit as st
 
-from reglogit.ui import race_board, race_setup
-from reglogit.ui.controls import controls
-from reglogit.ui.navigation import open_page, page_link
-from reglogit.ui.race_sidebar import race_sidebar
-from reglogit.ui.text import message
+from reglogit.ui.compare import board as race_board
+from reglogit.ui.compare import setup as race_setup
+from reglogit.ui.compare.sidebar import race_sidebar
+from reglogit.ui.shell.navigation import open_page, page_link
+from reglogit.ui.widgets.controls import controls
+from reglogit.ui.widgets.text import message
 
 tab = open_page()
 setup = race_setup.current_setup(tab)

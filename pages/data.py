@@ -1,9 +1,9 @@
 import streamlit as st
 
-from reglogit.ui.data_preview import preview, verdict
-from reglogit.ui.data_roles import predictor_roles, response_roles
-from reglogit.ui.data_source import choose_source
-from reglogit.ui.navigation import open_page
+from reglogit.ui.data.preview import preview, verdict
+from reglogit.ui.data.roles import predictor_roles, response_roles
+from reglogit.ui.data.source import choose_source
+from reglogit.ui.shell.navigation import open_page
 
 tab = open_page()
 choose_source(tab)

@@ -1,7 +1,7 @@
-from reglogit.ui import learn_lessons
-from reglogit.ui.learn_knobs import LESSONS, Knobs
-from reglogit.ui.navigation import open_page
-from reglogit.ui.runs import need_design
+from reglogit.ui.learn import lessons as learn_lessons
+from reglogit.ui.learn.knobs import LESSONS, Knobs
+from reglogit.ui.shell.navigation import open_page
+from reglogit.ui.widgets.runs import need_design
 
 tab = open_page()
 knobs = Knobs(tab, need_design(tab))

@@ -4,12 +4,12 @@ from reglogit.errors import InputError
 from reglogit.results.prediction import basis
 from reglogit.results.predictive import posterior_stage
 from reglogit.results.verdict import verdict
-from reglogit.ui.navigation import open_page
-from reglogit.ui.predict_file import file_rows
-from reglogit.ui.predict_row import typed_row
-from reglogit.ui.saved import open_saved_run, page_top
-from reglogit.ui.settled import describe, interval_choice, remembered, settled_run, simulation_of
-from reglogit.ui.text import message
+from reglogit.ui.predict.file import file_rows
+from reglogit.ui.predict.row import typed_row
+from reglogit.ui.shell.navigation import open_page
+from reglogit.ui.widgets.saved import open_saved_run, page_top
+from reglogit.ui.widgets.settled import describe, interval_choice, remembered, settled_run, simulation_of
+from reglogit.ui.widgets.text import message
 
 WAYS = {"row": ":material/edit: One typed row", "file": ":material/upload_file: A file"}
 METHODS = {"auto": "From the posterior", "map": "From the MAP"}

@@ -1,12 +1,12 @@
 import streamlit as st
 
 from reglogit.results.predictive import posterior_stage
-from reglogit.ui import results_tabs
-from reglogit.ui.navigation import open_page
-from reglogit.ui.results_priors import collect_new_runs, priors
-from reglogit.ui.results_verdict import stage_choice, verdict_box, without_posterior
-from reglogit.ui.saved import downloads, open_saved_run, page_top
-from reglogit.ui.settled import interval_choice, settled_run, simulation_of
+from reglogit.ui.results import tabs as results_tabs
+from reglogit.ui.results.priors import collect_new_runs, priors
+from reglogit.ui.results.verdict import stage_choice, verdict_box, without_posterior
+from reglogit.ui.shell.navigation import open_page
+from reglogit.ui.widgets.saved import downloads, open_saved_run, page_top
+from reglogit.ui.widgets.settled import interval_choice, settled_run, simulation_of
 
 tab = open_page()
 collect_new_runs(tab)

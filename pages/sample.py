@@ -2,11 +2,11 @@
 
 import streamlit as st
 
-from reglogit.ui.controls import controls
-from reglogit.ui.dashboard import chart_options, dashboard, headline
-from reglogit.ui.navigation import open_page, page_link
-from reglogit.ui.runs import need_design
-from reglogit.ui.sidebar import settings_sidebar
+from reglogit.ui.sample.dashboard import chart_options, dashboard, headline
+from reglogit.ui.shell.navigation import open_page, page_link
+from reglogit.ui.widgets.controls import controls
+from reglogit.ui.widgets.runs import need_design
+from reglogit.ui.widgets.sidebar import settings_sidebar
 
 tab = open_page()
 settings_sidebar(tab)

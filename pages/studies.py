@@ -1,8 +1,8 @@
-from reglogit.studies.job import StudyJob
-from reglogit.ui import studies
-from reglogit.ui.controls import controls, live
-from reglogit.ui.navigation import open_page
-from reglogit.ui.text import message
+from reglogit.experiments.studies.job import StudyJob
+from reglogit.ui.shell.navigation import open_page
+from reglogit.ui.studies import board as studies
+from reglogit.ui.widgets.controls import controls, live
+from reglogit.ui.widgets.text import message
 
 tab = open_page()
 plan = studies.choose_plan(tab.settings.seed)

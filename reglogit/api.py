@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from reglogit import parsing
-from reglogit.data import reading, synthetic
-from reglogit.data.design import Design
-from reglogit.data.inputs import as_frame
-from reglogit.data.prepare import design_changes, from_arrays, prepare
+from reglogit.data import synthetic
+from reglogit.data.design.design import Design
+from reglogit.data.design.inputs import as_frame
+from reglogit.data.design.prepare import design_changes, from_arrays, prepare
+from reglogit.data.files import reading
 from reglogit.errors import InputError, SamplerError
 from reglogit.run import Run, as_table, warn
 from reglogit.sampler.simulation import Simulation
@@ -63,7 +64,7 @@ def start(
 
 def load(source: str | os.PathLike[str] | bytes, *, threads: int | None = None) -> Run:
     """Reopen what `Run.save` wrote. It goes on exactly as if it had never stopped."""
-    from reglogit.results import storage
+    from reglogit.storage import saved as storage
 
     return Run(storage.load(source, _checked(threads)))
 

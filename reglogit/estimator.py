@@ -14,7 +14,7 @@ from sklearn.utils.validation import _check_sample_weight, check_is_fitted, vali
 
 from reglogit import api
 from reglogit.data.cells import loosely
-from reglogit.data.inputs import default_names
+from reglogit.data.design.inputs import default_names
 from reglogit.errors import InputError
 from reglogit.results.prediction import predict
 from reglogit.results.predictive import need_posterior

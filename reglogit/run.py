@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from reglogit import parsing
-from reglogit.data.reading import read_table
+from reglogit.data.files.reading import read_table
 from reglogit.errors import InputError
 from reglogit.results import summary
 from reglogit.results.verdict import Verdict, all_warnings, verdict
@@ -142,7 +142,7 @@ class Run:
 
         It makes a run of its own, down a ladder of κ, with `draws` a chain on each rung.
         """
-        from reglogit.results.evidence import Evidence
+        from reglogit.experiments.evidence import Evidence
 
         settings = self.settings if nu is None else self.settings.replace(nu=nu)
         ladder = Evidence(self._simulation.design, settings, draws, self._simulation.threads)
@@ -158,14 +158,14 @@ class Run:
 
     def to_arviz(self, kappa: float | None = None, *, log_likelihood: bool = False) -> Any:
         """InferenceData (ArviZ 0.23) or a DataTree (1.x). Any κ but 1 must be asked for."""
-        from reglogit.results.groups import to_arviz
+        from reglogit.storage.arviz_groups import to_arviz
 
         stage = summary.choose_stage(self._simulation, 1 if kappa is None else kappa)
         return to_arviz(self._simulation, stage, log_likelihood)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one netCDF file, which `reglogit.load`, the app, the command line and ArviZ all open."""
-        from reglogit.results import storage
+        from reglogit.storage import saved as storage
 
         storage.save(self._simulation, path)
 

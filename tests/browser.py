@@ -18,7 +18,7 @@ FLAGS = [
     "--disable-quic",
     "--no-first-run",
 ]
-SERVE = "import sys; from reglogit.ui.launch import serve; serve(int(sys.argv[1]))"
+SERVE = "import sys; from reglogit.ui.shell.launch import serve; serve(int(sys.argv[1]))"
 
 
 def find_chromium():

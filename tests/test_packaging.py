@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from streamlit.web import cli
 
-from reglogit.ui import launch
+from reglogit.ui.shell import launch
 from tests.browser import ROOT, click, plot, serving, wait_for_status
 
 

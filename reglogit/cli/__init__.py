@@ -37,12 +37,12 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run(arguments: argparse.Namespace) -> int:
     if arguments.command == "app":
-        from reglogit.ui.launch import serve
+        from reglogit.ui.shell.launch import serve
 
         serve(arguments.port, arguments.address)
         return 0
     if arguments.command == "study":
-        from reglogit.studies.command import run
+        from reglogit.cli.study import run
 
         return run(arguments)
     from reglogit.cli.commands import COMMANDS

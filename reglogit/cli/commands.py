@@ -14,15 +14,17 @@ from reglogit import api, limits, parsing
 from reglogit.cli import display, progress
 from reglogit.cli.parser import READING
 from reglogit.cli.record import record
-from reglogit.data.reading import ReadOptions, read_table
+from reglogit.data.files.reading import ReadOptions, read_table
 from reglogit.data.samples import SAMPLES, load_sample
-from reglogit.data.wording import counted, hint, quoted
 from reglogit.errors import InputError, SamplerError
-from reglogit.results import exports, storage, summary
-from reglogit.results.evidence import Evidence, why_no_evidence
+from reglogit.experiments.evidence import Evidence, why_no_evidence
+from reglogit.results import summary
 from reglogit.results.verdict import all_warnings
 from reglogit.sampler.simulation import Simulation
 from reglogit.settings import FIELDS, Settings, convert
+from reglogit.storage import exports
+from reglogit.storage import saved as storage
+from reglogit.wording import counted, hint, quoted
 
 
 def fit(arguments: Namespace) -> None:

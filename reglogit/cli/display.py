@@ -16,11 +16,11 @@ from reglogit.cli.record import has_models
 from reglogit.cli.text import printable
 from reglogit.results import summary
 from reglogit.results.coefficients import largest
-from reglogit.results.exports import figure_text
 from reglogit.results.selection import top_models
 from reglogit.results.verdict import verdict
 from reglogit.sampler.simulation import Simulation
 from reglogit.sampler.stage import Stage
+from reglogit.storage.exports import figure_text
 
 _MOST_ROWS, _ROWS_OF_MANY = 100, 30
 _GAP = 2  # between columns

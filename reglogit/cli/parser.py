@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from reglogit import __version__, parsing, settings
-from reglogit.studies import command as study
+from reglogit.cli import study
 
 READING = {
     "separator": ("CHAR", "One character, tab or whitespace."),

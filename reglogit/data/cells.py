@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from reglogit.data.wording import listed, rows_at
+from reglogit.wording import listed, rows_at
 
 # Among numbers these mean "missing". Among labels they may be real: NA is also Namibia.
 MISSING_MARKS = frozenset(

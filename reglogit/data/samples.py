@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from reglogit.data.wording import hint, quoted
 from reglogit.errors import InputError
+from reglogit.wording import hint, quoted
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from reglogit.data.expansion import refuse_too_large, refuse_too_long, refuse_too_wide
-from reglogit.data.inputs import default_names
-from reglogit.data.wording import hint, quoted
+from reglogit.data.design.expansion import refuse_too_large, refuse_too_long, refuse_too_wide
+from reglogit.data.design.inputs import default_names
 from reglogit.errors import InputError
+from reglogit.wording import hint, quoted
 
 INTERCEPT = 1.0
 

@@ -10,14 +10,14 @@ import math
 import numpy as np
 
 from reglogit import limits
-from reglogit.data.separation import _gaps as separation_by_column
-from reglogit.data.wording import listed
+from reglogit.data.doubts.separation import _gaps as separation_by_column
 from reglogit.errors import InputError
 from reglogit.model.mode import Mode
 from reglogit.model.model import Model
 from reglogit.model.multinomial import Multinomial
 from reglogit.model.newton import minimise, narrowed
 from reglogit.model.quadratic import solve
+from reglogit.wording import listed
 
 _COLLINEAR = 1e-12  # the least eigenvalue of a correlation matrix that still identifies its columns
 _FADED = 1e-10  # below this share of its first information, a direction is lost in rounding

@@ -6,7 +6,7 @@ the standardised predictors; `to_data_scale` gives what users see, in the order 
 
 import numpy as np
 
-from reglogit.data.design import Design
+from reglogit.data.design.design import Design
 from reglogit.model.family import INTERCEPT, Curvature, Family
 from reglogit.model.multinomial import Multinomial
 from reglogit.model.ordinal import Binary, Ordinal

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from reglogit.experiments.annealing.approach import Annealing
 from reglogit.model.mode import Mode
 from reglogit.plots import theme
 from reglogit.plots.digest import stride
 from reglogit.plots.parts import Trace, axis, band, figure, filled, guide, label, line, smoothed
 from reglogit.plots.theme import Figure, kappa_colour, kappa_label
-from reglogit.results.annealing import Annealing
 
 if TYPE_CHECKING:
     from reglogit.sampler.simulation import Simulation

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from reglogit.experiments.annealing.approach import SAME_MODE, Annealing
+from reglogit.experiments.annealing.modes import Contest, Path
 from reglogit.plots import theme
 from reglogit.plots.annealing import kappa_axis, log_axis
 from reglogit.plots.parts import axis, bars, figure, filled, label, line, points, smoothed
 from reglogit.plots.theme import Figure
-from reglogit.results.annealing import SAME_MODE, Annealing
-from reglogit.results.modes import Contest, Path
 
 _NAMED, _UNNAMED = len(theme.PALETTE), 100
 _ANNEALED, _OPTIMISED = theme.BLUE, theme.ORANGE

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 
 import plotly.graph_objects as go
 
-from reglogit.data.wording import hint, quoted
 from reglogit.errors import InputError
 from reglogit.plots import live, posterior
 from reglogit.plots.digest import Digest
 from reglogit.results.coefficients import coefficients, largest
 from reglogit.results.summary import choose_stage
+from reglogit.wording import hint, quoted
 
 if TYPE_CHECKING:
     from reglogit.sampler.simulation import Simulation

@@ -6,17 +6,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from reglogit.experiments.races import latents
+from reglogit.experiments.races.standings import Heat, Score, draws_of, figures
 from reglogit.plots import theme
 from reglogit.plots.annealing import kappa_axis, log_axis
 from reglogit.plots.digest import stride
 from reglogit.plots.parts import Trace, axis, figure, label, line, named_axis, points, smoothed
 from reglogit.plots.theme import Figure, series_colour
-from reglogit.results import latents
 from reglogit.results.diagnostics import autocorrelation
-from reglogit.results.standings import Heat, Score, draws_of, figures
 
 if TYPE_CHECKING:
-    from reglogit.results.race import Race
+    from reglogit.experiments.races.race import Race
 
 HEIGHT = 270
 _DASHES = ("solid", "dash", "dot", "dashdot")

@@ -14,7 +14,6 @@ from reglogit.parsing import as_text
 from reglogit.plots import fit, mixing, posterior, theme
 from reglogit.results import replication, selection
 from reglogit.results.coefficients import coefficients, largest
-from reglogit.results.exports import figure_text
 from reglogit.results.loo import loo
 from reglogit.results.summary import (
     COLUMNS,
@@ -27,6 +26,7 @@ from reglogit.results.summary import (
     summary,
 )
 from reglogit.results.verdict import all_warnings, verdict
+from reglogit.storage.exports import figure_text
 
 if TYPE_CHECKING:
     from reglogit.sampler.simulation import Simulation

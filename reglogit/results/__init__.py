@@ -1,1 +1,1 @@
-"""Summaries, diagnostics and their advice, prediction, exports and saved runs."""
+"""Functions of a fit alone: summaries, diagnostics and their advice, prediction."""

@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from reglogit.data.design import Design
-from reglogit.data.wording import counted
+from reglogit.data.design.design import Design
 from reglogit.errors import InputError
 from reglogit.results.diagnostics import bulk_ess, load_arviz
 from reglogit.results.predictive import checked_rows, chunks, need_posterior, pooled, thinned
 from reglogit.results.scores import Scores, training_shares
+from reglogit.wording import counted
 
 if TYPE_CHECKING:
     from reglogit.sampler.simulation import Simulation

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from reglogit.data.expansion import Matrix
-from reglogit.data.wording import counted, hint, listed, quoted
+from reglogit.data.design.expansion import Matrix
 from reglogit.errors import InputError
 from reglogit.results.predictive import chunks, need_posterior, pooled, posterior_stage, thinned
+from reglogit.wording import counted, hint, listed, quoted
 
 if TYPE_CHECKING:
     from reglogit.sampler.simulation import Simulation

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from reglogit.data.design import Design
+from reglogit.data.design.design import Design
 from reglogit.errors import InputError
 
 if TYPE_CHECKING:

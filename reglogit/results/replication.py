@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import sparse
 
-from reglogit.data.wording import listed
 from reglogit.errors import InputError
 from reglogit.results.coefficients import strongest_columns
 from reglogit.results.predictive import checked_rows, chunks, need_posterior, pooled, thinned
+from reglogit.wording import listed
 
 if TYPE_CHECKING:
     from reglogit.sampler.simulation import Simulation

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from reglogit.data.wording import joined
 from reglogit.errors import InputError
 from reglogit.results.predictive import need_posterior, pooled
+from reglogit.wording import joined
 
 if TYPE_CHECKING:
     from reglogit.sampler.simulation import Simulation

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Literal
 
 import pandas as pd
 
-from reglogit.data.wording import counted, listed, quoted
 from reglogit.results.summary import main_stage, statistics
+from reglogit.wording import counted, listed, quoted
 
 if TYPE_CHECKING:
     from reglogit.sampler.simulation import Simulation

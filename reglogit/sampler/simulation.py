@@ -12,13 +12,14 @@ import numpy as np
 from reglogit import limits
 from reglogit.compiled.blas import one_thread
 from reglogit.compiled.stopwatch import Stopwatch
-from reglogit.data.design import Design
+from reglogit.data.design.design import Design
 from reglogit.errors import InputError, SamplerError
 from reglogit.model.existence import check_proper, find_mle, nu_escapes
 from reglogit.model.mode import Mode, find_mode
 from reglogit.model.model import Model
 from reglogit.parsing import whole
-from reglogit.sampler import cautions, snapshots
+from reglogit.sampler import cautions
+from reglogit.sampler import checkpoint as snapshots
 from reglogit.sampler.chain import Chain
 from reglogit.sampler.record import SCALARS
 from reglogit.sampler.stage import Stage

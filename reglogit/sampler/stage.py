@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from reglogit.sampler.moves.tally import Tally
 from reglogit.sampler.record import SCALARS
-from reglogit.sampler.tally import Tally
 
 
 @dataclass(frozen=True)

@@ -8,26 +8,26 @@ from reglogit import limits
 from reglogit.compiled.routines import Call
 from reglogit.errors import InputError
 from reglogit.model.model import Model
-from reglogit.sampler import drum
-from reglogit.sampler.beta import NarrowBeta
-from reglogit.sampler.beta_wide import WideBeta
-from reglogit.sampler.coordinates import coordinate_move
-from reglogit.sampler.cuts import draw_gaps
-from reglogit.sampler.gradient import tiled
-from reglogit.sampler.hamiltonian import hamiltonian_move
-from reglogit.sampler.lambda_exact import exact_lambda
-from reglogit.sampler.lambda_mh import mh_lambda
-from reglogit.sampler.lambda_proposals import new_proposals
-from reglogit.sampler.lambda_slice import slice_lambda
-from reglogit.sampler.nu import nu_move
+from reglogit.sampler.moves import drum
+from reglogit.sampler.moves.beta import NarrowBeta
+from reglogit.sampler.moves.beta_wide import WideBeta
+from reglogit.sampler.moves.coordinates import coordinate_move
+from reglogit.sampler.moves.cuts import draw_gaps
+from reglogit.sampler.moves.hamiltonian.gradient import tiled
+from reglogit.sampler.moves.hamiltonian.move import hamiltonian_move
+from reglogit.sampler.moves.lambda_exact import exact_lambda
+from reglogit.sampler.moves.lambda_mh import mh_lambda
+from reglogit.sampler.moves.lambda_proposals import new_proposals
+from reglogit.sampler.moves.lambda_slice import slice_lambda
+from reglogit.sampler.moves.nu import nu_move
+from reglogit.sampler.moves.rescale import rescale_moves
+from reglogit.sampler.moves.tally import Tally
+from reglogit.sampler.moves.z import draw_z
 from reglogit.sampler.priors import PRIORS
 from reglogit.sampler.products import compiled_predictors
 from reglogit.sampler.record import Report
-from reglogit.sampler.rescale import rescale_moves
 from reglogit.sampler.state import Move, State, measure_penalty
-from reglogit.sampler.tally import Tally
 from reglogit.sampler.terms import Terms, lay_out, locate, new_terms
-from reglogit.sampler.z import draw_z
 
 # The λ steps that work by proposals: their name, routine and trace of acceptance.
 PROPOSING = {

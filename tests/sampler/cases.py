@@ -31,7 +31,7 @@ def each(argument, cases, *names):
 
 def lean_on_single_steps(monkeypatch):
     """Small problems never call for these steps, so make them most of a sparse problem's sweep."""
-    monkeypatch.setattr("reglogit.sampler.coordinates._SHORT_TRAJECTORY", -2)
-    monkeypatch.setattr("reglogit.sampler.coordinates._COST_OF_A_TRY", 0)
-    monkeypatch.setattr("reglogit.sampler.coordinates._COST_OF_A_CELL", 0.3)
-    monkeypatch.setattr("reglogit.sampler.coordinates._CELLS_A_TRY", 2)
+    monkeypatch.setattr("reglogit.sampler.moves.coordinates._SHORT_TRAJECTORY", -2)
+    monkeypatch.setattr("reglogit.sampler.moves.coordinates._COST_OF_A_TRY", 0)
+    monkeypatch.setattr("reglogit.sampler.moves.coordinates._COST_OF_A_CELL", 0.3)
+    monkeypatch.setattr("reglogit.sampler.moves.coordinates._CELLS_A_TRY", 2)

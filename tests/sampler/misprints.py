@@ -3,8 +3,9 @@
 import math
 
 from reglogit.compiled.routines import routine
-from reglogit.sampler import lambda_proposals, sweep
-from reglogit.sampler.lambda_proposals import Proposals
+from reglogit.sampler import sweep
+from reglogit.sampler.moves import lambda_proposals
+from reglogit.sampler.moves.lambda_proposals import Proposals
 from reglogit.sampler.state import State
 from reglogit.sampler.terms import Terms
 from reglogit.variates.normal import log_normal_cdf

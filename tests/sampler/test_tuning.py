@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from reglogit.results.diagnostics import bulk_ess
-from reglogit.sampler.metric import _stretched
+from reglogit.sampler.moves.hamiltonian.metric import _stretched
 from tests.harness import run_reference
 
 

@@ -1,0 +1,1 @@
+"""From a table to a design matrix, with the encoding that prediction reuses."""

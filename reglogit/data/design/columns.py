@@ -1,0 +1,122 @@
+"""What kind of thing each source column is, and its cells as numbers."""
+
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from reglogit.data.cells import Cells, holds_numbers
+from reglogit.errors import InputError
+from reglogit.wording import listed, quoted, rows_at
+
+Kind = Literal["number", "category", "identifier", "date", "mistyped", "empty"]
+
+MANY_LEVELS = 20
+_DATE = re.compile(r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/. ](\d\d?|[^\W\d]{3,9})[-/. ]\d\d(\d\d)?)([ T]\d.*)?")
+_IDENTIFIER_NAME = re.compile(
+    r"(?i:(.*[\W_])?(id|uid|uuid|identifier|idx|key|no\.?|nr\.?)|id[\W_].*|#|unnamed.*|index|row.?(names?|num.*)?"
+    r"|(obs|case|record|serial|subject|patient|participant|respondent|customer|account).?(id|no|num|number)?)"
+    r"|.*[a-z](Id|ID)"
+)
+_MEASURE_NAME = re.compile(r"(?i)[txz]\d*|.*(age|day|dose|month|time|trend|week|year).*")
+
+
+@dataclass(frozen=True)
+class Column:
+    """A source column that the model uses, described well enough to offer a field for it."""
+
+    name: str
+    levels: tuple[str, ...] = ()  # of a category, the baseline first
+    low: float = 0.0
+    high: float = 0.0
+    typical: float | str = 0.0  # the median (of sparse input, the mean), or the commonest level
+
+    @property
+    def kind(self) -> Literal["number", "category"]:
+        return "category" if self.levels else "number"
+
+    @property
+    def encoded_names(self) -> list[str]:
+        return [f"{self.name}={level}" for level in self.levels[1:]] if self.levels else [self.name]
+
+
+def kind_of(name: str, cells: Cells) -> Kind:
+    """The kind of a column that is not stored as numbers."""
+    filled, strays = cells.sizes[~cells.marks].sum(), cells.strays
+    if not cells.labels:
+        return "empty"
+    if not strays.any():
+        return "number" if filled else "category"
+    if all(_DATE.fullmatch(cells.labels[i]) for i in np.flatnonzero(~cells.marks)):
+        return "date"
+    numbers, words = np.isfinite(cells.numbers).sum(), strays.sum()
+    mostly_numbers = cells.sizes[strays].sum() < filled / 2
+    distinct = numbers + words
+    if distinct > 0.9 * filled and _IDENTIFIER_NAME.fullmatch(name):
+        return "identifier"
+    if numbers > MANY_LEVELS / 2 and words <= max(3, numbers / 4):
+        return "mistyped"
+    if mostly_numbers and words <= 3 and cells.sizes[strays].min() <= 2:  # a label like "3+" would recur
+        return "mistyped"
+    all_differ = distinct == filled >= 10
+    return "identifier" if all_differ or distinct > max(MANY_LEVELS, 0.6 * filled) else "category"
+
+
+def numbers_identify(name: str, values: np.ndarray) -> bool:
+    """Whether numbers label the rows and measure nothing, going by the name or by a long run 1, 2, 3, …"""
+    if not _IDENTIFIER_NAME.fullmatch(name):
+        counts_up = len(values) >= 50 and values[-1] - values[0] == len(values) - 1
+        return bool(counts_up and (np.diff(values) == 1).all() and not _MEASURE_NAME.fullmatch(name))
+    known = values[np.isfinite(values)]
+    return bool((known == known.round()).all() and len(pd.unique(known)) > max(3, 0.9 * len(known)))
+
+
+def as_numbers(name: str, column: pd.Series, notes: list[str], lenient: bool = False) -> np.ndarray:
+    """A column that must hold numbers, with NaN where one is missing."""
+    if holds_numbers(column.dtype):
+        return column.to_numpy(dtype=float, na_value=np.nan)
+    return numbers_in(name, Cells.of(column), notes, lenient)
+
+
+def numbers_in(name: str, cells: Cells, notes: list[str], lenient: bool) -> np.ndarray:
+    if cells.strays.any() and not lenient:
+        raise InputError(
+            f"The column {quoted(name)} should hold numbers, but has {cells.cite(cells.strays)}. "
+            "Correct the data, leave the column out, or treat it as numeric (such cells then count as "
+            "missing) or as categorical."
+        )
+    if np.isnan(cells.numbers).any():
+        notes.append(f"In {quoted(name)}, {cells.cite(np.isnan(cells.numbers))} was read as missing.")
+    return cells.by_row(cells.numbers)
+
+
+def refuse_infinite(name: str, values: np.ndarray, index: pd.Index) -> None:
+    if np.isinf(values).any():
+        raise InputError(
+            f"The column {quoted(name)} has an infinite value in {rows_at(index, np.isinf(values))}. "
+            "Put a finite number there, or empty the cell to leave the row out."
+        )
+
+
+def remarks_on_levels(name: str, cells: Cells, chosen: bool) -> list[str]:
+    """What may surprise someone about a column that becomes indicators; `chosen` if they asked for that."""
+    notes = []
+    if cells.marks.any():
+        notes.append(
+            f"In {quoted(name)}, {cells.cite(cells.marks)} is kept as a category. "
+            "If it means a missing value, add it to the marks for missing values or empty those cells."
+        )
+    folded = pd.Index([text.casefold() for text in cells.labels])
+    if folded.has_duplicates:
+        twins = sorted(np.array(cells.labels)[folded.duplicated(keep=False)], key=str.casefold)
+        notes.append(f"In {quoted(name)}, {listed(twins)} differ only in letter case, and are kept apart.")
+    if not chosen and cells.strays.any() and np.isfinite(cells.numbers).sum() > cells.strays.sum():
+        notes.append(f"{quoted(name)} is read as categories because it has {cells.cite(cells.strays)}.")
+    elif not chosen and len(cells.labels) > MANY_LEVELS:
+        notes.append(
+            f"{quoted(name)} holds text with {len(cells.labels):,} different values, such as "
+            f"{quoted(cells.labels[0])}. Each but the baseline gets a coefficient of its own."
+        )
+    return notes

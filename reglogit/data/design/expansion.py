@@ -1,0 +1,111 @@
+"""From source columns to the design matrix: indicators and pairwise products, sparse where that pays."""
+
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import numpy as np
+from scipy import sparse
+
+from reglogit import limits
+from reglogit.data.design.columns import Column
+from reglogit.errors import InputError
+
+Matrix: TypeAlias = np.ndarray | sparse.csr_array
+
+SPARSE_FROM_CELLS = 1_000_000
+SPARSE_BELOW_DENSITY = 0.2
+_PAIRS_AT_ONCE = 128
+
+
+def expand(values: Matrix, columns: Sequence[Column], pairs: np.ndarray) -> Matrix:
+    """`values` has one column for each source; a category holds its level's position, 0 for the baseline."""
+    rows, width = values.shape[0], int(widths(columns).sum()) + len(pairs)
+    refuse_too_wide(width)
+    filled = np.count_nonzero(values, axis=1) if isinstance(values, np.ndarray) else np.diff(values.indptr)
+    stored = int(filled.sum()) + (int((filled * (filled - 1.0)).sum() / 2) if len(pairs) else 0)
+    mostly_zero = rows * width >= SPARSE_FROM_CELLS and stored <= SPARSE_BELOW_DENSITY * rows * width
+    if sparse.issparse(values) or mostly_zero:
+        refuse_too_large(stored)
+        return _with_sparse_products(sparse_main_effects(values, columns), pairs)
+    refuse_too_large(rows * width)
+    if width == len(columns) and not len(pairs):
+        return np.ascontiguousarray(values)
+    x = np.zeros((rows, width))
+    for start, column, cells in zip(_starts(columns), columns, values.T, strict=True):
+        if column.levels:
+            x[np.flatnonzero(cells), start + cells[cells > 0].astype(np.intp) - 1] = 1
+        else:
+            x[:, start] = cells
+    for position, (first, second) in enumerate(pairs, width - len(pairs)):
+        np.multiply(x[:, first], x[:, second], out=x[:, position])
+    return x
+
+
+def widths(columns: Sequence[Column]) -> np.ndarray:
+    return np.array([max(len(column.levels) - 1, 1) for column in columns])
+
+
+def _starts(columns: Sequence[Column]) -> np.ndarray:
+    return np.cumsum(widths(columns)) - widths(columns)
+
+
+def sparse_main_effects(values: Matrix, columns: Sequence[Column]) -> sparse.csr_array:
+    source = sparse.csr_array(values)
+    is_level = np.array([bool(column.levels) for column in columns])[source.indices]
+    if not is_level.any() and widths(columns).sum() == len(columns):
+        return source
+    indices = _starts(columns)[source.indices] + np.where(is_level, source.data - 1, 0).astype(np.intp)
+    parts = (np.where(is_level, 1.0, source.data), indices.astype(source.indices.dtype), source.indptr)
+    return sparse.csr_array(parts, shape=(source.shape[0], widths(columns).sum()))
+
+
+def _with_sparse_products(main: sparse.csr_array, pairs: np.ndarray) -> sparse.csr_array:
+    if not len(pairs):
+        return main
+    by_column = main.tocsc()
+    batches = np.array_split(pairs, len(pairs) // _PAIRS_AT_ONCE + 1)
+    products = [by_column[:, batch[:, 0]].multiply(by_column[:, batch[:, 1]]) for batch in batches]
+    return sparse.hstack([by_column, *products], format="csc").tocsr()
+
+
+def pairs_of(values: Matrix, columns: Sequence[Column]) -> tuple[np.ndarray, np.ndarray]:
+    """The pairs of encoded columns from different sources: those ever non-zero together, and the others."""
+    sizes = widths(columns)
+    refuse_too_wide(int(sizes.sum() + (sizes.sum() ** 2 - (sizes**2).sum()) // 2))
+    ends = np.repeat(np.cumsum(sizes), sizes)
+    pairs = np.array(
+        [(first, second) for first, end in enumerate(ends) for second in range(end, len(ends))], dtype=np.intp
+    ).reshape(-1, 2)
+    pattern = sparse_main_effects(values, columns).astype(bool)
+    meet = (pattern.T @ pattern).tocsr()[pairs[:, 0], pairs[:, 1]] if len(pairs) else np.zeros(0, bool)
+    return pairs[meet], pairs[~meet]
+
+
+def refuse_too_wide(width: int) -> None:
+    if width > limits.COLUMNS:
+        raise InputError(
+            f"The model would have {width:,} columns, and the limit is {limits.COLUMNS:,}. Use fewer "
+            "predictors, leave out categories with very many levels, or turn interactions off."
+        )
+
+
+def refuse_too_large(cells: int) -> None:
+    if cells > limits.CELLS:
+        raise InputError(
+            f"The data would take {cells:,} numbers, and the limit is {limits.CELLS:,}. "
+            "Use fewer rows or predictors, or turn interactions off."
+        )
+
+
+def refuse_too_long(rows: int) -> None:
+    if rows > limits.ROWS:
+        raise InputError(
+            f"The data have {rows:,} rows, and the limit is {limits.ROWS:,}. "
+            "Use a sample of them, or merge equal rows and give their counts."
+        )
+
+
+def extremes(x: Matrix) -> tuple[np.ndarray, np.ndarray]:
+    """Each column's smallest and largest value."""
+    low, high = x.min(axis=0), x.max(axis=0)
+    return (low.toarray().ravel(), high.toarray().ravel()) if sparse.issparse(x) else (low, high)

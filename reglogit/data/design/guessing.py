@@ -1,0 +1,132 @@
+"""A first guess at the columns' roles, and a profile of each column for a preview."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reglogit.data.cells import Cells, holds_numbers, in_order, positions
+from reglogit.data.design.columns import Kind, kind_of, numbers_identify
+from reglogit.data.design.inputs import as_frame
+from reglogit.data.design.response import classes_of, evident_event, evident_order
+from reglogit.settings import Settings
+
+_BARS, _LEVELS_KEPT, _CLASSES_TO_GUESS = 16, 1000, 10
+_RESPONSE = re.compile(r"(?i)y|(.*[\W_])?(response|outcome|target|class|label|event|result|diagnosis)")
+_LIKELY_RESPONSE = re.compile(
+    r"(?i).*(surviv|died|dead|death|churn|default|fraud|spam|admit|disease|success|status|approv|convert).*"
+)
+_TRIALS = re.compile(r"(?i)n|m|size|(.*[\W_])?(trials?|total|tested|exposed|attempts)")
+_COUNTS = re.compile(r"(?i)n|freq(uency)?|counts?")  # not "weight", which is usually a measurement
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    name: str
+    kind: Kind
+    missing: int
+    distinct: int
+    low: float = np.nan  # of its finite numbers
+    high: float = np.nan
+    whole: bool = False  # whether those are all counts: whole and not negative
+    levels: tuple[str, ...] = ()  # of a column of text, in sorted order
+    bars: tuple[int, ...] = ()  # a histogram, or how often the first levels occur
+
+
+def profile(frame: pd.DataFrame) -> dict[str, Profile]:
+    """What each column holds, whatever role it is given."""
+    return {str(name): _profile(str(name), column) for name, column in as_frame(frame).items()}
+
+
+def _profile(name: str, column: pd.Series) -> Profile:
+    if holds_numbers(column.dtype):
+        return _of_numbers(name, "number", column.to_numpy(dtype=float, na_value=np.nan))
+    cells = Cells.of(column)
+    kind = kind_of(name, cells)
+    if kind in ("number", "mistyped"):
+        return _of_numbers(name, kind, cells.by_row(cells.numbers))
+    levels = tuple(in_order(cells.labels[:_LEVELS_KEPT]))
+    bars = tuple(cells.sizes[positions(levels[:_BARS], cells.labels[:_LEVELS_KEPT])].tolist())
+    return Profile(name, kind, int((cells.codes < 0).sum()), len(cells.labels), levels=levels, bars=bars)
+
+
+def _of_numbers(name: str, kind: Kind, values: np.ndarray) -> Profile:
+    known, missing = values[np.isfinite(values)], int(np.isnan(values).sum())
+    if not len(known):
+        return Profile(name, "empty", missing, 0)
+    low, high, distinct = float(known.min()), float(known.max()), len(pd.unique(known))
+    slots = min(distinct, _BARS)
+    bars = np.bincount(((known / 2 - low / 2) / (high / 2 - low / 2 or 1) * (slots - 1e-9)).astype(np.intp))
+    whole = low >= 0 and bool((known == known.round()).all())
+    kind = "identifier" if kind == "number" and numbers_identify(name, values) else kind
+    return Profile(name, kind, missing, distinct, low, high, whole, bars=tuple(bars.tolist()))
+
+
+def default_predictors(profiles: dict[str, Profile], settings: Settings) -> list[str]:
+    """The columns that serve as predictors when the settings name none."""
+    names = [name for name in profiles if name not in (settings.response, settings.trials, settings.weights)]
+    doubtful = {name for name in names if profiles[name].kind in ("identifier", "date", "empty")}
+    doubtful -= {*settings.categorical, *settings.numeric}
+    return [name for name in names if name not in doubtful or (len(names) == 1 and profiles[name].whole)]
+
+
+def guess_roles(frame: pd.DataFrame, profiles: dict[str, Profile]) -> dict[str, Any]:
+    """Settings that name the likeliest response, with its family, event, trials or counts."""
+    frame = as_frame(frame)
+    names = list(profiles)
+
+    def appeal(name: str) -> float:
+        about = profiles[name]
+        if about.kind in ("identifier", "date", "empty") or about.distinct < 2:
+            return -1
+        if _trials_for(name, frame, profiles):
+            return 5 + 2 * bool(_LIKELY_RESPONSE.match(name)) + 0.5 * (name == names[-1])
+        if about.distinct > _CLASSES_TO_GUESS:
+            return 0
+        two = about.distinct == 2 or len(classes_of(frame[name], "binary")) == 2
+        by_name = 5 if _RESPONSE.fullmatch(name) else 3 if _LIKELY_RESPONSE.match(name) else 0
+        by_place = 2.5 if name == names[-1] else 1.2 if name == names[0] else 0
+        return 1 + by_name + by_place + two + 0.5 * bool(about.levels)
+
+    return roles_for(max(reversed(names), key=appeal), frame, profiles)
+
+
+def roles_for(response: str, frame: pd.DataFrame, profiles: dict[str, Profile]) -> dict[str, Any]:
+    """The settings that follow from choosing this response."""
+    roles: dict[str, Any] = dict.fromkeys(("event", "trials", "weights", "levels"))
+    roles |= {"response": response, "family": "binary"}
+    if trials := _trials_for(response, frame, profiles):
+        return roles | {"trials": trials}
+    others = [about for name, about in profiles.items() if name != response]
+    counts = [about.name for about in others if about.whole and _COUNTS.fullmatch(about.name)]
+    if counts and all(
+        about.levels or about.distinct <= _CLASSES_TO_GUESS or about.name in counts for about in others
+    ):
+        roles["weights"] = counts[0]  # among measurements, a column named "count" is one of them
+    if profiles[response].distinct > 2 * _CLASSES_TO_GUESS:
+        return roles
+    classes = classes_of(frame[response], "binary")
+    if len(classes) == 2:
+        return roles | {"event": evident_event(classes) or classes[1]}
+    sizes = np.sort(profiles[response].bars)
+    if len(classes) < 2 or (len(classes) == 3 and profiles[response].levels and sizes[0] == 1):
+        return roles  # two classes and a slip of the pen, which a binary model will point out
+    classes = classes_of(frame[response], "multinomial")
+    order = evident_order(frame[response], classes)
+    ordered = order is not None and bool(profiles[response].levels)  # numbers may be mere codes
+    return roles | {"family": "ordinal" if ordered else "multinomial", "levels": tuple(order or classes)}
+
+
+def _trials_for(name: str, frame: pd.DataFrame, profiles: dict[str, Profile]) -> str | None:
+    """A column with a name like "total" that this one's counts never exceed."""
+    about = profiles[name]
+    if not about.whole or about.high < 2 or _TRIALS.fullmatch(name):
+        return None
+    for other in filter(_TRIALS.fullmatch, profiles):
+        if profiles[other].whole and profiles[other].high <= 20 * about.high:
+            successes, trials = (pd.to_numeric(frame[key], errors="coerce") for key in (name, other))
+            if not (successes > trials).any():
+                return other
+    return None

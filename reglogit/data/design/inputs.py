@@ -1,0 +1,93 @@
+"""Whatever holds the predictors, as a table with plain names or as a sparse matrix."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from reglogit.data.cells import holds_numbers
+from reglogit.data.design.expansion import refuse_too_large, refuse_too_long, refuse_too_wide
+from reglogit.errors import InputError
+from reglogit.wording import quoted
+
+
+def default_names(count: int) -> list[str]:
+    return [f"x{position + 1}" for position in range(count)]
+
+
+def as_frame(data: Any) -> pd.DataFrame:
+    """A table whose names are text. An array's columns become x1, x2, … and its rows count from 0."""
+    if isinstance(data, pd.Series):
+        data = data.to_frame("x1" if data.name is None else data.name)
+    if isinstance(data, pd.DataFrame):
+        frame = data.copy(deep=False)
+        frame.attrs = {}
+        frame.columns = pd.Index([str(name) for name in data.columns], dtype=object)
+    else:
+        array = _as_array(data)
+        frame = pd.DataFrame(array, columns=default_names(array.shape[1]), copy=False).infer_objects()
+    refuse_too_long(len(frame))
+    if frame.columns.has_duplicates:
+        twice = frame.columns[frame.columns.duplicated()][0]
+        raise InputError(f"Two columns are named {quoted(twice)}. Give each a name of its own.")
+    return frame
+
+
+def _as_array(data: Any) -> np.ndarray:
+    try:
+        array = np.asarray(data)
+    except ValueError:
+        raise InputError("The rows of x differ in length. Give every row the same columns.") from None
+    if array.ndim not in (1, 2):
+        raise InputError(f"x must be a table of rows and columns, but has {array.ndim} dimensions.")
+    _refuse_complex(array.dtype)
+    array = array[:, None] if array.ndim == 1 else array
+    refuse_too_wide(array.shape[1])
+    return array
+
+
+def as_sparse(data: Any) -> sparse.csr_array:
+    """A float64 copy in canonical form, so that the caller's matrix is never changed."""
+    if data.ndim != 2:
+        raise InputError(f"x must be a table of rows and columns, but has {data.ndim} dimensions.")
+    _refuse_complex(data.dtype)
+    refuse_too_long(data.shape[0])
+    refuse_too_wide(data.shape[1])
+    refuse_too_large(data.nnz)
+    matrix = sparse.csr_array(data, dtype=float, copy=True)
+    matrix.sum_duplicates()
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def _refuse_complex(dtype: np.dtype) -> None:
+    if dtype.kind == "c":
+        raise InputError("Complex data not supported. Give the real and imaginary parts as separate columns.")
+
+
+def numbers_block(frame: pd.DataFrame, names: list[str]) -> tuple[np.ndarray, list[int]]:
+    """These columns as one new matrix, and the positions still to fill because they hold text.
+
+    Taking them all at once is what keeps thousands of columns quick.
+    """
+    refuse_too_large(len(frame) * len(names))
+    chosen = frame[names]
+    stored = np.array([holds_numbers(dtype) for dtype in chosen.dtypes], dtype=bool)
+    values = np.zeros(chosen.shape)
+    if stored.all():
+        values[:] = chosen.to_numpy(dtype=float, na_value=np.nan)
+    elif stored.any():
+        values[:, stored] = chosen.loc[:, stored].to_numpy(dtype=float, na_value=np.nan)
+    return values, np.flatnonzero(~stored).tolist()
+
+
+def rows_by_column(values: Any, test: np.ufunc) -> dict[int, np.ndarray]:
+    """For each column in which some cell passes `test`, the positions of those rows."""
+    if sparse.issparse(values):
+        found = np.flatnonzero(test(values.data))
+        rows, columns = np.searchsorted(values.indptr, found, side="right") - 1, values.indices[found]
+        return {int(column): rows[at] for column, at in pd.Series(rows).groupby(columns).indices.items()}
+    passed = test(values)
+    columns = np.flatnonzero(passed.any(axis=0)) if passed.any() else []
+    return {int(column): np.flatnonzero(passed[:, column]) for column in columns}

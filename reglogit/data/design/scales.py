@@ -1,0 +1,41 @@
+"""Each encoded column's relative prior scale σ, from the names and positions in the settings."""
+
+import numpy as np
+
+from reglogit.data.design.encoding import Encoding
+from reglogit.errors import InputError
+from reglogit.settings import Settings
+from reglogit.wording import hint, quoted
+
+
+def relative_scales(encoding: Encoding, settings: Settings, notes: list[str]) -> np.ndarray:
+    sigma = np.ones(len(encoding.names))
+    if not settings.sigma and not settings.unpenalised:
+        return sigma
+    position = {name: at for at, name in enumerate(encoding.names)}
+    covers: dict[str, list[int]] = {name: [] for name in encoding.offered}  # one left out covers nothing
+    covers |= {name: [at] for name, at in position.items()}
+    covers |= {column.name: [position[name] for name in column.encoded_names] for column in encoding.columns}
+
+    # Positions count the columns as given, unless there is exactly one number for each encoded column.
+    numbered = sum(isinstance(key, int) for key, _ in settings.sigma)
+    by_position = encoding.names if len(encoding.offered) != numbered == len(sigma) else encoding.offered
+    if 0 < numbered < len(by_position):
+        notes.append(
+            f"σ is given by position for {numbered} of {len(by_position)} predictors; the rest keep 1."
+        )
+
+    for key, value in (*settings.sigma, *((name, np.inf) for name in settings.unpenalised)):
+        if isinstance(key, int) and not 0 <= key < len(by_position):
+            raise InputError(
+                f"sigma has a number for position {key}, counting from 0, but there are {len(by_position)} "
+                "predictors. Give one number for each, or give them by name."
+            )
+        name = by_position[key] if isinstance(key, int) else key
+        if name not in covers:
+            setting = "unpenalised" if name in settings.unpenalised else "sigma"
+            raise InputError(
+                f"{setting} names {quoted(name)}, which is no predictor. {hint(name, list(covers))}"
+            )
+        sigma[covers[name]] = value
+    return sigma

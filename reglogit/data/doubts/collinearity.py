@@ -1,0 +1,86 @@
+"""Columns that repeat what others say: named if a prior tells them apart, and refused if nothing does."""
+
+import numpy as np
+
+from reglogit import limits
+from reglogit.data.design.expansion import Matrix
+from reglogit.errors import InputError
+from reglogit.wording import joined, listed
+
+_UNEXPLAINED = 1e-12  # a column is redundant if the others leave less than this share of its variance
+_FULL_CHECK_COLUMNS, _FULL_CHECK_WORK = 1000, 4e9  # past these, only pairs of columns are looked for
+_BLOCK_CELLS = 2**19
+_WAY_OUT = "or give them a proper prior, such as the lasso or the ridge."
+
+
+def check_collinearity(x: Matrix, names: tuple[str, ...], free: np.ndarray, intercept: bool) -> list[str]:
+    """`free` marks the columns with a flat prior."""
+    rows, width = x.shape
+    if free.sum() + intercept > rows:
+        raise InputError(
+            f"{free.sum() + intercept:,} coefficients have a flat prior, and {rows:,} rows cannot identify "
+            f"them: their columns are collinear. Use fewer predictors, {_WAY_OUT}"
+        )
+    if 0 < free.sum() <= limits.MATRIX_SIDE:
+        chosen = np.flatnonzero(free)
+        for group in _dependent_sets(x if free.all() else x[:, chosen], intercept):
+            raise InputError(
+                f"The columns {listed(names[at] for at in chosen[group])} are collinear, and under a flat "
+                f"prior nothing identifies their coefficients. Leave one of them out, {_WAY_OUT}"
+            )
+    if free.all():
+        return []
+    affordable = width < rows and width <= _FULL_CHECK_COLUMNS and rows * width**2 <= _FULL_CHECK_WORK
+    groups = _dependent_sets(x, intercept) if affordable else _duplicates(x, intercept)
+    if not groups:
+        return []
+    sets = joined([f"({listed(names[at] for at in group)})" for group in groups[:5]], 5, len(groups))
+    return [
+        f"Some columns are duplicates or collinear, so that one follows from the others"
+        f"{' and the intercept' if intercept else ''}: {sets}. The data cannot tell their effects apart, and "
+        "the prior shares the effect between them."
+    ]
+
+
+def _correlations(x: Matrix, centre: bool) -> np.ndarray:
+    rows, width = x.shape
+    mean = x.mean(axis=0) if centre else np.zeros(width)
+    gram, step = np.zeros((width, width)), max(_BLOCK_CELLS // width, 256)
+    for start in range(0, rows, step):  # centring block by block loses no digits and copies little
+        block = x[start : start + step]
+        block = (block if isinstance(block, np.ndarray) else block.toarray()) - mean
+        gram += block.T @ block
+    size = np.sqrt(np.diag(gram))
+    size[size == 0] = 1
+    return gram / size / size[:, None]
+
+
+def _dependent_sets(x: Matrix, centre: bool) -> list[np.ndarray]:
+    """For each redundant column, the positions of it and of the columns from which it follows."""
+    from scipy.linalg import lapack, solve_triangular
+
+    factor, order, rank, _ = lapack.dpstrf(_correlations(x, centre), tol=_UNEXPLAINED)
+    if rank == x.shape[1]:
+        return []
+    basis, redundant = order[:rank] - 1, order[rank:] - 1
+    weights = solve_triangular(factor[:rank, :rank], factor[:rank, rank:])
+    groups = [
+        np.sort([*basis[abs(weight) > 1e-5], at]) for at, weight in zip(redundant, weights.T, strict=True)
+    ]
+    return sorted(groups, key=tuple)
+
+
+def _duplicates(x: Matrix, centre: bool) -> list[np.ndarray]:
+    """Sets of columns that are equal but for their units, found from projections on three directions."""
+    directions = np.random.default_rng(0).standard_normal((3, x.shape[0]))
+    if x.shape[0] < 4:
+        return []
+    if centre:
+        directions -= directions.mean(axis=1, keepdims=True)
+    prints = directions @ x
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratios = prints[1:] / prints[0]
+    order = np.argsort(ratios[0])
+    same = np.isclose(ratios[:, order[1:]], ratios[:, order[:-1]], rtol=1e-9, atol=0).all(axis=0)
+    edges = np.flatnonzero(np.diff(same, prepend=False, append=False)).reshape(-1, 2)
+    return sorted((np.sort(order[start : end + 1]) for start, end in edges), key=tuple)

@@ -1,0 +1,108 @@
+"""From text to a grid of cells: finding the separator, and splitting at it."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+
+from reglogit.data.design.expansion import refuse_too_long
+from reglogit.data.files.grid import SPARE_ROWS, Grid, refuse_too_many_columns
+from reglogit.data.files.numerals import looks_like_number
+from reglogit.errors import InputError
+from reglogit.wording import quoted
+
+WHITESPACE = "whitespace"
+SEPARATORS = {
+    "\t": "tab",
+    ";": "semicolon",
+    "|": "bar",
+    ",": "comma",
+    WHITESPACE: WHITESPACE,
+}  # ties: the first
+_BY_NAME = {name: mark for mark, name in SEPARATORS.items()} | {
+    "\\t": "\t",
+    " ": WHITESPACE,
+    "space": WHITESPACE,
+}
+_LINE = re.compile(r"[^\r\n]*(?:\r*\n|\r)|[^\r\n]+")
+_DECLARATION = re.compile(r'"?sep=([^\r\n])"?[,;\t ]*(?=[\r\n]|$)', re.IGNORECASE)
+_BADLY_SPLIT = re.compile(r'[,;\t|"]|\d +\d')
+_LINES_TO_SNIFF, _CHARACTERS_TO_SNIFF = 200, 200_000
+
+
+def split(text: str, separator: str | None) -> tuple[Grid, str]:
+    """The cells, and the separator that gave them."""
+    refuse_too_long(max(text.count("\n"), text.count("\r") // 2) - SPARE_ROWS)
+    if declared := _DECLARATION.match(text):
+        text, separator = text[declared.end() :], separator or declared[1]
+    separator = _BY_NAME.get(separator, separator) if separator else _sniff(text)
+    if separator not in SEPARATORS and (len(separator) != 1 or separator in '"\r\n'):
+        raise InputError(f"The separator must be one character, tab or whitespace, not {quoted(separator)}.")
+    return Grid.of(_records(text, separator)), separator
+
+
+def _lines(text: str, separator: str) -> Iterator[str]:
+    for match in _LINE.finditer(text):
+        if len(match[0]) > _CHARACTERS_TO_SNIFF and separator != WHITESPACE:
+            refuse_too_many_columns(match[0].count(separator) + 1)
+        yield match[0].replace("\t", " ").strip() + "\n" if separator == WHITESPACE else match[0]
+
+
+def _reader(lines: Iterator[str], separator: str, strict: bool = False) -> Iterator[list[str]]:
+    delimiter = " " if separator == WHITESPACE else separator
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
+def _records(text: str, separator: str) -> Iterator[list[str]]:
+    """Spaces after a closing quote are forgiven, but not a quote that swallows the rows below it."""
+    taken: list[str] = []
+
+    def remembered() -> Iterator[str]:
+        for line in _lines(text, separator):
+            taken.append(line)
+            yield line
+
+    row = 1
+    try:
+        for record in _reader(remembered(), separator):
+            if len(taken) > 1:
+                list(_reader(iter(taken), separator, strict=True))
+            taken.clear()
+            yield record
+            row += 1
+    except csv.Error:
+        raise InputError(
+            f'A cell in row {row} of the file opens a quotation mark (") that is not closed, or is far too '
+            "long. Close or remove the mark, or check that the file is a table."
+        ) from None
+
+
+def _sniff(text: str) -> str:
+    """The separator that splits the first rows most evenly, and into the cleanest cells."""
+    sample: list[str] = []
+    size = 0
+    for line in islice(_lines(text, ","), _LINES_TO_SNIFF):
+        if size > _CHARACTERS_TO_SNIFF and len(sample) > 5:
+            break
+        sample.append(line)
+        size += len(line)
+    scores = {separator: _score("".join(sample), separator) for separator in SEPARATORS}
+    best = max(scores, key=scores.__getitem__)
+    return best if scores[best] > 0 else ","
+
+
+def _score(sample: str, separator: str) -> float:
+    rows: list[list[str]] = []
+    try:
+        rows.extend(row for row in _reader(_lines(sample, separator), separator) if any(map(str.strip, row)))
+    except csv.Error:
+        return 0
+    widths = Counter(len(row) for row in rows if len(row) > 1)
+    if not widths or widths.total() < len(rows) / (2 if separator == WHITESPACE else 10):
+        return 0
+    width, count = max(widths.items(), key=lambda item: item[::-1])
+    cells = [cell.strip() for row in rows if len(row) == width for cell in row[:50]]
+    bad = sum(bool(_BADLY_SPLIT.search(cell)) and not looks_like_number(cell) for cell in cells)
+    evenness = (1 + count / widths.total()) / 2 * (widths.total() / len(rows)) ** 0.5
+    return evenness * (1 - 0.6 * bad / len(cells)) * (0.8 if separator == WHITESPACE else 1)

@@ -1,0 +1,72 @@
+"""The cells of a text file or a sheet, as text, before anything is known about what they mean."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from reglogit import limits
+from reglogit.data.design.expansion import refuse_too_large, refuse_too_long
+from reglogit.errors import InputError
+
+SPARE_ROWS = 100  # for a title, a header and footnotes, which do not count against the limit on rows
+_CELLS_AT_ONCE = 200_000
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Rows may differ in length, so the cells lie end to end; Arrow holds them compactly."""
+
+    cells: pa.Array  # without stray spaces
+    starts: np.ndarray  # where each row begins, and at last where the final one ends
+
+    @classmethod
+    def of(cls, rows: Iterable[list[str]]) -> "Grid":
+        chunks: list[pa.Array] = []
+        pending: list[str] = []
+        starts = [0]
+        for row in rows:
+            pending += row
+            starts.append(starts[-1] + len(row))
+            if len(pending) > _CELLS_AT_ONCE or len(starts) % _CELLS_AT_ONCE == 0:
+                refuse_too_long(len(starts) - SPARE_ROWS)
+                refuse_too_large(starts[-1])
+                refuse_too_many_columns(len(row))
+                chunks.append(pc.utf8_trim_whitespace(pa.array(pending, pa.large_string())))
+                pending = []
+        chunks.append(pc.utf8_trim_whitespace(pa.array(pending, pa.large_string())))
+        return cls(pa.concat_arrays(chunks), np.array(starts))
+
+    @cached_property
+    def lengths(self) -> np.ndarray:
+        return np.diff(self.starts)
+
+    @cached_property
+    def filled(self) -> np.ndarray:
+        """How many cells of each row hold something."""
+        holds = pc.not_equal(self.cells, "").to_numpy(zero_copy_only=False)
+        return self.lengths - np.diff(np.searchsorted(np.flatnonzero(~holds), self.starts))
+
+    def row(self, position: int, width: int | None = None) -> list[str]:
+        """One row's cells, cut or padded to `width`."""
+        length = self.lengths[position]
+        width = length if width is None else width
+        return self.cells.slice(self.starts[position], min(length, width)).to_pylist() + [""] * (
+            width - length
+        )
+
+    def column(self, position: int, rows: np.ndarray) -> pa.Array:
+        """One column's cells in these rows, null where they are empty."""
+        cells = self.cells.take(pa.array(self.starts[rows] + position, mask=self.lengths[rows] <= position))
+        return pc.if_else(pc.equal(cells, ""), None, cells)
+
+
+def refuse_too_many_columns(count: int) -> None:
+    if count > limits.COLUMNS + 3:  # a response, trials and counts are no columns of the model
+        raise InputError(
+            f"The file has {count:,} columns, and the limit is {limits.COLUMNS:,}. "
+            "Keep fewer, or check that the rows and columns are not swapped."
+        )

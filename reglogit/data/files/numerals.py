@@ -1,0 +1,168 @@
+"""Numbers as people write them: decimal commas, thousands marks, currency and per cent signs."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from reglogit.wording import listed, quoted
+
+DECIMALS = {".": "point", ",": "comma"}
+_OTHER = {".": ",", ",": "."}
+_PLAINLY_MISSING = pa.array(["NA", "NaN", "nan"], pa.large_string())
+_SPACES = " \u00a0\u202f\u2009"
+_CURRENCY = "$€£¥₹"
+_DECORATION = (  # rewritten in this order, to leave a bare number
+    ("[−–]", "-"),
+    (f"[{_SPACES}]*[{_CURRENCY}][{_SPACES}]*", ""),
+    (r"^\((.*)\)$", r"-\1"),
+    (r"^([0-9.,]+)-$", r"-\1"),
+    (f"[{_SPACES}]*%$", "e-2"),
+    (r"^'|'$", ""),
+)
+
+
+def _pattern(decimal: str) -> str:
+    group = f"[{_OTHER[decimal]}'’{_SPACES}]"
+    whole = f"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:{group}[0-9]{{3}})+|[1-9][0-9]?(?:,[0-9]{{2}})+,[0-9]{{3}})"
+    return f"^[+-]?(?:{whole}(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)(?:[eE][+-]?[0-9]+)?$"
+
+
+_PATTERNS = {decimal: _pattern(decimal) for decimal in DECIMALS}
+_ANY_NUMBER = re.compile("|".join(_PATTERNS.values()))
+_ONLY_WITH_A_POINT = re.compile(r"[+-]?(0?\.[0-9]+|[0-9]+\.([0-9]{1,2}|[0-9]{4,}))")
+
+
+def looks_like_number(text: str) -> bool:
+    return bool(_ANY_NUMBER.match(text.strip(f"{_SPACES}{_CURRENCY}%()'−–-")))
+
+
+@dataclass(eq=False)
+class _Text:
+    """One column's cells, and what they would be with either decimal mark."""
+
+    cells: pa.Array
+
+    @cached_property
+    def plain(self) -> np.ndarray | None:
+        """The values, if every cell is a number as a computer writes it."""
+        try:
+            return pc.cast(self.unmarked, pa.float64()).to_numpy(zero_copy_only=False)
+        except pa.ArrowInvalid:
+            return None
+
+    @cached_property
+    def unmarked(self) -> pa.Array:
+        return pc.if_else(pc.is_in(self.cells, _PLAINLY_MISSING), None, self.cells)
+
+    @cached_property
+    def distinct(self) -> pa.DictionaryArray:
+        return self.unmarked.dictionary_encode()
+
+    @cached_property
+    def bare(self) -> pa.Array:
+        texts = self.distinct.dictionary
+        if pc.any(pc.match_substring_regex(texts, f"[−–{_CURRENCY}(%']|-$")).as_py():
+            for pattern, replacement in _DECORATION:
+                texts = pc.replace_substring_regex(texts, pattern, replacement)
+        return texts
+
+    @cached_property
+    def fits(self) -> dict[str, np.ndarray]:
+        """Which distinct cells are numbers with each decimal mark."""
+        return {mark: _matches(self.bare, pattern) for mark, pattern in _PATTERNS.items()}
+
+    @cached_property
+    def numeric(self) -> bool:
+        if self.plain is not None:
+            return True
+        fits = self.fits["."] | self.fits[","]
+        return bool(fits.mean() >= 0.5 or fits[self.distinct.indices.drop_null().to_numpy()].mean() >= 0.5)
+
+    @cached_property
+    def decimal(self) -> str | None:
+        """The decimal mark that the cells themselves prove."""
+        if self.whole:
+            return None
+        if self.plain is not None and any(
+            _ONLY_WITH_A_POINT.fullmatch(str(c)) for c in self.cells[:8].to_pylist()
+        ):
+            return "."
+        point, comma = (self.fits["."] & ~self.fits[","]).sum(), (self.fits[","] & ~self.fits["."]).sum()
+        return None if not self.numeric or point + comma == 0 else "." if point >= comma else ","
+
+    @cached_property
+    def whole(self) -> bool:
+        return self.plain is not None and not pc.any(pc.match_substring(self.cells, ".")).as_py()
+
+    def doubtful(self) -> str | None:
+        """A cell such as 1,234 that is a different number with each decimal mark."""
+        if self.whole or not self.numeric or self.decimal:
+            return None
+        both = np.flatnonzero(self.fits["."] & self.fits[","] & _matches(self.bare, "[.,]"))
+        return self.distinct.dictionary[both[0]].as_py() if len(both) else None
+
+    def typed(self, decimal: str) -> Any:
+        """Numbers; or numbers among which the other cells stay as text, to be named if the column is used."""
+        if self.plain is not None and (decimal == "." or self.whole):
+            return _narrowed(self.plain)
+        if not self.numeric:
+            return self.cells.to_pandas().array
+        fits = self.fits[decimal]
+        digits = pc.replace_substring_regex(self.bare, f"[^0-9eE+{decimal}-]", "")
+        digits = pc.if_else(pa.array(fits), pc.replace_substring(digits, ",", "."), None)
+        values = pc.cast(digits, pa.float64()).to_numpy(zero_copy_only=False)
+        if not fits.all():
+            values = np.where(fits, values, self.distinct.dictionary.to_numpy(zero_copy_only=False))
+        by_row = np.append(values, np.nan)[self.distinct.indices.fill_null(-1).to_numpy()]
+        return _narrowed(by_row) if fits.all() else pd.Series(by_row, dtype=object)
+
+
+def _matches(texts: pa.Array, pattern: str) -> np.ndarray:
+    return pc.match_substring_regex(texts, pattern).to_numpy(zero_copy_only=False)
+
+
+def _narrowed(values: np.ndarray) -> np.ndarray:
+    whole = (abs(values) < 2**53).all() and (values == values.round()).all()
+    return values.astype(np.int64) if whole else values
+
+
+def typed_columns(
+    cells: dict[str, pa.Array], decimal: str | None, usual: str, notes: list[str]
+) -> tuple[dict[str, Any], str]:
+    """The columns with their numbers read, and the file's decimal mark; `usual` if no cell shows it."""
+    columns = {name: _Text(column) for name, column in cells.items()}
+    marks = dict.fromkeys(columns, decimal)
+    if decimal is None:
+        marks = {name: column.decimal for name, column in columns.items()}
+        proven = [mark for mark in marks.values() if mark]
+        decimal = max((usual, _OTHER[usual]), key=proven.count)
+        doubts = {name: cell for name, column in columns.items() if (cell := column.doubtful())}
+        if not proven and not any("," in cell for cell in doubts.values()):
+            decimal = "."
+        # A point in a file that gives no reason to expect decimal commas needs no remark.
+        if decimal == usual == "." and "," not in proven:
+            doubts = {name: cell for name, cell in doubts.items() if "," in cell}
+        if doubts and len(set(proven)) != 1:
+            name, cell = next(iter(doubts.items()))
+            notes.append(
+                f"Numbers such as {quoted(cell)} in {quoted(name)} are ambiguous: the mark may begin "
+                f"decimals or group thousands. They were read with a decimal {DECIMALS[decimal]}; "
+                "if that is wrong, choose the other decimal mark."
+            )
+        if odd := [name for name, mark in marks.items() if mark == _OTHER[decimal]]:
+            notes.append(
+                f"Unlike the rest, {listed(odd)} was read with a decimal {DECIMALS[_OTHER[decimal]]}."
+            )
+    if shares := [
+        name
+        for name, column in columns.items()
+        if column.plain is None and column.numeric and _matches(column.distinct.dictionary, "[0-9].?%$").any()
+    ]:
+        notes.append(f"Percentages in {listed(shares)} were read as fractions: 45% is 0.45.")
+    return {name: column.typed(marks[name] or decimal) for name, column in columns.items()}, decimal

@@ -1,0 +1,1 @@
+"""Whatever runs further simulations or optimisations."""

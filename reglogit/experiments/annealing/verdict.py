@@ -1,0 +1,248 @@
+"""Whether annealing has converged and, if it has not, the one step to take next."""
+
+import math
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from reglogit.experiments.annealing.approach import SAME_MODE, Annealing, is_joint
+from reglogit.settings import MAX_KAPPA, PRIORS_WITH_A_MODE
+from reglogit.wording import counted, listed, quoted
+
+if TYPE_CHECKING:
+    from reglogit.sampler.simulation import Simulation
+
+Kind = Literal["converged", "raise κ", "draw more", "stuck", "collapsed", "no mode"]
+
+TOLERANCE = 0.01  # in log odds per standard deviation of a predictor
+SCHEDULE = (1.0, 10.0, 100.0, 1e3, 1e4)
+ENOUGH_ESS, LARGEST_R_HAT = 100, 1.05
+_FEWEST_DRAWS = 20  # in a shorter chain, standing still may be bad luck
+_FEW_ROWS = 0.02
+_NEGLIGIBLE = 5.0  # a mode this much lower in log density should hold no chain
+
+
+@dataclass(frozen=True)
+class Step:
+    """More stages or more draws for this run, or else the changes of settings for a new one."""
+
+    label: str
+    kappas: tuple[float, ...] = ()
+    draws: int = 0
+    changes: dict[str, Any] = field(default_factory=dict)
+
+    def extend(self, simulation: "Simulation") -> None:
+        if self.draws:
+            simulation.add_draws(self.draws)
+        for kappa in self.kappas:
+            simulation.add_stage(kappa)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    kind: Kind
+    headline: str
+    finding: str  # it may hold the user's names
+    step: Step | None = None
+
+    def __str__(self) -> str:
+        return f"{self.headline}. {self.finding}"
+
+
+def judge(annealing: Annealing, tolerance: float = TOLERANCE) -> Verdict:
+    """On the latest stage with draws. Converged means that every mean is surely within `tolerance`."""
+    if early := _no_target(annealing) or _collapsed(annealing) or _too_few(annealing):
+        return early
+    found = _in_several_modes(annealing) or _poorly_mixed(annealing) or _by_distance(annealing, tolerance)
+    rows = len(annealing.stages[-1].stage.stuck_rows)
+    if found.kind != "converged" or rows > _FEW_ROWS * annealing.model.predictors.rows:
+        return _stuck(annealing) or found
+    if rows:  # the optimiser is independent evidence, which a few stuck rows do not overrule
+        caveat = f" The λ step is stuck in {counted(rows, 'row')}, though: for a higher κ, use auto."
+        return Verdict(found.kind, found.headline, found.finding + caveat)
+    return found
+
+
+def selection_sentence(annealing: Annealing) -> str:
+    """Which predictors the draws keep and drop, and whether the optimiser agrees."""
+    table = annealing.selection()
+    if table.slope.isna().all():
+        return "It takes the spreads at two values of κ to tell what is kept and what is dropped."
+    kept, dropped, undecided = (
+        table.index[table.annealing == fate] for fate in ("kept", "dropped", "undecided")
+    )
+    text = f"The draws keep {len(kept):,} of {counted(len(table), 'coefficient')} and drop "
+    text += listed(dropped, 4) if len(dropped) else "none"
+    text += f"; they cannot yet tell for {listed(undecided, 3)}." if len(undecided) else "."
+    differing = table.index[(table.annealing != "undecided") & (table.annealing != table.optimiser)]
+    if len(differing):
+        return (
+            f"{text} The optimiser differs on {listed(differing, 3)}: "
+            "a very small coefficient looks dropped until κ is larger."
+        )
+    if len(undecided):
+        return f"{text} Where they can tell, the optimiser agrees." if len(undecided) < len(table) else text
+    return f"{text} The optimiser's exact zeros agree."
+
+
+def _no_target(annealing: Annealing) -> Verdict | None:
+    settings = annealing.model.settings
+    if annealing.target:
+        return None
+    if settings.prior not in PRIORS_WITH_A_MODE:
+        finding = (
+            f"The {settings.prior} prior has no useful mode, so it runs at κ = 1 alone. The lasso has one."
+        )
+        changes = {"prior": "bridge", "slab": None, "power_prior": True}
+        return Verdict(
+            "no mode", "Nothing to anneal towards", finding, _afresh(annealing, "Anneal the lasso", changes)
+        )
+    finding = (
+        "With the likelihood alone powered, the draws head for the MLE, and these data have none: "
+        "the classes can be separated, or the predictors are collinear or outnumber the rows."
+    )
+    step = _afresh(annealing, "Power the prior too", {"power_prior": True})
+    return Verdict("no mode", "Nothing to anneal towards", finding, step)
+
+
+def _collapsed(annealing: Annealing) -> Verdict | None:
+    if not (annealing.target and annealing.target.collapsed and is_joint(annealing.model)):
+        return None
+    finding = (
+        "When ν is sampled, annealing maximises over ν too. On these data, shrinking ν and every coefficient "
+        "together gains more from the prior than it loses in fit, so the MAP drops every predictor. "
+        "The posterior at κ = 1 is still valid. Plug-in holds ν at its posterior mean and anneals β alone."
+    )
+    step = _afresh(annealing, "Anneal with plug-in ν", {"nu": "plug-in"})
+    return Verdict("collapsed", "The joint mode has collapsed", finding, step)
+
+
+def _too_few(annealing: Annealing) -> Verdict | None:
+    stage = annealing.simulation.stage
+    if not annealing.stages or annealing.stages[-1].kept < _FEWEST_DRAWS:
+        finding = f"At κ = {stage.kappa:,g}, {counted(stage.kept, 'draw')} a chain are too few to judge."
+        return Verdict("draw more", "Draw more", finding, Step("Add 1,000 draws", draws=1000))
+    return None
+
+
+def _stuck(annealing: Annealing) -> Verdict | None:
+    last, settings = annealing.stages[-1], annealing.model.settings
+    other = "exact" if settings.sampler == "auto" else "auto"
+    if rows := len(last.stage.stuck_rows):
+        finding = (
+            f"the {'MH' if settings.sampler == 'mh' else 'slice'} step cannot reach the λ that it needs in "
+            f"{rows:,} of {counted(annealing.model.predictors.rows, 'row')}, so the draws may be wrong. "
+            "More draws will not cure that, and a higher κ makes it worse."
+        )
+    elif len(frozen := np.flatnonzero(np.isnan(last.mcse))):
+        finding = (
+            f"{listed([annealing.model.names[j] for j in frozen], 3)} never moved in at least one chain."
+        )
+    else:
+        return None
+    step = _afresh(annealing, f"Run again with the {other} sampler", {"sampler": other})
+    return Verdict("stuck", "The sampler is stuck", f"At κ = {last.kappa:,g} {finding}", step)
+
+
+def _in_several_modes(annealing: Annealing) -> Verdict | None:
+    assert annealing.target
+    last, least = annealing.stages[-1], annealing.target.objective
+    excess = np.array([end.objective - least for end in last.ends])
+    if not (excess > SAME_MODE).any():
+        return None
+    # A chain is trapped once its mode's handicap outweighs the play that κ still leaves it.
+    gaps = last.objectives - annealing.least_objective
+    trapped = (excess > gaps / 2) & (last.kappa * excess > _NEGLIGIBLE)
+    if not trapped.any():
+        finding = f"At κ = {last.kappa:,g} the chains have not yet settled in the best of several modes."
+        return Verdict("raise κ", "Raise κ", finding, _rise(annealing, 10))
+    finding = (
+        f"At κ = {last.kappa:,g}, {trapped.sum()} of {counted(len(trapped), 'chain')} "
+        f"{'is' if trapped.sum() == 1 else 'are'} trapped in a local mode, with an objective up to "
+        f"{excess.max():.3g} worse than the best known. A higher κ only deepens the trap."
+    )
+    if annealing.model.settings.alpha >= 1:
+        step = _afresh(annealing, "Anneal with plug-in ν", {"nu": "plug-in"})
+    else:
+        settings, kappas = annealing.model.settings, annealing.simulation.kappas
+        slower = {"kappa": f"1:{max(kappas):g}:{min(2 * len(kappas), 30)}", "draws": 2 * settings.draws}
+        step = _afresh(annealing, "Anneal more slowly", slower)
+    return Verdict(
+        "stuck", "The sampler is stuck" if trapped.all() else "Some chains are stuck", finding, step
+    )
+
+
+def _poorly_mixed(annealing: Annealing) -> Verdict | None:
+    last, names = annealing.stages[-1], annealing.model.names
+    ess, r_hat = last.ess, np.nan_to_num(last.r_hat)
+    if ess.min() < ENOUGH_ESS:
+        fault = (
+            f"{quoted(names[ess.argmin()])} has {int(ess.min())} effective draws, and {ENOUGH_ESS} are needed"
+        )
+    elif r_hat.max() > LARGEST_R_HAT:
+        fault = f"the chains disagree on {quoted(names[r_hat.argmax()])} (R-hat {r_hat.max():.2f})"
+    else:
+        return None
+    finding = f"At κ = {last.kappa:,g} {fault}, so the means cannot be trusted yet."
+    if annealing.model.settings.sampler != "auto":
+        finding += " The auto sampler usually needs far fewer sweeps."
+    return Verdict(
+        "draw more", "Draw more", finding, _lengthen(last.kept, 2 * ENOUGH_ESS / max(ess.min(), 1))
+    )
+
+
+def _by_distance(annealing: Annealing, tolerance: float) -> Verdict:
+    last, target = annealing.stages[-1], annealing.target_name
+    offsets, noise = annealing.offsets(last), 2 * last.mcse
+    at, j = f"At κ = {last.kappa:,g}", offsets.argmax()
+    if (offsets + noise).max() <= tolerance:
+        finding = (
+            f"{at} every mean is within {(offsets + noise).max():.2g} of the {target}, Monte Carlo error "
+            f"included, and the tolerance is {tolerance:g} (log odds per sd of the predictor)."
+        )
+        return Verdict("converged", "Converged", finding)
+    # The largest of many errors is large by chance.
+    chance = (1 + math.sqrt(2 * math.log(len(offsets) + 1))) * last.mcse
+    biased = (offsets > np.maximum(chance, tolerance / 2)).any()
+    if (noise.max() > tolerance / 2 and not biased) or last.kappa >= MAX_KAPPA:
+        finding = (
+            f"{at} no mean is clearly too far from the {target}, but a Monte Carlo error of "
+            f"±{noise.max():.2g} is too large to show that they are within {tolerance:g}."
+        )
+        return Verdict(
+            "draw more", "Draw more", finding, _lengthen(last.kept, (2 * noise.max() / tolerance) ** 2)
+        )
+    finding = (
+        f"{at} the chains mix well, but the mean of {quoted(annealing.model.names[j])} is still "
+        f"{offsets[j]:.2g} ± {noise[j]:.1g} from the {target}, and the tolerance is {tolerance:g} "
+        "(log odds per sd of the predictor)."
+    )
+    # The bias falls like 1/κ at best, and the Monte Carlo error like 1/√κ.
+    factor = max(4 * offsets.max() / tolerance, (2 * noise.max() / tolerance) ** 2)
+    return Verdict("raise κ", "Raise κ", finding, _rise(annealing, factor))
+
+
+def _lengthen(kept: int, factor: float) -> Step:
+    draws = int(float(f"{max(kept * (min(max(factor, 2), 10) - 1), 500):.1g}"))
+    return Step(f"Add {draws:,} draws", draws=draws)
+
+
+def _rise(annealing: Annealing, factor: float) -> Step:
+    """Up through the powers of ten, but gently for samplers whose cost and stickiness grow with κ."""
+    kappa, sampler = annealing.simulation.kappas[-1], annealing.model.settings.sampler
+    if sampler == "drum":
+        return _afresh(annealing, "Anneal with the auto sampler", {"sampler": "auto"})
+    if sampler in ("mh", "slice"):
+        kappas = [min(5 * kappa, MAX_KAPPA)]
+    else:
+        first = math.ceil(math.log10(2 * kappa))
+        last = min(max(math.ceil(math.log10(kappa * factor)), first), first + 3)
+        kappas = sorted({min(10.0**power, MAX_KAPPA) for power in range(first, last + 1)})
+    return Step(f"Raise κ to {kappas[-1]:,.9g}", kappas=tuple(kappas))
+
+
+def _afresh(annealing: Annealing, label: str, changes: dict[str, Any]) -> Step:
+    """A new run keeps the stages that were added to this one."""
+    higher = [kappa for kappa in annealing.simulation.kappas if kappa > 1]
+    return Step(label, changes={"kappa": (1.0, *higher) if higher else SCHEDULE} | changes)

@@ -1,0 +1,88 @@
+"""Runs with different priors on one data set, side by side."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reglogit.data.design.design import Design
+from reglogit.experiments.evidence import Estimate
+from reglogit.results.loo import Loo
+from reglogit.settings import Settings
+from reglogit.wording import listed
+
+PRIORS: dict[str, dict[str, Any]] = {
+    "Lasso": {"prior": "bridge", "alpha": 1},
+    "Ridge": {"prior": "bridge", "alpha": 2},
+    "Bridge, α = ½": {"prior": "bridge", "alpha": 0.5},
+    "Horseshoe": {"prior": "horseshoe"},
+    "Normal-gamma": {"prior": "normal-gamma"},
+    "Spike-and-slab": {"prior": "spike-slab"},
+}
+_SMALL_ELPD = 4  # below this, the standard error of a difference is itself unreliable
+_STRONG_LOG_FACTOR = 3  # odds of 20 to 1
+
+
+def with_prior(settings: Settings, name: str) -> Settings:
+    """The same data under another prior, at κ = 1. ν is sampled, as one number does not suit every prior."""
+    defaults = dict.fromkeys(
+        ("alpha", "slab", "kappa", "tolerance", "power_prior", "sampler", "keep_latents")
+    )
+    nu = "sample-squared" if settings.nu == "sample-squared" else "sample"
+    return settings.replace(**defaults | PRIORS[name], nu=nu)
+
+
+def prior_name(settings: Settings) -> str:
+    if settings.prior == "flat":
+        return "Flat"
+    known = (name for name, changes in PRIORS.items() if changes.items() <= vars(settings).items())
+    name = next(known, f"Bridge, α = {settings.alpha:g}")
+    return name + (f", ν = {settings.nu:g}" if isinstance(settings.nu, float) else "")
+
+
+def same_outcomes(first: Design, second: Design) -> bool:
+    """Whether both predict the same cases, from whichever predictors."""
+    return first.classes == second.classes and np.array_equal(first.counts, second.counts)
+
+
+def comparison(loos: Mapping[str, Loo], evidence: Mapping[str, Estimate]) -> pd.DataFrame:
+    """A row for each run, the best by LOO first."""
+    best, rows = max(loos.values(), key=lambda result: result.elpd), {}
+    for name, result in loos.items():
+        difference, error = result.minus(best)
+        estimate = evidence.get(name)
+        rows[name] = {
+            "elpd": result.elpd,
+            "difference": difference,
+            "difference_se": error,
+            "p_loo": result.p_loo,
+            "unreliable": len(np.unique(result.rows[result.unreliable])),
+            "log_evidence": estimate.log_evidence if estimate else np.nan,
+            "evidence_se": estimate.error if estimate else np.nan,
+        }
+    return pd.DataFrame.from_dict(rows, orient="index").sort_values("elpd", ascending=False)
+
+
+def conclusion(table: pd.DataFrame, evidence: Mapping[str, Estimate]) -> str:
+    """What a `comparison` of two or more runs shows."""
+    others = table.iloc[1:]
+    worse = -others.difference > np.maximum(2 * others.difference_se, _SMALL_ELPD)
+    if worse.all():
+        text = f"“{table.index[0]}” predicts new cases best, by LOO."
+    elif worse.any():
+        text = f"LOO ranks {listed(others.index[worse])} lower, and cannot tell the rest apart."
+    else:
+        text = "LOO cannot tell these runs apart: they predict new cases about equally well."
+    if table.unreliable.any():
+        text += " LOO is unreliable in some rows, so treat that with care."
+    known = table[np.isfinite(table.evidence_se)].sort_values("log_evidence", ascending=False)
+    if len(known) > 1 and any(estimate.warnings for estimate in evidence.values()):
+        text += " The marginal likelihoods are not all reliable yet, so they are not ranked."
+    elif len(known) > 1:
+        lead = known.log_evidence.iloc[0] - known.log_evidence.iloc[1]
+        if lead < 2 * np.hypot(*known.evidence_se.iloc[:2]):
+            return f"{text} By marginal likelihood, {listed(known.index[:2])} share the lead."
+        strength = "strongly" if lead > _STRONG_LOG_FACTOR else "mildly"
+        text += f" The marginal likelihood {strength} favours “{known.index[0]}”, by {lead:.1f} in logs."
+    return text

@@ -1,0 +1,1 @@
+"""The moves that a sweep can list, one to a file."""

@@ -1,0 +1,44 @@
+"""The dRUM sampler of Frühwirth-Schnatter and Frühwirth (2010), the paper's baseline at κ = 1.
+
+It draws each trial's logistic utility z, proposes β as if the errors were normal with the same variance,
+and corrects by Metropolis-Hastings.
+"""
+
+import math
+
+from reglogit.compiled.jit import inner
+from reglogit.compiled.routines import routine
+from reglogit.model.family import Point
+from reglogit.sampler.moves.z import marginal_z
+from reglogit.sampler.record import Report
+from reglogit.sampler.state import State, copy_point
+from reglogit.sampler.terms import Terms
+
+LOGISTIC_VARIANCE = math.pi**2 / 3
+
+
+@routine
+def draw_utilities(state: State, terms: Terms) -> None:
+    rng = state.rng
+    for t in range(len(terms.z)):
+        terms.z[t] = marginal_z(rng, terms.mu[t], 1.0)
+        terms.pull[t] = terms.z[t] / LOGISTIC_VARIANCE
+    copy_point(state.current, state.trial)  # the β step overwrites the current point
+
+
+@inner
+def _log_logistic_over_normal(terms: Terms, point: Point) -> float:
+    total = 0.0
+    for t in range(len(terms.z)):
+        error = abs(terms.z[t] - terms.sign[t] * point.eta[0, terms.row[t]])
+        total += error * error / (2 * LOGISTIC_VARIANCE) - error - 2 * math.log1p(math.exp(-error))
+    return total
+
+
+@routine
+def accept_or_go_back(state: State, terms: Terms, report: Report) -> None:
+    gain = _log_logistic_over_normal(terms, state.current) - _log_logistic_over_normal(terms, state.trial)
+    if gain + state.rng.standard_exponential() > 0:
+        report.acceptance = 1.0
+    else:
+        copy_point(state.trial, state.current)

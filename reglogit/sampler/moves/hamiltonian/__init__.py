@@ -1,0 +1,1 @@
+"""The Hamiltonian move, with its gradient and its metric."""

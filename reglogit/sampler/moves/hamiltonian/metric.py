@@ -1,0 +1,156 @@
+"""The Hamiltonian move's mass matrix: the likelihood's information plus the prior's.
+
+The likelihood's part is learnt during burn-in and then frozen. The prior's part follows whatever the move
+conditions on, ν or ω, which keeps the move exact and spares it the funnel between those and β.
+"""
+
+import math
+
+import numpy as np
+import scipy.linalg
+
+from reglogit.compiled.blas import LOWER, N, dtrtri
+from reglogit.compiled.routines import routine
+from reglogit.compiled.structs import Matrix, Matrix32, Struct, Vector
+from reglogit.model.model import Model
+from reglogit.sampler.moves.beta import factorise
+from reglogit.sampler.state import NOT_POSITIVE_DEFINITE, State
+
+_LARGEST_DENSE = 2500
+_LARGEST_REFACTORISED = 500  # given ω, a dense metric is factorised in every sweep
+_MOST_POINTS, _MOST_CELLS = 40, 2_000_000  # over which the information is averaged
+_NOISE = 2.5  # standard errors by which a spread must exceed the expected one
+_JITTER = 1e-9
+
+
+class Metric(Struct):
+    KEPT = (
+        *("basis", "information", "data_mass", "prior_mass", "reference_nu", "spread"),
+        *("log_step", "mean_log_step", "adapted"),
+    )
+    basis: Matrix32  # its columns are directions in which the mass is diagonal; empty for θ's own axes
+    inverse_mass: Vector
+    data_mass: Vector
+    prior_mass: Vector  # at reference_nu
+    reference_nu: float
+    information: Matrix
+    factor: Matrix
+    spread: Vector  # a rough standard deviation of each parameter
+    log_step: float
+    mean_log_step: float
+    adapted: int
+
+
+@routine
+def _follow_nu(state: State, metric: Metric) -> None:
+    ratio = (metric.reference_nu / state.nu) ** 2
+    for k in range(len(metric.inverse_mass)):
+        metric.inverse_mass[k] = 1 / (metric.data_mass[k] + ratio * metric.prior_mass[k])
+
+
+@routine
+def _follow_omega_diagonally(state: State, metric: Metric) -> None:
+    for j in range(len(metric.inverse_mass)):
+        metric.inverse_mass[j] = 1 / (metric.data_mass[j] + state.precision[j])
+
+
+@routine
+def _follow_omega(state: State, metric: Metric) -> None:
+    size, factor = len(metric.factor), metric.factor
+    if not factorise(metric.information, state.precision, factor) or dtrtri(LOWER, N, size, factor, size, 0):
+        state.failure = NOT_POSITIVE_DEFINITE
+    for a in range(size):
+        for b in range(a, size):
+            metric.basis[a, b] = factor[a, b] if state.precision[a] < math.inf else 0.0
+
+
+class MetricTuner:
+    def __init__(self, model: Model, state: State, marginal: bool) -> None:
+        self._model, self._state, self._marginal, size = model, state, marginal, model.size
+        self._dense = size <= (_LARGEST_DENSE if marginal else _LARGEST_REFACTORISED)
+        side, refactorised = size * self._dense, size * (self._dense and not marginal)
+        self._first_step = first_step = math.log(0.8 * size**-0.25)
+        self.metric = Metric(
+            basis=np.zeros((side, side), np.float32),
+            inverse_mass=np.ones(size),
+            data_mass=np.ones(size),
+            prior_mass=np.zeros(size),
+            information=np.zeros((refactorised, refactorised)),
+            factor=np.zeros((refactorised, refactorised)),
+            spread=np.ones(size),
+            log_step=first_step,
+            mean_log_step=first_step,
+        )
+        follow = _follow_nu if marginal else _follow_omega if self._dense else _follow_omega_diagonally
+        self.refresh = follow.on(state, self.metric)
+        self.tune(state.current.theta[None], np.array([state.nu]))
+
+    def tune(self, thetas: np.ndarray, nus: np.ndarray) -> None:
+        metric, information = self.metric, self._information(thetas)
+        # Too long a step is soon cut down, but too short a one recovers slowly: so start again from above.
+        longer = max(metric.mean_log_step, min(metric.mean_log_step + 1.5, self._first_step))
+        metric.log_step, metric.adapted = longer, min(metric.adapted, 3)
+        if not self._marginal:
+            (metric.information if self._dense else metric.data_mass)[:] = information
+            return
+        metric.reference_nu = math.exp(np.log(nus).mean())
+        prior = self._prior_information(thetas, nus / metric.reference_nu)
+        if self._dense:
+            self._diagonalise(information, prior, thetas, nus / metric.reference_nu)
+        else:
+            metric.data_mass[:], metric.prior_mass[:] = information + self._state.fixed_precision, prior
+            metric.spread[:] = (metric.data_mass + prior) ** -0.5
+
+    def _information(self, thetas: np.ndarray) -> np.ndarray:
+        model, kappa = self._model, self._state.kappa
+        points = np.clip(_MOST_CELLS // (model.predictors.rows * len(model.family.classes)), 1, _MOST_POINTS)
+        thetas = thetas[:: -math.ceil(len(thetas) / points)]
+        # The floor keeps the mass positive where separated rows have all but no curvature.
+        floor = kappa * _JITTER / (1 + np.abs(thetas).max() ** 2)
+        if not self._dense:
+            return kappa * model.information_diagonal(thetas) + floor
+        information = kappa * model.information(thetas)
+        information[np.diag_indices(model.size)] = information.diagonal() * (1 + _JITTER) + floor
+        return information
+
+    def _prior_information(self, thetas: np.ndarray, relative_nus: np.ndarray) -> np.ndarray:
+        """The bridge's mean curvature, with its corner spread over the scale on which it acts."""
+        state, nu = self._state, self.metric.reference_nu
+        alpha, rate = state.alpha, state.prior_power ** (1 / state.alpha) * state.inverse_scale / nu
+        t = np.abs(thetas * rate) / relative_nus[:, None]
+        # Far from the corner only its distance bounds a direction that collinear columns leave flat.
+        corner = (2 - alpha) * np.maximum(2 * np.exp(-t).mean(axis=0), 1 / (1 + (t**2).mean(axis=0)))
+        return rate**2 * (corner + alpha * (alpha - 1) * (np.maximum(t, 1) ** (alpha - 2)).mean(axis=0))
+
+    def _diagonalise(
+        self, information: np.ndarray, prior: np.ndarray, thetas: np.ndarray, relative_nus: np.ndarray
+    ) -> None:
+        """Find one basis in which both parts of the mass are diagonal."""
+        metric, size = self.metric, len(prior)
+        information[np.diag_indices(size)] += self._state.fixed_precision + prior
+        root = scipy.linalg.cholesky(information, overwrite_a=True, check_finite=False)
+        basis, share = scipy.linalg.lapack.dtrtri(root)[0], np.zeros(size)
+        if self._state.nu_power:
+            scaled = basis * np.sqrt(prior)[:, None]
+            share, rotation = np.linalg.eigh(scaled.T @ scaled)
+            basis = basis @ rotation
+        metric.prior_mass[:] = share.clip(0, 1)
+        metric.data_mass[:] = (1 - share).clip(_JITTER, 1)
+        masses = metric.data_mass + metric.prior_mass / relative_nus[:, None] ** 2
+        basis = _stretched(basis, thetas, variances=(1 / masses) @ (basis**2).T)
+        metric.basis[:], metric.spread[:] = basis, np.linalg.norm(basis, axis=1)
+
+
+def _stretched(basis: np.ndarray, thetas: np.ndarray, variances: np.ndarray) -> np.ndarray:
+    """Widen the basis for parameters whose draws are clearly wider than it expects at each draw's ν.
+
+    Curvature underrates the spread of a skewed coefficient, such as that of a nearly separating column.
+    """
+    centre = np.average(thetas, axis=0, weights=1 / variances)
+    ratio = np.sqrt(np.mean((thetas - centre) ** 2 / variances, axis=0))
+    wide = ratio > 1 + _NOISE / math.sqrt(len(thetas))
+    if not wide.any():
+        return basis
+    directions = basis[wide] / np.linalg.norm(basis[wide], axis=1, keepdims=True)
+    overlap = ((directions @ directions.T) ** 2).sum(axis=1)  # correlated parameters share one stretch
+    return basis + (basis @ directions.T * (ratio[wide] - 1) / overlap) @ directions

@@ -1,0 +1,154 @@
+"""A Hamiltonian move on all of θ, with the likelihood's latents integrated out.
+
+A log-concave prior enters as it is. Any other enters as the normal that it is given ω.
+"""
+
+import math
+
+import numpy as np
+
+from reglogit.compiled.blas import N, T, sgemv
+from reglogit.compiled.jit import inner, vectorised
+from reglogit.compiled.routines import Call, invoke, routine
+from reglogit.compiled.structs import Struct, Vector, Vector32
+from reglogit.model.model import Model
+from reglogit.sampler.moves.hamiltonian import surrogate
+from reglogit.sampler.moves.hamiltonian.gradient import gradient
+from reglogit.sampler.moves.hamiltonian.metric import Metric, MetricTuner
+from reglogit.sampler.products import X, predict
+from reglogit.sampler.record import Report
+from reglogit.sampler.state import Move, State, Window, copy, copy_point, power
+
+# Rejections are worth avoiding more when trajectories are short, as the exact density then dominates.
+_LONG_ACCEPTANCE, _SHORT_ACCEPTANCE = 0.8, 0.91
+# A normal target is crossed in a time of π. Stopping past the middle makes successive draws negatively
+# correlated, which helps the means; going much further would hurt the tails.
+_DURATION = 2.15
+_TUNING_DURATION = 1.6  # gives independent draws, from which spreads are measured best
+_LARGEST_STEP = 0.8
+_MOST_LEAPFROGS = 256
+# Where steps are small, ν and the energy mix slowest, and they gain more from fresh momenta than from length.
+_MANY_LEAPFROGS, _SHORT_DURATION = 32, 1.1
+_DIVERGENCE = 1000.0  # an energy error from which a trajectory counts as divergent
+_SMOOTHING = 1.25
+_LARGEST_ROUNDING = 1.2  # in energy: a chain sticks on a corner that the force rounds by more
+_JITTER = 0.2
+
+
+class _Hamiltonian(Struct):
+    metric: Metric
+    marginal: int
+    gradient: Vector
+    fill_gradient: Call
+    evaluate: Call
+    momentum: Vector
+    along: Vector32  # in the metric's basis
+    across: Vector32  # in θ's own coordinates
+
+
+@vectorised
+def _energy(state: State, own: _Hamiltonian, theta: np.ndarray) -> float:
+    """The kinetic energy and the prior's."""
+    total, rate = 0.0, state.prior_power / power(state.nu, state.alpha)
+    for j in range(len(theta)):
+        total += 0.5 * own.momentum[j] ** 2 * own.metric.inverse_mass[j]
+        total += 0.5 * state.precision[j] * theta[j] ** 2 if theta[j] else 0.0
+        if own.marginal:
+            total += rate * power(abs(theta[j]) * state.inverse_scale[j], state.alpha)
+    return total
+
+
+@inner
+def _drift(own: _Hamiltonian, theta: np.ndarray, time: float) -> None:
+    size, basis, momentum, inverse_mass = len(theta), own.metric.basis, own.momentum, own.metric.inverse_mass
+    velocity = own.along if len(basis) else own.across
+    for k in range(size):
+        velocity[k] = momentum[k] * inverse_mass[k]
+    if len(basis):
+        sgemv(T, size, size, 1.0, basis, size, own.along, 1, 0.0, own.across, 1)
+    velocity = own.across
+    for j in range(size):
+        theta[j] += time * velocity[j]
+
+
+@inner
+def _kick(state: State, own: _Hamiltonian, theta: np.ndarray, time: float) -> None:
+    invoke(own.fill_gradient)
+    size, basis, force, alpha = len(theta), own.metric.basis, own.across, state.alpha
+    rate = alpha * state.prior_power / power(state.nu, alpha)
+    widest = power(_LARGEST_ROUNDING / rate, 1 / alpha)
+    for j in range(size):
+        stiffness = state.precision[j] if theta[j] else 0.0
+        if own.marginal and state.inverse_scale[j] > 0:
+            # Rounding the lasso's corner over about one step lowers the energy error. Any force is exact.
+            rounding = min(_SMOOTHING * time * own.metric.spread[j] * state.inverse_scale[j], widest)
+            t = max(abs(theta[j]) * state.inverse_scale[j], rounding)
+            stiffness += rate * power(t, alpha) * (state.inverse_scale[j] / t) ** 2
+        force[j] = state.kappa * own.gradient[j] - stiffness * theta[j]
+    if len(basis):
+        sgemv(N, size, size, 1.0, basis, size, force, 1, 0.0, own.along, 1)
+        force = own.along
+    for k in range(size):
+        own.momentum[k] += time * force[k]
+
+
+@routine
+def _move(state: State, own: _Hamiltonian, report: Report) -> None:
+    rng, metric, current, trial = state.rng, own.metric, state.current, state.trial
+    tuning = state.sweep < state.burn_in
+    step = math.exp(metric.log_step if tuning else metric.mean_log_step)
+    affordable = min(max(step * _MANY_LEAPFROGS, _SHORT_DURATION), step * _MOST_LEAPFROGS)
+    duration = min(_TUNING_DURATION if tuning else _DURATION, affordable)
+    duration *= 1 + _JITTER * (2 * rng.random() - 1)
+    leapfrogs = int(duration / step + rng.random()) or 1
+    step = duration / leapfrogs
+    for k in range(len(own.momentum)):
+        inverse_mass = metric.inverse_mass[k]
+        own.momentum[k] = rng.standard_normal() / math.sqrt(inverse_mass) if inverse_mass else 0.0
+    before = _energy(state, own, current.theta) - state.kappa * current.log_likelihood
+
+    # Half a drift at each end, so that neither end needs a gradient.
+    copy(current.theta, trial.theta)
+    for leapfrog in range(leapfrogs):
+        _drift(own, trial.theta, step if leapfrog else step / 2)
+        _kick(state, own, trial.theta, step)
+    _drift(own, trial.theta, step / 2)
+    invoke(own.evaluate)
+
+    error = _energy(state, own, trial.theta) - state.kappa * trial.log_likelihood - before
+    chance = math.exp(-max(error, 0.0)) if error < _DIVERGENCE else 0.0
+    accepted = rng.random() < chance
+    if accepted:
+        copy_point(trial, current)
+    report.acceptance, report.leapfrogs, report.divergent = accepted, leapfrogs, not error < _DIVERGENCE
+    if tuning:
+        metric.adapted += 1
+        target = min(_LONG_ACCEPTANCE + math.exp(metric.mean_log_step) / 4, _SHORT_ACCEPTANCE)
+        change = (chance - target) / math.sqrt(metric.adapted)
+        metric.log_step = min(metric.log_step + change, math.log(_LARGEST_STEP))
+        metric.mean_log_step += (metric.log_step - metric.mean_log_step) * 2 / (metric.adapted + 1)
+
+
+def hamiltonian_move(
+    model: Model, x: X, tiles: np.ndarray, state: State, report: Report, marginal: bool
+) -> Move:
+    tuner = MetricTuner(model, state, marginal)
+    value, fill_gradient = gradient(model, x, tiles, state.trial, state.kappa)
+    stand_in = surrogate.new_surrogate(model, state.trial.theta, value, fill_gradient)
+    own = _Hamiltonian(
+        metric=tuner.metric,
+        marginal=marginal,
+        gradient=value,
+        fill_gradient=surrogate.steer.on(stand_in),
+        evaluate=Call.join(predict.on(x, state.trial), state.evaluate_trial),
+        momentum=np.zeros(model.size),
+        along=np.zeros(model.size, np.float32),
+        across=np.zeros(model.size, np.float32),
+    )
+
+    def tune(window: Window) -> None:
+        tuner.tune(window.theta, window.nu)
+        surrogate.fit(stand_in, model, state.kappa, window)
+
+    call = Call.join(tuner.refresh, _move.on(state, own, report))
+    return Move("beta", "Hamiltonian move on β", call, (tuner.metric, stand_in), "acceptance", tune)

@@ -1,0 +1,30 @@
+"""The exact λ step: 1/λ is Pólya-Gamma. In the cdf representation z is drawn first, so both are fresh."""
+
+from reglogit.compiled.routines import Call, routine
+from reglogit.sampler.moves.z import marginal_z
+from reglogit.sampler.state import State
+from reglogit.sampler.terms import Terms
+from reglogit.variates.polya_gamma import polya_gamma
+
+_LEAST_WEIGHT = 1e-300
+
+
+@routine
+def _draw_pdf(state: State, terms: Terms) -> None:
+    rng = state.rng
+    for t in range(len(terms.lam)):
+        terms.lam[t] = 1 / max(polya_gamma(rng, terms.k[t], terms.mu[t]), _LEAST_WEIGHT)
+
+
+@routine
+def _draw_cdf(state: State, terms: Terms) -> None:
+    rng = state.rng
+    for t in range(len(terms.lam)):
+        k, mu = terms.k[t], terms.mu[t]
+        z = marginal_z(rng, mu, k)
+        weight = max(polya_gamma(rng, 1 + k, z - mu), _LEAST_WEIGHT)
+        terms.z[t], terms.lam[t], terms.pull[t] = z, 1 / weight, z * weight - (1 - k) / 2
+
+
+def exact_lambda(state: State, terms: Terms) -> Call:
+    return (_draw_cdf if terms.cdf else _draw_pdf).on(state, terms)

@@ -1,0 +1,87 @@
+"""Runs that show each thing that annealing can come to, one click away."""
+
+import functools
+from collections.abc import Callable
+
+import streamlit as st
+
+from reglogit.settings import Settings
+from reglogit.ui.shell import presets
+from reglogit.ui.shell.presets import Preset
+from reglogit.ui.shell.sources import sample_source, synthetic_source
+from reglogit.ui.shell.workspace import Workspace
+from reglogit.ui.widgets.fields import bound
+
+_pima = functools.partial(sample_source, "pima")
+_SHORT = {"chains": 2, "burn_in": 200}
+
+EXAMPLES = {
+    "paper": Preset(
+        "The paper's run",
+        "As κ rises from 1 to 20, glucose closes in on its MAP and triceps on zero. Is that far enough?",
+        _pima,
+        presets.PRESETS["pima"].changes,
+    ),
+    "nu": Preset(
+        "ν sampled",
+        "The data choose the penalty scale ν, which tightens along with the coefficients.",
+        _pima,
+        _SHORT | {"scaling": "unit-norm", "kappa": (1, 5, 20, 100, 1000)},
+    ),
+    "early": Preset(
+        "Stopped early",
+        "A schedule that ends at κ = 4 leaves the means short of the MAP.",
+        _pima,
+        _SHORT | {"scaling": "unit-norm", "nu": 6, "kappa": (1, 2, 4)},
+    ),
+    "stuck": Preset(
+        "Stuck",
+        "After a leap to κ = 1,000, MH accepts next to nothing, and each chain freezes in the wrong place.",
+        _pima,
+        _SHORT | {"scaling": "unit-norm", "nu": 6, "kappa": (1, 1000), "sampler": "mh", "thinning": 5},
+    ),
+    "collapsed": Preset(
+        "Collapsed mode",
+        "On weak data with ν sampled, the highest point of the posterior has every coefficient at zero.",
+        lambda: synthetic_source("binomial", rows=30, trials=3),
+        _SHORT | {"kappa": (1, 5, 20, 100, 1000)},
+    ),
+    "modes": Preset(
+        "Many modes, α = ½",
+        "At α = ½ there are many modes. Eight chains anneal, and a local optimiser has the same starts.",
+        _pima,
+        {"scaling": "unit-norm", "alpha": 0.5, "nu": 2, "kappa": (1, 2, 3, 5, 7, 10, 15, 20, 50, 100, 1000)}
+        | {"chains": 8, "draws": 200, "burn_in": 100},
+    ),
+}
+
+
+def current(tab: Workspace) -> str | None:
+    """The example that the tab holds, but for the seed."""
+    given = tab.settings.replace(seed=1)
+    for name, example in EXAMPLES.items():
+        if (
+            Settings(**(tab.source.roles | example.changes)) == given
+            and example.source.link == tab.source.link
+        ):
+            return name
+    return None
+
+
+def examples(tab: Workspace) -> None:
+    """Choosing one starts it."""
+
+    def chosen(name: str | None) -> None:
+        if name:
+            tab.use(EXAMPLES[name].source, EXAMPLES[name].settings.replace(seed=tab.settings.seed))
+        tab.run.worker.start()
+
+    pills("Examples", {name: example.title for name, example in EXAMPLES.items()}, current(tab), chosen)
+
+
+def pills(
+    label: str, titles: dict[str, str], shown: str | None, chosen: Callable[[str | None], object]
+) -> None:
+    """A click on the one that is shown gives None."""
+    options = {"options": list(titles), "format_func": titles.__getitem__, "label_visibility": "collapsed"}
+    bound(st.pills, label.lower(), shown, chosen, label=label, **options)

@@ -1,0 +1,218 @@
+"""The top of the Data page: a sample, a file with its reading options, or generated data."""
+
+import dataclasses
+import weakref
+from dataclasses import dataclass, field
+from typing import Any
+
+import streamlit as st
+
+from reglogit import limits
+from reglogit.data.design.guessing import Profile, guess_roles, profile
+from reglogit.data.files.decoding import CODE_PAGES
+from reglogit.data.files.delimited import SEPARATORS
+from reglogit.data.files.formats import sheet_names
+from reglogit.data.files.numerals import DECIMALS
+from reglogit.data.files.reading import ReadOptions, Table, read_table
+from reglogit.data.samples import SAMPLES
+from reglogit.data.synthetic import RECIPES
+from reglogit.errors import InputError
+from reglogit.parsing import as_text
+from reglogit.settings import Settings
+from reglogit.ui.shell.sources import Source, sample_source, synthetic_source
+from reglogit.ui.shell.workspace import Workspace
+from reglogit.ui.widgets.fields import bound, refusal
+from reglogit.ui.widgets.text import literal, message
+
+_WAYS = {
+    "sample": ":material/dataset: Samples",
+    "upload": ":material/upload_file: Your own file",
+    "generate": ":material/casino: Synthetic",
+}
+_ENCODINGS = {"utf-8": "UTF-8", "utf-16": "UTF-16", **CODE_PAGES}
+_PROFILES: "weakref.WeakKeyDictionary[Source, dict[str, Profile]]" = weakref.WeakKeyDictionary()
+
+
+def profiles_of(source: Source) -> dict[str, Profile]:
+    """Worked out once for each source, and forgotten with it."""
+    if source not in _PROFILES:
+        _PROFILES[source] = {} if source.frame is None else profile(source.frame)
+    return _PROFILES[source]
+
+
+@dataclass
+class Upload:
+    """A file's bytes outlast the upload widget, so that it can be read again in another way."""
+
+    name: str
+    content: bytes
+    options: ReadOptions = field(default_factory=ReadOptions)
+    table: Table | None = None  # the last reading that worked
+    source: Source | None = None
+    error: str | None = None
+
+    def read(self, tab: Workspace) -> None:
+        try:
+            self.table, self.error = read_table(self.content, self.name, self.options), None
+        except InputError as error:
+            self.error = str(error)
+            return
+        frame, earlier = self.table.frame, self.source
+        profiles = profile(frame)
+        self.source = Source(self.name, frame, guess_roles(frame, profiles))
+        _PROFILES[self.source] = profiles
+        # Another reading of the same columns keeps the choices that were made for them.
+        same_columns = earlier is tab.source and list(profiles_of(earlier)) == list(profiles)
+        chosen = same_columns and tab.settings != Settings(**tab.source.roles)
+        tab.use(self.source, tab.settings if chosen else Settings(**self.source.roles))
+
+
+def choose_source(tab: Workspace) -> None:
+    """Ends the page if a file cannot be read, lest the earlier data below be taken for it."""
+    named = tab.source.link.get("data")
+    current = "sample" if named in SAMPLES else "generate" if named else "upload"
+    with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+        st.title("Data", anchor=False, width="content")
+        way = st.segmented_control(
+            "Where the data come from",
+            list(_WAYS),
+            format_func=_WAYS.__getitem__,
+            default=current,
+            key="data-way",
+            required=True,
+            label_visibility="collapsed",
+        )
+    with st.container(border=True):
+        {"sample": _samples, "upload": _upload, "generate": _generator}[way or current](tab)
+
+
+def _start_with(tab: Workspace, source: Source) -> None:
+    tab.use(source, Settings(**source.roles))
+
+
+def _samples(tab: Workspace) -> None:
+    named = tab.source.link.get("data")
+    bound(
+        st.pills,
+        "data-sample",
+        named if named in SAMPLES else None,
+        lambda name: _start_with(tab, sample_source(name)),
+        label="Sample",
+        options=list(SAMPLES),
+        format_func=lambda name: SAMPLES[name].title,
+        required=True,
+        label_visibility="collapsed",
+    )
+    if named in SAMPLES:
+        st.caption(f"{SAMPLES[named].description} Source: {SAMPLES[named].credit}.")
+
+
+def _generator(tab: Workspace) -> None:
+    link = tab.source.link
+
+    def make() -> None:
+        sizes = (
+            st.session_state[f"data-{design}-{size}"] for size in ("rows", "predictors", "trials", "seed")
+        )
+        try:
+            _start_with(tab, synthetic_source(design, *sizes))
+        except InputError as error:
+            st.session_state["refusal-generate"] = str(error)
+
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        design = st.selectbox(
+            "Design",
+            list(RECIPES),
+            format_func=lambda name: RECIPES[name].title,
+            index=int(link.get("data") == "wide"),
+            key="data-design",
+            help="The paper's two simulations. Predictors are uniform between 0 and 1.",
+            filter_mode=None,
+            width=190,
+        )
+        recipe, made = RECIPES[design], link if link.get("data") == design else {}
+        for size, default, least, most, help_text in (
+            ("rows", recipe.rows, 2, limits.ROWS, "Distinct settings of the predictors."),
+            ("predictors", recipe.predictors, 1, limits.COLUMNS, "All but the first four have no effect."),
+            ("trials", recipe.trials, 1, 1_000_000, "In each row; 1 gives a plain binary response."),
+            ("seed", 1, 0, 2**53 - 1, "The same seed and sizes give the same data."),
+        ):
+            key, value = f"data-{design}-{size}", int(made.get(f"data_{size}", default))
+            st.number_input(size.capitalize(), least, most, value, key=key, help=help_text, width=150)
+        st.button(
+            "Generate", type="secondary" if made else "primary", icon=":material/casino:", on_click=make
+        )
+    refusal("generate")
+    effects = ", ".join(f"{value:g}".replace("-", "−") for value in recipe.coefficients)
+    st.caption(f"{recipe.description} The true coefficients, {effects} and then zeros, appear on the charts.")
+
+
+def _upload(tab: Workspace) -> None:
+    def arrived() -> None:
+        if file := st.session_state["data-file"]:
+            st.session_state["upload"] = Upload(file.name, file.getvalue())
+            st.session_state["upload"].read(tab)
+
+    picker, report = st.columns([5, 9], gap="medium", vertical_alignment="center")
+    picker.file_uploader(
+        "A file with a table", key="data-file", on_change=arrived, label_visibility="collapsed"
+    )
+    upload: Upload | None = st.session_state.get("upload")
+    with report:
+        if upload is None:
+            st.markdown("Drop a **CSV, TSV, Excel, Parquet or Stata** file here, with one row for each case.")
+            st.caption("Separators, decimal commas, titles and encodings are found out for you.")
+            return
+        if upload.error:
+            message(f"{upload.name} was not read. {upload.error}", "error")
+        elif upload.table:
+            st.markdown(f"**{literal(upload.name)}** was read as {literal(upload.table.how)}")
+        if upload.source and upload.source is not tab.source and not upload.error:
+            st.button("Use this file again", on_click=_start_with, args=(tab, upload.source))
+    with st.expander(
+        "Change how the file is read", expanded=bool(upload.error) or upload.options != ReadOptions()
+    ):
+        reading_options(tab, upload)
+    if upload.error:
+        st.caption(f"Nothing is lost: {literal(tab.source.name)} stays in use as it was.")
+        st.stop()
+
+
+def reading_options(tab: Workspace, upload: Upload) -> None:
+    found = upload.table.options if upload.table else ReadOptions()
+    sheets = upload.table.sheets if upload.table else sheet_names(upload.content)
+    is_text = found.separator is not None if upload.table else not sheets
+
+    def option(widget: Any, name: str, label: str, help_text: str, **extra: Any) -> None:
+        def changed(value: Any) -> None:
+            given = getattr(ReadOptions(), name) if value in (None, "") else value
+            try:
+                upload.options = dataclasses.replace(upload.options, **{name: given})
+            except InputError as error:
+                st.session_state["refusal-reading"] = str(error)
+            else:
+                upload.read(tab)
+
+        value = getattr(upload.options, name)
+        shown = as_text(value) if widget is st.text_input else value or ""
+        bound(widget, f"read-{name}", shown, changed, label=label, help=help_text, width=230, **extra)
+
+    def choice(name: str, label: str, help_text: str, names: dict[str, str]) -> None:
+        names = {"": "Automatic", **names}  # the browser reports a choice by its label, so none may change
+        option(st.selectbox, name, label, help_text, options=list(names), format_func=names.get)
+
+    with st.container(horizontal=True):
+        if sheets:
+            choice("sheet", "Sheet", "The sheet that holds the table.", {name: name for name in sheets})
+        if is_text:
+            choice("separator", "Separator", "What stands between the cells of a row.", SEPARATORS)
+            choice("encoding", "Encoding", "Change this if accented letters look wrong.", _ENCODINGS)
+        if is_text or sheets:
+            choice("decimal", "Decimal mark", "The other of point and comma groups thousands.", DECIMALS)
+            help_text = "The number of the row that holds the names, or 0 if there is none."
+            option(st.text_input, "header", "Header row", help_text, placeholder="Automatic")
+        help_text = "Cells that mean “missing” in every column, separated by commas."
+        option(
+            st.text_input, "missing", "Marks for missing values", help_text, placeholder="Such as NA, -999"
+        )
+    refusal("reading")

@@ -1,0 +1,151 @@
+"""The Predict page for a file: reading it, its predictions, and how well they did."""
+
+import uuid
+from dataclasses import dataclass, field
+from pathlib import PurePath
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from reglogit.data.files.reading import ReadOptions, read_table
+from reglogit.errors import InputError
+from reglogit.plots import fit
+from reglogit.results.prediction import Prediction, predict
+from reglogit.results.scores import Scores, held_out
+from reglogit.storage.exports import as_csv
+from reglogit.ui.data.source import Upload, reading_options
+from reglogit.ui.shell.workspace import Run, Workspace
+from reglogit.ui.widgets.chart import chart
+from reglogit.ui.widgets.settled import remembered, simulation_of
+from reglogit.ui.widgets.text import literal, message, messages
+from reglogit.wording import counted, listed
+
+_SHOWN_ROWS, _SHOWN_COLUMNS = 1000, 60
+
+
+@dataclass
+class NewRows(Upload):
+    """A file to predict. Reading it leaves the tab's data and run alone."""
+
+    reading: uuid.UUID = field(default_factory=uuid.uuid4)
+
+    def read(self, tab: Workspace) -> None:
+        self.reading = uuid.uuid4()
+        try:
+            self.table, self.error = read_table(self.content, self.name, self.options), None
+        except InputError as error:
+            self.error = str(error)
+
+
+def file_rows(tab: Workspace, run: Run, interval: float, method: str) -> None:
+    with st.container(border=True):
+        chosen = _choose(tab, run)
+    if chosen is None:
+        return
+    name, frame, version = chosen
+    try:
+        made = remembered(
+            run,
+            "prediction",
+            lambda fitted: predict(fitted, frame, interval, method),
+            (version, interval, method),
+        )
+    except InputError as error:
+        message(error, "error")
+        return
+    messages(made.notes)
+    _table(name, frame, made)
+    try:
+        scores = held_out(simulation_of(run), frame, made)
+    except InputError as error:
+        message(f"The predictions stand, but cannot be scored. {error}")
+        return
+    if scores is None:
+        columns = listed(simulation_of(run).design.encoding.response.columns)
+        st.caption(
+            literal(f"If the file also has the outcome in {columns}, the predictions are scored here.")
+        )
+    else:
+        _scores(scores, seen=np.array_equal(scores.counts, simulation_of(run).design.counts))
+
+
+def _choose(tab: Workspace, run: Run) -> tuple[str, pd.DataFrame, object] | None:
+    def arrived() -> None:
+        if file := st.session_state["predict-file"]:
+            # What meant "missing" in the training file, such as -999, means the same here.
+            training = st.session_state.get("upload")
+            marks = training.options.missing if training and training.source is run.source else ()
+            st.session_state["new-rows"] = NewRows(file.name, file.getvalue(), ReadOptions(missing=marks))
+            st.session_state["new-rows"].read(tab)
+
+    picker, report = st.columns([5, 9], gap="medium", vertical_alignment="center")
+    picker.file_uploader(
+        "A file with new rows", key="predict-file", on_change=arrived, label_visibility="collapsed"
+    )
+    upload: NewRows | None = st.session_state.get("new-rows")
+    if upload is None:
+        needed = listed((column.name for column in simulation_of(run).design.encoding.columns), 12)
+        report.markdown(literal(f"The file needs these columns, in any order: {needed}."))
+        if run.source.frame is not None and report.toggle("Try it on the training data"):
+            return run.source.name, run.source.frame, "training"
+        return None
+    with report:
+        if upload.error:
+            message(f"{upload.name} was not read. {upload.error}", "error")
+        elif upload.table:
+            st.markdown(f"**{literal(upload.name)}** was read as {literal(upload.table.how)}")
+    with st.expander("Change how the file is read", expanded=bool(upload.error)):
+        reading_options(tab, upload)
+    return None if upload.error or not upload.table else (upload.name, upload.table.frame, upload.reading)
+
+
+def _table(name: str, frame: pd.DataFrame, made: Prediction) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.subheader(f"Predictions for {made.usable.sum():,} of {counted(len(frame), 'row')}", anchor=False)
+        st.download_button(
+            "Download predictions",
+            lambda: as_csv(made.beside(frame), index=False).encode("utf-8-sig"),
+            f"{PurePath(name).stem}-predictions.csv",
+            "text/csv",
+            type="primary",
+            icon=":material/download:",
+            on_click="ignore",
+        )
+    answers = made.table.head(_SHOWN_ROWS)
+    shown = made.beside(frame.iloc[:, :_SHOWN_COLUMNS]).head(_SHOWN_ROWS)
+    bar = st.column_config.ProgressColumn(min_value=0, max_value=1, format="%.3f", color="blue", width=150)
+    number = st.column_config.NumberColumn(format="%.3f")
+    formats = {column: bar if column.startswith("probability") else number for column in answers.columns[:-1]}
+    st.dataframe(shown, column_config=formats, height=min(38 + 35 * len(shown), 283), placeholder="")
+    if len(frame) > _SHOWN_ROWS:
+        st.caption(f"The first {_SHOWN_ROWS:,} rows. The download has them all.")
+
+
+def _scores(scores: Scores, seen: bool) -> None:
+    kind = "training" if seen else "held-out"
+    st.subheader(f"How well it predicts {scores.cases:,.0f} {kind} cases", anchor=False)
+    if seen:
+        message(
+            "These look like the rows that the model was fitted to, so the scores flatter it. "
+            "For fair ones use new rows, or see Fit on the Results page."
+        )
+    numbers, curve, bins = st.columns(3, gap="medium")
+    with numbers:
+        top, threshold = st.container(horizontal=True), 0.5
+        if len(scores.shown) == 1:
+            label = literal(f"Predict {scores.classes[1]} above a probability of")
+            threshold = st.slider(label, 0.01, 0.99, 0.5, key="threshold", persist_state="session")
+        top.metric(
+            "Log loss",
+            f"{scores.log_loss:.3f}",
+            help="Minus the mean log probability of what happened. Lower is better; without any "
+            f"predictors it would be {scores.baseline_log_loss:.3f}.",
+        )
+        top.metric("Accuracy", f"{scores.accuracy(threshold):.1%}", help="The share on the table's diagonal.")
+        table = scores.confusion(threshold).rename(columns="predicted {}".format)
+        st.dataframe(table)
+    with curve:
+        chart(fit.roc(scores), "roc")
+    with bins:
+        chart(fit.calibration(scores), "held-out-calibration")

@@ -1,0 +1,194 @@
+"""The Results page's comparison of priors: coefficients, LOO and the marginal likelihood."""
+
+import functools
+import weakref
+
+import streamlit as st
+
+from reglogit.errors import InputError
+from reglogit.experiments import priors_compared
+from reglogit.experiments.evidence import Estimate, Evidence, EvidenceCurve, why_no_evidence
+from reglogit.experiments.priors_compared import PRIORS, prior_name, same_outcomes, with_prior
+from reglogit.plots import fit, posterior
+from reglogit.results.coefficients import coefficients, largest
+from reglogit.results.loo import Loo, loo
+from reglogit.results.predictive import need_posterior, posterior_stage
+from reglogit.results.verdict import verdict
+from reglogit.sampler.simulation import Simulation
+from reglogit.ui.shell.workspace import Run, Workspace
+from reglogit.ui.widgets.batch import Piece, batch_worker, start_batch, watch_batch
+from reglogit.ui.widgets.chart import chart
+from reglogit.ui.widgets.settled import remembered, simulation_of
+from reglogit.ui.widgets.text import literal, message, messages
+
+# The marginal likelihood belongs to the model, so it outlasts more draws.
+_EVIDENCE: "weakref.WeakKeyDictionary[Run, Evidence]" = weakref.WeakKeyDictionary()
+_CURVES: "weakref.WeakKeyDictionary[Run, EvidenceCurve]" = weakref.WeakKeyDictionary()
+_MOST_COEFFICIENTS = 10
+_COLUMNS = {
+    "elpd": (
+        "LOO",
+        "%.1f",
+        "The log probability of the cases, each predicted from the others. Higher is better.",
+    ),
+    "difference": ("Behind the best", "%.1f", "The difference in LOO from the first row."),
+    "difference_se": ("Its error", "%.1f", "The standard error of that difference."),
+    "p_loo": ("Parameters", "%.1f", "The effective number of parameters."),
+    "unreliable": ("Unreliable rows", "%d", "Rows whose Pareto k is too large for LOO to be trusted."),
+    "log_evidence": ("Log marginal likelihood", "%.2f", "Higher is better."),
+    "evidence_se": ("Its error", "%.2f", "The Monte Carlo standard error."),
+}
+
+
+def collect_new_runs(tab: Workspace) -> None:
+    """Put the runs that this page has made among the tab's earlier ones."""
+    made = st.session_state.setdefault("made-runs", [])
+    if not made:
+        return
+    current, news = tab.run, list(tab.news)
+    while made:
+        source, simulation = made.pop(0)
+        tab.use(source, simulation.settings)
+        tab.reset()
+        tab.run.worker.job = simulation
+    tab.restore(current)
+    tab.use(current.source, current.settings)  # in case it had not begun, and so was not kept
+    tab.news[:] = news
+
+
+def priors(tab: Workspace, run: Run) -> None:
+    design = simulation_of(run).design
+    others = [other for other in tab.runs if other is not run and posterior_stage(simulation_of(other))]
+    peers = [run, *(other for other in others if same_outcomes(design, simulation_of(other).design))]
+    named = {
+        f"Run {peer.number}: {prior_name(peer.settings)}": peer
+        for peer in sorted(peers, key=lambda r: r.number)
+    }
+    _buttons(tab, run, named)
+    watch_batch(tab)
+    loos: dict[str, Loo] = {}
+    for name, peer in named.items():
+        try:
+            loos[name] = remembered(peer, "loo", loo)
+        except InputError as error:
+            message(f"{name}. {error}")
+    estimates = {name: found for name, peer in named.items() if (found := _estimate(peer))}
+    if loos:
+        _table(loos, estimates)
+    verdicts = {name: remembered(peer, "trust", verdict) for name, peer in named.items() if peer is not run}
+    doubts = [f"{name}. {each.finding}" for name, each in verdicts.items() if not each.ok]
+    messages(doubts + [f"{name}. {text}" for name, each in estimates.items() for text in each.warnings])
+    left, right = st.columns([3, 2], gap="medium")
+    with left:
+        _coefficients(run, named)
+    with right:
+        _evidence(tab, run)
+
+
+def _estimate(run: Run) -> Estimate | None:
+    return _EVIDENCE[run].estimate if run in _EVIDENCE else None
+
+
+def _buttons(tab: Workspace, run: Run, named: dict[str, Run]) -> None:
+    design, made, busy = simulation_of(run).design, st.session_state["made-runs"], batch_worker(tab).busy
+    present = [peer.settings for peer in named.values()]
+    offered = [name for name in PRIORS if with_prior(run.settings, name) not in present]
+
+    def sampling(name: str) -> Piece:
+        build = functools.partial(Simulation, design, with_prior(run.settings, name))
+        return Piece(name, build, lambda simulation: made.append((run.source, simulation)))
+
+    def estimating(name: str, peer: Run) -> Piece:
+        earlier = {"draws": 4 * _EVIDENCE[peer].settings.draws} if peer in _EVIDENCE else {}
+        build = functools.partial(Evidence, simulation_of(peer).design, peer.settings, **earlier)
+        return Piece(name, build, functools.partial(_EVIDENCE.__setitem__, peer))
+
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        if offered:
+            chosen = st.pills(
+                "Fit the same data with other priors",
+                offered,
+                selection_mode="multi",
+                default=[name for name in ("Ridge", "Horseshoe") if name in offered and len(named) == 1],
+                help="Each runs at κ = 1 with ν sampled, and is kept among your runs. "
+                "Runs that you make on the Sample page appear here too.",
+            )
+            st.button(
+                "Add these runs",
+                type="primary",
+                icon=":material/add:",
+                disabled=busy or not chosen,
+                on_click=lambda: start_batch(tab, [sampling(name) for name in chosen]),
+            )
+        possible = {name: peer for name, peer in named.items() if not why_no_evidence(peer.settings)}
+        missing = {name: peer for name, peer in possible.items() if peer not in _EVIDENCE}
+        doubtful = {name: peer for name, peer in possible.items() if (e := _estimate(peer)) and e.warnings}
+        wanting = missing or doubtful or possible
+        st.button(
+            "Estimate marginal likelihoods" if missing or not possible else "Estimate with more draws",
+            help="By a ladder of power posteriors from the posterior down to the prior. It takes several "
+            "times as long as the runs did.",
+            disabled=busy or not wanting,
+            on_click=lambda: start_batch(tab, [estimating(*each) for each in wanting.items()]),
+        )
+
+
+def _table(loos: dict[str, Loo], estimates: dict[str, Estimate]) -> None:
+    table = priors_compared.comparison(loos, estimates)
+    if len(table) > 1:
+        message(priors_compared.conclusion(table, estimates), "info")
+    else:
+        table = table.drop(columns=["difference", "difference_se"])
+    formats = {
+        column: st.column_config.NumberColumn(label, format=form, help=text, alignment="right")
+        for column, (label, form, text) in _COLUMNS.items()
+    }
+    st.dataframe(table.dropna(axis=1, how="all"), column_config=formats, placeholder="", width="content")
+
+
+def _coefficients(run: Run, named: dict[str, Run]) -> None:
+    simulation = simulation_of(run)
+    shared = set.intersection(*(set(simulation_of(peer).model.names) for peer in named.values()))
+    ranked = largest(simulation, need_posterior(simulation, "A comparison"), simulation.model.size)
+    names = tuple(name for name in ranked if name in shared)[:_MOST_COEFFICIENTS]
+    if not names:
+        st.caption("These runs have no coefficient in common.")
+        return
+
+    def chosen(fitted: Simulation) -> posterior.Coefficients:
+        return coefficients(fitted, need_posterior(fitted, "A comparison"), names)
+
+    runs = {name: remembered(peer, "compared", chosen, names) for name, peer in named.items()}
+    chart(posterior.forests(runs), "forests")
+    if len(names) < len(ranked):
+        st.caption(f"The {len(names)} shared coefficients with the largest effects in run {run.number}.")
+
+
+def _evidence(tab: Workspace, run: Run) -> None:
+    simulation = simulation_of(run)
+    st.subheader(f"Marginal likelihood of run {run.number}", anchor=False)
+    if reason := why_no_evidence(run.settings):
+        st.caption(literal(reason))
+        return
+    if estimate := _estimate(run):
+        st.markdown(f"log p(y) = **{estimate.log_evidence:,.2f}** ± {estimate.error:.2f}".replace("-", "−"))
+        st.caption(
+            f"{_EVIDENCE[run].prior_note} Unlike LOO, it depends strongly on the width of every prior."
+        )
+    if curve := _CURVES.get(run):
+        values, errors = ([getattr(e, part) for e in curve.estimates] for part in ("log_evidence", "error"))
+        chart(fit.evidence_curve(curve.nus, values, errors, _EVIDENCE[run].typical_nu), "evidence")
+        for warning in dict.fromkeys(text for each in curve.estimates for text in each.warnings):
+            message(warning)
+    elif simulation.model.penalised.any():
+        build = functools.partial(Evidence, simulation.design, run.settings)
+        pieces = (
+            [] if estimate else [Piece("this model", build, functools.partial(_EVIDENCE.__setitem__, run))]
+        )
+        pieces.append(
+            Piece("over ν", lambda: _EVIDENCE[run].over_nu(), functools.partial(_CURVES.__setitem__, run))
+        )
+        st.caption("Which penalty scale do the data support? The curve fixes ν at nine values in turn.")
+        st.button(
+            "Draw its curve over ν", disabled=batch_worker(tab).busy, on_click=start_batch, args=(tab, pieces)
+        )

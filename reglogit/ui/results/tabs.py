@@ -1,0 +1,203 @@
+"""The tabs of the Results page."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+import streamlit as st
+
+from reglogit.errors import InputError
+from reglogit.plots import fit, mixing, posterior
+from reglogit.results import replication, selection
+from reglogit.results.coefficients import Coefficients, coefficients, largest
+from reglogit.results.loo import loo
+from reglogit.results.summary import COLUMNS, NU, draws_nu, headings, statistics, summary
+from reglogit.storage.exports import figure_text
+from reglogit.ui.shell.workspace import Run
+from reglogit.ui.widgets.chart import chart
+from reglogit.ui.widgets.settled import remembered, simulation_of
+from reglogit.ui.widgets.text import Kind, literal, message
+
+if TYPE_CHECKING:
+    from reglogit.sampler.stage import Stage
+
+_MOST_STYLED_ROWS = 200  # a styled table is slow, so longer ones are formatted in the browser
+_FORMATS = {"ess_bulk": "%.0f", "ess_tail": "%.0f", "odds_ratio": "%.4g", "mcse": "%.2g"}
+_FORMATS |= dict.fromkeys(("p_sign", "inclusion", "r_hat"), "%.3f")
+_TABLE_ROWS, _FOREST_ROWS = 10, 16
+
+
+def estimates(run: Run, stage: "Stage", interval: float) -> None:
+    simulation = simulation_of(run)
+    table = remembered(
+        run, "summary", lambda fitted: summary(fitted, stage, interval), (stage.kappa, interval)
+    )
+    styled = len(table) <= _MOST_STYLED_ROWS
+    shown = table.style.format({name: partial(figure_text, name) for name in table}) if styled else table
+    formats = {
+        name: st.column_config.NumberColumn(
+            heading,
+            help=COLUMNS[name][1],
+            format=None if styled else _FORMATS.get(name, "%.3g"),
+            alignment="right",
+        )
+        for name, heading in headings(table).items()
+    }
+    rows = len(table) if len(table) <= _TABLE_ROWS + 3 else _TABLE_ROWS
+    st.dataframe(shown, column_config=formats, row_height=30, height=37 + 30 * rows, placeholder="")
+    st.caption(f"{literal(table.attrs['caption'])} Coefficients are on the data's own scale.")
+
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        names = _names(run, stage, "In the forest plot", "forest", _FOREST_ROWS, 60)
+        per_sd = st.toggle(
+            "For one sd of each predictor",
+            True,
+            key="per-sd",
+            help="Puts predictors in different units on one footing. Off gives the numbers of the table.",
+            persist_state="session",
+        )
+    if names:
+        chart(posterior.forest(_draws(run, stage, names, "forest"), per_sd, interval), "forest")
+    if simulation.settings.prior == "spike-slab" and stage.kappa == 1 and simulation.model.penalised.any():
+        _selection(run)
+
+
+def _selection(run: Run) -> None:
+    left, right = st.columns([2, 3], gap="medium")
+    with left:
+        st.subheader("Inclusion probabilities", anchor=False)
+        shares = remembered(run, "inclusion", selection.inclusion)
+        chart(posterior.inclusion_probabilities(shares, run.settings.inclusion), "inclusion")
+    with right:
+        st.subheader("Most visited models", anchor=False)
+        models = remembered(run, "models", selection.top_models)
+        formats = {"probability": st.column_config.NumberColumn("share of draws", format="percent")}
+        st.dataframe(models, column_config=formats, hide_index=True, row_height=30)
+        if models.probability.iloc[0] < 0.01:
+            st.caption("No model is visited often, so this order is mostly chance.")
+
+
+def shapes(run: Run, stage: "Stage") -> None:
+    names = _names(run, stage, "Coefficients", "shapes", 4, 8)
+    st.caption("From the posterior (κ = 1), on the data's own scale.")
+    chosen = _draws(run, stage, names, "shapes")
+    for position in range(len(names)):
+        if position % 4 == 0:
+            cells = st.columns(4 if len(names) > 2 else 2)
+        with cells[position % 4]:
+            chart(posterior.density(chosen, position), f"density-{position}")
+    left, right = st.columns([3, 2], gap="medium")
+    if len(names) > 1:
+        with left:
+            chart(posterior.pairs(chosen), "pairs")
+    with right if len(names) > 1 else left:
+        if draws_nu(simulation_of(run), stage):
+            chart(posterior.nu_prior_and_posterior(stage.trace("nu"), run.settings), "nu")
+            st.caption(
+                "A smaller ν shrinks more. Curves far apart mean that the prior pulls against the data."
+            )
+        elif stage.fixed_nu:
+            st.caption(
+                f"ν is fixed at {stage.fixed_nu:.4g}. Sample it to see its prior against its posterior."
+            )
+
+
+def convergence(run: Run, stage: "Stage") -> None:
+    simulation = simulation_of(run)
+    table = statistics(simulation, stage).sort_values("ess_bulk", kind="stable")
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="large"):
+        name = st.selectbox("Parameter, from the worst mixing to the best", table.index, width=360)
+        for column, form in (("ess_bulk", ",.0f"), ("ess_tail", ",.0f"), ("r_hat", ".3f"), ("mcse", ".2g")):
+            value = table.loc[name, column]
+            text = format(value, form) if np.isfinite(value) else "–"
+            st.metric(COLUMNS[column][0], text, help=COLUMNS[column][1], width="content")
+    draws = stage.trace("nu") if name == NU else _draws(run, stage, [name], "mixing").draws[..., 0]
+    spike = run.settings.prior == "spike-slab"
+    panels = {
+        "ranks": (mixing.rank_plot(draws), "Every chain should be flat, along its dashed line."),
+        "autocorrelation": (mixing.autocorrelation(draws), "The sooner it falls into the band, the better."),
+        "ess-growth": (
+            mixing.ess_growth(draws, spike),
+            "It should rise in a straight line, past the dashes.",
+        ),
+    }
+    for cell, (key, (figure, hint)) in zip(st.columns(3, gap="medium"), panels.items(), strict=True):
+        with cell:
+            figure["layout"]["uirevision"] = str(hash((name, stage.kappa, run.number)))
+            chart(figure, key)
+            st.caption(hint)
+
+
+def fit_checks(run: Run) -> None:
+    for section in (_cross_validation, _replication):
+        try:
+            section(run)
+        except InputError as error:
+            message(error, "info")
+
+
+def _cross_validation(run: Run) -> None:
+    result = remembered(run, "loo", loo)
+    scores = result.scores
+    numbers, bins, tails = st.columns([3, 4, 4], gap="medium")
+    with numbers:
+        st.subheader("Each case left out in turn", anchor=False)
+        text = "PSIS-LOO: the summed log probability of each case, given all the others. Higher is better."
+        st.metric("LOO (elpd)", f"{result.elpd:,.1f} ± {result.se:,.1f}".replace("-", "−"), help=text)
+        with st.container(horizontal=True):
+            st.metric("Log loss", f"{scores.log_loss:.3f}", help="For one left-out case. Lower is better.")
+            st.metric(
+                "Accuracy", f"{scores.accuracy():.1%}", help="How often the likeliest class was the true one."
+            )
+        st.caption(
+            f"Without predictors the log loss would be {scores.baseline_log_loss:.3f}. "
+            f"The model has {result.p_loo:.1f} effective parameters. "
+            + ("" if result.warnings else "Every Pareto k is low enough for these figures to be trusted.")
+        )
+    with bins:
+        chart(fit.calibration(scores, "Calibration, left out"), "calibration")
+    with tails:
+        chart(fit.pareto_k(result), "pareto-k")
+    for warning in result.warnings:
+        message(warning)
+
+
+def _replication(run: Run) -> None:
+    checks = remembered(run, "checks", replication.predictive_checks)
+    words, picture = st.columns([3, 8], gap="medium")
+    with words:
+        st.subheader("Posterior predictive check", anchor=False)
+        doubt: Kind = "warning" if replication.misfits(checks) else "info"
+        message(replication.conclusion(checks), "success" if replication.all_clear(checks) else doubt)
+        at = st.selectbox(
+            "Group the rows by",
+            range(len(checks)),
+            format_func=lambda at: (
+                f"{checks[at].column or 'identical predictors'} (p = {checks[at].p_value:.3f})"
+            ),
+            help="p is how often simulated data stray from the model as far as the real data do.",
+        )
+    design = simulation_of(run).design
+    shown = [1] if run.settings.family == "binary" else list(range(len(design.classes)))
+    with picture:
+        chart(fit.predictive_check(checks[at], design.classes, shown), "predictive-check")
+
+
+def _names(run: Run, stage: "Stage", label: str, key: str, count: int, most: int) -> list[str]:
+    """A choice of coefficients, which starts with the largest effects."""
+    simulation = simulation_of(run)
+    everything = simulation.model.names
+    slopes = remembered(run, "largest", lambda fitted: largest(fitted, stage, len(everything)), stage.kappa)
+    options = list(dict.fromkeys([*slopes, *everything]))
+    if len(slopes) > count:
+        # Of synthetic data, the few real effects must not get lost among the many.
+        real = [name for name in slopes if simulation.design.truth.get(name)]
+        label += f": at first the {'real and the ' * bool(real)}largest effects, {count} of {len(slopes):,}"
+        slopes = list(dict.fromkeys([*real, *slopes]))
+    return st.multiselect(
+        label, options, slopes[:count], key=f"{key}-{run.number}-{hash(everything)}", max_selections=most
+    )
+
+
+def _draws(run: Run, stage: "Stage", names: list[str], purpose: str) -> Coefficients:
+    return remembered(run, purpose, lambda fitted: coefficients(fitted, stage, names), (stage.kappa, *names))

@@ -1,0 +1,114 @@
+"""The top of the Results page: which stage is shown, whether to trust it, and the next step."""
+
+import textwrap
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import streamlit as st
+
+from reglogit.plots.theme import kappa_label
+from reglogit.results.summary import choose_stage, subject
+from reglogit.results.verdict import Verdict, all_warnings, verdict
+from reglogit.ui.shell.workspace import Run, Workspace
+from reglogit.ui.widgets.settled import describe, hurry, remembered, simulation_of
+from reglogit.ui.widgets.text import Kind, bullets, literal, message
+from reglogit.wording import counted
+
+if TYPE_CHECKING:
+    from reglogit.sampler.simulation import Simulation
+    from reglogit.sampler.stage import Stage
+
+_KINDS: dict[str, Kind] = {"converged": "success", "stuck": "error"}
+_MOST_BUTTONS = 5
+
+
+def stage_choice(run: Run) -> "Stage":
+    simulation = simulation_of(run)
+    main = choose_stage(simulation)
+    kappas = list(dict.fromkeys(stage.kappa for stage in simulation.stages if stage.kept))
+    if len(kappas) == 1:
+        return main
+    shared = {
+        "format_func": kappa_label,
+        "label_visibility": "collapsed",
+        "key": f"stage-{run.number}-{main.kappa}",
+    }
+    if len(kappas) <= _MOST_BUTTONS:
+        kappa = st.segmented_control("Stage", kappas, default=main.kappa, required=True, **shared)  # type: ignore[call-overload]
+    else:
+        kappa = st.selectbox("Stage", kappas, kappas.index(main.kappa), width=150, **shared)  # type: ignore[call-overload]
+    return choose_stage(simulation, kappa)
+
+
+def verdict_box(tab: Workspace, run: Run, stage: "Stage") -> None:
+    simulation = simulation_of(run)
+    found = remembered(run, "verdict", lambda fitted: verdict(fitted, stage), stage.kappa)
+    step = _next_step(tab, run, stage, found)
+    with st.container(key="verdict"):
+        words, *action = st.columns([5, 1] if step else 1, vertical_alignment="center")
+    with words:
+        message(found, _KINDS.get(found.kind, "warning"))
+    if step:
+        action[0].button(step[0], type="primary", on_click=step[1], width="stretch", wrap=True)
+    notes = [text for text in remembered(run, "warnings", all_warnings) if text != str(found)]
+    if notes:
+        title = f"**{counted(len(notes), 'more thing')} to know**"
+        # Doubts about other stages matter less here than those about the data and the model.
+        unfolded = found.ok and len(notes) <= 3 and not all(note.startswith("At κ") for note in notes)
+        if not unfolded:
+            title += f" · {literal(textwrap.shorten(notes[0], 90, placeholder=' …'))}"
+        with st.expander(title, expanded=unfolded, icon=":material/warning:"):
+            st.markdown(bullets(notes))
+    describe(tab, run, subject(simulation))
+
+
+def without_posterior(run: Run) -> None:
+    message(
+        "This needs draws at κ = 1, the posterior itself. The spread at any other κ is not uncertainty.",
+        "info",
+    )
+    if any(kappa == 1 for kappa in simulation_of(run).kappas[len(simulation_of(run).stages) - 1 :]):
+        st.button(
+            "Run on to κ = 1",
+            type="primary",
+            on_click=hurry,
+            args=(run,),
+            disabled=simulation_of(run).finished,
+        )
+    else:
+        st.button("Add a stage at κ = 1", type="primary", on_click=_errand(run, lambda job: job.add_stage(1)))
+
+
+def _next_step(
+    tab: Workspace, run: Run, stage: "Stage", found: Verdict
+) -> tuple[str, Callable[[], None]] | None:
+    simulation, settings = simulation_of(run), run.settings
+
+    def again(**changes: object) -> Callable[[], None]:
+        def start() -> None:
+            tab.use(run.source, settings.replace(**changes))
+            hurry(tab.run)
+
+        return start
+
+    if found.kind in ("stuck", "divergent"):
+        sampler = "exact" if settings.sampler == "auto" else "auto"
+        return f"Run again with {sampler}", again(sampler=sampler)
+    if not simulation.finished and (found.ok or not stage.finished):
+        return "Finish the run", lambda: hurry(run)
+    if not found.more_draws:
+        return None
+    if stage is simulation.stage:
+        return f"Add {found.more_draws:,} draws", _errand(run, lambda job: job.add_draws(found.more_draws))
+    return f"Run again with {stage.kept + found.more_draws:,} draws", again(
+        draws=stage.kept + found.more_draws
+    )
+
+
+def _errand(run: Run, change: Callable[["Simulation"], object]) -> Callable[[], None]:
+    def start() -> None:
+        if not run.worker.busy:
+            run.worker.pace = "full"
+            run.worker.do(change, then_start=True)
+
+    return start

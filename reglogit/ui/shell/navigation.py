@@ -1,0 +1,83 @@
+"""What every page shares: the menu, the style, the link and the messages."""
+
+import contextvars
+from pathlib import Path
+
+import streamlit as st
+
+from reglogit.ui.shell import links
+from reglogit.ui.shell.launch import app_folder
+from reglogit.ui.shell.workspace import Workspace, workspace
+from reglogit.ui.widgets.text import literal, message
+
+PAGES = {
+    "data": ("Data", "table"),
+    "sample": ("Sample", "play_circle"),
+    "results": ("Results", "analytics"),
+    "predict": ("Predict", "target"),
+    "annealing": ("Annealing", "compress"),
+    "compare": ("Compare", "compare_arrows"),
+    "learn": ("Learn", "school"),
+    "studies": ("Studies", "science"),
+}
+HOME = "sample"
+
+_inside_app = contextvars.ContextVar("inside_app", default=False)
+
+
+def open_page() -> Workspace:
+    """The first call on every page. Beside a folder named pages, a cold link skips app.py."""
+    if not _inside_app.get():
+        run_app()
+        st.stop()
+    return workspace()
+
+
+def page_link(name: str, label: str | None = None) -> None:
+    """A link to another page. The tab's data and runs come along."""
+    if _script(name).exists():
+        st.page_link(_page(name), label=label)
+
+
+def go_to(name: str) -> None:
+    st.switch_page(_page(name))
+
+
+def run_app() -> None:
+    # First, and an icon of our own: Streamlit would fetch a page's icon from the internet.
+    icon = str(Path(__file__).with_name("icon.svg"))
+    st.set_page_config(page_icon=icon, layout="wide")
+    st.logo(str(Path(__file__).with_name("logo.svg")), icon_image=icon)
+    # Streamlit gives the default page no address but the root, so its own name leads there.
+    alias = st.Page(lambda: go_to(HOME), title="Sample", url_path=HOME, visibility="hidden")
+    page = st.navigation([*(_page(name) for name in PAGES if _script(name).exists()), alias], position="top")
+    st.set_page_config(f"{page.title} · reglogit")
+    st.html(Path(__file__).with_name("style.css"))
+    if page is alias:
+        workspace()
+        page.run()
+    tab = workspace()
+    links.mirror(tab.link())
+    with st.container(key="notices"):  # always there, so that the page below keeps its place
+        for notice in tab.notices:
+            message(notice)
+        if tab.notices:
+            st.button("Dismiss", icon=":material/close:", type="tertiary", on_click=tab.notices.clear)
+        while tab.news:
+            st.toast(literal(tab.news.pop(0)), icon=":material/history:")
+    token = _inside_app.set(True)
+    try:
+        page.run()
+    finally:
+        _inside_app.reset(token)
+    links.mirror(tab.link())
+
+
+def _script(name: str) -> Path:
+    return app_folder() / "pages" / f"{name}.py"
+
+
+def _page(name: str) -> st.Page:
+    title, icon = PAGES[name]
+    path = "home" if name == HOME else name
+    return st.Page(_script(name), title=title, icon=f":material/{icon}:", url_path=path, default=name == HOME)

@@ -1,0 +1,211 @@
+"""Everything that belongs to one browser tab: its data, settings, runs and workers."""
+
+import uuid
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import streamlit as st
+
+from reglogit.data.design.design import Design
+from reglogit.errors import InputError
+from reglogit.parsing import as_text
+from reglogit.settings import FIELDS, Settings
+from reglogit.ui.jobs.worker import J, Worker
+from reglogit.ui.shell import links
+from reglogit.ui.shell.sources import Source
+
+if TYPE_CHECKING:
+    from reglogit.sampler.simulation import Simulation
+
+EAGER_CELLS = 300_000
+EARLIER_RUNS = 12
+EARLIER_NUMBERS = 100_000_000  # draws held by a tab's earlier runs; the newest is kept whatever its size
+_NU_HANDLINGS = {"sample": "ν sampled", "sample-squared": "ν² sampled", "plug-in": "ν plugged in"}
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """A simulation, from before it is built until it is dropped, with where it came from."""
+
+    number: int
+    source: Source
+    settings: Settings
+    worker: "Worker[Simulation]"
+
+    @property
+    def simulation(self) -> "Simulation | None":
+        return self.worker.job
+
+    @property
+    def has_draws(self) -> bool:
+        """Whether any sweep is past burn-in."""
+        return self.simulation is not None and any(stage.kept for stage in self.simulation.stages)
+
+    @property
+    def label(self) -> str:
+        """One line that tells runs apart. It holds the user's text."""
+        settings = self.settings
+        kappas = self.simulation.kappas if self.simulation else settings.kappa
+        bridge = {1.0: "lasso", 2.0: "ridge"}.get(settings.alpha, f"α = {settings.alpha:g}")
+        parts = [self.source.name, bridge if settings.prior == "bridge" else settings.prior]
+        nu = _NU_HANDLINGS[settings.nu] if isinstance(settings.nu, str) else f"ν = {as_text(settings.nu)}"
+        parts += [nu] if settings.prior != "flat" else []
+        parts += [f"κ to {max(kappas):g}"] if max(kappas) > 1 else []
+        return f"Run {self.number}: " + ", ".join([*parts, settings.sampler, f"seed {settings.seed}"])
+
+    @property
+    def numbers_held(self) -> int:
+        width = len(self.simulation.model.names) if self.simulation else 0
+        return self.worker.sweeps_done * self.settings.chains * width
+
+
+class Workspace:
+    """`source` and `settings` are those of `run`. Whatever replaces that run keeps it in `earlier`."""
+
+    def __init__(self, source: Source, settings: Settings, pace: str = "normal") -> None:
+        self.pace = pace
+        self.earlier: list[Run] = []  # newest first
+        self.notices: list[str] = []  # warnings at the top of every page, until dismissed
+        self.news: list[str] = []  # shown once, in passing
+        self.identity = uuid.uuid4().hex
+        self._workers: dict[str, tuple[Hashable, Worker[Any]]] = {}
+        self._design: Design | InputError | None = None
+        self.run = self._new_run(1, source, settings)
+
+    @property
+    def source(self) -> Source:
+        return self.run.source
+
+    @property
+    def settings(self) -> Settings:
+        return self.run.settings
+
+    @property
+    def design(self) -> Design:
+        """Raises InputError while the data and the settings do not make a model."""
+        if self._design is None:
+            try:
+                self._design = self.source.design(self.settings)
+            except InputError as error:
+                self._design = error
+        if isinstance(self._design, InputError):
+            raise InputError(str(self._design))
+        return self._design
+
+    @property
+    def problem(self) -> str | None:
+        """Why there is no design, if there is none."""
+        try:
+            _ = self.design
+        except InputError as error:
+            return str(error)
+        return None
+
+    @property
+    def runs(self) -> list[Run]:
+        """Every run with draws, the current one first."""
+        return [run for run in (self.run, *self.earlier) if run.has_draws]
+
+    def prepare(self) -> None:
+        """Build and compile the current run ahead of Start, unless its data are large."""
+        if not self.problem and self.design.x.size <= EAGER_CELLS:
+            self.run.worker.prepare()
+
+    def update(self, **changes: Any) -> None:
+        """Change settings. An InputError changes nothing."""
+        self.use(self.source, self.settings.replace(**changes))
+
+    def use(self, source: Source, settings: Settings) -> None:
+        if source is not self.source or settings != self.settings:
+            self._replace(self._new_run(self._next_number(), source, settings))
+
+    def reset(self) -> None:
+        self._replace(self._new_run(self._next_number(), self.source, self.settings))
+
+    def restore(self, run: Run) -> None:
+        """Make an earlier run the current one again."""
+        if run in self.earlier:
+            self.earlier.remove(run)
+            self._replace(run)
+
+    def adopt(self, simulation: "Simulation", name: str, frame: Any = None) -> None:
+        """Make a simulation from elsewhere, such as a saved file, the current run."""
+        source = Source(name, frame, saved=(simulation.design, simulation.settings))
+        worker = Worker(lambda: simulation, self.pace)
+        worker.job = simulation
+        self._replace(Run(self._next_number(), source, simulation.settings, worker))
+
+    def worker(self, name: str, build: Callable[[], J], inputs: Hashable = None) -> Worker[J]:
+        """A page's own worker, which lasts across pages. `build` runs on its thread: no Streamlit there.
+
+        It keeps its job when `inputs` change, once it has begun. `outdated` tells, and `drop` starts afresh.
+        """
+        known = self._workers.get(name)
+        if known is None or (known[0] != inputs and not (known[1].sweeps_done or known[1].playing)):
+            self._workers[name] = inputs, Worker(build, "full")
+        return self._workers[name][1]
+
+    def outdated(self, name: str, inputs: Hashable) -> bool:
+        return name in self._workers and self._workers[name][0] != inputs
+
+    def drop(self, worker: Worker[Any]) -> None:
+        worker.pause()
+        if worker is self.run.worker:
+            self.reset()
+        self._workers = {name: known for name, known in self._workers.items() if known[1] is not worker}
+
+    def pause_all(self) -> None:
+        for run in (self.run, *self.earlier):
+            run.worker.pause()
+        for _, worker in list(self._workers.values()):
+            worker.pause()
+
+    def link(self) -> dict[str, str]:
+        return links.write(self.source, self.settings, self.pace)
+
+    def _next_number(self) -> int:
+        begun = [run.number for run in (self.run, *self.earlier) if run.worker.sweeps_done]
+        return max(begun, default=0) + 1
+
+    def _new_run(self, number: int, source: Source, settings: Settings) -> Run:
+        worker = Worker(lambda: build_simulation(source, settings), self.pace)
+        return Run(number, source, settings, worker)
+
+    def _replace(self, run: Run) -> None:
+        old, self.run, self._design = self.run, run, None
+        old.worker.pause()
+        if not old.worker.sweeps_done:
+            return
+        self.earlier.insert(0, old)
+        changed = [name for name in FIELDS if getattr(old.settings, name) != getattr(run.settings, name)]
+        cause = "The settings changed. " if changed and old.source is run.source else ""
+        self.news.append(f"{cause}Run {old.number} is kept under Earlier runs.")
+        while len(self.earlier) > 1 and (
+            len(self.earlier) > EARLIER_RUNS or sum(r.numbers_held for r in self.earlier) > EARLIER_NUMBERS
+        ):
+            self.notices.append(f"The oldest run was dropped to make room ({self.earlier.pop().label}).")
+
+
+def build_simulation(source: Source, settings: Settings) -> "Simulation":
+    """Compiles just what these settings need. Importing Numba alone would hold up the first page."""
+    from reglogit.sampler.simulation import Simulation
+
+    return Simulation(source.design(settings), settings)
+
+
+def workspace() -> Workspace:
+    """This tab's workspace, made from its link on the first call."""
+    if "workspace" not in st.session_state:
+        link = links.read(st.query_params.to_dict())
+        st.session_state["workspace"] = Workspace(link.source, link.settings, link.pace)
+        st.session_state["workspace"].notices += link.complaints
+    tab: Workspace = st.session_state["workspace"]
+    _pause_on_close(tab.identity, tab)
+    return tab
+
+
+# This also fires on a brief loss of connection, so it pauses and keeps the draws.
+@st.cache_resource(scope="session", on_release=Workspace.pause_all, show_spinner=False)
+def _pause_on_close(identity: str, _tab: Workspace) -> Workspace:
+    return _tab

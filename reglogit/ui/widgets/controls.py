@@ -1,0 +1,196 @@
+"""The control bar and the live region, for any job that a worker drives."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import Any
+
+import streamlit as st
+
+from reglogit.plots.theme import kappa_label
+from reglogit.settings import FIELDS, MAX_KAPPA, MIN_KAPPA
+from reglogit.ui.jobs.worker import PACES, QUEUE, J, Worker
+from reglogit.ui.shell.workspace import workspace
+from reglogit.ui.widgets import fields
+from reglogit.ui.widgets.text import duration, literal, message
+
+FRAME = 0.2  # seconds between frames
+FRAME_SHARE = 0.04  # ... or this many for each running job, so that a full class leaves time for clicks
+_ECHO = 0.6  # seconds within which a second click is taken for the same one
+_PACE_NAMES = {"slow-motion": "Slow motion", "normal": "Normal pace", "full": "Full speed"}
+
+
+def controls(
+    worker: Worker[Any],
+    reset: Callable[[], object] | None = None,
+    *,
+    steps: bool = True,
+    next_kappa: bool = True,
+    seed: bool = True,
+    pace: bool = True,
+) -> None:
+    """One row of buttons, at most once on a page. A click can arrive twice, so none of them toggles.
+
+    `reset` defaults to dropping the worker. `next_kappa` needs a job with `next_stage()`.
+    """
+    tab = workspace()
+    over = worker.job is not None and worker.job.finished and not worker.busy
+    cannot_start = worker.playing or over
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="controls"):
+        _button("Start", "play_arrow", worker.start, cannot_start, type="primary")
+        _button("Pause", "pause", worker.pause, not worker.playing)
+        if over and hasattr(worker.job, "add_stage"):
+            _extend(worker)
+        else:
+            if steps:
+                _button("1 sweep", None, worker.step, cannot_start)
+                _button("n sweeps", None, lambda: worker.step(st.session_state["sweeps"]), cannot_start)
+                _number("Number of sweeps n", "sweeps", 1, 10**6, 100)
+            if next_kappa:
+                skip = _errand(worker, lambda job: job.next_stage())
+                _button("Next κ", "skip_next", skip, over or not (worker.sweeps_done or worker.playing))
+        untouched = worker.state in ("ready", "preparing") and not worker.playing
+        _button("Reset", "replay", reset or (lambda: tab.drop(worker)), untouched)
+        st.space("stretch")
+        if seed:
+            with st.container(
+                horizontal=True, vertical_alignment="center", gap="xsmall", width="content", wrap=False
+            ):
+                st.markdown("Seed", help=FIELDS["seed"].metadata["help"], width="content")
+                fields.setting("seed", width=72, label_visibility="collapsed", quiet=True)
+        if pace:
+            _pace(worker)
+    with st.container(key="seed-refusal"):
+        fields.refusal("seed")
+
+
+def live(
+    worker: Worker[J],
+    draw: Callable[[J | None], object],
+    key: str = "run",
+    pending: Callable[[], bool] = lambda: False,
+    remark: Callable[[], str] = lambda: "",
+) -> None:
+    """The progress, then `draw(job)`: redrawn while the worker is busy. The job is None until it is built.
+
+    The whole page runs again when the worker stops, so what is slow belongs after this call,
+    under `if not worker.busy`. Frames also go on while `pending()` holds.
+    `remark()` is Markdown for the end of the progress line.
+    """
+
+    def activity() -> tuple[bool, ...]:
+        busy = worker.busy
+        return worker.playing, busy, busy or pending(), busy and worker.job is None
+
+    before, interval = activity(), _interval()
+
+    @st.fragment(run_every=interval if any(before) else None)
+    def frame() -> None:
+        with st.container(key=f"live-{key}", gap="xsmall"):
+            with st.container(gap="xsmall"):
+                progress(worker, remark())
+            draw(worker.job)
+        if activity() != before or (any(before) and not 0.7 < _interval() / interval < 1.4):
+            st.rerun()
+
+    frame()
+
+
+def progress(worker: Worker[Any], remark: str = "") -> None:
+    job = worker.job
+    share = min(job.sweeps_done / max(job.sweeps_total, 1), 1.0) if job is not None else 0.0
+    st.progress(1.0 if worker.state == "finished" else share, text=f"{_status(worker)} {remark}")
+    if worker.error:
+        kept = " The draws so far are kept." if worker.sweeps_done and "kept" not in worker.error else ""
+        message(worker.error + kept, "error")
+
+
+def _status(worker: Worker[Any]) -> str:
+    job, state = worker.job, worker.state
+    if state == "waiting":
+        return (
+            f"**Waiting** · the server runs {worker.queue.places} at a time, and you are number "
+            f"{worker.queue.ahead_of(worker)} in the queue. Your run starts by itself."
+        )
+    if state == "preparing":
+        then = "Your run starts by itself." if worker.playing else "You can press Start already."
+        return f"**Preparing** · compiling the sampler, which is slow only the first time. {then}"
+    if state == "ready":
+        return "**Ready** · press Start"
+    parts = [f"**{'Stopped' if state == 'failed' else state.capitalize()}**"]
+    if job is not None and worker.sweeps_done:
+        parts += [] if state == "finished" else _whereabouts(job)
+        total = "" if state == "finished" else f" of {job.sweeps_total:,}"
+        parts.append(f"{job.sweeps_done:,}{total} {getattr(job, 'unit', 'sweeps')}")
+    if state == "running" and (left := worker.seconds_left) is not None:
+        parts.append(f"{duration(left)} left")
+    return " · ".join(parts)
+
+
+def _whereabouts(job: Any) -> list[str]:
+    if status := getattr(job, "status", None):
+        return [literal(status)]
+    if not (stages := getattr(job, "stages", None)):
+        return []
+    stage = stages[-1]
+    phase = "sampling" if stage.kept else "burn-in"
+    return [f"stage {len(stages)} of {len(job.kappas)}, {kappa_label(stage.kappa)}", phase]
+
+
+def _interval() -> float:
+    return max(FRAME, FRAME_SHARE * QUEUE.running)
+
+
+def _button(label: str, icon: str | None, action: Callable[[], Any], disabled: bool, **options: Any) -> None:
+    icon = icon and f":material/{icon}:"
+    st.button(label, key=f"control-{label}", icon=icon, on_click=action, disabled=disabled, **options)
+
+
+def _number(label: str, key: str, low: Any, high: Any, value: Any, **options: Any) -> Any:
+    options |= {"width": 72, "label_visibility": "collapsed", "persist_state": "session"}
+    return st.number_input(label, low, high, value, key=key, **options)
+
+
+def _extend(worker: Worker[Any]) -> None:
+    """A finished simulation can go on, to another κ or to more draws."""
+    simulation: Any = worker.job
+    key = f"added-kappa-{simulation.kappas[-1]}"
+    add_draws = _errand(worker, lambda job, draws: job.add_draws(draws), "added-draws", then_start=True)
+    _button("More draws", "add", add_draws, False)
+    _number("Number of draws to add", "added-draws", 1, 10**7, 1000)
+    reason = fields.why_not(simulation.settings, kappa=[*simulation.kappas, 2])
+    add_stage = _errand(worker, lambda job, kappa: job.add_stage(kappa), key, then_start=True)
+    _button("Stage at κ", "add", add_stage, bool(reason), help=reason)
+    higher = min(5.0 * simulation.kappas[-1], MAX_KAPPA)
+    _number("κ of the stage to add", key, MIN_KAPPA, MAX_KAPPA, higher, format="%g", disabled=bool(reason))
+
+
+def _errand(
+    worker: Worker[Any], change: Callable[..., object], *keys: str, then_start: bool = False
+) -> Callable[[], None]:
+    """A callback that does `change(job, *values of those widgets)`, once even if the click arrives twice."""
+
+    def clicked() -> None:
+        now, values = time.monotonic(), [st.session_state[key] for key in keys]
+        if now - st.session_state.get("errand-at", -math.inf) > _ECHO:
+            worker.do(lambda job: change(job, *values), then_start)
+        st.session_state["errand-at"] = now
+
+    return clicked
+
+
+def _pace(worker: Worker[Any]) -> None:
+    tab = workspace()
+    worker.pace = tab.pace
+    fields.bound(
+        st.selectbox,
+        "pace",
+        tab.pace,
+        lambda pace: setattr(tab, "pace", pace),
+        label="Pace",
+        options=list(PACES),
+        format_func=lambda pace: _PACE_NAMES.get(pace, f"{pace.capitalize()} pace"),
+        label_visibility="collapsed",
+        filter_mode=None,
+        width=136,
+    )

@@ -1,0 +1,122 @@
+"""Taking a run away, and opening one that was saved."""
+
+import re
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from reglogit.data.samples import SAMPLES
+from reglogit.errors import InputError
+from reglogit.plots.report import report
+from reglogit.results.summary import summary
+from reglogit.storage import exports
+from reglogit.storage import saved as storage
+from reglogit.ui.shell.workspace import Run, Workspace
+from reglogit.ui.widgets.settled import simulation_of
+from reglogit.ui.widgets.text import literal
+
+if TYPE_CHECKING:
+    from reglogit.sampler.stage import Stage
+
+
+def page_top(tab: Workspace, title: str) -> DeltaGenerator:
+    """The row of the title, for the page to add to. Without a run, it offers to open one."""
+    top = st.container(horizontal=True, vertical_alignment="center")
+    with top:
+        st.title(title, anchor=False, width="content")
+        if not tab.runs and not tab.run.worker.playing:
+            st.space("stretch")
+            open_saved_run(tab)
+    return top
+
+
+def open_saved_run(tab: Workspace) -> None:
+    # A new key empties the uploader and closes the popover.
+    count = st.session_state.setdefault("opened-runs", 0)
+
+    def arrived() -> None:
+        if file := st.session_state.get(f"saved-run-{count}"):
+            st.session_state["opened-runs"] = count + 1
+            try:
+                with st.spinner("Opening the run…"):
+                    tab.adopt(storage.load(file.getvalue()), file.name)
+            except InputError as error:
+                tab.notices.append(f"{file.name} was not opened. {error}")
+
+    with st.popover("Open a saved run", icon=":material/folder_open:", key=f"open-run-{count}"):
+        st.file_uploader(
+            "A run saved by reglogit (.nc)", key=f"saved-run-{count}", on_change=arrived, width=360
+        )
+        st.caption("The runs that you have now are kept.")
+
+
+def downloads(run: Run, stage: "Stage", interval: float) -> None:
+    simulation = simulation_of(run)
+    stem = (
+        re.sub(r"\W+", "-", re.sub(r"\.\w+$", "", run.source.name)).strip("-").lower()[:60]
+        + f"-run{run.number}"
+    )
+    data, needs = _data_code(run, f"{stem}.nc")
+
+    def offer(label: str, text: str, ending: str, make: Callable[[], str | bytes]) -> None:
+        button, words = st.container(width=520).columns([3, 7], vertical_alignment="center")
+        button.download_button(label, make, stem + ending, on_click="ignore", width="stretch")
+        words.caption(literal(text))
+
+    def for_excel(text: str) -> bytes:
+        return text.encode("utf-8-sig")
+
+    with st.popover("Download", icon=":material/download:", type="primary"):
+        offer(
+            "Report",
+            "One HTML file with the verdict, table and charts. It works offline.",
+            "-report.html",
+            lambda: report(simulation, run.source.name, interval),
+        )
+        offer(
+            "Saved run",
+            "Reopens here, in Python or in ArviZ, and can go on. It holds your data.",
+            ".nc",
+            lambda: storage.to_bytes(simulation),
+        )
+        offer(
+            "Table, CSV",
+            f"The table at κ = {stage.kappa:g}, with every digit.",
+            "-table.csv",
+            lambda: for_excel(exports.table_csv(summary(simulation, stage, interval))),
+        )
+        offer(
+            "Table, LaTeX",
+            "The same, rounded for print.",
+            "-table.tex",
+            lambda: exports.table_latex(summary(simulation, stage, interval)),
+        )
+        offer(
+            "Draws, CSV",
+            "Every kept draw of every stage, on the data's own scale.",
+            "-draws.csv",
+            lambda: for_excel(exports.draws_csv(simulation)),
+        )
+        offer(
+            "Python script",
+            f"Makes the same draws again.{needs}",
+            ".py",
+            lambda: exports.script(simulation, data),
+        )
+
+
+def _data_code(run: Run, saved_name: str) -> tuple[str, str]:
+    """Python that gives the run's data, and a sentence on the file that it needs."""
+    source, upload = run.source, st.session_state.get("upload")
+    named = source.link.get("data")
+    if named in SAMPLES:
+        return exports.sample_code(named), ""
+    if named:
+        sizes = (int(source.link[f"data_{size}"]) for size in ("rows", "predictors", "trials", "seed"))
+        return exports.synthetic_code(named, *sizes), ""
+    if upload and upload.source is source:
+        return exports.file_code(source.name, upload.options), f" Put it beside {source.name}."
+    name = source.name if source.saved else saved_name
+    return exports.saved_code(name), f" Put it beside the saved run, {name}."

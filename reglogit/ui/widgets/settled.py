@@ -1,0 +1,88 @@
+"""For pages that study a run at rest: waiting for it, and remembering what was worked out from it."""
+
+import weakref
+from collections.abc import Callable, Hashable
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from reglogit.ui.shell.workspace import Run, Workspace
+from reglogit.ui.widgets.controls import live
+from reglogit.ui.widgets.runs import need_run
+from reglogit.ui.widgets.text import literal, message
+
+if TYPE_CHECKING:
+    from reglogit.sampler.simulation import Simulation
+
+T = TypeVar("T")
+
+_MEMORY: "weakref.WeakKeyDictionary[Run, dict[str, tuple[Hashable, Any]]]" = weakref.WeakKeyDictionary()
+
+
+def settled_run(tab: Workspace, top: DeltaGenerator) -> Run:
+    """A run with draws that is not moving, so that everything on the page describes the same draws."""
+    newest = tab.run.worker
+    if tab.runs and not tab.run.has_draws and (newest.playing or newest.error):  # not yet past its burn-in
+        live(newest, lambda simulation: None, "newest")
+        if newest.playing:
+            _while_running(tab.run)
+    run = need_run(tab, top)
+    worker = run.worker
+    if worker.playing:
+        _while_running(run)
+    worker.wait(2)
+    if worker.busy:
+        live(worker, lambda simulation: None, "settling")
+        st.stop()
+    if worker.error:
+        message(f"The run stopped early. {worker.error}", "error")
+    return run
+
+
+def _while_running(run: Run) -> None:
+    with st.container(horizontal=True):
+        if run.worker.pace != "full":
+            st.button("Finish at full speed", type="primary", on_click=hurry, args=(run,))
+        st.button("Pause and look", on_click=run.worker.pause)
+    st.stop()
+
+
+def describe(tab: Workspace, run: Run, sentence: str) -> None:
+    """A caption, which names the run unless a choice of runs above does."""
+    st.caption(literal(f"{run.label}. {sentence}" if tab.runs == [tab.run] else sentence))
+
+
+def hurry(run: Run) -> None:
+    run.worker.pace = "full"
+    run.worker.start()
+
+
+def simulation_of(run: Run) -> "Simulation":
+    assert run.simulation is not None
+    return run.simulation
+
+
+def remembered(run: Run, subject: str, work: Callable[["Simulation"], T], inputs: Hashable = None) -> T:
+    """`work(simulation)`, done again only when the run has grown or `inputs` have changed."""
+    simulation, known = simulation_of(run), _MEMORY.setdefault(run, {})
+    version = (simulation.sweeps_done, simulation.sweeps_total, inputs)
+    if subject not in known or known[subject][0] != version:
+        with st.spinner("Working it out…"):
+            known[subject] = version, work(simulation)
+    return known[subject][1]
+
+
+def interval_choice(disabled: bool = False) -> float:
+    return st.selectbox(
+        "Interval",
+        (0.5, 0.8, 0.9, 0.95, 0.99),
+        3,
+        format_func="{:.0%} intervals".format,
+        key="interval",
+        label_visibility="collapsed",
+        filter_mode=None,
+        disabled=disabled,
+        width=150,
+        persist_state="session",
+    )

@@ -1,0 +1,210 @@
+import json
+
+import numpy as np
+import plotly.graph_objects as go
+import pytest
+
+from reglogit.experiments.annealing.approach import study
+from reglogit.experiments.annealing.modes import contest, posterior_of_nu, regularisation_path
+from reglogit.experiments.annealing.verdict import judge, selection_sentence
+from reglogit.model.mode import find_mode, objective
+from reglogit.plots import annealing as plots
+from reglogit.plots import modes as mode_plots
+from reglogit.sampler.simulation import Simulation
+from reglogit.ui.annealing.examples import EXAMPLES
+from tests.experiments.runs import PAPER, finished, problem
+
+pytestmark = pytest.mark.arviz
+
+PIMA_MODE = [-6.79, 15.57, 97.76, -1.97, 0, -0.76, 50.12, 11.31, 4.78]
+WEAK = ("binomial", 30, 9, 3)
+
+
+@pytest.fixture(scope="module")
+def cold():
+    return study(finished(**PAPER, kappa="1:10000:5"))
+
+
+def follow(simulation, verdict):
+    """Do what the verdict's button does, and judge again."""
+    if verdict.step.changes:
+        simulation = Simulation(
+            simulation.design, simulation.settings.replace(**verdict.step.changes), threads=1
+        )
+    else:
+        verdict.step.extend(simulation)
+    simulation.finish()
+    return judge(study(simulation))
+
+
+def test_a_long_schedule_has_converged_to_the_known_mode(cold):
+    verdict = judge(cold)
+    assert (verdict.kind, verdict.step) == ("converged", None)
+    assert cold.stages[-1].band[1] == pytest.approx(PIMA_MODE, abs=0.05)
+
+
+def test_the_gap_is_the_objectives_and_follows_its_law(cold):
+    gaps, errors = cold.gaps()
+    direct = (
+        objective(cold.model, cold.simulation.stages[1].trace("theta"), 6.0).mean() - cold.target.objective
+    )
+    assert gaps[1] == pytest.approx(direct)
+    assert cold.limiting_gap == 8 / 2 + 1
+    assert abs(gaps[-1] - cold.limiting_gap / 1e4) < 4 * errors[-1]
+
+
+def test_the_spreads_follow_their_laws_and_pick_the_exact_zeros(cold):
+    slopes, errors = cold.slopes()
+    assert np.all(np.abs(slopes - np.where(np.equal(PIMA_MODE, 0), -1, -0.5)) < 4 * errors)
+    table = cold.selection()
+    assert list(table.index[table.annealing != "kept"]) == ["triceps"]
+    assert list(table.annealing) == list(table.optimiser)
+    assert "keep 7 of 8 coefficients and drop “triceps”" in selection_sentence(cold)
+
+
+@pytest.mark.parametrize("kappa", ["1", "1,2,4"])
+def test_a_short_schedule_is_told_to_raise_kappa_and_then_converges(kappa):
+    simulation = finished(**PAPER, kappa=kappa)
+    verdict = judge(study(simulation))
+    assert verdict.kind == "raise κ"
+    assert follow(simulation, verdict).kind == "converged"
+
+
+@pytest.mark.parametrize("draws", [1, 12, 30])
+def test_a_short_run_is_told_to_draw_more_and_then_converges(draws):
+    simulation = finished(**PAPER, kappa="1,1000", draws=draws)
+    verdict = judge(study(simulation))
+    assert verdict.kind == "draw more"
+    assert follow(simulation, verdict).kind == "converged"
+
+
+def test_noise_that_hides_the_answer_asks_for_draws_not_for_kappa(cold):
+    verdict = judge(cold, tolerance=cold.stages[-1].mcse.max() * 1.5)
+    assert verdict.kind == "draw more"
+    assert "Monte Carlo error" in verdict.finding
+
+
+def test_mh_at_a_high_kappa_is_stuck_and_auto_cures_it():
+    simulation = finished(**PAPER, kappa="1,100", sampler="mh", thinning=1, draws=300)
+    annealing = study(simulation)
+    verdict = judge(annealing)
+    assert annealing.distances()[0][-1] > 0.01  # it really is wrong
+    assert verdict.kind == "stuck"
+    assert follow(simulation, verdict).kind == "converged"
+
+
+@pytest.mark.parametrize(
+    ("name", "kind"), [("early", "raise κ"), ("stuck", "stuck"), ("collapsed", "collapsed")]
+)
+def test_an_example_shows_what_it_promises(name, kind):
+    example = EXAMPLES[name]
+    simulation = Simulation(example.source.design(example.settings), example.settings.replace(draws=400))
+    simulation.finish()
+    assert judge(study(simulation)).kind == kind
+
+
+def test_a_chain_that_never_moves_is_stuck_even_at_the_mode():
+    simulation = finished(**PAPER, kappa="1000", draws=100)
+    simulation.stage.trace("theta")[0] = simulation.mode.theta
+    verdict = judge(study(simulation))
+    assert verdict.kind == "stuck"
+    assert "never moved" in verdict.finding
+
+
+def test_a_collapsed_mode_is_explained_and_plug_in_mends_it():
+    simulation = finished(WEAK, kappa="1:10000:5")
+    verdict = judge(study(simulation))
+    assert (verdict.kind, verdict.step.changes["nu"]) == ("collapsed", "plug-in")
+    assert follow(simulation, verdict).kind == "converged"
+
+
+def test_powering_the_likelihood_alone_leads_to_the_mle():
+    annealing = study(finished(**PAPER, kappa="1,1000", power_prior=False))
+    assert "of the MLE" in judge(annealing).finding
+    assert judge(annealing).kind == "converged"
+    assert np.abs(annealing.model.gradient(annealing.target.theta)).max() < 1e-4
+    assert not annealing.droppable.any()
+
+
+@pytest.mark.parametrize(
+    ("data", "changes"),
+    [("iris", {"power_prior": False}), ("pima", {"prior": "horseshoe"})],
+)
+def test_with_nothing_to_anneal_towards_the_step_leads_to_a_mode(data, changes):
+    simulation = Simulation(*problem(data, **changes))
+    verdict = judge(study(simulation))
+    assert verdict.kind == "no mode"
+    mended = Simulation(simulation.design, simulation.settings.replace(**verdict.step.changes))
+    assert study(mended).target is not None
+
+
+def test_ordered_classes_keep_their_names_and_their_zeros_in_step():
+    annealing = study(finished("housing", nu=0.02, kappa="1,100,10000"))
+    table = annealing.selection()
+    assert judge(annealing).kind == "converged"
+    assert not table.index.str.startswith("(cut").any()
+    assert set(table.optimiser) == {"kept", "dropped"}
+    assert list(table.annealing) == list(np.where(table.optimum == 0, "dropped", "kept"))
+
+
+def test_only_stages_that_grew_are_measured_again():
+    simulation = finished(**PAPER, kappa="1,10", draws=50)
+    before = study(simulation)
+    simulation.add_draws(50)
+    simulation.finish()
+    after = study(simulation, before)
+    assert after.stages[0] is before.stages[0]
+    assert after.stages[1].kept == 100
+
+
+def test_chains_quenched_in_a_poor_mode_are_trapped():
+    design, settings = problem(alpha=0.5, nu=0.02, kappa="10000", draws=200)
+    model = Simulation(design, settings).model
+    start = dict(zip(model.names, model.to_data_scale(model.null_fit()), strict=True))
+    simulation = Simulation(design, settings.replace(start=start))
+    simulation.finish()
+    annealing = study(simulation)
+    assert judge(annealing).kind == "stuck"
+    assert judge(annealing).step.label == "Anneal more slowly"
+    assert "The local optimiser found the better mode" in str(contest(annealing))
+
+
+def test_annealing_finds_the_better_mode_on_the_example_for_most_seeds():
+    example, wins = EXAMPLES["modes"], 0
+    for seed in range(1, 6):
+        simulation = Simulation(example.source.design(example.settings), example.settings.replace(seed=seed))
+        simulation.finish()
+        annealing = study(simulation)
+        found = contest(annealing)
+        wins += found.lead > 0
+        if found.lead > 0:
+            assert annealing.target.objective < simulation.mode.objective
+            assert str(found).startswith("Annealing found the better mode")
+    assert wins >= 3
+    go.Figure(mode_plots.descents(annealing, found))
+    go.Figure(mode_plots.finishes(found))
+
+
+def test_the_path_runs_from_nothing_to_the_mle_and_spans_the_posterior_of_nu():
+    simulation = finished(scaling="unit-norm")
+    model, draws = simulation.model, posterior_of_nu(simulation)
+    path = regularisation_path(model, simulation.mode.nu)
+    assert not path.coefficients[0, path.shown].any()
+    assert path.coefficients[-1] == pytest.approx(model.to_prior_scale(simulation.mle.theta), abs=3)
+    assert path.coefficients[20] == pytest.approx(
+        model.to_prior_scale(find_mode(model, path.nus[20]).theta), abs=1e-4
+    )
+    assert path.nus[0] < draws.min() < np.quantile(draws, 0.99) < path.nus[-1]
+    assert go.Figure(mode_plots.regularisation(path, model.names, draws, {})).data[0].name == "posterior of ν"
+
+
+def test_the_figures_are_valid_and_keep_names_as_text(cold, monkeypatch):
+    monkeypatch.setattr(cold.model, "names", tuple(f"<b>{name}" for name in cold.model.names))
+    figures = [plots.distance(cold, 0.01), plots.gap(cold), plots.spreads(cold), plots.bands(cold, range(9))]
+    figures.append(plots.densities(cold.simulation, 2, cold.target))
+    text = json.dumps([json.loads(go.Figure(figure).to_json()) for figure in figures])
+    assert "&lt;b&gt;glucose" in text
+    assert "<b>" not in text
+    widths = [np.ptp(trace["x"]) for trace in figures[-1]["data"][:-1]]
+    assert len(widths) == 5
+    assert widths == sorted(widths, reverse=True)

@@ -1,0 +1,119 @@
+import csv
+import io
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import reglogit
+from reglogit.data.files.reading import read_table
+from reglogit.storage import exports
+from tests.results.runs import ODD_NAMES, assert_same_draws, small_run, small_table
+
+pytestmark = pytest.mark.filterwarnings("ignore::reglogit.RegLogitWarning")
+
+
+@pytest.fixture(scope="module")
+def run():
+    return small_run(small_table(ODD_NAMES), kappa=[1, 5], nu="plug-in").finish()
+
+
+def rows_of(text):
+    return list(csv.reader(io.StringIO(text, newline="")))
+
+
+def test_the_draws_of_every_stage_are_exact(run):
+    table = pd.read_csv(io.StringIO(exports.draws_csv(run._simulation)), dtype=str).map(float)
+    assert list(table.columns[:7]) == ["stage", "kappa", "chain", "draw", "(intercept)", "'=1+1", "<b>x</b>"]
+    np.testing.assert_array_equal(table[table["kappa"] == 1].iloc[:, 4:], run.draws(1))
+    np.testing.assert_array_equal(table[table["kappa"] == 5].iloc[:, 4:-1], run.draws(5))
+    np.testing.assert_allclose(table[table["kappa"] == 5]["(nu)"], run.draws(1)["(nu)"].mean())
+
+
+def test_the_table_keeps_names_as_text_and_numbers_as_numbers(run):
+    header, *rows = rows_of(exports.table_csv(run.summary(interval=0.9)))
+    assert header[:5] == ["coefficient", "mean", "sd", "lower 5%", "upper 95%"]
+    assert [row[0] for row in rows[1:-1]] == ["'=1+1", *ODD_NAMES[1:]]
+    assert [float(row[1]) for row in rows] == run.summary()["mean"].tolist()
+
+
+@settings(max_examples=60, deadline=None, derandomize=True, database=None)
+@given(st.text('=+-@ \t\r\n",a1', min_size=1, max_size=5))
+def test_no_cell_can_begin_a_formula(text):
+    rows = rows_of(exports.as_csv(pd.DataFrame({text: pd.Categorical([text])}, pd.Index([text], name=text))))
+    assert np.shape(rows) == (2, 2)
+    for cell in np.ravel(rows):
+        assert not cell.lstrip().startswith(tuple("=+-@")) or re.fullmatch(r"[+-]1+", cell)
+        assert cell.removeprefix("'").splitlines() == text.splitlines()
+
+
+def test_latex_escapes_every_name(run):
+    text = exports.table_latex(run.summary())
+    rows = [line.split(" & ") for line in text.splitlines() if line.endswith(r"\\")]
+    assert {len(row) for row in rows} == {1 + run.summary().shape[1]}
+    assert [row[0] for row in rows[2:6]] == [
+        "=1+1",
+        r"\textless{}b\textgreater{}x\textless{}/b\textgreater{}",
+        r"a\_b\$",
+        "{[}red{]}a/b{[}/red{]}",
+    ]
+    assert not re.search("[\0\x1bκν]", text)
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [
+        (0, "0"),
+        (-0.0, "0"),
+        (0.5, "0.500"),
+        (999.7, "1e3"),
+        (123.4, "123"),
+        (12345.6, "12346"),
+        (-2.5e-12, "-2.50e-12"),
+    ],
+)
+def test_figures_keep_three_digits(value, text):
+    assert float(exports.figure_text("mean", value)) == float(text)
+    assert len(exports.figure_text("mean", value)) <= 9
+
+
+def replay(run, data):
+    scope = {}
+    exec(exports.script(run._simulation, data), scope)
+    return scope["run"]
+
+
+STEPS = st.one_of(
+    st.tuples(st.just("advance"), st.integers(1, 90)),
+    st.tuples(st.just("add_draws"), st.integers(1, 30)),
+    st.tuples(st.just("add_stage"), st.sampled_from([1, 7.5])),
+    st.tuples(st.sampled_from(["next_stage", "finish"])),
+)
+
+
+@settings(max_examples=25, deadline=None, derandomize=True, database=None)
+@given(st.lists(STEPS, max_size=6), st.sampled_from([{"nu": "plug-in"}, {"tolerance": 0.01, "max_kappa": 8}]))
+def test_the_script_repeats_whatever_was_done_by_hand(steps, changes):
+    data = reglogit.make_synthetic("binomial", rows=30, predictors=1, trials=2, seed=3)
+    run = small_run(data, response="successes", trials="trials", kappa=[1, 3], **changes)
+    for method, *arguments in steps:
+        getattr(run, method)(*arguments)
+    assert_same_draws(replay(run, exports.synthetic_code("binomial", 30, 1, 2, 3)), run)
+
+
+def test_the_script_reads_a_file_with_odd_names_as_before(tmp_path):
+    path = tmp_path / 'it\'s """.csv'.replace('"', "'")
+    small_table(ODD_NAMES[:4]).to_csv(path, sep=";", decimal=",", index=False)
+    table = read_table(path)
+    run = small_run(table.frame, predictors=ODD_NAMES[:3], sigma={"=1+1": np.inf}).finish()
+    assert_same_draws(replay(run, exports.file_code(str(path), table.options)), run)
+
+
+def test_the_script_starts_from_a_sample_or_a_saved_run(tmp_path):
+    run = small_run(reglogit.load_sample("menarche"), response="Menarche", trials="Total").finish()
+    run.save(tmp_path / "run.nc")
+    for data in (exports.sample_code("menarche"), exports.saved_code(str(tmp_path / "run.nc"))):
+        assert_same_draws(replay(run, data), run)

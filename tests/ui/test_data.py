@@ -1,0 +1,124 @@
+import pytest
+
+from reglogit.data.samples import SAMPLES
+from tests.browser import click, select
+from tests.data.files.test_reading import CLEAN, workbook
+
+TOWNS = ("Köln", "<b>x</b>")
+ROWS = [
+    f"P{row};{20 + row * 7 % 40};{row * 3 % 11},5;{TOWNS[row % 2]};{'nein' if row % 3 else 'Ja'}"
+    for row in range(40)
+]
+MESSY = "\r\n".join(["Studie", "", "Patient;Alter;Dosis;Stadt;krank", *ROWS]).replace("P5;55", "P5;5S")
+
+
+def choose(app, key, value):
+    kinds = (app.selectbox, app.multiselect, app.button_group, app.number_input, app.text_input)
+    key = app.session_state.get(f"key-of-{key}", key)
+    (widget,) = (widget for kind in kinds for widget in kind if widget.key == key)
+    widget.set_value(value).run()
+    assert not app.exception
+    return app.session_state.workspace
+
+
+def upload(app, name, content):
+    choose(app, "data-way", "upload")
+    app.file_uploader[0].set_value((name, content, "application/octet-stream")).run()
+    assert not app.exception
+    return app.session_state.workspace
+
+
+def test_from_a_messy_file_to_sampling_in_a_browser(page):
+    page.goto("/data")
+    page.get_by_text("Pima diabetes is ready").wait_for()
+    page.get_by_text("Your own file").click()
+    file = {"name": "study.csv", "mimeType": "text/csv", "buffer": MESSY.encode("cp1252")}
+    page.locator("input[type=file]").set_input_files(file)
+    page.get_by_text("semicolon-separated, decimal comma, names in row 3").wait_for()
+    page.get_by_text("“5S” in row 9 of the file").wait_for()
+    click(page, "Count the text in Alter as missing")
+    page.get_by_text("The event is krank = Ja. The model uses 39 rows and 3 predictors").wait_for()
+    page.get_by_text("Left out as an identifier").wait_for()
+    select(page, "Event", "nein")
+    page.get_by_text("The event is krank = nein").wait_for()
+    page.get_by_text("Change how the file is read").click()
+    select(page, "Encoding", "UTF-8")
+    page.get_by_text("Row 4 of the file is not valid utf-8").wait_for()
+    select(page, "Encoding", "Automatic")
+    page.get_by_text("The event is krank = nein").wait_for()
+    click(page, "Go on to sampling")
+    page.get_by_text("Start", exact=True).wait_for()
+    page.get_by_role("link").filter(has=page.get_by_text("Data", exact=True)).first.click()
+    page.get_by_text("study.csv was read as").wait_for()
+    page.get_by_text("The event is krank = nein").wait_for()
+
+
+def test_every_sample_is_one_choice_away(open_app):
+    app = open_app("data", data="iris")
+    for name, sample in SAMPLES.items():
+        tab = choose(app, "data-sample", name)
+        assert (tab.source.name, tab.problem) == (sample.title, None)
+        assert app.dataframe[0].value["Role"][0] == "Response"
+
+
+def test_choosing_roles(open_app):
+    app = open_app("data", data="housing")
+    assert choose(app, "data-rank-0", "High").design.classes == ("High", "Low", "Medium")
+    choose(app, "data-family", "multinomial")
+    assert choose(app, "data-levels", "Low").design.classes[-1] == "Low"
+    assert choose(app, "data-baseline-0", "Low").design.names[:2] == ("Infl=High", "Infl=Medium")
+    assert choose(app, "data-unpenalised", ["Cont"]).design.sigma[-1] == float("inf")
+    tab = choose(app, "data-response", "Cont")
+    assert (tab.settings.family, tab.settings.weights, tab.settings.unpenalised) == ("binary", "Freq", ())
+    assert choose(app, "data-event", "Low").design.classes == ("High", "Low")
+    assert choose(app, "data-predictors", ["Sat"]).design.names == ("Sat=Low", "Sat=Medium")
+    assert "No predictor" in choose(app, "data-predictors", []).problem
+    assert choose(app, "data-response", "Sat").problem is None
+
+
+def test_an_identifier_can_be_overruled_and_the_reading_overridden(open_app):
+    app = open_app("data")
+    upload(app, "study.csv", MESSY.encode())
+    assert len(choose(app, "read-missing", "5S").design.counts) == 39
+    assert "Patient=P7" in choose(app, "data-predictors", ["Patient", "Dosis"]).design.names
+    before = app.session_state.workspace.source
+    assert choose(app, "read-header", "99").source is before
+    assert "Row 99" in app.error[0].value
+    assert choose(app, "read-header", "").settings.predictors == ("Patient", "Dosis")
+
+
+def test_a_mostly_empty_column_is_pointed_out_and_one_click_wins_its_rows_back(open_app):
+    remarks = ["called", "", "", "", "", "wrote", "", "", "", ""]
+    rows = [f"{row * 7 % 13},{remarks[row % 10]},{'no' if row % 3 else 'yes'}" for row in range(40)]
+    app = open_app("data")
+    tab = upload(app, "calls.csv", "\n".join(["age,remark,churn", *rows]).encode())
+    assert len(tab.design.counts) == 8
+    assert "“remark” in 32" in app.warning[0].value
+    app.button(key="data-gaps").click().run()
+    assert len(tab.design.counts) == 40
+    assert not app.warning
+
+
+def test_the_choice_of_sheet(open_app):
+    app = open_app("data")
+    assert len(upload(app, "book.xlsx", workbook(All=CLEAN, Few=CLEAN.head(4))).source.frame) == 6
+    assert len(choose(app, "read-sheet", "Few").source.frame) == 4
+
+
+@pytest.mark.parametrize(
+    "content", [b"x\n1\n2\n", b"a,b\n1,1\n", b"a,b\n,x\n,y\n", b"a,b\ninf,1.5\n2,2.5\n3,?\n"]
+)
+def test_a_hopeless_table_gets_a_message(open_app, content):
+    app = open_app("data")
+    assert upload(app, "odd.csv", content).problem
+    assert app.error
+
+
+def test_generating_shows_the_truth(open_app):
+    app = open_app("data")
+    choose(app, "data-way", "generate")
+    choose(app, "data-design", "wide")
+    choose(app, "data-wide-predictors", 50)
+    next(button for button in app.button if button.label == "Generate").click().run()
+    assert app.dataframe[0].value["True coefficient"][2:7].tolist() == [2, -3, 0.74, -0.9, 0]
+    assert len(choose(app, "data-left-out", ["x9"]).design.names) == 49

@@ -1,0 +1,191 @@
+import re
+import sys
+
+import pytest
+
+from reglogit.ui.shell.navigation import PAGES
+from reglogit.ui.shell.presets import PRESETS
+from tests.browser import ROOT, SERVE, click, plot, serving, status, wait_for_frames, wait_for_status
+
+SHORT = {"draws": 30, "burn_in": 10, "chains": 2, "pace": "full"}
+FAILS_WITH_SEED_13 = """
+from reglogit.sampler.simulation import Simulation
+sound = Simulation.advance_for
+def failing(self, seconds, limit=None):
+    if self.settings.seed == 13 and self.sweeps_done > 600:
+        raise FloatingPointError("put here by a test")
+    return sound(self, seconds, limit)
+Simulation.advance_for = failing
+"""
+
+
+def schedule(app):
+    return next(box for box in app.text_input if box.label == "Schedule of κ")
+
+
+def press(app, label):
+    next(button for button in app.button if button.label == label).click().run()
+    app.session_state.workspace.run.worker.wait()
+    assert not app.run().exception
+    return app.session_state.workspace.run.simulation
+
+
+def test_the_controls_step_skip_finish_extend_and_reset(open_app, monkeypatch):
+    monkeypatch.setattr("reglogit.ui.widgets.controls._ECHO", 0)
+    app = open_app(**SHORT)
+    assert press(app, "1 sweep").sweeps_done == 1
+    app.number_input("sweeps").set_value(12)
+    assert press(app, "n sweeps").sweeps_done == 13
+    assert press(app, "Next κ").stage.kappa == 5
+    assert press(app, "Start").sweeps_done == 13 + 3 * 40
+    assert press(app, "Stage at κ").kappas == [1, 5, 10, 20, 100]
+    app.number_input("added-draws").set_value(7)
+    assert press(app, "More draws").stage.kept == 37
+    press(app, "Reset")
+    tab = app.session_state.workspace
+    assert (tab.run.worker.sweeps_done, len(tab.earlier)) == (0, 1)
+
+
+@pytest.mark.parametrize("name", PRESETS)
+def test_every_preset_runs_and_says_what_there_is_to_see(open_app, name):
+    app = open_app(pace="full")
+    app.selectbox("preset").select(name).run()
+    assert PRESETS[name].sentence in [text.value for text in app.markdown]
+    assert press(app, "1 sweep").sweeps_done == 1
+    assert not app.error
+
+
+def test_a_refused_setting_is_undone_with_the_reason(open_app):
+    app = open_app()
+    schedule(app).input("1,-5").run()
+    assert "kappa must be" in app.error[0].value
+    assert schedule(app).value == "1,5,10,20"
+
+
+def test_what_has_no_meaning_is_disabled_with_the_reason(open_app):
+    app = open_app()
+    app.selectbox("setting-prior").select("horseshoe").run()
+    assert app.session_state.workspace.settings.kappa == (1,)
+    assert schedule(app).disabled
+    assert app.slider[0].disabled
+    assert any("no useful mode" in caption.value for caption in app.caption)
+
+
+def test_every_setting_has_help(open_app):
+    app = open_app()
+    widgets = [*app.sidebar.text_input, *app.sidebar.selectbox, *app.sidebar.toggle, *app.sidebar.slider]
+    assert len(widgets) > 15
+    assert all(widget.help for widget in widgets)
+
+
+def sweeps_shown(page):
+    return int(re.search(r"([\d,]+)(?: of [\d,]+)? sweeps", status(page).inner_text())[1].replace(",", ""))
+
+
+def test_start_moves_the_charts_and_a_zoom_is_kept(page):
+    page.goto("/?pace=slow")
+    click(page, "Start")
+    wait_for_status(page, "s left")
+    for key in ("boxplots", "traces"):
+        wait_for_frames(page, key, 3)
+    for key in ("boxplots", "traces", "ess", "acceptance"):
+        box = plot(page, key).bounding_box()
+        assert box["y"] + box["height"] <= 900
+    boxplots = plot(page, "boxplots")
+    box = boxplots.bounding_box()
+    page.mouse.move(box["x"] + 200, box["y"] + 80)
+    page.mouse.down()
+    page.mouse.move(box["x"] + 500, box["y"] + 250, steps=4)
+    page.mouse.up()
+    ranges = "plot => [plot._fullLayout.xaxis.range, plot._fullLayout.yaxis.range]"
+    page.wait_for_function("plot => plot._fullLayout.xaxis.range[1] < 6", arg=boxplots.element_handle())
+    zoomed = boxplots.evaluate(ranges)
+    wait_for_frames(page, "boxplots", 3)
+    click(page, "Pause")
+    wait_for_status(page, "Paused")
+    assert boxplots.evaluate(ranges) == zoomed
+
+    before = sweeps_shown(page)
+    click(page, "1 sweep")
+    wait_for_status(page, f" {before + 1:,} of")
+    page.get_by_role("link", name="Data").first.click()
+    page.wait_for_url("**/data?*nu=6*")
+    page.get_by_role("link", name="Sample").first.click()
+    wait_for_status(page, f" {before + 1:,} of")
+
+
+def test_a_preset_chosen_during_a_run_stays_chosen(page):
+    page.goto("/?pace=slow")
+    click(page, "Start")
+    wait_for_status(page, "Running")
+    page.get_by_role("combobox", name="Preset").click()
+    page.get_by_role("option", name="Menarche").click()
+    wait_for_status(page, "Ready")
+    click(page, "n sweeps")
+    wait_for_status(page, "Paused")
+    assert page.url.endswith("/?data=menarche&kappa=1%2C5%2C20&seed=1&pace=slow")
+    page.get_by_text("Earlier runs", exact=True).click()
+    page.get_by_role("button", name="Run 1: Pima").click()
+    wait_for_status(page, "of 4,400 sweeps")
+
+
+def test_one_link_gives_two_tabs_the_same_run_and_nothing_shared(window):
+    first, second = window.new_page(), window.new_page()
+    medians = "plot => plot.data.slice(0, 4).map(box => box.median)"
+    first.goto("/?seed=5&draws=50&burn_in=10&pace=full")
+    click(first, "Start")
+    wait_for_status(first, "Finished")
+    second.goto(first.url)
+    wait_for_status(second, "Ready")
+    click(second, "Start")
+    for page in (first, second):
+        plot(page, "ess").locator(".bartext").nth(3).filter(has_text=re.compile(r"\d")).wait_for()
+    assert all(plot(first, "boxplots").evaluate(medians))
+    assert plot(first, "boxplots").evaluate(medians) == plot(second, "boxplots").evaluate(medians)
+
+    second.get_by_label("Seed", exact=True).fill("6")
+    second.keyboard.press("Enter")
+    second.get_by_text("Run 1 is kept").wait_for()
+    second.wait_for_url("**seed=6*")
+    assert "Finished" in status(first).inner_text()
+
+
+def test_a_bad_link_gets_a_message_that_stays_text(page):
+    values = {
+        "nu": "**a** [b](c) $x$",
+        "sampler": "www.b.test :smile: a->b",
+        "prior": ":red[c] :material/home:",
+    }
+    page.goto("/sample?draws=99999999&" + "&".join(f"{key}={value}" for key, value in values.items()))
+    wait_for_status(page, "Ready")
+    alerts = page.get_by_test_id("stAlert")
+    text = " ".join(alerts.all_inner_texts()).replace("\u2060", "")
+    assert all(value in text for value in [*values.values(), "link's draws was ignored"])
+    assert alerts.locator("a").count() == 0
+    assert "nu=6" in page.url
+
+
+@pytest.mark.parametrize("name", [name for name in PAGES if (ROOT / "pages" / f"{name}.py").exists()])
+def test_every_page_opens_from_a_link(page, name):
+    page.goto(f"/{name}?data=menarche")
+    page.wait_for_url("**data=menarche&seed=1*")
+    page.locator('[data-test-script-state="notRunning"]').wait_for()
+    assert page.title() == f"{PAGES[name][0]} · reglogit"
+
+
+def test_a_new_server_with_one_place(window):
+    """A cold link, waiting, a closed tab and a failure, together because a server is slow to start."""
+    with serving([sys.executable, "-c", FAILS_WITH_SEED_13 + SERVE], REGLOGIT_SAMPLERS="1") as (url, _):
+        first, second = window.new_page(), window.new_page()
+        first.goto(f"{url}/data?pace=slow-motion")  # before app.py has ever run
+        first.get_by_test_id("stTopNavLink").filter(has_text="Sample").first.click()
+        click(first, "Start")
+        wait_for_status(first, "Running")
+        second.goto(f"{url}/?seed=13&pace=fast")
+        click(second, "Start")
+        wait_for_status(second, "number 1 in the queue")
+        first.close()  # its run would take 18 minutes
+        second.get_by_text("put here by a test").filter(has_text="The draws so far are kept").wait_for()
+        assert sweeps_shown(second) > 600
+        plot(second, "boxplots").locator("path.box").first.wait_for()
+        second.close()
