@@ -2,15 +2,15 @@
 
 import contextlib
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import llvmlite.binding
-import threadpoolctl
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import get_cython_function_address, intrinsic
+from threadpoolctl import ThreadpoolController
 
 N, T, LOWER = (ord(letter) for letter in "NTL")  # N also says that a diagonal is not all ones
 
@@ -42,23 +42,61 @@ def _fortran(library: str, name: str) -> Any:
 dgemv, sgemv, dsyrk, dtrsv = (_fortran("blas", name) for name in ("dgemv", "sgemv", "dsyrk", "dtrsv"))
 dpotrf, dtrtri = (_fortran("lapack", name) for name in ("dpotrf", "dtrtri"))
 
-_pools = threadpoolctl.ThreadpoolController().select(user_api="blas")
+
+def _openblas(pool: Any, name: str) -> Any:
+    """A function of OpenBLAS, under whichever name this build gives it."""
+    names = (f"{prefix}{name}{suffix}" for prefix in ("", "scipy_") for suffix in ("", "64_", "_64"))
+    return next((getattr(pool.dynlib, name) for name in names if hasattr(pool.dynlib, name)), None)
+
+
+def _limiter(pool: Any) -> tuple[Callable[[int], int], bool]:
+    """A function that sets a library's limit and returns the old one, and whether the limit is per thread.
+
+    The libraries are called directly because threadpoolctl's setters vary with its version. In 3.8 they
+    ignore every thread but the first to limit OpenBLAS, and in 3.5 they limit MKL for the whole process.
+    """
+    if pool.internal_api == "mkl":
+        return pool.dynlib.MKL_Set_Num_Threads_Local, True
+    get, put, per_thread = pool.get_num_threads, pool.set_num_threads, False
+    if pool.internal_api == "openblas":
+        if pool.threading_layer == "openmp" and hasattr(pool.dynlib, "omp_set_num_threads"):
+            get, put, per_thread = pool.dynlib.omp_get_max_threads, pool.dynlib.omp_set_num_threads, True
+        else:
+            put = _openblas(pool, "openblas_set_num_threads") or put
+
+    def swap(limit: int) -> int:
+        before = get()
+        put(limit)
+        return before
+
+    return swap, per_thread
+
+
+_limiters = [_limiter(pool) for pool in ThreadpoolController().select(user_api="blas").lib_controllers]
 _lock = threading.Lock()
-_holders: list[Any] = []
+_holders: list[list[int]] = []  # the limits that each caller found; the first are the ones to put back
 
 
 @contextlib.contextmanager
 def one_thread() -> Iterator[None]:
     """Keep BLAS on the calling thread: chains are our parallelism, and threaded sums round differently.
 
-    The limit is global, so it is lifted only when the last of several callers leaves.
+    Every thread that computes must enter this itself, as the limit's reach depends on the library:
+    - OpenBLAS as in NumPy's and SciPy's wheels: the whole process, until the last caller leaves.
+    - MKL, and OpenBLAS built on OpenMP: the calling thread alone.
+    - Apple's Accelerate: no limit is set, so large problems may round differently from run to run.
+      To limit it, set VECLIB_MAXIMUM_THREADS=1 before Python starts.
     """
     with _lock:
-        _holders.append(_holders[0] if _holders else _pools.limit(limits=1))
+        found = [swap(1) for swap, _ in _limiters]
+        _holders.append(found)
     try:
         yield
     finally:
         with _lock:
-            limit = _holders.pop()
-            if not _holders:
-                limit.restore_original_limits()
+            first = _holders.pop()
+            for (swap, per_thread), own, original in zip(_limiters, found, first, strict=True):
+                if per_thread:
+                    swap(own)
+                elif not _holders:
+                    swap(original)
