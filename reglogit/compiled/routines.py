@@ -10,12 +10,13 @@ import typing
 from collections.abc import Callable, Sequence
 from typing import Any
 
-import numba
 from llvmlite import ir
 from numba import types
+from numba.core.ccallback import CFunc
 from numba.extending import intrinsic
 
 from reglogit.compiled import jit
+from reglogit.compiled.cache import Cache
 from reglogit.compiled.structs import Struct
 
 _ARGUMENTS = ("first", "second", "third")
@@ -57,7 +58,8 @@ class Routine:
     """A function of up to three structs that returns nothing. Its annotations give its signature."""
 
     def __init__(self, function: Callable[..., None], fastmath: set[str] | bool = False) -> None:
-        self._function, self._fastmath = function, fastmath
+        self._function, self._options = function, {"fastmath": fastmath, **jit.OPTIONS}
+        self._cache = Cache(function, self._options)
 
     @functools.cached_property
     def _kinds(self) -> list[Any]:
@@ -66,9 +68,9 @@ class Routine:
 
     @functools.cached_property
     def compiled(self) -> Any:
-        with jit.own_cache() as cache:
-            options = {"cache": cache, "fastmath": self._fastmath, **jit.OPTIONS}
-            compiled = numba.cfunc(types.void(*self._kinds), **options)(self._function)
+        compiled: Any = CFunc(self._function, (tuple(self._kinds), types.void), {}, self._options)
+        compiled._cache = self._cache
+        compiled.compile()
         return vars(self).setdefault("compiled", compiled)  # two threads may get here at once
 
     def on(self, *structs: Struct) -> Call:

@@ -9,6 +9,7 @@ import ctypes
 import functools
 import struct
 import typing
+import zlib
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar
 
@@ -110,7 +111,9 @@ def _pointers(name: str, kind: Any, value: Any) -> list[int]:
 class StructType(types.Type):
     def __init__(self, name: str, fields: dict[str, _Field]) -> None:
         self.fields = fields
-        super().__init__(name)
+        # Numba and the cache know a type by its name, so the name must change with the layout.
+        layout = zlib.crc32(repr([(key, str(field.type)) for key, field in fields.items()]).encode())
+        super().__init__(f"{name}_{layout:08x}")
 
 
 register_model(StructType)(models.OpaqueModel)
