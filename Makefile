@@ -1,8 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 INSTALL = $(VENV)/bin/uv pip install --quiet --compile-bytecode --python $(VENV)/bin/python
+LOWEST = .venv-lowest
+INSTALL_LOWEST = $(VENV)/bin/uv pip install --quiet --python $(LOWEST)/bin/python
 
-.PHONY: run test check
+.PHONY: run test check lowest
 
 run: $(VENV)/.app
 	$(VENV)/bin/reglogit app $(ARGS)
@@ -14,6 +16,15 @@ check: $(VENV)/.dev
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy
+	$(VENV)/bin/lint-imports
+
+# The tests marked `lowest`, with every requirement at its lowest stated version, in an environment apart.
+# Only their files are collected, since other tests import packages that would raise those versions.
+lowest: | $(VENV)/bin/uv
+	$(VENV)/bin/uv venv --quiet --clear --python $(VENV)/bin/python $(LOWEST)
+	$(INSTALL_LOWEST) --resolution lowest-direct --requirement requirements.txt
+	$(INSTALL_LOWEST) --editable . pytest hypothesis
+	$(LOWEST)/bin/pytest -m lowest $$(grep -rl --include='test_*.py' mark.lowest tests) $(ARGS)
 
 $(VENV)/bin/uv:
 	$(PYTHON) -m venv $(VENV)

@@ -1,0 +1,70 @@
+"""What each library is needed for, through the public API. `make lowest` runs this on the oldest allowed."""
+
+import gzip
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import reglogit
+
+pytestmark = pytest.mark.lowest
+
+TABLE = pd.DataFrame(
+    {
+        "age": [34, 51, 29, 62, 45, 38],
+        "income": [1234.5, 987.25, -15000.75, 2500.125, 310.0, 1250000.5],
+        "visits": [1200, 15300, 980, 2750, 31000, 4100],
+        "city": ["Zürich", "São Paulo", "Köln", "Zürich", "Köln", "São Paulo"],
+        "ill": ["yes", "no", "no", "yes", "yes", "no"],
+    }
+)
+WRITERS = {
+    "csv": lambda path: TABLE.to_csv(path, index=False),
+    "txt": lambda path: TABLE.to_csv(path, index=False, sep="\t", encoding="cp1252"),
+    "csv.gz": lambda path: path.write_bytes(gzip.compress(TABLE.to_csv(index=False).encode())),
+    "xlsx": lambda path: TABLE.to_excel(path, index=False),
+    "xls": lambda path: shutil.copy(next(Path(__file__).parent.rglob("visits.xls")), path),
+    "parquet": TABLE.to_parquet,
+    "dta": lambda path: TABLE.to_stata(path, write_index=False, version=118),
+}
+
+
+@pytest.mark.parametrize("suffix", WRITERS)
+def test_each_file_format_is_read(suffix, tmp_path):
+    path = tmp_path / f"visits.{suffix}"
+    WRITERS[suffix](path)
+    assert reglogit.read_table(path).to_dict("list") == TABLE.to_dict("list")
+
+
+@pytest.fixture(scope="module")
+def pima():
+    return reglogit.load_sample("pima")
+
+
+@pytest.mark.filterwarnings("ignore::reglogit.RegLogitWarning")
+def test_a_run_is_fitted_saved_loaded_and_continued(pima, tmp_path):
+    run = reglogit.fit(pima, "diabetes", draws=100, burn_in=100, seed=1)
+    assert run.draws()["glucose"].min() > 0
+    run.save(tmp_path / "run.nc")
+    loaded = reglogit.load(tmp_path / "run.nc")
+    pd.testing.assert_frame_equal(loaded.summary(), run.summary())
+    pd.testing.assert_frame_equal(loaded.predict(pima.head()), run.predict(pima.head()))
+    pd.testing.assert_frame_equal(loaded.add_draws(10).finish().draws(), run.add_draws(10).finish().draws())
+    assert loaded.to_arviz().posterior.sizes["draw"] == 110
+    assert "glucose" in loaded.report()
+
+
+@pytest.mark.filterwarnings("ignore::reglogit.RegLogitWarning")
+def test_the_estimator_classifies(pima):
+    x, y = pima.drop(columns="diabetes"), pima["diabetes"]
+    assert reglogit.RegLogitClassifier(draws=100, burn_in=100).fit(x, y).score(x, y) > 0.75
+
+
+def test_the_command_line_prints_a_fit(pima, tmp_path):
+    pima.to_csv(tmp_path / "pima.csv", index=False)
+    command = [sys.executable, "-m", "reglogit", "fit", tmp_path / "pima.csv", "--response", "diabetes"]
+    assert b"glucose" in subprocess.check_output([*command, "--draws", "100"])
