@@ -3,7 +3,7 @@
 import streamlit as st
 
 from reglogit.experiments.annealing.verdict import SCHEDULE
-from reglogit.ui.annealing import examples as annealing_examples
+from reglogit.ui.annealing import examples
 from reglogit.ui.annealing.board import board, options, restart
 from reglogit.ui.annealing.path import regularisation_path
 from reglogit.ui.sample.dashboard import headline
@@ -19,13 +19,13 @@ settings, worker = tab.settings, tab.run.worker
 
 with st.container(horizontal=True, vertical_alignment="center"):
     st.subheader("Has it converged?", anchor=False, width="content")
-    annealing_examples.examples(tab)
+    examples.examples(tab)
 need_design(tab)
 tab.prepare()
 
 with st.container(horizontal=True, vertical_alignment="center"):
-    example = annealing_examples.current(tab)
-    st.markdown(annealing_examples.EXAMPLES[example].sentence if example else headline(tab), width="stretch")
+    example = examples.current(tab)
+    st.markdown(examples.EXAMPLES[example].sentence if example else headline(tab), width="stretch")
     cold = max(settings.kappa) <= 1 and settings.tolerance is None and not worker.sweeps_done
     if cold and not why_not(settings, kappa=SCHEDULE):
         st.button(f"Anneal up to κ = {SCHEDULE[-1]:,g}", on_click=restart, args=(tab, {"kappa": SCHEDULE}))

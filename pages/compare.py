@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from reglogit.ui.compare import board as race_board
+from reglogit.ui.compare import board
 from reglogit.ui.compare import setup as race_setup
 from reglogit.ui.compare.sidebar import race_sidebar
 from reglogit.ui.shell.navigation import open_page, page_link
@@ -16,26 +16,26 @@ with st.sidebar:
     page_link("data", "Use your own data")
 
 st.subheader("Which sampler, and why?", anchor=False)
-race_setup.lineups(tab, setup, then=lambda: race_board.start_afresh(tab))
-worker = race_board.race_worker(tab, setup)
-refusal, outdated = race_board.refusal(tab, setup), race_board.outdated(tab, setup)
+race_setup.lineups(tab, setup, then=lambda: board.start_afresh(tab))
+worker = board.race_worker(tab, setup)
+refusal, outdated = board.refusal(tab, setup), board.outdated(tab, setup)
 
 with st.container(horizontal=True, vertical_alignment="center"):
     if refusal:
         message(refusal, "error")
     elif outdated:
         st.markdown("**The set-up has changed.** The race below is the earlier one.", width="stretch")
-        st.button("Race the new set-up", type="primary", on_click=race_board.start_afresh, args=(tab,))
+        st.button("Race the new set-up", type="primary", on_click=board.start_afresh, args=(tab,))
     else:
-        st.markdown(race_board.headline(setup), width="stretch")
-        race_board.prepare(tab, setup, worker)
-    choice = race_board.options(worker.job)
+        st.markdown(board.headline(setup), width="stretch")
+        board.prepare(tab, setup, worker)
+    choice = board.options(worker.job)
 
 if outdated or not refusal:
     timed = (worker.job or setup).rules.seconds is not None
-    controls(worker, lambda: race_board.clear(tab), steps=not timed)
-    race_board.board(worker, choice)
-race_board.earlier_races()
+    controls(worker, lambda: board.clear(tab), steps=not timed)
+    board.board(worker, choice)
+board.earlier_races()
 
 st.caption(
     "ESS is the number of independent draws that would be as good, for the coefficient that mixes worst. "

@@ -8,7 +8,7 @@ from reglogit.ui.predict.file import file_rows
 from reglogit.ui.predict.row import typed_row
 from reglogit.ui.shell.navigation import open_page
 from reglogit.ui.widgets.saved import open_saved_run, page_top
-from reglogit.ui.widgets.settled import describe, interval_choice, remembered, settled_run, simulation_of
+from reglogit.ui.widgets.settled import describe, fit_of, interval_choice, remembered, settled_run
 from reglogit.ui.widgets.text import message
 
 WAYS = {"row": ":material/edit: One typed row", "file": ":material/upload_file: A file"}
@@ -17,7 +17,7 @@ METHODS = {"auto": "From the posterior", "map": "From the MAP"}
 tab = open_page()
 top = page_top(tab, "Predict")
 run = settled_run(tab, top)
-simulation = simulation_of(run)
+fit = fit_of(run)
 with top:
     way = st.segmented_control(
         "What to predict", list(WAYS), default="row", required=True, format_func=WAYS.__getitem__,
@@ -26,19 +26,19 @@ with top:
     if tab.runs == [tab.run]:  # otherwise the choice of run fills the row
         st.space("stretch")
     method = "auto"
-    if posterior_stage(simulation) and simulation.mode:
+    if posterior_stage(fit) and fit.mode:
         method = st.selectbox(
             "Method", list(METHODS), format_func=METHODS.__getitem__, key="predict-method",
             label_visibility="collapsed", filter_mode=None, width=180, persist_state="session",
         )  # fmt: skip
-    interval = interval_choice(disabled=method == "map" or not posterior_stage(simulation))
+    interval = interval_choice(disabled=method == "map" or not posterior_stage(fit))
     open_saved_run(tab)
 try:
-    describe(tab, run, basis(simulation, method))
+    describe(tab, run, basis(fit, method))
 except InputError as error:
     message(error, "error")
     st.stop()
-if method == "auto" and posterior_stage(simulation) and not (found := remembered(run, "trust", verdict)).ok:
+if method == "auto" and posterior_stage(fit) and not (found := remembered(run, "trust", verdict)).ok:
     message(f"{found.finding} These predictions may be off: see the Results page.")
 if way == "row":
     typed_row(run, interval, method)

@@ -1,11 +1,11 @@
 from reglogit.experiments.studies.job import StudyJob
 from reglogit.ui.shell.navigation import open_page
-from reglogit.ui.studies import board as studies
+from reglogit.ui.studies import board
 from reglogit.ui.widgets.controls import controls, live
 from reglogit.ui.widgets.text import message
 
 tab = open_page()
-plan = studies.choose_plan(tab.settings.seed)
+plan = board.choose_plan(tab.settings.seed)
 name = f"study-{plan.name}"
 worker = tab.worker(name, lambda: StudyJob(plan), inputs=plan)
 if tab.outdated(name, plan) and not worker.sweeps_done:  # a number was typed just before Start
@@ -17,8 +17,8 @@ if tab.outdated(name, plan):
     message(
         "These results have the earlier seed or number of repeats. Press Reset to use the new ones.", "info"
     )
-measure = studies.choose_measure(plan)
-live(worker, lambda job: studies.draw_boxes(plan, job, measure), key=name)
+measure = board.choose_measure(plan)
+live(worker, lambda job: board.draw_boxes(plan, job, measure), key=name)
 if not worker.busy and worker.job and worker.job.records:
-    studies.show_results(worker.job.plan, worker.job.records)
-studies.show_command(plan)
+    board.show_results(worker.job.plan, worker.job.records)
+board.show_command(plan)

@@ -64,9 +64,9 @@ def start(
 
 def load(source: str | os.PathLike[str] | bytes, *, threads: int | None = None) -> Run:
     """Reopen what `Run.save` wrote. It goes on exactly as if it had never stopped."""
-    from reglogit.storage import saved as storage
+    from reglogit.storage import saved
 
-    return Run(storage.load(source, _checked(threads)))
+    return Run(saved.load(source, _checked(threads)))
 
 
 def read_table(
@@ -136,7 +136,7 @@ def _refuse_own_response(data: pd.DataFrame, y: pd.Series, settings: Settings) -
 def _same_design(run: Run, settings: Settings, values: dict[str, Any]) -> Design:
     for name in (*values, *design_changes(run.settings, settings)):
         raise InputError(f"A run's data are already encoded, so {name} cannot change. Start from the table.")
-    return run._simulation.design
+    return run._simulation.fit.design
 
 
 def _checked(threads: Any) -> int | None:

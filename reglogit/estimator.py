@@ -96,7 +96,7 @@ class RegLogitClassifier(ClassifierMixin, BaseEstimator):
     def predict_log_proba(self, X: Any) -> np.ndarray:
         check_is_fitted(self)
         X = validate_data(self, X, reset=False, **_CHECKS)
-        return predict(self.run_._simulation, X, method=self.predict_with).log_probabilities
+        return predict(self.run_._simulation.fit, X, method=self.predict_with).log_probabilities
 
     def predict_proba(self, X: Any) -> np.ndarray:
         return np.exp(self.predict_log_proba(X))
@@ -134,16 +134,18 @@ class RegLogitClassifier(ClassifierMixin, BaseEstimator):
     def _coefficients(self, names: list[str]) -> tuple[np.ndarray, np.ndarray]:
         """A row for each class of a multinomial model, and otherwise one. A column left out has zeros."""
         simulation = self.run_._simulation
-        model = simulation.model
-        if self.predict_with == "map" and simulation.mode:
-            theta = simulation.mode.theta
+        model = simulation.fit.model
+        if self.predict_with == "map" and simulation.fit.mode:
+            theta = simulation.fit.mode.theta
         else:
-            theta = need_posterior(simulation, "coef_").trace("theta").mean(axis=(0, 1))
+            theta = need_posterior(simulation.fit, "coef_").trace("theta").mean(axis=(0, 1))
         beta, gaps = model.split(model.family.unreport(model.to_data_scale(theta)))
         if simulation.settings.family == "multinomial":
             beta = np.pad(beta, [(0, 1), (0, 0)])
         slopes = np.zeros((len(beta), len(names)))
-        slopes[:, pd.Index(names).get_indexer(simulation.design.names)] = beta[:, int(self.fit_intercept) :]
+        slopes[:, pd.Index(names).get_indexer(simulation.fit.design.names)] = beta[
+            :, int(self.fit_intercept) :
+        ]
         return slopes, beta[:, 0] * self.fit_intercept - np.r_[0, gaps]
 
 

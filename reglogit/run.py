@@ -10,6 +10,7 @@ import pandas as pd
 
 from reglogit import parsing
 from reglogit.data.files.reading import read_table
+from reglogit.draws.fit import Fit
 from reglogit.errors import InputError
 from reglogit.results import summary
 from reglogit.results.verdict import Verdict, all_warnings, verdict
@@ -34,6 +35,10 @@ class Run:
         self._simulation = simulation
 
     @property
+    def _fit(self) -> Fit:
+        return self._simulation.fit
+
+    @property
     def settings(self) -> Settings:
         """As at the start: stages and draws that were added later are not in them."""
         return self._simulation.settings
@@ -41,12 +46,12 @@ class Run:
     @property
     def classes(self) -> tuple[str, ...]:
         """The event comes last in a binary model, and the baseline in a multinomial one."""
-        return self._simulation.design.classes
+        return self._fit.design.classes
 
     @property
     def kappas(self) -> tuple[float, ...]:
         """Of the stages done, under way and planned."""
-        return tuple(self._simulation.kappas)
+        return tuple(self._fit.kappas)
 
     @property
     def finished(self) -> bool:
@@ -82,49 +87,48 @@ class Run:
 
     def summary(self, kappa: float | None = None, *, interval: float = 0.95) -> pd.DataFrame:
         """A row for each coefficient, on the data's own scale, and "(nu)" for a sampled ν."""
-        return summary.summary(self._simulation, summary.choose_stage(self._simulation, kappa), interval)
+        return summary.summary(self._fit, summary.choose_stage(self._fit, kappa), interval)
 
     def draws(self, kappa: float | None = None) -> pd.DataFrame:
         """The kept draws, indexed by chain and draw, with a column for each row of the summary."""
-        return summary.draws_frame(self._simulation, summary.choose_stage(self._simulation, kappa))
+        return summary.draws_frame(self._fit, summary.choose_stage(self._fit, kappa))
 
     def latents(self, kappa: float | None = None) -> dict[str, np.ndarray]:
         """Those of "lambda", "z" and "omega" that the sampler has, each as [chain, draw, latent]."""
         if not self.settings.keep_latents:
             raise InputError("The latents were not kept. Fit again with keep_latents=True.")
-        stage = summary.choose_stage(self._simulation, kappa)
+        stage = summary.choose_stage(self._fit, kappa)
         return {name: stage.trace(name).copy() for name in stage.vectors if name != "theta"}
 
     @property
     def map(self) -> pd.Series | None:
         """The optimiser's mode, or None under a prior that has none."""
-        return summary.at_mode(self._simulation, self._simulation.mode)
+        return summary.at_mode(self._fit, self._fit.mode)
 
     @property
     def mle(self) -> pd.Series | None:
         """The maximum likelihood estimate, or None where it does not exist."""
-        return summary.at_mode(self._simulation, self._simulation.mle)
+        return summary.at_mode(self._fit, self._fit.mle)
 
     def top_models(self, count: int = 10) -> pd.DataFrame:
         """Under spike-and-slab, the most visited sets of predictors."""
         from reglogit.results.selection import top_models
 
-        return top_models(self._simulation, count)
+        return top_models(self._fit, count)
 
     def warnings(self) -> list[str]:
         """Every doubt about the data, the target and the draws of any stage."""
-        return all_warnings(self._simulation)
+        return all_warnings(self._fit)
 
     def verdict(self, kappa: float | None = None) -> Verdict:
         """Whether the draws can be used: print it, or read its `ok` and `kind`."""
-        simulation = self._simulation
-        return verdict(simulation, None if kappa is None else summary.choose_stage(simulation, kappa))
+        return verdict(self._fit, None if kappa is None else summary.choose_stage(self._fit, kappa))
 
     def predict(self, data: Any, *, interval: float = 0.95, method: str = "auto") -> pd.DataFrame:
         """Probabilities with intervals for each row of `data`. `method` may be "posterior" or "map"."""
         from reglogit.results.prediction import predict
 
-        prediction = predict(self._simulation, as_table(data), interval, method)
+        prediction = predict(self._fit, as_table(data), interval, method)
         warn(prediction.notes)
         return prediction.table
 
@@ -132,7 +136,7 @@ class Run:
         """PSIS leave-one-out cross-validation: elpd, se, p_loo and max_pareto_k."""
         from reglogit.results.loo import loo
 
-        found = loo(self._simulation)
+        found = loo(self._fit)
         warn(found.warnings)
         worst = float(np.fmax.reduce(found.pareto_k))
         return {"elpd": found.elpd, "se": found.se, "p_loo": found.p_loo, "max_pareto_k": worst}
@@ -145,7 +149,7 @@ class Run:
         from reglogit.experiments.evidence import Evidence
 
         settings = self.settings if nu is None else self.settings.replace(nu=nu)
-        ladder = Evidence(self._simulation.design, settings, draws, self._simulation.threads)
+        ladder = Evidence(self._fit.design, settings, draws, self._simulation.threads)
         found = ladder.finish()
         warn(found.warnings)
         return {"log_evidence": found.log_evidence, "error": found.error, "note": ladder.prior_note}
@@ -154,37 +158,37 @@ class Run:
         """A "forest", "boxplots" or "traces" figure, by default of the most important coefficients."""
         from reglogit.plots.notebook import plot
 
-        return plot(self._simulation, kind, coefficients)
+        return plot(self._fit, kind, coefficients)
 
     def to_arviz(self, kappa: float | None = None, *, log_likelihood: bool = False) -> Any:
         """InferenceData (ArviZ 0.23) or a DataTree (1.x). Any κ but 1 must be asked for."""
         from reglogit.storage.arviz_groups import to_arviz
 
-        stage = summary.choose_stage(self._simulation, 1 if kappa is None else kappa)
-        return to_arviz(self._simulation, stage, log_likelihood)
+        stage = summary.choose_stage(self._fit, 1 if kappa is None else kappa)
+        return to_arviz(self._fit, stage, log_likelihood)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one netCDF file, which `reglogit.load`, the app, the command line and ArviZ all open."""
-        from reglogit.storage import saved as storage
+        from reglogit.storage import saved
 
-        storage.save(self._simulation, path)
+        saved.save(self._simulation, path)
 
     def report(self, title: str = "reglogit run") -> str:
         """The results as one self-contained HTML page."""
         from reglogit.plots.report import report
 
-        return report(self._simulation, title)
+        return report(self._fit, title)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """For copies and for other processes. Compiled state cannot travel, so it is built again."""
         simulation = self._simulation
-        return _restored, (simulation.design, simulation.settings, simulation.snapshot())
+        return _restored, (simulation.fit.design, simulation.settings, simulation.snapshot())
 
     def __repr__(self) -> str:
         simulation = self._simulation
         sweeps = f"{simulation.sweeps_done:,} of {simulation.sweeps_total:,} sweeps done"
         return (
-            f"<reglogit.Run: {summary.subject(simulation)}\n {summary.recipe(simulation)} "
+            f"<reglogit.Run: {summary.subject(simulation.fit)}\n {summary.recipe(simulation.fit)} "
             f"{'Finished' if self.finished else sweeps}.>"
         )
 

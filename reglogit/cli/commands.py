@@ -16,18 +16,18 @@ from reglogit.cli.parser import READING
 from reglogit.cli.record import record
 from reglogit.data.files.reading import ReadOptions, read_table
 from reglogit.data.samples import SAMPLES, load_sample
+from reglogit.draws.fit import Fit
 from reglogit.errors import InputError, SamplerError
 from reglogit.experiments.evidence import Evidence, why_no_evidence
 from reglogit.results import summary
 from reglogit.results.verdict import all_warnings
 from reglogit.sampler.simulation import Simulation
 from reglogit.settings import FIELDS, Settings, convert
-from reglogit.storage import exports
-from reglogit.storage import saved as storage
+from reglogit.storage import exports, saved
 from reglogit.wording import counted, hint, quoted
 
 
-def fit(arguments: Namespace) -> None:
+def fit_file(arguments: Namespace) -> None:
     given = {name: value for name in FIELDS if (value := getattr(arguments, name)) is not None}
     sample = arguments.file in SAMPLES and not os.path.isfile(arguments.file)
     roles = SAMPLES[arguments.file].changes if sample else {}
@@ -35,7 +35,7 @@ def fit(arguments: Namespace) -> None:
         given = roles | given
     settings = Settings(**given)
     if arguments.out is not None:
-        storage.check_writable(arguments.out)
+        saved.check_writable(arguments.out)
         with contextlib.suppress(OSError):
             if os.path.samefile(arguments.out, arguments.file):
                 raise InputError("--out names the data file, which it would replace. Choose another path.")
@@ -50,7 +50,7 @@ def fit(arguments: Namespace) -> None:
 def go_on(arguments: Namespace) -> None:
     simulation = api.load(arguments.run, threads=arguments.threads)._simulation
     out = arguments.run if arguments.out is None else arguments.out
-    storage.check_writable(out)
+    saved.check_writable(out)
     if arguments.draws is not None:
         simulation.add_draws(arguments.draws)
     for kappa in convert("kappa", arguments.kappa) if arguments.kappa is not None else ():
@@ -61,26 +61,26 @@ def go_on(arguments: Namespace) -> None:
 
 
 def show(arguments: Namespace) -> None:
-    _report(storage.load(arguments.run), arguments)
+    _report(saved.load(arguments.run).fit, arguments)
 
 
 def predict(arguments: Namespace) -> None:
     from reglogit.results import prediction, scores
 
-    simulation, frame = storage.load(arguments.run), _read(arguments)
+    fit, frame = saved.load(arguments.run).fit, _read(arguments)
     try:
         keep = list(parsing.names(arguments.keep))
     except ValueError as need:
         raise InputError(f"--keep must be {need}.") from None
     for name in set(keep) - set(frame):
         raise InputError(f"There is no column {quoted(name)}, named in --keep. {hint(name, list(frame))}")
-    found = prediction.predict(simulation, frame, arguments.interval, arguments.method)
+    found = prediction.predict(fit, frame, arguments.interval, arguments.method)
     display.warn(found.notes)
     table = pd.concat([frame[keep].convert_dtypes(), found.table], axis=1).rename_axis("row")
     sys.stdout.write(exports.as_csv(table))
     display.tell(f"The event is {quoted(found.classes[1])}. " * found.binary + found.basis)
     try:
-        held_out = scores.held_out(simulation, frame, found)
+        held_out = scores.held_out(fit, frame, found)
     except InputError as error:
         display.warn([f"The predictions were not scored. {error}"])
     else:
@@ -92,26 +92,24 @@ def predict(arguments: Namespace) -> None:
 
 
 def export(arguments: Namespace) -> None:
-    simulation = storage.load(arguments.run)
+    fit = saved.load(arguments.run).fit
     if arguments.what == "draws":
-        text = exports.draws_csv(simulation)
+        text = exports.draws_csv(fit)
     elif arguments.what == "script":
-        text = exports.script(simulation, exports.saved_code(arguments.run))
+        text = exports.script(fit, exports.saved_code(arguments.run))
     elif arguments.what == "report":
         from reglogit.plots.report import report
 
-        text = report(simulation, os.path.basename(arguments.run), arguments.interval)
+        text = report(fit, os.path.basename(arguments.run), arguments.interval)
     else:
-        table = summary.summary(
-            simulation, summary.choose_stage(simulation, arguments.stage), arguments.interval
-        )
+        table = summary.summary(fit, summary.choose_stage(fit, arguments.stage), arguments.interval)
         text = exports.table_csv(table) if arguments.what == "table" else exports.table_latex(table)
-        display.warn(all_warnings(simulation))
+        display.warn(all_warnings(fit))
     sys.stdout.write(text)
 
 
 COMMANDS: dict[str, Callable[[Namespace], None]] = {
-    "fit": fit,
+    "fit": fit_file,
     "continue": go_on,
     "show": show,
     "predict": predict,
@@ -132,7 +130,7 @@ def _read(arguments: Namespace) -> pd.DataFrame:
 
 def _sample(simulation: Simulation, arguments: Namespace, out: str | None) -> None:
     """Whatever ends the sampling, the draws so far are saved and printed before the error is raised."""
-    _check_requests(simulation, arguments)
+    _check_requests(simulation.fit, arguments)
     stopped: BaseException | None = None
     try:
         progress.sample(simulation, arguments.quiet)
@@ -140,37 +138,37 @@ def _sample(simulation: Simulation, arguments: Namespace, out: str | None) -> No
         stopped, arguments.evidence, arguments.loo, arguments.stage = error, False, False, None
     if out is not None:
         try:
-            storage.save(simulation, out)
+            saved.save(simulation, out)
         except InputError as error:
             stopped = error
         else:
             resume = isinstance(stopped, KeyboardInterrupt)
             display.tell(f"Saved the run as {out}." + f" To go on: reglogit continue {out}" * resume)
-    _report(simulation, arguments)
+    _report(simulation.fit, arguments)
     if stopped:
         raise stopped
 
 
-def _check_requests(simulation: Simulation, arguments: Namespace) -> None:
+def _check_requests(fit: Fit, arguments: Namespace) -> None:
     """Refuse now what could only be refused after the sampling."""
-    if arguments.evidence and (reason := why_no_evidence(simulation.settings)):
+    if arguments.evidence and (reason := why_no_evidence(fit.settings)):
         raise InputError(reason)
-    if arguments.loo and 1 not in simulation.kappas:
+    if arguments.loo and 1 not in fit.kappas:
         raise InputError("--loo needs the posterior. Put 1 in --kappa.")
-    if arguments.stage not in (None, *simulation.kappas) and simulation.settings.tolerance is None:
+    if arguments.stage not in (None, *fit.kappas) and fit.settings.tolerance is None:
         raise InputError(
             f"--stage {arguments.stage:g} is not in the schedule. Choose one of --kappa's values."
         )
 
 
-def _report(simulation: Simulation, arguments: Namespace) -> None:
-    quiet, stage = getattr(arguments, "quiet", False), summary.main_stage(simulation)
+def _report(fit: Fit, arguments: Namespace) -> None:
+    quiet, stage = getattr(arguments, "quiet", False), summary.main_stage(fit)
     if arguments.stage is not None:
-        stage = summary.choose_stage(simulation, arguments.stage)
+        stage = summary.choose_stage(fit, arguments.stage)
     with progress.waiting("Checking the draws", quiet):
-        warnings = all_warnings(simulation)
-    if not simulation.finished:
-        left = counted(simulation.sweeps_total - simulation.sweeps_done, "sweep")
+        warnings = all_warnings(fit)
+    if not fit.finished:
+        left = counted(fit.sweeps_total - fit.sweeps_done, "sweep")
         warnings.append(f"The run is not finished: it has {left} to go.")
     extras: dict[str, dict[str, Any]] = {}
     if arguments.loo:
@@ -178,7 +176,7 @@ def _report(simulation: Simulation, arguments: Namespace) -> None:
 
         try:
             with progress.waiting("Cross-validating", quiet):
-                found = loo(simulation)
+                found = loo(fit)
         except InputError as error:  # no reason to withhold the rest
             warnings.append(str(error))
         else:
@@ -186,7 +184,7 @@ def _report(simulation: Simulation, arguments: Namespace) -> None:
             warnings += found.warnings
     if arguments.evidence:
         with progress.waiting("Estimating the marginal likelihood", quiet):
-            ladder = Evidence(simulation.design, simulation.settings, threads=simulation.threads)
+            ladder = Evidence(fit.design, fit.settings, threads=getattr(arguments, "threads", None))
             estimate = ladder.finish()
         extras["evidence"] = {
             "log_evidence": estimate.log_evidence,
@@ -196,13 +194,9 @@ def _report(simulation: Simulation, arguments: Namespace) -> None:
         warnings += estimate.warnings
     try:
         if arguments.json:
-            print(
-                json.dumps(
-                    record(simulation, warnings, extras, arguments.interval), indent=1, allow_nan=False
-                )
-            )
+            print(json.dumps(record(fit, warnings, extras, arguments.interval), indent=1, allow_nan=False))
         else:
-            display.results(simulation, stage, extras, arguments.interval, arguments.all)
+            display.results(fit, stage, extras, arguments.interval, arguments.all)
         sys.stdout.flush()
     finally:  # last, to be seen below a long table, and also when the output is cut off
         display.warn(warnings)

@@ -14,12 +14,12 @@ from rich.text import Text
 
 from reglogit.cli.record import has_models
 from reglogit.cli.text import printable
+from reglogit.draws.fit import Fit
+from reglogit.draws.stage import Stage
 from reglogit.results import summary
 from reglogit.results.coefficients import largest
 from reglogit.results.selection import top_models
 from reglogit.results.verdict import verdict
-from reglogit.sampler.simulation import Simulation
-from reglogit.sampler.stage import Stage
 from reglogit.storage.exports import figure_text
 
 _MOST_ROWS, _ROWS_OF_MANY = 100, 30
@@ -46,18 +46,16 @@ def warn(messages: Iterable[str]) -> None:
         console(stderr=True).print(Text.assemble(("Warning: ", "bold yellow"), printable(message)))
 
 
-def results(
-    simulation: Simulation, stage: Stage | None, extras: dict[str, Any], interval: float, every_row: bool
-) -> None:
+def results(fit: Fit, stage: Stage | None, extras: dict[str, Any], interval: float, every_row: bool) -> None:
     out = console()
-    out.print(printable(summary.subject(simulation)), style="bold")
-    out.print(summary.recipe(simulation))
+    out.print(printable(summary.subject(fit)), style="bold")
+    out.print(summary.recipe(fit))
     if stage:
-        _coefficients(out, simulation, stage, interval, every_row)
-        _stages(out, simulation)
-    if has_models(simulation):
+        _coefficients(out, fit, stage, interval, every_row)
+        _stages(out, fit)
+    if has_models(fit):
         out.print("\nThe most visited models:")
-        for share, _, names in top_models(simulation, 5).itertuples(index=False):
+        for share, _, names in top_models(fit, 5).itertuples(index=False):
             out.print(f"{share:7.1%}  {printable(names)}")
     if "loo" in extras:
         out.print("\nLeave-one-out: elpd {elpd:.1f} ± {se:.1f}, p_loo {p_loo:.1f}.".format(**extras["loo"]))
@@ -65,18 +63,16 @@ def results(
         out.print(
             "\nLog marginal likelihood: {log_evidence:.2f} ± {error:.2f}. {note}".format(**extras["evidence"])
         )
-    judged = verdict(simulation, stage)
+    judged = verdict(fit, stage)
     style = "bold green" if judged.ok else "bold red" if judged.kind == "stuck" else "bold yellow"
     out.print(Text.assemble("\n", (f"Verdict: {judged.kind}. ", style), printable(str(judged))))
 
 
-def _coefficients(
-    out: Console, simulation: Simulation, stage: Stage, interval: float, every_row: bool
-) -> None:
-    table = summary.summary(simulation, stage, interval)
+def _coefficients(out: Console, fit: Fit, stage: Stage, interval: float, every_row: bool) -> None:
+    table = summary.summary(fit, stage, interval)
     shown = [True] * len(table)
     if len(table) > _MOST_ROWS and not every_row:
-        chosen = set(largest(simulation, stage, _ROWS_OF_MANY))
+        chosen = set(largest(fit, stage, _ROWS_OF_MANY))
         shown = [name in chosen or not summary.is_slope(name) for name in table.index]
     cells = pd.DataFrame(
         {heading: _texts(name, table[name][shown]) for name, heading in summary.headings(table).items()},
@@ -88,18 +84,18 @@ def _coefficients(
             f"Only the {_ROWS_OF_MANY} largest effects for one sd. --all gives all {len(table):,} rows."
         )
 
-    stages = [stage for stage in simulation.stages if stage.kept]
+    stages = [stage for stage in fit.stages if stage.kept]
     if len(stages) > 1:
-        means = [summary.statistics(simulation, s)["mean"].rename(f"κ = {s.kappa:g}") for s in stages]
+        means = [summary.statistics(fit, s)["mean"].rename(f"κ = {s.kappa:g}") for s in stages]
         means += [table["map"].rename("MAP")] if "map" in table else []
         by_kappa = pd.concat(means, axis=1).loc[cells.index]
         _table(out, "The means at each κ:", "Coefficient", by_kappa.map(lambda x: figure_text("mean", x)))
 
 
-def _stages(out: Console, simulation: Simulation) -> None:
-    stages, rows = [stage for stage in simulation.stages if stage.kept], []
+def _stages(out: Console, fit: Fit) -> None:
+    stages, rows = [stage for stage in fit.stages if stage.kept], []
     for stage in stages:
-        found = summary.statistics(simulation, stage)
+        found = summary.statistics(fit, stage)
         rows.append(
             {
                 "Draws": f"{stage.kept:,}",

@@ -35,7 +35,7 @@ def sample(simulation: Simulation, quiet: bool) -> None:
             if stop.is_set():
                 raise KeyboardInterrupt
             simulation.advance_for(_FRAME_SECONDS)
-            done, total, stage = simulation.sweeps_done, simulation.sweeps_total, simulation.stage
+            done, total, stage = simulation.sweeps_done, simulation.sweeps_total, simulation.fit.stage
             where = f"κ = {stage.kappa:g}" + ("" if stage.kept else ", burn-in")
             bar.update(task, description=where, completed=done, total=total)
             if bar.disable and not quiet and (tenths := 10 * done // total + 1) > announced:  # for a log file

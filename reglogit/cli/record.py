@@ -6,46 +6,46 @@ from typing import Any
 import numpy as np
 
 from reglogit import __version__
+from reglogit.draws.fit import Fit
+from reglogit.draws.stage import Stage
 from reglogit.results import summary
 from reglogit.results.diagnostics import MEASURES
 from reglogit.results.predictive import posterior_stage
 from reglogit.results.selection import top_models
 from reglogit.results.verdict import verdict
-from reglogit.sampler.simulation import Simulation
-from reglogit.sampler.stage import Stage
 
 
-def record(simulation: Simulation, warnings: list[str], extras: dict[str, Any], interval: float) -> Any:
-    design, settings, mode = simulation.design, simulation.settings, simulation.mode
-    estimates, judged = summary.estimates(simulation), verdict(simulation)
+def record(fit: Fit, warnings: list[str], extras: dict[str, Any], interval: float) -> Any:
+    design, settings, mode = fit.design, fit.settings, fit.mode
+    estimates, judged = summary.estimates(fit), verdict(fit)
     found = {
         "version": __version__,
         "rows": design.x.shape[0],
         "event": design.classes[1] if settings.family == "binary" else None,
         "classes": design.classes,
         "settings": settings.changed(),
-        "finished": simulation.finished,
+        "finished": fit.finished,
         "verdict": {"kind": judged.kind, "ok": judged.ok, "text": str(judged)},
         "warnings": warnings,
         **{name: estimates[name].to_dict() if name in estimates else None for name in ("map", "mle")},
-        "map_nu": mode.nu if mode and simulation.model.penalised.any() else None,
+        "map_nu": mode.nu if mode and fit.model.penalised.any() else None,
         "interval": interval,
-        "stages": [_stage(simulation, stage, interval) for stage in simulation.stages if stage.kept],
+        "stages": [_stage(fit, stage, interval) for stage in fit.stages if stage.kept],
     }
-    if has_models(simulation):
-        found["models"] = top_models(simulation).to_dict("records")
+    if has_models(fit):
+        found["models"] = top_models(fit).to_dict("records")
     return _strict(found | extras)
 
 
-def has_models(simulation: Simulation) -> bool:
-    selects = simulation.settings.prior == "spike-slab" and simulation.model.penalised.any()
-    return bool(selects and posterior_stage(simulation))
+def has_models(fit: Fit) -> bool:
+    selects = fit.settings.prior == "spike-slab" and fit.model.penalised.any()
+    return bool(selects and posterior_stage(fit))
 
 
-def _stage(simulation: Simulation, stage: Stage, interval: float) -> dict[str, Any]:
-    table = summary.summary(simulation, stage, interval).rename(columns={"spread": "sd"})
+def _stage(fit: Fit, stage: Stage, interval: float) -> dict[str, Any]:
+    table = summary.summary(fit, stage, interval).rename(columns={"spread": "sd"})
     table = table.drop(columns=["map", "mle"], errors="ignore")
-    rows, size, nu = table.to_dict("records"), simulation.model.size, None
+    rows, size, nu = table.to_dict("records"), fit.model.size, None
     if len(rows) > size:
         nu = {
             name: rows[size].get(name)
@@ -63,7 +63,7 @@ def _stage(simulation: Simulation, stage: Stage, interval: float) -> dict[str, A
         "slice_tries": stage.tries,
         "divergences": stage.divergences,
         "moves": [{"name": move.name, "acceptance": move.acceptance} for move in stage.moves],
-        "coefficients": dict(zip(simulation.model.names, rows, strict=False)),
+        "coefficients": dict(zip(fit.model.names, rows, strict=False)),
         "nu": nu,
     }
 

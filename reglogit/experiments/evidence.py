@@ -116,8 +116,8 @@ class Evidence:
                 break
 
     def _step_down(self) -> None:
-        simulation, stage = self._simulation, self._simulation.stage
-        if not self.rungs and simulation.model.penalised.any():
+        simulation, stage = self._simulation, self._simulation.fit.stage
+        if not self.rungs and simulation.fit.model.penalised.any():
             self.typical_nu = float(np.median(stage.trace("nu")))
         rung = Rung(stage.kappa, stage.trace("log_likelihood").copy())
         self.rungs.append(rung)
@@ -127,7 +127,7 @@ class Evidence:
         step = _SPACING / max(rung.kappa * float(rung.log_likelihood.std()), _SPACING / _LONGEST_STEP)
         simulation.add_stage(max(rung.kappa * math.exp(-step), MIN_KAPPA))
         simulation.next_stage()
-        del simulation.stages[0], simulation.kappas[0]  # so that memory does not grow with the ladder
+        del simulation.fit.stages[0], simulation.fit.kappas[0]  # so that memory does not grow with the ladder
         # Steps stay short until the powered data count for less than one trial.
         short = max(math.log(10 * rung.kappa * self.design.counts.sum()), 0) / step
         left = 1 + short + math.log(rung.kappa / MIN_KAPPA) / _LONGEST_STEP
@@ -135,7 +135,7 @@ class Evidence:
 
     def over_nu(self, nus: Iterable[float] | None = None) -> "EvidenceCurve":
         """The same model with ν fixed at each value: by default nine, from 1/30 to 30 times `typical_nu`."""
-        if not self._simulation.model.penalised.any():
+        if not self._simulation.fit.model.penalised.any():
             raise InputError("No coefficient is penalised, so the marginal likelihood does not depend on ν.")
         if nus is None:
             while self.typical_nu is None:

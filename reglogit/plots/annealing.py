@@ -14,7 +14,7 @@ from reglogit.plots.parts import Trace, axis, band, figure, filled, guide, label
 from reglogit.plots.theme import Figure, kappa_colour, kappa_label
 
 if TYPE_CHECKING:
-    from reglogit.sampler.simulation import Simulation
+    from reglogit.draws.fit import Fit
 
 FATES = {"kept": theme.BLUE, "dropped": theme.RED, "undecided": theme.MUTED}
 _DENSITY_NUMBERS, _DENSITY_STAGES = 200_000, 6
@@ -49,13 +49,13 @@ def log_axis(title: str, data: list[Trace], coordinate: str = "y") -> dict[str, 
     return axis(title, type="log", exponentformat="power", dtick=math.ceil(span / 6))
 
 
-def densities(simulation: "Simulation", column: int | None, target: Mode | None) -> Figure:
+def densities(fit: "Fit", column: int | None, target: Mode | None) -> Figure:
     """Of one coefficient, or with None of ν, at each κ."""
-    model = simulation.model
-    stages = [s for s in list(simulation.stages) if s.kept > 1 and (column is not None or s.fixed_nu is None)]
+    model = fit.model
+    stages = [s for s in list(fit.stages) if s.kept > 1 and (column is not None or s.fixed_nu is None)]
     if len(stages) > _DENSITY_STAGES:
         stages = [stages[round(place)] for place in np.linspace(0, len(stages) - 1, _DENSITY_STAGES)]
-    true_heights = max(simulation.kappas) <= _TRUE_HEIGHTS * min(simulation.kappas)
+    true_heights = max(fit.kappas) <= _TRUE_HEIGHTS * min(fit.kappas)
     data, top = [], 0.0
     for stage in stages:
         draws = stage.trace("nu" if column is None else "theta")
@@ -78,7 +78,7 @@ def densities(simulation: "Simulation", column: int | None, target: Mode | None)
 
 
 def distance(annealing: Annealing, tolerance: float) -> Figure:
-    kappas, planned = annealing.kappas, annealing.simulation.kappas
+    kappas, planned = annealing.kappas, annealing.fit.kappas
     noise = np.array([2 * stage.mcse.max() for stage in annealing.stages])
     ends = [min(planned) / 10, max(planned) * 10]
     data = [
@@ -90,7 +90,7 @@ def distance(annealing: Annealing, tolerance: float) -> Figure:
 
 
 def gap(annealing: Annealing) -> Figure:
-    ends = np.array([min(annealing.simulation.kappas) / 1.2, max(annealing.simulation.kappas) * 1.2])
+    ends = np.array([min(annealing.fit.kappas) / 1.2, max(annealing.fit.kappas) * 1.2])
     limit = annealing.limiting_gap
     data = [
         guide(ends, limit / ends, f"theory: {limit:.4g} / κ"),
@@ -115,7 +115,7 @@ def spreads(annealing: Annealing) -> Figure:
     laws = {0.5: "κ<sup>−1/2</sup>"}
     if annealing.droppable.any():
         laws[1 / alpha] = "1/κ" if alpha == 1 else f"κ<sup>−{1 / alpha:.3g}</sup>"
-    ends = np.array([first.kappa, max(annealing.simulation.kappas)])
+    ends = np.array([first.kappa, max(annealing.fit.kappas)])
     for power, text in laws.items():
         law = (ends / first.kappa) ** -power
         data.append(line(ends, law, theme.INK, None, 1.5, "dash") | {"hoverinfo": "skip"})
@@ -130,7 +130,7 @@ def spreads(annealing: Annealing) -> Figure:
 def bands(annealing: Annealing, columns: Sequence[int]) -> Figure:
     """A panel for each coefficient: its mean and the band that holds 95% of the draws."""
     assert annealing.target
-    kappas, planned = annealing.kappas, annealing.simulation.kappas
+    kappas, planned = annealing.kappas, annealing.fit.kappas
     low, mean, high = np.moveaxis(np.array([stage.band for stage in annealing.stages]), 1, 0)
     optimum, ends = (
         annealing.model.to_prior_scale(annealing.target.theta),
@@ -179,7 +179,7 @@ def _estimates(kappas: np.ndarray, values: np.ndarray, errors: np.ndarray | None
 
 
 def _against_kappa(annealing: Annealing, data: list[Trace], title: str, y: str) -> Figure:
-    made = figure(data, title, kappa_axis(annealing.simulation.kappas), log_axis(y, data), 290)
+    made = figure(data, title, kappa_axis(annealing.fit.kappas), log_axis(y, data), 290)
     made["layout"]["legend"] = made["layout"]["legend"] | {
         "font": {"size": 12},
         "x": -0.15,

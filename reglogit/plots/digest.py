@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 import numpy as np
 
 if TYPE_CHECKING:
-    from reglogit.sampler.simulation import Simulation
-    from reglogit.sampler.stage import MoveSummary
+    from reglogit.draws.fit import Fit
+    from reglogit.draws.stage import MoveSummary
 
 T = TypeVar("T")
 
@@ -34,11 +34,11 @@ def stride(length: int, most: int) -> int:
 
 
 class Digest:
-    """Quantiles and thinned traces of a simulation. Those of a stage that has not moved are remembered."""
+    """Quantiles and thinned traces of a run. Those of a stage that has not moved are remembered."""
 
-    def __init__(self, simulation: "Simulation") -> None:
-        self.simulation = simulation
-        self.model = simulation.model
+    def __init__(self, fit: "Fit") -> None:
+        self.fit = fit
+        self.model = fit.model
         self.names: tuple[str, ...] = tuple(self.model.names)
         self._marks: dict[str, np.ndarray] = {}
         self._memory: dict[Hashable, tuple[Hashable, Any]] = {}
@@ -49,13 +49,13 @@ class Digest:
 
     def find_marks(self) -> None:
         """Slow the first time, since it runs the optimiser."""
-        truth, marks = self.simulation.design.truth, self._marks
+        truth, marks = self.fit.design.truth, self._marks
         if any(name in truth for name in self.names):
             values = np.array([truth.get(name, 0.0) for name in self.names])
             self._marks = marks = marks | {"Truth": self.model.from_data_scale(values)}
-        if (mode := self.simulation.mode) is not None:
+        if (mode := self.fit.mode) is not None:
             self._marks = marks = marks | {"MAP": mode.theta}
-        if (mle := self.simulation.mle) is not None:
+        if (mle := self.fit.mle) is not None:
             self._marks = marks | {"MLE": mle.theta}
 
     def marks(self, scale: str) -> dict[str, np.ndarray]:
@@ -69,14 +69,12 @@ class Digest:
             draws = np.sort(self.rescale(self._draws(position), scale)[:, columns], axis=0)
             return draws[np.rint(LEVELS * (len(draws) - 1)).astype(int)]
 
-        return self._remember(
-            ("box", position), (self.simulation.stages[position].done, columns, scale), work
-        )
+        return self._remember(("box", position), (self.fit.stages[position].done, columns, scale), work)
 
     def traces(self, position: int, columns: tuple[int, ...], scale: str) -> tuple[np.ndarray, np.ndarray]:
         """Sweeps within the stage, and [chain, sweep, series]: the columns, ν and the log posterior."""
-        stage = self.simulation.stages[position]
-        done, step = stage.done, stride(self.simulation.sweeps_done, TRACE_POINTS)
+        stage = self.fit.stages[position]
+        done, step = stage.done, stride(self.fit.sweeps_done, TRACE_POINTS)
 
         def thinned(name: str) -> np.ndarray:
             return stage.trace(name, burn_in=True)[:TRACE_CHAINS, :done:step]
@@ -91,7 +89,7 @@ class Digest:
 
     def record(self, position: int) -> Record:
         """These pass over every sweep, so they are renewed only as the stage grows by a few per cent."""
-        stage = self.simulation.stages[position]
+        stage = self.fit.stages[position]
 
         def work() -> Record:
             return Record(stage.kappa, stage.acceptance, stage.tries, stage.moves, stage.divergences)
@@ -102,7 +100,7 @@ class Digest:
     def ranking(self) -> list[int]:
         """The coefficients from the most to the least important, by the effect of one sd of the predictor."""
 
-        stages = list(self.simulation.stages)
+        stages = list(self.fit.stages)
 
         def work() -> list[int]:
             begun = [position for position, stage in enumerate(stages) if stage.done]
@@ -122,7 +120,7 @@ class Digest:
         return self._remember("ranking", ((first.bit_length() + 1) // 2, tuple(self._marks)), work)
 
     def _draws(self, position: int) -> np.ndarray:
-        stage = self.simulation.stages[position]
+        stage = self.fit.stages[position]
         theta = stage.trace("theta")
         if not theta.shape[1]:
             theta = stage.trace("theta", burn_in=True)

@@ -24,8 +24,8 @@ def blank(title: str) -> Figure:
 
 def boxplots(digest: Digest, columns: tuple[int, ...], scale: str) -> Figure:
     """Quartiles and 95% of the draws for each coefficient and κ. A box is hollow during burn-in."""
-    simulation, places = digest.simulation, np.arange(len(columns))
-    kappas, stages = simulation.kappas, list(simulation.stages)
+    fit, places = digest.fit, np.arange(len(columns))
+    kappas, stages = fit.kappas, list(fit.stages)
     width = _GROUP / max(len(kappas), 2)
     data: list[dict[str, Any]] = []
     for position, kappa in enumerate(kappas):
@@ -53,7 +53,7 @@ def boxplots(digest: Digest, columns: tuple[int, ...], scale: str) -> Figure:
     data += [_mark(label, values[list(columns)]) for label, values in digest.marks(scale).items()]
     about = f"{len(columns)} of {len(digest.names):,}" if len(columns) < len(digest.names) else ""
     names = [escape(shorten(digest.names[column], 28)).replace(": ", ":<br>") for column in columns]
-    layout = _layout("Coefficients by κ", (id(simulation), columns, scale), about)
+    layout = _layout("Coefficients by κ", (id(fit), columns, scale), about)
     layout["xaxis"] = {
         "tickvals": places,
         "ticktext": names,
@@ -62,7 +62,7 @@ def boxplots(digest: Digest, columns: tuple[int, ...], scale: str) -> Figure:
         "zeroline": False,
         "tickfont": {"size": 15 if max(map(len, names)) * len(names) < 140 else 13},
     }
-    layout["yaxis"] = {"title": {"text": _scale_title(simulation.settings.scaling, scale)}}
+    layout["yaxis"] = {"title": {"text": _scale_title(fit.settings.scaling, scale)}}
     layout["shapes"] = [_band(place - 0.5, place + 0.5, "rgba(135,145,158,0.07)") for place in places[1::2]]
     layout["showlegend"] = True
     layout["legend"] = {"orientation": "h", "x": 1, "xanchor": "right", "y": 1.01, "yanchor": "bottom"}
@@ -71,15 +71,13 @@ def boxplots(digest: Digest, columns: tuple[int, ...], scale: str) -> Figure:
 
 def traces(digest: Digest, columns: tuple[int, ...], scale: str) -> Figure:
     """The coefficients in `columns`, ν where it is drawn, and the log posterior, sweep by sweep."""
-    simulation = digest.simulation
+    fit = digest.fit
     rows = {row: _wrapped(digest.names[column]) for row, column in enumerate(columns)}
-    rows |= {len(columns): "ν"} if simulation.model.samples_nu else {}
+    rows |= {len(columns): "ν"} if fit.model.samples_nu else {}
     rows[len(columns) + 1] = "log<br>posterior"
-    layout = _layout(
-        "Traces", (id(simulation), columns, scale), "of each chain by sweep, with burn-in shaded"
-    )
+    layout = _layout("Traces", (id(fit), columns, scale), "of each chain by sweep, with burn-in shaded")
     data, start = [], 0
-    for position, stage in enumerate(list(simulation.stages)):
+    for position, stage in enumerate(list(fit.stages)):
         if not (done := stage.done):
             continue
         sweeps, values = digest.traces(position, columns, scale)
@@ -100,7 +98,7 @@ def traces(digest: Digest, columns: tuple[int, ...], scale: str) -> Figure:
             "yanchor": "bottom",
             "showarrow": False,
         }
-        if len(simulation.kappas) <= _LEGEND_STAGES:
+        if len(fit.kappas) <= _LEGEND_STAGES:
             font = {"color": kappa_colour(stage.kappa), "size": 13, "weight": 600}
             layout["annotations"].append({**label, "text": kappa_label(stage.kappa), "font": font})
         start += done
@@ -120,7 +118,7 @@ def traces(digest: Digest, columns: tuple[int, ...], scale: str) -> Figure:
         data.append({"x": [None], "y": [None], "yaxis": f"y{axis}"})  # an axis needs a trace to appear
         if not start:
             layout[f"yaxis{axis}" if axis > 1 else "yaxis"]["showticklabels"] = False
-    end = _axis_end(start, simulation.sweeps_total)
+    end = _axis_end(start, fit.sweeps_total)
     layout["xaxis"] = {"range": [0, end], "anchor": f"y{len(rows)}", "showgrid": False, "zeroline": False}
     layout["xaxis"] |= {"tickformat": ",d"}
     layout["margin"] = _MARGIN | {"t": 56, "r": 88, "b": 24}
@@ -141,7 +139,7 @@ def _wrapped(name: str) -> str:
 
 def effective_sizes(digest: Digest, smallest: Mapping[int, float]) -> Figure:
     """`smallest` has the smallest bulk ESS of each stage that has one, by position."""
-    kappas = digest.simulation.kappas
+    kappas = digest.fit.kappas
     values = [smallest.get(position) for position in range(len(kappas))]
     texts = ["" if value is None else f"{value:,.0f}" if value > 0 else "stuck" for value in values]
     return _by_stage("Effective draws", "least ESS of those shown", kappas, values, texts)
@@ -149,11 +147,9 @@ def effective_sizes(digest: Digest, smallest: Mapping[int, float]) -> Figure:
 
 def acceptance(digest: Digest) -> Figure:
     """How the λ step fares at each κ or, under auto, the moves of the current stage."""
-    simulation = digest.simulation
-    sampler, kappas = simulation.settings.sampler, simulation.kappas
-    records = [
-        digest.record(position) for position, stage in enumerate(list(simulation.stages)) if stage.done
-    ]
+    fit = digest.fit
+    sampler, kappas = fit.settings.sampler, fit.kappas
+    records = [digest.record(position) for position, stage in enumerate(list(fit.stages)) if stage.done]
     if sampler == "auto":
         return _moves(records[-1] if records else None)
     values = [record.tries if sampler == "slice" else record.acceptance for record in records]

@@ -55,7 +55,7 @@ def regularisation(path: Path, names: Sequence[str], nu_draws: np.ndarray, marks
 
 def descents(annealing: Annealing, contest: Contest) -> Figure:
     """Each chain's mean objective as κ rises, against the levels at which the optimiser stopped."""
-    planned = annealing.simulation.kappas
+    planned = annealing.fit.kappas
     excess = np.array([stage.objectives for stage in annealing.stages]) - contest.least
     data = []
     for chain, own in enumerate(excess.T):

@@ -13,23 +13,23 @@ from reglogit.results.summary import choose_stage
 from reglogit.wording import hint, quoted
 
 if TYPE_CHECKING:
-    from reglogit.sampler.simulation import Simulation
+    from reglogit.draws.fit import Fit
 
 _USUAL_COUNT = {"forest": 20, "boxplots": 12, "traces": 3}
 
 
-def plot(simulation: "Simulation", kind: str, names: Iterable[str] | None = None) -> go.Figure:
+def plot(fit: "Fit", kind: str, names: Iterable[str] | None = None) -> go.Figure:
     if kind not in _USUAL_COUNT:
         raise InputError(f"There is no plot {quoted(kind)}. {hint(str(kind), list(_USUAL_COUNT))}")
-    stage, known = choose_stage(simulation), simulation.model.names
+    stage, known = choose_stage(fit), fit.model.names
     chosen = [names] if isinstance(names, str) else list(() if names is None else names)
-    chosen = chosen or largest(simulation, stage, _USUAL_COUNT[kind])
+    chosen = chosen or largest(fit, stage, _USUAL_COUNT[kind])
     for name in set(chosen) - set(known):
         raise InputError(f"There is no coefficient {quoted(name)}. {hint(str(name), known)}")
     if kind == "forest":
-        figure = posterior.forest(coefficients(simulation, stage, chosen))
+        figure = posterior.forest(coefficients(fit, stage, chosen))
     else:
-        digest = Digest(simulation)
+        digest = Digest(fit)
         digest.find_marks()
         draw = live.boxplots if kind == "boxplots" else live.traces
         figure = draw(digest, tuple(map(known.index, chosen)), "prior")

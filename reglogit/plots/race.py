@@ -51,7 +51,9 @@ def posteriors(heat: Heat, quantity: int) -> Figure:
         data.append(_line(place, score.name, x, y) | {"hoverinfo": "x+name"})
     title = f"Posterior of {label(heat.names[quantity], 22)}"
     y_axis = axis("Density", showticklabels=False, showgrid=False, rangemode="tozero")
-    x_axis = axis("ν" if quantity == len(heat.reference.lane.simulation.model.names) else "β", zeroline=False)
+    x_axis = axis(
+        "ν" if quantity == len(heat.reference.lane.simulation.fit.model.names) else "β", zeroline=False
+    )
     return figure(data, title, x_axis, y_axis, HEIGHT, margin={"t": 40, "l": 30})
 
 
@@ -101,7 +103,7 @@ def tries(race: "Race", position: int) -> Figure:
     """A histogram for each slice sampler, in bins that double in width."""
     data = []
     for place, lane in enumerate(race.lanes):
-        if found := latents.slice_tries(lane.simulation.stages[position]):
+        if found := latents.slice_tries(lane.simulation.fit.stages[position]):
             edges = 2 ** np.arange(found.maximum.bit_length() + 1)
             shares = np.add.reduceat(found.counts, edges[:-1]) / found.counts.sum()
             ranges = [f"{a:,}–{b - 1:,}" if a > 1 else "1" for a, b in itertools.pairwise(edges)]
@@ -129,7 +131,7 @@ def row_by_row(race: "Race", position: int) -> Figure:
     """Each latent's acceptance against its |μ|. Stuck ones are red crosses."""
     data, stuck, slicing = [], 0, False
     for place, lane in enumerate(race.lanes):
-        stage = lane.simulation.stages[position]
+        stage = lane.simulation.fit.stages[position]
         if found := latents.rows(stage):
             stuck, slicing = stuck + found.stuck.sum(), slicing or lane.simulation.settings.sampler == "slice"
             for chosen, symbol, size in ((~found.stuck, "circle", 5), (found.stuck, "x-thin", 7)):
@@ -169,7 +171,7 @@ def lambda_traces(race: "Race", position: int, row: int | None = None) -> Figure
         corner = {"xref": "paper", "yref": f"y{suffix} domain", "x": 0, "y": 1, "yanchor": "bottom"}
         layout["annotations"].append(corner | {"text": text, "showarrow": False})
     layout["grid"] = {"rows": max(len(traces), 1), "columns": 1, "ygap": 0.28}
-    proposing = any(lane.simulation.stages[position].tally for lane in race.lanes)
+    proposing = any(lane.simulation.fit.stages[position].tally for lane in race.lanes)
     title = f"λ in row {chosen + 1:,}" + ", the stickiest" * (row is None and proposing)
     return figure(data, title, axis("Sweep", showgrid=False), y, 100 + 110 * max(len(traces), 1), **layout)
 

@@ -11,7 +11,7 @@ import pandas as pd
 from reglogit import __version__
 from reglogit.errors import InputError
 from reglogit.parsing import as_text
-from reglogit.plots import fit, mixing, posterior, theme
+from reglogit.plots import goodness, mixing, posterior, theme
 from reglogit.results import replication, selection
 from reglogit.results.coefficients import coefficients, largest
 from reglogit.results.loo import loo
@@ -29,8 +29,8 @@ from reglogit.results.verdict import all_warnings, verdict
 from reglogit.storage.exports import figure_text
 
 if TYPE_CHECKING:
-    from reglogit.sampler.simulation import Simulation
-    from reglogit.sampler.stage import Stage
+    from reglogit.draws.fit import Fit
+    from reglogit.draws.stage import Stage
 
 _FOREST_ROWS, _DENSITIES = 20, 6
 _POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
@@ -65,15 +65,15 @@ for (const plot of document.querySelectorAll(".chart")) {{
 """
 
 
-def report(simulation: "Simulation", title: str = "reglogit run", interval: float = 0.95) -> str:
+def report(fit: "Fit", title: str = "reglogit run", interval: float = 0.95) -> str:
     """The verdict, table, charts, checks and settings, for the posterior if the run has it."""
     from plotly.offline import get_plotlyjs
 
-    stage = choose_stage(simulation)
-    body = [_tag("h1", title), *_findings(simulation, stage, interval)]
+    stage = choose_stage(fit)
+    body = [_tag("h1", title), *_findings(fit, stage, interval)]
     if stage.kappa == 1:
-        body += [*_shapes(simulation, stage), *_selection(simulation), *_fit(simulation)]
-    body += [*_other_stages(simulation, stage), *_settings(simulation)]
+        body += [*_shapes(fit, stage), *_selection(fit), *_fit(fit)]
+    body += [*_other_stages(fit, stage), *_settings(fit)]
     return "\n".join(
         [
             '<!doctype html><html lang="en-GB"><meta charset="utf-8">',
@@ -86,46 +86,46 @@ def report(simulation: "Simulation", title: str = "reglogit run", interval: floa
     )
 
 
-def _findings(simulation: "Simulation", stage: "Stage", interval: float) -> Iterator[str]:
-    found, table = verdict(simulation, stage), summary(simulation, stage, interval)
-    yield _tag("p", subject(simulation))
+def _findings(fit: "Fit", stage: "Stage", interval: float) -> Iterator[str]:
+    found, table = verdict(fit, stage), summary(fit, stage, interval)
+    yield _tag("p", subject(fit))
     yield _tag("p", found, "good" if found.ok else "doubt")
-    yield from (_tag("p", text, "doubt") for text in all_warnings(simulation) if text != str(found))
+    yield from (_tag("p", text, "doubt") for text in all_warnings(fit) if text != str(found))
     yield _tag("h2", "Coefficients")
     yield from _summary(table)
-    names = largest(simulation, stage, _FOREST_ROWS)
-    yield _charts(posterior.forest(coefficients(simulation, stage, names), interval=interval))
+    names = largest(fit, stage, _FOREST_ROWS)
+    yield _charts(posterior.forest(coefficients(fit, stage, names), interval=interval))
     if len(names) == _FOREST_ROWS:
         yield _tag("p", f"The plot has the {_FOREST_ROWS} largest effects.")
     worst = table["ess_bulk"].fillna(np.inf).idxmin()
-    draws = stage.trace("nu") if worst == NU else coefficients(simulation, stage, [worst]).draws[..., 0]
+    draws = stage.trace("nu") if worst == NU else coefficients(fit, stage, [worst]).draws[..., 0]
     yield _tag("h2", "Convergence") + _tag("p", f"For {worst}, which has the smallest effective sample size.")
-    spike = simulation.settings.prior == "spike-slab"
+    spike = fit.settings.prior == "spike-slab"
     yield _charts(mixing.rank_plot(draws), mixing.autocorrelation(draws), mixing.ess_growth(draws, spike))
 
 
-def _shapes(simulation: "Simulation", stage: "Stage") -> Iterator[str]:
-    chosen = coefficients(simulation, stage, largest(simulation, stage, _DENSITIES))
+def _shapes(fit: "Fit", stage: "Stage") -> Iterator[str]:
+    chosen = coefficients(fit, stage, largest(fit, stage, _DENSITIES))
     yield _tag("h2", "Posterior densities of the largest effects")
     yield _charts(*(posterior.density(chosen, position) for position in range(len(chosen.names))))
-    figures = [posterior.pairs(coefficients(simulation, stage, chosen.names[:4]))] if chosen.names[1:] else []
-    if draws_nu(simulation, stage):
-        figures.append(posterior.nu_prior_and_posterior(stage.trace("nu"), simulation.settings))
+    figures = [posterior.pairs(coefficients(fit, stage, chosen.names[:4]))] if chosen.names[1:] else []
+    if draws_nu(fit, stage):
+        figures.append(posterior.nu_prior_and_posterior(stage.trace("nu"), fit.settings))
     yield _charts(*figures)
 
 
-def _selection(simulation: "Simulation") -> Iterator[str]:
-    if simulation.settings.prior == "spike-slab" and simulation.model.penalised.any():
+def _selection(fit: "Fit") -> Iterator[str]:
+    if fit.settings.prior == "spike-slab" and fit.model.penalised.any():
         yield _tag("h2", "Inclusion probabilities and the most visited models")
-        shares = selection.inclusion(simulation)
-        yield _charts(posterior.inclusion_probabilities(shares, simulation.settings.inclusion))
-        yield _table(selection.top_models(simulation))
+        shares = selection.inclusion(fit)
+        yield _charts(posterior.inclusion_probabilities(shares, fit.settings.inclusion))
+        yield _table(selection.top_models(fit))
 
 
-def _fit(simulation: "Simulation") -> Iterator[str]:
+def _fit(fit: "Fit") -> Iterator[str]:
     yield _tag("h2", "Fit")
     try:
-        result = loo(simulation)
+        result = loo(fit)
         scores = result.scores
         yield _tag(
             "p",
@@ -134,27 +134,27 @@ def _fit(simulation: "Simulation") -> Iterator[str]:
             f"{scores.baseline_log_loss:.3f} without predictors.",
         )
         yield from (_tag("p", warning, "doubt") for warning in result.warnings)
-        yield _charts(fit.calibration(scores, "Calibration, left out"), fit.pareto_k(result))
-        checks = replication.predictive_checks(simulation)
+        yield _charts(goodness.calibration(scores, "Calibration, left out"), goodness.pareto_k(result))
+        checks = replication.predictive_checks(fit)
         yield _tag("p", replication.conclusion(checks), "good" if replication.all_clear(checks) else "doubt")
-        yield _charts(fit.predictive_check(checks[0], scores.classes, scores.shown))
+        yield _charts(goodness.predictive_check(checks[0], scores.classes, scores.shown))
     except InputError as error:
         yield _tag("p", error)
 
 
-def _other_stages(simulation: "Simulation", main: "Stage") -> Iterator[str]:
-    stages = [stage for stage in simulation.stages if stage.kept]
+def _other_stages(fit: "Fit", main: "Stage") -> Iterator[str]:
+    stages = [stage for stage in fit.stages if stage.kept]
     if len(stages) > 1:
-        table = summary(simulation, main)
-        means = {theme.kappa_label(stage.kappa): statistics(simulation, stage)["mean"] for stage in stages}
+        table = summary(fit, main)
+        means = {theme.kappa_label(stage.kappa): statistics(fit, stage)["mean"] for stage in stages}
         yield _tag("h2", "Means by κ")
         yield _tag("p", "Spreads away from κ = 1 are not uncertainty, and are left out.")
         yield _table(pd.DataFrame(means | ({"MAP": table["map"]} if "map" in table else {}), table.index))
 
 
-def _settings(simulation: "Simulation") -> Iterator[str]:
+def _settings(fit: "Fit") -> Iterator[str]:
     yield _tag("h2", "Settings")
-    settings = simulation.settings
+    settings = fit.settings
     always = {
         name: getattr(settings, name) for name in ("prior", "alpha", "nu", "scaling", "sampler", "seed")
     }

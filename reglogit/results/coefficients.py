@@ -10,8 +10,8 @@ from reglogit.model.model import Model
 from reglogit.results.predictive import chunks, posterior_stage
 
 if TYPE_CHECKING:
-    from reglogit.sampler.simulation import Simulation
-    from reglogit.sampler.stage import Stage
+    from reglogit.draws.fit import Fit
+    from reglogit.draws.stage import Stage
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,17 +25,17 @@ class Coefficients:
     spreads: np.ndarray  # each one's predictor's sd; 0 for an intercept or a cut point
 
 
-def coefficients(simulation: "Simulation", stage: "Stage", names: Sequence[str]) -> Coefficients:
-    model, trace = simulation.model, stage.trace("theta")
+def coefficients(fit: "Fit", stage: "Stage", names: Sequence[str]) -> Coefficients:
+    model, trace = fit.model, stage.trace("theta")
     position = {name: at for at, name in enumerate(model.names)}
     chosen = [position[name] for name in names]
     draws = np.empty((*trace.shape[:2], len(chosen)))
     for part in chunks(trace.shape[1], len(trace) * model.size):
         draws[:, part] = model.to_data_scale(trace[:, part])[..., chosen]
-    modes = {"MAP": simulation.mode, "MLE": simulation.mle}
+    modes = {"MAP": fit.mode, "MLE": fit.mle}
     marks = {label: model.to_data_scale(mode.theta)[chosen] for label, mode in modes.items() if mode}
-    if any(name in simulation.design.truth for name in names):
-        marks["Truth"] = np.array([simulation.design.truth.get(name, np.nan) for name in names])
+    if any(name in fit.design.truth for name in names):
+        marks["Truth"] = np.array([fit.design.truth.get(name, np.nan) for name in names])
     return Coefficients(stage.kappa, list(names), draws, marks, spreads(model)[chosen])
 
 
@@ -47,18 +47,18 @@ def spreads(model: Model) -> np.ndarray:
     return model.family.report(model.join(by_block, np.zeros(model.family.gaps)))
 
 
-def largest(simulation: "Simulation", stage: "Stage", count: int) -> list[str]:
+def largest(fit: "Fit", stage: "Stage", count: int) -> list[str]:
     """The slopes whose mean effect for one sd of their predictor is largest, from the top."""
-    model = simulation.model
+    model = fit.model
     size = np.abs(model.family.report(stage.trace("theta").mean(axis=(0, 1))))
     slopes = np.flatnonzero(spreads(model))
     return [model.names[at] for at in slopes[np.argsort(-size[slopes], kind="stable")[:count]]]
 
 
-def strongest_columns(simulation: "Simulation") -> list[str]:
+def strongest_columns(fit: "Fit") -> list[str]:
     """The source columns in use, from the largest mean effect for one sd to the smallest."""
-    model, columns = simulation.model, simulation.design.encoding.columns
-    stage = posterior_stage(simulation) or next(stage for stage in simulation.stages if stage.kept)
+    model, columns = fit.model, fit.design.encoding.columns
+    stage = posterior_stage(fit) or next(stage for stage in fit.stages if stage.kept)
     beta = model.split(stage.trace("theta").mean(axis=(0, 1)))[0][:, int(model.settings.intercept) :]
     starts = np.cumsum([0, *(len(column.encoded_names) for column in columns)])
     strength = np.maximum.reduceat(np.abs(beta).max(axis=0)[: starts[-1]], starts[:-1])

@@ -20,7 +20,7 @@ from reglogit.results.scores import Scores, training_shares
 from reglogit.wording import counted
 
 if TYPE_CHECKING:
-    from reglogit.sampler.simulation import Simulation
+    from reglogit.draws.fit import Fit
 
 FEWEST_DRAWS = 100
 _EVEN = 1e-6  # log ratios that differ by less than this have no tail to fit
@@ -59,10 +59,10 @@ class Loo:
         return self.elpd - other.elpd, _error_of_sum(self.pointwise - other.pointwise, self.cases)
 
 
-def loo(simulation: "Simulation") -> Loo:
-    stage = need_posterior(simulation, "Cross-validation")
+def loo(fit: "Fit") -> Loo:
+    stage = need_posterior(fit, "Cross-validation")
     trace = thinned(stage.trace("theta"))
-    theta, design = pooled(trace), simulation.design
+    theta, design = pooled(trace), fit.design
     if len(theta) < FEWEST_DRAWS:
         raise InputError(
             f"Cross-validation needs at least {FEWEST_DRAWS} draws at κ = 1, and this run has {len(theta)}. "
@@ -75,7 +75,7 @@ def loo(simulation: "Simulation") -> Loo:
     left_out = np.empty((len(rows), len(design.classes)))
     fitted, pareto_k = np.empty((2, len(rows)))
     for part in chunks(len(rows), len(theta) * len(design.classes)):
-        logs = np.moveaxis(simulation.model.log_probabilities(theta, design.x[rows[part]]), 0, -1)
+        logs = np.moveaxis(fit.model.log_probabilities(theta, design.x[rows[part]]), 0, -1)
         own = logs[np.arange(len(logs)), observed[part]]
         weights, pareto_k[part] = _smoothed(-own * np.minimum(cases[part], 1)[:, None], efficiency)
         left_out[part] = _log_sum(logs + weights[:, None])
@@ -83,8 +83,8 @@ def loo(simulation: "Simulation") -> Loo:
     pointwise = left_out[np.arange(len(rows)), observed]
     good_k = min(1 - 1 / math.log10(len(theta)), 0.7)
     counts = cases[:, None] * (observed[:, None] == np.arange(len(design.classes)))
-    shown = [1] if simulation.settings.family == "binary" else list(range(len(design.classes)))
-    scores = Scores(design.classes, shown, left_out, counts, training_shares(simulation))
+    shown = [1] if fit.settings.family == "binary" else list(range(len(design.classes)))
+    scores = Scores(design.classes, shown, left_out, counts, training_shares(fit))
     cautions = list(_cautions(design, rows, pointwise, pareto_k, good_k, efficiency * len(theta)))
     if len(stage.stuck_rows):
         cautions.append("The sampler was stuck at κ = 1, so LOO may be wrong. Use the auto sampler.")

@@ -12,7 +12,7 @@ from reglogit.results.predictive import chunks, need_posterior, pooled, posterio
 from reglogit.wording import counted, hint, listed, quoted
 
 if TYPE_CHECKING:
-    from reglogit.sampler.simulation import Simulation
+    from reglogit.draws.fit import Fit
 
 METHODS = ("auto", "posterior", "map")
 _FEW_DRAWS = 100
@@ -62,19 +62,19 @@ class Prediction:
         return pd.concat([table, given.rename(columns={name: f"{name} (given)" for name in table})], axis=1)
 
 
-def predict(simulation: "Simulation", data: Any, interval: float = 0.95, method: str = "auto") -> Prediction:
+def predict(fit: "Fit", data: Any, interval: float = 0.95, method: str = "auto") -> Prediction:
     """For anything that the encoding takes. `auto` is the posterior if the run has it, and else the MAP."""
     if not (isinstance(interval, int | float) and 0 < interval < 1):
         raise InputError(f"interval must be a number between 0 and 1, such as 0.95, not {interval!r}.")
-    theta, source, notes = _parameters(simulation, method)
-    design = simulation.design
+    theta, source, notes = _parameters(fit, method)
+    design = fit.design
     encoded = design.encoding.encode(data)
     rows, classes = encoded.x.shape[0], len(design.classes)
     log_mean, lower, upper = np.full((3, rows, classes), np.nan)
     has_interval = len(theta) > 1
     for part in chunks(rows, len(theta) * classes):
         with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
-            logs = simulation.model.log_probabilities(theta, encoded.x[part])
+            logs = fit.model.log_probabilities(theta, encoded.x[part])
             logs = np.ascontiguousarray(np.moveaxis(logs, 0, -1))
             top = logs.max(axis=-1).clip(-1e300)
             log_mean[part] = top + np.log(np.exp(logs - top[..., None]).mean(axis=-1))
@@ -86,10 +86,10 @@ def predict(simulation: "Simulation", data: Any, interval: float = 0.95, method:
         notes.append(f"{counted(overflowed.sum(), 'row')} cannot be predicted: the values are too large.")
     for values in (log_mean, lower, upper):
         values[overflowed | ~encoded.usable] = np.nan
-    notes += [*encoded.notes, *_extrapolation(simulation, encoded.x[encoded.usable])]
+    notes += [*encoded.notes, *_extrapolation(fit, encoded.x[encoded.usable])]
     return Prediction(
         classes=design.classes,
-        binary=simulation.settings.family == "binary",
+        binary=fit.settings.family == "binary",
         index=data.index if isinstance(data, pd.DataFrame) else pd.RangeIndex(rows),
         probabilities=np.exp(log_mean),
         log_probabilities=log_mean,
@@ -102,43 +102,43 @@ def predict(simulation: "Simulation", data: Any, interval: float = 0.95, method:
 
 
 def curve(
-    simulation: "Simulation",
+    fit: "Fit",
     name: str,
     others: dict[str, Any] | None = None,
     interval: float = 0.95,
     method: str = "auto",
 ) -> Prediction:
     """Over one column's training range or levels, which are the index. Others are typical unless given."""
-    encoding = simulation.design.encoding
+    encoding = fit.design.encoding
     columns = {column.name: column for column in encoding.columns}
     if name not in columns:
         raise InputError(f"The model uses no column {quoted(name)}. {hint(name, list(columns))}")
     column = columns[name]
     grid = list(column.levels) or np.linspace(column.low, column.high, _CURVE_POINTS)
     rows = pd.DataFrame(encoding.typical_row() | (others or {}) | {name: grid})
-    return predict(simulation, rows.set_axis(pd.Index(grid)), interval, method)
+    return predict(fit, rows.set_axis(pd.Index(grid)), interval, method)
 
 
-def basis(simulation: "Simulation", method: str = "auto") -> str:
+def basis(fit: "Fit", method: str = "auto") -> str:
     """One sentence on what predictions would rest on, or an InputError if there can be none."""
-    return _parameters(simulation, method)[1]
+    return _parameters(fit, method)[1]
 
 
-def _parameters(simulation: "Simulation", method: str) -> tuple[np.ndarray, str, list[str]]:
+def _parameters(fit: "Fit", method: str) -> tuple[np.ndarray, str, list[str]]:
     if method not in METHODS:
         raise InputError(f"method must be one of {', '.join(METHODS)}, not {method!r}.")
     notes = []
-    if method == "posterior" or (method == "auto" and (posterior_stage(simulation) or not simulation.mode)):
-        stage = need_posterior(simulation, "A posterior prediction")
+    if method == "posterior" or (method == "auto" and (posterior_stage(fit) or not fit.mode)):
+        stage = need_posterior(fit, "A posterior prediction")
         theta = pooled(thinned(stage.trace("theta")))
         if len(theta) < _FEW_DRAWS:
             notes.append(f"These rest on {counted(len(theta), 'draw')} only. Draw more.")
         if len(stage.stuck_rows):
             notes.append("The sampler was stuck at κ = 1, so these may be wrong. Use the auto sampler.")
         return theta, f"Averaged over {counted(len(theta), 'draw')} from the posterior (κ = 1).", notes
-    mode = simulation.mode
+    mode = fit.mode
     if mode is None:
-        raise InputError(f"The {simulation.settings.prior} prior has no MAP. Predict from the posterior.")
+        raise InputError(f"The {fit.settings.prior} prior has no MAP. Predict from the posterior.")
     if method == "auto":
         notes.append(
             "This run has no draws at κ = 1, so these are the MAP's probabilities, without intervals. "
@@ -155,15 +155,15 @@ def _quantile(sorted_logs: np.ndarray, share: float) -> np.ndarray:
     return neighbours[..., 0] * (1 - fraction) + neighbours[..., -1] * fraction
 
 
-def _extrapolation(simulation: "Simulation", x: Matrix) -> list[str]:
+def _extrapolation(fit: "Fit", x: Matrix) -> list[str]:
     """Name columns that go far beyond the training range, as a change of units would."""
     if not x.shape[0]:
         return []
     lowest, highest = (ends if isinstance(x, np.ndarray) else ends.toarray() for ends in (x.min(0), x.max(0)))
-    seen = dict(zip(simulation.design.names, zip(lowest.ravel(), highest.ravel(), strict=True), strict=True))
+    seen = dict(zip(fit.design.names, zip(lowest.ravel(), highest.ravel(), strict=True), strict=True))
     far = [
         column.name
-        for column in simulation.design.encoding.columns
+        for column in fit.design.encoding.columns
         if not column.levels
         and max(column.low - seen[column.name][0], seen[column.name][1] - column.high)
         > (column.high - column.low) / 2

@@ -9,22 +9,22 @@ from reglogit.data.design.design import Design
 from reglogit.errors import InputError
 
 if TYPE_CHECKING:
-    from reglogit.sampler.simulation import Simulation
-    from reglogit.sampler.stage import Stage
+    from reglogit.draws.fit import Fit
+    from reglogit.draws.stage import Stage
 
 MOST_DRAWS = 4000
 MOST_CHECKED_ROWS = 20_000
 CHUNK_NUMBERS = 2**19
 
 
-def posterior_stage(simulation: "Simulation") -> "Stage | None":
+def posterior_stage(fit: "Fit") -> "Stage | None":
     """The stage at κ = 1 with the most draws, if any has some."""
-    stages = [stage for stage in simulation.stages if stage.kappa == 1 and stage.kept]
+    stages = [stage for stage in fit.stages if stage.kappa == 1 and stage.kept]
     return max(stages, key=lambda stage: stage.kept, default=None)
 
 
-def need_posterior(simulation: "Simulation", purpose: str) -> "Stage":
-    stage = posterior_stage(simulation)
+def need_posterior(fit: "Fit", purpose: str) -> "Stage":
+    stage = posterior_stage(fit)
     if stage is None:
         raise InputError(
             f"{purpose} needs draws from the posterior, at κ = 1, and this run has none. "

@@ -17,7 +17,7 @@ from reglogit.results.predictive import checked_rows, chunks, need_posterior, po
 from reglogit.wording import listed
 
 if TYPE_CHECKING:
-    from reglogit.sampler.simulation import Simulation
+    from reglogit.draws.fit import Fit
 
 REPLICATES = 1000
 MOST_PREDICTORS = 12
@@ -38,10 +38,10 @@ class Check:
     p_value: float  # how often a replicate's χ² discrepancy is at least that of the data
 
 
-def predictive_checks(simulation: "Simulation") -> list[Check]:
+def predictive_checks(fit: "Fit") -> list[Check]:
     """One for each of the predictors with the largest effects, and one for dispersion. The worst is first."""
-    stage = need_posterior(simulation, "A posterior predictive check")
-    theta, design = pooled(thinned(stage.trace("theta"), REPLICATES)), simulation.design
+    stage = need_posterior(fit, "A posterior predictive check")
+    theta, design = pooled(thinned(stage.trace("theta"), REPLICATES)), fit.design
     if len(theta) < _FEWEST_REPLICATES:
         raise InputError(
             f"A posterior predictive check needs {_FEWEST_REPLICATES} draws at κ = 1. Draw more."
@@ -51,11 +51,11 @@ def predictive_checks(simulation: "Simulation") -> list[Check]:
     if (np.abs(counts - counts.round()) > 1e-9).any():
         raise InputError("Counts that are not whole numbers cannot be simulated, so there is no such check.")
     totals = counts.sum(axis=1).round().astype(np.int64)
-    groupings = [*_by_predictors(simulation, x, totals), *_by_pattern(simulation, x, totals, theta.mean(0))]
+    groupings = [*_by_predictors(fit, x, totals), *_by_pattern(fit, x, totals, theta.mean(0))]
     tallies = [_Tally(column, labels, groups, counts) for column, labels, groups in groupings]
-    rng = np.random.default_rng(simulation.settings.seed)
+    rng = np.random.default_rng(fit.settings.seed)
     for part in chunks(len(theta), counts.size):
-        probabilities = np.exp(simulation.model.log_probabilities(theta[part], x)).swapaxes(0, 1)
+        probabilities = np.exp(fit.model.log_probabilities(theta[part], x)).swapaxes(0, 1)
         probabilities = np.ascontiguousarray(probabilities / probabilities.sum(axis=-1, keepdims=True))
         replicated = rng.multinomial(totals[:, None], probabilities).astype(float)
         expected = probabilities * totals[:, None, None]
@@ -131,10 +131,10 @@ class _Tally:
 _Grouping = tuple[str | None, list[str], np.ndarray]  # its column, each group's label and each row's group
 
 
-def _by_predictors(simulation: "Simulation", x: np.ndarray, totals: np.ndarray) -> Iterator[_Grouping]:
-    design = simulation.design
+def _by_predictors(fit: "Fit", x: np.ndarray, totals: np.ndarray) -> Iterator[_Grouping]:
+    design = fit.design
     columns = {column.name: column for column in design.encoding.columns}
-    for name in strongest_columns(simulation)[:MOST_PREDICTORS]:
+    for name in strongest_columns(fit)[:MOST_PREDICTORS]:
         column = columns[name]
         start = design.names.index(column.encoded_names[0])
         values = sparse.csr_array(x[:, start : start + len(column.encoded_names)]).toarray()
@@ -151,10 +151,8 @@ def _by_predictors(simulation: "Simulation", x: np.ndarray, totals: np.ndarray) 
         yield column.name, labels, bins[place]
 
 
-def _by_pattern(
-    simulation: "Simulation", x: np.ndarray, totals: np.ndarray, theta: np.ndarray
-) -> Iterator[_Grouping]:
-    model = simulation.model
+def _by_pattern(fit: "Fit", x: np.ndarray, totals: np.ndarray, theta: np.ndarray) -> Iterator[_Grouping]:
+    model = fit.model
     key = np.random.default_rng(0).normal(size=x.shape[1]) / model.predictors.spread[-x.shape[1] :]
     # A sparse product sums every row in the same order, so equal rows get equal keys.
     _, first, groups = np.unique(sparse.csr_array(x) @ key, return_index=True, return_inverse=True)

@@ -9,7 +9,7 @@ import pandas as pd
 from reglogit.results.prediction import Prediction
 
 if TYPE_CHECKING:
-    from reglogit.sampler.simulation import Simulation
+    from reglogit.draws.fit import Fit
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,15 +89,15 @@ class Scores:
         return np.exp(logs[first, position]), hits, totals
 
 
-def training_shares(simulation: "Simulation") -> np.ndarray:
-    of_class = simulation.design.counts.sum(axis=0)
+def training_shares(fit: "Fit") -> np.ndarray:
+    of_class = fit.design.counts.sum(axis=0)
     return of_class / of_class.sum()
 
 
-def held_out(simulation: "Simulation", data: Any, prediction: Prediction) -> Scores | None:
+def held_out(fit: "Fit", data: Any, prediction: Prediction) -> Scores | None:
     """Scores for the rows of `data` that have both a prediction and a response; None if there are none."""
-    counts = simulation.design.encoding.encode_response(data)
+    counts = fit.design.encoding.encode_response(data)
     if counts is None or not (rows := prediction.usable & counts.any(axis=1)).any():
         return None
     logs = prediction.log_probabilities[rows]
-    return Scores(prediction.classes, prediction.shown, logs, counts[rows], training_shares(simulation))
+    return Scores(prediction.classes, prediction.shown, logs, counts[rows], training_shares(fit))

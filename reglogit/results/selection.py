@@ -10,18 +10,18 @@ from reglogit.results.predictive import need_posterior, pooled
 from reglogit.wording import joined
 
 if TYPE_CHECKING:
-    from reglogit.sampler.simulation import Simulation
+    from reglogit.draws.fit import Fit
 
 
-def inclusion(simulation: "Simulation") -> pd.Series:
+def inclusion(fit: "Fit") -> pd.Series:
     """Each penalised coefficient's posterior probability of not being zero."""
-    names, included = _included(simulation)
+    names, included = _included(fit)
     return pd.Series(included.mean(axis=0), pd.Index(names), name="inclusion")
 
 
-def top_models(simulation: "Simulation", count: int = 10) -> pd.DataFrame:
+def top_models(fit: "Fit", count: int = 10) -> pd.DataFrame:
     """The most visited sets of penalised predictors, with each one's share of the draws."""
-    names, included = _included(simulation)
+    names, included = _included(fit)
     _, first, visits = np.unique(np.packbits(included, axis=1), axis=0, return_index=True, return_counts=True)
     best = np.argsort(-visits, kind="stable")[:count]
     members = [list(names[included[draw]]) for draw in first[best]]
@@ -35,11 +35,11 @@ def top_models(simulation: "Simulation", count: int = 10) -> pd.DataFrame:
     )
 
 
-def _included(simulation: "Simulation") -> tuple[np.ndarray, np.ndarray]:
-    model = simulation.model
-    if simulation.settings.prior != "spike-slab" or not model.penalised.any():
+def _included(fit: "Fit") -> tuple[np.ndarray, np.ndarray]:
+    model = fit.model
+    if fit.settings.prior != "spike-slab" or not model.penalised.any():
         raise InputError("Inclusion probabilities need the spike-slab prior, and a penalised predictor.")
-    included = pooled(need_posterior(simulation, "An inclusion probability").trace("theta") != 0)
+    included = pooled(need_posterior(fit, "An inclusion probability").trace("theta") != 0)
     # Reporting moves intercepts and cut points about, but keeps the slopes in their order.
     reported = model.family.report(model.penalised.astype(float)) > 0
     return np.array(model.names, dtype=object)[reported], included[:, model.penalised]

@@ -12,9 +12,9 @@ from reglogit.results.diagnostics import diagnose
 from reglogit.results.predictive import pooled, posterior_stage
 
 if TYPE_CHECKING:
+    from reglogit.draws.fit import Fit
+    from reglogit.draws.stage import Stage
     from reglogit.model.mode import Mode
-    from reglogit.sampler.simulation import Simulation
-    from reglogit.sampler.stage import Stage
 
 NU = "(nu)"  # the name of ν's row
 
@@ -40,70 +40,70 @@ COLUMNS = {
 _remembered: "weakref.WeakKeyDictionary[Stage, tuple[int, pd.DataFrame]]" = weakref.WeakKeyDictionary()
 
 
-def main_stage(simulation: "Simulation") -> "Stage | None":
+def main_stage(fit: "Fit") -> "Stage | None":
     """The posterior if the run has it, and else the last stage with draws."""
-    with_draws = [stage for stage in simulation.stages if stage.kept]
-    return posterior_stage(simulation) or (with_draws[-1] if with_draws else None)
+    with_draws = [stage for stage in fit.stages if stage.kept]
+    return posterior_stage(fit) or (with_draws[-1] if with_draws else None)
 
 
-def choose_stage(simulation: "Simulation", kappa: float | None = None) -> "Stage":
+def choose_stage(fit: "Fit", kappa: float | None = None) -> "Stage":
     """The longest stage at this κ, or by default the main one."""
-    if (main := main_stage(simulation)) is None:
+    if (main := main_stage(fit)) is None:
         raise InputError("This run has no draws yet. Let it get past its burn-in.")
     if kappa is None:
         return main
-    stages = [stage for stage in simulation.stages if stage.kept]
+    stages = [stage for stage in fit.stages if stage.kept]
     if not (at_kappa := [stage for stage in stages if stage.kappa == kappa]):
         known = ", ".join(dict.fromkeys(f"{stage.kappa:.12g}" for stage in stages))
         raise InputError(f"This run has no draws at kappa = {kappa!r}. It has them at {known}.")
     return max(at_kappa, key=lambda stage: stage.kept)
 
 
-def draws_nu(simulation: "Simulation", stage: "Stage") -> bool:
-    return simulation.model.samples_nu and stage.fixed_nu is None
+def draws_nu(fit: "Fit", stage: "Stage") -> bool:
+    return fit.model.samples_nu and stage.fixed_nu is None
 
 
-def named_draws(simulation: "Simulation", stage: "Stage") -> tuple[list[str], np.ndarray]:
+def named_draws(fit: "Fit", stage: "Stage") -> tuple[list[str], np.ndarray]:
     """Names, and values [chain, draw, name]: the coefficients, and then ν if this stage draws it."""
-    names, values = list(simulation.model.names), simulation.model.to_data_scale(stage.trace("theta"))
-    if not draws_nu(simulation, stage):
+    names, values = list(fit.model.names), fit.model.to_data_scale(stage.trace("theta"))
+    if not draws_nu(fit, stage):
         return names, values
     return [*names, NU], np.dstack([values, stage.trace("nu")[:, : values.shape[1]]])
 
 
-def draws_frame(simulation: "Simulation", stage: "Stage") -> pd.DataFrame:
-    names, values = named_draws(simulation, stage)
+def draws_frame(fit: "Fit", stage: "Stage") -> pd.DataFrame:
+    names, values = named_draws(fit, stage)
     index = pd.MultiIndex.from_product([range(size) for size in values.shape[:2]], names=["chain", "draw"])
     return pd.DataFrame(pooled(values), index, pd.Index(names, dtype=object), copy=False)
 
 
-def statistics(simulation: "Simulation", stage: "Stage") -> pd.DataFrame:
+def statistics(fit: "Fit", stage: "Stage") -> pd.DataFrame:
     """mean, sd and the diagnostics of `named_draws`. Remembered until the stage grows, so never change it."""
     kept, known = stage.kept, _remembered.get(stage)
     if known is None or known[0] != kept:
-        names, values = named_draws(simulation, stage)
+        names, values = named_draws(fit, stage)
         flat = pooled(values)
         with np.errstate(all="ignore"):
             moments = {
                 "mean": flat.mean(axis=0) if len(flat) else np.nan,
                 "sd": flat.std(axis=0, ddof=1) if len(flat) > 1 else np.nan,
             }
-        measures = diagnose(values, spike=simulation.settings.prior == "spike-slab")
+        measures = diagnose(values, spike=fit.settings.prior == "spike-slab")
         index = pd.Index(names, dtype=object, name="coefficient")
         known = _remembered[stage] = kept, pd.DataFrame(moments | measures, index)
     return known[1]
 
 
-def at_mode(simulation: "Simulation", mode: "Mode | None") -> pd.Series | None:
+def at_mode(fit: "Fit", mode: "Mode | None") -> pd.Series | None:
     if mode is None:
         return None
-    index = pd.Index(simulation.model.names, dtype=object, name="coefficient")
-    return pd.Series(simulation.model.to_data_scale(mode.theta) + 0.0, index)  # without negative zeros
+    index = pd.Index(fit.model.names, dtype=object, name="coefficient")
+    return pd.Series(fit.model.to_data_scale(mode.theta) + 0.0, index)  # without negative zeros
 
 
-def estimates(simulation: "Simulation") -> dict[str, pd.Series]:
+def estimates(fit: "Fit") -> dict[str, pd.Series]:
     """Those of "map" and "mle" that exist."""
-    found = {"map": at_mode(simulation, simulation.mode), "mle": at_mode(simulation, simulation.mle)}
+    found = {"map": at_mode(fit, fit.mode), "mle": at_mode(fit, fit.mle)}
     return {name: values for name, values in found.items() if values is not None}
 
 
@@ -111,37 +111,37 @@ def is_slope(name: str) -> bool:
     return not (name.endswith(INTERCEPT) or name.startswith("(cut ") or name == NU)
 
 
-def summary(simulation: "Simulation", stage: "Stage | None" = None, interval: float = 0.95) -> pd.DataFrame:
+def summary(fit: "Fit", stage: "Stage | None" = None, interval: float = 0.95) -> pd.DataFrame:
     """A row for each coefficient and for a sampled ν, with those of `COLUMNS` that apply.
 
     Away from κ = 1 the sd is named `spread`, and there are no intervals or probabilities.
     """
     if not (isinstance(interval, int | float) and 0 < interval < 1):
         raise InputError(f"interval must be a number between 0 and 1, such as 0.95, not {interval!r}.")
-    stage = stage or choose_stage(simulation)
-    table = statistics(simulation, stage).copy()
+    stage = stage or choose_stage(fit)
+    table = statistics(fit, stage).copy()
     slopes = np.array([is_slope(name) for name in table.index])
     with np.errstate(over="ignore"):
         table["odds_ratio"] = np.exp(table["mean"].where(slopes))
     if stage.kappa != 1:
         table = table.rename(columns={"sd": "spread"})
     elif stage.kept:
-        flat = pooled(named_draws(simulation, stage)[1])
+        flat = pooled(named_draws(fit, stage)[1])
         table["lower"], table["upper"] = np.quantile(flat, [(1 - interval) / 2, (1 + interval) / 2], axis=0)
         agreeing = np.maximum((flat > 0).mean(axis=0), (flat < 0).mean(axis=0))
         table["p_sign"] = np.where(table.index == NU, np.nan, agreeing)
-        if simulation.settings.prior == "spike-slab":
+        if fit.settings.prior == "spike-slab":
             table["inclusion"] = np.where(slopes, (flat != 0).mean(axis=0), np.nan)
-    table = table.assign(**estimates(simulation))
-    if simulation.mode is not None and draws_nu(simulation, stage):
-        table.loc[NU, "map"] = simulation.mode.nu
-    if simulation.design.truth:
-        table["truth"] = pd.Series(simulation.design.truth, dtype=float)
+    table = table.assign(**estimates(fit))
+    if fit.mode is not None and draws_nu(fit, stage):
+        table.loc[NU, "map"] = fit.mode.nu
+    if fit.design.truth:
+        table["truth"] = pd.Series(fit.design.truth, dtype=float)
     table = table[[name for name in COLUMNS if name in table]]
     table.attrs = {
         "kappa": stage.kappa,
         "interval": interval,
-        "caption": caption(simulation, stage, interval),
+        "caption": caption(fit, stage, interval),
     }
     return table
 
@@ -153,9 +153,9 @@ def headings(table: pd.DataFrame) -> dict[str, str]:
     return {name: ends.get(name) or COLUMNS[name][0] for name in table.columns}
 
 
-def caption(simulation: "Simulation", stage: "Stage", interval: float = 0.95) -> str:
+def caption(fit: "Fit", stage: "Stage", interval: float = 0.95) -> str:
     """What the table of this stage is, and what it is not."""
-    chains = simulation.settings.chains
+    chains = fit.settings.chains
     source = f"{chains} chain{'s' * (chains > 1)} of {stage.kept:,} draw{'s' * (stage.kept != 1)}"
     fixed = f" ν is fixed at {stage.fixed_nu:.4g}." if stage.fixed_nu else ""
     if stage.kappa == 1:
@@ -167,9 +167,9 @@ def caption(simulation: "Simulation", stage: "Stage", interval: float = 0.95) ->
     )
 
 
-def subject(simulation: "Simulation") -> str:
+def subject(fit: "Fit") -> str:
     """What the coefficients predict, and from how many rows. It holds the user's text."""
-    design, family = simulation.design, simulation.settings.family
+    design, family = fit.design, fit.settings.family
     response, classes = design.encoding.response, design.classes
     if family == "multinomial":
         what = f"each class of {response.name} against {classes[-1]}"
@@ -182,9 +182,9 @@ def subject(simulation: "Simulation") -> str:
     return f"Log odds of {what}, from {design.x.shape[0]:,} rows."
 
 
-def recipe(simulation: "Simulation") -> str:
+def recipe(fit: "Fit") -> str:
     """The prior, the schedule and the sampler, in one sentence."""
-    settings = simulation.settings
+    settings = fit.settings
     bridge = {1.0: "lasso", 2.0: "ridge"}.get(settings.alpha, f"bridge (α = {settings.alpha:g})")
     parts = [f"{bridge if settings.prior == 'bridge' else settings.prior} prior".capitalize()]
     if settings.prior != "flat":
@@ -195,7 +195,7 @@ def recipe(simulation: "Simulation") -> str:
         }
         parts.append(handlings.get(settings.nu) or f"ν = {settings.nu:g}")
         parts.append(f"scaling {settings.scaling}")
-    kappas = [f"{kappa:g}" for kappa in simulation.kappas]
+    kappas = [f"{kappa:g}" for kappa in fit.kappas]
     parts.append("κ = " + ", ".join(kappas if len(kappas) < 8 else [*kappas[:3], "…", kappas[-1]]))
     form = "" if settings.sampler in ("auto", "drum") else f" ({settings.representation})"
     return "; ".join([*parts, f"{settings.sampler} sampler{form}", f"seed {settings.seed}."])

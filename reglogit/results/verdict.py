@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Literal
 
 import pandas as pd
 
+from reglogit.results.cautions import cautions
 from reglogit.results.summary import main_stage, statistics
 from reglogit.wording import counted, listed, quoted
 
 if TYPE_CHECKING:
-    from reglogit.sampler.simulation import Simulation
-    from reglogit.sampler.stage import Stage
+    from reglogit.draws.fit import Fit
+    from reglogit.draws.stage import Stage
 
 Kind = Literal["converged", "draw more", "divergent", "stuck", "no draws"]
 
@@ -38,11 +39,11 @@ class Verdict:
         return f"{self.finding} {self.advice}"
 
 
-def verdict(simulation: "Simulation", stage: "Stage | None" = None) -> Verdict:
+def verdict(fit: "Fit", stage: "Stage | None" = None) -> Verdict:
     """On one stage: by default the posterior, or failing that the last with draws."""
-    stage = stage or main_stage(simulation)
+    stage = stage or main_stage(fit)
     if stage is None or not stage.kept:
-        advice = "Add draws." if simulation.finished else "Let the run get past its burn-in."
+        advice = "Add draws." if fit.finished else "Let the run get past its burn-in."
         return Verdict("no draws", "There are no draws yet.", advice)
     at = f"At κ = {stage.kappa:g}"
     if stuck := len(stage.stuck_rows):
@@ -53,20 +54,20 @@ def verdict(simulation: "Simulation", stage: "Stage | None" = None) -> Verdict:
         )
     if stage.kept < _FEWEST_DRAWS:
         finding = f"{at} there are too few draws to judge: {stage.kept} a chain."
-        return _draw_more(simulation, stage, finding, 1000 - stage.kept)
-    table = statistics(simulation, stage)
+        return _draw_more(fit, stage, finding, 1000 - stage.kept)
+    table = statistics(fit, stage)
     if len(frozen := table.index[table["ess_bulk"] == 0]):
-        other = "exact" if simulation.settings.sampler == "auto" else "auto"
+        other = "exact" if fit.settings.sampler == "auto" else "auto"
         return Verdict(
             "stuck",
             f"{at} the sampler is stuck: in at least one chain, {listed(frozen, 3)} never moved.",
             f"Do not use these draws. Run it again with the {other} sampler, or with a longer burn-in.",
         )
-    return _on_mixing(simulation, stage, table)
+    return _on_mixing(fit, stage, table)
 
 
-def _on_mixing(simulation: "Simulation", stage: "Stage", table: pd.DataFrame) -> Verdict:
-    at, posterior, chains = f"At κ = {stage.kappa:g}", stage.kappa == 1, simulation.settings.chains
+def _on_mixing(fit: "Fit", stage: "Stage", table: pd.DataFrame) -> Verdict:
+    at, posterior, chains = f"At κ = {stage.kappa:g}", stage.kappa == 1, fit.settings.chains
     enough, limit = (
         (ENOUGH_ESS, LARGEST_R_HAT) if posterior else (_ENOUGH_FOR_A_MEAN, _LARGEST_R_HAT_FOR_A_MEAN)
     )
@@ -85,7 +86,7 @@ def _on_mixing(simulation: "Simulation", stage: "Stage", table: pd.DataFrame) ->
         lead = "the chains have not converged" if worst > limit else "the run is too short"
         factor = min(max(1.5 * enough / max(least, 1), 2), 20)
         finding = f"{at} {lead}: {', and '.join(faults)}."
-        return _draw_more(simulation, stage, finding, stage.kept * (factor - 1), worst > _DISAGREEMENT)
+        return _draw_more(fit, stage, finding, stage.kept * (factor - 1), worst > _DISAGREEMENT)
     if stage.divergences > _MANY_DIVERGENCES * stage.kept * chains:
         return Verdict(
             "divergent",
@@ -101,15 +102,13 @@ def _on_mixing(simulation: "Simulation", stage: "Stage", table: pd.DataFrame) ->
     return Verdict("converged", f"{at} {agreement}, with at least {int(least):,} effective draws.", advice)
 
 
-def _draw_more(
-    simulation: "Simulation", stage: "Stage", finding: str, more: float, far_apart: bool = False
-) -> Verdict:
+def _draw_more(fit: "Fit", stage: "Stage", finding: str, more: float, far_apart: bool = False) -> Verdict:
     step = 10 ** max(int(math.log10(more)), 2)
     more = math.ceil(more / step) * step
-    settings = simulation.settings
+    settings = fit.settings
     if not stage.finished:
         advice = "Let the run go on."
-    elif stage is simulation.stage:
+    elif stage is fit.stage:
         advice = f"Add about {more:,} draws a chain."
     else:
         advice = f"Run it again with about {stage.kept + more:,} draws a chain."
@@ -122,12 +121,12 @@ def _draw_more(
     return Verdict("draw more", finding, advice, more)
 
 
-def doubts(simulation: "Simulation") -> list[str]:
+def doubts(fit: "Fit") -> list[str]:
     """What the diagnostics hold against any stage, beyond what the simulation itself warns of."""
-    judged = [verdict(simulation, s) for s in simulation.stages if s.kept and not len(s.stuck_rows)]
+    judged = [verdict(fit, s) for s in fit.stages if s.kept and not len(s.stuck_rows)]
     return [str(found) for found in judged if found.kind in ("draw more", "stuck")]
 
 
-def all_warnings(simulation: "Simulation") -> list[str]:
+def all_warnings(fit: "Fit") -> list[str]:
     """Everything to tell the user, about the data, the target and the draws. Plain text with their names."""
-    return list(dict.fromkeys([*simulation.warnings(), *doubts(simulation)]))
+    return list(dict.fromkeys([*cautions(fit), *doubts(fit)]))

@@ -7,11 +7,11 @@ import numpy as np
 from reglogit.compiled.routines import Call, invoke, routine
 from reglogit.compiled.stopwatch import Stopwatch
 from reglogit.compiled.structs import Struct
+from reglogit.draws.stage import SCALARS, Stage
 from reglogit.sampler.products import predict
-from reglogit.sampler.record import SCALARS, Copy, Traces, keep, record
-from reglogit.sampler.stage import Stage
+from reglogit.sampler.record import Copy, Traces, keep, record
 from reglogit.sampler.state import Move, State, Window, new_point
-from reglogit.sampler.sweep import Plan
+from reglogit.sampler.sweep import Plan, Sweep
 
 _TUNING_SHARES = (
     0.1,
@@ -72,7 +72,7 @@ class Chain:
             state.nu = stage.fixed_nu
         sampled = model.samples_nu and stage.fixed_nu is None
         state.nu_power = (2 if model.settings.nu == "sample-squared" else 1) * sampled
-        self.sweep = self.plan.sweep(state, self.index, stage.tally)
+        self.sweep = Sweep(self.plan, state, self.index, stage.tally)
         self.sweep.begin()
         stage.rates = {move.name: move.rate for move in self.moves if move.name}
         ends = [math.floor(share * stage.burn_in) for share in _TUNING_SHARES]
@@ -84,10 +84,9 @@ class Chain:
         """Record into the stage's arrays, which are new after it has been extended."""
         state, calls = self.state, [move.call for move in self.moves]
         vectors = {name: kept[self.index] for name, kept in stage.vectors.items()}
-        latents, first = [("omega", state.omega, 0)], 0
+        latents = [("omega", state.omega, 0)]
         for terms in self.sweep.terms:
-            latents += [("lambda", terms.lam, first), ("z", terms.z, first)]
-            first += len(terms.lam)
+            latents += [("lambda", terms.lam, terms.first), ("z", terms.z, terms.first)]
         for name, source, first in latents:
             if name in vectors:
                 calls.append(keep.on(state, Copy(source=source, trace=vectors[name], first=first)))

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from reglogit.sampler.stage import Stage
+from reglogit.draws.stage import Stage
 
 if TYPE_CHECKING:
     from reglogit.sampler.simulation import Simulation
@@ -15,15 +15,15 @@ _STAGE_FACTS = ("total", "done", "fixed_nu", "seconds", "cpu_seconds", "rates")
 def take(simulation: "Simulation") -> dict[str, Any]:
     """`facts` holds what JSON can, and `arrays` maps plain names to float arrays, none of them empty."""
     arrays = {}
-    for i, stage in enumerate(simulation.stages):
+    for i, stage in enumerate(simulation.fit.stages):
         arrays.update({f"stage{i}_{name}": array for name, array in _arrays(stage).items()})
     for chain in simulation.chains:
         for name, struct in chain.kept().items():
             for field in struct.KEPT:
                 arrays[f"chain{chain.index}_{name}_{field}"] = np.atleast_1d(getattr(struct, field))
     facts = {
-        "kappas": list(simulation.kappas),
-        "stages": [{name: getattr(stage, name) for name in _STAGE_FACTS} for stage in simulation.stages],
+        "kappas": list(simulation.fit.kappas),
+        "stages": [{name: getattr(stage, name) for name in _STAGE_FACTS} for stage in simulation.fit.stages],
         "generators": [chain.state.rng.bit_generator.state for chain in simulation.chains],
     }
     return {
@@ -53,23 +53,23 @@ def put_back(simulation: "Simulation", snapshot: dict[str, Any]) -> None:
                 raise ValueError(f"{name} has the wrong shape")
             target[...] = arrays[name]
 
-    simulation.kappas = list(simulation.settings.replace(kappa=facts["kappas"]).kappa)
-    if not 1 <= len(facts["stages"]) <= len(simulation.kappas):
+    simulation.fit.kappas = list(simulation.settings.replace(kappa=facts["kappas"]).kappa)
+    if not 1 <= len(facts["stages"]) <= len(simulation.fit.kappas):
         raise ValueError("the stages do not match the schedule")
-    simulation.stages.clear()
+    simulation.fit.stages.clear()
     for i, saved in enumerate(facts["stages"]):
         if not 0 <= int(saved["done"]) <= int(saved["total"]):
             raise ValueError("a stage has more sweeps than it should")
-        simulation.check_room(int(saved["total"]) - simulation.stage_sweeps)
-        stage = simulation.new_stage(simulation.kappas[i], int(saved["total"]))
+        simulation.check_room(int(saved["total"]) - simulation.fit.stage_sweeps)
+        stage = simulation.new_stage(simulation.fit.kappas[i], int(saved["total"]))
         for name in _STAGE_FACTS:
             setattr(stage, name, saved[name])
-        simulation.stages.append(stage)
+        simulation.fit.stages.append(stage)
         for name, view in _arrays(stage).items():
             fill(view, f"stage{i}_{name}")
 
     for chain, generator in zip(simulation.chains, facts["generators"], strict=True):
-        chain.enter(simulation.stage)
+        chain.enter(simulation.fit.stage)
         for name, struct in chain.kept().items():
             for field in struct.KEPT:
                 key, now = f"chain{chain.index}_{name}_{field}", getattr(struct, field)
@@ -78,5 +78,5 @@ def put_back(simulation: "Simulation", snapshot: dict[str, Any]) -> None:
                 else:
                     setattr(struct, field, type(now)(arrays[key].item()))
         chain.state.rng.bit_generator.state = generator
-        if not simulation.stage.done <= chain.state.sweep <= simulation.stage.total:
+        if not simulation.fit.stage.done <= chain.state.sweep <= simulation.fit.stage.total:
             raise ValueError("a chain is out of step")

@@ -6,18 +6,6 @@ from reglogit.compiled.routines import routine
 from reglogit.compiled.structs import Matrix, Struct, Vector
 from reglogit.sampler.state import NOT_FINITE, State, copy, power
 
-SCALARS = (
-    "nu",
-    "log_posterior",
-    "log_likelihood",
-    "acceptance",
-    "tries",
-    "leapfrogs",
-    "divergent",
-    "rescale_acceptance",
-    "single_acceptance",
-)
-
 
 class Report(Struct):
     """What the moves did in this sweep."""
@@ -66,7 +54,7 @@ def record(state: State, report: Report, traces: Traces) -> None:
     if state.failure:
         return
     copy(theta, traces.theta[state.sweep])
-    values = (
+    values = (  # in the order of SCALARS
         nu,
         log_likelihood + log_prior,
         log_likelihood,

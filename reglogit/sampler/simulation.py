@@ -1,8 +1,6 @@
 """A run that advances: chains taken through a schedule of κ, a few sweeps at a time."""
 
-import functools
 import math
-import os
 import time
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -12,79 +10,57 @@ import numpy as np
 from reglogit import limits
 from reglogit.compiled.blas import one_thread
 from reglogit.compiled.stopwatch import Stopwatch
+from reglogit.cores import usable_cores
 from reglogit.data.design.design import Design
+from reglogit.draws.fit import Fit
+from reglogit.draws.stage import SCALARS, Stage
 from reglogit.errors import InputError, SamplerError
-from reglogit.model.existence import check_proper, find_mle, nu_escapes
-from reglogit.model.mode import Mode, find_mode
-from reglogit.model.model import Model
 from reglogit.parsing import whole
-from reglogit.sampler import cautions
-from reglogit.sampler import checkpoint as snapshots
+from reglogit.sampler import checkpoint
 from reglogit.sampler.chain import Chain
-from reglogit.sampler.record import SCALARS
-from reglogit.sampler.stage import Stage
+from reglogit.sampler.powers import check_kappa
+from reglogit.sampler.recipes import plan_for
 from reglogit.sampler.start import Starts
-from reglogit.sampler.sweep import Plan
-from reglogit.settings import PRIORS_WITH_A_MODE, Settings
+from reglogit.sampler.state import NOT_POSITIVE_DEFINITE
+from reglogit.settings import Settings
 
 _BATCH_SECONDS = 0.25  # how long compiled code may run before Python can react to Ctrl-C
-_ANCHOR_SD = 10.0
 _WORTH_THREADS = 0.002  # seconds of work
 
 
 class Simulation:
-    """With one seed the draws are the same however the run is cut into steps, threaded or restored.
-
-    One thread advances it, while others may read its stages.
-    """
+    """Fills its `fit`. With one seed the draws are the same however it is cut up, threaded or restored."""
 
     def __init__(self, design: Design, settings: Settings, threads: int | None = None) -> None:
         watch = Stopwatch()
-        self.design, self.settings = design, settings
-        self.threads = min(threads or _cores(), settings.chains)
-        self.kappas = list(settings.kappa)  # of the stages begun and planned
-        self.stages: list[Stage] = []
-        self._modes: dict[float | None, Mode] = {}
+        self.fit, self.settings = Fit(design, settings), settings
+        self.threads = min(threads or usable_cores(), settings.chains)
         with one_thread():
-            self.model = Model(design, settings)
-            check_proper(self.model)
-            if nu_escapes(self.model):  # `cautions` says so
-                self.model = Model(design, settings.replace(intercept_sd=_ANCHOR_SD))
-            for kappa in self.kappas:
-                cautions.check_kappa(self, kappa)
-            self.plan = Plan(self.model)
+            for kappa in self.fit.kappas:
+                check_kappa(self.fit, kappa)
+            self.plan = plan_for(self.fit.model)
             self._widths = {
-                "theta": self.model.size,
+                "theta": self.fit.model.size,
                 **(self.plan.latent_widths() if settings.keep_latents else {}),
             }
             self.check_room(0)
-            starts = Starts(self.model)
+            starts = Starts(self.fit.model)
             seeds = np.random.SeedSequence(settings.seed).spawn(settings.chains)
             generators = [np.random.Generator(np.random.PCG64(seed)) for seed in seeds]
             self.chains = [Chain(self.plan, i, rng, *starts.draw(rng)) for i, rng in enumerate(generators)]
             self._begin_stage(watch)
 
     @property
-    def stage(self) -> Stage:
-        return self.stages[-1]
-
-    @property
     def finished(self) -> bool:
-        return self.stage.finished and len(self.stages) == len(self.kappas)
+        return self.fit.finished
 
     @property
     def sweeps_done(self) -> int:
-        return sum(stage.done for stage in self.stages)
+        return self.fit.sweeps_done
 
     @property
     def sweeps_total(self) -> int:
-        """As far as is known: a rising schedule adds stages as it goes."""
-        waiting = len(self.kappas) - len(self.stages)
-        return sum(stage.total for stage in self.stages) + waiting * self.stage_sweeps
-
-    @property
-    def stage_sweeps(self) -> int:
-        return self.settings.burn_in + self.settings.draws
+        return self.fit.sweeps_total
 
     def advance(self, sweeps: int = 1) -> int:
         """Make this many sweeps in every chain, or as many as are left. Returns how many."""
@@ -98,11 +74,11 @@ class Simulation:
         deadline, before = time.perf_counter() + seconds, self.sweeps_done
         with one_thread():
             while not self.finished and (limit is None or self.sweeps_done - before < limit):
-                if self.stage.finished:
+                if self.fit.stage.finished:
                     self._begin_stage(Stopwatch())
                 budget = min(deadline - time.perf_counter(), _BATCH_SECONDS)
                 affordable = max(int(budget * self.threads / self._sweep_seconds), 1)
-                batch = min(affordable, self._largest_batch, self.stage.total - self.stage.done)
+                batch = min(affordable, self._largest_batch, self.fit.stage.total - self.fit.stage.done)
                 self._sweep(batch if limit is None else min(batch, limit - (self.sweeps_done - before)))
                 if time.perf_counter() >= deadline:
                     break
@@ -110,17 +86,17 @@ class Simulation:
 
     def next_stage(self) -> None:
         """End this stage now, and go on to the next κ if there is one."""
-        self.stage.total = self.stage.done
+        self.fit.stage.total = self.fit.stage.done
         self._rise()
         if not self.finished:
             with one_thread():
                 self._begin_stage(Stopwatch())
 
     def add_stage(self, kappa: float) -> None:
-        kappa = self.settings.replace(kappa=[*self.kappas, kappa]).kappa[-1]
-        cautions.check_kappa(self, kappa)
-        self.check_room(self.stage_sweeps)
-        self.kappas.append(kappa)
+        kappa = self.settings.replace(kappa=[*self.fit.kappas, kappa]).kappa[-1]
+        check_kappa(self.fit, kappa)
+        self.check_room(self.fit.stage_sweeps)
+        self.fit.kappas.append(kappa)
 
     def add_draws(self, draws: int) -> None:
         """Lengthen the current stage."""
@@ -129,9 +105,9 @@ class Simulation:
         except ValueError as need:
             raise InputError(f"The number of draws to add must be {need}.") from None
         self.check_room(draws)
-        self.stage.extend(draws)
+        self.fit.stage.extend(draws)
         for chain in self.chains:
-            chain.attach(self.stage)
+            chain.attach(self.fit.stage)
 
     def _has_room(self, sweeps: int) -> bool:
         return self._stored_numbers(sweeps) <= limits.STORED_NUMBERS
@@ -151,31 +127,28 @@ class Simulation:
     def new_stage(self, kappa: float, total: int) -> Stage:
         stage = Stage(kappa, self.settings.burn_in, total, self.settings.chains, self._widths)
         stage.tally = self.plan.tally(kappa)
-        stage.fixed_nu = self._fixed_nu() if self.model.penalised.any() else None
+        stage.fixed_nu = self._fixed_nu() if self.fit.model.penalised.any() else None
         return stage
 
     def _begin_stage(self, watch: Stopwatch) -> None:
-        stage = self.new_stage(self.kappas[len(self.stages)], self.stage_sweeps)
+        stage = self.new_stage(self.fit.kappas[len(self.fit.stages)], self.fit.stage_sweeps)
         for chain in self.chains:
             chain.enter(stage)
-            if self.settings.start_lambda and stage.tally and not self.stages:
+            if self.settings.start_lambda and stage.tally and not self.fit.stages:
                 for terms in chain.sweep.terms:
                     terms.lam[:] = self.settings.start_lambda
         stage.seconds, stage.cpu_seconds = watch.seconds, watch.cpu_seconds
         self._sweep_seconds, self._largest_batch = _WORTH_THREADS, 1  # a new κ may cost far more
-        self.stages.append(stage)
+        self.fit.stages.append(stage)
 
     def _fixed_nu(self) -> float | None:
-        """The number that ν is held at from now on, if any."""
-        if self.settings.nu != "plug-in":
-            return self.settings.nu if isinstance(self.settings.nu, float) else None
-        if not (self.stages and self.stages[0].finished):
-            return None
-        nus = self.stages[0].trace("nu")
-        return float(np.mean(nus.ravel() if nus.size else [chain.state.nu for chain in self.chains]))
+        fit = self.fit
+        if self.settings.nu == "plug-in" and fit.stages and fit.fixed_nu is None:  # no draws to average
+            return float(np.mean([chain.state.nu for chain in self.chains]))
+        return fit.fixed_nu
 
     def _sweep(self, count: int) -> None:
-        stage, watch, cpu_seconds = self.stage, Stopwatch(), 0.0
+        stage, watch, cpu_seconds = self.fit.stage, Stopwatch(), 0.0
         target = stage.done + count
         threaded = self.threads > 1 and count * self._sweep_seconds > _WORTH_THREADS
 
@@ -198,55 +171,21 @@ class Simulation:
         self._largest_batch = max(self._largest_batch, 10 * count)
         for chain in self.chains:
             if chain.state.failure:
-                raise SamplerError(cautions.failure(chain, stage))
-
-    def change_in_means(self) -> float | None:
-        """The largest between the last two stages, in log odds per standard deviation of a predictor."""
-        if len(self.stages) < 2 or not all(stage.kept for stage in self.stages[-2:]):
-            return None
-        earlier, later = (stage.trace("theta").mean(axis=(0, 1)) for stage in self.stages[-2:])
-        return float(np.abs(later - earlier).max())
-
-    @property
-    def still_changing(self) -> bool:
-        """Whether a rising schedule has yet to reach its tolerance."""
-        if self.settings.tolerance is None:
-            return False
-        change = self.change_in_means()
-        return change is None or change >= self.settings.tolerance
+                raise SamplerError(_failure(chain, stage))
 
     def _rise(self) -> None:
-        if self.finished and self.still_changing:
-            kappa = min(self.stage.kappa * self.settings.growth, self.settings.max_kappa)
+        if self.finished and self.fit.still_changing:
+            kappa = min(self.fit.stage.kappa * self.settings.growth, self.settings.max_kappa)
             if (
-                kappa > self.stage.kappa
-                and len(self.kappas) < limits.STAGES
-                and self._has_room(self.stage_sweeps)
+                kappa > self.fit.stage.kappa
+                and len(self.fit.kappas) < limits.STAGES
+                and self._has_room(self.fit.stage_sweeps)
             ):
-                self.kappas.append(kappa)
-
-    @property
-    def mode(self) -> Mode | None:
-        """The optimiser's mode: joint with ν while that is sampled. Some priors have none."""
-        if self.settings.prior not in PRIORS_WITH_A_MODE:
-            return None
-        nu = self._fixed_nu() if self.model.penalised.any() else 1.0
-        if nu not in self._modes:
-            with one_thread():
-                self._modes[nu] = find_mode(self.model, nu)
-        return self._modes[nu]
-
-    @functools.cached_property
-    def mle(self) -> Mode | None:
-        with one_thread():
-            return find_mle(self.model)
-
-    def warnings(self) -> list[str]:
-        return [*self.design.notes, *cautions.about_target(self), *cautions.about_sampling(self)]
+                self.fit.kappas.append(kappa)
 
     def snapshot(self) -> dict[str, Any]:
-        """Everything that `restore` needs beside the design and settings: see `snapshots.take`."""
-        return snapshots.take(self)
+        """Everything that `restore` needs beside the design and settings: see `checkpoint.take`."""
+        return checkpoint.take(self)
 
     @classmethod
     def restore(
@@ -254,9 +193,18 @@ class Simulation:
     ) -> "Simulation":
         simulation = cls(design, settings, threads)
         with one_thread():
-            snapshots.put_back(simulation, snapshot)
+            checkpoint.put_back(simulation, snapshot)
         return simulation
 
 
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+def _failure(chain: Chain, stage: Stage) -> str:
+    cause = (
+        "the coefficients' precision matrix is singular to working precision"
+        if chain.state.failure == NOT_POSITIVE_DEFINITE
+        else "the coefficients or ν grew beyond floating point"
+    )
+    return (
+        f"Chain {chain.index + 1} stopped in sweep {chain.state.sweep + 1:,} at κ = {stage.kappa:g}: "
+        f"{cause}. The prior is probably too weak for these data: fix ν at a smaller value, or leave out "
+        "collinear predictors. The draws so far are kept."
+    )

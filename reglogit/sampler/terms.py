@@ -25,6 +25,7 @@ class Layout:
     sign: np.ndarray
     count: np.ndarray  # k at κ = 1
     surplus: np.ndarray  # the count, less the failures of a term that holds both outcomes
+    cdf: bool  # whether each term has a z
 
     def __len__(self) -> int:
         return len(self.row)
@@ -33,8 +34,21 @@ class Layout:
         return slice(*np.searchsorted(self.block, [block, block + 1]))
 
 
-def lay_out(model: Model, flatten: bool, merge: bool) -> Layout:
-    """`merge` gives a row's successes and failures one latent, which only the exact pdf step allows."""
+def by_row(model: Model) -> Layout:
+    """One latent for a row's successes and failures together, where the exact pdf step allows that."""
+    flatten, cdf = model.settings.flatten, model.settings.representation == "cdf"
+    return _lay_out(model, cdf, flatten, merge=not (flatten or cdf))
+
+
+def by_outcome(model: Model) -> Layout:
+    return _lay_out(model, model.settings.representation == "cdf", model.settings.flatten, merge=False)
+
+
+def by_trial(model: Model) -> Layout:
+    return _lay_out(model, cdf=True, flatten=True, merge=False)
+
+
+def _lay_out(model: Model, cdf: bool, flatten: bool, merge: bool) -> Layout:
     parts = []
     blocks: list[int] = []
     for contrast in model.family.contrasts():
@@ -61,7 +75,7 @@ def lay_out(model: Model, flatten: bool, merge: bool) -> Layout:
         labels = [np.repeat(label, count.astype(int)) for label in labels]
         count = surplus = np.ones(len(labels[0]))
     block, index_of, row, signs = labels
-    return Layout(block, index_of.astype(np.uint32), row.astype(np.uint32), signs, count, surplus)
+    return Layout(block, index_of.astype(np.uint32), row.astype(np.uint32), signs, count, surplus, cdf)
 
 
 class Terms(Struct):
@@ -69,6 +83,7 @@ class Terms(Struct):
 
     KEPT = ("lam", "z")
     block: int
+    first: int  # where they begin in the layout
     cdf: int
     contrast: Indices
     row: Indices
@@ -88,12 +103,13 @@ class Pooled(Struct):
     pull: Vector
 
 
-def new_terms(model: Model, layout: Layout, block: int, kappa: float, cdf: bool) -> Terms:
+def new_terms(model: Model, layout: Layout, block: int, kappa: float) -> Terms:
     span = layout.span(block)
     size, contrasts = span.stop - span.start, sum(c.block == block for c in model.family.contrasts())
     return Terms(
         block=block,
-        cdf=cdf,
+        first=span.start,
+        cdf=layout.cdf,
         contrast=layout.contrast[span],
         row=layout.row[span],
         sign=layout.sign[span],

@@ -11,15 +11,15 @@ from reglogit.results.predictive import chunks
 from reglogit.results.summary import named_draws
 
 if TYPE_CHECKING:
-    from reglogit.sampler.simulation import Simulation
-    from reglogit.sampler.stage import Stage
+    from reglogit.draws.fit import Fit
+    from reglogit.draws.stage import Stage
 
 Group = dict[str, tuple[tuple[str, ...], np.ndarray]]  # each variable's dimensions and values
 _SAMPLE = ("chain", "draw")
 
 
-def draws_group(simulation: "Simulation", stage: "Stage") -> Group:
-    size, (names, values) = simulation.model.size, named_draws(simulation, stage)
+def draws_group(fit: "Fit", stage: "Stage") -> Group:
+    size, (names, values) = fit.model.size, named_draws(fit, stage)
     group = _labelled(_SAMPLE, values) | {
         "coefficient": (("coefficient",), _as_labels(names[:size])),
         "beta": ((*_SAMPLE, "coefficient"), values[..., :size]),
@@ -34,8 +34,8 @@ def stats_group(stage: "Stage") -> Group:
     return _labelled(_SAMPLE, traces["lp"]) | {name: (_SAMPLE, trace) for name, trace in traces.items()}
 
 
-def observed_group(simulation: "Simulation") -> Group:
-    design = simulation.design
+def observed_group(fit: "Fit") -> Group:
+    design = fit.design
     return {"class": (("class",), _as_labels(design.classes)), "counts": (("row", "class"), design.counts)}
 
 
@@ -43,16 +43,16 @@ def attributes(stage: "Stage") -> dict[str, Any]:
     return {"kappa": stage.kappa, "inference_library": "reglogit", "inference_library_version": __version__}
 
 
-def to_arviz(simulation: "Simulation", stage: "Stage", log_likelihood: bool = False) -> Any:
+def to_arviz(fit: "Fit", stage: "Stage", log_likelihood: bool = False) -> Any:
     import xarray
 
     groups = {
-        "posterior": draws_group(simulation, stage),
+        "posterior": draws_group(fit, stage),
         "sample_stats": stats_group(stage),
-        "observed_data": observed_group(simulation),
+        "observed_data": observed_group(fit),
     }
     if log_likelihood:
-        groups["log_likelihood"] = _log_likelihood_group(simulation, stage)
+        groups["log_likelihood"] = _log_likelihood_group(fit, stage)
     datasets = {
         name: xarray.Dataset(group, attrs=attributes(stage)).copy(deep=True) for name, group in groups.items()
     }
@@ -60,8 +60,8 @@ def to_arviz(simulation: "Simulation", stage: "Stage", log_likelihood: bool = Fa
     return arviz.InferenceData(**datasets) if arviz.__version__ < "1" else xarray.DataTree.from_dict(datasets)
 
 
-def _log_likelihood_group(simulation: "Simulation", stage: "Stage") -> Group:
-    theta, counts = stage.trace("theta"), simulation.design.counts
+def _log_likelihood_group(fit: "Fit", stage: "Stage") -> Group:
+    theta, counts = stage.trace("theta"), fit.design.counts
     shape = (*theta.shape[:2], len(counts))
     if np.prod(shape) > limits.STORED_NUMBERS:
         raise InputError(
@@ -69,7 +69,7 @@ def _log_likelihood_group(simulation: "Simulation", stage: "Stage") -> Group:
         )
     values = np.empty(shape)
     for part in chunks(shape[1], len(theta) * counts.size):
-        logs = simulation.model.log_probabilities(theta[:, part])
+        logs = fit.model.log_probabilities(theta[:, part])
         values[:, part] = (np.where(counts > 0, logs, 0) * counts).sum(axis=-1)
     return _labelled((*_SAMPLE, "row"), values) | {"counts": ((*_SAMPLE, "row"), values)}
 

@@ -13,7 +13,7 @@ from reglogit.results.summary import NU, choose_stage, draws_frame, headings
 
 if TYPE_CHECKING:
     from reglogit.data.files.reading import ReadOptions
-    from reglogit.sampler.simulation import Simulation
+    from reglogit.draws.fit import Fit
 
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
 _NUMBER = re.compile(r"[+-]?[0-9]+(\.[0-9]+)?")
@@ -49,14 +49,14 @@ def _inert(cell: Any) -> Any:
     return "'" * bool(formula) + re.sub(r"\r\n?", "\n", cell)  # not every csv module quotes a bare return
 
 
-def draws_csv(simulation: "Simulation") -> str:
+def draws_csv(fit: "Fit") -> str:
     """The kept draws of every stage, on the data's own scale."""
-    choose_stage(simulation)  # refuses a run without draws
+    choose_stage(fit)  # refuses a run without draws
     frames = {}
-    for position, stage in enumerate(simulation.stages, 1):
+    for position, stage in enumerate(fit.stages, 1):
         if stage.kept:
-            frames[position, stage.kappa] = frame = draws_frame(simulation, stage)
-            if stage.fixed_nu is not None and simulation.model.samples_nu:
+            frames[position, stage.kappa] = frame = draws_frame(fit, stage)
+            if stage.fixed_nu is not None and fit.model.samples_nu:
                 frame[NU] = stage.fixed_nu
     return as_csv(pd.concat(frames, names=["stage", "kappa"]))
 
@@ -142,11 +142,11 @@ def saved_code(name: str) -> str:
     return f"reglogit.load({name!r})"
 
 
-def script(simulation: "Simulation", data: str) -> str:
+def script(fit: "Fit", data: str) -> str:
     """Python that makes the same draws. `data` comes from one of the four functions above."""
-    steps = _steps(simulation)
+    steps = _steps(fit)
     # A rising schedule is replayed as the stages that it chose.
-    settings = simulation.settings.replace(tolerance=None).changed() | {"seed": simulation.settings.seed}
+    settings = fit.settings.replace(tolerance=None).changed() | {"seed": fit.settings.seed}
     lines = [
         f'"""Makes the same draws again, with reglogit {__version__} on the same kind of processor."""',
         "",
@@ -159,24 +159,22 @@ def script(simulation: "Simulation", data: str) -> str:
         f"run = reglogit.{'start' if steps else 'fit'}(data, settings=settings)",
         *steps,
         "",
-        *["print(run.summary().to_string())"] * any(stage.kept for stage in simulation.stages),
+        *["print(run.summary().to_string())"] * any(stage.kept for stage in fit.stages),
         "print(run.verdict())",
     ]
     return "\n".join(lines) + "\n"
 
 
-def _steps(simulation: "Simulation") -> list[str]:
+def _steps(fit: "Fit") -> list[str]:
     """What sets this run apart from one that simply followed its settings."""
-    usual, stages = simulation.stage_sweeps, simulation.stages
-    steps = [f"run.add_stage({kappa!r})" for kappa in simulation.kappas[len(simulation.settings.kappa) :]]
-    if simulation.finished and all(stage.done == usual for stage in stages):
+    usual, stages = fit.stage_sweeps, fit.stages
+    steps = [f"run.add_stage({kappa!r})" for kappa in fit.kappas[len(fit.settings.kappa) :]]
+    if fit.finished and all(stage.done == usual for stage in stages):
         return [*steps, "run.finish()"] if steps else []
     for stage in stages:
         steps += [f"run.add_draws({stage.total - usual})"] * (stage.total > usual)
         steps.append(f"run.advance({stage.done})  # κ = {stage.kappa:g}, burn-in included")
-        steps += ["run.next_stage()"] * (
-            stage is not stages[-1] or (simulation.finished and stage.done < usual)
-        )
+        steps += ["run.next_stage()"] * (stage is not stages[-1] or (fit.finished and stage.done < usual))
     return steps
 
 

@@ -20,7 +20,7 @@ Arrays = dict[str, np.ndarray]
 
 
 def pack(simulation: "Simulation") -> tuple[dict[str, Any], Arrays]:
-    design, snapshot, x = simulation.design, simulation.snapshot(), simulation.design.x
+    design, snapshot, x = simulation.fit.design, simulation.snapshot(), simulation.fit.design.x
     if not isinstance(x, np.ndarray):
         arrays = {"x_values": x.data, "x_indices": x.indices, "x_indptr": x.indptr}
     else:  # the order in memory decides the order of sums, and so their last digits

@@ -16,8 +16,7 @@ import numpy as np
 from reglogit import __version__
 from reglogit.errors import InputError
 from reglogit.results.predictive import posterior_stage
-from reglogit.storage import arviz_groups as groups
-from reglogit.storage import packing
+from reglogit.storage import arviz_groups, packing
 
 if TYPE_CHECKING:
     from reglogit.sampler.simulation import Simulation
@@ -121,18 +120,18 @@ def _write(simulation: "Simulation", file: IO[bytes]) -> None:
 
 
 def _write_for_arviz(simulation: "Simulation", root: Any) -> None:
-    posterior = posterior_stage(simulation)
-    for position, stage in enumerate(simulation.stages, 1):
+    posterior = posterior_stage(simulation.fit)
+    for position, stage in enumerate(simulation.fit.stages, 1):
         if stage.kept:
             group = root.create_group("posterior" if stage is posterior else f"stage_{position}")
-            _put(group, groups.draws_group(simulation, stage))
-            group.attrs.update(groups.attributes(stage))
+            _put(group, arviz_groups.draws_group(simulation.fit, stage))
+            group.attrs.update(arviz_groups.attributes(stage))
     if posterior:
-        _put(root.create_group("sample_stats"), groups.stats_group(posterior))
-    _put(root.create_group("observed_data"), groups.observed_group(simulation))
+        _put(root.create_group("sample_stats"), arviz_groups.stats_group(posterior))
+    _put(root.create_group("observed_data"), arviz_groups.observed_group(simulation.fit))
 
 
-def _put(target: Any, group: groups.Group) -> None:
+def _put(target: Any, group: arviz_groups.Group) -> None:
     import h5py
 
     for dimensions, values in group.values():

@@ -3,8 +3,7 @@
 import math
 
 from reglogit.compiled.routines import routine
-from reglogit.sampler import sweep
-from reglogit.sampler.moves import lambda_proposals
+from reglogit.sampler.moves import lambda_mh, lambda_proposals, nu
 from reglogit.sampler.moves.lambda_proposals import Proposals
 from reglogit.sampler.state import State
 from reglogit.sampler.terms import Terms
@@ -25,8 +24,7 @@ def _printed_mh(state: State, terms: Terms, proposals: Proposals) -> None:
 
 
 def printed_weights(monkeypatch):
-    name, _, rate = sweep.PROPOSING["mh"]
-    monkeypatch.setitem(sweep.PROPOSING, "mh", (name, _printed_mh, rate))
+    monkeypatch.setattr(lambda_mh, "mh_update", _printed_mh)
 
 
 def polya_sum_from_one(monkeypatch):
@@ -35,10 +33,10 @@ def polya_sum_from_one(monkeypatch):
 
 def nu_forgets_a_coefficient(monkeypatch):
     """Not in the paper, but as easily done: the shape of ν's conditional is one too small."""
-    right = sweep.nu_move
+    right = nu._moves
 
-    def wrong(state, over_relax):
+    def wrong(state, *rest):
         state.nu_shape -= 1
-        return right(state, over_relax)
+        return right(state, *rest)
 
-    monkeypatch.setattr(sweep, "nu_move", wrong)
+    monkeypatch.setattr(nu, "_moves", wrong)

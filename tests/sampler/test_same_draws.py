@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import sparse
 
+from reglogit.draws.stage import SCALARS
 from reglogit.sampler import simulation as module
-from reglogit.sampler.record import SCALARS
 from reglogit.sampler.simulation import Simulation
 from reglogit.settings import Settings
 from tests.harness import run, small_design

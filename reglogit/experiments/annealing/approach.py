@@ -16,8 +16,8 @@ from reglogit.model.model import Model
 from reglogit.results.diagnostics import FEWEST_DRAWS, diagnose
 
 if TYPE_CHECKING:
-    from reglogit.sampler.simulation import Simulation
-    from reglogit.sampler.stage import Stage
+    from reglogit.draws.fit import Fit
+    from reglogit.draws.stage import Stage
 
 SAME_MODE = 1e-4  # objectives this close belong to one mode
 _STEEP = -0.75  # halfway between the slopes of a spread that stays and of one that the lasso drops
@@ -51,13 +51,13 @@ class Measures:
 
 @dataclass(frozen=True, eq=False)
 class Annealing:
-    simulation: "Simulation"
+    fit: "Fit"
     stages: list[Measures]  # those with enough draws to measure
     target: Mode | None  # the best mode known, or the MLE where κ powers the likelihood alone
 
     @property
     def model(self) -> Model:
-        return self.simulation.model
+        return self.fit.model
 
     @property
     def target_name(self) -> str:
@@ -141,26 +141,26 @@ class Annealing:
         return pd.DataFrame(columns, index=list(self.model.names))[self.droppable]
 
 
-def study(simulation: "Simulation", earlier: Annealing | None = None) -> Annealing:
+def study(fit: "Fit", earlier: Annealing | None = None) -> Annealing:
     """Measure the run as it stands. Stages that have not grown since `earlier` are not measured again."""
     known = {(measures.stage, measures.kept): measures for measures in earlier.stages} if earlier else {}
-    target = target_of(simulation)
-    several = bool(target) and has_several_modes(simulation)
+    target = target_of(fit)
+    several = bool(target) and has_several_modes(fit)
     stages = [
-        known.get((stage, stage.kept)) or _measure(simulation, stage, several)
-        for stage in list(simulation.stages)
+        known.get((stage, stage.kept)) or _measure(fit, stage, several)
+        for stage in list(fit.stages)
         if stage.kept >= FEWEST_DRAWS
     ]
     for end in (end for stage in stages for end in stage.ends):
         assert target
         if end.objective < target.objective - SAME_MODE:
             target = end
-    return Annealing(simulation, stages, target)
+    return Annealing(fit, stages, target)
 
 
-def target_of(simulation: "Simulation") -> Mode | None:
+def target_of(fit: "Fit") -> Mode | None:
     """Where the optimiser says that annealing leads."""
-    return simulation.mle if simulation.mode and not simulation.settings.power_prior else simulation.mode
+    return fit.mle if fit.mode and not fit.settings.power_prior else fit.mode
 
 
 def is_joint(model: Model) -> bool:
@@ -168,8 +168,8 @@ def is_joint(model: Model) -> bool:
     return model.samples_nu and model.settings.nu != "plug-in" and model.settings.power_prior
 
 
-def has_several_modes(simulation: "Simulation") -> bool:
-    model, mode = simulation.model, simulation.mode
+def has_several_modes(fit: "Fit") -> bool:
+    model, mode = fit.model, fit.mode
     if mode is None or not (model.settings.power_prior and model.penalised.any()):
         return False
     return model.settings.alpha < 1 or (is_joint(model) and mode.rival is not None)
@@ -181,8 +181,8 @@ def _objective(model: Model, theta: np.ndarray, nu: float) -> np.ndarray:
     return -model.log_likelihood(theta)
 
 
-def _measure(simulation: "Simulation", stage: "Stage", several_modes: bool) -> Measures:
-    model, kept = simulation.model, stage.kept  # the run may go on meanwhile
+def _measure(fit: "Fit", stage: "Stage", several_modes: bool) -> Measures:
+    model, kept = fit.model, stage.kept  # the run may go on meanwhile
     theta = stage.trace("theta")[:, :kept]
     draws, shown = model.family.report(theta), model.to_prior_scale(theta).reshape(-1, model.size)
     errors = diagnose(draws, ("mcse", "r_hat"))
@@ -205,13 +205,13 @@ def _measure(simulation: "Simulation", stage: "Stage", several_modes: bool) -> M
         band=np.array([low, shown.mean(axis=0), high]),
         objectives=values.mean(axis=1),
         objective_mcse=float(diagnose(values, ("mcse",))["mcse"]),
-        ends=[_end(simulation, stage, chain[-1]) for chain in theta] if several_modes else [],
+        ends=[_end(fit, stage, chain[-1]) for chain in theta] if several_modes else [],
     )
 
 
-def _end(simulation: "Simulation", stage: "Stage", theta: np.ndarray) -> Mode:
-    if simulation.settings.alpha < 1:
-        return find_mode(simulation.model, stage.fixed_nu, theta)
-    best = simulation.mode  # from α = 1 up, a joint mode and its rival are the only two
+def _end(fit: "Fit", stage: "Stage", theta: np.ndarray) -> Mode:
+    if fit.settings.alpha < 1:
+        return find_mode(fit.model, stage.fixed_nu, theta)
+    best = fit.mode  # from α = 1 up, a joint mode and its rival are the only two
     assert best and best.rival
     return min(best, best.rival, key=lambda mode: np.abs(mode.theta - theta).sum())

@@ -11,7 +11,7 @@ from reglogit.model.model import Model
 from reglogit.wording import counted, listed
 
 if TYPE_CHECKING:
-    from reglogit.sampler.simulation import Simulation
+    from reglogit.draws.fit import Fit
 
 _PATH_POINTS = 48
 
@@ -73,18 +73,16 @@ class Contest:
 
 def contest(annealing: Annealing, earlier: Contest | None = None) -> Contest | None:
     """Only below α = 1 is there one. `earlier`, of the same run, saves optimising again."""
-    simulation = annealing.simulation
-    if simulation.settings.alpha >= 1 or not (annealing.stages and annealing.stages[-1].ends):
+    fit = annealing.fit
+    if fit.settings.alpha >= 1 or not (annealing.stages and annealing.stages[-1].ends):
         return None
-    last, default = annealing.stages[-1], simulation.mode
+    last, default = annealing.stages[-1], fit.mode
     assert default
     nu = last.stage.fixed_nu
     if earlier and earlier.fixed_nu == nu:
-        return Contest(last.ends, earlier.optimised, default, nu, simulation.model)
-    first = next(stage for stage in simulation.stages if stage.done).trace("theta", burn_in=True)[:, 0]
-    return Contest(
-        last.ends, [find_mode(simulation.model, nu, start) for start in first], default, nu, simulation.model
-    )
+        return Contest(last.ends, earlier.optimised, default, nu, fit.model)
+    first = next(stage for stage in fit.stages if stage.done).trace("theta", burn_in=True)[:, 0]
+    return Contest(last.ends, [find_mode(fit.model, nu, start) for start in first], default, nu, fit.model)
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +108,7 @@ def regularisation_path(model: Model, nu: float | None = None) -> Path:
     return Path(nus, model.to_prior_scale(thetas), model.family.report(penalised.astype(float)) != 0)
 
 
-def posterior_of_nu(simulation: "Simulation") -> np.ndarray:
+def posterior_of_nu(fit: "Fit") -> np.ndarray:
     """The draws of ν at κ = 1; none where it is fixed."""
-    stages = [stage for stage in list(simulation.stages) if stage.kappa == 1 and stage.fixed_nu is None]
-    return stages[0].trace("nu").ravel() if stages and simulation.model.samples_nu else np.zeros(0)
+    stages = [stage for stage in list(fit.stages) if stage.kappa == 1 and stage.fixed_nu is None]
+    return stages[0].trace("nu").ravel() if stages and fit.model.samples_nu else np.zeros(0)

@@ -119,7 +119,7 @@ def _collapsed(annealing: Annealing) -> Verdict | None:
 
 
 def _too_few(annealing: Annealing) -> Verdict | None:
-    stage = annealing.simulation.stage
+    stage = annealing.fit.stage
     if not annealing.stages or annealing.stages[-1].kept < _FEWEST_DRAWS:
         finding = f"At κ = {stage.kappa:,g}, {counted(stage.kept, 'draw')} a chain are too few to judge."
         return Verdict("draw more", "Draw more", finding, Step("Add 1,000 draws", draws=1000))
@@ -165,7 +165,7 @@ def _in_several_modes(annealing: Annealing) -> Verdict | None:
     if annealing.model.settings.alpha >= 1:
         step = _afresh(annealing, "Anneal with plug-in ν", {"nu": "plug-in"})
     else:
-        settings, kappas = annealing.model.settings, annealing.simulation.kappas
+        settings, kappas = annealing.model.settings, annealing.fit.kappas
         slower = {"kappa": f"1:{max(kappas):g}:{min(2 * len(kappas), 30)}", "draws": 2 * settings.draws}
         step = _afresh(annealing, "Anneal more slowly", slower)
     return Verdict(
@@ -230,7 +230,7 @@ def _lengthen(kept: int, factor: float) -> Step:
 
 def _rise(annealing: Annealing, factor: float) -> Step:
     """Up through the powers of ten, but gently for samplers whose cost and stickiness grow with κ."""
-    kappa, sampler = annealing.simulation.kappas[-1], annealing.model.settings.sampler
+    kappa, sampler = annealing.fit.kappas[-1], annealing.model.settings.sampler
     if sampler == "drum":
         return _afresh(annealing, "Anneal with the auto sampler", {"sampler": "auto"})
     if sampler in ("mh", "slice"):
@@ -244,5 +244,5 @@ def _rise(annealing: Annealing, factor: float) -> Step:
 
 def _afresh(annealing: Annealing, label: str, changes: dict[str, Any]) -> Step:
     """A new run keeps the stages that were added to this one."""
-    higher = [kappa for kappa in annealing.simulation.kappas if kappa > 1]
+    higher = [kappa for kappa in annealing.fit.kappas if kappa > 1]
     return Step(label, changes={"kappa": (1.0, *higher) if higher else SCHEDULE} | changes)

@@ -8,13 +8,15 @@ import numpy as np
 from reglogit.compiled.jit import kernel
 from reglogit.experiments.lessons.conditionals import lambda_curve, log_weights
 from reglogit.experiments.lessons.lesson import Lesson
+from reglogit.sampler.moves.lambda_mh import mh_update
 from reglogit.sampler.moves.lambda_proposals import new_proposals
+from reglogit.sampler.moves.lambda_slice import slice_update
 from reglogit.sampler.state import State
-from reglogit.sampler.sweep import PROPOSING
 from reglogit.sampler.terms import Terms
 from reglogit.settings import Settings
 from reglogit.variates.polya import polya
 
+_UPDATES = {"mh": mh_update, "slice": slice_update}
 _KEPT_PROPOSALS = 60  # the last of one update
 
 
@@ -46,7 +48,7 @@ class LambdaChain:
         )
         self._most = Settings().slice_cap if self.slicing else 1
         self._proposals = new_proposals(self._terms, np.array([self._most], float))
-        self._step = PROPOSING[sampler][1].on(State(rng=self._rng), self._terms, self._proposals)
+        self._step = _UPDATES[sampler].on(State(rng=self._rng), self._terms, self._proposals)
 
     def update(self) -> None:
         lam, copy = self._terms.lam, self._copy
@@ -67,7 +69,7 @@ class CloseUp(Lesson):
     unit = "updates"
 
     def __init__(self, kappa: float, cdf: bool, mu: float, seed: int = 1) -> None:
-        self.chains = {sampler: LambdaChain(sampler, kappa, cdf, mu, seed) for sampler in PROPOSING}
+        self.chains = {sampler: LambdaChain(sampler, kappa, cdf, mu, seed) for sampler in _UPDATES}
 
     def sweep(self) -> None:
         for chain in self.chains.values():

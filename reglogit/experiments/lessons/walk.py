@@ -70,7 +70,7 @@ class Walk(Lesson):
 
     @property
     def stuck_rows(self) -> int:
-        tally = self.simulation.stage.tally
+        tally = self.simulation.fit.stage.tally
         return int(tally.stuck(self.completed - BURN_IN).sum()) if tally else 0
 
     def step(self) -> None:

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 if TYPE_CHECKING:
+    from reglogit.draws.stage import Stage
     from reglogit.experiments.races.race import Lane, Race
-    from reglogit.sampler.stage import Stage
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +52,7 @@ def rows(stage: "Stage") -> Rows | None:
     if tally is None or not kept:
         return None
     # While the run goes on, the sums can be a few sweeps ahead of the count.
-    return Rows(tally.layout.row, tally.abs_mu(kept), tally.acceptance(kept).clip(0, 1), tally.stuck(kept))
+    return Rows(tally.row, tally.abs_mu(kept), tally.acceptance(kept).clip(0, 1), tally.stuck(kept))
 
 
 def stickiest(race: "Race", position: int, row: int | None = None) -> tuple[int, float]:
@@ -62,17 +62,13 @@ def stickiest(race: "Race", position: int, row: int | None = None) -> tuple[int,
     """
     found = [(2.0, 0.0, row or 0, 1.0)]
     for lane in race.lanes:
-        stage = lane.simulation.stages[position]
-        if stage.tally and stage.kept:
-            layout, moved, far = (
-                stage.tally.layout,
-                stage.tally.moved(stage.kept),
-                stage.tally.abs_mu(stage.kept),
-            )
-            moved = moved if row is None else np.where(layout.row == row, moved, np.inf)
+        stage = lane.simulation.fit.stages[position]
+        if (tally := stage.tally) and stage.kept:
+            moved, far = tally.moved(stage.kept), tally.abs_mu(stage.kept)
+            moved = moved if row is None else np.where(tally.row == row, moved, np.inf)
             ties = np.flatnonzero(moved == moved.min())
             term = ties[far[ties].argmax()]
-            found.append((moved[term], -far[term], int(layout.row[term]), layout.sign[term]))
+            found.append((moved[term], -far[term], int(tally.row[term]), tally.sign[term]))
     return min(found)[2:]
 
 
@@ -82,4 +78,4 @@ def lambda_trace(lane: "Lane", position: int, row: int, sign: float) -> np.ndarr
         return None
     terms = np.flatnonzero(layout.row == row)
     term = terms[(layout.sign[terms] == sign).argmax()]
-    return lane.shadow.stages[position].trace("lambda")[0, :, term]
+    return lane.shadow.fit.stages[position].trace("lambda")[0, :, term]

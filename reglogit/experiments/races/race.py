@@ -4,9 +4,9 @@ import math
 import time
 
 from reglogit.data.design.design import Design
+from reglogit.draws.stage import SCALARS
 from reglogit.errors import SamplerError
 from reglogit.experiments.races.rules import Rules
-from reglogit.sampler.record import SCALARS
 from reglogit.sampler.simulation import Simulation
 from reglogit.settings import Settings
 
@@ -37,18 +37,20 @@ class Lane:
                 chains=1, burn_in=_SHADOW_BURN_IN, draws=_SHADOW_DRAWS, keep_latents=True
             )
             self.shadow = Simulation(design, short, threads=1)
-        self._most_draws = _STAGE_NUMBERS // (settings.chains * (self.simulation.model.size + len(SCALARS)))
+        self._most_draws = _STAGE_NUMBERS // (
+            settings.chains * (self.simulation.fit.model.size + len(SCALARS))
+        )
 
     @property
     def place(self) -> float:
-        stage = self.simulation.stage
+        stage = self.simulation.fit.stage
         if not self._timed:
             return stage.done
         return math.inf if stage.finished and stage.draws >= self._most_draws else 1000 * stage.cpu_seconds
 
     def advance_towards(self, place: float) -> None:
         """One turn, within the current stage."""
-        simulation, stage = self.simulation, self.simulation.stage
+        simulation, stage = self.simulation, self.simulation.fit.stage
         try:
             if self._timed:
                 if stage.finished:
@@ -57,7 +59,7 @@ class Lane:
             else:
                 simulation.advance_for(_TURN, int(place) - stage.done)
             if self.shadow:
-                self.shadow.advance(min(stage.done, self.shadow.stage.total) - self.shadow.stage.done)
+                self.shadow.advance(min(stage.done, self.shadow.fit.stage.total) - self.shadow.fit.stage.done)
         except SamplerError as error:
             raise SamplerError(f"{self.name}: {error}") from None
 

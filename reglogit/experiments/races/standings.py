@@ -12,8 +12,8 @@ from reglogit.results.diagnostics import FEWEST_DRAWS, diagnose
 from reglogit.wording import counted, joined, quoted
 
 if TYPE_CHECKING:
+    from reglogit.draws.stage import Stage
     from reglogit.experiments.races.race import Lane, Race
-    from reglogit.sampler.stage import Stage
 
 _CLOCK_NOISE = 0.1
 _ESS_NOISE = 8.0  # the variance of the log of an ESS is roughly this over the ESS
@@ -199,7 +199,7 @@ def standings(race: "Race", earlier: list[Heat] | None = None) -> list[Heat]:
     known = {(s.stage, s.kept): s for heat in earlier or [] for s in heat.scored}
     heats = []
     for position in range(race.position + 1):
-        stages = [lane.simulation.stages[position] for lane in race.lanes]
+        stages = [lane.simulation.fit.stages[position] for lane in race.lanes]
         scores = [
             known.get((stage, stage.kept)) or _score(lane, stage)
             for lane, stage in zip(race.lanes, stages, strict=True)
@@ -219,13 +219,13 @@ def conclusion(heats: list[Heat], heat: Heat) -> str:
 
 
 def quantities(race: "Race") -> list[str]:
-    model = race.lanes[0].simulation.model
+    model = race.lanes[0].simulation.fit.model
     return [*model.names, *["ν"] * model.samples_nu]
 
 
 def draws_of(lane: "Lane", stage: "Stage", sweeps: slice = slice(None)) -> np.ndarray:
     """[chain, draw, quantity], with the coefficients on the prior's scale."""
-    model = lane.simulation.model
+    model = lane.simulation.fit.model
     draws = model.to_prior_scale(stage.trace("theta")[:, sweeps])
     return (
         np.dstack([draws, stage.trace("nu")[:, sweeps][:, : draws.shape[1]]]) if model.samples_nu else draws

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from reglogit.data.design.design import Design
+from reglogit.draws.fit import Fit
 from reglogit.experiments.studies.study import Task
 from reglogit.sampler.simulation import Simulation
 from reglogit.settings import Settings
@@ -35,10 +36,10 @@ class Prediction:
     seconds: float  # of CPU time, to fit
 
 
-def simulate(design: Design, settings: Settings) -> Simulation:
+def simulate(design: Design, settings: Settings) -> Fit:
     simulation = Simulation(design, settings, threads=1)
     simulation.finish()
-    return simulation
+    return simulation.fit
 
 
 def bayesian(
@@ -55,7 +56,7 @@ def bayesian(
     yield Prediction("map", _predictive(run, top, x_test), seconds)
 
 
-def _predictive(run: Simulation, thetas: np.ndarray, x: Any) -> np.ndarray:
+def _predictive(run: Fit, thetas: np.ndarray, x: Any) -> np.ndarray:
     logs = run.model.log_probabilities(thetas.reshape(-1, run.model.size), x)
     return np.exp(logs[..., 1]).mean(axis=0)
 

@@ -12,10 +12,11 @@ from reglogit.compiled.elementary import exp_negative, log_positive
 from reglogit.compiled.jit import inner, vectorised
 from reglogit.compiled.routines import Call, invoke, routine
 from reglogit.compiled.structs import Indices, Struct, Vector
-from reglogit.model.model import Model
+from reglogit.sampler.moves.nu import over_relax_nu
 from reglogit.sampler.products import X
 from reglogit.sampler.record import Report
 from reglogit.sampler.state import Move, State, power
+from reglogit.sampler.sweep import Sweep
 
 _TARGET_ACCEPTANCE = 0.44
 _SHORT_TRAJECTORY = 12  # leapfrogs; only longer ones are followed by passes
@@ -88,8 +89,10 @@ def _passes(state: State, own: _Coordinates, report: Report) -> None:
         invoke(own.evaluate)
 
 
-def coordinate_move(model: Model, x: X, state: State, report: Report, draw_nu: Call) -> Move:
-    """`draw_nu` must be a step with ω integrated out."""
+def single_coefficients(sweep: Sweep) -> list[Move]:
+    model, x, state, report = sweep.model, sweep.plan.x, sweep.state, sweep.report
+    if not (model.predictors.sparse and model.size == x.width):
+        return []
     family, cells = model.family, np.diff(x.by_column.starts).astype(float)
     (contrast,) = family.contrasts()
     periods = np.ceil(cells / _CELLS_A_TRY).clip(1)
@@ -104,8 +107,8 @@ def coordinate_move(model: Model, x: X, state: State, report: Report, draw_nu: C
         x=x,
         successes=np.ascontiguousarray(contrast.successes, float),
         trials=family.totals,
-        draw_nu=draw_nu,
+        draw_nu=Call.join(*(move.call for move in over_relax_nu(sweep))),
         evaluate=family.compiled_log_likelihood.on(family.compiled_counts, state.current),
     )
     call = _passes.on(state, own, report)
-    return Move("beta", "Steps on single coefficients", call, (own,), "single_acceptance")
+    return [Move("beta", "Steps on single coefficients", call, (own,), "single_acceptance")]

@@ -6,7 +6,8 @@ from reglogit.compiled.jit import inner
 from reglogit.compiled.routines import routine
 from reglogit.model.family import Counts
 from reglogit.sampler.slicing import slice_sampler
-from reglogit.sampler.state import State
+from reglogit.sampler.state import Move, State
+from reglogit.sampler.sweep import Sweep
 from reglogit.sampler.terms import Terms
 
 
@@ -23,7 +24,7 @@ _update = slice_sampler(_log_density)
 
 
 @routine
-def draw_gaps(state: State, terms: Terms, counts: Counts) -> None:
+def _draw_gaps(state: State, terms: Terms, counts: Counts) -> None:
     gaps, eta = state.current.gaps, state.current.eta[0]
     for gap in range(len(gaps)):
         precision, pull = state.fixed_precision[gap - len(gaps)], 0.0
@@ -36,3 +37,14 @@ def draw_gaps(state: State, terms: Terms, counts: Counts) -> None:
         below, above = state.kappa * counts.of_class[gap + 1], state.kappa * counts.of_class[gap + 2]
         given = (precision, pull, lower, upper, below, above)
         gaps[gap] = _update(state.rng, gaps[gap], 2 / math.sqrt(precision), given)
+
+
+def draw_cuts(sweep: Sweep, terms: Terms) -> list[Move]:
+    family = sweep.model.family
+    if not family.gaps:
+        return []
+    return [
+        Move(
+            "cuts", "Slice step for the cut points", _draw_gaps.on(sweep.state, terms, family.compiled_counts)
+        )
+    ]

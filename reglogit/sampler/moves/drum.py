@@ -7,18 +7,20 @@ and corrects by Metropolis-Hastings.
 import math
 
 from reglogit.compiled.jit import inner
-from reglogit.compiled.routines import routine
+from reglogit.compiled.routines import Call, routine
 from reglogit.model.family import Point
+from reglogit.sampler.moves.beta_normal import normal_beta
 from reglogit.sampler.moves.z import marginal_z
 from reglogit.sampler.record import Report
-from reglogit.sampler.state import State, copy_point
+from reglogit.sampler.state import Move, State, copy_point
+from reglogit.sampler.sweep import Sweep
 from reglogit.sampler.terms import Terms
 
 LOGISTIC_VARIANCE = math.pi**2 / 3
 
 
 @routine
-def draw_utilities(state: State, terms: Terms) -> None:
+def _utilities(state: State, terms: Terms) -> None:
     rng = state.rng
     for t in range(len(terms.z)):
         terms.z[t] = marginal_z(rng, terms.mu[t], 1.0)
@@ -36,9 +38,20 @@ def _log_logistic_over_normal(terms: Terms, point: Point) -> float:
 
 
 @routine
-def accept_or_go_back(state: State, terms: Terms, report: Report) -> None:
+def _accept_or_go_back(state: State, terms: Terms, report: Report) -> None:
     gain = _log_logistic_over_normal(terms, state.current) - _log_logistic_over_normal(terms, state.trial)
     if gain + state.rng.standard_exponential() > 0:
         report.acceptance = 1.0
     else:
         copy_point(state.trial, state.current)
+
+
+def draw_utilities(sweep: Sweep, terms: Terms) -> list[Move]:
+    terms.lam[:] = LOGISTIC_VARIANCE
+    return [Move("z", "Draw of the utilities z", _utilities.on(sweep.state, terms))]
+
+
+def propose_beta(sweep: Sweep, terms: Terms) -> list[Move]:
+    propose = normal_beta(sweep).step(sweep.state, terms, fixed_lambda=True)
+    call = Call.join(propose, _accept_or_go_back.on(sweep.state, terms, sweep.report))
+    return [Move("beta", "dRUM proposal for β", call, rate="acceptance")]

@@ -1,8 +1,9 @@
 """The exact λ step: 1/λ is Pólya-Gamma. In the cdf representation z is drawn first, so both are fresh."""
 
-from reglogit.compiled.routines import Call, routine
+from reglogit.compiled.routines import routine
 from reglogit.sampler.moves.z import marginal_z
-from reglogit.sampler.state import State
+from reglogit.sampler.state import Move, State
+from reglogit.sampler.sweep import Sweep
 from reglogit.sampler.terms import Terms
 from reglogit.variates.polya_gamma import polya_gamma
 
@@ -26,5 +27,5 @@ def _draw_cdf(state: State, terms: Terms) -> None:
         terms.z[t], terms.lam[t], terms.pull[t] = z, 1 / weight, z * weight - (1 - k) / 2
 
 
-def exact_lambda(state: State, terms: Terms) -> Call:
-    return (_draw_cdf if terms.cdf else _draw_pdf).on(state, terms)
+def exact_lambda(sweep: Sweep, terms: Terms) -> list[Move]:
+    return [Move("lambda", "Exact draw of λ", (_draw_cdf if terms.cdf else _draw_pdf).on(sweep.state, terms))]

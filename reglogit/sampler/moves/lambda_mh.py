@@ -1,14 +1,15 @@
 """The paper's λ step: propose from the Polya prior, and accept by the ratio of weights."""
 
 from reglogit.compiled.routines import routine
-from reglogit.sampler.moves.lambda_proposals import Proposals, log_weight
-from reglogit.sampler.state import State
+from reglogit.sampler.moves.lambda_proposals import Proposals, by_proposals, log_weight
+from reglogit.sampler.state import Move, State
+from reglogit.sampler.sweep import Sweep
 from reglogit.sampler.terms import Terms
 from reglogit.variates.polya import polya
 
 
 @routine
-def mh_lambda(state: State, terms: Terms, proposals: Proposals) -> None:
+def mh_update(state: State, terms: Terms, proposals: Proposals) -> None:
     rng, table = state.rng, proposals.table
     for t in range(len(terms.lam)):
         mu, drift, accepted = terms.mu[t], proposals.drift[t], 0
@@ -20,3 +21,7 @@ def mh_lambda(state: State, terms: Terms, proposals: Proposals) -> None:
                 terms.lam[t], current = lam, proposed
                 accepted += 1
         proposals.outcome[t] = accepted
+
+
+def mh_lambda(sweep: Sweep, terms: Terms) -> list[Move]:
+    return by_proposals(sweep, terms, "Metropolis-Hastings step for λ", mh_update, "acceptance")

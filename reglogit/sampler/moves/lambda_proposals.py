@@ -6,8 +6,12 @@ import numpy as np
 
 from reglogit.compiled.elementary import log_positive
 from reglogit.compiled.jit import inner
+from reglogit.compiled.routines import Call, Routine
 from reglogit.compiled.structs import Indices, Matrix, Struct, Vector
-from reglogit.sampler.terms import Terms
+from reglogit.sampler.moves.lambda_exact import exact_lambda
+from reglogit.sampler.state import Move
+from reglogit.sampler.sweep import Sweep
+from reglogit.sampler.terms import Terms, locate
 from reglogit.variates.normal import log_normal_cdf
 from reglogit.variates.polya import polya_table
 
@@ -46,3 +50,14 @@ def log_weight(lam: float, mu: float, drift: float, cdf: int) -> float:
     if cdf:
         return log_normal_cdf((mu + drift * lam) / math.sqrt(lam))
     return -0.5 * (log_positive(lam) + mu * mu / lam + drift * drift * lam)
+
+
+def by_proposals(sweep: Sweep, terms: Terms, name: str, update: Routine, rate: str | None) -> list[Move]:
+    assert sweep.tally
+    attempts = sweep.tally.attempts[terms.first : terms.first + len(terms.lam)]
+    proposals = sweep.workspace["proposals"] = new_proposals(terms, attempts)
+    (exact,) = exact_lambda(sweep, terms)
+    sweep.begin = Call.join(sweep.begin, locate(sweep.model, sweep.state.current, terms), exact.call)
+    move = Move("lambda", name, update.on(sweep.state, terms, proposals), kept=(terms,), rate=rate)
+    # Once another block has moved, this block's old λ no longer has the right law to start from.
+    return [exact, move] if len(sweep.terms) > 1 else [move]

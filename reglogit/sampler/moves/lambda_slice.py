@@ -5,14 +5,15 @@ chance of getting there depends on the level alone.
 """
 
 from reglogit.compiled.routines import routine
-from reglogit.sampler.moves.lambda_proposals import Proposals, log_weight
-from reglogit.sampler.state import State
+from reglogit.sampler.moves.lambda_proposals import Proposals, by_proposals, log_weight
+from reglogit.sampler.state import Move, State
+from reglogit.sampler.sweep import Sweep
 from reglogit.sampler.terms import Terms
 from reglogit.variates.polya import polya
 
 
 @routine
-def slice_lambda(state: State, terms: Terms, proposals: Proposals) -> None:
+def slice_update(state: State, terms: Terms, proposals: Proposals) -> None:
     rng, table = state.rng, proposals.table
     for t in range(len(terms.lam)):
         mu, drift = terms.mu[t], proposals.drift[t]
@@ -23,3 +24,7 @@ def slice_lambda(state: State, terms: Terms, proposals: Proposals) -> None:
             if log_weight(lam, mu, drift, terms.cdf) > level:
                 terms.lam[t], proposals.outcome[t] = lam, tries
                 break
+
+
+def slice_lambda(sweep: Sweep, terms: Terms) -> list[Move]:
+    return by_proposals(sweep, terms, "Slice step for λ", slice_update, None)

@@ -3,9 +3,10 @@
 import math
 
 from reglogit.compiled.jit import inner
-from reglogit.compiled.routines import routine
+from reglogit.compiled.routines import Routine, routine
 from reglogit.sampler.slicing import slice_sampler
-from reglogit.sampler.state import Move, State, power
+from reglogit.sampler.state import Move, State, measure_penalty, power
+from reglogit.sampler.sweep import Sweep
 
 _CORRELATION = -0.6
 _PLAIN_SHARE = 0.1
@@ -63,9 +64,18 @@ def _draw_by_slice(state: State) -> None:
     state.nu = math.exp(_update(state.rng, math.log(state.nu), 3 / math.sqrt(shape * state.alpha), given))
 
 
-def nu_move(state: State, over_relax: bool) -> Move:
-    if state.alpha == state.nu_power and over_relax:
-        return Move("nu", "Over-relaxed draw of ν", _over_relax.on(state))
+def draw_nu(sweep: Sweep) -> list[Move]:
+    return _moves(sweep.state, "Inverse-gamma draw of ν", _draw_conjugate)
+
+
+def over_relax_nu(sweep: Sweep) -> list[Move]:
+    return _moves(sweep.state, "Over-relaxed draw of ν", _over_relax)
+
+
+def _moves(state: State, name: str, conjugate: Routine) -> list[Move]:
+    measure = Move("nu", "", measure_penalty.on(state))  # the log posterior needs it under a fixed ν too
+    if not state.nu_power:
+        return [measure]
     if state.alpha == state.nu_power:
-        return Move("nu", "Inverse-gamma draw of ν", _draw_conjugate.on(state))
-    return Move("nu", "Slice step for ν", _draw_by_slice.on(state))
+        return [measure, Move("nu", name, conjugate.on(state))]
+    return [measure, Move("nu", "Slice step for ν", _draw_by_slice.on(state))]

@@ -13,9 +13,9 @@ from reglogit.compiled.jit import inner
 from reglogit.compiled.routines import invoke, routine
 from reglogit.compiled.structs import Struct, Vector
 from reglogit.model.family import Point
-from reglogit.model.model import Model
 from reglogit.sampler.record import Report
 from reglogit.sampler.state import Move, State, Window, power
+from reglogit.sampler.sweep import Sweep
 
 _TARGET_ACCEPTANCE = 0.44
 _WORTHWHILE = 1.5  # the least step, in units of what the ν step moves, that pays for the move's cost
@@ -103,8 +103,11 @@ def _rescale(state: State, own: _Rescale, report: Report) -> None:
     current.log_likelihood = log_likelihoods[chosen]
 
 
-def rescale_moves(model: Model, state: State, report: Report) -> list[Move]:
+def rescale(sweep: Sweep) -> list[Move]:
     """One takes the intercepts along, which suits separated data. One holds them still, for weak data."""
+    model, state, report = sweep.model, sweep.state, sweep.report
+    if not state.nu_power:
+        return []
     beta, gaps = model.split(np.ones(model.size))
     beta[:, 0] = 0
     masks = [np.ones(model.size)] + ([model.join(beta, 0 * gaps)] if model.settings.intercept else [])

@@ -6,18 +6,23 @@ import numpy as np
 
 from reglogit.compiled.jit import inner
 from reglogit.compiled.routines import routine
-from reglogit.sampler.state import State
+from reglogit.sampler.state import Move, State
+from reglogit.sampler.sweep import Sweep
 from reglogit.sampler.terms import Terms
 from reglogit.variates.normal import positive_normal
 
 
 @routine
-def draw_z(state: State, terms: Terms) -> None:
+def _draw(state: State, terms: Terms) -> None:
     rng = state.rng
     for t in range(len(terms.z)):
         lam, drift = terms.lam[t], (1 - terms.k[t]) / 2
         terms.z[t] = positive_normal(rng, terms.mu[t] + drift * lam, math.sqrt(lam))
         terms.pull[t] = terms.z[t] / lam - drift
+
+
+def draw_z(sweep: Sweep, terms: Terms) -> list[Move]:
+    return [Move("z", "Truncated normal draw of z", _draw.on(sweep.state, terms))] if terms.cdf else []
 
 
 @inner

@@ -14,6 +14,7 @@ from reglogit.plots import annealing as plots
 from reglogit.plots import modes as mode_plots
 from reglogit.plots.live import blank
 from reglogit.plots.theme import Figure
+from reglogit.results.cautions import cautions
 from reglogit.results.diagnostics import load_arviz
 from reglogit.ui.jobs.background import Background, background
 from reglogit.ui.shell.workspace import Workspace
@@ -23,6 +24,7 @@ from reglogit.ui.widgets.controls import live
 from reglogit.ui.widgets.text import Kind, literal, message
 
 if TYPE_CHECKING:
+    from reglogit.draws.fit import Fit
     from reglogit.model.mode import Mode
     from reglogit.sampler.simulation import Simulation
 
@@ -52,7 +54,7 @@ def options(tab: Workspace) -> Choice:
     with st.popover("Options", icon=":material/tune:", disabled=simulation is None):
         if simulation is None:
             return Choice()
-        names = tuple(simulation.model.names)
+        names = tuple(simulation.fit.model.names)
         chosen = st.multiselect(
             "Densities of",
             names,
@@ -99,8 +101,8 @@ def board(tab: Workspace, choice: Choice) -> None:
         quick: Background[list[Figure]] = background("densities", simulation)
         report = slow.value
         if simulation is not None:
-            slow.request(version(), lambda: _report(simulation, choice, report), worker.playing)
-            quick.request(drawn(), lambda: _densities(simulation, choice, slow.value), worker.playing)
+            slow.request(version(), lambda: _report(simulation.fit, choice, report), worker.playing)
+            quick.request(drawn(), lambda: _densities(simulation.fit, choice, slow.value), worker.playing)
         with st.container(key="verdict"):
             if error := slow.error or quick.error:
                 message(error, "error")
@@ -200,13 +202,13 @@ def _coefficients(report: Report) -> None:
         st.dataframe(table[list(columns)], column_config=columns, height=min(38 + 35 * len(table), 353))
 
 
-def _report(simulation: "Simulation", choice: Choice, earlier: Report | None) -> Report:
+def _report(fit: "Fit", choice: Choice, earlier: Report | None) -> Report:
     load_arviz()  # before Start, so that the charts move from the first draws
-    annealing = study(simulation, earlier.annealing if earlier else None)
+    annealing = study(fit, earlier.annealing if earlier else None)
     verdict = judge(annealing, choice.tolerance)
     if not (annealing.target and annealing.stages):
         return Report(annealing, verdict, {}, [])
-    ranking = _ranking(simulation, annealing.target)
+    ranking = _ranking(fit, annealing.target)
     columns = list(dict.fromkeys([*choice.densities, *ranking[: BANDS - 1], ranking[-1]]))[:BANDS]
     figures = {
         "distance": plots.distance(annealing, choice.tolerance),
@@ -223,23 +225,23 @@ def _report(simulation: "Simulation", choice: Choice, earlier: Report | None) ->
     if annealing.droppable.any():
         table = annealing.selection().sort_values("optimum", key=np.abs, ascending=False, kind="stable")
         selection = selection_sentence(annealing), table
-    return Report(annealing, verdict, figures, simulation.warnings(), contest, selection)
+    return Report(annealing, verdict, figures, cautions(fit), contest, selection)
 
 
-def _densities(simulation: "Simulation", choice: Choice, report: Report | None) -> list[Figure]:
-    target = report.annealing.target if report and simulation.settings.alpha < 1 else target_of(simulation)
-    ranking = _ranking(simulation, target)
+def _densities(fit: "Fit", choice: Choice, report: Report | None) -> list[Figure]:
+    target = report.annealing.target if report and fit.settings.alpha < 1 else target_of(fit)
+    ranking = _ranking(fit, target)
     columns: list[int | None] = list(choice.densities or dict.fromkeys([ranking[0], ranking[-1]]))
-    columns += [None] * simulation.model.samples_nu
-    figures = [plots.densities(simulation, column, target) for column in columns]
+    columns += [None] * fit.model.samples_nu
+    figures = [plots.densities(fit, column, target) for column in columns]
     for figure in figures[1:]:
         figure["layout"]["showlegend"] = False
     return figures
 
 
-def _ranking(simulation: "Simulation", target: "Mode | None") -> list[int]:
+def _ranking(fit: "Fit", target: "Mode | None") -> list[int]:
     """The coefficients by their size at the target, the intercepts second to last and the smallest last."""
-    model = simulation.model
+    model = fit.model
     size = np.abs(model.family.report(target.theta)) if target else np.zeros(model.size)
     level = [name.endswith("(intercept)") or name.startswith("(cut ") for name in model.names]
     slopes = [int(j) for j in np.argsort(-size, kind="stable") if not level[j]]

@@ -14,43 +14,43 @@ from reglogit.ui.widgets.chart import chart
 from reglogit.ui.widgets.text import message
 
 if TYPE_CHECKING:
-    from reglogit.sampler.simulation import Simulation
+    from reglogit.draws.fit import Fit
 
 
 def regularisation_path(tab: Workspace) -> None:
-    simulation, worker = tab.run.simulation, tab.run.worker
-    if simulation is None or tab.settings.prior != "bridge" or not simulation.model.penalised.any():
+    fit, worker = tab.run.fit, tab.run.worker
+    if fit is None or tab.settings.prior != "bridge" or not fit.model.penalised.any():
         return
-    if simulation.design.x.size > EAGER_CELLS and not st.toggle("Work out the regularisation path"):
+    if fit.design.x.size > EAGER_CELLS and not st.toggle("Work out the regularisation path"):
         return
-    found: Background[tuple[modes.Path, dict[str, float]]] = background("path", simulation)
+    found: Background[tuple[modes.Path, dict[str, float]]] = background("path", fit)
 
     def version() -> float | None:
-        return simulation.stage.fixed_nu
+        return fit.stage.fixed_nu
 
     polling = found.behind(version()) or worker.playing
 
     @st.fragment(run_every=1 if polling else None)
     def frame() -> None:
-        value = found.request(version(), lambda: _path(simulation))
+        value = found.request(version(), lambda: _path(fit))
         with st.container(key="live-path"):
             if found.error:
                 message(found.error, "error")
-            draws = modes.posterior_of_nu(simulation)
-            made = value and mode_plots.regularisation(value[0], simulation.model.names, draws, value[1])
+            draws = modes.posterior_of_nu(fit)
+            made = value and mode_plots.regularisation(value[0], fit.model.names, draws, value[1])
             chart(made or blank("Regularisation path"), "path", 380)
         if polling and not (found.behind(version()) or worker.playing):
             st.rerun()
 
     frame()
-    if not simulation.model.samples_nu:
+    if not fit.model.samples_nu:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.caption("ν is fixed in this run, so it has no posterior to draw on the path.", width="content")
             st.button("Run again with ν sampled", on_click=restart, args=(tab, {"nu": "sample"}))
 
 
-def _path(simulation: "Simulation") -> tuple[modes.Path, dict[str, float]]:
-    assert simulation.mode
-    nu, fixed = simulation.mode.nu, simulation.stage.fixed_nu is not None
-    name = "joint mode: ν" if not fixed else "plug-in ν" if simulation.model.samples_nu else "fixed ν"
-    return modes.regularisation_path(simulation.model, nu), {name: nu}
+def _path(fit: "Fit") -> tuple[modes.Path, dict[str, float]]:
+    assert fit.mode
+    nu, fixed = fit.mode.nu, fit.stage.fixed_nu is not None
+    name = "joint mode: ν" if not fixed else "plug-in ν" if fit.model.samples_nu else "fixed ν"
+    return modes.regularisation_path(fit.model, nu), {name: nu}

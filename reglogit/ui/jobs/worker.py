@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any, Generic, Literal, Protocol, TypeVar
 
+from reglogit.cores import usable_cores
 from reglogit.errors import InputError, SamplerError
 
 
@@ -46,7 +47,7 @@ PATIENCE = 2.0  # seconds after which a worker steps without a core, since anoth
 class Queue:
     """The workers that want to run, first come first served. The first `places` of them may."""
 
-    def __init__(self, places: int, cores: int = os.cpu_count() or 1) -> None:
+    def __init__(self, places: int, cores: int = usable_cores()) -> None:
         self.places = places
         self.members: list[Worker[Any]] = []
         self._cores = threading.Semaphore(cores)
@@ -89,6 +90,11 @@ class Worker(Generic[J]):
         self._recent: collections.deque[tuple[float, int]] = collections.deque(maxlen=30)
         self._thread: threading.Thread | None = None
         self._lock = threading.RLock()
+
+    @property
+    def built(self) -> J:
+        assert self.job is not None
+        return self.job
 
     def prepare(self) -> None:
         """Build the job ahead of Start."""

@@ -15,8 +15,7 @@ from reglogit.experiments.lessons.mixture import Mixture, cut_target
 from reglogit.experiments.lessons.problem import cut_out
 from reglogit.experiments.lessons.target import Target, posterior, surface
 from reglogit.experiments.lessons.walk import Walk
-from reglogit.plots.learn import lambda_step as learn_lambda
-from reglogit.plots.learn import steps as learn_steps
+from reglogit.plots.learn import lambda_step, steps
 from reglogit.plots.learn import walk as learn_walk
 from reglogit.ui.jobs.worker import Worker
 from reglogit.ui.learn.knobs import Knobs
@@ -88,8 +87,8 @@ def _step(walk: Walk | None, symbol: str, caption: course.Caption, row: int) -> 
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key=f"step-{symbol}"):
         st.markdown("  \n".join(filter(None, lines)), width="stretch")
         draws = walk.drawn(moment, row) if walk and moment else []
-        svg = learn_steps.conditional_svg(draws, symbol, bool(moment and moment.sweep == latest[0].sweep))
-        _picture()(key=f"draw-{symbol}", data=svg, width=learn_steps.WIDTH, height=learn_steps.HEIGHT)
+        svg = steps.conditional_svg(draws, symbol, bool(moment and moment.sweep == latest[0].sweep))
+        _picture()(key=f"draw-{symbol}", data=svg, width=steps.WIDTH, height=steps.HEIGHT)
 
 
 @functools.cache
@@ -121,7 +120,7 @@ def lambda_lesson(tab: Workspace, knobs: Knobs) -> None:
         for column, (sampler, title) in zip(st.columns(2), titles.items(), strict=True):
             with column:
                 updates = closeup.chains[sampler].updates[:] if closeup else []
-                chart(learn_lambda.closeup_figure(updates, *given, title), f"learn-{sampler}")
+                chart(lambda_step.closeup_figure(updates, *given, title), f"learn-{sampler}")
         if closeup and closeup.completed:
             _conclude(worker, findings.about_closeup(closeup))
 
@@ -145,14 +144,14 @@ def mixture_lesson(tab: Workspace, knobs: Knobs) -> None:
     )
     worker = _worker(tab, "mixture", lambda: Mixture(target.kappa, seed), (target.kappa, seed))
     controls(worker, next_kappa=False)
-    loss = learn_lambda.loss_figure(target.kappa, terms)
-    bias = learn_lambda.bias_figure(surface(target), surface(cut_target(target, terms)))
+    loss = lambda_step.loss_figure(target.kappa, terms)
+    bias = lambda_step.bias_figure(surface(target), surface(cut_target(target, terms)))
 
     def draw(mixture: Mixture | None) -> None:
         left, right = st.columns([6, 5])
         with left:
             curves = mixture.curves[:] if mixture else []
-            chart(learn_lambda.mixture_figure(curves, target.kappa, terms), "learn-mixture")
+            chart(lambda_step.mixture_figure(curves, target.kappa, terms), "learn-mixture")
         with right.container(gap="xsmall"):
             chart(loss, "learn-loss")
             chart(bias, "learn-bias")

@@ -10,14 +10,14 @@ import streamlit as st
 
 from reglogit.data.files.reading import ReadOptions, read_table
 from reglogit.errors import InputError
-from reglogit.plots import fit
+from reglogit.plots import goodness
 from reglogit.results.prediction import Prediction, predict
 from reglogit.results.scores import Scores, held_out
 from reglogit.storage.exports import as_csv
 from reglogit.ui.data.source import Upload, reading_options
 from reglogit.ui.shell.workspace import Run, Workspace
 from reglogit.ui.widgets.chart import chart
-from reglogit.ui.widgets.settled import remembered, simulation_of
+from reglogit.ui.widgets.settled import fit_of, remembered
 from reglogit.ui.widgets.text import literal, message, messages
 from reglogit.wording import counted, listed
 
@@ -57,17 +57,17 @@ def file_rows(tab: Workspace, run: Run, interval: float, method: str) -> None:
     messages(made.notes)
     _table(name, frame, made)
     try:
-        scores = held_out(simulation_of(run), frame, made)
+        scores = held_out(fit_of(run), frame, made)
     except InputError as error:
         message(f"The predictions stand, but cannot be scored. {error}")
         return
     if scores is None:
-        columns = listed(simulation_of(run).design.encoding.response.columns)
+        columns = listed(fit_of(run).design.encoding.response.columns)
         st.caption(
             literal(f"If the file also has the outcome in {columns}, the predictions are scored here.")
         )
     else:
-        _scores(scores, seen=np.array_equal(scores.counts, simulation_of(run).design.counts))
+        _scores(scores, seen=np.array_equal(scores.counts, fit_of(run).design.counts))
 
 
 def _choose(tab: Workspace, run: Run) -> tuple[str, pd.DataFrame, object] | None:
@@ -85,7 +85,7 @@ def _choose(tab: Workspace, run: Run) -> tuple[str, pd.DataFrame, object] | None
     )
     upload: NewRows | None = st.session_state.get("new-rows")
     if upload is None:
-        needed = listed((column.name for column in simulation_of(run).design.encoding.columns), 12)
+        needed = listed((column.name for column in fit_of(run).design.encoding.columns), 12)
         report.markdown(literal(f"The file needs these columns, in any order: {needed}."))
         if run.source.frame is not None and report.toggle("Try it on the training data"):
             return run.source.name, run.source.frame, "training"
@@ -146,6 +146,6 @@ def _scores(scores: Scores, seen: bool) -> None:
         table = scores.confusion(threshold).rename(columns="predicted {}".format)
         st.dataframe(table)
     with curve:
-        chart(fit.roc(scores), "roc")
+        chart(goodness.roc(scores), "roc")
     with bins:
-        chart(fit.calibration(scores), "held-out-calibration")
+        chart(goodness.calibration(scores), "held-out-calibration")

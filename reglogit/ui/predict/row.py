@@ -6,20 +6,20 @@ import numpy as np
 import streamlit as st
 
 from reglogit.data.design.columns import Column
-from reglogit.plots.fit import probability_curve
+from reglogit.plots.goodness import probability_curve
 from reglogit.results.coefficients import strongest_columns
 from reglogit.results.prediction import Prediction, curve, predict
 from reglogit.ui.shell.workspace import Run
 from reglogit.ui.widgets.chart import chart
-from reglogit.ui.widgets.settled import remembered, simulation_of
+from reglogit.ui.widgets.settled import fit_of, remembered
 from reglogit.ui.widgets.text import literal, message
 
 _MOST_FIELDS = 12
 
 
 def typed_row(run: Run, interval: float, method: str) -> None:
-    simulation = simulation_of(run)
-    encoding = simulation.design.encoding
+    fit = fit_of(run)
+    encoding = fit.design.encoding
     ranked = remembered(run, "strongest", strongest_columns)
     form, answer = st.columns([2, 3], gap="medium")
     with form, st.container(border=True):
@@ -28,7 +28,7 @@ def typed_row(run: Run, interval: float, method: str) -> None:
         suffix = str(hash(encoding.columns))
         row = encoding.typical_row() | _fields(encoding.columns, ranked, suffix)
     with answer:
-        made = predict(simulation, row, interval, method)
+        made = predict(fit, row, interval, method)
         _answer(made, encoding.response.name)
         name = st.selectbox(
             "How the probability changes with",
@@ -37,7 +37,7 @@ def typed_row(run: Run, interval: float, method: str) -> None:
             help="Over the range seen in training, with the other predictors as you have set them.",
             persist_state="session",
         )
-        along = curve(simulation, name, row, interval, method)
+        along = curve(fit, name, row, interval, method)
         chart(probability_curve(along, name, (row[name], made)), "curve")
 
 

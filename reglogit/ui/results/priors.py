@@ -5,11 +5,12 @@ import weakref
 
 import streamlit as st
 
+from reglogit.draws.fit import Fit
 from reglogit.errors import InputError
 from reglogit.experiments import priors_compared
 from reglogit.experiments.evidence import Estimate, Evidence, EvidenceCurve, why_no_evidence
 from reglogit.experiments.priors_compared import PRIORS, prior_name, same_outcomes, with_prior
-from reglogit.plots import fit, posterior
+from reglogit.plots import goodness, posterior
 from reglogit.results.coefficients import coefficients, largest
 from reglogit.results.loo import Loo, loo
 from reglogit.results.predictive import need_posterior, posterior_stage
@@ -18,7 +19,7 @@ from reglogit.sampler.simulation import Simulation
 from reglogit.ui.shell.workspace import Run, Workspace
 from reglogit.ui.widgets.batch import Piece, batch_worker, start_batch, watch_batch
 from reglogit.ui.widgets.chart import chart
-from reglogit.ui.widgets.settled import remembered, simulation_of
+from reglogit.ui.widgets.settled import fit_of, remembered
 from reglogit.ui.widgets.text import literal, message, messages
 
 # The marginal likelihood belongs to the model, so it outlasts more draws.
@@ -57,9 +58,9 @@ def collect_new_runs(tab: Workspace) -> None:
 
 
 def priors(tab: Workspace, run: Run) -> None:
-    design = simulation_of(run).design
-    others = [other for other in tab.runs if other is not run and posterior_stage(simulation_of(other))]
-    peers = [run, *(other for other in others if same_outcomes(design, simulation_of(other).design))]
+    design = fit_of(run).design
+    others = [other for other in tab.runs if other is not run and posterior_stage(fit_of(other))]
+    peers = [run, *(other for other in others if same_outcomes(design, fit_of(other).design))]
     named = {
         f"Run {peer.number}: {prior_name(peer.settings)}": peer
         for peer in sorted(peers, key=lambda r: r.number)
@@ -90,7 +91,7 @@ def _estimate(run: Run) -> Estimate | None:
 
 
 def _buttons(tab: Workspace, run: Run, named: dict[str, Run]) -> None:
-    design, made, busy = simulation_of(run).design, st.session_state["made-runs"], batch_worker(tab).busy
+    design, made, busy = fit_of(run).design, st.session_state["made-runs"], batch_worker(tab).busy
     present = [peer.settings for peer in named.values()]
     offered = [name for name in PRIORS if with_prior(run.settings, name) not in present]
 
@@ -100,7 +101,7 @@ def _buttons(tab: Workspace, run: Run, named: dict[str, Run]) -> None:
 
     def estimating(name: str, peer: Run) -> Piece:
         earlier = {"draws": 4 * _EVIDENCE[peer].settings.draws} if peer in _EVIDENCE else {}
-        build = functools.partial(Evidence, simulation_of(peer).design, peer.settings, **earlier)
+        build = functools.partial(Evidence, fit_of(peer).design, peer.settings, **earlier)
         return Piece(name, build, functools.partial(_EVIDENCE.__setitem__, peer))
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -147,15 +148,15 @@ def _table(loos: dict[str, Loo], estimates: dict[str, Estimate]) -> None:
 
 
 def _coefficients(run: Run, named: dict[str, Run]) -> None:
-    simulation = simulation_of(run)
-    shared = set.intersection(*(set(simulation_of(peer).model.names) for peer in named.values()))
-    ranked = largest(simulation, need_posterior(simulation, "A comparison"), simulation.model.size)
+    fit = fit_of(run)
+    shared = set.intersection(*(set(fit_of(peer).model.names) for peer in named.values()))
+    ranked = largest(fit, need_posterior(fit, "A comparison"), fit.model.size)
     names = tuple(name for name in ranked if name in shared)[:_MOST_COEFFICIENTS]
     if not names:
         st.caption("These runs have no coefficient in common.")
         return
 
-    def chosen(fitted: Simulation) -> posterior.Coefficients:
+    def chosen(fitted: Fit) -> posterior.Coefficients:
         return coefficients(fitted, need_posterior(fitted, "A comparison"), names)
 
     runs = {name: remembered(peer, "compared", chosen, names) for name, peer in named.items()}
@@ -165,7 +166,7 @@ def _coefficients(run: Run, named: dict[str, Run]) -> None:
 
 
 def _evidence(tab: Workspace, run: Run) -> None:
-    simulation = simulation_of(run)
+    fit = fit_of(run)
     st.subheader(f"Marginal likelihood of run {run.number}", anchor=False)
     if reason := why_no_evidence(run.settings):
         st.caption(literal(reason))
@@ -177,11 +178,11 @@ def _evidence(tab: Workspace, run: Run) -> None:
         )
     if curve := _CURVES.get(run):
         values, errors = ([getattr(e, part) for e in curve.estimates] for part in ("log_evidence", "error"))
-        chart(fit.evidence_curve(curve.nus, values, errors, _EVIDENCE[run].typical_nu), "evidence")
+        chart(goodness.evidence_curve(curve.nus, values, errors, _EVIDENCE[run].typical_nu), "evidence")
         for warning in dict.fromkeys(text for each in curve.estimates for text in each.warnings):
             message(warning)
-    elif simulation.model.penalised.any():
-        build = functools.partial(Evidence, simulation.design, run.settings)
+    elif fit.model.penalised.any():
+        build = functools.partial(Evidence, fit.design, run.settings)
         pieces = (
             [] if estimate else [Piece("this model", build, functools.partial(_EVIDENCE.__setitem__, run))]
         )

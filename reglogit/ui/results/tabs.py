@@ -7,7 +7,7 @@ import numpy as np
 import streamlit as st
 
 from reglogit.errors import InputError
-from reglogit.plots import fit, mixing, posterior
+from reglogit.plots import goodness, mixing, posterior
 from reglogit.results import replication, selection
 from reglogit.results.coefficients import Coefficients, coefficients, largest
 from reglogit.results.loo import loo
@@ -15,11 +15,11 @@ from reglogit.results.summary import COLUMNS, NU, draws_nu, headings, statistics
 from reglogit.storage.exports import figure_text
 from reglogit.ui.shell.workspace import Run
 from reglogit.ui.widgets.chart import chart
-from reglogit.ui.widgets.settled import remembered, simulation_of
+from reglogit.ui.widgets.settled import fit_of, remembered
 from reglogit.ui.widgets.text import Kind, literal, message
 
 if TYPE_CHECKING:
-    from reglogit.sampler.stage import Stage
+    from reglogit.draws.stage import Stage
 
 _MOST_STYLED_ROWS = 200  # a styled table is slow, so longer ones are formatted in the browser
 _FORMATS = {"ess_bulk": "%.0f", "ess_tail": "%.0f", "odds_ratio": "%.4g", "mcse": "%.2g"}
@@ -28,7 +28,7 @@ _TABLE_ROWS, _FOREST_ROWS = 10, 16
 
 
 def estimates(run: Run, stage: "Stage", interval: float) -> None:
-    simulation = simulation_of(run)
+    fit = fit_of(run)
     table = remembered(
         run, "summary", lambda fitted: summary(fitted, stage, interval), (stage.kappa, interval)
     )
@@ -58,7 +58,7 @@ def estimates(run: Run, stage: "Stage", interval: float) -> None:
         )
     if names:
         chart(posterior.forest(_draws(run, stage, names, "forest"), per_sd, interval), "forest")
-    if simulation.settings.prior == "spike-slab" and stage.kappa == 1 and simulation.model.penalised.any():
+    if fit.settings.prior == "spike-slab" and stage.kappa == 1 and fit.model.penalised.any():
         _selection(run)
 
 
@@ -91,7 +91,7 @@ def shapes(run: Run, stage: "Stage") -> None:
         with left:
             chart(posterior.pairs(chosen), "pairs")
     with right if len(names) > 1 else left:
-        if draws_nu(simulation_of(run), stage):
+        if draws_nu(fit_of(run), stage):
             chart(posterior.nu_prior_and_posterior(stage.trace("nu"), run.settings), "nu")
             st.caption(
                 "A smaller ν shrinks more. Curves far apart mean that the prior pulls against the data."
@@ -103,8 +103,8 @@ def shapes(run: Run, stage: "Stage") -> None:
 
 
 def convergence(run: Run, stage: "Stage") -> None:
-    simulation = simulation_of(run)
-    table = statistics(simulation, stage).sort_values("ess_bulk", kind="stable")
+    fit = fit_of(run)
+    table = statistics(fit, stage).sort_values("ess_bulk", kind="stable")
     with st.container(horizontal=True, vertical_alignment="bottom", gap="large"):
         name = st.selectbox("Parameter, from the worst mixing to the best", table.index, width=360)
         for column, form in (("ess_bulk", ",.0f"), ("ess_tail", ",.0f"), ("r_hat", ".3f"), ("mcse", ".2g")):
@@ -155,9 +155,9 @@ def _cross_validation(run: Run) -> None:
             + ("" if result.warnings else "Every Pareto k is low enough for these figures to be trusted.")
         )
     with bins:
-        chart(fit.calibration(scores, "Calibration, left out"), "calibration")
+        chart(goodness.calibration(scores, "Calibration, left out"), "calibration")
     with tails:
-        chart(fit.pareto_k(result), "pareto-k")
+        chart(goodness.pareto_k(result), "pareto-k")
     for warning in result.warnings:
         message(warning)
 
@@ -177,21 +177,21 @@ def _replication(run: Run) -> None:
             ),
             help="p is how often simulated data stray from the model as far as the real data do.",
         )
-    design = simulation_of(run).design
+    design = fit_of(run).design
     shown = [1] if run.settings.family == "binary" else list(range(len(design.classes)))
     with picture:
-        chart(fit.predictive_check(checks[at], design.classes, shown), "predictive-check")
+        chart(goodness.predictive_check(checks[at], design.classes, shown), "predictive-check")
 
 
 def _names(run: Run, stage: "Stage", label: str, key: str, count: int, most: int) -> list[str]:
     """A choice of coefficients, which starts with the largest effects."""
-    simulation = simulation_of(run)
-    everything = simulation.model.names
+    fit = fit_of(run)
+    everything = fit.model.names
     slopes = remembered(run, "largest", lambda fitted: largest(fitted, stage, len(everything)), stage.kappa)
     options = list(dict.fromkeys([*slopes, *everything]))
     if len(slopes) > count:
         # Of synthetic data, the few real effects must not get lost among the many.
-        real = [name for name in slopes if simulation.design.truth.get(name)]
+        real = [name for name in slopes if fit.design.truth.get(name)]
         label += f": at first the {'real and the ' * bool(real)}largest effects, {count} of {len(slopes):,}"
         slopes = list(dict.fromkeys([*real, *slopes]))
     return st.multiselect(

@@ -10,22 +10,22 @@ from reglogit.plots.theme import kappa_label
 from reglogit.results.summary import choose_stage, subject
 from reglogit.results.verdict import Verdict, all_warnings, verdict
 from reglogit.ui.shell.workspace import Run, Workspace
-from reglogit.ui.widgets.settled import describe, hurry, remembered, simulation_of
+from reglogit.ui.widgets.settled import describe, fit_of, hurry, remembered
 from reglogit.ui.widgets.text import Kind, bullets, literal, message
 from reglogit.wording import counted
 
 if TYPE_CHECKING:
+    from reglogit.draws.stage import Stage
     from reglogit.sampler.simulation import Simulation
-    from reglogit.sampler.stage import Stage
 
 _KINDS: dict[str, Kind] = {"converged": "success", "stuck": "error"}
 _MOST_BUTTONS = 5
 
 
 def stage_choice(run: Run) -> "Stage":
-    simulation = simulation_of(run)
-    main = choose_stage(simulation)
-    kappas = list(dict.fromkeys(stage.kappa for stage in simulation.stages if stage.kept))
+    fit = fit_of(run)
+    main = choose_stage(fit)
+    kappas = list(dict.fromkeys(stage.kappa for stage in fit.stages if stage.kept))
     if len(kappas) == 1:
         return main
     shared = {
@@ -37,11 +37,11 @@ def stage_choice(run: Run) -> "Stage":
         kappa = st.segmented_control("Stage", kappas, default=main.kappa, required=True, **shared)  # type: ignore[call-overload]
     else:
         kappa = st.selectbox("Stage", kappas, kappas.index(main.kappa), width=150, **shared)  # type: ignore[call-overload]
-    return choose_stage(simulation, kappa)
+    return choose_stage(fit, kappa)
 
 
 def verdict_box(tab: Workspace, run: Run, stage: "Stage") -> None:
-    simulation = simulation_of(run)
+    fit = fit_of(run)
     found = remembered(run, "verdict", lambda fitted: verdict(fitted, stage), stage.kappa)
     step = _next_step(tab, run, stage, found)
     with st.container(key="verdict"):
@@ -59,7 +59,7 @@ def verdict_box(tab: Workspace, run: Run, stage: "Stage") -> None:
             title += f" · {literal(textwrap.shorten(notes[0], 90, placeholder=' …'))}"
         with st.expander(title, expanded=unfolded, icon=":material/warning:"):
             st.markdown(bullets(notes))
-    describe(tab, run, subject(simulation))
+    describe(tab, run, subject(fit))
 
 
 def without_posterior(run: Run) -> None:
@@ -67,13 +67,13 @@ def without_posterior(run: Run) -> None:
         "This needs draws at κ = 1, the posterior itself. The spread at any other κ is not uncertainty.",
         "info",
     )
-    if any(kappa == 1 for kappa in simulation_of(run).kappas[len(simulation_of(run).stages) - 1 :]):
+    if any(kappa == 1 for kappa in fit_of(run).kappas[len(fit_of(run).stages) - 1 :]):
         st.button(
             "Run on to κ = 1",
             type="primary",
             on_click=hurry,
             args=(run,),
-            disabled=simulation_of(run).finished,
+            disabled=fit_of(run).finished,
         )
     else:
         st.button("Add a stage at κ = 1", type="primary", on_click=_errand(run, lambda job: job.add_stage(1)))
@@ -82,7 +82,7 @@ def without_posterior(run: Run) -> None:
 def _next_step(
     tab: Workspace, run: Run, stage: "Stage", found: Verdict
 ) -> tuple[str, Callable[[], None]] | None:
-    simulation, settings = simulation_of(run), run.settings
+    fit, settings = fit_of(run), run.settings
 
     def again(**changes: object) -> Callable[[], None]:
         def start() -> None:
@@ -94,11 +94,11 @@ def _next_step(
     if found.kind in ("stuck", "divergent"):
         sampler = "exact" if settings.sampler == "auto" else "auto"
         return f"Run again with {sampler}", again(sampler=sampler)
-    if not simulation.finished and (found.ok or not stage.finished):
+    if not fit.finished and (found.ok or not stage.finished):
         return "Finish the run", lambda: hurry(run)
     if not found.more_draws:
         return None
-    if stage is simulation.stage:
+    if stage is fit.stage:
         return f"Add {found.more_draws:,} draws", _errand(run, lambda job: job.add_draws(found.more_draws))
     return f"Run again with {stage.kept + found.more_draws:,} draws", again(
         draws=stage.kept + found.more_draws

@@ -51,7 +51,7 @@ def chart_options(simulation: "Simulation | None") -> Choice:
     with st.popover("Charts", icon=":material/tune:", disabled=simulation is None):
         if simulation is None:
             return Choice()
-        names = tuple(simulation.model.names)
+        names = tuple(simulation.fit.model.names)
 
         def pick(label: str, most: int, default: str) -> tuple[int, ...]:
             chosen = st.multiselect(
@@ -128,6 +128,6 @@ def _boxes(monitor: Monitor, choice: Choice) -> tuple[int, ...]:
 
 def _monitor(simulation: "Simulation") -> Monitor:
     monitor = st.session_state.get("monitor")
-    if monitor is None or monitor.simulation is not simulation:
-        monitor = st.session_state["monitor"] = Monitor(simulation)
+    if monitor is None or monitor.fit is not simulation.fit:
+        monitor = st.session_state["monitor"] = Monitor(simulation.fit)
     return monitor

@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from reglogit.plots.digest import Digest
+from reglogit.results.cautions import cautions
 from reglogit.results.diagnostics import bulk_ess
 from reglogit.ui.jobs.background import Background
 
 if TYPE_CHECKING:
-    from reglogit.sampler.simulation import Simulation
+    from reglogit.draws.fit import Fit
 
 PAUSE = 1.5  # seconds between looks at a moving run, at least
 REST = 8  # ... and this many times as long as the last look took, waiting for its turn included
@@ -20,11 +21,11 @@ _one_at_a_time = threading.Lock()  # ArviZ holds the interpreter, which every ta
 
 
 class Monitor:
-    def __init__(self, simulation: "Simulation") -> None:
-        self.simulation = simulation
-        self.digest = Digest(simulation)
+    def __init__(self, fit: "Fit") -> None:
+        self.fit = fit
+        self.digest = Digest(fit)
         self.smallest_ess: dict[int, float] = {}  # by the position of the stage
-        self.background: Background[None] = Background(simulation, self._rest)
+        self.background: Background[None] = Background(fit, self._rest)
         self._warnings: list[str] = []
         self._measured: dict[int, object] = {}
 
@@ -33,20 +34,20 @@ class Monitor:
         return [*self._warnings, *filter(None, [self.background.error])]
 
     def behind(self, columns: tuple[int, ...], scale: str) -> bool:
-        return self.background.behind((self.simulation.sweeps_done, columns, scale))
+        return self.background.behind((self.fit.sweeps_done, columns, scale))
 
     def catch_up(self, columns: tuple[int, ...], scale: str, moving: bool) -> None:
         """Returns at once; the answers appear in later frames."""
-        version = self.simulation.sweeps_done, columns, scale
+        version = self.fit.sweeps_done, columns, scale
         self.background.request(version, lambda: self._look(columns, scale), moving)
 
     def _rest(self, took: float) -> float:
-        return min(max(PAUSE, REST * took), PAUSE + self.simulation.stage.seconds)
+        return min(max(PAUSE, REST * took), PAUSE + self.fit.stage.seconds)
 
     def _look(self, columns: tuple[int, ...], scale: str) -> None:
         self.digest.find_marks()
-        self._warnings = self.simulation.warnings()
-        for position, stage in enumerate(list(self.simulation.stages)):
+        self._warnings = cautions(self.fit)
+        for position, stage in enumerate(list(self.fit.stages)):
             version = stage.kept, columns, scale
             if stage.kept >= FEWEST_DRAWS and self._measured.get(position) != version:
                 with _one_at_a_time:
@@ -57,9 +58,9 @@ class Monitor:
 
     def _smallest_ess(self, position: int, columns: tuple[int, ...], scale: str) -> float:
         """Zero if a chain never moves."""
-        stage = self.simulation.stages[position]
+        stage = self.fit.stages[position]
         draws = np.array([self.digest.rescale(chain, scale)[:, columns] for chain in stage.trace("theta")])
-        sizes = bulk_ess(draws, spike=self.simulation.settings.prior == "spike-slab")
-        if self.simulation.model.samples_nu and stage.fixed_nu is None:
+        sizes = bulk_ess(draws, spike=self.fit.settings.prior == "spike-slab")
+        if self.fit.model.samples_nu and stage.fixed_nu is None:
             sizes = np.append(sizes, bulk_ess(stage.trace("nu")))
         return float(np.fmin.reduce(sizes))

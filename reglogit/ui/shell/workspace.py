@@ -16,6 +16,7 @@ from reglogit.ui.shell import links
 from reglogit.ui.shell.sources import Source
 
 if TYPE_CHECKING:
+    from reglogit.draws.fit import Fit
     from reglogit.sampler.simulation import Simulation
 
 EAGER_CELLS = 300_000
@@ -38,15 +39,19 @@ class Run:
         return self.worker.job
 
     @property
+    def fit(self) -> "Fit | None":
+        return self.simulation.fit if self.simulation else None
+
+    @property
     def has_draws(self) -> bool:
         """Whether any sweep is past burn-in."""
-        return self.simulation is not None and any(stage.kept for stage in self.simulation.stages)
+        return self.fit is not None and any(stage.kept for stage in self.fit.stages)
 
     @property
     def label(self) -> str:
         """One line that tells runs apart. It holds the user's text."""
         settings = self.settings
-        kappas = self.simulation.kappas if self.simulation else settings.kappa
+        kappas = self.fit.kappas if self.fit else settings.kappa
         bridge = {1.0: "lasso", 2.0: "ridge"}.get(settings.alpha, f"α = {settings.alpha:g}")
         parts = [self.source.name, bridge if settings.prior == "bridge" else settings.prior]
         nu = _NU_HANDLINGS[settings.nu] if isinstance(settings.nu, str) else f"ν = {as_text(settings.nu)}"
@@ -56,7 +61,7 @@ class Run:
 
     @property
     def numbers_held(self) -> int:
-        width = len(self.simulation.model.names) if self.simulation else 0
+        width = len(self.fit.model.names) if self.fit else 0
         return self.worker.sweeps_done * self.settings.chains * width
 
 
@@ -131,7 +136,7 @@ class Workspace:
 
     def adopt(self, simulation: "Simulation", name: str, frame: Any = None) -> None:
         """Make a simulation from elsewhere, such as a saved file, the current run."""
-        source = Source(name, frame, saved=(simulation.design, simulation.settings))
+        source = Source(name, frame, saved=(simulation.fit.design, simulation.settings))
         worker = Worker(lambda: simulation, self.pace)
         worker.job = simulation
         self._replace(Run(self._next_number(), source, simulation.settings, worker))

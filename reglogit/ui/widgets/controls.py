@@ -154,14 +154,14 @@ def _number(label: str, key: str, low: Any, high: Any, value: Any, **options: An
 def _extend(worker: Worker[Any]) -> None:
     """A finished simulation can go on, to another κ or to more draws."""
     simulation: Any = worker.job
-    key = f"added-kappa-{simulation.kappas[-1]}"
+    key = f"added-kappa-{simulation.fit.kappas[-1]}"
     add_draws = _errand(worker, lambda job, draws: job.add_draws(draws), "added-draws", then_start=True)
     _button("More draws", "add", add_draws, False)
     _number("Number of draws to add", "added-draws", 1, 10**7, 1000)
-    reason = fields.why_not(simulation.settings, kappa=[*simulation.kappas, 2])
+    reason = fields.why_not(simulation.settings, kappa=[*simulation.fit.kappas, 2])
     add_stage = _errand(worker, lambda job, kappa: job.add_stage(kappa), key, then_start=True)
     _button("Stage at κ", "add", add_stage, bool(reason), help=reason)
-    higher = min(5.0 * simulation.kappas[-1], MAX_KAPPA)
+    higher = min(5.0 * simulation.fit.kappas[-1], MAX_KAPPA)
     _number("κ of the stage to add", key, MIN_KAPPA, MAX_KAPPA, higher, format="%g", disabled=bool(reason))
 
 

@@ -11,14 +11,13 @@ from reglogit.data.samples import SAMPLES
 from reglogit.errors import InputError
 from reglogit.plots.report import report
 from reglogit.results.summary import summary
-from reglogit.storage import exports
-from reglogit.storage import saved as storage
+from reglogit.storage import exports, saved
 from reglogit.ui.shell.workspace import Run, Workspace
-from reglogit.ui.widgets.settled import simulation_of
+from reglogit.ui.widgets.settled import fit_of
 from reglogit.ui.widgets.text import literal
 
 if TYPE_CHECKING:
-    from reglogit.sampler.stage import Stage
+    from reglogit.draws.stage import Stage
 
 
 def page_top(tab: Workspace, title: str) -> DeltaGenerator:
@@ -41,7 +40,7 @@ def open_saved_run(tab: Workspace) -> None:
             st.session_state["opened-runs"] = count + 1
             try:
                 with st.spinner("Opening the run…"):
-                    tab.adopt(storage.load(file.getvalue()), file.name)
+                    tab.adopt(saved.load(file.getvalue()), file.name)
             except InputError as error:
                 tab.notices.append(f"{file.name} was not opened. {error}")
 
@@ -53,7 +52,7 @@ def open_saved_run(tab: Workspace) -> None:
 
 
 def downloads(run: Run, stage: "Stage", interval: float) -> None:
-    simulation = simulation_of(run)
+    fit = fit_of(run)
     stem = (
         re.sub(r"\W+", "-", re.sub(r"\.\w+$", "", run.source.name)).strip("-").lower()[:60]
         + f"-run{run.number}"
@@ -73,37 +72,37 @@ def downloads(run: Run, stage: "Stage", interval: float) -> None:
             "Report",
             "One HTML file with the verdict, table and charts. It works offline.",
             "-report.html",
-            lambda: report(simulation, run.source.name, interval),
+            lambda: report(fit, run.source.name, interval),
         )
         offer(
             "Saved run",
             "Reopens here, in Python or in ArviZ, and can go on. It holds your data.",
             ".nc",
-            lambda: storage.to_bytes(simulation),
+            lambda: saved.to_bytes(run.worker.built),
         )
         offer(
             "Table, CSV",
             f"The table at κ = {stage.kappa:g}, with every digit.",
             "-table.csv",
-            lambda: for_excel(exports.table_csv(summary(simulation, stage, interval))),
+            lambda: for_excel(exports.table_csv(summary(fit, stage, interval))),
         )
         offer(
             "Table, LaTeX",
             "The same, rounded for print.",
             "-table.tex",
-            lambda: exports.table_latex(summary(simulation, stage, interval)),
+            lambda: exports.table_latex(summary(fit, stage, interval)),
         )
         offer(
             "Draws, CSV",
             "Every kept draw of every stage, on the data's own scale.",
             "-draws.csv",
-            lambda: for_excel(exports.draws_csv(simulation)),
+            lambda: for_excel(exports.draws_csv(fit)),
         )
         offer(
             "Python script",
             f"Makes the same draws again.{needs}",
             ".py",
-            lambda: exports.script(simulation, data),
+            lambda: exports.script(fit, data),
         )
 
 

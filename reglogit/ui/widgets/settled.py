@@ -13,7 +13,7 @@ from reglogit.ui.widgets.runs import need_run
 from reglogit.ui.widgets.text import literal, message
 
 if TYPE_CHECKING:
-    from reglogit.sampler.simulation import Simulation
+    from reglogit.draws.fit import Fit
 
 T = TypeVar("T")
 
@@ -24,7 +24,7 @@ def settled_run(tab: Workspace, top: DeltaGenerator) -> Run:
     """A run with draws that is not moving, so that everything on the page describes the same draws."""
     newest = tab.run.worker
     if tab.runs and not tab.run.has_draws and (newest.playing or newest.error):  # not yet past its burn-in
-        live(newest, lambda simulation: None, "newest")
+        live(newest, lambda _: None, "newest")
         if newest.playing:
             _while_running(tab.run)
     run = need_run(tab, top)
@@ -33,7 +33,7 @@ def settled_run(tab: Workspace, top: DeltaGenerator) -> Run:
         _while_running(run)
     worker.wait(2)
     if worker.busy:
-        live(worker, lambda simulation: None, "settling")
+        live(worker, lambda _: None, "settling")
         st.stop()
     if worker.error:
         message(f"The run stopped early. {worker.error}", "error")
@@ -58,18 +58,18 @@ def hurry(run: Run) -> None:
     run.worker.start()
 
 
-def simulation_of(run: Run) -> "Simulation":
+def fit_of(run: Run) -> "Fit":
     assert run.simulation is not None
-    return run.simulation
+    return run.simulation.fit
 
 
-def remembered(run: Run, subject: str, work: Callable[["Simulation"], T], inputs: Hashable = None) -> T:
-    """`work(simulation)`, done again only when the run has grown or `inputs` have changed."""
-    simulation, known = simulation_of(run), _MEMORY.setdefault(run, {})
-    version = (simulation.sweeps_done, simulation.sweeps_total, inputs)
+def remembered(run: Run, subject: str, work: Callable[["Fit"], T], inputs: Hashable = None) -> T:
+    """`work(fit)`, done again only when the run has grown or `inputs` have changed."""
+    fit, known = fit_of(run), _MEMORY.setdefault(run, {})
+    version = (fit.sweeps_done, fit.sweeps_total, inputs)
     if subject not in known or known[subject][0] != version:
         with st.spinner("Working it out…"):
-            known[subject] = version, work(simulation)
+            known[subject] = version, work(fit)
     return known[subject][1]
 
 

@@ -11,13 +11,13 @@ from reglogit.compiled.blas import N, T, sgemv
 from reglogit.compiled.jit import inner, vectorised
 from reglogit.compiled.routines import Call, invoke, routine
 from reglogit.compiled.structs import Struct, Vector, Vector32
-from reglogit.model.model import Model
 from reglogit.sampler.moves.hamiltonian import surrogate
-from reglogit.sampler.moves.hamiltonian.gradient import gradient
+from reglogit.sampler.moves.hamiltonian.gradient import gradient, tiled
 from reglogit.sampler.moves.hamiltonian.metric import Metric, MetricTuner
-from reglogit.sampler.products import X, predict
+from reglogit.sampler.products import predict
 from reglogit.sampler.record import Report
 from reglogit.sampler.state import Move, State, Window, copy, copy_point, power
+from reglogit.sampler.sweep import Sweep
 
 # Rejections are worth avoiding more when trajectories are short, as the exact density then dominates.
 _LONG_ACCEPTANCE, _SHORT_ACCEPTANCE = 0.8, 0.91
@@ -129,11 +129,11 @@ def _move(state: State, own: _Hamiltonian, report: Report) -> None:
         metric.mean_log_step += (metric.log_step - metric.mean_log_step) * 2 / (metric.adapted + 1)
 
 
-def hamiltonian_move(
-    model: Model, x: X, tiles: np.ndarray, state: State, report: Report, marginal: bool
-) -> Move:
+def hamiltonian(sweep: Sweep) -> list[Move]:
+    model, x, state, report = sweep.model, sweep.plan.x, sweep.state, sweep.report
+    marginal = not sweep.plan.draws_omega
     tuner = MetricTuner(model, state, marginal)
-    value, fill_gradient = gradient(model, x, tiles, state.trial, state.kappa)
+    value, fill_gradient = gradient(model, x, sweep.plan.shared(tiled), state.trial, state.kappa)
     stand_in = surrogate.new_surrogate(model, state.trial.theta, value, fill_gradient)
     own = _Hamiltonian(
         metric=tuner.metric,
@@ -151,4 +151,4 @@ def hamiltonian_move(
         surrogate.fit(stand_in, model, state.kappa, window)
 
     call = Call.join(tuner.refresh, _move.on(state, own, report))
-    return Move("beta", "Hamiltonian move on β", call, (tuner.metric, stand_in), "acceptance", tune)
+    return [Move("beta", "Hamiltonian move on β", call, (tuner.metric, stand_in), "acceptance", tune)]

@@ -4,8 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reglogit.sampler.moves.tally import Tally
-from reglogit.sampler.record import SCALARS
+from reglogit.draws.tally import Tally
+
+SCALARS = (
+    "nu",
+    "log_posterior",
+    "log_likelihood",
+    "acceptance",
+    "tries",
+    "leapfrogs",
+    "divergent",
+    "rescale_acceptance",
+    "single_acceptance",
+)
 
 
 @dataclass(frozen=True)
@@ -91,4 +102,4 @@ class Stage:
         """Rows of the design, counted from 0, whose λ the MH or slice step fails to sample."""
         if self.tally is None:
             return np.zeros(0, int)
-        return np.unique(self.tally.layout.row[self.tally.stuck(self.kept)]).astype(int)
+        return np.unique(self.tally.row[self.tally.stuck(self.kept)]).astype(int)

@@ -1,0 +1,98 @@
+"""A model and the draws made from it so far."""
+
+import functools
+
+import numpy as np
+
+from reglogit.compiled.blas import one_thread
+from reglogit.data.design.design import Design
+from reglogit.draws.stage import Stage
+from reglogit.model.existence import check_proper, find_mle, nu_escapes
+from reglogit.model.mode import Mode, find_mode
+from reglogit.model.model import Model
+from reglogit.settings import PRIORS_WITH_A_MODE, Settings
+
+_ANCHOR_SD = 10.0
+
+
+class Fit:
+    """The data, the settings and the stages, with what follows from them. It cannot sample.
+
+    A simulation fills it on one thread, while others may read it.
+    """
+
+    def __init__(self, design: Design, settings: Settings) -> None:
+        self.design, self.settings = design, settings
+        self.kappas = list(settings.kappa)  # of the stages begun and planned
+        self.stages: list[Stage] = []
+        self._modes: dict[float | None, Mode] = {}
+        with one_thread():
+            self.model = Model(design, settings)
+            check_proper(self.model)
+            if nu_escapes(self.model):  # a warning says so
+                self.model = Model(design, settings.replace(intercept_sd=_ANCHOR_SD))
+
+    @property
+    def stage(self) -> Stage:
+        return self.stages[-1]
+
+    @property
+    def finished(self) -> bool:
+        return self.stage.finished and len(self.stages) == len(self.kappas)
+
+    @property
+    def sweeps_done(self) -> int:
+        return sum(stage.done for stage in self.stages)
+
+    @property
+    def sweeps_total(self) -> int:
+        """As far as is known: a rising schedule adds stages as it goes."""
+        waiting = len(self.kappas) - len(self.stages)
+        return sum(stage.total for stage in self.stages) + waiting * self.stage_sweeps
+
+    @property
+    def stage_sweeps(self) -> int:
+        return self.settings.burn_in + self.settings.draws
+
+    @property
+    def fixed_nu(self) -> float | None:
+        """The number that ν is held at from now on, if any."""
+        if self.settings.nu != "plug-in":
+            return self.settings.nu if isinstance(self.settings.nu, float) else None
+        if not (self.stages and self.stages[0].finished):
+            return None
+        first = self.stages[0]
+        if first.kept:
+            return float(np.mean(first.trace("nu").ravel()))
+        return self.stages[1].fixed_nu if len(self.stages) > 1 else None  # it was cut short in its burn-in
+
+    def change_in_means(self) -> float | None:
+        """The largest between the last two stages, in log odds per standard deviation of a predictor."""
+        if len(self.stages) < 2 or not all(stage.kept for stage in self.stages[-2:]):
+            return None
+        earlier, later = (stage.trace("theta").mean(axis=(0, 1)) for stage in self.stages[-2:])
+        return float(np.abs(later - earlier).max())
+
+    @property
+    def still_changing(self) -> bool:
+        """Whether a rising schedule has yet to reach its tolerance."""
+        if self.settings.tolerance is None:
+            return False
+        change = self.change_in_means()
+        return change is None or change >= self.settings.tolerance
+
+    @property
+    def mode(self) -> Mode | None:
+        """The optimiser's mode: joint with ν while that is sampled. Some priors have none."""
+        if self.settings.prior not in PRIORS_WITH_A_MODE:
+            return None
+        nu = self.fixed_nu if self.model.penalised.any() else 1.0
+        if nu not in self._modes:
+            with one_thread():
+                self._modes[nu] = find_mode(self.model, nu)
+        return self._modes[nu]
+
+    @functools.cached_property
+    def mle(self) -> Mode | None:
+        with one_thread():
+            return find_mle(self.model)

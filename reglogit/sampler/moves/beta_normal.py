@@ -1,0 +1,22 @@
+"""The normal draw of β, through the columns or through the rows, whichever are fewer."""
+
+import numpy as np
+
+from reglogit.sampler.moves.beta import NarrowBeta
+from reglogit.sampler.moves.beta_wide import WideBeta
+from reglogit.sampler.state import Move
+from reglogit.sampler.sweep import Sweep
+from reglogit.sampler.terms import Terms
+
+
+def normal_beta(sweep: Sweep) -> NarrowBeta | WideBeta:
+    if "beta" not in sweep.workspace:
+        model, x = sweep.model, sweep.plan.x
+        flat = np.flatnonzero((~model.penalised & (model.fixed_precision == 0))[: x.width])
+        sweep.workspace["beta"] = WideBeta(x, flat) if x.width > x.rows else NarrowBeta(x)
+    return sweep.workspace["beta"]
+
+
+def draw_beta(sweep: Sweep, terms: Terms) -> list[Move]:
+    beta = normal_beta(sweep)
+    return [Move("beta", beta.name, beta.step(sweep.state, terms))]

@@ -1,0 +1,72 @@
+"""Each sampler as a list of steps. A step that does not apply to the model adds no move."""
+
+from reglogit import limits
+from reglogit.errors import InputError
+from reglogit.model.model import Model
+from reglogit.sampler.moves.beta_normal import draw_beta
+from reglogit.sampler.moves.coordinates import single_coefficients
+from reglogit.sampler.moves.cuts import draw_cuts
+from reglogit.sampler.moves.drum import draw_utilities, propose_beta
+from reglogit.sampler.moves.hamiltonian.move import hamiltonian
+from reglogit.sampler.moves.lambda_exact import exact_lambda
+from reglogit.sampler.moves.lambda_mh import mh_lambda
+from reglogit.sampler.moves.lambda_slice import slice_lambda
+from reglogit.sampler.moves.nu import draw_nu, over_relax_nu
+from reglogit.sampler.moves.omega import draw_omega, select
+from reglogit.sampler.moves.rescale import rescale
+from reglogit.sampler.moves.tally import keep_tally, mh_tally, slice_tally
+from reglogit.sampler.moves.z import draw_z
+from reglogit.sampler.priors import prior_for
+from reglogit.sampler.priors.prior import Prior
+from reglogit.sampler.products import compiled_predictors
+from reglogit.sampler.sweep import Plan, Recipe, each_block
+from reglogit.sampler.terms import by_outcome, by_row, by_trial
+
+_GIBBS = each_block(exact_lambda, select, draw_beta, draw_cuts)
+
+NAMED = {
+    "mh": Recipe(
+        [draw_omega, each_block(mh_lambda, draw_z, keep_tally, select, draw_beta, draw_cuts), draw_nu],
+        by_outcome,
+        mh_tally,
+    ),
+    "slice": Recipe(
+        [draw_omega, each_block(slice_lambda, draw_z, keep_tally, select, draw_beta, draw_cuts), draw_nu],
+        by_outcome,
+        slice_tally,
+    ),
+    "exact": Recipe([draw_omega, _GIBBS, draw_nu], by_row),
+    "drum": Recipe([draw_omega, each_block(draw_utilities, select, propose_beta), draw_nu], by_trial),
+}
+
+# `auto` is one of these four.
+_WIDE = Recipe([draw_omega, _GIBBS, rescale, over_relax_nu], by_row)
+_SELECTING = Recipe(
+    [draw_omega, each_block(exact_lambda, select), hamiltonian, rescale, over_relax_nu], by_row
+)
+_LOG_CONCAVE = Recipe([hamiltonian, single_coefficients, rescale, over_relax_nu])
+_MIXTURE = Recipe([draw_omega, hamiltonian, rescale, over_relax_nu])
+
+
+def _auto(model: Model, prior: Prior) -> Recipe:
+    rows, width = model.predictors.rows, model.predictors.width
+    # Up to here the n × n matrix of a wide problem costs less than a trajectory for each effective draw.
+    if width > rows and rows <= (1000 if width > 2 * rows else 400):
+        return _WIDE
+    if prior.move_given_latents:
+        return _SELECTING
+    return _LOG_CONCAVE if prior.log_concave or not model.penalised.any() else _MIXTURE
+
+
+def plan_for(model: Model) -> Plan:
+    prior, name = prior_for(model.settings), model.settings.sampler
+    side = min(model.predictors.rows, model.predictors.width)
+    if name in NAMED and side > limits.MATRIX_SIDE:
+        raise InputError(
+            f"The {name} sampler would factorise a matrix of side {side:,}, and "
+            f"the limit is {limits.MATRIX_SIDE:,}. Use the auto sampler, or fewer predictors."
+        )
+    recipe = NAMED.get(name) or _auto(model, prior)
+    layout = recipe.lay_out(model) if recipe.lay_out else None
+    draws_omega = draw_omega in recipe.steps and bool(model.penalised.any())
+    return Plan(model, recipe, prior, compiled_predictors(model.predictors), layout, draws_omega)
