@@ -12,6 +12,7 @@ os.environ.update(dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAY
 os.environ["XLA_FLAGS"] = "--xla_cpu_multi_thread_eigen=false intra_op_parallelism_threads=1"
 
 from benchmarks import classroom, costs, launch, races
+from reglogit.cores import usable_cores
 
 BENCHMARKS = {
     **{name: functools.partial(races.race, name) for name in races.RACES},
@@ -34,7 +35,7 @@ def main() -> None:
         parser.error(f"there is no benchmark {name!r}")
     warnings.simplefilter("ignore", FutureWarning)
     libraries = ", ".join(f"{name} {version(name)}" for name in ("numba", "nutpie", "pymc", "numpyro"))
-    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}, {libraries}")
+    print(f"{platform.machine()}, {usable_cores()} cores, Python {platform.python_version()}, {libraries}")
     for name in names:
         print(f"\n{name}", flush=True)
         for line in BENCHMARKS[name]():

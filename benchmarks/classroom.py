@@ -86,8 +86,10 @@ class Student:
         link = links.read(dict(parse_qsl(self.link)))
         simulation = Simulation(link.source.design(link.settings), link.settings)
         simulation.finish()
-        digest, columns = Digest(simulation), tuple(range(simulation.model.size))
-        expected = [digest.quantiles(stage, columns, "prior")[1:4] for stage in range(len(simulation.stages))]
+        digest, columns = Digest(simulation.fit), tuple(range(simulation.fit.model.size))
+        expected = [
+            digest.quantiles(stage, columns, "prior")[1:4] for stage in range(len(simulation.fit.stages))
+        ]
         shown = [[box["q1"], box["median"], box["q3"]] for box in self.boxplots if "median" in box]
         return np.array_equal(shown, expected)
 

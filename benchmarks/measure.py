@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from benchmarks.problems import Problem
+from reglogit.draws.fit import Fit
 from reglogit.sampler.simulation import Simulation
 
 
@@ -57,11 +58,11 @@ def timing(
     )
 
 
-def run(problem: Problem, threads: int = 1) -> Simulation:
-    """A finished simulation. Its stages' seconds cover set-up, burn-in and sampling, without compilation."""
+def run(problem: Problem, threads: int = 1) -> Fit:
+    """A finished fit. Its stages' seconds cover set-up, burn-in and sampling, without compilation."""
     simulation = Simulation(problem.design, problem.settings, threads)
     simulation.finish()
-    return simulation
+    return simulation.fit
 
 
 def ours(problem: Problem, seed: int) -> Timing:

@@ -38,7 +38,7 @@ def small_design(x, counts, sigma=None):
 def run(design, settings, threads=1):
     simulation = Simulation(design, settings, threads)
     simulation.finish()
-    return simulation
+    return simulation.fit
 
 
 def mean_and_error(values):
@@ -91,13 +91,13 @@ def run_reference(case, **changes):
     return run(design, settings.replace(**changes))
 
 
-def reference_errors(case, simulation):
+def reference_errors(case, fit):
     """Of every mean and variance, in every stage that was run."""
     errors, references = {}, {stage["kappa"]: stage for stage in REFERENCES[case]["stages"]}
-    for stage in simulation.stages:
+    for stage in fit.stages:
         reference = references[stage.kappa]
-        values = np.moveaxis(simulation.model.to_data_scale(stage.trace("theta")), 2, 0)
-        draws = dict(zip(simulation.model.names, values, strict=True))
+        values = np.moveaxis(fit.model.to_data_scale(stage.trace("theta")), 2, 0)
+        draws = dict(zip(fit.model.names, values, strict=True))
         assert draws.keys() == reference["coefficients"].keys()
         draws["nu"] = stage.trace("nu")
         for name, right in (reference["coefficients"] | {"nu": reference.get("nu")}).items():

@@ -47,9 +47,9 @@ def _probabilities(design, settings, parameters):
 
 def _sweep_from(simulation, parameters, omegas, nus):
     """Where a few sweeps lead from each start."""
-    model, (chain,) = simulation.model, simulation.chains
+    model, (chain,) = simulation.fit.model, simulation.chains
     simulation.advance(simulation.settings.burn_in)
-    thetas = np.linalg.solve(quadrature.from_theta(simulation, np.eye(model.size)), parameters).T
+    thetas = np.linalg.solve(quadrature.from_theta(simulation.fit, np.eye(model.size)), parameters).T
     thetas[parameters.T == 0] = 0
     etas, log_likelihoods = model.predictors.times(model.split(thetas)[0]), model.log_likelihood(thetas)
     state, point, nus = chain.state, chain.state.current, nus.copy()
@@ -60,7 +60,7 @@ def _sweep_from(simulation, parameters, omegas, nus):
         chain.advance_to(state.sweep + SWEEPS)
         theta[:], nus[i] = point.theta, state.nu
     assert not state.failure
-    return quadrature.from_theta(simulation, thetas), nus
+    return quadrature.from_theta(simulation.fit, thetas), nus
 
 
 def errors(x, trials, classes, settings, sigma=None, replicates=4000):

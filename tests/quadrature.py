@@ -46,11 +46,11 @@ def log_probabilities(design, settings, parameters):
             yield [special.log_expit(-eta), *middle, special.log_expit(eta - cuts[-1])]
 
 
-def from_theta(simulation, theta):
+def from_theta(fit, theta):
     """The sampler's draws as a list of this module's parameters."""
-    settings = simulation.settings
-    x, centre = dense_and_centre(simulation.design, settings)
-    values = np.moveaxis(simulation.model.to_data_scale(theta), -1, 0)
+    settings = fit.settings
+    x, centre = dense_and_centre(fit.design, settings)
+    values = np.moveaxis(fit.model.to_data_scale(theta), -1, 0)
     if settings.family == "ordinal":
         cuts, slopes = np.split(values, [len(values) - x.shape[1]])
         return [np.tensordot(centre, slopes, 1) - cuts[0], *slopes, *(cuts[1:] - cuts[0])]
@@ -137,10 +137,10 @@ def _expectations(design, settings, kappa):
     return Quadrature(design, settings, kappa).expectations()
 
 
-def errors(simulation):
+def errors(fit):
     """Of the last stage's draws."""
-    stage = simulation.stage
-    target = simulation.settings.replace(sampler="auto", representation="pdf", flatten=False, draws=1)
-    expected = _expectations(simulation.design, target.replace(nu=stage.fixed_nu or target.nu), stage.kappa)
-    found = harness.statistics(from_theta(simulation, stage.trace("theta")), np.log(stage.trace("nu")))
+    stage = fit.stage
+    target = fit.settings.replace(sampler="auto", representation="pdf", flatten=False, draws=1)
+    expected = _expectations(fit.design, target.replace(nu=stage.fixed_nu or target.nu), stage.kappa)
+    found = harness.statistics(from_theta(fit, stage.trace("theta")), np.log(stage.trace("nu")))
     return {name: harness.error_of_mean(found[name], right) for name, right in expected.items()}

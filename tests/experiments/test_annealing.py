@@ -22,19 +22,19 @@ WEAK = ("binomial", 30, 9, 3)
 
 @pytest.fixture(scope="module")
 def cold():
-    return study(finished(**PAPER, kappa="1:10000:5"))
+    return study(finished(**PAPER, kappa="1:10000:5").fit)
 
 
 def follow(simulation, verdict):
     """Do what the verdict's button does, and judge again."""
     if verdict.step.changes:
         simulation = Simulation(
-            simulation.design, simulation.settings.replace(**verdict.step.changes), threads=1
+            simulation.fit.design, simulation.settings.replace(**verdict.step.changes), threads=1
         )
     else:
         verdict.step.extend(simulation)
     simulation.finish()
-    return judge(study(simulation))
+    return judge(study(simulation.fit))
 
 
 def test_a_long_schedule_has_converged_to_the_known_mode(cold):
@@ -45,9 +45,7 @@ def test_a_long_schedule_has_converged_to_the_known_mode(cold):
 
 def test_the_gap_is_the_objectives_and_follows_its_law(cold):
     gaps, errors = cold.gaps()
-    direct = (
-        objective(cold.model, cold.simulation.stages[1].trace("theta"), 6.0).mean() - cold.target.objective
-    )
+    direct = objective(cold.model, cold.fit.stages[1].trace("theta"), 6.0).mean() - cold.target.objective
     assert gaps[1] == pytest.approx(direct)
     assert cold.limiting_gap == 8 / 2 + 1
     assert abs(gaps[-1] - cold.limiting_gap / 1e4) < 4 * errors[-1]
@@ -65,7 +63,7 @@ def test_the_spreads_follow_their_laws_and_pick_the_exact_zeros(cold):
 @pytest.mark.parametrize("kappa", ["1", "1,2,4"])
 def test_a_short_schedule_is_told_to_raise_kappa_and_then_converges(kappa):
     simulation = finished(**PAPER, kappa=kappa)
-    verdict = judge(study(simulation))
+    verdict = judge(study(simulation.fit))
     assert verdict.kind == "raise κ"
     assert follow(simulation, verdict).kind == "converged"
 
@@ -73,7 +71,7 @@ def test_a_short_schedule_is_told_to_raise_kappa_and_then_converges(kappa):
 @pytest.mark.parametrize("draws", [1, 12, 30])
 def test_a_short_run_is_told_to_draw_more_and_then_converges(draws):
     simulation = finished(**PAPER, kappa="1,1000", draws=draws)
-    verdict = judge(study(simulation))
+    verdict = judge(study(simulation.fit))
     assert verdict.kind == "draw more"
     assert follow(simulation, verdict).kind == "converged"
 
@@ -86,7 +84,7 @@ def test_noise_that_hides_the_answer_asks_for_draws_not_for_kappa(cold):
 
 def test_mh_at_a_high_kappa_is_stuck_and_auto_cures_it():
     simulation = finished(**PAPER, kappa="1,100", sampler="mh", thinning=1, draws=300)
-    annealing = study(simulation)
+    annealing = study(simulation.fit)
     verdict = judge(annealing)
     assert annealing.distances()[0][-1] > 0.01  # it really is wrong
     assert verdict.kind == "stuck"
@@ -100,26 +98,26 @@ def test_an_example_shows_what_it_promises(name, kind):
     example = EXAMPLES[name]
     simulation = Simulation(example.source.design(example.settings), example.settings.replace(draws=400))
     simulation.finish()
-    assert judge(study(simulation)).kind == kind
+    assert judge(study(simulation.fit)).kind == kind
 
 
 def test_a_chain_that_never_moves_is_stuck_even_at_the_mode():
     simulation = finished(**PAPER, kappa="1000", draws=100)
-    simulation.stage.trace("theta")[0] = simulation.mode.theta
-    verdict = judge(study(simulation))
+    simulation.fit.stage.trace("theta")[0] = simulation.fit.mode.theta
+    verdict = judge(study(simulation.fit))
     assert verdict.kind == "stuck"
     assert "never moved" in verdict.finding
 
 
 def test_a_collapsed_mode_is_explained_and_plug_in_mends_it():
     simulation = finished(WEAK, kappa="1:10000:5")
-    verdict = judge(study(simulation))
+    verdict = judge(study(simulation.fit))
     assert (verdict.kind, verdict.step.changes["nu"]) == ("collapsed", "plug-in")
     assert follow(simulation, verdict).kind == "converged"
 
 
 def test_powering_the_likelihood_alone_leads_to_the_mle():
-    annealing = study(finished(**PAPER, kappa="1,1000", power_prior=False))
+    annealing = study(finished(**PAPER, kappa="1,1000", power_prior=False).fit)
     assert "of the MLE" in judge(annealing).finding
     assert judge(annealing).kind == "converged"
     assert np.abs(annealing.model.gradient(annealing.target.theta)).max() < 1e-4
@@ -132,14 +130,14 @@ def test_powering_the_likelihood_alone_leads_to_the_mle():
 )
 def test_with_nothing_to_anneal_towards_the_step_leads_to_a_mode(data, changes):
     simulation = Simulation(*problem(data, **changes))
-    verdict = judge(study(simulation))
+    verdict = judge(study(simulation.fit))
     assert verdict.kind == "no mode"
-    mended = Simulation(simulation.design, simulation.settings.replace(**verdict.step.changes))
-    assert study(mended).target is not None
+    mended = Simulation(simulation.fit.design, simulation.settings.replace(**verdict.step.changes))
+    assert study(mended.fit).target is not None
 
 
 def test_ordered_classes_keep_their_names_and_their_zeros_in_step():
-    annealing = study(finished("housing", nu=0.02, kappa="1,100,10000"))
+    annealing = study(finished("housing", nu=0.02, kappa="1,100,10000").fit)
     table = annealing.selection()
     assert judge(annealing).kind == "converged"
     assert not table.index.str.startswith("(cut").any()
@@ -149,21 +147,21 @@ def test_ordered_classes_keep_their_names_and_their_zeros_in_step():
 
 def test_only_stages_that_grew_are_measured_again():
     simulation = finished(**PAPER, kappa="1,10", draws=50)
-    before = study(simulation)
+    before = study(simulation.fit)
     simulation.add_draws(50)
     simulation.finish()
-    after = study(simulation, before)
+    after = study(simulation.fit, before)
     assert after.stages[0] is before.stages[0]
     assert after.stages[1].kept == 100
 
 
 def test_chains_quenched_in_a_poor_mode_are_trapped():
     design, settings = problem(alpha=0.5, nu=0.02, kappa="10000", draws=200)
-    model = Simulation(design, settings).model
+    model = Simulation(design, settings).fit.model
     start = dict(zip(model.names, model.to_data_scale(model.null_fit()), strict=True))
     simulation = Simulation(design, settings.replace(start=start))
     simulation.finish()
-    annealing = study(simulation)
+    annealing = study(simulation.fit)
     assert judge(annealing).kind == "stuck"
     assert judge(annealing).step.label == "Anneal more slowly"
     assert "The local optimiser found the better mode" in str(contest(annealing))
@@ -174,11 +172,11 @@ def test_annealing_finds_the_better_mode_on_the_example_for_most_seeds():
     for seed in range(1, 6):
         simulation = Simulation(example.source.design(example.settings), example.settings.replace(seed=seed))
         simulation.finish()
-        annealing = study(simulation)
+        annealing = study(simulation.fit)
         found = contest(annealing)
         wins += found.lead > 0
         if found.lead > 0:
-            assert annealing.target.objective < simulation.mode.objective
+            assert annealing.target.objective < simulation.fit.mode.objective
             assert str(found).startswith("Annealing found the better mode")
     assert wins >= 3
     go.Figure(mode_plots.descents(annealing, found))
@@ -187,10 +185,10 @@ def test_annealing_finds_the_better_mode_on_the_example_for_most_seeds():
 
 def test_the_path_runs_from_nothing_to_the_mle_and_spans_the_posterior_of_nu():
     simulation = finished(scaling="unit-norm")
-    model, draws = simulation.model, posterior_of_nu(simulation)
-    path = regularisation_path(model, simulation.mode.nu)
+    model, draws = simulation.fit.model, posterior_of_nu(simulation.fit)
+    path = regularisation_path(model, simulation.fit.mode.nu)
     assert not path.coefficients[0, path.shown].any()
-    assert path.coefficients[-1] == pytest.approx(model.to_prior_scale(simulation.mle.theta), abs=3)
+    assert path.coefficients[-1] == pytest.approx(model.to_prior_scale(simulation.fit.mle.theta), abs=3)
     assert path.coefficients[20] == pytest.approx(
         model.to_prior_scale(find_mode(model, path.nus[20]).theta), abs=1e-4
     )
@@ -201,7 +199,7 @@ def test_the_path_runs_from_nothing_to_the_mle_and_spans_the_posterior_of_nu():
 def test_the_figures_are_valid_and_keep_names_as_text(cold, monkeypatch):
     monkeypatch.setattr(cold.model, "names", tuple(f"<b>{name}" for name in cold.model.names))
     figures = [plots.distance(cold, 0.01), plots.gap(cold), plots.spreads(cold), plots.bands(cold, range(9))]
-    figures.append(plots.densities(cold.simulation, 2, cold.target))
+    figures.append(plots.densities(cold.fit, 2, cold.target))
     text = json.dumps([json.loads(go.Figure(figure).to_json()) for figure in figures])
     assert "&lt;b&gt;glucose" in text
     assert "<b>" not in text

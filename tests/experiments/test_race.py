@@ -13,6 +13,7 @@ from reglogit.experiments.races.race import Race
 from reglogit.experiments.races.rules import Entrant, Rules
 from reglogit.experiments.races.standings import Heat, conclusion, standings
 from reglogit.plots import race as plots
+from reglogit.results.cautions import cautions
 from reglogit.results.diagnostics import autocorrelation
 from reglogit.sampler.simulation import Simulation
 from reglogit.settings import REPRESENTATIONS, SAMPLERS, Settings
@@ -47,7 +48,7 @@ def test_on_pima_every_sampler_agrees_and_none_is_stuck(pima):
     (heat,) = standings(pima)
     assert list(heat.table().posterior) == ["agrees", "agrees", "agrees", "reference"]
     assert "The posteriors agree" in str(heat)
-    assert "stuck" not in str(heat) + "".join(w for lane in pima.lanes for w in lane.simulation.warnings())
+    assert "stuck" not in str(heat) + "".join(w for lane in pima.lanes for w in cautions(lane.simulation.fit))
     assert heat.scores[0].acceptance == pytest.approx(0.84, abs=0.01)
 
 
@@ -82,19 +83,19 @@ def test_mh_is_stuck_on_spambase_in_rows_with_a_large_mu():
     rows = latents.rows(heat.scores[0].stage)
     assert heat.scores[0].acceptance > 0.5
     assert "“MH” is stuck in" in str(heat)
-    assert any("stuck" in warning for warning in race.lanes[0].simulation.warnings())
+    assert any("stuck" in warning for warning in cautions(race.lanes[0].simulation.fit))
     assert np.median(rows.abs_mu[rows.stuck]) > 3 * np.median(rows.abs_mu)
     assert latents.stickiest(race, 0)[0] in rows.row[rows.stuck]
 
 
 def test_the_tries_match_the_samplers_own_count(pima):
-    stage = pima.lanes[1].simulation.stage
+    stage = pima.lanes[1].simulation.fit.stage
     tries = latents.slice_tries(stage)
     every = np.repeat(np.arange(len(tries.counts)), tries.counts.astype(int))
     assert len(every) == 768 * 600 * 2
     assert (tries.median, tries.maximum) == (np.median(every), every.max())
     assert tries.mean == pytest.approx(stage.tries)
-    assert latents.slice_tries(pima.lanes[0].simulation.stage) is None
+    assert latents.slice_tries(pima.lanes[0].simulation.fit.stage) is None
 
 
 def test_in_the_stickiest_row_mh_stands_still_where_the_slice_moves(pima):
@@ -129,7 +130,7 @@ def test_at_equal_sweeps_a_lane_has_the_draws_of_a_run_on_its_own(steps):
     for lane in race.lanes:
         alone = Simulation(race.design, lane.simulation.settings)
         alone.finish()
-        assert np.array_equal(alone.stage.trace("theta"), lane.simulation.stage.trace("theta"))
+        assert np.array_equal(alone.fit.stage.trace("theta"), lane.simulation.fit.stage.trace("theta"))
 
 
 def test_at_equal_time_each_lane_stops_with_the_sweep_that_spends_its_share(monkeypatch):
@@ -138,15 +139,17 @@ def test_at_equal_time_each_lane_stops_with_the_sweep_that_spends_its_share(monk
 
     def clocked(simulation, count):
         sweep(simulation, 1)
-        simulation.stage.cpu_seconds = simulation.stage.done / (1000 if simulation.stage.tally else 250)
+        simulation.fit.stage.cpu_seconds = simulation.fit.stage.done / (
+            1000 if simulation.fit.stage.tally else 250
+        )
 
     def one_sweep(simulation, seconds, limit=None):
-        if limit and not simulation.stage.finished:
+        if limit and not simulation.fit.stage.finished:
             clocked(simulation, 1)
 
     monkeypatch.setattr(Simulation, "advance_for", one_sweep)
     race = raced("mh,exact", kappa=(1, 2), seconds=0.5, draws=20, burn_in=10)
-    assert [[stage.done for stage in lane.simulation.stages] for lane in race.lanes] == [
+    assert [[stage.done for stage in lane.simulation.fit.stages] for lane in race.lanes] == [
         [500, 500],
         [125, 125],
     ]

@@ -41,7 +41,7 @@ def named(figure, name):
 @pytest.mark.parametrize("preset", ["pima", "pima-auto", "pima-slice", "iris", "housing", "spike-slab"])
 def test_frames_are_valid_plotly_at_every_point_of_a_run(preset):
     simulation = simulate(preset)
-    digest = Digest(simulation)
+    digest = Digest(simulation.fit)
     for step in (simulation.advance, simulation.next_stage, digest.find_marks, simulation.finish):
         for figure in frame(digest):
             json.dumps(_plain(figure), allow_nan=False)
@@ -51,10 +51,10 @@ def test_frames_are_valid_plotly_at_every_point_of_a_run(preset):
 
 def test_boxes_are_the_quartiles_of_the_kept_draws_beside_the_papers_mode():
     simulation = simulate(sweeps=240)
-    digest = Digest(simulation)
+    digest = Digest(simulation.fit)
     digest.find_marks()
     figure = live.boxplots(digest, (2, 4), "prior")
-    draws = simulation.model.to_prior_scale(simulation.stages[1].trace("theta"))[..., [2, 4]]
+    draws = simulation.fit.model.to_prior_scale(simulation.fit.stages[1].trace("theta"))[..., [2, 4]]
     box = named(figure, "κ = 5")
     for part, level in {"q1": 0.25, "median": 0.5, "upperfence": 0.975}.items():
         assert (draws <= box[part]).mean(axis=(0, 1)) == pytest.approx(level, abs=0.006)
@@ -65,7 +65,7 @@ def test_boxes_are_the_quartiles_of_the_kept_draws_beside_the_papers_mode():
 
 def test_the_truth_is_marked_and_the_real_effects_rank_first():
     simulation = simulate("binomial", 120)
-    digest = Digest(simulation)
+    digest = Digest(simulation.fit)
     digest.find_marks()
     assert named(live.boxplots(digest, (0, 1, 2, 5), "data"), "Truth")["y"] == pytest.approx([1, 2, -3, 0])
     assert sorted(digest.ranking()[:4]) == [1, 2, 3, 4]
@@ -73,7 +73,7 @@ def test_the_truth_is_marked_and_the_real_effects_rank_first():
 
 def test_a_frame_reads_a_bounded_number_of_draws(monkeypatch):
     simulation = simulate("menarche", 40_000, kappa=1, draws=40_000)
-    digest, sizes = Digest(simulation), []
+    digest, sizes = Digest(simulation.fit), []
     monkeypatch.setattr(digest, "rescale", lambda theta, scale: sizes.append(theta[..., 0].size) or theta)
     frame(digest)
     assert 0 < max(sizes) <= digests.BOX_DRAWS
@@ -83,7 +83,7 @@ def test_a_frame_reads_a_bounded_number_of_draws(monkeypatch):
 
 
 def test_names_stay_text():
-    digest = Digest(simulate(sweeps=1, rename={"pregnant": "<b>x</b>"}))
+    digest = Digest(simulate(sweeps=1, rename={"pregnant": "<b>x</b>"}).fit)
     for figure in frame(digest)[:2]:
         text = json.dumps(_plain(figure))
         assert "&lt;b&gt;x" in text
@@ -99,11 +99,11 @@ def test_every_kappa_has_its_own_colour():
 def test_the_monitor_gives_the_smallest_ess_and_calls_a_constant_chain_stuck():
     arviz = load_arviz()
     simulation = simulate(sweeps=240)
-    simulation.stages[1].trace("theta")[0] = 1.0
-    monitor = Monitor(simulation)
+    simulation.fit.stages[1].trace("theta")[0] = 1.0
+    monitor = Monitor(simulation.fit)
     monitor.catch_up((1, 2), "prior", moving=False)
     monitor.background.wait()
-    draws = simulation.model.to_prior_scale(simulation.stages[0].trace("theta"))
+    draws = simulation.fit.model.to_prior_scale(simulation.fit.stages[0].trace("theta"))
     smallest = np.min([arviz.ess(draws[..., column]) for column in (1, 2)])
     assert monitor.smallest_ess == {0: pytest.approx(smallest), 1: 0}
     assert not monitor.behind((1, 2), "prior")

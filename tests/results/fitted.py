@@ -19,7 +19,7 @@ def fitted(frame, **changes):
     settings = Settings(**changes)
     simulation = Simulation(prepare(frame, settings), settings)
     simulation.finish()
-    return simulation
+    return simulation.fit
 
 
 @functools.cache

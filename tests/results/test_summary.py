@@ -40,7 +40,7 @@ def test_arviz_finds_the_same_diagnostics_in_the_export(run):
 
 def test_the_exported_log_likelihood_adds_up_to_the_samplers(run):
     pointwise = run.to_arviz(log_likelihood=True).log_likelihood["counts"]
-    np.testing.assert_allclose(pointwise.sum("row"), run._simulation.stages[0].trace("log_likelihood"))
+    np.testing.assert_allclose(pointwise.sum("row"), run._fit.stages[0].trace("log_likelihood"))
 
 
 def test_other_stages_are_never_presented_as_uncertainty(run):
@@ -116,7 +116,7 @@ def test_a_short_run_is_told_how_much_more_to_draw():
 
 def test_a_frozen_chain_is_stuck():
     run = small_run(draws=1000).finish()
-    run._simulation.stage.trace("theta")[0, :, 2] = 0.1
+    run._fit.stage.trace("theta")[0, :, 2] = 0.1
     assert run.verdict().kind == "stuck"
     assert any("stuck" in text and "“b”" in text for text in run.warnings())
 
@@ -129,7 +129,7 @@ def test_rows_that_proposals_cannot_reach_are_stuck():
 
 def test_chains_in_different_places_have_not_converged():
     run = small_run(draws=1000).finish()
-    run._simulation.stage.trace("theta")[0, :, 1] += 3
+    run._fit.stage.trace("theta")[0, :, 1] += 3
     assert "have not converged" in str(run.verdict())
 
 

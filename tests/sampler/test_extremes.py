@@ -18,8 +18,8 @@ BASE = Settings(scaling="none", chains=1, burn_in=20, draws=20, slice_cap=200)
 WITH_DRUM = SAMPLERS | {"drum": {"sampler": "drum"}}
 
 
-def assert_finite(simulation):
-    for stage in simulation.stages:
+def assert_finite(fit):
+    for stage in fit.stages:
         for name in ("theta", "nu", "log_posterior"):
             assert np.isfinite(stage.trace(name, burn_in=True)).all(), name
 
@@ -40,9 +40,9 @@ def test_extreme_multiplicities(multiplicity, sampler):
 @each("sampler", SAMPLERS, "auto", "pdf exact")
 @each("prior", PRIORS)
 def test_chains_leave_coefficients_of_exactly_zero(prior, sampler):
-    simulation = run(NARROW, BASE.replace(**prior, **sampler, start={"x0": 0, "x1": 0}, draws=200))
-    assert_finite(simulation)
-    assert (abs(simulation.stage.trace("theta")).max(axis=1) > 1e-3).all()
+    fit = run(NARROW, BASE.replace(**prior, **sampler, start={"x0": 0, "x1": 0}, draws=200))
+    assert_finite(fit)
+    assert (abs(fit.stage.trace("theta")).max(axis=1) > 1e-3).all()
 
 
 def powers(low, high):
@@ -69,7 +69,7 @@ def test_anything_ends_in_finite_draws_or_a_message(sampler, prior, kappa, nu, s
         simulation.finish()
     except SamplerError as error:
         assert "draws so far are kept" in str(error)
-    assert_finite(simulation)
+    assert_finite(simulation.fit)
 
 
 def test_auto_mixes_along_duplicate_columns_at_a_high_kappa():

@@ -21,9 +21,9 @@ AUTO_AND_EXACT = each("sampler", SAMPLERS, "auto", "pdf exact")
 
 
 def check(design, **changes):
-    simulation = run(design, BASE.replace(**changes))
-    assert not worst(quadrature.errors(simulation))
-    return simulation
+    fit = run(design, BASE.replace(**changes))
+    assert not worst(quadrature.errors(fit))
+    return fit
 
 
 @each("prior", PRIORS, "bridge 0.5", "horseshoe", "normal-gamma")
@@ -51,8 +51,8 @@ def test_fractional_powers(kappa, sampler):
 @pytest.mark.parametrize("nu", ["sample", "sample-squared", "plug-in"])
 @each("prior", PRIORS, "lasso", "ridge", "bridge 0.5", "bridge 1.5")
 def test_annealing_with_every_handling_of_nu(prior, nu, sampler):
-    simulation = check(NARROW, **prior, **sampler, nu=nu, kappa=(1, 2.5), draws=10_000)
-    first, second = simulation.stages
+    fit = check(NARROW, **prior, **sampler, nu=nu, kappa=(1, 2.5), draws=10_000)
+    first, second = fit.stages
     assert second.fixed_nu == (pytest.approx(first.trace("nu").mean()) if nu == "plug-in" else None)
 
 
@@ -108,22 +108,20 @@ def test_drum(prior, variant):
 def test_steps_on_single_coefficients(prior, variant, monkeypatch):
     lean_on_single_steps(monkeypatch)
     design, changes = variant
-    simulation = check(
-        small_design(sparse.csr_array(design.x), design.counts, design.sigma), **changes, **prior
-    )
-    assert 0.2 < simulation.stage.trace("single_acceptance").mean() < 0.7
+    fit = check(small_design(sparse.csr_array(design.x), design.counts, design.sigma), **changes, **prior)
+    assert 0.2 < fit.stage.trace("single_acceptance").mean() < 0.7
 
 
 @pytest.mark.parametrize("family", ["multinomial", "ordinal"])
 def test_steps_on_single_coefficients_in_other_families_with_two_classes(family, monkeypatch):
     lean_on_single_steps(monkeypatch)
-    assert check(VARIANTS["sparse"][0], family=family).plan.single_steps
+    assert "Steps on single coefficients" in check(VARIANTS["sparse"][0], family=family).stage.rates
 
 
 def test_the_check_rejects_a_slightly_different_power():
-    simulation = run(NARROW, BASE.replace(kappa=1.15))
-    simulation.stage.kappa = 1.0
-    assert worst(quadrature.errors(simulation))
+    fit = run(NARROW, BASE.replace(kappa=1.15))
+    fit.stage.kappa = 1.0
+    assert worst(quadrature.errors(fit))
 
 
 @AUTO_AND_EXACT
@@ -136,7 +134,10 @@ def test_the_wide_path_equals_the_narrow_one_on_repeated_rows(prior, sampler):
     narrow = run(
         small_design(np.tile(x, (4, 1)), np.tile(counts / 4, (4, 1)), sigma), settings.replace(seed=2)
     )
-    assert wide.plan.wide and not narrow.plan.wide
+    assert ["Normal draw of β, through the rows" in fit.stage.rates for fit in (wide, narrow)] == [
+        True,
+        False,
+    ]
     assert not worst(disagreement(wide, narrow))
 
 
@@ -144,8 +145,8 @@ def test_the_wide_path_equals_the_narrow_one_on_repeated_rows(prior, sampler):
 @pytest.mark.parametrize("family", ["multinomial", "ordinal"])
 def test_two_classes_give_the_binary_posterior(family, sampler):
     counts = np.array(COUNTS)[:, ::-1] if family == "multinomial" else COUNTS  # its baseline comes last
-    simulation = run(small_design(X, counts), BASE.replace(family=family, **sampler))
-    assert not worst(disagreement(simulation, check(NARROW, **sampler, seed=2)))
+    fit = run(small_design(X, counts), BASE.replace(family=family, **sampler))
+    assert not worst(disagreement(fit, check(NARROW, **sampler, seed=2)))
 
 
 def log_marginal(x, y, sds):

@@ -2,6 +2,7 @@
 
 import pytest
 
+from reglogit.results.cautions import cautions
 from tests.harness import REFERENCES, reference_errors, run_reference, worst
 from tests.sampler import misprints
 from tests.sampler.cases import SAMPLERS, each
@@ -13,19 +14,19 @@ SMALL = [case for case in REFERENCES if case != "spambase-defaults"]
 @pytest.mark.parametrize("case", SMALL)
 def test_every_case(case, sampler):
     draws = 1000 if sampler == "exact" and case.startswith("pima") else 4000
-    simulation = run_reference(case, sampler=sampler, chains=2, draws=draws, burn_in=200)
-    assert not worst(reference_errors(case, simulation))
+    fit = run_reference(case, sampler=sampler, chains=2, draws=draws, burn_in=200)
+    assert not worst(reference_errors(case, fit))
 
 
 @pytest.mark.parametrize("case", ["menarche-binomial", "housing-ordinal"])
 def test_other_families_in_the_cdf_representation(case):
-    simulation = run_reference(case, representation="cdf", sampler="exact", kappa=1, chains=2, draws=10_000)
-    assert not worst(reference_errors(case, simulation))
+    fit = run_reference(case, representation="cdf", sampler="exact", kappa=1, chains=2, draws=10_000)
+    assert not worst(reference_errors(case, fit))
 
 
 def test_spambase_with_george():
-    simulation = run_reference("spambase-defaults", chains=2, draws=2000)
-    errors = reference_errors("spambase-defaults", simulation)
+    fit = run_reference("spambase-defaults", chains=2, draws=2000)
+    errors = reference_errors("spambase-defaults", fit)
     assert "mean of george at κ = 1" in errors
     assert not worst(errors)
 
@@ -39,17 +40,17 @@ def test_the_six_gibbs_samplers_on_pima(sampler, kappa):
         "burn_in": 100,
         "slice_cap": 100 if kappa > 1 else None,
     }  # any cap is exact
-    simulation = run_reference("pima-lasso-fixed", **sampler, kappa=kappa, **short)
-    assert not worst(reference_errors("pima-lasso-fixed", simulation))
+    fit = run_reference("pima-lasso-fixed", **sampler, kappa=kappa, **short)
+    assert not worst(reference_errors("pima-lasso-fixed", fit))
     if kappa == 1:
-        assert not [warning for warning in simulation.warnings() if "stuck" in warning]
+        assert not [warning for warning in cautions(fit) if "stuck" in warning]
 
 
 @each("sampler", SAMPLERS, "pdf mh", "cdf mh")
 def test_the_check_rejects_the_printed_weights(sampler, monkeypatch):
     misprints.printed_weights(monkeypatch)
-    simulation = run_reference("pima-lasso-fixed", **sampler, kappa=1, chains=1, draws=1500, burn_in=100)
-    assert abs(reference_errors("pima-lasso-fixed", simulation)["mean of glucose at κ = 1"]) > 5
+    fit = run_reference("pima-lasso-fixed", **sampler, kappa=1, chains=1, draws=1500, burn_in=100)
+    assert abs(reference_errors("pima-lasso-fixed", fit)["mean of glucose at κ = 1"]) > 5
 
 
 def test_the_check_rejects_a_slightly_different_penalty():
@@ -58,22 +59,20 @@ def test_the_check_rejects_a_slightly_different_penalty():
 
 @pytest.mark.parametrize("case", [case for case in REFERENCES if "map" in REFERENCES[case]])
 def test_the_mode(case):
-    simulation = run_reference(case, kappa=1, chains=1, draws=1, burn_in=0)
-    mode = dict(
-        zip(simulation.model.names, simulation.model.to_data_scale(simulation.mode.theta), strict=True)
-    )
+    fit = run_reference(case, kappa=1, chains=1, draws=1, burn_in=0)
+    mode = dict(zip(fit.model.names, fit.model.to_data_scale(fit.mode.theta), strict=True))
     for name, right in REFERENCES[case]["map"].items():
         sd = REFERENCES[case]["stages"][0]["coefficients"][name]["sd"]
         assert mode[name] == pytest.approx(right, abs=1e-3 * sd * (right != 0)), name
 
 
 def test_mh_is_called_stuck_on_spambase():
-    simulation = run_reference("spambase-defaults", sampler="mh", chains=1, draws=200, burn_in=50)
-    assert any("stuck" in warning for warning in simulation.warnings())
-    assert simulation.stage.acceptance > 0.5, "the mean acceptance hides it"
+    fit = run_reference("spambase-defaults", sampler="mh", chains=1, draws=200, burn_in=50)
+    assert any("stuck" in warning for warning in cautions(fit))
+    assert fit.stage.acceptance > 0.5, "the mean acceptance hides it"
 
 
 @each("sampler", SAMPLERS, "pdf mh", "cdf mh", "pdf slice", "cdf slice")
 def test_short_runs_on_pima_are_not_called_stuck(sampler):
-    simulation = run_reference("pima-defaults", **sampler, chains=2, draws=120, burn_in=20)
-    assert not len(simulation.stage.stuck_rows)
+    fit = run_reference("pima-defaults", **sampler, chains=2, draws=120, burn_in=20)
+    assert not len(fit.stage.stuck_rows)

@@ -9,8 +9,8 @@ from tests.harness import run_reference
 
 
 def test_a_steep_corner_in_the_tail_does_not_trap_chains():
-    simulation = run_reference("pima-lasso-fixed", kappa=50, chains=8, burn_in=500, draws=10_000)
-    theta = simulation.stage.trace("theta")
+    fit = run_reference("pima-lasso-fixed", kappa=50, chains=8, burn_in=500, draws=10_000)
+    theta = fit.stage.trace("theta")
     assert bulk_ess(theta).min() > 0.4 * theta[..., 0].size
 
 

@@ -26,7 +26,7 @@ def rows_of(text):
 
 
 def test_the_draws_of_every_stage_are_exact(run):
-    table = pd.read_csv(io.StringIO(exports.draws_csv(run._simulation)), dtype=str).map(float)
+    table = pd.read_csv(io.StringIO(exports.draws_csv(run._fit)), dtype=str).map(float)
     assert list(table.columns[:7]) == ["stage", "kappa", "chain", "draw", "(intercept)", "'=1+1", "<b>x</b>"]
     np.testing.assert_array_equal(table[table["kappa"] == 1].iloc[:, 4:], run.draws(1))
     np.testing.assert_array_equal(table[table["kappa"] == 5].iloc[:, 4:-1], run.draws(5))
@@ -82,7 +82,7 @@ def test_figures_keep_three_digits(value, text):
 
 def replay(run, data):
     scope = {}
-    exec(exports.script(run._simulation, data), scope)
+    exec(exports.script(run._fit, data), scope)
     return scope["run"]
 
 

@@ -37,7 +37,7 @@ def test_single_steps_give_the_samplers_own_draws(representation, sampler):
     assert walk.advance_for(limit=10) == 10
     simulation = Simulation(problem.design, walk.simulation.settings)
     simulation.advance(30)
-    np.testing.assert_array_equal(walk.path[1:], simulation.stage.trace("theta", burn_in=True)[0])
+    np.testing.assert_array_equal(walk.path[1:], simulation.fit.stage.trace("theta", burn_in=True)[0])
 
 
 @pytest.mark.parametrize(
@@ -79,7 +79,7 @@ def test_the_contours_hold_their_share_of_the_chain(problem, kappa, alpha, nu, s
 @pytest.mark.parametrize(("alpha", "nu"), [(1, 1), (1, 0.1), (1, 0.02), (2, 0.3), (1.5, 0.2)])
 def test_the_peak_is_the_optimisers_mode_with_its_zeros(problem, alpha, nu):
     target = Target(dataclasses.replace(problem, offset=0.0), 5, alpha, nu)
-    mode = find_mode(Walk(target, "pdf", "exact").simulation.model, nu)
+    mode = find_mode(Walk(target, "pdf", "exact").simulation.fit.model, nu)
     np.testing.assert_allclose(surface(target).peak, mode.theta, atol=1e-4)
     np.testing.assert_array_equal(surface(target).peak == 0, mode.theta == 0)
 
