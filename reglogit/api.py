@@ -63,7 +63,7 @@ def start(
 
 
 def load(source: str | os.PathLike[str] | bytes, *, threads: int | None = None) -> Run:
-    """Reopen what `Run.save` wrote. It goes on exactly as if it had never stopped."""
+    """Reopen what `Run.save` wrote. It goes on as if it had never stopped, or says so in its warnings."""
     from reglogit.storage import saved
 
     return Run(saved.load(source, _checked(threads)))

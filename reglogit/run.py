@@ -1,5 +1,6 @@
 """The public face of a simulation."""
 
+import copy
 import os
 import warnings
 from collections.abc import Iterable
@@ -9,11 +10,14 @@ import numpy as np
 import pandas as pd
 
 from reglogit import parsing
+from reglogit.data.design.design import Design
 from reglogit.data.files.reading import read_table
 from reglogit.draws.fit import Fit
+from reglogit.draws.stage import Stage
 from reglogit.errors import InputError
 from reglogit.results import summary
 from reglogit.results.verdict import Verdict, all_warnings, verdict
+from reglogit.sampler.checkpoint import Checkpoint
 from reglogit.sampler.simulation import Simulation
 from reglogit.settings import Settings
 
@@ -181,8 +185,8 @@ class Run:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """For copies and for other processes. Compiled state cannot travel, so it is built again."""
-        simulation = self._simulation
-        return _restored, (simulation.fit.design, simulation.settings, simulation.snapshot())
+        fit, checkpoint = self._fit, self._simulation.checkpoint()
+        return _restored, (fit.design, fit.settings, list(fit.kappas), copy.deepcopy(fit.stages), checkpoint)
 
     def __repr__(self) -> str:
         simulation = self._simulation
@@ -193,8 +197,16 @@ class Run:
         )
 
 
-def _restored(*parts: Any) -> Run:
-    return Run(Simulation.restore(*parts))
+def _restored(
+    design: Design,
+    settings: Settings,
+    kappas: list[float],
+    stages: list[Stage],
+    checkpoint: Checkpoint | None,
+) -> Run:
+    fit = Fit(design, settings)
+    fit.kappas, fit.stages = kappas, stages
+    return Run(Simulation.reopen(fit, checkpoint))
 
 
 def as_table(data: Any) -> Any:

@@ -17,6 +17,7 @@ SCALARS = (
     "rescale_acceptance",
     "single_acceptance",
 )
+COUNTS = ("tries", "leapfrogs", "divergent")  # 0 where a saved run lacks them; the other scalars are NaN
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class Stage:
         self.seconds = self.cpu_seconds = 0.0
         self.tally: Tally | None = None  # for the MH and slice steps
         self.rates: dict[str, str | None] = {}  # each move's name, and the trace of its acceptance
+        self.retuned: list[int] = []  # after how many sweeps the chains went on without a checkpoint
         self.vectors = {name: np.zeros((chains, total, width)) for name, width in widths.items()}
         self.scalars = np.zeros((chains, len(SCALARS), total))
 

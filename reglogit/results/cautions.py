@@ -60,6 +60,11 @@ def _about_sampling(fit: "Fit") -> Iterator[str]:
             f"With several classes, each λ has to be drawn exactly before its {settings.sampler} step. "
             "The acceptance rates are that step's, but the mixing is the exact sampler's."
         )
+    if any(stage.retuned for stage in fit.stages):
+        yield (
+            "The saved run had no checkpoint that this version could use, so it went on from its last draws "
+            "after tuning again. The new draws are valid, but the seed alone will not reproduce them."
+        )
     for stage in fit.stages:
         yield from _about_stage(fit, stage)
     if fit.finished and fit.still_changing:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from reglogit.compiled.blas import one_thread
 from reglogit.compiled.routines import Call, invoke, routine
 from reglogit.compiled.stopwatch import Stopwatch
 from reglogit.compiled.structs import Struct
@@ -74,6 +75,11 @@ class Chain:
         state.nu_power = (2 if model.settings.nu == "sample-squared" else 1) * sampled
         self.sweep = Sweep(self.plan, state, self.index, stage.tally)
         self.sweep.begin()
+        self.join(stage, 0)
+
+    def join(self, stage: Stage, sweep: int) -> None:
+        """Go on from this sweep of a stage with the same target, keeping the moves and their tuning."""
+        self.state.sweep, self.state.burn_in = sweep, stage.burn_in
         stage.rates = {move.name: move.rate for move in self.moves if move.name}
         ends = [math.floor(share * stage.burn_in) for share in _TUNING_SHARES]
         windows = zip([ends[0] // 2, *ends], ends, strict=False)
@@ -87,9 +93,12 @@ class Chain:
         latents = [("omega", state.omega, 0)]
         for terms in self.sweep.terms:
             latents += [("lambda", terms.lam, terms.first), ("z", terms.z, terms.first)]
+        drawn = vectors.keys() & self.plan.latent_widths().keys()
         for name, source, first in latents:
-            if name in vectors:
+            if name in drawn:
                 calls.append(keep.on(state, Copy(source=source, trace=vectors[name], first=first)))
+        for name in vectors.keys() - drawn - {"theta"}:  # from the sampler of another version
+            vectors[name][stage.done :] = np.nan
         traces = Traces(theta=vectors["theta"], scalars=stage.scalars[self.index])
         self._traces = traces
         self._loop = _Loop(sweep=Call.join(*calls, record.on(state, self.sweep.report, traces)))
@@ -98,11 +107,12 @@ class Chain:
     def advance_to(self, sweep: int) -> float:
         """Returns the CPU seconds that it took."""
         watch, state = Stopwatch(), self.state
-        while state.sweep < sweep and not state.failure:
-            self._loop.until = min([sweep, *(end for end in self._windows if end > state.sweep)])
-            self._run()
-            if state.sweep in self._windows and not state.failure:
-                self._tune(slice(self._windows[state.sweep], state.sweep))
+        with one_thread():  # chains run on a pool's threads, and MKL's limit is per thread
+            while state.sweep < sweep and not state.failure:
+                self._loop.until = min([sweep, *(end for end in self._windows if end > state.sweep)])
+                self._run()
+                if state.sweep in self._windows and not state.failure:
+                    self._tune(slice(self._windows[state.sweep], state.sweep))
         return watch.cpu_seconds
 
     def _tune(self, span: slice) -> None:

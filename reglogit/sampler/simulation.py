@@ -1,9 +1,9 @@
 """A run that advances: chains taken through a schedule of κ, a few sweeps at a time."""
 
+import functools
 import math
 import time
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
 
 import numpy as np
 
@@ -16,12 +16,14 @@ from reglogit.draws.fit import Fit
 from reglogit.draws.stage import SCALARS, Stage
 from reglogit.errors import InputError, SamplerError
 from reglogit.parsing import whole
-from reglogit.sampler import checkpoint
 from reglogit.sampler.chain import Chain
+from reglogit.sampler.checkpoint import Checkpoint, take
 from reglogit.sampler.powers import check_kappa
 from reglogit.sampler.recipes import plan_for
+from reglogit.sampler.resuming import resume
 from reglogit.sampler.start import Starts
 from reglogit.sampler.state import NOT_POSITIVE_DEFINITE
+from reglogit.sampler.sweep import Plan
 from reglogit.settings import Settings
 
 _BATCH_SECONDS = 0.25  # how long compiled code may run before Python can react to Ctrl-C
@@ -33,22 +35,60 @@ class Simulation:
 
     def __init__(self, design: Design, settings: Settings, threads: int | None = None) -> None:
         watch = Stopwatch()
-        self.fit, self.settings = Fit(design, settings), settings
-        self.threads = min(threads or usable_cores(), settings.chains)
+        self._hold(Fit(design, settings), None, threads)
         with one_thread():
             for kappa in self.fit.kappas:
                 check_kappa(self.fit, kappa)
-            self.plan = plan_for(self.fit.model)
-            self._widths = {
-                "theta": self.fit.model.size,
-                **(self.plan.latent_widths() if settings.keep_latents else {}),
-            }
             self.check_room(0)
-            starts = Starts(self.fit.model)
-            seeds = np.random.SeedSequence(settings.seed).spawn(settings.chains)
-            generators = [np.random.Generator(np.random.PCG64(seed)) for seed in seeds]
-            self.chains = [Chain(self.plan, i, rng, *starts.draw(rng)) for i, rng in enumerate(generators)]
+            self._chains: list[Chain] = self._new_chains()
             self._begin_stage(watch)
+
+    @classmethod
+    def reopen(cls, fit: Fit, checkpoint: Checkpoint | None, threads: int | None = None) -> "Simulation":
+        """Takes over a fit. Nothing of the sampler is built or compiled until it has to sweep."""
+        simulation = cls.__new__(cls)
+        simulation._hold(fit, checkpoint, threads)
+        return simulation
+
+    def _hold(self, fit: Fit, checkpoint: Checkpoint | None, threads: int | None) -> None:
+        self.fit, self.settings, self._saved = fit, fit.settings, checkpoint
+        self.threads = min(threads or usable_cores(), fit.settings.chains)
+        self._chains = []
+        self._sweep_seconds, self._largest_batch = _WORTH_THREADS, 1
+
+    @functools.cached_property
+    def plan(self) -> Plan:
+        with one_thread():
+            return plan_for(self.fit.model)
+
+    @property
+    def chains(self) -> list[Chain]:
+        self._wake()
+        return self._chains
+
+    def checkpoint(self) -> Checkpoint | None:
+        """What `reopen` needs beside the fit, to go on with the very same draws."""
+        return take(self._chains) if self._chains else self._saved
+
+    def _wake(self) -> None:
+        if self._chains:
+            return
+        with one_thread():
+            if self.sweeps_done:
+                self._chains = resume(self.plan, self.fit, self._saved, self.threads)
+            else:  # nothing has been drawn, so it can begin as it first did
+                chains = self._new_chains()
+                stages = [self._new_stage(stage.kappa, stage.total) for stage in self.fit.stages]
+                for position, (stage, old) in enumerate(zip(stages, self.fit.stages, strict=True)):
+                    stage.fixed_nu = old.fixed_nu
+                    self._enter(chains, stage, first=not position)
+                self.fit.stages, self._chains = stages, chains
+
+    def _new_chains(self) -> list[Chain]:
+        starts = Starts(self.fit.model)
+        seeds = np.random.SeedSequence(self.settings.seed).spawn(self.settings.chains)
+        generators = [np.random.Generator(np.random.PCG64(seed)) for seed in seeds]
+        return [Chain(self.plan, i, rng, *starts.draw(rng)) for i, rng in enumerate(generators)]
 
     @property
     def finished(self) -> bool:
@@ -74,6 +114,7 @@ class Simulation:
         deadline, before = time.perf_counter() + seconds, self.sweeps_done
         with one_thread():
             while not self.finished and (limit is None or self.sweeps_done - before < limit):
+                self._wake()
                 if self.fit.stage.finished:
                     self._begin_stage(Stopwatch())
                 budget = min(deadline - time.perf_counter(), _BATCH_SECONDS)
@@ -89,6 +130,7 @@ class Simulation:
         self.fit.stage.total = self.fit.stage.done
         self._rise()
         if not self.finished:
+            self._wake()
             with one_thread():
                 self._begin_stage(Stopwatch())
 
@@ -106,14 +148,18 @@ class Simulation:
             raise InputError(f"The number of draws to add must be {need}.") from None
         self.check_room(draws)
         self.fit.stage.extend(draws)
-        for chain in self.chains:
+        for chain in self._chains:
             chain.attach(self.fit.stage)
 
     def _has_room(self, sweeps: int) -> bool:
         return self._stored_numbers(sweeps) <= limits.STORED_NUMBERS
 
     def _stored_numbers(self, more_sweeps: int) -> int:
-        a_sweep = sum(self._widths.values()) + len(SCALARS)
+        stages = self.fit.stages  # asking the plan would build the sampler of a reopened run
+        widths = (
+            [kept.shape[2] for kept in stages[-1].vectors.values()] if stages else self._widths().values()
+        )
+        a_sweep = sum(widths) + len(SCALARS)
         return (self.sweeps_total + more_sweeps) * self.settings.chains * a_sweep
 
     def check_room(self, sweeps: int) -> None:
@@ -124,19 +170,26 @@ class Simulation:
                 + (", or turn keep_latents off." if self.settings.keep_latents else ".")
             )
 
-    def new_stage(self, kappa: float, total: int) -> Stage:
-        stage = Stage(kappa, self.settings.burn_in, total, self.settings.chains, self._widths)
+    def _widths(self) -> dict[str, int]:
+        latents = self.plan.latent_widths() if self.settings.keep_latents else {}
+        return {"theta": self.fit.model.size, **latents}
+
+    def _new_stage(self, kappa: float, total: int) -> Stage:
+        stage = Stage(kappa, self.settings.burn_in, total, self.settings.chains, self._widths())
         stage.tally = self.plan.tally(kappa)
-        stage.fixed_nu = self._fixed_nu() if self.fit.model.penalised.any() else None
         return stage
 
-    def _begin_stage(self, watch: Stopwatch) -> None:
-        stage = self.new_stage(self.fit.kappas[len(self.fit.stages)], self.fit.stage_sweeps)
-        for chain in self.chains:
+    def _enter(self, chains: list[Chain], stage: Stage, first: bool) -> None:
+        for chain in chains:
             chain.enter(stage)
-            if self.settings.start_lambda and stage.tally and not self.fit.stages:
+            if self.settings.start_lambda and stage.tally and first:
                 for terms in chain.sweep.terms:
                     terms.lam[:] = self.settings.start_lambda
+
+    def _begin_stage(self, watch: Stopwatch) -> None:
+        stage = self._new_stage(self.fit.kappas[len(self.fit.stages)], self.fit.stage_sweeps)
+        stage.fixed_nu = self._fixed_nu() if self.fit.model.penalised.any() else None
+        self._enter(self.chains, stage, first=not self.fit.stages)
         stage.seconds, stage.cpu_seconds = watch.seconds, watch.cpu_seconds
         self._sweep_seconds, self._largest_batch = _WORTH_THREADS, 1  # a new κ may cost far more
         self.fit.stages.append(stage)
@@ -182,19 +235,6 @@ class Simulation:
                 and self._has_room(self.fit.stage_sweeps)
             ):
                 self.fit.kappas.append(kappa)
-
-    def snapshot(self) -> dict[str, Any]:
-        """Everything that `restore` needs beside the design and settings: see `checkpoint.take`."""
-        return checkpoint.take(self)
-
-    @classmethod
-    def restore(
-        cls, design: Design, settings: Settings, snapshot: dict[str, Any], threads: int | None = None
-    ) -> "Simulation":
-        simulation = cls(design, settings, threads)
-        with one_thread():
-            checkpoint.put_back(simulation, snapshot)
-        return simulation
 
 
 def _failure(chain: Chain, stage: Stage) -> str:

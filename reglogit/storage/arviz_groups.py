@@ -21,7 +21,7 @@ _SAMPLE = ("chain", "draw")
 def draws_group(fit: "Fit", stage: "Stage") -> Group:
     size, (names, values) = fit.model.size, named_draws(fit, stage)
     group = _labelled(_SAMPLE, values) | {
-        "coefficient": (("coefficient",), _as_labels(names[:size])),
+        "coefficient": (("coefficient",), as_labels(names[:size])),
         "beta": ((*_SAMPLE, "coefficient"), values[..., :size]),
     }
     return group | ({"nu": (_SAMPLE, values[..., size])} if len(names) > size else {})
@@ -36,7 +36,7 @@ def stats_group(stage: "Stage") -> Group:
 
 def observed_group(fit: "Fit") -> Group:
     design = fit.design
-    return {"class": (("class",), _as_labels(design.classes)), "counts": (("row", "class"), design.counts)}
+    return {"class": (("class",), as_labels(design.classes)), "counts": (("row", "class"), design.counts)}
 
 
 def attributes(stage: "Stage") -> dict[str, Any]:
@@ -78,6 +78,6 @@ def _labelled(dimensions: tuple[str, ...], values: np.ndarray) -> Group:
     return {name: ((name,), np.arange(size)) for name, size in zip(dimensions, values.shape, strict=False)}
 
 
-def _as_labels(names: Any) -> np.ndarray:
+def as_labels(names: Any) -> np.ndarray:
     """netCDF text cannot hold NUL."""
     return np.array([name.replace("\0", "\\x00") for name in names], dtype=object)

@@ -1,32 +1,28 @@
-"""A run as one netCDF file: groups for ArviZ, and a checksummed record from which the run goes on exactly."""
+"""A run as one netCDF file: its fit under a checksum, a checkpoint beside it, and groups for ArviZ."""
 
 import contextlib
-import hashlib
 import io
-import json
-import math
 import os
 import secrets
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Any
-
-import numpy as np
+from typing import IO, Any
 
 from reglogit import __version__
+from reglogit.draws.fit import Fit
 from reglogit.errors import InputError
 from reglogit.results.predictive import posterior_stage
-from reglogit.storage import arviz_groups, packing
+from reglogit.sampler.checkpoint import Checkpoint
+from reglogit.sampler.simulation import Simulation
+from reglogit.storage import arviz_groups, checkpoint_group, data_groups, format_1, netcdf, stage_groups
+from reglogit.storage.netcdf import Group
 
-if TYPE_CHECKING:
-    from reglogit.sampler.simulation import Simulation
-
-FORMAT, FORMAT_VERSION = "reglogit run", 1
+FORMAT, FORMAT_VERSION = "reglogit run", 2
 _HDF5 = b"\x89HDF\r\n\x1a\n"
-_LONGEST_RECORD = 2**28  # bytes of JSON
+_DAMAGE = (OSError, LookupError, TypeError, ValueError, ArithmeticError, AttributeError, RuntimeError)
 
 
-def save(simulation: "Simulation", path: str | os.PathLike[str]) -> None:
+def save(simulation: Simulation, path: str | os.PathLike[str]) -> None:
     """Atomic: a file already there stays as it was until the new one is complete."""
     with _beside(path) as (file, target):
         _write(simulation, file)
@@ -44,33 +40,39 @@ def check_writable(path: str | os.PathLike[str]) -> None:
         pass
 
 
-def to_bytes(simulation: "Simulation") -> bytes:
+def to_bytes(simulation: Simulation) -> bytes:
     file = io.BytesIO()
     _write(simulation, file)
     return file.getvalue()
 
 
-def load(source: str | os.PathLike[str] | bytes, threads: int | None = None) -> "Simulation":
+def load(source: str | os.PathLike[str] | bytes, threads: int | None = None) -> Simulation:
     name = "The file" if isinstance(source, bytes) else f"“{os.fspath(source)}”"
     try:
         file = io.BytesIO(source) if isinstance(source, bytes) else open(source, "rb")  # noqa: SIM115
     except OSError as error:
         raise InputError(f"{name} cannot be opened: {error.strerror}. Check its path.") from None
+    with file, _blaming(name):
+        version, groups, checkpoint = _read(file, name)
+        settings = data_groups.to_settings(groups["settings"])
+        design = data_groups.to_design(groups["data"], settings)
+    fit = Fit(
+        design, settings
+    )  # what fails here, such as the cache of compiled code, is not the file's fault
+    with _blaming(name):
+        if version == 1:
+            format_1.complete(groups, fit.model)
+        stage_groups.fill(fit, groups)
+    return Simulation.reopen(fit, checkpoint, threads)
+
+
+@contextlib.contextmanager
+def _blaming(name: str) -> Iterator[None]:
     try:
-        with file:
-            record, arrays = _read(file, name)
-        return packing.unpack(record, arrays, threads)
+        yield
     except InputError:
         raise
-    except (
-        OSError,
-        LookupError,
-        TypeError,
-        ValueError,
-        ArithmeticError,
-        AttributeError,
-        RuntimeError,
-    ) as error:
+    except _DAMAGE as error:
         raise InputError(
             f"{name} is damaged or incomplete. Use another copy of the saved run, or fit it again."
         ) from error
@@ -95,57 +97,48 @@ def _beside(path: str | os.PathLike[str]) -> Iterator[tuple[IO[bytes], Path]]:
             temporary.unlink()
 
 
-def _write(simulation: "Simulation", file: IO[bytes]) -> None:
+def _write(simulation: Simulation, file: IO[bytes]) -> None:
     import h5netcdf
 
-    record, arrays = packing.pack(simulation)
-    record["shapes"] = {name: array.shape for name, array in arrays.items()}
-    text = json.dumps(record).encode()
-    with h5netcdf.File(file, "w") as root:
-        _write_for_arviz(simulation, root)
+    fit, checkpoint = simulation.fit, simulation.checkpoint()
+    groups = {
+        "settings": data_groups.from_settings(fit.settings),
+        "data": data_groups.from_design(fit.design),
+        **stage_groups.from_fit(fit),
+    }
+    checksum = netcdf.checksum(groups)
+    about = {"format": FORMAT, "format_version": FORMAT_VERSION, "reglogit_version": __version__}
+    # Tracking the order lets HDF5 hold attributes beyond 64 kB, such as a wide table's encoding.
+    with h5netcdf.File(file, "w", track_order=True) as root:
+        netcdf.write(root, Group(about | {"sha256": checksum}))
+        _write_for_arviz(fit, root)
         own = root.create_group("reglogit")
-        _put(own, {"record": (("byte",), np.frombuffer(text, np.uint8))})
-        own.dimensions["number"] = sum(array.size for array in arrays.values())
-        numbers, first = own.create_variable("numbers", ("number",), "<f8"), 0
-        checksum = hashlib.sha256(text)
-        for array in arrays.values():
-            flat = np.ascontiguousarray(array, "<f8").ravel()
-            numbers[first : first + flat.size] = flat
-            checksum.update(flat.data)
-            first += flat.size
-        # Text of fixed length, since damage to the other kind can hang the HDF5 library.
-        words = {"format": FORMAT, "reglogit_version": __version__, "sha256": checksum.hexdigest()}
-        root.attrs.update({name: np.bytes_(word) for name, word in words.items()})
-        root.attrs["format_version"] = FORMAT_VERSION
+        for title, group in groups.items():
+            netcdf.write(own.create_group(title), group)
+        if checkpoint:
+            netcdf.write(
+                root.create_group("checkpoint"), checkpoint_group.from_checkpoint(checkpoint, checksum)
+            )
 
 
-def _write_for_arviz(simulation: "Simulation", root: Any) -> None:
-    posterior = posterior_stage(simulation.fit)
-    for position, stage in enumerate(simulation.fit.stages, 1):
+def _write_for_arviz(fit: Fit, root: Any) -> None:
+    def put(title: str, variables: arviz_groups.Group, attrs: dict[str, Any]) -> None:
+        group = Group(attrs)
+        for name, (dimensions, values) in variables.items():
+            group.add(name, dimensions, values)
+        netcdf.write(root.create_group(title), group)
+
+    posterior = posterior_stage(fit)
+    for position, stage in enumerate(fit.stages, 1):
         if stage.kept:
-            group = root.create_group("posterior" if stage is posterior else f"stage_{position}")
-            _put(group, arviz_groups.draws_group(simulation.fit, stage))
-            group.attrs.update(arviz_groups.attributes(stage))
+            title = "posterior" if stage is posterior else f"stage_{position}"
+            put(title, arviz_groups.draws_group(fit, stage), arviz_groups.attributes(stage))
     if posterior:
-        _put(root.create_group("sample_stats"), arviz_groups.stats_group(posterior))
-    _put(root.create_group("observed_data"), arviz_groups.observed_group(simulation.fit))
+        put("sample_stats", arviz_groups.stats_group(posterior), {})
+    put("observed_data", arviz_groups.observed_group(fit), {})
 
 
-def _put(target: Any, group: arviz_groups.Group) -> None:
-    import h5py
-
-    for dimensions, values in group.values():
-        for dimension, size in zip(dimensions, values.shape, strict=True):
-            if dimension not in target.dimensions:
-                target.dimensions[dimension] = size
-    for name, (dimensions, values) in group.items():
-        dtype = {"O": h5py.string_dtype(), "b": np.int8}.get(values.dtype.kind, values.dtype)
-        variable = target.create_variable(name, dimensions, dtype, values.astype(dtype, copy=False))
-        if values.dtype.kind == "b":
-            variable.attrs["dtype"] = "bool"  # netCDF has no booleans, and this is xarray's sign for them
-
-
-def _read(file: IO[bytes], name: str) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+def _read(file: IO[bytes], name: str) -> tuple[int, dict[str, Group], Checkpoint | None]:
     import h5py
 
     foreign = InputError(f"{name} is not a saved reglogit run. Choose the .nc file that saving a run made.")
@@ -153,42 +146,30 @@ def _read(file: IO[bytes], name: str) -> tuple[dict[str, Any], dict[str, np.ndar
         raise foreign
     size = file.seek(0, os.SEEK_END)
     with h5py.File(file, "r") as root:
-        if "format" not in root.attrs or _word(root.attrs["format"]) != FORMAT:
+        about = netcdf.attributes(root)
+        if about.get("format") != FORMAT:
             raise foreign
-        if (version := int(_word(root.attrs["format_version"]))) > FORMAT_VERSION:
+        if (version := int(about["format_version"])) > FORMAT_VERSION:
             raise InputError(
                 f"{name} was saved by a newer reglogit, in format version {version}, and this one reads up "
                 f"to version {FORMAT_VERSION}. Upgrade reglogit to open it."
             )
-        text = _vector(root, "record", "u1", min(size, _LONGEST_RECORD))[:].tobytes()
-        record, checksum = json.loads(text), hashlib.sha256(text)
-        packing.check_sizes(record)
-        numbers, arrays, first = _vector(root, "numbers", "<f8", size), {}, 0
-        for key, shape in record["shapes"].items():
-            count = math.prod(map(int, shape))
-            arrays[key] = numbers[first : first + count].reshape(shape)
-            checksum.update(arrays[key].ravel().data)
-            first += count
-        if checksum.hexdigest() != _word(root.attrs["sha256"]):
+        if version == 1:
+            return version, format_1.read(root, size, _check_limits), None
+        own = netcdf.child(root, "reglogit")
+        groups = netcdf.peek(own, list(own), size)
+        _check_limits(groups)
+        for group in groups.values():
+            group.load()
+        if netcdf.checksum(groups) != about["sha256"]:
             raise ValueError("the checksum differs")
-    return record, arrays
+        try:
+            stored = netcdf.peek(root, ["checkpoint"], size)["checkpoint"]
+            return version, groups, checkpoint_group.to_checkpoint(stored, about["sha256"])
+        except _DAMAGE:  # the run is whole without it
+            return version, groups, None
 
 
-def _word(attribute: Any) -> str:
-    value = np.asarray(attribute).item()
-    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
-
-
-def _vector(root: Any, name: str, dtype: str, most_bytes: int) -> Any:
-    """Unread, and known to lie within this file: HDF5 can also point to others, or expand without bound."""
-    import h5py
-
-    for path in ("reglogit", f"reglogit/{name}"):
-        if not isinstance(root.get(path, getlink=True), h5py.HardLink):
-            raise ValueError(f"{path} is missing")
-    stored = root[path]
-    if stored.external or stored.is_virtual or stored.chunks or stored.ndim != 1 or stored.dtype != dtype:
-        raise ValueError(f"{path} is not a plain vector")
-    if stored.nbytes > most_bytes:
-        raise ValueError(f"{path} is too long")
-    return stored
+def _check_limits(groups: dict[str, Group]) -> None:
+    data_groups.check_limits(groups["data"])
+    stage_groups.check_limits(groups)

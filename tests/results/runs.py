@@ -33,6 +33,6 @@ def assert_same_draws(first, second):
     """In every stage, burn-in included, to the last bit."""
     assert first.kappas == second.kappas
     assert first.finished == second.finished
-    for one, other in zip(first._simulation.stages, second._simulation.stages, strict=True):
+    for one, other in zip(first._fit.stages, second._fit.stages, strict=True):
         for name in (*one.vectors, "nu", "log_posterior"):
             np.testing.assert_array_equal(one.trace(name, burn_in=True), other.trace(name, burn_in=True))

@@ -1,6 +1,6 @@
 """One seed gives the same draws however the run is cut up, threaded or restored."""
 
-import json
+import copy
 import os
 import subprocess
 import sys
@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 from reglogit.draws.stage import SCALARS
+from reglogit.run import Run
 from reglogit.sampler import simulation as module
 from reglogit.sampler.simulation import Simulation
 from reglogit.settings import Settings
@@ -49,9 +50,7 @@ def assert_same(first, second):
 
 
 def restored(simulation):
-    snapshot = simulation.snapshot()
-    snapshot["facts"] = json.loads(json.dumps(snapshot["facts"]))
-    return Simulation.restore(simulation.design, simulation.settings, snapshot)
+    return copy.copy(Run(simulation))._simulation
 
 
 @each("case", CASES)
@@ -72,7 +71,7 @@ def test_in_single_steps_on_threads_and_restored(case, monkeypatch):
             125,
         ):  # in and at the ends of tuning, burn-in and stage
             stepped = restored(stepped)
-    assert_same(whole, stepped)
+    assert_same(whole, stepped.fit)
 
     monkeypatch.setattr(module, "_WORTH_THREADS", 1e-9)  # or work this small would stay on one thread
     for threads in (2, 3):
@@ -88,18 +87,19 @@ def test_any_cuts(name, cuts, seed):
         cut.advance(sweeps)
         cut = restored(cut)
     cut.finish()
-    assert_same(run(design, chosen), cut)
+    assert_same(run(design, chosen), cut.fit)
 
 
 def test_draws_and_stages_added_later_equal_those_planned():
-    grown = run(NARROW, BASE.replace(draws=5))
+    grown = Simulation(NARROW, BASE.replace(draws=5))
+    grown.finish()
     grown.add_draws(15)
     grown.finish()
     grown.add_stage(3)
     grown.finish()
     grown.add_draws(15)
     grown.finish()
-    assert_same(run(NARROW, BASE.replace(kappa=(1, 3))), grown)
+    assert_same(run(NARROW, BASE.replace(kappa=(1, 3))), grown.fit)
 
 
 def test_seeds_and_chains_differ():

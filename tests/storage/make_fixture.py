@@ -1,4 +1,4 @@
-"""Writes the saved run that later versions must still open: `python -m tests.results.make_fixture`.
+"""Writes the saved run that later versions must still open: `python -m tests.storage.make_fixture`.
 
 Run it once for each format version, before that version is released, and never again afterwards.
 """

@@ -1,6 +1,10 @@
+import copy
 import io
 import json
 import os
+import pickle
+import subprocess
+import sys
 
 import h5py
 import numpy as np
@@ -13,7 +17,7 @@ from scipy import sparse
 import reglogit
 from reglogit import InputError, limits
 from reglogit.results.diagnostics import load_arviz
-from reglogit.storage import packing
+from reglogit.storage import netcdf
 from reglogit.storage import saved as storage
 from tests.results.runs import ODD_NAMES, assert_same_draws, small_run, small_table, three_classes
 from tests.storage.make_fixture import FOLDER, fixture_table
@@ -43,9 +47,9 @@ def saved():
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@settings(max_examples=2, deadline=None, derandomize=True, database=None)
+@settings(max_examples=1, deadline=None, derandomize=True, database=None)
 @given(cuts=st.lists(st.integers(0, 75), min_size=1, max_size=2))
-@example(cuts=[15, 55])  # while the moves are tuned, and between two stages
+@example(cuts=[0, 15, 0, 55])  # at the start, unadvanced, while the moves are tuned, and between two stages
 def test_a_reopened_run_goes_on_as_if_never_stopped(kind, cuts):
     run = KINDS[kind]()
     for sweeps in cuts:
@@ -54,7 +58,7 @@ def test_a_reopened_run_goes_on_as_if_never_stopped(kind, cuts):
     whole = KINDS[kind]()
     assert run.settings == whole.settings
     assert_same_draws(run.finish().add_draws(5).finish(), whole.finish().add_draws(5).finish())
-    assert run._simulation.warnings() == whole._simulation.warnings()
+    assert run.warnings() == whole.warnings()
 
 
 @settings(max_examples=8, deadline=None, derandomize=True, database=None)
@@ -120,17 +124,21 @@ def edited(saved, edit):
 
 
 def change_a_number(root):
-    root["reglogit/numbers"][0] += 1
+    root["reglogit/sweeps_1/theta"][0, 0, 0] += 1
 
 
 def claim_a_huge_array(root):
-    del root["reglogit/numbers"]
-    root["reglogit"].create_dataset("numbers", (10**12,), "<f8")
+    root["reglogit/data"].create_dataset("more", (10**12,), "<f8")
+
+
+def compress(root):
+    values = root["reglogit/data"].pop("x")[:]
+    root["reglogit/data"].create_dataset("x", data=values, compression="gzip")
 
 
 def point_elsewhere(root):
-    root["reglogit"].move("numbers", "moved")
-    root["reglogit/numbers"] = h5py.SoftLink("/reglogit/moved")
+    root.move("reglogit/data/x", "moved")
+    root["reglogit/data/x"] = h5py.SoftLink("/moved")
 
 
 @pytest.mark.parametrize(
@@ -140,7 +148,9 @@ def point_elsewhere(root):
         (lambda root: root.attrs.clear(), "not a saved reglogit run"),
         (change_a_number, "damaged"),
         (claim_a_huge_array, "damaged"),
+        (compress, "damaged"),
         (point_elsewhere, "damaged"),
+        (lambda root: root["reglogit/settings"].attrs.modify("seed", np.bytes_("2")), "damaged"),
     ],
 )
 def test_other_files_get_a_clear_message(saved, edit, message):
@@ -148,30 +158,118 @@ def test_other_files_get_a_clear_message(saved, edit, message):
         reglogit.load(edited(saved, edit))
 
 
+def rewritten(saved, edit):
+    """With a right checksum, as another version might have written it."""
+
+    def edit_and_sign(root):
+        edit(root["reglogit"])
+        groups = netcdf.peek(root["reglogit"], list(root["reglogit"]), len(saved))
+        for group in groups.values():
+            group.load()
+        root.attrs["sha256"] = np.bytes_(netcdf.checksum(groups))
+
+    return edited(saved, edit_and_sign)
+
+
 @pytest.mark.parametrize(
-    "edit",
+    ("path", "change"),
     [
-        lambda arrays: arrays["x_indices"].__setitem__(0, 8),
-        lambda arrays: arrays.update(counts=arrays["counts"][:-1]),
-        lambda arrays: arrays.update(sigma=arrays["sigma"][:-1]),
-        lambda arrays: arrays.pop("chain1_point_theta"),
+        ("data/x_indices", lambda values: values + 1),
+        ("data/counts", lambda values: values[:-1]),
+        ("data/sigma", lambda values: values[:-1]),
+        ("sweeps_1/theta", lambda values: values[..., :-1]),
+        ("sweeps_1/log_posterior", lambda values: values[:1]),
     ],
 )
-def test_parts_that_do_not_fit_are_refused_despite_a_right_checksum(edit, monkeypatch):
-    run = KINDS["sparse"]()
-    record, arrays = packing.pack(run._simulation)
-    edit(arrays)
-    monkeypatch.setattr(packing, "pack", lambda _: (record, arrays))
+def test_parts_that_do_not_fit_are_refused_despite_a_right_checksum(path, change):
+    def edit(own):
+        own[path] = change(own.pop(path)[:])
+
     with pytest.raises(InputError, match="damaged"):
-        reglogit.load(as_bytes(run))
+        reglogit.load(rewritten(as_bytes(KINDS["sparse"]().finish()), edit))
 
 
+def test_what_an_older_file_lacks_takes_its_default(saved):
+    def edit(own):
+        del own["settings"].attrs["draws"], own["sweeps_1/divergent"], own["sweeps_1/acceptance"]
+
+    run = reglogit.load(rewritten(saved, edit))
+    assert run.settings.draws == reglogit.Settings().draws
+    assert run._fit.stage.divergences == 0 and np.isnan(run._fit.stage.trace("acceptance")).all()
+
+
+def test_an_unknown_setting_means_a_newer_version(saved):
+    with pytest.raises(InputError, match="newer reglogit, which has 'colour'"):
+        reglogit.load(rewritten(saved, lambda own: own["settings"].attrs.update(colour=np.bytes_("1"))))
+
+
+def test_unknown_vectors_survive_and_are_not_made_up():
+    run = small_run().finish()
+    run._fit.stage.vectors["other"] = values = np.arange(420.0).reshape(2, 70, 3)
+    found = reglogit.load(as_bytes(run)).add_draws(5).finish()._fit.stage.trace("other", burn_in=True)
+    np.testing.assert_array_equal(found[:, :70], values)
+    assert np.isnan(found[:, 70:]).all()
+
+
+def test_a_long_encoding_survives():
+    names = [letter * 30_000 for letter in "abc"]
+    assert reglogit.load(as_bytes(small_run(small_table(names))))._fit.design.names == tuple(names)
+
+
+def test_xarray_alone_reads_every_part(tmp_path):
+    import xarray
+
+    run = KINDS["mh"]()
+    run.advance(70)
+    run.next_stage().save(tmp_path / "run.nc")
+    with xarray.open_datatree(tmp_path / "run.nc", engine="h5netcdf") as tree:
+        own = tree["reglogit"]
+        assert json.loads(own["settings"].attrs["sampler"]) == "mh"
+        np.testing.assert_array_equal(own["data"]["x"].sel(predictor="b"), small_table()["b"])
+        np.testing.assert_array_equal(own["sweeps_1"]["lambda"][:, 30:], run.latents(1)["lambda"])
+        assert own["sweeps_2"].sizes["sweep"] == 0
+
+
+@pytest.mark.parametrize("clone", [copy.copy, copy.deepcopy, lambda run: pickle.loads(pickle.dumps(run))])
+def test_a_copy_goes_on_alone(clone):
+    run = KINDS["mh"]()
+    run.advance(45)
+    twin = clone(clone(run)).finish()
+    assert run._fit.sweeps_done == 45
+    assert_same_draws(twin, run.finish())
+
+
+def test_opening_and_saving_again_compile_nothing(tmp_path):
+    program = "import sys, reglogit\nfor path in sys.argv[2:]: reglogit.load(path).save(sys.argv[1])"
+    paths = [FOLDER / "format-2.nc", *FOLDER.glob("format-1/*.nc")]
+    environment = os.environ | {"REGLOGIT_CACHE": str(tmp_path)}
+    subprocess.check_call([sys.executable, "-c", program, tmp_path / "again.nc", *paths], env=environment)
+    assert not any(tmp_path.rglob("*.nbc"))
+
+
+@pytest.mark.parametrize("place", ["reglogit.draws.fit.Model", "reglogit.sampler.simulation.plan_for"])
+def test_a_failure_to_compile_is_not_blamed_on_the_file(saved, place, monkeypatch):
+    def fail(*_):
+        raise OSError("the cache")
+
+    monkeypatch.setattr(place, fail)
+    with pytest.raises(OSError, match="the cache"):
+        reglogit.load(saved).add_draws(1).finish()
+
+
+@pytest.mark.parametrize("version", [1, 2])
 @pytest.mark.parametrize("limit", ["ROWS", "COLUMNS", "CELLS", "STORED_NUMBERS"])
-def test_the_limits_hold_before_anything_is_unpacked(saved, limit, monkeypatch):
+def test_the_limits_hold_before_the_arrays_are_read(version, limit, monkeypatch):
+    def only_the_record(dataset, *_):
+        assert dataset.name == "/reglogit/record"
+        return read(dataset, *_)
+
+    read = h5py.Dataset.__getitem__
     monkeypatch.setattr(limits, limit, 2)
-    monkeypatch.setattr(packing, "unpack", lambda *_: pytest.fail("the arrays were read"))
+    monkeypatch.setattr(h5py.Dataset, "__getitem__", only_the_record)
+    monkeypatch.setattr(h5py.Dataset, "__array__", only_the_record)
     with pytest.raises(InputError, match="limit"):
-        reglogit.load(saved)
+        reglogit.load(FOLDER / f"format-{version}.nc")
 
 
 @pytest.mark.parametrize("failure", [KeyboardInterrupt(), OSError(28, "No space left on device")])
