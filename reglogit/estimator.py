@@ -19,7 +19,7 @@ from reglogit.errors import InputError
 from reglogit.results.prediction import predict
 from reglogit.results.predictive import need_posterior
 from reglogit.run import warn
-from reglogit.settings import FIELDS, PRIORS_WITH_A_MODE, Settings
+from reglogit.settings import FIELDS, Settings
 
 _PASSED_ON = ("prior", "alpha", "nu", "scaling", "chains", "draws", "burn_in")
 _COLUMN_ROLES = list(FIELDS)[: list(FIELDS).index("scaling")]
@@ -123,7 +123,7 @@ class RegLogitClassifier(ClassifierMixin, BaseEstimator):
         settings = Settings().replace(**own, **more)
         if self.predict_with not in ("posterior", "map"):
             raise InputError(f"predict_with must be 'posterior' or 'map', not {self.predict_with!r}.")
-        if self.predict_with == "map" and settings.prior not in PRIORS_WITH_A_MODE:
+        if self.predict_with == "map" and not settings.prior_kind.has_mode:
             raise InputError(f"The {settings.prior} prior has no MAP. Set predict_with to 'posterior'.")
         if self.predict_with == "posterior" and 1 not in settings.kappa:
             raise InputError(

@@ -19,20 +19,6 @@ READING = {
 EXPORTS = ("draws", "table", "latex", "script", "report")
 
 _GROUP_FROM = {"response": "columns", "scaling": "model", "kappa": "annealing", "representation": "sampler"}
-_VALUES = {
-    **dict.fromkeys(("response", "trials", "weights"), "COLUMN"),
-    **dict.fromkeys(("predictors", "levels", "categorical", "numeric", "unpenalised"), "A,B,…"),
-    **dict.fromkeys(("sigma", "start"), "NAME=NUMBER,…"),
-    "event": "LEVEL",
-    "baselines": "COLUMN=LEVEL,…",
-    "kappa": "1,5,10,20",
-    "family": "|".join(settings.FAMILIES),
-    "scaling": "|".join(settings.SCALINGS),
-    "prior": "|".join((*settings.PRIORS, *settings.ALPHA_OF)),
-    "nu": "|".join(("NUMBER", *settings.NU_HANDLINGS)),
-    "representation": "|".join(settings.REPRESENTATIONS),
-    "sampler": "|".join(settings.SAMPLERS),
-}
 
 
 def parse(argv: Sequence[str]) -> argparse.Namespace:
@@ -92,10 +78,10 @@ def _fit(parser: argparse.ArgumentParser) -> None:
         if name in _GROUP_FROM:
             group = parser.add_argument_group(_GROUP_FROM[name])
         default = parsing.as_text(field.default)
-        kind: dict[str, Any] = {"metavar": _VALUES.get(name, "N" if "int" in str(field.type) else "NUMBER")}
+        kind: dict[str, Any] = {"metavar": field.takes.metavar}
         if isinstance(field.default, bool):
             kind, default = {"action": argparse.BooleanOptionalAction}, "on" if field.default else "off"
-        text = field.metadata["help"] + (f" Default: {default}." if default else "")
+        text = field.help + (f" Default: {default}." if default else "")
         group.add_argument("--" + name.replace("_", "-"), help=text.replace("%", "%%"), **kind)
     _reading(parser)
     _running(parser, "Save the run, also after Ctrl-C.")

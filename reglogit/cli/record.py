@@ -38,7 +38,7 @@ def record(fit: Fit, warnings: list[str], extras: dict[str, Any], interval: floa
 
 
 def has_models(fit: Fit) -> bool:
-    selects = fit.settings.prior == "spike-slab" and fit.model.penalised.any()
+    selects = fit.settings.prior_kind.selects and fit.model.penalised.any()
     return bool(selects and posterior_stage(fit))
 
 

@@ -51,7 +51,7 @@ class Estimate:
 
 def why_no_evidence(settings: Settings) -> str | None:
     """The reason, if this model has no marginal likelihood."""
-    if settings.prior == "flat" and settings.intercept_sd is None:
+    if not settings.prior_kind.has_nu and settings.intercept_sd is None:
         return (
             "A flat prior is improper, so it has no marginal likelihood. "
             "Choose another prior, or set intercept_sd to give every coefficient a normal one."
@@ -94,7 +94,7 @@ class Evidence:
         """The part of the prior that only the evidence needs, to show beside the result."""
         settings = self.settings
         parts = ["cut points" if settings.family == "ordinal" else "intercept"] * settings.intercept
-        if settings.prior == "flat" or np.isinf(self.design.sigma).any():
+        if not settings.prior_kind.has_nu or np.isinf(self.design.sigma).any():
             parts.append("unpenalised coefficients")
         if not parts:
             return "Every coefficient has the model's own prior."

@@ -9,34 +9,33 @@ import pandas as pd
 from reglogit.data.design.design import Design
 from reglogit.experiments.evidence import Estimate
 from reglogit.results.loo import Loo
-from reglogit.settings import Settings
+from reglogit.settings import PRIOR_KINDS, Settings, leave_prior
 from reglogit.wording import listed
 
-PRIORS: dict[str, dict[str, Any]] = {
-    "Lasso": {"prior": "bridge", "alpha": 1},
-    "Ridge": {"prior": "bridge", "alpha": 2},
-    "Bridge, α = ½": {"prior": "bridge", "alpha": 0.5},
-    "Horseshoe": {"prior": "horseshoe"},
-    "Normal-gamma": {"prior": "normal-gamma"},
-    "Spike-and-slab": {"prior": "spike-slab"},
-}
 _SMALL_ELPD = 4  # below this, the standard error of a difference is itself unreliable
 _STRONG_LOG_FACTOR = 3  # odds of 20 to 1
 
 
+def offered_priors() -> dict[str, dict[str, Any]]:
+    """Each one's title, with the settings that make it."""
+    return {
+        title: {"prior": name, **changes}
+        for name, kind in PRIOR_KINDS.items()
+        for title, changes in ({kind.label: {}} if kind.compared is None else kind.compared).items()
+    }
+
+
 def with_prior(settings: Settings, name: str) -> Settings:
     """The same data under another prior, at κ = 1. ν is sampled, as one number does not suit every prior."""
-    defaults = dict.fromkeys(
-        ("alpha", "slab", "kappa", "tolerance", "power_prior", "sampler", "keep_latents")
-    )
+    defaults = leave_prior() | dict.fromkeys(("kappa", "tolerance", "power_prior", "sampler", "keep_latents"))
     nu = "sample-squared" if settings.nu == "sample-squared" else "sample"
-    return settings.replace(**defaults | PRIORS[name], nu=nu)
+    return settings.replace(**defaults | offered_priors()[name], nu=nu)
 
 
 def prior_name(settings: Settings) -> str:
-    if settings.prior == "flat":
-        return "Flat"
-    known = (name for name, changes in PRIORS.items() if changes.items() <= vars(settings).items())
+    if not settings.prior_kind.has_nu:
+        return settings.prior_kind.label
+    known = (name for name, changes in offered_priors().items() if changes.items() <= vars(settings).items())
     name = next(known, f"Bridge, α = {settings.alpha:g}")
     return name + (f", ν = {settings.nu:g}" if isinstance(settings.nu, float) else "")
 

@@ -31,7 +31,7 @@ class Model:
         )
         self._divisor = np.ones(predictors.width)
         self._divisor[first:] = np.where(divisor > 0, divisor, 1.0)
-        sigma = np.r_[np.full(first, np.inf), design.sigma + (np.inf if settings.prior == "flat" else 0)]
+        sigma = np.r_[np.full(first, np.inf), design.sigma + (0 if settings.prior_kind.has_nu else np.inf)]
         # The prior's penalty is Σ |θ / (ν · prior_scale)|^α + ½ Σ fixed_precision · θ².
         self.prior_scale = self._for_each_parameter(sigma * predictors.spread / self._divisor, np.inf)
         self.penalised = np.isfinite(self.prior_scale)

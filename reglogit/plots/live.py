@@ -148,19 +148,18 @@ def effective_sizes(digest: Digest, smallest: Mapping[int, float]) -> Figure:
 def acceptance(digest: Digest) -> Figure:
     """How the λ step fares at each κ or, under auto, the moves of the current stage."""
     fit = digest.fit
-    sampler, kappas = fit.settings.sampler, fit.kappas
+    sampler, kappas = fit.settings.sampler_kind, fit.kappas
     records = [digest.record(position) for position, stage in enumerate(list(fit.stages)) if stage.done]
-    if sampler == "auto":
+    if sampler.picks_moves:
         return _moves(records[-1] if records else None)
-    values = [record.tries if sampler == "slice" else record.acceptance for record in records]
-    values = [1.0] * len(values) if sampler == "exact" else values
+    values = [record.tries if sampler.counts_tries else record.acceptance for record in records]
+    about = f"of {sampler.short} proposals for λ" if sampler.proposes_lambda else "of proposals"
+    if sampler.has_lambda and not sampler.proposes_lambda:
+        values, about = [1.0] * len(values), "exact steps reject nothing"
     values += [None] * (len(kappas) - len(values))
-    texts = ["" if v is None else f"{v:,.1f}" if sampler == "slice" else _percent(v) for v in values]
-    if sampler == "slice":
+    texts = ["" if v is None else f"{v:,.1f}" if sampler.counts_tries else _percent(v) for v in values]
+    if sampler.counts_tries:
         return _by_stage("Slice tries", "mean for each λ", kappas, values, texts)
-    about = {"mh": "of MH proposals for λ", "exact": "exact steps reject nothing"}.get(
-        sampler, "of proposals"
-    )
     return _by_stage("Acceptance", about, kappas, values, texts, top=1)
 
 

@@ -133,7 +133,10 @@ def row_by_row(race: "Race", position: int) -> Figure:
     for place, lane in enumerate(race.lanes):
         stage = lane.simulation.fit.stages[position]
         if found := latents.rows(stage):
-            stuck, slicing = stuck + found.stuck.sum(), slicing or lane.simulation.settings.sampler == "slice"
+            stuck, slicing = (
+                stuck + found.stuck.sum(),
+                slicing or lane.simulation.settings.sampler_kind.counts_tries,
+            )
             for chosen, symbol, size in ((~found.stuck, "circle", 5), (found.stuck, "x-thin", 7)):
                 order = np.flatnonzero(chosen)[np.argsort(-found.abs_mu[chosen])]
                 shown = order[:: stride(len(order), _MOST_POINTS)]

@@ -100,7 +100,7 @@ def _findings(fit: "Fit", stage: "Stage", interval: float) -> Iterator[str]:
     worst = table["ess_bulk"].fillna(np.inf).idxmin()
     draws = stage.trace("nu") if worst == NU else coefficients(fit, stage, [worst]).draws[..., 0]
     yield _tag("h2", "Convergence") + _tag("p", f"For {worst}, which has the smallest effective sample size.")
-    spike = fit.settings.prior == "spike-slab"
+    spike = fit.settings.prior_kind.selects
     yield _charts(mixing.rank_plot(draws), mixing.autocorrelation(draws), mixing.ess_growth(draws, spike))
 
 
@@ -115,7 +115,7 @@ def _shapes(fit: "Fit", stage: "Stage") -> Iterator[str]:
 
 
 def _selection(fit: "Fit") -> Iterator[str]:
-    if fit.settings.prior == "spike-slab" and fit.model.penalised.any():
+    if fit.settings.prior_kind.selects and fit.model.penalised.any():
         yield _tag("h2", "Inclusion probabilities and the most visited models")
         shares = selection.inclusion(fit)
         yield _charts(posterior.inclusion_probabilities(shares, fit.settings.inclusion))

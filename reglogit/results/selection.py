@@ -37,7 +37,7 @@ def top_models(fit: "Fit", count: int = 10) -> pd.DataFrame:
 
 def _included(fit: "Fit") -> tuple[np.ndarray, np.ndarray]:
     model = fit.model
-    if fit.settings.prior != "spike-slab" or not model.penalised.any():
+    if not fit.settings.prior_kind.selects or not model.penalised.any():
         raise InputError("Inclusion probabilities need the spike-slab prior, and a penalised predictor.")
     included = pooled(need_posterior(fit, "An inclusion probability").trace("theta") != 0)
     # Reporting moves intercepts and cut points about, but keeps the slopes in their order.

@@ -88,7 +88,7 @@ def statistics(fit: "Fit", stage: "Stage") -> pd.DataFrame:
                 "mean": flat.mean(axis=0) if len(flat) else np.nan,
                 "sd": flat.std(axis=0, ddof=1) if len(flat) > 1 else np.nan,
             }
-        measures = diagnose(values, spike=fit.settings.prior == "spike-slab")
+        measures = diagnose(values, spike=fit.settings.prior_kind.selects)
         index = pd.Index(names, dtype=object, name="coefficient")
         known = _remembered[stage] = kept, pd.DataFrame(moments | measures, index)
     return known[1]
@@ -130,7 +130,7 @@ def summary(fit: "Fit", stage: "Stage | None" = None, interval: float = 0.95) ->
         table["lower"], table["upper"] = np.quantile(flat, [(1 - interval) / 2, (1 + interval) / 2], axis=0)
         agreeing = np.maximum((flat > 0).mean(axis=0), (flat < 0).mean(axis=0))
         table["p_sign"] = np.where(table.index == NU, np.nan, agreeing)
-        if fit.settings.prior == "spike-slab":
+        if fit.settings.prior_kind.selects:
             table["inclusion"] = np.where(slopes, (flat != 0).mean(axis=0), np.nan)
     table = table.assign(**estimates(fit))
     if fit.mode is not None and draws_nu(fit, stage):
@@ -185,17 +185,10 @@ def subject(fit: "Fit") -> str:
 def recipe(fit: "Fit") -> str:
     """The prior, the schedule and the sampler, in one sentence."""
     settings = fit.settings
-    bridge = {1.0: "lasso", 2.0: "ridge"}.get(settings.alpha, f"bridge (α = {settings.alpha:g})")
-    parts = [f"{bridge if settings.prior == 'bridge' else settings.prior} prior".capitalize()]
-    if settings.prior != "flat":
-        handlings: dict[float | str, str] = {
-            "sample": "ν sampled",
-            "sample-squared": "ν² sampled",
-            "plug-in": "ν plugged in",
-        }
-        parts.append(handlings.get(settings.nu) or f"ν = {settings.nu:g}")
-        parts.append(f"scaling {settings.scaling}")
+    parts = [f"{settings.prior_label()} prior".capitalize()]
+    if settings.applies("nu"):
+        parts += [settings.nu_label, f"scaling {settings.scaling}"]
     kappas = [f"{kappa:g}" for kappa in fit.kappas]
     parts.append("κ = " + ", ".join(kappas if len(kappas) < 8 else [*kappas[:3], "…", kappas[-1]]))
-    form = "" if settings.sampler in ("auto", "drum") else f" ({settings.representation})"
+    form = f" ({settings.representation})" if settings.applies("representation") else ""
     return "; ".join([*parts, f"{settings.sampler} sampler{form}", f"seed {settings.seed}."])

@@ -57,7 +57,7 @@ def verdict(fit: "Fit", stage: "Stage | None" = None) -> Verdict:
         return _draw_more(fit, stage, finding, 1000 - stage.kept)
     table = statistics(fit, stage)
     if len(frozen := table.index[table["ess_bulk"] == 0]):
-        other = "exact" if fit.settings.sampler == "auto" else "auto"
+        other = fit.settings.sampler_kind.fallback
         return Verdict(
             "stuck",
             f"{at} the sampler is stuck: in at least one chain, {listed(frozen, 3)} never moved.",
@@ -116,7 +116,7 @@ def _draw_more(fit: "Fit", stage: "Stage", finding: str, more: float, far_apart:
         advice += " Below α = 1 there are many modes, and the chains may have settled in different ones."
     elif far_apart:
         advice += " The chains are far apart, so a longer burn-in may be needed too."
-    if settings.sampler != "auto":
+    if not settings.sampler_kind.picks_moves:
         advice += " The auto sampler usually needs far fewer."
     return Verdict("draw more", finding, advice, more)
 

@@ -95,5 +95,5 @@ def _prior_variances(model: Model) -> np.ndarray:
             2 * np.log(settings.nu * model.prior_scale) + math.lgamma(3 / alpha) - math.lgamma(1 / alpha)
         )
         at_nu = np.exp(np.minimum(log_variance, math.log(_WIDEST_VARIANCE)))
-        variance = at_nu if settings.prior == "bridge" and alpha >= 1 else np.maximum(variance, at_nu)
+        variance = at_nu if settings.applies("alpha") and alpha >= 1 else np.maximum(variance, at_nu)
     return np.where(model.penalised, variance, 100 * _WIDEST_VARIANCE)

@@ -147,7 +147,7 @@ def _design(
     x = expand(sources.values, encoding.columns, encoding.pairs)
 
     sigma = relative_scales(encoding, settings, notes)
-    free = (np.isinf(sigma) | (settings.prior == "flat")) & (settings.intercept_sd is None)
+    free = (np.isinf(sigma) | (not settings.prior_kind.has_nu)) & (settings.intercept_sd is None)
     notes += check_collinearity(x, encoding.names, free, settings.intercept)
     notes += check_separation(x, counts, encoding, free, settings)
     known = {*encoding.names, "(intercept)"} if settings.intercept else set(encoding.names)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from reglogit.experiments.annealing.approach import SAME_MODE, Annealing, is_joint
-from reglogit.settings import MAX_KAPPA, PRIORS_WITH_A_MODE
+from reglogit.settings import MAX_KAPPA
 from reglogit.wording import counted, listed, quoted
 
 if TYPE_CHECKING:
@@ -90,7 +90,7 @@ def _no_target(annealing: Annealing) -> Verdict | None:
     settings = annealing.model.settings
     if annealing.target:
         return None
-    if settings.prior not in PRIORS_WITH_A_MODE:
+    if not settings.prior_kind.has_mode:
         finding = (
             f"The {settings.prior} prior has no useful mode, so it runs at κ = 1 alone. The lasso has one."
         )
@@ -128,10 +128,10 @@ def _too_few(annealing: Annealing) -> Verdict | None:
 
 def _stuck(annealing: Annealing) -> Verdict | None:
     last, settings = annealing.stages[-1], annealing.model.settings
-    other = "exact" if settings.sampler == "auto" else "auto"
+    other = settings.sampler_kind.fallback
     if rows := len(last.stage.stuck_rows):
         finding = (
-            f"the {'MH' if settings.sampler == 'mh' else 'slice'} step cannot reach the λ that it needs in "
+            f"the {settings.sampler_kind.short} step cannot reach the λ that it needs in "
             f"{rows:,} of {counted(annealing.model.predictors.rows, 'row')}, so the draws may be wrong. "
             "More draws will not cure that, and a higher κ makes it worse."
         )
@@ -185,7 +185,7 @@ def _poorly_mixed(annealing: Annealing) -> Verdict | None:
     else:
         return None
     finding = f"At κ = {last.kappa:,g} {fault}, so the means cannot be trusted yet."
-    if annealing.model.settings.sampler != "auto":
+    if not annealing.model.settings.sampler_kind.picks_moves:
         finding += " The auto sampler usually needs far fewer sweeps."
     return Verdict(
         "draw more", "Draw more", finding, _lengthen(last.kept, 2 * ENOUGH_ESS / max(ess.min(), 1))
@@ -230,10 +230,10 @@ def _lengthen(kept: int, factor: float) -> Step:
 
 def _rise(annealing: Annealing, factor: float) -> Step:
     """Up through the powers of ten, but gently for samplers whose cost and stickiness grow with κ."""
-    kappa, sampler = annealing.fit.kappas[-1], annealing.model.settings.sampler
-    if sampler == "drum":
+    kappa, sampler = annealing.fit.kappas[-1], annealing.model.settings.sampler_kind
+    if not sampler.anneals:
         return _afresh(annealing, "Anneal with the auto sampler", {"sampler": "auto"})
-    if sampler in ("mh", "slice"):
+    if sampler.proposes_lambda:
         kappas = [min(5 * kappa, MAX_KAPPA)]
     else:
         first = math.ceil(math.log10(2 * kappa))

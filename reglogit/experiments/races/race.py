@@ -32,7 +32,7 @@ class Lane:
         self.shadow: Simulation | None = None
         latents = self.simulation.plan.latent_widths()
         numbers = sum(latents.values()) * (_SHADOW_BURN_IN + _SHADOW_DRAWS) * len(settings.kappa)
-        if "lambda" in latents and settings.sampler != "drum" and numbers <= _SHADOW_NUMBERS:
+        if "lambda" in latents and settings.sampler_kind.has_lambda and numbers <= _SHADOW_NUMBERS:
             short = settings.replace(
                 chains=1, burn_in=_SHADOW_BURN_IN, draws=_SHADOW_DRAWS, keep_latents=True
             )

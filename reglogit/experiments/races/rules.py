@@ -6,10 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from reglogit.errors import InputError
-from reglogit.settings import PRIORS_WITH_A_MODE, REPRESENTATIONS, SAMPLERS, Settings, convert
+from reglogit.settings import REPRESENTATIONS, SAMPLER_KINDS, SAMPLERS, Settings, convert
 
 FEWEST, MOST = 2, 4
-_NAMES = {"mh": "MH", "drum": "dRUM"}
 _TEXT = re.compile(rf"({'|'.join(SAMPLERS)})(?:-({'|'.join(REPRESENTATIONS)}))?(?:-(\d{{1,9}}))?(-flat)?")
 
 
@@ -29,7 +28,7 @@ class Entrant:
             object.__setattr__(self, field.name, value)
 
     def uses(self, setting: str) -> bool:
-        return self.sampler in (("mh",) if setting == "thinning" else ("exact", "mh", "slice"))
+        return setting in SAMPLER_KINDS[self.sampler].own
 
     @classmethod
     def parse(cls, text: str) -> "Entrant":
@@ -73,7 +72,7 @@ class Rules:
                 "thinning": f"{proposals:,} proposal{'s' * (proposals > 1)}" if proposals else "k proposals",
                 "flatten": "flattened" if entrant.flatten else "multiplicity",
             }
-            parts = [_NAMES.get(entrant.sampler, entrant.sampler)]
+            parts = [SAMPLER_KINDS[entrant.sampler].short]
             for setting, word in words.items():
                 values = {getattr(other, setting) for other in self.entrants if other.uses(setting)}
                 unusual = getattr(entrant, setting) != getattr(Entrant("mh"), setting)
@@ -90,7 +89,7 @@ class Rules:
             name: getattr(self, name) for name in ("kappa", "draws", "burn_in", "chains")
         }
         shared |= {"tolerance": None, "keep_latents": False}
-        if model.prior not in PRIORS_WITH_A_MODE:
+        if not model.prior_kind.has_mode:
             shared["kappa"] = 1
         if model.nu == "plug-in":  # each entrant would plug in another ν, and so have another target
             shared["nu"] = "sample"

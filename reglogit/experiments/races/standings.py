@@ -243,7 +243,7 @@ def _score(lane: "Lane", stage: "Stage") -> Score | None:
     if kept < FEWEST_DRAWS:
         return None
     draws = draws_of(lane, stage, slice(kept))
-    found = diagnose(draws, ("ess_bulk", "mcse"), spike=settings.prior == "spike-slab")
+    found = diagnose(draws, ("ess_bulk", "mcse"), spike=settings.prior_kind.selects)
     return Score(
         lane=lane,
         stage=stage,

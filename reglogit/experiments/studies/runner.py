@@ -17,7 +17,7 @@ from reglogit.experiments.studies.plan import Plan, run_task
 from reglogit.experiments.studies.study import Record, Task
 
 _PACKAGE = Path(__file__).parents[2]
-_DECIDING_FILES = ("settings.py", "compiled", "data", "model", "variates", "sampler", "experiments")
+_DECIDING_FILES = ("settings", "compiled", "data", "model", "variates", "sampler", "experiments")
 _DECIDING_LIBRARIES = ("numpy", "numba", "scikit-learn")
 
 

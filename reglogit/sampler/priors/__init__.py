@@ -8,5 +8,5 @@ from reglogit.settings import Settings
 
 def prior_for(settings: Settings) -> Prior:
     """From the file that is named after the prior. The flat prior is the bridge with nothing penalised."""
-    name = "bridge" if settings.prior == "flat" else settings.prior.replace("-", "_")
+    name = settings.prior_kind.file or settings.prior.replace("-", "_")
     return importlib.import_module(f"{__name__}.{name}").prior(settings)

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 def regularisation_path(tab: Workspace) -> None:
     fit, worker = tab.run.fit, tab.run.worker
-    if fit is None or tab.settings.prior != "bridge" or not fit.model.penalised.any():
+    if fit is None or not tab.settings.applies("alpha") or not fit.model.penalised.any():
         return
     if fit.design.x.size > EAGER_CELLS and not st.toggle("Work out the regularisation path"):
         return

@@ -124,10 +124,9 @@ def start_afresh(tab: Workspace) -> None:
 def describe(tab: Workspace, setup: Setup) -> str:
     """The data and the target, in plain text."""
     source, model = setup.target(tab)
-    bridge = {1.0: "lasso", 2.0: "ridge"}.get(model.alpha, f"bridge with α = {model.alpha:g}")
     nu = "ν sampled" if isinstance(model.nu, str) else f"ν = {as_text(model.nu)}"
-    prior = bridge if model.prior == "bridge" else f"{model.prior} prior"
-    return ", ".join([source.name, prior, *[nu] * (model.prior != "flat")])
+    prior = model.prior_label("bridge with α = {alpha:g}") + ("" if model.applies("alpha") else " prior")
+    return ", ".join([source.name, prior, *[nu] * model.applies("nu")])
 
 
 def headline(setup: Setup) -> str:

@@ -8,10 +8,10 @@ import streamlit as st
 from reglogit.errors import InputError
 from reglogit.experiments.races.rules import FEWEST, MOST, Entrant
 from reglogit.parsing import as_text
-from reglogit.settings import FIELDS, PRIORS_WITH_A_MODE, REPRESENTATIONS, SAMPLERS
+from reglogit.settings import FIELDS, REPRESENTATIONS, SAMPLER_KINDS, SAMPLERS
 from reglogit.ui.compare.setup import DATA, Setup, changed, entrants
 from reglogit.ui.shell.workspace import Workspace
-from reglogit.ui.widgets.fields import NAMES, bound, refusal
+from reglogit.ui.widgets.fields import bound, refusal
 from reglogit.ui.widgets.text import literal
 
 
@@ -31,7 +31,7 @@ def race_sidebar(tab: Workspace, setup: Setup) -> None:
         help=about,
         filter_mode=None,
     )
-    no_mode = setup.target(tab)[1].prior not in PRIORS_WITH_A_MODE
+    no_mode = not setup.target(tab)[1].prior_kind.has_mode
     _setting("kappa", (1.0,) if no_mode else rules.kappa, disabled=no_mode)
     timed = rules.seconds is not None
     _field(
@@ -81,11 +81,14 @@ def race_sidebar(tab: Workspace, setup: Setup) -> None:
 
 def _entrant(place: int, entrant: Entrant, removable: bool) -> None:
     def field(widget: Callable[..., Any], name: str, value: Any, **options: Any) -> None:
-        about = FIELDS[name].metadata
+        about = FIELDS[name]
         if name == "sampler" or entrant.uses(name):
-            _field(widget, about["label"], f"{name}:{place}", value, help=about["help"], **options)
+            _field(widget, about.label, f"{name}:{place}", value, help=about.help, **options)
 
-    field(st.selectbox, "sampler", entrant.sampler, options=SAMPLERS, format_func=NAMES.get, filter_mode=None)
+    labels = {name: kind.label for name, kind in SAMPLER_KINDS.items()}
+    field(
+        st.selectbox, "sampler", entrant.sampler, options=SAMPLERS, format_func=labels.get, filter_mode=None
+    )
     field(
         st.segmented_control, "representation", entrant.representation, options=REPRESENTATIONS, required=True
     )
@@ -103,8 +106,8 @@ def _entrant(place: int, entrant: Entrant, removable: bool) -> None:
 
 
 def _setting(name: str, value: Any, **options: Any) -> None:
-    about = FIELDS[name].metadata
-    _field(st.text_input, about["label"], name, as_text(value), help=about["help"], **options)
+    about = FIELDS[name]
+    _field(st.text_input, about.label, name, as_text(value), help=about.help, **options)
 
 
 def _field(widget: Callable[..., Any], label: str, name: str, value: Any, **options: Any) -> None:

@@ -83,7 +83,7 @@ def _choice(
 ) -> None:
     """A widget whose choice changes several settings at once. A setting's `name` gives label and help."""
     given = value if isinstance(value, list) else [] if value is None else [value]
-    declared = {part: FIELDS[name].metadata[part] for part in ("label", "help")} if name in FIELDS else {}
+    declared = {"label": FIELDS[name].label, "help": FIELDS[name].help} if name in FIELDS else {}
     bound(
         widget,
         f"data-{name}",

@@ -9,7 +9,7 @@ from reglogit.draws.fit import Fit
 from reglogit.errors import InputError
 from reglogit.experiments import priors_compared
 from reglogit.experiments.evidence import Estimate, Evidence, EvidenceCurve, why_no_evidence
-from reglogit.experiments.priors_compared import PRIORS, prior_name, same_outcomes, with_prior
+from reglogit.experiments.priors_compared import offered_priors, prior_name, same_outcomes, with_prior
 from reglogit.plots import goodness, posterior
 from reglogit.results.coefficients import coefficients, largest
 from reglogit.results.loo import Loo, loo
@@ -93,7 +93,7 @@ def _estimate(run: Run) -> Estimate | None:
 def _buttons(tab: Workspace, run: Run, named: dict[str, Run]) -> None:
     design, made, busy = fit_of(run).design, st.session_state["made-runs"], batch_worker(tab).busy
     present = [peer.settings for peer in named.values()]
-    offered = [name for name in PRIORS if with_prior(run.settings, name) not in present]
+    offered = [name for name in offered_priors() if with_prior(run.settings, name) not in present]
 
     def sampling(name: str) -> Piece:
         build = functools.partial(Simulation, design, with_prior(run.settings, name))

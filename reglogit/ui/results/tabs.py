@@ -58,7 +58,7 @@ def estimates(run: Run, stage: "Stage", interval: float) -> None:
         )
     if names:
         chart(posterior.forest(_draws(run, stage, names, "forest"), per_sd, interval), "forest")
-    if fit.settings.prior == "spike-slab" and stage.kappa == 1 and fit.model.penalised.any():
+    if fit.settings.prior_kind.selects and stage.kappa == 1 and fit.model.penalised.any():
         _selection(run)
 
 
@@ -112,7 +112,7 @@ def convergence(run: Run, stage: "Stage") -> None:
             text = format(value, form) if np.isfinite(value) else "–"
             st.metric(COLUMNS[column][0], text, help=COLUMNS[column][1], width="content")
     draws = stage.trace("nu") if name == NU else _draws(run, stage, [name], "mixing").draws[..., 0]
-    spike = run.settings.prior == "spike-slab"
+    spike = run.settings.prior_kind.selects
     panels = {
         "ranks": (mixing.rank_plot(draws), "Every chain should be flat, along its dashed line."),
         "autocorrelation": (mixing.autocorrelation(draws), "The sooner it falls into the band, the better."),

@@ -92,7 +92,7 @@ def _next_step(
         return start
 
     if found.kind in ("stuck", "divergent"):
-        sampler = "exact" if settings.sampler == "auto" else "auto"
+        sampler = settings.sampler_kind.fallback
         return f"Run again with {sampler}", again(sampler=sampler)
     if not fit.finished and (found.ok or not stage.finished):
         return "Finish the run", lambda: hurry(run)

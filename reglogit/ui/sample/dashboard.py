@@ -36,14 +36,12 @@ def headline(tab: Workspace) -> str:
     if name := presets.matching(tab.source, tab.settings):
         return presets.PRESETS[name].sentence
     settings, design = tab.settings, tab.design
-    bridge = {1.0: "lasso", 2.0: "ridge"}.get(settings.alpha, "bridge")
     outcome = design.classes[1] if settings.family == "binary" else f"one of {len(design.classes)} classes"
     predictors = f"{len(design.names):,} predictor{'s' * (len(design.names) > 1)}"
-    anneals = max(settings.kappa) > 1 or settings.tolerance is not None
     return (
         f"**{literal(tab.source.name)}**: the chance of *{literal(outcome)}* from {predictors}, under the "
-        f"{bridge if settings.prior == 'bridge' else settings.prior} prior"
-        + (", closing in on the mode as κ rises." if anneals else ".")
+        f"{settings.prior_label('bridge')} prior"
+        + (", closing in on the mode as κ rises." if settings.anneals else ".")
     )
 
 

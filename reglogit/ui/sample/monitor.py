@@ -60,7 +60,7 @@ class Monitor:
         """Zero if a chain never moves."""
         stage = self.fit.stages[position]
         draws = np.array([self.digest.rescale(chain, scale)[:, columns] for chain in stage.trace("theta")])
-        sizes = bulk_ess(draws, spike=self.fit.settings.prior == "spike-slab")
+        sizes = bulk_ess(draws, spike=self.fit.settings.prior_kind.selects)
         if self.fit.model.samples_nu and stage.fixed_nu is None:
             sizes = np.append(sizes, bulk_ess(stage.trace("nu")))
         return float(np.fmin.reduce(sizes))

@@ -9,7 +9,6 @@ import streamlit as st
 
 from reglogit.data.design.design import Design
 from reglogit.errors import InputError
-from reglogit.parsing import as_text
 from reglogit.settings import FIELDS, Settings
 from reglogit.ui.jobs.worker import J, Worker
 from reglogit.ui.shell import links
@@ -22,7 +21,6 @@ if TYPE_CHECKING:
 EAGER_CELLS = 300_000
 EARLIER_RUNS = 12
 EARLIER_NUMBERS = 100_000_000  # draws held by a tab's earlier runs; the newest is kept whatever its size
-_NU_HANDLINGS = {"sample": "ν sampled", "sample-squared": "ν² sampled", "plug-in": "ν plugged in"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,10 +50,8 @@ class Run:
         """One line that tells runs apart. It holds the user's text."""
         settings = self.settings
         kappas = self.fit.kappas if self.fit else settings.kappa
-        bridge = {1.0: "lasso", 2.0: "ridge"}.get(settings.alpha, f"α = {settings.alpha:g}")
-        parts = [self.source.name, bridge if settings.prior == "bridge" else settings.prior]
-        nu = _NU_HANDLINGS[settings.nu] if isinstance(settings.nu, str) else f"ν = {as_text(settings.nu)}"
-        parts += [nu] if settings.prior != "flat" else []
+        parts = [self.source.name, settings.prior_label("α = {alpha:g}")]
+        parts += [settings.nu_label] if settings.applies("nu") else []
         parts += [f"κ to {max(kappas):g}"] if max(kappas) > 1 else []
         return f"Run {self.number}: " + ", ".join([*parts, settings.sampler, f"seed {settings.seed}"])
 

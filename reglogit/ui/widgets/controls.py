@@ -56,7 +56,7 @@ def controls(
             with st.container(
                 horizontal=True, vertical_alignment="center", gap="xsmall", width="content", wrap=False
             ):
-                st.markdown("Seed", help=FIELDS["seed"].metadata["help"], width="content")
+                st.markdown("Seed", help=FIELDS["seed"].help, width="content")
                 fields.setting("seed", width=72, label_visibility="collapsed", quiet=True)
         if pace:
             _pace(worker)

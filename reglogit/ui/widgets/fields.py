@@ -7,32 +7,12 @@ from typing import Any
 
 import streamlit as st
 
-from reglogit import settings as declared
 from reglogit.errors import InputError
 from reglogit.parsing import as_text
 from reglogit.settings import FIELDS, Settings
+from reglogit.settings.declaration import OneOf
 from reglogit.ui.shell.workspace import workspace
 from reglogit.ui.widgets.text import message
-
-CHOICES: dict[str, Sequence[str]] = {
-    "family": declared.FAMILIES,
-    "scaling": declared.SCALINGS,
-    "prior": declared.PRIORS,
-    "representation": declared.REPRESENTATIONS,
-    "sampler": declared.SAMPLERS,
-}
-NAMES = {
-    "bridge": "Bridge (lasso, ridge, …)",
-    "spike-slab": "Spike-and-slab",
-    "standardize": "Standardise",
-    "auto": "Auto (fastest)",
-    "exact": "Gibbs, exact λ",
-    "mh": "Gibbs, Metropolis–Hastings λ",
-    "slice": "Gibbs, slice λ",
-    "drum": "dRUM (baseline)",
-    "pdf": "pdf",
-    "cdf": "cdf",
-}
 
 _replacements = itertools.count(1)
 
@@ -50,14 +30,14 @@ def setting(
 
     By default this is a switch, a choice among `options`, or a text box. `widget` picks another, such as
     `st.multiselect`, and takes `extra`. `also(value)` gives other settings to change at the same time.
+    It is disabled while it does not apply.
     Where there is no room for the reason, pass `quiet` and call `refusal(name)` elsewhere.
     """
     tab, key, field = workspace(), f"setting-{name}", FIELDS[name]
     value = getattr(tab.settings, name)
-    if options is None and name in CHOICES:
-        options = CHOICES[name]
-    if name in CHOICES:
-        extra.setdefault("format_func", lambda word: NAMES.get(word, word.capitalize()))
+    if isinstance(field.takes, OneOf):
+        options = list(field.takes.choices) if options is None else options
+        extra.setdefault("format_func", field.takes.label)
     if options is not None:
         extra["options"] = options
     if widget is None:
@@ -72,7 +52,12 @@ def setting(
     def changed(given: Any) -> None:
         change(name, {name: None if given == "" else given, **(also(given) if also else {})})
 
-    arguments = {"label": field.metadata["label"], "help": field.metadata["help"], **extra}
+    arguments = {
+        "label": field.label,
+        "help": field.help,
+        "disabled": not tab.settings.applies(name),
+        **extra,
+    }
     bound(widget, key, value, changed, **arguments)
     if not quiet:
         refusal(name)

@@ -5,11 +5,11 @@ from typing import Any
 import streamlit as st
 
 from reglogit.plots.prior import prior_shape
-from reglogit.settings import FIELDS, PRIORS, PRIORS_WITH_A_MODE, SAMPLERS, Settings
+from reglogit.settings import FIELDS, PRIOR_KINDS, SAMPLERS, Settings, leave_prior
 from reglogit.ui.shell import presets
 from reglogit.ui.shell.workspace import Workspace
 from reglogit.ui.widgets.chart import chart
-from reglogit.ui.widgets.fields import NAMES, bound, change, refusal, setting, why_not
+from reglogit.ui.widgets.fields import bound, change, refusal, setting, why_not
 from reglogit.ui.widgets.text import literal
 
 _NU_NAMES = {"fixed": "Fixed", "sample": "Sampled", "sample-squared": "Sampled as ν²", "plug-in": "Plug-in"}
@@ -19,12 +19,7 @@ def settings_sidebar(tab: Workspace) -> None:
     with st.sidebar:
         _preset(tab)
         settings = tab.settings
-        no_mode = settings.prior not in PRIORS_WITH_A_MODE
-        setting("kappa", disabled=no_mode or settings.sampler == "drum")
-        if no_mode:
-            st.caption("This prior has no useful mode to anneal towards, so it runs at κ = 1 alone.")
-        elif settings.sampler == "drum":
-            st.caption("dRUM is a baseline for κ = 1 alone.")
+        _explained(settings, "kappa")
         _nu(settings)
         _alpha(settings)
         _sampler(settings)
@@ -53,6 +48,17 @@ def earlier_runs(tab: Workspace) -> None:
             )
 
 
+def _explained(settings: Settings, name: str, **extra: Any) -> None:
+    setting(name, **extra)
+    if reason := settings.why_unused(name):
+        st.caption(reason)
+
+
+def _where_it_applies(settings: Settings, *names: str, **extra: Any) -> None:
+    for name in filter(settings.applies, names):
+        setting(name, **extra)
+
+
 def _preset(tab: Workspace) -> None:
     def chosen(name: str | None) -> None:
         if preset := presets.PRESETS.get(name or ""):
@@ -73,7 +79,7 @@ def _preset(tab: Workspace) -> None:
 
 
 def _nu(settings: Settings) -> None:
-    fixed, flat = not isinstance(settings.nu, str), settings.prior == "flat"
+    fixed, unused = not isinstance(settings.nu, str), settings.why_unused("nu")
     if fixed:
         st.session_state["last-fixed-nu"] = settings.nu
 
@@ -87,85 +93,71 @@ def _nu(settings: Settings) -> None:
             "nu-handling",
             "fixed" if fixed else settings.nu,
             chosen,
-            label=FIELDS["nu"].metadata["label"],
+            label=FIELDS["nu"].label,
             options=list(_NU_NAMES),
             format_func=_NU_NAMES.__getitem__,
-            help=FIELDS["nu"].metadata["help"],
+            help=FIELDS["nu"].help,
             filter_mode=None,
-            disabled=flat,
+            disabled=bool(unused),
         )
         if fixed:
-            setting(
-                "nu", label="Value of ν", label_visibility="collapsed", width=72, disabled=flat, quiet=True
-            )
+            setting("nu", label="Value of ν", label_visibility="collapsed", width=72, quiet=True)
     refusal("nu-handling")
     refusal("nu")
-    if flat:
-        st.caption("A flat prior has no penalty, so ν and α play no part.")
+    if unused:
+        st.caption(unused)
 
 
 def _alpha(settings: Settings) -> None:
-    bridge = settings.prior == "bridge"
     limits = {"min_value": min(0.1, settings.alpha), "max_value": 2.0, "step": 0.05}
-    setting("alpha", widget=st.slider, format="%.2g", disabled=not bridge, **limits)  # type: ignore[arg-type]
-    if bridge:
+    setting("alpha", widget=st.slider, format="%.2g", **limits)  # type: ignore[arg-type]
+    if settings.applies("alpha"):
         chart(prior_shape(settings.alpha), "prior-shape")
-    elif settings.prior != "flat":
-        st.caption("α belongs to the bridge prior.")
+    elif settings.applies("nu"):  # or else the caption under ν has said it
+        st.caption(settings.why_unused("alpha"))
 
 
 def _sampler(settings: Settings) -> None:
     """A sampler that does not suit the other settings is not offered, and the help says why."""
     reasons = {name: why_not(settings, sampler=name) for name in SAMPLERS}
     offered = [name for name, reason in reasons.items() if not reason]
-    help_text = "\n\n".join([FIELDS["sampler"].metadata["help"], *filter(None, reasons.values())])
+    help_text = "\n\n".join([FIELDS["sampler"].help, *filter(None, reasons.values())])
     setting("sampler", offered, help=help_text, filter_mode=None)
-    if settings.sampler not in ("auto", "drum"):
-        setting("representation", widget=st.radio, horizontal=True)
+    _where_it_applies(settings, "representation", widget=st.radio, horizontal=True)
 
 
 def _length(settings: Settings) -> None:
     for name in ("draws", "burn_in", "chains"):
         setting(name)
-    reason = why_not(settings, tolerance=1)
-    setting("tolerance", placeholder="Off", disabled=bool(reason))
-    if reason:
-        st.caption("A rising κ needs the bridge or flat prior, and a sampler other than dRUM.")
-    if settings.tolerance is not None:
-        setting("growth")
-        setting("max_kappa")
+    _explained(settings, "tolerance", placeholder="Off")
+    _where_it_applies(settings, "growth", "max_kappa")
 
 
 def _prior(settings: Settings) -> None:
-    setting("prior", PRIORS, also=_leave_behind, filter_mode=None)
-    own = {"horseshoe": "slab", "normal-gamma": "gamma_shape", "spike-slab": "inclusion"}
-    if settings.prior in own:
-        setting(own[settings.prior], placeholder="None")
-    if settings.samples_nu:
-        setting("nu_shape")
-        setting("nu_scale")
+    setting("prior", also=_leave_behind, filter_mode=None)
+    for name in settings.prior_kind.own:
+        if name != "alpha":  # it has its slider above
+            setting(name, placeholder="None")
+    _where_it_applies(settings, "nu_shape", "nu_scale")
     setting("scaling", filter_mode=None)
-    setting("sigma", placeholder="age=2, dose=inf", disabled=settings.prior == "flat")
+    setting("sigma", placeholder="age=2, dose=inf")
     setting("intercept_sd", placeholder="Flat")
-    setting("intercept", disabled=settings.family == "ordinal")
-    if settings.family == "ordinal":
-        st.caption("An ordinal model's cut points are its intercepts.")
-    setting("power_prior", disabled=settings.prior not in PRIORS_WITH_A_MODE)
+    _explained(settings, "intercept")
+    setting("power_prior")
 
 
 def _leave_behind(prior: str) -> dict[str, Any]:
     """What belonged to the previous prior goes back to its default."""
-    annealing = {} if prior in PRIORS_WITH_A_MODE else {"kappa": None, "tolerance": None}
-    return {"alpha": None, "slab": None, **annealing}
+    return leave_prior() | ({} if PRIOR_KINDS[prior].has_mode else {"kappa": None, "tolerance": None})
 
 
 def _sampler_details(settings: Settings) -> None:
-    setting("thinning", placeholder="Its multiplicity", disabled=settings.sampler != "mh")
-    setting("slice_cap", disabled=settings.sampler != "slice")
-    setting("start_lambda", placeholder="Automatic", disabled=settings.sampler not in ("mh", "slice"))
-    if settings.sampler not in ("mh", "slice"):
-        st.caption(f"These three belong to the MH and slice steps, not to {NAMES[settings.sampler]}.")
+    setting("thinning", placeholder="Its multiplicity")
+    setting("slice_cap")
+    setting("start_lambda", placeholder="Automatic")
+    if not settings.applies("start_lambda"):
+        st.caption(f"These three belong to the MH and slice steps, not to {settings.sampler_kind.label}.")
     setting("start", placeholder="Automatic")
-    setting("start_nu", placeholder="Automatic", disabled=not settings.samples_nu)
+    setting("start_nu", placeholder="Automatic")
     setting("flatten")
     setting("keep_latents")

@@ -1,0 +1,42 @@
+"""When a setting applies, and why not otherwise."""
+
+from reglogit.settings.declaration import Rule
+
+
+def of_prior(name: str, refusal: str | None = None) -> Rule:
+    return Rule(lambda s: name in s.prior_kind.own, f"The {{s.prior}} prior does not use {name}.", refusal)
+
+
+def of_sampler(name: str) -> Rule:
+    return Rule(lambda s: name in s.sampler_kind.own, f"The {{s.sampler}} sampler does not use {name}.")
+
+
+BINARY = Rule(lambda s: s.family == "binary", "It is for a binary response.")
+TRIALS = Rule(
+    BINARY.holds,
+    BINARY.reason,
+    "trials is for a binary response. For a {s.family} one, give the counts as weights.",
+)
+NO_CUT_POINTS = Rule(
+    lambda s: s.family != "ordinal",
+    "An ordinal model's cut points are its intercepts.",
+    "An ordinal model's cut points are its intercepts, so the intercept cannot be turned off.",
+)
+ALPHA = Rule(
+    lambda s: "alpha" in s.prior_kind.own,
+    "α belongs to the bridge prior.",
+    "alpha belongs to the bridge prior, not to the {s.prior} prior. Leave it at 1.",
+)
+HAS_NU = Rule(lambda s: s.prior_kind.has_nu, "A {s.prior} prior has no penalty, so ν and α play no part.")
+SAMPLES_NU = Rule(lambda s: s.samples_nu, "ν is not sampled.")
+HAS_MODE = Rule(
+    lambda s: s.prior_kind.has_mode,
+    "This prior has no useful mode to anneal towards, so it runs at κ = 1 alone.",
+)
+ANNEALS = Rule(lambda s: s.sampler_kind.anneals, "{s.sampler_kind.short} is a baseline for κ = 1 alone.")
+CAN_RISE = Rule(
+    lambda s: HAS_MODE.holds(s) and ANNEALS.holds(s),
+    "A rising κ needs the bridge or flat prior, and a sampler other than dRUM.",
+)
+RISES = Rule(lambda s: s.tolerance is not None, "κ rises only when there is a tolerance.")
+PROPOSES = Rule(lambda s: s.sampler_kind.proposes_lambda, "The {s.sampler} sampler proposes no λ.")

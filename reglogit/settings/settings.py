@@ -1,0 +1,354 @@
+"""Every setting, declared once for Python, the command line, the app, its links and saved runs."""
+
+import dataclasses
+import difflib
+import math
+import reprlib
+from dataclasses import dataclass
+from typing import Any
+
+from reglogit import parsing
+from reglogit.errors import InputError
+from reglogit.parsing import ByColumn
+from reglogit.settings import rules
+from reglogit.settings.declaration import (
+    COLUMN,
+    NAMES,
+    POSITIVE,
+    SWITCH,
+    Declaration,
+    OneOf,
+    Value,
+    number,
+    number_by_column,
+    setting,
+    whole,
+)
+from reglogit.settings.kinds import ALPHA_OF, PRIOR_KINDS, SAMPLER_KINDS, PriorKind, SamplerKind
+
+NU_HANDLINGS = {"sample": "ν sampled", "sample-squared": "ν² sampled", "plug-in": "ν plugged in"}
+REPRESENTATIONS = ("pdf", "cdf")
+MIN_KAPPA, MAX_KAPPA = 1e-12, 1e8
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """What to fit and how. Any value may be given as text, as on the command line."""
+
+    # The roles of the columns
+    response: str | None = setting(None, COLUMN, "Response", "The column to predict.")
+    event: str | None = setting(
+        None, Value(str, "LEVEL"), "Event", "The class whose probability a binary model gives.", rules.BINARY
+    )
+    trials: str | None = setting(
+        None,
+        COLUMN,
+        "Trials",
+        "The column with the number of trials, when the response counts successes.",
+        rules.TRIALS,
+    )
+    weights: str | None = setting(None, COLUMN, "Counts", "The column that says how often each row occurs.")
+    predictors: tuple[str, ...] | None = setting(
+        None, NAMES, "Predictors", "The columns to predict from; all the others by default."
+    )
+    family: str = setting(
+        "binary",
+        OneOf({"binary": "Binary", "multinomial": "Multinomial", "ordinal": "Ordinal"}),
+        "Family",
+        "Two classes (binary), several without an order (multinomial) or several in order (ordinal).",
+    )
+    levels: tuple[str, ...] | None = setting(
+        None, NAMES, "Classes", "The classes in order; a multinomial model's baseline comes last."
+    )
+    baselines: tuple[tuple[str, str], ...] = setting(
+        (),
+        Value(parsing.level_by_column, "COLUMN=LEVEL,…"),
+        "Baseline levels",
+        "column=level; by default the first in sorted order.",
+    )
+    categorical: tuple[str, ...] = setting(
+        (), NAMES, "Treat as categories", "Columns to turn into indicators, whatever they look like."
+    )
+    numeric: tuple[str, ...] = setting(
+        (), NAMES, "Treat as numbers", "Columns in which a cell that is no number counts as missing."
+    )
+    interactions: bool = setting(
+        False, SWITCH, "Pairwise interactions", "Add the product of every pair of predictors."
+    )
+
+    # The target
+    scaling: str = setting(
+        "standardize",
+        OneOf({"standardize": "Standardise", "unit-norm": "Unit-norm", "none": "None"}),
+        "Scaling",
+        "How columns are scaled before the prior acts on their coefficients. The paper uses unit-norm.",
+    )
+    intercept: bool = setting(
+        True, SWITCH, "Intercept", "Include an intercept, which is never penalised.", rules.NO_CUT_POINTS
+    )
+    prior: str = setting(
+        "bridge",
+        OneOf(PRIOR_KINDS, tuple(ALPHA_OF)),
+        "Prior",
+        "The bridge penalises |β|^α and includes the lasso and the ridge; flat penalises nothing.",
+    )
+    alpha: float = setting(
+        1.0,
+        number(0.01, 2),
+        "Penalty exponent α",
+        "1 is the lasso and 2 the ridge; below 1 is sparser still.",
+        rules.ALPHA,
+    )
+    nu: float | str = setting(
+        "sample",
+        Value(
+            parsing.either(POSITIVE.convert, parsing.one_of(*NU_HANDLINGS)),
+            "|".join(("NUMBER", *NU_HANDLINGS)),
+        ),
+        "Penalty scale ν",
+        "Smaller shrinks more. Fix it at a number, sample it (with the prior on ν or on ν²), "
+        "or plug in its posterior mean after the first stage.",
+        rules.HAS_NU,
+    )
+    nu_shape: float = setting(
+        2.0, POSITIVE, "Shape r", "The shape of the inverse-gamma prior on ν or ν².", rules.SAMPLES_NU
+    )
+    nu_scale: float = setting(
+        0.1, POSITIVE, "Scale d", "The scale of the inverse-gamma prior on ν or ν².", rules.SAMPLES_NU
+    )
+    sigma: ByColumn = setting(
+        (),
+        number_by_column(1e-30, math.inf),
+        "Relative scales σ",
+        "name=number for each predictor whose σ is not 1. Larger shrinks less, and inf not at all.",
+        rules.HAS_NU,
+    )
+    unpenalised: tuple[str, ...] = setting(
+        (), NAMES, "Unpenalised columns", "Predictors that keep a flat prior (σ = ∞)."
+    )
+    power_prior: bool = setting(
+        True,
+        SWITCH,
+        "Power the prior too",
+        "When off, κ powers the likelihood alone and leads to the MLE.",
+        rules.HAS_MODE,
+    )
+    slab: float | None = setting(
+        None,
+        POSITIVE,
+        "Slab width",
+        "Gives the horseshoe normal tails with this standard deviation.",
+        rules.of_prior(
+            "slab", "slab belongs to the horseshoe prior. Leave it out, or set prior to horseshoe."
+        ),
+    )
+    gamma_shape: float = setting(
+        0.5,
+        number(0.05, 1e3),
+        "Normal-gamma shape",
+        "Smaller is sparser, and 1 is the lasso.",
+        rules.of_prior("gamma_shape"),
+    )
+    inclusion: float = setting(
+        0.5,
+        number(1e-9, 1 - 1e-9),
+        "Prior inclusion probability",
+        "Under spike-and-slab, the chance that a coefficient is not zero, before the data.",
+        rules.of_prior("inclusion"),
+    )
+    intercept_sd: float | None = setting(
+        None,
+        POSITIVE,
+        "Intercept's prior sd",
+        "Gives intercepts, cut points and unpenalised coefficients a normal prior instead of a flat one.",
+    )
+
+    # The schedule
+    kappa: tuple[float, ...] = setting(
+        (1.0,),
+        Value(parsing.schedule(MIN_KAPPA, MAX_KAPPA), "1,5,10,20"),
+        "Schedule of κ",
+        "The power of each stage: 1 is the posterior, and more closes in on its mode. "
+        "Type 1,5,10,20, or 1:1000:7 for seven geometric stages.",
+        rules.HAS_MODE,
+        rules.ANNEALS,
+    )
+    tolerance: float | None = setting(
+        None,
+        POSITIVE,
+        "Rise until the change is below",
+        "Keep raising κ until no mean changes by more than this, in log odds per sd of its predictor.",
+        rules.CAN_RISE,
+    )
+    growth: float = setting(
+        2.0, number(1.1, 1e3), "Growth of κ", "The factor by which a rising κ grows.", rules.RISES
+    )
+    max_kappa: float = setting(
+        1e4,
+        number(MIN_KAPPA, MAX_KAPPA),
+        "Largest κ",
+        "A rising schedule stops here at the latest.",
+        rules.RISES,
+    )
+
+    # The sampler
+    representation: str = setting(
+        "pdf",
+        OneOf({word: word for word in REPRESENTATIONS}),
+        "Representation",
+        "The cdf form has a latent z beside each λ; the pdf form needs none.",
+        rules.of_sampler("representation"),
+    )
+    sampler: str = setting(
+        "auto",
+        OneOf(SAMPLER_KINDS),
+        "Sampler",
+        "auto picks the fastest exact moves. exact, mh and slice are the plain Gibbs sweep with that λ step, "
+        "and drum is the paper's baseline.",
+    )
+    thinning: int | None = setting(
+        None,
+        whole(1, 10_000),
+        "MH proposals a sweep",
+        "For each λ; by default its multiplicity, up to 1,000.",
+        rules.of_sampler("thinning"),
+    )
+    slice_cap: int = setting(
+        1000,
+        whole(1, 1_000_000),
+        "Most slice tries",
+        "After this many tries a λ keeps its value.",
+        rules.of_sampler("slice_cap"),
+    )
+    flatten: bool = setting(
+        False, SWITCH, "Flatten counts", "Give every trial its own latent: the same answer, more slowly."
+    )
+    chains: int = setting(4, whole(1, 64), "Chains", "Independent chains; R-hat needs at least two.")
+    draws: int = setting(1000, whole(1, 10**8), "Draws", "Sweeps that are kept, for each chain and stage.")
+    burn_in: int = setting(
+        500, whole(0, 10**7), "Burn-in", "Sweeps at the start of each stage that are left out of the results."
+    )
+    seed: int = setting(1, whole(0, 2**53 - 1), "Seed", "The same seed and settings give the same draws.")
+    start: ByColumn = setting(
+        (),
+        number_by_column(-1e30, 1e30),
+        "Starting coefficients",
+        "name=number on the data's own scale; by default chains start spread around a fitted point.",
+    )
+    start_nu: float | None = setting(
+        None, POSITIVE, "Starting ν", "Where a sampled ν starts.", rules.SAMPLES_NU
+    )
+    start_lambda: float | None = setting(
+        None,
+        POSITIVE,
+        "Starting λ",
+        "Where MH and slice start every λ; by default at an exact draw.",
+        rules.PROPOSES,
+    )
+    keep_latents: bool = setting(
+        False, SWITCH, "Keep the latents", "Store λ, z and ω from every sweep. This takes much memory."
+    )
+
+    def __post_init__(self) -> None:
+        for name in FIELDS:
+            object.__setattr__(self, name, convert(name, getattr(self, name)))
+        if self.prior in ALPHA_OF:
+            if self.alpha not in (1, ALPHA_OF[self.prior]):
+                raise InputError(
+                    f"The {self.prior} prior fixes alpha. Use prior=bridge for alpha={self.alpha:g}."
+                )
+            object.__setattr__(self, "alpha", ALPHA_OF[self.prior])
+            object.__setattr__(self, "prior", "bridge")
+        self._check_together()
+        for name, declared in FIELDS.items():
+            for rule in declared.applies:
+                if rule.refusal and getattr(self, name) != declared.default and not rule.holds(self):
+                    raise InputError(rule.refusal.format(s=self))
+
+    def _check_together(self) -> None:
+        """Refusals that depend on a setting's value, and not only on whether it applies."""
+        powered, sampler = self.anneals or min(self.kappa) < 1, self.sampler_kind
+        if not self.prior_kind.has_mode and (self.anneals or (powered and self.power_prior)):
+            raise InputError(
+                f"The {self.prior} prior has no useful mode to anneal towards, so it runs at κ = 1 alone. "
+                "Set kappa to 1, or use the bridge prior."
+            )
+        if (powered and not sampler.anneals) or (sampler.binary_only and self.family != "binary"):
+            raise InputError(
+                f"The {self.sampler} sampler is a baseline for a binary response at κ = 1. "
+                "Set kappa to 1 and family to binary, or choose another sampler."
+            )
+        if self.nu == "plug-in" and self.kappa[0] != 1:
+            raise InputError(
+                "nu=plug-in takes ν from a first stage at κ = 1. Start the kappa schedule with 1."
+            )
+
+    def applies(self, name: str) -> bool:
+        return self.why_unused(name) is None
+
+    def why_unused(self, name: str) -> str | None:
+        """The reason, if that setting plays no part beside the others."""
+        return next(
+            (rule.reason.format(s=self) for rule in FIELDS[name].applies if not rule.holds(self)), None
+        )
+
+    @property
+    def prior_kind(self) -> PriorKind:
+        return PRIOR_KINDS[self.prior]
+
+    @property
+    def sampler_kind(self) -> SamplerKind:
+        return SAMPLER_KINDS[self.sampler]
+
+    @property
+    def anneals(self) -> bool:
+        return self.tolerance is not None or max(self.kappa) > 1
+
+    @property
+    def samples_nu(self) -> bool:
+        """Whether ν is drawn, in the first stage at least."""
+        return self.prior_kind.has_nu and isinstance(self.nu, str)
+
+    @property
+    def nu_label(self) -> str:
+        return NU_HANDLINGS[self.nu] if isinstance(self.nu, str) else f"ν = {self.nu:g}"
+
+    def prior_label(self, unnamed: str = "bridge (α = {alpha:g})") -> str:
+        """Such as "lasso" or "horseshoe". `unnamed` is the form for a bridge with no name of its own."""
+        if not self.applies("alpha"):
+            return self.prior
+        named = (name for name, alpha in ALPHA_OF.items() if alpha == self.alpha)
+        return next(named, unnamed.format(alpha=self.alpha))
+
+    def replace(self, **changes: Any) -> "Settings":
+        """A validated copy with these changes."""
+        for name in changes.keys() - FIELDS.keys():
+            close = difflib.get_close_matches(name, FIELDS, n=1)
+            raise InputError(f"There is no setting {name!r}." + (f" Is it {close[0]}?" if close else ""))
+        return dataclasses.replace(self, **changes)
+
+    def changed(self) -> dict[str, Any]:
+        """The settings that differ from their defaults; `Settings(**changed)` gives this object back."""
+        return {name: getattr(self, name) for name in FIELDS if getattr(self, name) != FIELDS[name].default}
+
+
+FIELDS: dict[str, Declaration] = {
+    each.name: each.metadata["declared"] for each in dataclasses.fields(Settings)
+}
+
+
+def leave_prior() -> dict[str, Any]:
+    """The changes that undo what one prior owns and another would refuse."""
+    owned = (name for kind in PRIOR_KINDS.values() for name in kind.own)
+    return {name: None for name in owned if any(rule.refusal for rule in FIELDS[name].applies)}
+
+
+def convert(name: str, value: Any) -> Any:
+    """One setting's value in its stored form, or an InputError that names the setting."""
+    field = FIELDS[name]
+    if value is None:
+        return field.default
+    try:
+        return field.takes.convert(value)
+    except ValueError as need:
+        raise InputError(f"{name} must be {need}, not {reprlib.repr(value)}.") from None
