@@ -6,10 +6,10 @@ from reglogit.experiments.annealing.verdict import SCHEDULE
 from reglogit.ui.annealing import examples
 from reglogit.ui.annealing.board import board, options, restart
 from reglogit.ui.annealing.path import regularisation_path
-from reglogit.ui.sample.dashboard import headline
 from reglogit.ui.shell.navigation import open_page
 from reglogit.ui.widgets.controls import controls
 from reglogit.ui.widgets.fields import why_not
+from reglogit.ui.widgets.headline import headline
 from reglogit.ui.widgets.runs import need_design
 from reglogit.ui.widgets.sidebar import settings_sidebar
 

@@ -2,9 +2,10 @@
 
 import streamlit as st
 
-from reglogit.ui.sample.dashboard import chart_options, dashboard, headline
+from reglogit.ui.sample.dashboard import chart_options, dashboard
 from reglogit.ui.shell.navigation import open_page, page_link
 from reglogit.ui.widgets.controls import controls
+from reglogit.ui.widgets.headline import headline
 from reglogit.ui.widgets.runs import need_design
 from reglogit.ui.widgets.sidebar import settings_sidebar
 

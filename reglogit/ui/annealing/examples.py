@@ -1,16 +1,13 @@
 """Runs that show each thing that annealing can come to, one click away."""
 
 import functools
-from collections.abc import Callable
-
-import streamlit as st
 
 from reglogit.settings import Settings
 from reglogit.ui.shell import presets
 from reglogit.ui.shell.presets import Preset
 from reglogit.ui.shell.sources import sample_source, synthetic_source
 from reglogit.ui.shell.workspace import Workspace
-from reglogit.ui.widgets.fields import bound
+from reglogit.ui.widgets.fields import pills
 
 _pima = functools.partial(sample_source, "pima")
 _SHORT = {"chains": 2, "burn_in": 200}
@@ -77,11 +74,3 @@ def examples(tab: Workspace) -> None:
         tab.run.worker.start()
 
     pills("Examples", {name: example.title for name, example in EXAMPLES.items()}, current(tab), chosen)
-
-
-def pills(
-    label: str, titles: dict[str, str], shown: str | None, chosen: Callable[[str | None], object]
-) -> None:
-    """A click on the one that is shown gives None."""
-    options = {"options": list(titles), "format_func": titles.__getitem__, "label_visibility": "collapsed"}
-    bound(st.pills, label.lower(), shown, chosen, label=label, **options)

@@ -15,11 +15,11 @@ from reglogit.settings import (
     MIN_KAPPA,
     Settings,
 )
-from reglogit.ui.annealing.examples import pills
 from reglogit.ui.shell import links
 from reglogit.ui.shell.presets import Preset
 from reglogit.ui.shell.sources import Source, sample_source, synthetic_source
 from reglogit.ui.shell.workspace import Workspace
+from reglogit.ui.widgets.fields import pills
 
 
 def entrants(text: str) -> tuple[Entrant, ...]:

@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from reglogit.data.files.reading import ReadOptions, read_table
+from reglogit.data.files.reading import ReadOptions
 from reglogit.errors import InputError
 from reglogit.plots import goodness
 from reglogit.results.prediction import Prediction, predict
 from reglogit.results.scores import Scores, held_out
 from reglogit.storage.exports import as_csv
-from reglogit.ui.data.source import Upload, reading_options
 from reglogit.ui.shell.workspace import Run, Workspace
 from reglogit.ui.widgets.chart import chart
 from reglogit.ui.widgets.settled import fit_of, remembered
 from reglogit.ui.widgets.text import literal, message, messages
+from reglogit.ui.widgets.upload import Upload, reading_options
 from reglogit.wording import counted, listed
 
 _SHOWN_ROWS, _SHOWN_COLUMNS = 1000, 60
@@ -32,10 +32,7 @@ class NewRows(Upload):
 
     def read(self, tab: Workspace) -> None:
         self.reading = uuid.uuid4()
-        try:
-            self.table, self.error = read_table(self.content, self.name, self.options), None
-        except InputError as error:
-            self.error = str(error)
+        super().read(tab)
 
 
 def file_rows(tab: Workspace, run: Run, interval: float, method: str) -> None:

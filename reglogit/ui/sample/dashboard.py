@@ -7,11 +7,10 @@ import streamlit as st
 
 from reglogit.plots import live as figures
 from reglogit.ui.sample.monitor import Monitor
-from reglogit.ui.shell import presets
 from reglogit.ui.shell.workspace import Workspace
 from reglogit.ui.widgets.chart import chart
 from reglogit.ui.widgets.controls import live
-from reglogit.ui.widgets.text import literal, messages
+from reglogit.ui.widgets.text import messages
 
 if TYPE_CHECKING:
     from reglogit.sampler.simulation import Simulation
@@ -29,20 +28,6 @@ class Choice:
     boxes: tuple[int, ...] = ()
     traces: tuple[int, ...] = ()
     scale: str = "prior"
-
-
-def headline(tab: Workspace) -> str:
-    """One sentence, in Markdown, on what is about to be seen."""
-    if name := presets.matching(tab.source, tab.settings):
-        return presets.PRESETS[name].sentence
-    settings, design = tab.settings, tab.design
-    outcome = design.classes[1] if settings.family == "binary" else f"one of {len(design.classes)} classes"
-    predictors = f"{len(design.names):,} predictor{'s' * (len(design.names) > 1)}"
-    return (
-        f"**{literal(tab.source.name)}**: the chance of *{literal(outcome)}* from {predictors}, under the "
-        f"{settings.prior_label('bridge')} prior"
-        + (", closing in on the mode as κ rises." if settings.anneals else ".")
-    )
 
 
 def chart_options(simulation: "Simulation | None") -> Choice:

@@ -3,15 +3,10 @@
 import gc
 import threading
 import time
-from pathlib import Path
+
+from reglogit.ui.shell.folder import app_folder
 
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000  # at Python's default, collecting takes a quarter of the start-up
-
-
-def app_folder() -> Path:
-    """Where app.py, pages/ and the theme are: beside the package in a checkout, inside it in a wheel."""
-    package = Path(__file__).resolve().parents[2]
-    return package / "_app" if (package / "_app").is_dir() else package.parent
 
 
 def serve(port: int | None = None, address: str | None = None) -> None:

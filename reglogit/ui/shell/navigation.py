@@ -6,7 +6,7 @@ from pathlib import Path
 import streamlit as st
 
 from reglogit.ui.shell import links
-from reglogit.ui.shell.launch import app_folder
+from reglogit.ui.shell.folder import app_folder
 from reglogit.ui.shell.workspace import Workspace, workspace
 from reglogit.ui.widgets.text import literal, message
 

@@ -109,3 +109,11 @@ def bound(
             on_change(state[key])
 
     widget(key=key, on_change=changed, **arguments)
+
+
+def pills(
+    label: str, titles: dict[str, str], shown: str | None, chosen: Callable[[str | None], object]
+) -> None:
+    """A click on the one that is shown gives None."""
+    options = {"options": list(titles), "format_func": titles.__getitem__, "label_visibility": "collapsed"}
+    bound(st.pills, label.lower(), shown, chosen, label=label, **options)
