@@ -11,6 +11,7 @@ MOST_SWEEPS = 20_000
 class Lesson(ABC):
     """One thread advances it. Others read lists that only grow, and values that are replaced whole."""
 
+    unit, status = "sweeps", ""
     sweeps_total = SWEEPS
     completed = 0
 

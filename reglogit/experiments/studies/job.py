@@ -9,6 +9,8 @@ from reglogit.experiments.studies.study import Record, Task
 class StudyJob:
     """One thread advances it; others may read it meanwhile."""
 
+    status = ""
+
     def __init__(self, plan: Plan) -> None:
         self.plan, self._tasks = plan, plan.tasks
         self.unit = "folds" if plan.study.folds > 1 else "data sets"

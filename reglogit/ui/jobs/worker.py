@@ -8,28 +8,12 @@ import os
 import threading
 import time
 from collections.abc import Callable, Iterator
-from typing import Any, Generic, Literal, Protocol, TypeVar
+from typing import Any, Generic, Literal
 
 from reglogit.cores import usable_cores
 from reglogit.errors import InputError, SamplerError
+from reglogit.ui.jobs.job import J
 
-
-class Job(Protocol):
-    """A simulation, a race, a study: anything that works in short steps.
-
-    It may also have `status`, a few words on where it is, and `unit`, if its steps are not "sweeps".
-    """
-
-    @property
-    def finished(self) -> bool: ...
-    @property
-    def sweeps_done(self) -> int: ...
-    @property
-    def sweeps_total(self) -> int: ...
-    def advance_for(self, seconds: float, limit: int | None = None) -> int: ...
-
-
-J = TypeVar("J", bound=Job)
 State = Literal["ready", "waiting", "preparing", "running", "paused", "finished", "failed"]
 
 # Sweeps a second, given the length of the run.

@@ -2,6 +2,7 @@
 
 import functools
 import weakref
+from typing import Any
 
 import streamlit as st
 
@@ -95,11 +96,11 @@ def _buttons(tab: Workspace, run: Run, named: dict[str, Run]) -> None:
     present = [peer.settings for peer in named.values()]
     offered = [name for name in offered_priors() if with_prior(run.settings, name) not in present]
 
-    def sampling(name: str) -> Piece:
+    def sampling(name: str) -> Piece[Simulation]:
         build = functools.partial(Simulation, design, with_prior(run.settings, name))
         return Piece(name, build, lambda simulation: made.append((run.source, simulation)))
 
-    def estimating(name: str, peer: Run) -> Piece:
+    def estimating(name: str, peer: Run) -> Piece[Evidence]:
         earlier = {"draws": 4 * _EVIDENCE[peer].settings.draws} if peer in _EVIDENCE else {}
         build = functools.partial(Evidence, fit_of(peer).design, peer.settings, **earlier)
         return Piece(name, build, functools.partial(_EVIDENCE.__setitem__, peer))
@@ -183,7 +184,7 @@ def _evidence(tab: Workspace, run: Run) -> None:
             message(warning)
     elif fit.model.penalised.any():
         build = functools.partial(Evidence, fit.design, run.settings)
-        pieces = (
+        pieces: list[Piece[Any]] = (
             [] if estimate else [Piece("this model", build, functools.partial(_EVIDENCE.__setitem__, run))]
         )
         pieces.append(

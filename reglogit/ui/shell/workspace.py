@@ -10,7 +10,8 @@ import streamlit as st
 from reglogit.data.design.design import Design
 from reglogit.errors import InputError
 from reglogit.settings import FIELDS, Settings
-from reglogit.ui.jobs.worker import J, Worker
+from reglogit.ui.jobs.job import J
+from reglogit.ui.jobs.worker import Worker
 from reglogit.ui.shell import links
 from reglogit.ui.shell.sources import Source
 

@@ -2,28 +2,42 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Generic, Protocol, TypeVar
 
 import streamlit as st
 
+from reglogit.ui.jobs.job import Sampling
 from reglogit.ui.jobs.worker import Worker
 from reglogit.ui.shell.workspace import Workspace
 from reglogit.ui.widgets.controls import live
 
 
+class Estimating(Protocol):
+    """Work that cannot count its steps ahead, and so guesses the share that is done."""
+
+    @property
+    def finished(self) -> bool: ...
+    @property
+    def progress(self) -> float: ...
+    def advance_for(self, seconds: float) -> None: ...
+
+
+W = TypeVar("W", bound=Sampling | Estimating)
+
+
 @dataclass(frozen=True)
-class Piece:
+class Piece(Generic[W]):
     status: str
-    build: Callable[[], Any]  # a simulation, or anything with `advance_for`, `finished` and `progress`
-    deliver: Callable[[Any], object]  # gets it when it has finished, on the worker's thread
+    build: Callable[[], W]
+    deliver: Callable[[W], object]  # gets it when it has finished, on the worker's thread
 
 
 class Batch:
     unit, sweeps_total = "per cent", 100
 
-    def __init__(self, pieces: Sequence[Piece] = ()) -> None:
+    def __init__(self, pieces: Sequence[Piece[Any]] = ()) -> None:
         self.pieces, self.delivered = pieces, 0
-        self.current: Any = None
+        self.current: Sampling | Estimating | None = None
 
     @property
     def finished(self) -> bool:
@@ -36,12 +50,10 @@ class Batch:
     @property
     def sweeps_done(self) -> int:
         current, share = self.current, 0.0
-        if current is not None:
-            share = (
-                current.progress
-                if hasattr(current, "progress")
-                else current.sweeps_done / current.sweeps_total
-            )
+        if isinstance(current, Sampling):
+            share = current.sweeps_done / current.sweeps_total
+        elif current is not None:
+            share = current.progress
         return round(100 * (self.delivered + share) / max(len(self.pieces), 1))
 
     def advance_for(self, seconds: float, limit: int | None = None) -> int:
@@ -58,7 +70,7 @@ def batch_worker(tab: Workspace) -> Worker[Batch]:
     return tab.worker("batch", Batch)
 
 
-def start_batch(tab: Workspace, pieces: Sequence[Piece]) -> None:
+def start_batch(tab: Workspace, pieces: Sequence[Piece[Any]]) -> None:
     if not batch_worker(tab).playing:
         tab.drop(batch_worker(tab))
         tab.worker("batch", lambda: Batch(pieces)).start()

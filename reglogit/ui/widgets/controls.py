@@ -9,7 +9,8 @@ import streamlit as st
 
 from reglogit.plots.theme import kappa_label
 from reglogit.settings import FIELDS, MAX_KAPPA, MIN_KAPPA
-from reglogit.ui.jobs.worker import PACES, QUEUE, J, Worker
+from reglogit.ui.jobs.job import J, Job, Sampling
+from reglogit.ui.jobs.worker import PACES, QUEUE, Worker
 from reglogit.ui.shell.workspace import workspace
 from reglogit.ui.widgets import fields
 from reglogit.ui.widgets.text import duration, literal, message
@@ -39,7 +40,7 @@ def controls(
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="controls"):
         _button("Start", "play_arrow", worker.start, cannot_start, type="primary")
         _button("Pause", "pause", worker.pause, not worker.playing)
-        if over and hasattr(worker.job, "add_stage"):
+        if over and isinstance(worker.job, Sampling):
             _extend(worker)
         else:
             if steps:
@@ -96,7 +97,7 @@ def live(
     frame()
 
 
-def progress(worker: Worker[Any], remark: str = "") -> None:
+def progress(worker: Worker[J], remark: str = "") -> None:
     job = worker.job
     share = min(job.sweeps_done / max(job.sweeps_total, 1), 1.0) if job is not None else 0.0
     st.progress(1.0 if worker.state == "finished" else share, text=f"{_status(worker)} {remark}")
@@ -105,7 +106,7 @@ def progress(worker: Worker[Any], remark: str = "") -> None:
         message(worker.error + kept, "error")
 
 
-def _status(worker: Worker[Any]) -> str:
+def _status(worker: Worker[J]) -> str:
     job, state = worker.job, worker.state
     if state == "waiting":
         return (
@@ -121,20 +122,18 @@ def _status(worker: Worker[Any]) -> str:
     if job is not None and worker.sweeps_done:
         parts += [] if state == "finished" else _whereabouts(job)
         total = "" if state == "finished" else f" of {job.sweeps_total:,}"
-        parts.append(f"{job.sweeps_done:,}{total} {getattr(job, 'unit', 'sweeps')}")
+        parts.append(f"{job.sweeps_done:,}{total} {'sweeps' if isinstance(job, Sampling) else job.unit}")
     if state == "running" and (left := worker.seconds_left) is not None:
         parts.append(f"{duration(left)} left")
     return " · ".join(parts)
 
 
-def _whereabouts(job: Any) -> list[str]:
-    if status := getattr(job, "status", None):
-        return [literal(status)]
-    if not (stages := getattr(job, "stages", None)):
-        return []
-    stage = stages[-1]
-    phase = "sampling" if stage.kept else "burn-in"
-    return [f"stage {len(stages)} of {len(job.kappas)}, {kappa_label(stage.kappa)}", phase]
+def _whereabouts(job: Job) -> list[str]:
+    if not isinstance(job, Sampling):
+        return [literal(job.status)] if job.status else []
+    stages = list(job.fit.stages)
+    phase = "sampling" if stages[-1].kept else "burn-in"
+    return [f"stage {len(stages)} of {len(job.fit.kappas)}, {kappa_label(stages[-1].kappa)}", phase]
 
 
 def _interval() -> float:
@@ -151,17 +150,17 @@ def _number(label: str, key: str, low: Any, high: Any, value: Any, **options: An
     return st.number_input(label, low, high, value, key=key, **options)
 
 
-def _extend(worker: Worker[Any]) -> None:
+def _extend(worker: Worker[Sampling]) -> None:
     """A finished simulation can go on, to another κ or to more draws."""
-    simulation: Any = worker.job
-    key = f"added-kappa-{simulation.fit.kappas[-1]}"
+    fit = worker.built.fit
+    key = f"added-kappa-{fit.kappas[-1]}"
     add_draws = _errand(worker, lambda job, draws: job.add_draws(draws), "added-draws", then_start=True)
     _button("More draws", "add", add_draws, False)
     _number("Number of draws to add", "added-draws", 1, 10**7, 1000)
-    reason = fields.why_not(simulation.settings, kappa=[*simulation.fit.kappas, 2])
+    reason = fields.why_not(fit.settings, kappa=[*fit.kappas, 2])
     add_stage = _errand(worker, lambda job, kappa: job.add_stage(kappa), key, then_start=True)
     _button("Stage at κ", "add", add_stage, bool(reason), help=reason)
-    higher = min(5.0 * simulation.fit.kappas[-1], MAX_KAPPA)
+    higher = min(5.0 * fit.kappas[-1], MAX_KAPPA)
     _number("κ of the stage to add", key, MIN_KAPPA, MAX_KAPPA, higher, format="%g", disabled=bool(reason))
 
 
