@@ -50,6 +50,13 @@ def serving(command=(sys.executable, "-c", SERVE), folder=ROOT, **environment):
         server.wait()
 
 
+def until(condition, seconds=180):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
 def click(page, label):
     """Click the button with this label, whatever its icon."""
     page.get_by_role("button").filter(has=page.get_by_text(label, exact=True)).locator("visible=true").click()

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.browser import click, plot, wait_for_frames, wait_for_status
+from tests.browser import click, plot, select, until, wait_for_frames, wait_for_status
 
 SHORT = {"race": "mh,exact", "race_draws": 150, "race_burn_in": 20, "pace": "full"}
 
@@ -31,8 +31,7 @@ def test_annealing_in_a_browser_from_an_example_through_its_next_step(page):
     wait_for_status(page, "Ready")
     page.get_by_text("Stopped early").click()
     wait_for_frames(page, "density-0", 2)
-    page.get_by_role("combobox", name="Pace").click()
-    page.get_by_role("option", name="Full speed").click()
+    select(page, "Pace", "Full speed")
     verdict = page.locator(".st-key-verdict")
     verdict.get_by_role("button", name="Raise κ to").click()
     verdict.get_by_text("Converged.").wait_for()
@@ -48,8 +47,8 @@ def test_compare_in_a_browser_from_start_to_the_closing_sentence(page):
     page.locator(".st-key-verdict").get_by_text("The posteriors agree").wait_for()
     for key in ("speeds", "ess", "autocorrelation", "agreement", "acceptance", "rows"):
         plot(page, key).locator(".trace").first.wait_for(state="attached")
-    assert "median 1" in plot(page, "tries").text_content()
-    assert "the stickiest" in plot(page, "lambda").text_content()
+    until(lambda: "median 1" in plot(page, "tries").text_content())
+    until(lambda: "the stickiest" in plot(page, "lambda").text_content())
     page.get_by_text("Against dRUM").click()
     page.get_by_text("Earlier races", exact=True).wait_for()
     page.wait_for_url("**race=drum*")

@@ -48,7 +48,7 @@ def said(app):
 )
 def test_every_tab_and_a_typed_row_work_for_each_family(open_app, link):
     app = press(open_app("results", **link, **SHORT), "Run it now")
-    run = app.session_state.workspace.run.simulation
+    run = app.session_state.workspace.run.fit
     assert list(app.dataframe[0].value.index[: run.model.size]) == list(run.model.names)
     for tab in ("Densities and pairs", "Convergence", "Compare priors", "Fit"):
         show(app, tab)

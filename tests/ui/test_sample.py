@@ -5,7 +5,18 @@ import pytest
 
 from reglogit.ui.shell.navigation import PAGES
 from reglogit.ui.shell.presets import PRESETS
-from tests.browser import ROOT, SERVE, click, plot, serving, status, wait_for_frames, wait_for_status
+from tests.browser import (
+    ROOT,
+    SERVE,
+    click,
+    plot,
+    select,
+    serving,
+    status,
+    until,
+    wait_for_frames,
+    wait_for_status,
+)
 
 SHORT = {"draws": 30, "burn_in": 10, "chains": 2, "pace": "full"}
 FAILS_WITH_SEED_13 = """
@@ -27,7 +38,7 @@ def press(app, label):
     next(button for button in app.button if button.label == label).click().run()
     app.session_state.workspace.run.worker.wait()
     assert not app.run().exception
-    return app.session_state.workspace.run.simulation
+    return app.session_state.workspace.run.fit
 
 
 def test_the_controls_step_skip_finish_extend_and_reset(open_app, monkeypatch):
@@ -36,6 +47,7 @@ def test_the_controls_step_skip_finish_extend_and_reset(open_app, monkeypatch):
     assert press(app, "1 sweep").sweeps_done == 1
     app.number_input("sweeps").set_value(12)
     assert press(app, "n sweeps").sweeps_done == 13
+    assert "stage 1 of 4, κ = 1 · sampling" in app.get("progress")[0].proto.text
     assert press(app, "Next κ").stage.kappa == 5
     assert press(app, "Start").sweeps_done == 13 + 3 * 40
     assert press(app, "Stage at κ").kappas == [1, 5, 10, 20, 100]
@@ -85,7 +97,7 @@ def sweeps_shown(page):
 def test_start_moves_the_charts_and_a_zoom_is_kept(page):
     page.goto("/?pace=slow")
     click(page, "Start")
-    wait_for_status(page, "s left")
+    wait_for_status(page, " left")
     for key in ("boxplots", "traces"):
         wait_for_frames(page, key, 3)
     for key in ("boxplots", "traces", "ess", "acceptance"):
@@ -118,12 +130,11 @@ def test_a_preset_chosen_during_a_run_stays_chosen(page):
     page.goto("/?pace=slow")
     click(page, "Start")
     wait_for_status(page, "Running")
-    page.get_by_role("combobox", name="Preset").click()
-    page.get_by_role("option", name="Menarche").click()
+    select(page, "Preset", "Menarche")
     wait_for_status(page, "Ready")
     click(page, "n sweeps")
     wait_for_status(page, "Paused")
-    assert page.url.endswith("/?data=menarche&kappa=1%2C5%2C20&seed=1&pace=slow")
+    page.wait_for_url(lambda url: url.endswith("/?data=menarche&kappa=1%2C5%2C20&seed=1&pace=slow"))
     page.get_by_text("Earlier runs", exact=True).click()
     page.get_by_role("button", name="Run 1: Pima").click()
     wait_for_status(page, "of 4,400 sweeps")
@@ -139,9 +150,11 @@ def test_one_link_gives_two_tabs_the_same_run_and_nothing_shared(window):
     wait_for_status(second, "Ready")
     click(second, "Start")
     for page in (first, second):
+        wait_for_status(page, "Finished")
         plot(page, "ess").locator(".bartext").nth(3).filter(has_text=re.compile(r"\d")).wait_for()
     assert all(plot(first, "boxplots").evaluate(medians))
-    assert plot(first, "boxplots").evaluate(medians) == plot(second, "boxplots").evaluate(medians)
+    both = [plot(page, "boxplots") for page in (first, second)]
+    until(lambda: both[0].evaluate(medians) == both[1].evaluate(medians))
 
     second.get_by_label("Seed", exact=True).fill("6")
     second.keyboard.press("Enter")
@@ -159,10 +172,10 @@ def test_a_bad_link_gets_a_message_that_stays_text(page):
     page.goto("/sample?draws=99999999&" + "&".join(f"{key}={value}" for key, value in values.items()))
     wait_for_status(page, "Ready")
     alerts = page.get_by_test_id("stAlert")
-    text = " ".join(alerts.all_inner_texts()).replace("\u2060", "")
-    assert all(value in text for value in [*values.values(), "link's draws was ignored"])
+    for value in [*values.values(), "link's draws was ignored"]:
+        until(lambda value=value: value in " ".join(alerts.all_inner_texts()).replace("\u2060", ""))
     assert alerts.locator("a").count() == 0
-    assert "nu=6" in page.url
+    page.wait_for_url("**nu=6*")
 
 
 @pytest.mark.parametrize("name", [name for name in PAGES if (ROOT / "pages" / f"{name}.py").exists()])
@@ -170,7 +183,7 @@ def test_every_page_opens_from_a_link(page, name):
     page.goto(f"/{name}?data=menarche")
     page.wait_for_url("**data=menarche&seed=1*")
     page.locator('[data-test-script-state="notRunning"]').wait_for()
-    assert page.title() == f"{PAGES[name][0]} · reglogit"
+    until(lambda: page.title() == f"{PAGES[name][0]} · reglogit")
 
 
 def test_a_new_server_with_one_place(window):
@@ -186,6 +199,7 @@ def test_a_new_server_with_one_place(window):
         wait_for_status(second, "number 1 in the queue")
         first.close()  # its run would take 18 minutes
         second.get_by_text("put here by a test").filter(has_text="The draws so far are kept").wait_for()
+        wait_for_status(second, "Stopped")
         assert sweeps_shown(second) > 600
         plot(second, "boxplots").locator("path.box").first.wait_for()
         second.close()

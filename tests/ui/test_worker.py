@@ -1,10 +1,10 @@
 import threading
-import time
 
 import pytest
 
 from reglogit.errors import InputError, SamplerError
 from reglogit.ui.jobs.worker import Queue, Worker
+from tests.browser import until
 
 
 class Counter:
@@ -31,13 +31,6 @@ class Counter:
 
 def worker_of(job, pace="full", queue=None):
     return Worker(lambda: job, pace, queue or Queue(4))
-
-
-def until(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.005)
 
 
 def test_a_job_runs_to_its_end_off_the_calling_thread():

@@ -28,7 +28,7 @@ def test_the_app_draws_what_the_library_draws(tab):
     tab.run.worker.wait()
     direct = Simulation(tab.design, SHORT)
     direct.advance(50)
-    assert np.array_equal(finish(tab).simulation.stage.trace("theta"), direct.stage.trace("theta"))
+    assert np.array_equal(finish(tab).fit.stage.trace("theta"), direct.fit.stage.trace("theta"))
 
 
 def test_a_changed_setting_keeps_the_run_and_says_so(tab):
@@ -66,7 +66,7 @@ def test_an_adopted_simulation_can_go_on_and_be_run_again(tab):
     assert (tab.run.worker.state, tab.link()) == ("paused", {})
     assert finish(tab).simulation is simulation
     tab.update(seed=2)
-    assert tab.design is simulation.design
+    assert tab.design is simulation.fit.design
     tab.update(interactions=True)
     assert "original file" in tab.problem
 

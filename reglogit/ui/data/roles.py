@@ -228,7 +228,7 @@ def predictor_roles(tab: Workspace) -> None:
         several("unpenalised", settings.unpenalised, used, lambda names: {"unpenalised": names})
     with st.container(horizontal=True):
         setting("interactions")
-        setting("intercept", disabled=settings.family == "ordinal")
+        setting("intercept")
     with st.expander("Column types and baseline levels"):
         for name, rival in (("categorical", "numeric"), ("numeric", "categorical")):
             plain = "number" if name == "numeric" else "category"

@@ -1,0 +1,106 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+from reglogit.cli import main
+from reglogit.errors import InputError
+from reglogit.sampler import priors
+from reglogit.settings import FIELDS, PRIOR_KINDS, SAMPLER_KINDS, Settings, leave_prior
+from reglogit.settings.kinds import PriorKind
+
+TIGHT = """
+from reglogit.compiled.routines import routine
+from reglogit.sampler.priors.prior import Prior
+from reglogit.sampler.state import State
+
+@routine
+def _draw(state: State) -> None:
+    for j in range(len(state.omega)):
+        state.omega[j] = 1e-8
+
+def prior(settings):
+    return Prior(_draw.on)
+"""
+
+
+@pytest.fixture
+def tight_prior(monkeypatch, tmp_path):
+    """One file and one registration."""
+    (tmp_path / "very_tight.py").write_text(TIGHT)
+    monkeypatch.setattr(priors, "__path__", [*priors.__path__, str(tmp_path)])
+    monkeypatch.setitem(PRIOR_KINDS, "very-tight", PriorKind("Very tight"))
+    yield
+    sys.modules.pop(f"{priors.__name__}.very_tight", None)
+
+
+def test_a_new_prior_is_on_the_command_line(tight_prior, capsys):
+    with pytest.raises(SystemExit):
+        main(["fit", "--help"])
+    assert "|very-tight|" in capsys.readouterr().out
+    flags = "--prior very-tight --nu 1 --sampler exact --draws 50 --burn-in 50 --json"
+    assert main(["fit", "menarche", *flags.split()]) == 0
+    assert abs(json.loads(capsys.readouterr().out)["stages"][0]["coefficients"]["Age"]["mean"]) < 0.01
+
+
+def test_a_new_prior_is_in_the_sidebar_and_in_compare_priors(tight_prior, open_app):
+    app = open_app()
+    assert "Very tight" in app.selectbox("setting-prior").options
+    assert not app.selectbox("setting-prior").select("very-tight").run().exception
+    assert app.session_state.workspace.settings.prior == "very-tight"
+    assert app.slider[0].disabled
+
+    app = open_app("results", data="menarche", draws=100, burn_in=50, pace="full")
+    next(button for button in app.button if button.label == "Run it now").click().run()
+    app.session_state.workspace.run.worker.wait()
+    app.session_state["results-tab"] = "Compare priors"
+    assert any("Very tight" in pills.options for pills in app.run().pills)
+
+
+@pytest.mark.parametrize(
+    ("name", "used", "unused", "reason"),
+    [
+        ("kappa", {}, {"prior": "horseshoe"}, "no useful mode"),
+        ("kappa", {"prior": "flat"}, {"sampler": "drum"}, "dRUM is a baseline"),
+        ("nu", {}, {"prior": "flat"}, "A flat prior has no penalty"),
+        ("nu_shape", {"nu": "plug-in"}, {"nu": 2}, "not sampled"),
+        ("inclusion", {"prior": "spike-slab"}, {}, "bridge prior does not use"),
+        ("thinning", {"sampler": "mh"}, {"sampler": "slice"}, "slice sampler does not use"),
+        ("growth", {"tolerance": 0.1}, {}, "tolerance"),
+    ],
+)
+def test_a_setting_says_when_it_applies(name, used, unused, reason):
+    assert Settings(**used).applies(name)
+    assert reason in Settings(**unused).why_unused(name)
+
+
+@pytest.mark.parametrize(
+    ("given", "words"),
+    [
+        ({"prior": "horseshoe", "alpha": 2}, "not to the horseshoe prior"),
+        ({"slab": 2}, "slab belongs to the horseshoe"),
+        ({"family": "ordinal", "intercept": False}, "cannot be turned off"),
+        ({"family": "multinomial", "trials": "n"}, "For a multinomial one"),
+        ({"prior": "spike-slab", "kappa": 0.5}, "no useful mode"),
+        ({"sampler": "drum", "family": "ordinal"}, "binary response"),
+    ],
+)
+def test_some_settings_are_refused_where_they_do_not_apply(given, words):
+    with pytest.raises(InputError, match=words):
+        Settings(**given)
+
+
+def test_the_others_are_kept_and_outlast_a_change_of_prior():
+    given = {"inclusion": 0.1, "thinning": 3}
+    assert Settings(alpha=0.5, **given).replace(**leave_prior()).changed() == given
+
+
+def test_what_a_prior_or_a_sampler_owns_is_a_setting():
+    kinds = [*PRIOR_KINDS.values(), *SAMPLER_KINDS.values()]
+    assert {name for kind in kinds for name in kind.own} <= FIELDS.keys()
+
+
+def test_the_settings_load_no_numerical_library():
+    code = "import sys, reglogit.settings; sys.exit('numpy' in sys.modules or 'numba' in sys.modules)"
+    subprocess.run([sys.executable, "-c", code], check=True)
