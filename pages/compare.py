@@ -6,8 +6,8 @@ from reglogit.ui.compare import board
 from reglogit.ui.compare import setup as race_setup
 from reglogit.ui.compare.sidebar import race_sidebar
 from reglogit.ui.shell.navigation import open_page, page_link
+from reglogit.ui.shell.text import message
 from reglogit.ui.widgets.controls import controls
-from reglogit.ui.widgets.text import message
 
 tab = open_page()
 setup = race_setup.current_setup(tab)

@@ -7,9 +7,9 @@ from reglogit.results.verdict import verdict
 from reglogit.ui.predict.file import file_rows
 from reglogit.ui.predict.row import typed_row
 from reglogit.ui.shell.navigation import open_page
+from reglogit.ui.shell.text import message
 from reglogit.ui.widgets.saved import open_saved_run, page_top
 from reglogit.ui.widgets.settled import describe, fit_of, interval_choice, remembered, settled_run
-from reglogit.ui.widgets.text import message
 
 WAYS = {"row": ":material/edit: One typed row", "file": ":material/upload_file: A file"}
 METHODS = {"auto": "From the posterior", "map": "From the MAP"}

@@ -1,8 +1,8 @@
 from reglogit.experiments.studies.job import StudyJob
 from reglogit.ui.shell.navigation import open_page
+from reglogit.ui.shell.text import message
 from reglogit.ui.studies import board
 from reglogit.ui.widgets.controls import controls, live
-from reglogit.ui.widgets.text import message
 
 tab = open_page()
 plan = board.choose_plan(tab.settings.seed)

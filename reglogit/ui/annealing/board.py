@@ -17,11 +17,11 @@ from reglogit.plots.theme import Figure
 from reglogit.results.cautions import cautions
 from reglogit.results.diagnostics import load_arviz
 from reglogit.ui.jobs.background import Background, background
+from reglogit.ui.shell.text import Kind, literal, message
 from reglogit.ui.shell.workspace import Workspace
 from reglogit.ui.widgets.chart import chart
 from reglogit.ui.widgets.chart_row import chart_row
 from reglogit.ui.widgets.controls import live
-from reglogit.ui.widgets.text import Kind, literal, message
 
 if TYPE_CHECKING:
     from reglogit.draws.fit import Fit

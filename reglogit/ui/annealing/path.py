@@ -9,9 +9,9 @@ from reglogit.plots import modes as mode_plots
 from reglogit.plots.live import blank
 from reglogit.ui.annealing.board import restart
 from reglogit.ui.jobs.background import Background, background
+from reglogit.ui.shell.text import message
 from reglogit.ui.shell.workspace import EAGER_CELLS, Workspace
 from reglogit.ui.widgets.chart import chart
-from reglogit.ui.widgets.text import message
 
 if TYPE_CHECKING:
     from reglogit.draws.fit import Fit

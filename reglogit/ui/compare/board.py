@@ -16,11 +16,11 @@ from reglogit.results.diagnostics import load_arviz
 from reglogit.ui.compare.setup import LINEUPS, Setup
 from reglogit.ui.jobs.background import Background, background
 from reglogit.ui.jobs.worker import Worker
+from reglogit.ui.shell.text import literal, message
 from reglogit.ui.shell.workspace import EAGER_CELLS, Workspace
 from reglogit.ui.widgets.chart import chart
 from reglogit.ui.widgets.chart_row import chart_row
 from reglogit.ui.widgets.controls import live
-from reglogit.ui.widgets.text import literal, message
 
 if TYPE_CHECKING:
     from reglogit.experiments.races.race import Race

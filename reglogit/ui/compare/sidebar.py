@@ -10,9 +10,9 @@ from reglogit.experiments.races.rules import FEWEST, MOST, Entrant
 from reglogit.parsing import as_text
 from reglogit.settings import FIELDS, REPRESENTATIONS, SAMPLER_KINDS, SAMPLERS
 from reglogit.ui.compare.setup import DATA, Setup, changed, entrants
+from reglogit.ui.shell.text import literal
 from reglogit.ui.shell.workspace import Workspace
 from reglogit.ui.widgets.fields import bound, refusal
-from reglogit.ui.widgets.text import literal
 
 
 def race_sidebar(tab: Workspace, setup: Setup) -> None:

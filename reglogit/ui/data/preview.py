@@ -9,9 +9,9 @@ from reglogit.plots import theme
 from reglogit.ui.data.roles import chosen_predictors, leave_out
 from reglogit.ui.data.source import profiles_of
 from reglogit.ui.shell.navigation import go_to
+from reglogit.ui.shell.text import bullets, literal, message
 from reglogit.ui.shell.workspace import Workspace
 from reglogit.ui.widgets.fields import change
-from reglogit.ui.widgets.text import bullets, literal, message
 from reglogit.wording import FILE_ROW, counted, joined, quoted
 
 _ROWS_SHOWN, _COLUMNS_SHOWN, _ROWS_AT_ONCE, _ROW_HEIGHT = 1000, 200, 12, 35

@@ -10,9 +10,9 @@ from reglogit.data.design.guessing import default_predictors, roles_for
 from reglogit.data.design.response import MOST_CLASSES, classes_of, evident_order
 from reglogit.settings import FIELDS
 from reglogit.ui.data.source import profiles_of
+from reglogit.ui.shell.text import literal
 from reglogit.ui.shell.workspace import Workspace
 from reglogit.ui.widgets.fields import bound, change, refusal, setting
-from reglogit.ui.widgets.text import literal
 
 _FAMILIES = {
     "binary": "Binary: two classes",

@@ -13,9 +13,9 @@ from reglogit.data.synthetic import RECIPES
 from reglogit.errors import InputError
 from reglogit.settings import Settings
 from reglogit.ui.shell.sources import Source, sample_source, synthetic_source
+from reglogit.ui.shell.text import literal, message
 from reglogit.ui.shell.workspace import Workspace
 from reglogit.ui.widgets.fields import bound, refusal
-from reglogit.ui.widgets.text import literal, message
 from reglogit.ui.widgets.upload import Upload, reading_options
 
 _WAYS = {

@@ -20,10 +20,10 @@ from reglogit.plots.learn import walk as learn_walk
 from reglogit.ui.jobs.worker import Worker
 from reglogit.ui.learn.knobs import Knobs
 from reglogit.ui.shell.navigation import page_link
+from reglogit.ui.shell.text import literal, message
 from reglogit.ui.shell.workspace import Workspace
 from reglogit.ui.widgets.chart import chart
 from reglogit.ui.widgets.controls import controls, live
-from reglogit.ui.widgets.text import literal, message
 
 L = TypeVar("L", bound=Lesson)
 

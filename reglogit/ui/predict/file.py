@@ -14,10 +14,10 @@ from reglogit.plots import goodness
 from reglogit.results.prediction import Prediction, predict
 from reglogit.results.scores import Scores, held_out
 from reglogit.storage.exports import as_csv
+from reglogit.ui.shell.text import literal, message, messages
 from reglogit.ui.shell.workspace import Run, Workspace
 from reglogit.ui.widgets.chart import chart
 from reglogit.ui.widgets.settled import fit_of, remembered
-from reglogit.ui.widgets.text import literal, message, messages
 from reglogit.ui.widgets.upload import Upload, reading_options
 from reglogit.wording import counted, listed
 

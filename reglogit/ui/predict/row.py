@@ -9,10 +9,10 @@ from reglogit.data.design.columns import Column
 from reglogit.plots.goodness import probability_curve
 from reglogit.results.coefficients import strongest_columns
 from reglogit.results.prediction import Prediction, curve, predict
+from reglogit.ui.shell.text import literal, message
 from reglogit.ui.shell.workspace import Run
 from reglogit.ui.widgets.chart import chart
 from reglogit.ui.widgets.settled import fit_of, remembered
-from reglogit.ui.widgets.text import literal, message
 
 _MOST_FIELDS = 12
 

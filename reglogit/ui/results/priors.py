@@ -17,11 +17,11 @@ from reglogit.results.loo import Loo, loo
 from reglogit.results.predictive import need_posterior, posterior_stage
 from reglogit.results.verdict import verdict
 from reglogit.sampler.simulation import Simulation
+from reglogit.ui.shell.text import literal, message, messages
 from reglogit.ui.shell.workspace import Run, Workspace
 from reglogit.ui.widgets.batch import Piece, batch_worker, start_batch, watch_batch
 from reglogit.ui.widgets.chart import chart
 from reglogit.ui.widgets.settled import fit_of, remembered
-from reglogit.ui.widgets.text import literal, message, messages
 
 # The marginal likelihood belongs to the model, so it outlasts more draws.
 _EVIDENCE: "weakref.WeakKeyDictionary[Run, Evidence]" = weakref.WeakKeyDictionary()

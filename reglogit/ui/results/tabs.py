@@ -13,10 +13,10 @@ from reglogit.results.coefficients import Coefficients, coefficients, largest
 from reglogit.results.loo import loo
 from reglogit.results.summary import COLUMNS, NU, draws_nu, headings, statistics, summary
 from reglogit.storage.exports import figure_text
+from reglogit.ui.shell.text import Kind, literal, message
 from reglogit.ui.shell.workspace import Run
 from reglogit.ui.widgets.chart import chart
 from reglogit.ui.widgets.settled import fit_of, remembered
-from reglogit.ui.widgets.text import Kind, literal, message
 
 if TYPE_CHECKING:
     from reglogit.draws.stage import Stage

@@ -9,9 +9,9 @@ import streamlit as st
 from reglogit.plots.theme import kappa_label
 from reglogit.results.summary import choose_stage, subject
 from reglogit.results.verdict import Verdict, all_warnings, verdict
+from reglogit.ui.shell.text import Kind, bullets, literal, message
 from reglogit.ui.shell.workspace import Run, Workspace
 from reglogit.ui.widgets.settled import describe, fit_of, hurry, remembered
-from reglogit.ui.widgets.text import Kind, bullets, literal, message
 from reglogit.wording import counted
 
 if TYPE_CHECKING:

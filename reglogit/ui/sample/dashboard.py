@@ -7,10 +7,10 @@ import streamlit as st
 
 from reglogit.plots import live as figures
 from reglogit.ui.sample.monitor import Monitor
+from reglogit.ui.shell.text import messages
 from reglogit.ui.shell.workspace import Workspace
 from reglogit.ui.widgets.chart import chart
 from reglogit.ui.widgets.controls import live
-from reglogit.ui.widgets.text import messages
 
 if TYPE_CHECKING:
     from reglogit.sampler.simulation import Simulation

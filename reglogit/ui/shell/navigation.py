@@ -7,8 +7,8 @@ import streamlit as st
 
 from reglogit.ui.shell import links
 from reglogit.ui.shell.folder import app_folder
+from reglogit.ui.shell.text import literal, message
 from reglogit.ui.shell.workspace import Workspace, workspace
-from reglogit.ui.widgets.text import literal, message
 
 PAGES = {
     "data": ("Data", "table"),

@@ -10,8 +10,8 @@ from reglogit.experiments.studies.job import StudyJob
 from reglogit.experiments.studies.plan import STUDIES, Plan, make_plan
 from reglogit.experiments.studies.study import MEASURES, Record
 from reglogit.plots.studies import study_boxes
+from reglogit.ui.shell.text import literal, message
 from reglogit.ui.widgets.chart import chart
-from reglogit.ui.widgets.text import literal, message
 
 _SMALL = {"binomial": 5, "wide": 4, "spam": 1}  # repeats that take seconds
 _BETTER = {"ell": "higher is better", "seconds": "for one fit"}

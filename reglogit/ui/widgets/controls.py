@@ -11,9 +11,9 @@ from reglogit.plots.theme import kappa_label
 from reglogit.settings import FIELDS, MAX_KAPPA, MIN_KAPPA
 from reglogit.ui.jobs.job import J, Job, Sampling
 from reglogit.ui.jobs.worker import PACES, QUEUE, Worker
+from reglogit.ui.shell.text import duration, literal, message
 from reglogit.ui.shell.workspace import workspace
 from reglogit.ui.widgets import fields
-from reglogit.ui.widgets.text import duration, literal, message
 
 FRAME = 0.2  # seconds between frames
 FRAME_SHARE = 0.04  # ... or this many for each running job, so that a full class leaves time for clicks

@@ -11,8 +11,8 @@ from reglogit.errors import InputError
 from reglogit.parsing import as_text
 from reglogit.settings import FIELDS, Settings
 from reglogit.settings.declaration import OneOf
+from reglogit.ui.shell.text import message
 from reglogit.ui.shell.workspace import workspace
-from reglogit.ui.widgets.text import message
 
 _replacements = itertools.count(1)
 

@@ -1,8 +1,8 @@
 """The sentence at the top of a page that samples."""
 
 from reglogit.ui.shell import presets
+from reglogit.ui.shell.text import literal
 from reglogit.ui.shell.workspace import Workspace
-from reglogit.ui.widgets.text import literal
 
 
 def headline(tab: Workspace) -> str:

@@ -5,9 +5,9 @@ from streamlit.delta_generator import DeltaGenerator
 
 from reglogit.data.design.design import Design
 from reglogit.ui.shell.navigation import page_link
+from reglogit.ui.shell.text import message
 from reglogit.ui.shell.workspace import Run, Workspace
 from reglogit.ui.widgets.controls import live
-from reglogit.ui.widgets.text import message
 
 
 def need_design(tab: Workspace) -> Design:

@@ -12,9 +12,9 @@ from reglogit.errors import InputError
 from reglogit.plots.report import report
 from reglogit.results.summary import summary
 from reglogit.storage import exports, saved
+from reglogit.ui.shell.text import literal
 from reglogit.ui.shell.workspace import Run, Workspace
 from reglogit.ui.widgets.settled import fit_of
-from reglogit.ui.widgets.text import literal
 
 if TYPE_CHECKING:
     from reglogit.draws.stage import Stage

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from reglogit.ui.shell.text import literal, message
 from reglogit.ui.shell.workspace import Run, Workspace
 from reglogit.ui.widgets.controls import live
 from reglogit.ui.widgets.runs import need_run
-from reglogit.ui.widgets.text import literal, message
 
 if TYPE_CHECKING:
     from reglogit.draws.fit import Fit

@@ -7,10 +7,10 @@ import streamlit as st
 from reglogit.plots.prior import prior_shape
 from reglogit.settings import FIELDS, PRIOR_KINDS, SAMPLERS, Settings, leave_prior
 from reglogit.ui.shell import presets
+from reglogit.ui.shell.text import literal
 from reglogit.ui.shell.workspace import Workspace
 from reglogit.ui.widgets.chart import chart
 from reglogit.ui.widgets.fields import bound, change, refusal, setting, why_not
-from reglogit.ui.widgets.text import literal
 
 _NU_NAMES = {"fixed": "Fixed", "sample": "Sampled", "sample-squared": "Sampled as ν²", "plug-in": "Plug-in"}
 
