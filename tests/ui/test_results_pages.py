@@ -6,6 +6,7 @@ from reglogit.experiments.evidence import Estimate
 from reglogit.experiments.priors_compared import comparison, conclusion
 from reglogit.results.loo import loo
 from reglogit.results.prediction import predict
+from reglogit.sampler.simulation import Simulation
 from reglogit.storage import saved as storage
 from reglogit.ui.widgets.batch import batch_worker
 from tests.results.fitted import sample_run
@@ -74,8 +75,10 @@ def test_without_a_posterior_nothing_is_shown_as_uncertainty(open_app):
 
 
 def test_a_saved_run_reopens_and_a_damaged_one_loses_nothing(open_app):
-    run = sample_run("iris")
-    saved = storage.to_bytes(run)
+    iris = sample_run("iris")
+    simulation = Simulation(iris.design, iris.settings)
+    simulation.finish()
+    run, saved = simulation.fit, storage.to_bytes(simulation)
     app = upload(open_app("results"), "A run saved", "iris.nc", saved)
     table = app.dataframe[0].value
     means = run.model.to_data_scale(run.stage.trace("theta")).mean(axis=(0, 1))
