@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from reglogit.data.design.design import Design
-from reglogit.data.design.prepare import prepare
+from reglogit.data.prepare import prepare
 from reglogit.data.samples import SAMPLES, load_sample
 from reglogit.data.synthetic import generate
 from reglogit.model.model import Model

@@ -12,8 +12,8 @@ from reglogit import parsing
 from reglogit.data import synthetic
 from reglogit.data.design.design import Design
 from reglogit.data.design.inputs import as_frame
-from reglogit.data.design.prepare import design_changes, from_arrays, prepare
 from reglogit.data.files import reading
+from reglogit.data.prepare import design_changes, from_arrays, prepare
 from reglogit.errors import InputError, SamplerError
 from reglogit.run import Run, as_table, warn
 from reglogit.sampler.simulation import Simulation

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from reglogit.data.design.design import Design
-from reglogit.data.design.prepare import prepare
+from reglogit.data.prepare import prepare
 from reglogit.data.samples import load_sample
 from reglogit.sampler.simulation import Simulation
 from reglogit.settings import Settings

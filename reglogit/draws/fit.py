@@ -10,7 +10,7 @@ from reglogit.draws.stage import Stage
 from reglogit.model.existence import check_proper, find_mle, nu_escapes
 from reglogit.model.mode import Mode, find_mode
 from reglogit.model.model import Model
-from reglogit.settings import PRIORS_WITH_A_MODE, Settings
+from reglogit.settings import Settings
 
 _ANCHOR_SD = 10.0
 
@@ -84,7 +84,7 @@ class Fit:
     @property
     def mode(self) -> Mode | None:
         """The optimiser's mode: joint with ν while that is sampled. Some priors have none."""
-        if self.settings.prior not in PRIORS_WITH_A_MODE:
+        if not self.settings.prior_kind.has_mode:
             return None
         nu = self.fixed_nu if self.model.penalised.any() else 1.0
         if nu not in self._modes:

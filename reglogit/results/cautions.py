@@ -84,7 +84,7 @@ def _about_stage(fit: "Fit", stage: "Stage") -> Iterator[str]:
             else "So few may do little harm, but only the exact or auto sampler can tell."
         )
         yield (
-            f"{at} the {'MH' if settings.sampler == 'mh' else 'slice'} step for λ is stuck in {stuck:,} of "
+            f"{at} the {settings.sampler_kind.short} step for λ is stuck in {stuck:,} of "
             f"{rows:,} rows: proposals from the prior do not reach the values that they need. {advice}"
         )
     if stage.tally and stage.tally.slicing:

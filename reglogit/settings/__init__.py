@@ -1,6 +1,6 @@
 """Every setting, prior and sampler, declared once. Only the standard library is imported here."""
 
-from reglogit.settings.kinds import PRIOR_KINDS, PRIORS_WITH_A_MODE, SAMPLER_KINDS, SAMPLERS
+from reglogit.settings.kinds import PRIOR_KINDS, SAMPLER_KINDS, SAMPLERS
 from reglogit.settings.settings import (
     FIELDS,
     MAX_KAPPA,
@@ -15,7 +15,6 @@ __all__ = [
     "FIELDS",
     "MAX_KAPPA",
     "MIN_KAPPA",
-    "PRIORS_WITH_A_MODE",
     "PRIOR_KINDS",
     "REPRESENTATIONS",
     "SAMPLERS",

@@ -40,7 +40,6 @@ PRIOR_KINDS = {
     "normal-gamma": PriorKind("Normal-gamma", ("gamma_shape",)),
     "spike-slab": PriorKind("Spike-and-slab", ("inclusion",), selects=True),
 }
-PRIORS_WITH_A_MODE = tuple(name for name, kind in PRIOR_KINDS.items() if kind.has_mode)
 
 _GIBBS = ("representation", "flatten")
 SAMPLER_KINDS = {

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from reglogit.data.design.guessing import default_predictors, guess_roles, profile
-from reglogit.data.design.prepare import prepare
+from reglogit.data.prepare import prepare
 from reglogit.data.samples import SAMPLES, load_sample
 from reglogit.data.synthetic import generate
 from reglogit.errors import InputError

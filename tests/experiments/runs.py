@@ -1,4 +1,4 @@
-from reglogit.data.design.prepare import prepare
+from reglogit.data.prepare import prepare
 from reglogit.data.samples import SAMPLES, load_sample
 from reglogit.data.synthetic import generate
 from reglogit.sampler.simulation import Simulation

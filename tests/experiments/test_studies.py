@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from reglogit.cli import main
-from reglogit.data.design.prepare import prepare
+from reglogit.data.prepare import prepare
 from reglogit.errors import InputError
 from reglogit.experiments.studies import methods, runner, spam, summary
 from reglogit.experiments.studies.plan import STUDIES, make_plan, run_task

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 from reglogit.data.design.design import Design
-from reglogit.data.design.prepare import prepare
+from reglogit.data.prepare import prepare
 from reglogit.data.samples import SAMPLES, load_sample
 from reglogit.model.model import Model
 from reglogit.settings import Settings

@@ -4,7 +4,7 @@ import numpy as np
 import plotly.graph_objects as go
 import pytest
 
-from reglogit.data.design.prepare import prepare
+from reglogit.data.prepare import prepare
 from reglogit.plots import digest as digests
 from reglogit.plots import live, theme
 from reglogit.plots.digest import Digest

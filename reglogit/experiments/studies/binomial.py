@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reglogit.data.design.prepare import prepare
+from reglogit.data.prepare import prepare
 from reglogit.data.synthetic import generate
 from reglogit.experiments.studies.methods import PAPER, simulate
 from reglogit.experiments.studies.study import Record, Study, Task

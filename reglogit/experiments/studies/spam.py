@@ -2,7 +2,7 @@
 
 import itertools
 
-from reglogit.data.design.prepare import prepare
+from reglogit.data.prepare import prepare
 from reglogit.data.samples import SAMPLES, load_sample
 from reglogit.experiments.studies import methods
 from reglogit.experiments.studies.study import Record, Study, Task

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from reglogit.data.design.prepare import prepare
+from reglogit.data.prepare import prepare
 from reglogit.data.synthetic import generate
 from reglogit.experiments.studies import methods
 from reglogit.experiments.studies.study import Record, Study, Task

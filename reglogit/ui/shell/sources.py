@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from reglogit.data.design.design import Design
-from reglogit.data.design.prepare import design_changes, prepare
+from reglogit.data.prepare import design_changes, prepare
 from reglogit.data.samples import SAMPLES, load_sample
 from reglogit.data.synthetic import RECIPES, generate
 from reglogit.errors import InputError

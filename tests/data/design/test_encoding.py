@@ -7,7 +7,7 @@ from scipy import sparse
 
 from reglogit.data.design import expansion
 from reglogit.data.design.encoding import Encoding
-from reglogit.data.design.prepare import from_arrays, prepare
+from reglogit.data.prepare import from_arrays, prepare
 from reglogit.data.samples import SAMPLES, load_sample
 from reglogit.errors import InputError
 from reglogit.settings import Settings

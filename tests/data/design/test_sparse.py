@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from reglogit.data.design.prepare import from_arrays, prepare
+from reglogit.data.prepare import from_arrays, prepare
 from reglogit.data.samples import load_sample
 from reglogit.errors import InputError
 from reglogit.settings import Settings

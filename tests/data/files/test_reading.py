@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 from reglogit import limits
-from reglogit.data.design.prepare import prepare
 from reglogit.data.files.reading import ReadOptions, read_table
+from reglogit.data.prepare import prepare
 from reglogit.data.samples import SAMPLES, load_sample, sample_path
 from reglogit.errors import InputError
 from reglogit.settings import Settings

@@ -3,7 +3,7 @@ import pandas as pd
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from reglogit.data.design.prepare import prepare
+from reglogit.data.prepare import prepare
 from reglogit.errors import InputError
 from reglogit.settings import Settings
 from tests.data.files.test_reading import cells, read, written

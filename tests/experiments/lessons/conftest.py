@@ -1,6 +1,6 @@
 import pytest
 
-from reglogit.data.design.prepare import prepare
+from reglogit.data.prepare import prepare
 from reglogit.data.samples import SAMPLES, load_sample
 from reglogit.experiments.lessons.problem import cut_out
 from reglogit.settings import Settings

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from reglogit import limits
-from reglogit.data.design.prepare import from_arrays, prepare
+from reglogit.data.prepare import from_arrays, prepare
 from reglogit.data.samples import load_sample
 from reglogit.errors import InputError
 from reglogit.settings import Settings
