@@ -85,6 +85,11 @@ def names(value: Any) -> tuple[str, ...]:
     return result
 
 
+def one_or_list(value: Any) -> str:
+    """Kept as text, since only the data can tell whether a comma separates labels or is part of one."""
+    return as_text(names(value)) if isinstance(value, list | tuple) else str(value)
+
+
 def level_by_column(value: Any) -> tuple[tuple[str, str], ...]:
     given = value.items() if isinstance(value, Mapping) else items(value)
     pairs = [item.split("=", 1) if isinstance(item, str) else items(item) for item in given]

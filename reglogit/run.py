@@ -122,7 +122,7 @@ class Run:
 
     def warnings(self) -> list[str]:
         """Every doubt about the data, the target and the draws of any stage."""
-        return all_warnings(self._fit)
+        return [str(doubt) for doubt in all_warnings(self._fit)]
 
     def verdict(self, kappa: float | None = None) -> Verdict:
         """Whether the draws can be used: print it, or read its `ok` and `kind`."""

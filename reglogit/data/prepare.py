@@ -7,19 +7,20 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from reglogit.data.design.columns import refuse_infinite
 from reglogit.data.design.design import Design
 from reglogit.data.design.encoding import Encoding
 from reglogit.data.design.expansion import expand, pairs_of
-from reglogit.data.design.inputs import as_frame, as_sparse, default_names, rows_by_column
+from reglogit.data.design.inputs import as_frame, as_sparse, default_names
 from reglogit.data.design.predictors import Sources, learn_columns, read_sources, varying
-from reglogit.data.design.response import Response, learn_response, one_class_error
+from reglogit.data.design.response import Response, learn_response
+from reglogit.data.design.roles import predictor_names
+from reglogit.data.design.rows import refuse_absent_classes, usable_rows
 from reglogit.data.design.scales import relative_scales
 from reglogit.data.doubts.collinearity import check_collinearity
 from reglogit.data.doubts.separation import check_separation
 from reglogit.errors import InputError
 from reglogit.settings import FIELDS, Settings
-from reglogit.wording import counted, hint, joined, listed, quoted, rows_at
+from reglogit.wording import counted, listed, quoted
 
 # The roles of the columns, which are declared first, and three more. The prior is not among them: it changes
 # no column, and a simulation itself refuses a flat prior that leaves no posterior.
@@ -38,7 +39,7 @@ def prepare(frame: pd.DataFrame, settings: Settings) -> Design:
     truth = json.loads(frame.attrs.get("truth", "{}")).get(settings.response, {})
     frame = as_frame(frame)
     try:
-        offered = _predictor_names(list(frame.columns), settings)
+        offered = predictor_names(list(frame.columns), settings)
     except InputError as error:  # a name that is not found may have been misread
         raise InputError(" ".join([str(error), *notes])) from None
     _refuse_empty(len(frame))
@@ -64,7 +65,7 @@ def from_arrays(x: Any, y: Any, settings: Settings, trials: Any = None, weights:
                 name += "_"
             outcome[name], roles[role] = _one_for_each_row(default, given, len(index)), name
     settings = settings.replace(**roles)
-    offered = _predictor_names([*names, *outcome.columns], settings)
+    offered = predictor_names([*names, *outcome.columns], settings)
     notes: list[str] = []
     if sparse.issparse(table):
         if settings.categorical:
@@ -95,35 +96,6 @@ def _refuse_empty(rows: int) -> None:
         raise InputError("The data have no rows. Check that the right file, sheet and header row are chosen.")
 
 
-def _predictor_names(columns: list[str], settings: Settings) -> list[str]:
-    """The candidate predictors, once every column that the settings name is known to exist."""
-    if settings.response is None:
-        raise InputError(f"Name the response, the column to predict. The columns are {listed(columns, 12)}.")
-    roles = {role: name for role in ("response", "trials", "weights") if (name := getattr(settings, role))}
-    mentions = {role: (name,) for role, name in roles.items()} | {
-        "predictors": settings.predictors or (),
-        "categorical": settings.categorical,
-        "numeric": settings.numeric,
-        "baselines": tuple(dict(settings.baselines)),
-    }
-    known = set(columns)
-    for setting, names in mentions.items():
-        for name in names:
-            if name not in known:
-                raise InputError(
-                    f"There is no column {quoted(name)}, named in {setting}. {hint(name, columns)}"
-                )
-    taken = pd.Index([*roles.values(), *(settings.predictors or ())])
-    for name in taken[taken.duplicated()]:
-        twice = [role for role, names in mentions.items() if name in names][:2]
-        raise InputError(f"{quoted(name)} is named in both {joined(twice)}. Give each column one role.")
-    for name in set(settings.categorical) & set(settings.numeric):
-        raise InputError(f"{quoted(name)} is named as both categorical and numeric. Choose one.")
-    if settings.predictors is not None:
-        return list(settings.predictors)
-    return [name for name in columns if name not in roles.values()]
-
-
 def _design(
     sources: Sources,
     offered: list[str],
@@ -135,10 +107,10 @@ def _design(
     name = str(settings.response)
     response = learn_response(name, frame[name], settings, notes)
     counts, missing = response.tally(frame, notes, settings.numeric)
-    used = _usable_rows(sources, counts, missing, frame.index, notes)
+    used = usable_rows(sources, counts, missing, frame.index, notes)
     if not used.all():
         sources, counts = Sources(sources.names, sources.values[used], sources.labels), counts[used]
-    _refuse_absent_classes(response, counts, frame.index[used], notes)
+    refuse_absent_classes(response, counts, frame.index[used], notes)
 
     sources = varying(sources, settings, notes)
     if not sources.names:
@@ -153,54 +125,6 @@ def _design(
     known = {*encoding.names, "(intercept)"} if settings.intercept else set(encoding.names)
     truth = {name: value for name, value in truth.items() if name in known}
     return Design(x, counts, encoding.names, response.classes, sigma, encoding, tuple(notes), truth)
-
-
-def _usable_rows(
-    sources: Sources, counts: np.ndarray, missing: dict[str, np.ndarray], index: pd.Index, notes: list[str]
-) -> np.ndarray:
-    for at, rows in rows_by_column(sources.values, np.isinf).items():
-        refuse_infinite(sources.names[at], np.full(len(rows), np.inf), index[rows])
-    gaps = {name: np.flatnonzero(mask) for name, mask in missing.items() if mask.any()}
-    gaps |= {sources.names[at]: rows for at, rows in rows_by_column(sources.values, np.isnan).items()}
-    complete = np.ones(len(index), dtype=bool)
-    for rows in gaps.values():
-        complete[rows] = False
-    worst = sorted(gaps, key=lambda name: -len(gaps[name]))[:8]
-    causes = [
-        f"{quoted(name)} in {rows_at(index, gaps[name])}"
-        if len(gaps[name]) > 3
-        else f"{quoted(name)} in {counted(len(gaps[name]), 'row')} ({rows_at(index, gaps[name])})"
-        for name in worst
-    ]
-    if not complete.any():
-        raise InputError(
-            f"Every row has a missing value: {joined(causes, 8, len(gaps))}. "
-            "Leave out the emptiest columns, or fill them in."
-        )
-    if gaps:
-        notes.append(
-            f"Left out {counted((~complete).sum(), 'row')} of {len(index):,} for missing values: "
-            f"{joined(causes, 8, len(gaps))}."
-        )
-    uncounted = complete & ~counts.any(axis=1)
-    if uncounted.any():
-        notes.append(
-            f"Left out {counted(uncounted.sum(), 'row')} with a count of zero: {rows_at(index, uncounted)}."
-        )
-    return complete & ~uncounted
-
-
-def _refuse_absent_classes(response: Response, counts: np.ndarray, index: pd.Index, notes: list[str]) -> None:
-    if not len(counts):
-        raise InputError(f"Every count in {listed(response.columns[1:])} is zero. Choose another column.")
-    seen = [name for name, count in zip(response.classes, counts.sum(axis=0), strict=True) if count]
-    if len(seen) == 1:
-        raise InputError(" ".join([str(one_class_error(response.name, seen, index)), *notes]))
-    if absent := [name for name in response.classes if name not in seen]:
-        raise InputError(
-            f"No usable row of {quoted(response.name)} has the class {listed(absent)}. "
-            "Take it out of the levels and the data, or add complete rows that have it."
-        )
 
 
 def _encoding(

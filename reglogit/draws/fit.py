@@ -1,5 +1,6 @@
 """A model and the draws made from it so far."""
 
+import dataclasses
 import functools
 
 import numpy as np
@@ -31,6 +32,12 @@ class Fit:
             check_proper(self.model)
             if nu_escapes(self.model):  # a warning says so
                 self.model = Model(design, settings.replace(intercept_sd=_ANCHOR_SD))
+
+    @functools.cached_property
+    def models(self) -> list[Model]:
+        """One for each imputed table, or else just `model`."""
+        others = (dataclasses.replace(self.design, x=x) for x in self.design.completions[1:])
+        return [self.model, *(Model(design, self.model.settings, like=self.model) for design in others)]
 
     @property
     def stage(self) -> Stage:

@@ -17,10 +17,17 @@ FAMILIES: dict[str, type[Family]] = {"binary": Binary, "multinomial": Multinomia
 
 
 class Model:
-    def __init__(self, design: Design, settings: Settings) -> None:
+    predictors: Predictors
+    names: tuple[str, ...]
+
+    def __init__(self, design: Design, settings: Settings, like: "Model | None" = None) -> None:
+        """`like` lends its scaling, so that θ means the same in each imputed table."""
         self.design, self.settings = design, settings
+        self.chains = settings.chains * design.tables  # table by table
         self.family = FAMILIES[settings.family](design.counts, design.classes)
-        self.predictors = predictors = Predictors(design.x, self.family.totals, settings.intercept)
+        self.predictors = predictors = Predictors(
+            design.x, self.family.totals, settings.intercept, like.predictors if like else None
+        )
         self.slopes_end = self.family.blocks * predictors.width
         self.size = self.slopes_end + self.family.gaps
         first = int(settings.intercept)
@@ -29,6 +36,8 @@ class Model:
         divisor = {"standardize": predictors.sd, "unit-norm": predictors.norm}.get(
             settings.scaling, np.ones(1)
         )
+        if settings.indicator_sd and settings.applies("indicator_sd"):
+            divisor = np.where(predictors.step > 0, settings.indicator_sd * predictors.step, divisor)
         self._divisor = np.ones(predictors.width)
         self._divisor[first:] = np.where(divisor > 0, divisor, 1.0)
         sigma = np.r_[np.full(first, np.inf), design.sigma + (0 if settings.prior_kind.has_nu else np.inf)]

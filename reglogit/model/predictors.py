@@ -6,6 +6,8 @@ That is only a change of variables. The scaling that the user chose goes into th
 import numpy as np
 from scipy import sparse
 
+from reglogit.data.design.expansion import extremes
+
 _CHUNK_CELLS = 2**18
 
 
@@ -17,12 +19,25 @@ class Predictors:
 
     x: np.ndarray | sparse.csr_array
     centre: np.ndarray
+    mean: np.ndarray
+    sd: np.ndarray
+    norm: np.ndarray
+    _given: np.ndarray | sparse.csr_array
 
-    def __init__(self, given: np.ndarray | sparse.csr_array, weights: np.ndarray, intercept: bool) -> None:
+    def __init__(
+        self,
+        given: np.ndarray | sparse.csr_array,
+        weights: np.ndarray,
+        intercept: bool,
+        like: "Predictors | None" = None,
+    ) -> None:
         rows, first = given.shape[0], int(intercept)
         self.rows, self.width = rows, first + given.shape[1]
         self.sparse = sparse.issparse(given)
-        self.mean, self.sd, self.norm = _moments(given, weights / weights.sum())
+        self._given = like._given if like else given
+        self.mean, self.sd, self.norm = (
+            (like.mean, like.sd, like.norm) if like else _moments(given, weights / weights.sum())
+        )
         spread = self.sd if intercept else np.hypot(self.sd, self.mean)
         self.offset = np.r_[np.zeros(first), self.mean * intercept]
         self.spread = np.r_[np.ones(first), np.where(spread > 0, spread, 1.0)]
@@ -37,6 +52,14 @@ class Predictors:
             self.x.sum_duplicates()
             self.x.data /= self.spread[self.x.indices]
             self.centre = self.offset / self.spread
+
+    @property
+    def step(self) -> np.ndarray:
+        """The distance between the values of each column that has just two, and 0 for the others."""
+        low, high = extremes(self._given)
+        # Only with two values does the variance reach this bound (Bhatia and Davis 2000).
+        two_valued = np.isclose(self.sd**2, (high - self.mean) * (self.mean - low), rtol=1e-7, atol=0)
+        return np.where(two_valued, high - low, 0.0)
 
     def times(self, beta: np.ndarray) -> np.ndarray:
         """X β for each β along the last axis: [..., width] to [..., rows]."""

@@ -91,7 +91,7 @@ def _about_stage(fit: "Fit", stage: "Stage") -> Iterator[str]:
         capped, steps = int(stage.tally.histogram[:, 0].sum()), stage.tally.histogram.sum()
         if capped > _TOO_MANY * steps:
             yield f"{at}, {capped:,} slice steps gave up after {settings.slice_cap:,} tries."
-    trajectories = stage.kept * settings.chains
+    trajectories = stage.kept * fit.model.chains
     if stage.divergences > _TOO_MANY * trajectories:
         yield (
             f"{at}, {stage.divergences:,} of {trajectories:,} trajectories were divergent. They were "

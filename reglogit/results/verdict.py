@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Literal
 
 import pandas as pd
 
+from reglogit.doubt import Doubt, ranked
 from reglogit.results.cautions import cautions
 from reglogit.results.summary import main_stage, statistics
 from reglogit.wording import counted, listed, quoted
@@ -127,6 +128,6 @@ def doubts(fit: "Fit") -> list[str]:
     return [str(found) for found in judged if found.kind in ("draw more", "stuck")]
 
 
-def all_warnings(fit: "Fit") -> list[str]:
+def all_warnings(fit: "Fit") -> list[Doubt]:
     """Everything to tell the user, about the data, the target and the draws. Plain text with their names."""
-    return list(dict.fromkeys([*cautions(fit), *doubts(fit)]))
+    return ranked([*cautions(fit), *doubts(fit)])

@@ -15,17 +15,17 @@ _FEWEST_SWEEPS = 200  # the latents start anew, and must settle even in a run wi
 _BATCH = 10  # sweeps, after which Python can react to Ctrl-C
 
 
-def resume(plan: Plan, fit: Fit, checkpoint: Checkpoint | None, threads: int) -> list[Chain]:
+def resume(plans: list[Plan], fit: Fit, checkpoint: Checkpoint | None, threads: int) -> list[Chain]:
     """The fit must have made a sweep."""
     stage = fit.stage
-    _make_room(plan, stage)
+    _make_room(plans[0], stage)
     if checkpoint:
-        chains = _at_last_draws(plan, fit)
+        chains = _at_last_draws(plans, fit)
         for chain in chains:
             chain.enter(stage)
         if put_back(checkpoint, chains, stage):
             return chains
-    chains = _at_last_draws(plan, fit)
+    chains = _at_last_draws(plans, fit)
     _tune_again(chains, stage, threads)
     stage.retuned.append(stage.done)
     return chains
@@ -48,11 +48,11 @@ def _make_room(plan: Plan, stage: Stage) -> None:
             stage.vectors[name] = np.full((*stage.vectors["theta"].shape[:2], widths[name]), np.nan)
 
 
-def _at_last_draws(plan: Plan, fit: Fit) -> list[Chain]:
+def _at_last_draws(plans: list[Plan], fit: Fit) -> list[Chain]:
     last = next(stage for stage in reversed(fit.stages) if stage.done)
     theta, nu = (last.trace(name, burn_in=True)[:, -1] for name in ("theta", "nu"))
     chains = []
-    for i in range(fit.settings.chains):
+    for i, plan in enumerate(plans):
         # A new run's key is (i,), so each position has streams of its own.
         seed = np.random.SeedSequence(fit.settings.seed, spawn_key=(i, fit.sweeps_done))
         chains.append(Chain(plan, i, np.random.Generator(np.random.PCG64(seed)), theta[i], float(nu[i])))

@@ -52,14 +52,19 @@ class Simulation:
 
     def _hold(self, fit: Fit, checkpoint: Checkpoint | None, threads: int | None) -> None:
         self.fit, self.settings, self._saved = fit, fit.settings, checkpoint
-        self.threads = min(threads or usable_cores(), fit.settings.chains)
+        self.threads = min(threads or usable_cores(), fit.model.chains)
         self._chains = []
         self._sweep_seconds, self._largest_batch = _WORTH_THREADS, 1
 
     @functools.cached_property
-    def plan(self) -> Plan:
+    def _plans(self) -> list[Plan]:
+        """Each chain's."""
         with one_thread():
-            return plan_for(self.fit.model)
+            return [plan for plan in map(plan_for, self.fit.models) for _ in range(self.settings.chains)]
+
+    @property
+    def plan(self) -> Plan:
+        return self._plans[0]
 
     @property
     def chains(self) -> list[Chain]:
@@ -75,7 +80,7 @@ class Simulation:
             return
         with one_thread():
             if self.sweeps_done:
-                self._chains = resume(self.plan, self.fit, self._saved, self.threads)
+                self._chains = resume(self._plans, self.fit, self._saved, self.threads)
             else:  # nothing has been drawn, so it can begin as it first did
                 chains = self._new_chains()
                 stages = [self._new_stage(stage.kappa, stage.total) for stage in self.fit.stages]
@@ -85,10 +90,13 @@ class Simulation:
                 self.fit.stages, self._chains = stages, chains
 
     def _new_chains(self) -> list[Chain]:
-        starts = Starts(self.fit.model)
-        seeds = np.random.SeedSequence(self.settings.seed).spawn(self.settings.chains)
+        starts = {model: Starts(model) for model in self.fit.models}
+        seeds = np.random.SeedSequence(self.settings.seed).spawn(len(self._plans))
         generators = [np.random.Generator(np.random.PCG64(seed)) for seed in seeds]
-        return [Chain(self.plan, i, rng, *starts.draw(rng)) for i, rng in enumerate(generators)]
+        return [
+            Chain(plan, i, rng, *starts[plan.model].draw(rng))
+            for i, (plan, rng) in enumerate(zip(self._plans, generators, strict=True))
+        ]
 
     @property
     def finished(self) -> bool:
@@ -157,10 +165,10 @@ class Simulation:
     def _stored_numbers(self, more_sweeps: int) -> int:
         stages = self.fit.stages  # asking the plan would build the sampler of a reopened run
         widths = (
-            [kept.shape[2] for kept in stages[-1].vectors.values()] if stages else self._widths().values()
+            [kept.shape[2] for kept in stages[-1].vectors.values()] if stages else self.plan.widths().values()
         )
         a_sweep = sum(widths) + len(SCALARS)
-        return (self.sweeps_total + more_sweeps) * self.settings.chains * a_sweep
+        return (self.sweeps_total + more_sweeps) * self.fit.model.chains * a_sweep
 
     def check_room(self, sweeps: int) -> None:
         if not self._has_room(sweeps):
@@ -170,12 +178,8 @@ class Simulation:
                 + (", or turn keep_latents off." if self.settings.keep_latents else ".")
             )
 
-    def _widths(self) -> dict[str, int]:
-        latents = self.plan.latent_widths() if self.settings.keep_latents else {}
-        return {"theta": self.fit.model.size, **latents}
-
     def _new_stage(self, kappa: float, total: int) -> Stage:
-        stage = Stage(kappa, self.settings.burn_in, total, self.settings.chains, self._widths())
+        stage = Stage(kappa, self.settings.burn_in, total, self.fit.model.chains, self.plan.widths())
         stage.tally = self.plan.tally(kappa)
         return stage
 

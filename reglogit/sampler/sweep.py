@@ -48,6 +48,13 @@ class Plan:
         widths = {"lambda": terms, "z": terms * cdf, "omega": self.model.size * self.draws_omega}
         return {name: width for name, width in widths.items() if width}
 
+    def widths(self) -> dict[str, int]:
+        """Of each vector that a stage keeps."""
+        return {
+            "theta": self.model.size,
+            **(self.latent_widths() if self.model.settings.keep_latents else {}),
+        }
+
     def tally(self, kappa: float) -> Tally | None:
         new = self.recipe.new_tally
         return new(self.model, self.layout, kappa) if new and self.layout else None

@@ -40,3 +40,21 @@ CAN_RISE = Rule(
 )
 RISES = Rule(lambda s: s.tolerance is not None, "κ rises only when there is a tolerance.")
 PROPOSES = Rule(lambda s: s.sampler_kind.proposes_lambda, "The {s.sampler} sampler proposes no λ.")
+
+
+FAILURES = Rule(
+    lambda s: s.family == "binary" and s.trials is None,
+    "It is for a binary response without trials.",
+    "failures is for a binary response, and stands in place of trials. Give one of the two.",
+)
+HAS_TRIALS = Rule(lambda s: s.trials is not None, "It needs a column of trials.")
+HAS_WEIGHTS = Rule(lambda s: s.weights is not None, "It needs a column of weights.")
+STANDARDISES = Rule(lambda s: s.scaling == "standardize", "It is for standardised columns.")
+HAS_GROUPS = Rule(lambda s: s.has_groups, "The formula has no group.")
+NO_GROUPS = Rule(
+    lambda s: not s.has_groups, "A model with groups has no useful joint mode, so it runs at κ = 1 alone."
+)
+NOT_POOLED = Rule(
+    lambda s: not s.impute, "Imputed tables have no common mode, so they are pooled at κ = 1 alone."
+)
+GOES_ON = Rule(lambda s: s.until_converged, "It is the cap of until_converged.")

@@ -3,6 +3,7 @@
 import dataclasses
 import difflib
 import math
+import re
 import reprlib
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +11,7 @@ from typing import Any
 from reglogit import parsing
 from reglogit.errors import InputError
 from reglogit.parsing import ByColumn
-from reglogit.settings import rules
+from reglogit.settings import recommended, rules
 from reglogit.settings.declaration import (
     COLUMN,
     NAMES,
@@ -31,14 +32,18 @@ REPRESENTATIONS = ("pdf", "cdf")
 MIN_KAPPA, MAX_KAPPA = 1e-12, 1e8
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, init=False)
 class Settings:
     """What to fit and how. Any value may be given as text, as on the command line."""
 
     # The roles of the columns
     response: str | None = setting(None, COLUMN, "Response", "The column to predict.")
     event: str | None = setting(
-        None, Value(str, "LEVEL"), "Event", "The class whose probability a binary model gives.", rules.BINARY
+        None,
+        Value(parsing.one_or_list, "LEVEL,…"),
+        "Event",
+        "The class whose probability a binary model gives. Several are set against the rest.",
+        rules.BINARY,
     )
     trials: str | None = setting(
         None,
@@ -47,10 +52,35 @@ class Settings:
         "The column with the number of trials, when the response counts successes.",
         rules.TRIALS,
     )
+    failures: str | None = setting(
+        None,
+        COLUMN,
+        "Failures",
+        "The column with the number of failures, in place of trials.",
+        rules.FAILURES,
+    )
+    percent: bool = setting(
+        False,
+        SWITCH,
+        "Percentages",
+        "The response is a percentage of the trials, not a count.",
+        rules.HAS_TRIALS,
+    )
     weights: str | None = setting(None, COLUMN, "Counts", "The column that says how often each row occurs.")
+    relative_weights: bool = setting(
+        False,
+        SWITCH,
+        "Survey weights",
+        "The weights are not counts, so rescale them to the sample's size. Intervals are then approximate.",
+        rules.HAS_WEIGHTS,
+    )
+    formula: str | None = setting(
+        None, Value(str, "'y ~ x + (1|g)'"), "Formula", "The model as in R, with curves, offsets and groups."
+    )
     predictors: tuple[str, ...] | None = setting(
         None, NAMES, "Predictors", "The columns to predict from; all the others by default."
     )
+    exclude: tuple[str, ...] = setting((), NAMES, "Leave out", "Columns that are not to be predictors.")
     family: str = setting(
         "binary",
         OneOf({"binary": "Binary", "multinomial": "Multinomial", "ordinal": "Ordinal"}),
@@ -66,11 +96,32 @@ class Settings:
         "Baseline levels",
         "column=level; by default the first in sorted order.",
     )
+    baseline_rule: str = setting(
+        "sorted",
+        OneOf({"sorted": "First in sorted order", "natural": "The natural one"}),
+        "Other baselines",
+        "natural is the first in the file's own order, a control such as Placebo, or else the commonest.",
+    )
     categorical: tuple[str, ...] = setting(
         (), NAMES, "Treat as categories", "Columns to turn into indicators, whatever they look like."
     )
     numeric: tuple[str, ...] = setting(
         (), NAMES, "Treat as numbers", "Columns in which a cell that is no number counts as missing."
+    )
+    missing_codes: tuple[tuple[str, str], ...] = setting(
+        (),
+        Value(parsing.level_by_column, "COLUMN=VALUE,…"),
+        "Codes for missing values",
+        "column=value for each value that means “missing” in that column alone.",
+    )
+    missing_level: tuple[str, ...] = setting(
+        (), NAMES, "Missing as a level", "Categories in which a missing value is a level of its own."
+    )
+    impute: int | None = setting(
+        None,
+        whole(2, 100),
+        "Imputations",
+        "Instead of dropping rows, fill in missing predictors this many times and pool the fits.",
     )
     interactions: bool = setting(
         False, SWITCH, "Pairwise interactions", "Add the product of every pair of predictors."
@@ -82,6 +133,13 @@ class Settings:
         OneOf({"standardize": "Standardise", "unit-norm": "Unit-norm", "none": "None"}),
         "Scaling",
         "How columns are scaled before the prior acts on their coefficients. The paper uses unit-norm.",
+    )
+    indicator_sd: float | None = setting(
+        None,
+        POSITIVE,
+        "Scale of indicators",
+        "Standardise each two-valued column by this share of its range, however rare one value is.",
+        rules.STANDARDISES,
     )
     intercept: bool = setting(
         True, SWITCH, "Intercept", "Include an intercept, which is never penalised.", rules.NO_CUT_POINTS
@@ -162,6 +220,13 @@ class Settings:
         "Intercept's prior sd",
         "Gives intercepts, cut points and unpenalised coefficients a normal prior instead of a flat one.",
     )
+    group_scale: float = setting(
+        1.0,
+        number(1e-6, 1e6),
+        "Prior mean of τ",
+        "Each group's standard deviation τ is exponential with this mean.",
+        rules.HAS_GROUPS,
+    )
 
     # The schedule
     kappa: tuple[float, ...] = setting(
@@ -172,6 +237,8 @@ class Settings:
         "Type 1,5,10,20, or 1:1000:7 for seven geometric stages.",
         rules.HAS_MODE,
         rules.ANNEALS,
+        rules.NO_GROUPS,
+        rules.NOT_POOLED,
     )
     tolerance: float | None = setting(
         None,
@@ -179,6 +246,8 @@ class Settings:
         "Rise until the change is below",
         "Keep raising κ until no mean changes by more than this, in log odds per sd of its predictor.",
         rules.CAN_RISE,
+        rules.NO_GROUPS,
+        rules.NOT_POOLED,
     )
     growth: float = setting(
         2.0, number(1.1, 1e3), "Growth of κ", "The factor by which a rising κ grows.", rules.RISES
@@ -228,6 +297,12 @@ class Settings:
     burn_in: int = setting(
         500, whole(0, 10**7), "Burn-in", "Sweeps at the start of each stage that are left out of the results."
     )
+    until_converged: bool = setting(
+        False, SWITCH, "Until converged", "Add draws until the verdict is good, or max_draws is reached."
+    )
+    max_draws: int = setting(
+        20_000, whole(1, 10**8), "Most draws", "Where until_converged stops, for each chain.", rules.GOES_ON
+    )
     seed: int = setting(1, whole(0, 2**53 - 1), "Seed", "The same seed and settings give the same draws.")
     start: ByColumn = setting(
         (),
@@ -249,9 +324,14 @@ class Settings:
         False, SWITCH, "Keep the latents", "Store λ, z and ω from every sweep. This takes much memory."
     )
 
-    def __post_init__(self) -> None:
+    def __init__(self, **values: Any) -> None:
+        """`recommended=True` fills in an analyst's starting values for the settings that are not given."""
+        if _asks_for_recommended(values):
+            values = Settings(**values).recommended() | _given(values)
+        for name in values.keys() - FIELDS.keys():
+            raise TypeError(f"Settings() got an unexpected keyword argument {name!r}")
         for name in FIELDS:
-            object.__setattr__(self, name, convert(name, getattr(self, name)))
+            object.__setattr__(self, name, convert(name, values.get(name)))
         if self.prior in ALPHA_OF:
             if self.alpha not in (1, ALPHA_OF[self.prior]):
                 raise InputError(
@@ -277,6 +357,12 @@ class Settings:
             raise InputError(
                 f"The {self.sampler} sampler is a baseline for a binary response at κ = 1. "
                 "Set kappa to 1 and family to binary, or choose another sampler."
+            )
+        if self.has_groups and powered:
+            raise InputError(f"{rules.NO_GROUPS.reason} Set kappa to 1, or leave the groups out.")
+        if self.impute and (powered or self.nu == "plug-in"):
+            raise InputError(
+                f"{rules.NOT_POOLED.reason} Set kappa to 1 and sample or fix nu, or leave impute out."
             )
         if self.nu == "plug-in" and self.kappa[0] != 1:
             raise InputError(
@@ -305,6 +391,11 @@ class Settings:
         return self.tolerance is not None or max(self.kappa) > 1
 
     @property
+    def has_groups(self) -> bool:
+        """Whether the formula has a bar outside its quoted names."""
+        return "|" in re.sub(r"`[^`]*`|\"[^\"]*\"|'[^']*'", "", self.formula or "")
+
+    @property
     def samples_nu(self) -> bool:
         """Whether ν is drawn, in the first stage at least."""
         return self.prior_kind.has_nu and isinstance(self.nu, str)
@@ -321,11 +412,17 @@ class Settings:
         return next(named, unnamed.format(alpha=self.alpha))
 
     def replace(self, **changes: Any) -> "Settings":
-        """A validated copy with these changes."""
+        """A validated copy with these changes. `recommended=True` changes only what is at its default."""
+        if _asks_for_recommended(changes):
+            return Settings(**self.replace(**changes).changed() | _given(changes), recommended=True)
         for name in changes.keys() - FIELDS.keys():
             close = difflib.get_close_matches(name, FIELDS, n=1)
             raise InputError(f"There is no setting {name!r}." + (f" Is it {close[0]}?" if close else ""))
         return dataclasses.replace(self, **changes)
+
+    def recommended(self) -> dict[str, Any]:
+        """What `recommended=True` stands for beside these settings."""
+        return {name: value for name, value in recommended.recommended(self).items() if self.applies(name)}
 
     def changed(self) -> dict[str, Any]:
         """The settings that differ from their defaults; `Settings(**changed)` gives this object back."""
@@ -335,6 +432,18 @@ class Settings:
 FIELDS: dict[str, Declaration] = {
     each.name: each.metadata["declared"] for each in dataclasses.fields(Settings)
 }
+
+
+def _asks_for_recommended(values: dict[str, Any]) -> bool:
+    """Takes the word out of `values`: it stands for other settings, and is none itself."""
+    try:
+        return parsing.switch(values.pop("recommended", None) or False)
+    except ValueError as need:
+        raise InputError(f"recommended must be {need}.") from None
+
+
+def _given(values: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if value is not None}
 
 
 def leave_prior() -> dict[str, Any]:

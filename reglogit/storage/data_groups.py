@@ -8,6 +8,7 @@ from scipy import sparse
 from reglogit.data.design.design import Design
 from reglogit.data.design.encoding import Encoding
 from reglogit.data.design.expansion import refuse_too_large, refuse_too_long, refuse_too_wide
+from reglogit.doubt import Doubt
 from reglogit.errors import InputError
 from reglogit.settings import FIELDS, Settings
 from reglogit.storage.arviz_groups import as_labels
@@ -30,7 +31,7 @@ def to_settings(group: Group) -> Settings:
 def from_design(design: Design) -> Group:
     group, x = Group(), design.x
     group.attrs["encoding"] = design.encoding.to_json()
-    group.attrs["notes"] = json.dumps(design.notes)
+    group.attrs["notes"] = json.dumps([Doubt.of(note).to_record() for note in design.notes])
     group.attrs["truth"] = json.dumps(design.truth)
     group.add("predictor", ("predictor",), as_labels(design.names))
     group.add("class", ("class",), as_labels(design.classes))
@@ -71,7 +72,7 @@ def to_design(group: Group, settings: Settings) -> Design:
     ]
     if not all(fitting):
         raise ValueError("the data do not fit their encoding")
-    notes = tuple(map(str, json.loads(group.attrs["notes"])))
+    notes = tuple(map(Doubt.from_record, json.loads(group.attrs["notes"])))
     truth = {name: float(value) for name, value in json.loads(group.attrs["truth"]).items()}
     return Design(x, counts, names, classes, sigma, encoding, notes, truth)
 

@@ -83,7 +83,7 @@ def _widths(group: Group) -> dict[str, int]:
 def _to_stage(group: Group, fit: Fit) -> Stage:
     attrs, arrays, widths = group.attrs, group.arrays, _widths(group)
     chains, done = arrays["nu"].shape
-    if chains != fit.settings.chains or widths["theta"] != fit.model.size:
+    if chains != fit.model.chains or widths["theta"] != fit.model.size:
         raise ValueError("a stage does not fit the model")
     if done > attrs["total"] or attrs["burn_in"] != fit.settings.burn_in:
         raise ValueError("a stage does not fit the schedule")

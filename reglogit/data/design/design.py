@@ -8,6 +8,16 @@ from scipy import sparse
 
 
 @dataclass(frozen=True, eq=False)
+class Grouping:
+    """One independent effect u[level] ~ N(0, τ²), on the intercept or on a slope."""
+
+    name: str  # "herd", "school:class", or "x|herd" for a slope; its τ is called sd(name)
+    levels: tuple[str, ...]
+    index: np.ndarray  # each row's level, as int32; −1 for a new row whose level was not seen
+    slope: np.ndarray | None = None  # what multiplies the effect in each row, on the data's own scale
+
+
+@dataclass(frozen=True, eq=False)
 class Design:
     x: np.ndarray | sparse.csr_array  # rows × predictors, float64, on the data's own scale; no intercept
     counts: np.ndarray  # rows × classes, float64: how often each row had each class; no row sums to zero
@@ -17,3 +27,10 @@ class Design:
     encoding: Any = None  # turns new rows into columns like x
     notes: tuple[str, ...] = ()  # what the user should know about the data
     truth: dict[str, float] = field(default_factory=dict)  # known coefficients of synthetic data
+    offset: np.ndarray | None = None  # added to each row's linear predictor
+    groups: tuple[Grouping, ...] = ()
+    completions: tuple[np.ndarray | sparse.csr_array, ...] = ()  # x for each imputed table; x is the first
+
+    @property
+    def tables(self) -> int:
+        return len(self.completions) or 1

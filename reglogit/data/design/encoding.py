@@ -13,6 +13,7 @@ from scipy import sparse
 
 from reglogit.data.cells import Cells, positions
 from reglogit.data.design.columns import Column, numbers_in
+from reglogit.data.design.design import Grouping
 from reglogit.data.design.expansion import Matrix, expand
 from reglogit.data.design.inputs import as_frame, as_sparse, numbers_block, rows_by_column
 from reglogit.data.design.response import Response
@@ -25,6 +26,8 @@ class Encoded:
     x: Matrix  # one row for each input row; all zero where it is not usable
     usable: np.ndarray  # whether each row can be predicted
     notes: tuple[str, ...]  # why some cannot
+    offset: np.ndarray | None = None
+    groups: tuple[Grouping, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

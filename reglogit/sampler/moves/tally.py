@@ -59,12 +59,12 @@ def _add(state: State, sources: _Sources, own: _Sums) -> None:
 
 def mh_tally(model: Model, layout: Layout, kappa: float) -> Tally:
     attempts = model.settings.thinning or np.ceil(kappa * layout.count).clip(1, MOST_DEFAULT_PROPOSALS)
-    return Tally.empty(layout.row, layout.sign, attempts, model.settings.chains, 0)
+    return Tally.empty(layout.row, layout.sign, attempts, model.chains, 0)
 
 
 def slice_tally(model: Model, layout: Layout, kappa: float) -> Tally:
     cap = model.settings.slice_cap
-    return Tally.empty(layout.row, layout.sign, cap, model.settings.chains, cap)
+    return Tally.empty(layout.row, layout.sign, cap, model.chains, cap)
 
 
 def keep_tally(sweep: Sweep, terms: Terms) -> list[Move]:

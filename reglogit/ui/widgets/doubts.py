@@ -1,0 +1,56 @@
+"""Doubts and notes, each with the buttons that apply its remedies."""
+
+from collections.abc import Callable, Iterable
+
+import streamlit as st
+
+from reglogit.doubt import Doubt, Remedy, Weight, ranked
+from reglogit.errors import InputError
+from reglogit.ui.shell.text import literal
+from reglogit.ui.shell.workspace import Run, Workspace
+
+_OPEN = 3  # more would push the page's content out of sight
+_ICONS = {
+    Weight.GRAVE: ":red[:material/error:]",
+    Weight.UNSURE: ":orange[:material/warning:]",
+    Weight.NOTE: ":gray[:material/info:]",
+}
+
+
+def doubts(
+    tab: Workspace, texts: Iterable[str], key: str, run: Run | None = None, refit: bool = False
+) -> None:
+    """A remedy changes the settings of `run`, by default the current one. With `refit` it also samples."""
+    found, doubted = ranked(texts), run or tab.run
+
+    def apply(remedy: Remedy) -> None:
+        try:
+            tab.use(doubted.source, doubted.settings.replace(**remedy.changes))
+        except InputError as error:
+            tab.notices.append(str(error))
+            return
+        if refit and not tab.problem:
+            tab.run.worker.pace = "full"
+            tab.run.worker.start()
+
+    if not found:
+        return
+    shown = len(found) if len(found) <= _OPEN + 1 else _OPEN
+    with st.container(border=True, gap="xsmall", key=f"doubts-{key}"):
+        for doubt in found[:shown]:
+            _one(doubt, key, apply)
+        if rest := found[shown:]:
+            with st.expander(f"{len(rest)} more"):
+                for doubt in rest:
+                    _one(doubt, key, apply)
+
+
+def _one(doubt: Doubt, key: str, apply: Callable[[Remedy], None]) -> None:
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        st.markdown(f"{_ICONS[doubt.weight]} {literal(doubt)}", width="stretch")
+        for at, remedy in enumerate(doubt.remedies):
+            # Keyed by the doubt, so that a click which arrives twice cannot land on the next one's button.
+            own = f"remedy-{key}-{hash(doubt):x}-{at}"
+            st.button(
+                literal(remedy.label), own, help=literal(remedy.keywords), on_click=apply, args=(remedy,)
+            )
