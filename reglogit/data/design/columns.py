@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -33,6 +33,10 @@ class Column:
     high: float = 0.0
     typical: float | str = 0.0  # the median (of sparse input, the mean), or the commonest level
 
+    @classmethod
+    def from_record(cls, record: dict[str, Any]) -> "Column":
+        return cls(**as_fields(record))
+
     @property
     def kind(self) -> Literal["number", "category"]:
         return "category" if self.levels else "number"
@@ -40,6 +44,11 @@ class Column:
     @property
     def encoded_names(self) -> list[str]:
         return [f"{self.name}={level}" for level in self.levels[1:]] if self.levels else [self.name]
+
+
+def as_fields(record: dict[str, Any]) -> dict[str, Any]:
+    """JSON gives lists for tuples."""
+    return {key: tuple(value) if isinstance(value, list) else value for key, value in dict(record).items()}
 
 
 def kind_of(name: str, cells: Cells) -> Kind:

@@ -1,5 +1,6 @@
 """Choosing the source columns that can predict, and learning their levels and ranges."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -71,6 +72,25 @@ def read_sources(frame: pd.DataFrame, names: list[str], settings: Settings, note
             notes.append(sentence.format(listed(gone, 12)))
     kept = [position for position, name in enumerate(names) if name not in left_out]
     return Sources([names[position] for position in kept], values[:, kept] if left_out else values, labels)
+
+
+def read_new_rows(frame: pd.DataFrame, columns: Sequence[Column], notes: list[str]) -> np.ndarray:
+    """The sources' values as in training: a level as its position, and NaN where there is none to use."""
+    values, unfilled = numbers_block(frame, [column.name for column in columns])
+    for position in sorted({*unfilled, *(at for at, column in enumerate(columns) if column.levels)}):
+        column = columns[position]
+        cells = Cells.of(frame[column.name])
+        if not column.levels:
+            values[:, position] = numbers_in(column.name, cells, notes, lenient=True)
+            continue
+        found = positions(cells.labels, column.levels)
+        values[:, position] = cells.by_row(np.where(found < 0, np.nan, found))
+        if (found < 0).any():
+            notes.append(
+                f"{quoted(column.name)} has a level not seen in training: {cells.cite(found < 0)}. "
+                f"It knows {listed(column.levels)}."
+            )
+    return values
 
 
 def varying(sources: Sources, settings: Settings, notes: list[str]) -> Sources:

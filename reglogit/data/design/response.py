@@ -1,12 +1,13 @@
 """From a response column, with its trials or counts, to how often each row had each class."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from reglogit.data.cells import Cells, in_order, loosely, positions
-from reglogit.data.design.columns import as_numbers, refuse_infinite
+from reglogit.data.design.columns import as_fields, as_numbers, refuse_infinite
 from reglogit.errors import InputError
 from reglogit.settings import Settings
 from reglogit.wording import counted, hint, listed, quoted, rows_at
@@ -33,6 +34,10 @@ class Response:
     classes: tuple[str, ...]
     trials: str | None = None
     weights: str | None = None
+
+    @classmethod
+    def from_record(cls, record: dict[str, Any]) -> "Response":
+        return cls(**as_fields(record))
 
     @property
     def columns(self) -> list[str]:

@@ -1,14 +1,31 @@
 """Which rows can be used."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from reglogit.data.design.columns import refuse_infinite
 from reglogit.data.design.inputs import rows_by_column
 from reglogit.data.design.predictors import Sources
-from reglogit.data.design.response import Response, one_class_error
+from reglogit.data.design.response import Response, learn_response, one_class_error
 from reglogit.errors import InputError
+from reglogit.settings import Settings
 from reglogit.wording import counted, joined, listed, quoted, rows_at
+
+
+def choose_rows(
+    sources: Sources, frame: pd.DataFrame, settings: Settings, notes: list[str]
+) -> tuple[Sources, Response, np.ndarray, np.ndarray]:
+    """The sources, the response and its counts in the usable rows, and which rows those are."""
+    name = str(settings.response)
+    response = learn_response(name, frame[name], settings, notes)
+    counts, missing = response.tally(frame, notes, settings.numeric)
+    used = usable_rows(sources, counts, missing, frame.index, notes)
+    if not used.all():
+        sources, counts = replace(sources, values=sources.values[used]), counts[used]
+    refuse_absent_classes(response, counts, frame.index[used], notes)
+    return sources, response, counts, used
 
 
 def usable_rows(
