@@ -1,11 +1,13 @@
-"""The draws that predictions and checks of fit rest on: those at κ = 1, and no others."""
+"""The one prediction function, draws × rows, on which predictions, effects and checks of fit all rest."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from scipy import sparse, special
 
-from reglogit.data.design.design import Design
+from reglogit.data.design.design import Design, Grouping
 from reglogit.errors import InputError
 
 if TYPE_CHECKING:
@@ -15,6 +17,115 @@ if TYPE_CHECKING:
 MOST_DRAWS = 4000
 MOST_CHECKED_ROWS = 20_000
 CHUNK_NUMBERS = 2**19
+_GOLDEN = (5**0.5 - 1) / 2  # its multiples fill the unit interval evenly
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """Points in the parameters' space, each with its place in a stage. A mode has no stage."""
+
+    theta: np.ndarray  # draw × parameter
+    table: np.ndarray  # the imputed table that each was drawn for
+    stage: "Stage | None"
+    chain: np.ndarray
+    sweep: np.ndarray
+    novel: np.ndarray  # a standard normal for each, which stands for the effect of a group not yet seen
+
+    @classmethod
+    def at(cls, theta: np.ndarray) -> "Draws":
+        first = np.zeros(1, int)
+        return cls(theta[None], first, None, first, first, np.zeros(1))
+
+    def __len__(self) -> int:
+        return len(self.theta)
+
+    def __getitem__(self, part: Any) -> "Draws":
+        places = self.chain[part], self.sweep[part], self.novel[part]
+        return Draws(self.theta[part], self.table[part], self.stage, *places)
+
+    def of(self, vector: str, positions: np.ndarray) -> np.ndarray:
+        """[draw, position] of the stage's tau or effects, which may be too many to copy whole."""
+        assert self.stage is not None
+        return self.stage.trace(vector)[self.chain[:, None], self.sweep[:, None], positions]
+
+    def by_table(self) -> Iterator[tuple[int, "Draws"]]:
+        for table in np.unique(self.table):
+            yield int(table), self[slice(*np.searchsorted(self.table, [table, table + 1]))]
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Encoded rows. With `columns` they hold only those of the design's, and stand for that part of η."""
+
+    x: np.ndarray | sparse.csr_array
+    offset: np.ndarray | None = None
+    groups: tuple[Grouping | None, ...] = ()  # in the design's order; None for one that plays no part
+    columns: np.ndarray | None = None
+
+    def __getitem__(self, part: Any) -> "Rows":
+        def cut(values: np.ndarray | None) -> np.ndarray | None:
+            return None if values is None else values[part]
+
+        groups = (g and Grouping(g.name, g.levels, g.index[part], cut(g.slope)) for g in self.groups)
+        return Rows(self.x[part], cut(self.offset), tuple(groups), self.columns)
+
+
+def posterior_draws(fit: "Fit", stage: "Stage", most: int | None = MOST_DRAWS) -> Draws:
+    """Evenly spaced, chain after chain."""
+    trace = stage.trace("theta")
+    chains, sweeps = trace.shape[:2]
+    kept = thinned(np.tile(np.arange(sweeps), (chains, 1)), most or chains * sweeps)
+    chain, sweep = np.repeat(np.arange(chains), kept.shape[1]), kept.ravel()
+    novel = special.ndtri((np.arange(len(chain)) + 0.5) * _GOLDEN % 1)
+    return Draws(trace[chain, sweep], chain * fit.design.tables // chains, stage, chain, sweep, novel)
+
+
+def training_rows(design: Design, table: int = 0) -> Rows:
+    return Rows(design.completions[table] if table else design.x, design.offset, design.groups)
+
+
+def linear_predictor(fit: "Fit", draws: Draws, rows: Rows) -> np.ndarray:
+    """η [draw, block, row]. A group that was not seen gets an effect from the groups' distribution."""
+    model = fit.model
+    first, centre, spread = int(model.settings.intercept), model.predictors.offset, model.predictors.spread
+    beta = model.split(draws.theta)[0].reshape(-1, len(spread))
+    if rows.columns is not None:
+        eta = beta[:, first + rows.columns] / spread[first + rows.columns] @ rows.x.T
+    else:
+        beta = beta / spread
+        eta = beta[:, first:] @ rows.x.T
+        eta += (beta[:, :first].sum(axis=1) - beta @ centre)[:, None]
+    eta = eta.reshape(len(draws), model.family.blocks, -1)
+    if rows.offset is not None:
+        eta = eta + rows.offset
+    return eta + _of_groups(fit, draws, rows)[:, None] if any(rows.groups) else eta
+
+
+def _of_groups(fit: "Fit", draws: Draws, rows: Rows) -> np.ndarray:
+    total: Any = 0.0
+    variance: Any = 0.0  # of the effects that were not seen
+    start = 0
+    for at, (grouping, trained) in enumerate(zip(rows.groups, fit.design.groups, strict=True)):
+        if grouping:
+            slope, unseen = 1.0 if grouping.slope is None else grouping.slope, grouping.index < 0
+            total = total + draws.of("effects", start + grouping.index.clip(0)) * (slope * ~unseen)
+            if unseen.any():
+                variance = variance + (draws.of("tau", np.array([at])) * (slope * unseen)) ** 2
+        start += len(trained.levels)
+    return total + np.sqrt(variance) * draws.novel[:, None]
+
+
+def log_probabilities(fit: "Fit", draws: Draws, rows: Rows) -> np.ndarray:
+    """[draw, row, class]."""
+    gaps = fit.model.split(draws.theta)[1]
+    return fit.model.family.log_probabilities(linear_predictor(fit, draws, rows), gaps)
+
+
+def training_log_probabilities(fit: "Fit", draws: Draws, chosen: Any = slice(None)) -> np.ndarray:
+    """[draw, row, class] for some of the design's rows, as they are in each draw's own table."""
+    tables = draws.by_table()
+    parts = [log_probabilities(fit, own, training_rows(fit.design, table)[chosen]) for table, own in tables]
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
 
 def posterior_stage(fit: "Fit") -> "Stage | None":
@@ -57,3 +168,8 @@ def checked_rows(design: Design) -> np.ndarray:
     if rows <= MOST_CHECKED_ROWS:
         return np.arange(rows)
     return np.sort(np.random.default_rng(rows).choice(rows, MOST_CHECKED_ROWS, replace=False))
+
+
+def check_interval(interval: float) -> None:
+    if not (isinstance(interval, int | float) and 0 < interval < 1):
+        raise InputError(f"interval must be a number between 0 and 1, such as 0.95, not {interval!r}.")
