@@ -1,6 +1,7 @@
 """The ways to begin: from data to a run, and from a file to a table or a run."""
 
 import dataclasses
+import numbers
 import os
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -15,9 +16,11 @@ from reglogit.data.design.inputs import as_frame
 from reglogit.data.files import reading
 from reglogit.data.prepare import design_changes, from_arrays, prepare
 from reglogit.errors import InputError, SamplerError
+from reglogit.experiments.converging import ConvergingSimulation
 from reglogit.run import Run, as_table, warn
-from reglogit.sampler.simulation import Simulation
 from reglogit.settings import Settings
+
+_ROLES = ("trials", "failures", "weights")  # each is a column's name, or its values
 
 
 def fit(
@@ -40,26 +43,22 @@ def start(
     """A run that has made no sweep yet.
 
     `data` is a DataFrame, a file's path, an array, a sparse matrix, or a run whose data to use again.
-    `y` is the response's values or its column's name, and so are `trials` and `weights`.
+    `y` is the response's values or its column's name, and so are `trials`, `failures` and `weights`.
     Every other keyword is a setting, and overrides `settings`.
     """
     if settings is None:
         settings = data.settings if isinstance(data, Run) else Settings()
     if not isinstance(settings, Settings):
         raise InputError("settings must be a reglogit.Settings. Give single settings as keywords.")
-    if isinstance(y, str):
-        changes["response"], y = y, None
-    values = {
-        role: changes.pop(role)
-        for role in ("trials", "weights")
-        if not isinstance(changes.get(role, ""), str)
-    }
+    if isinstance(y, str | numbers.Integral):  # a table without a header has numbers for names
+        changes["response"], y = str(y), None
+    values = {role: changes.pop(role) for role in _ROLES if not isinstance(changes.get(role, ""), str)}
     settings = settings.replace(**changes, **dict.fromkeys(values))
     values = {role: given for role, given in (values | {"y": y}).items() if given is not None}
     design = (
         _same_design(data, settings, values) if isinstance(data, Run) else _design(data, settings, values)
     )
-    return Run(Simulation(design, settings, _checked(threads)))
+    return Run(ConvergingSimulation(design, settings, _checked(threads)))
 
 
 def load(source: str | os.PathLike[str] | bytes, *, threads: int | None = None) -> Run:
@@ -104,7 +103,7 @@ def _design(data: Any, settings: Settings, values: dict[str, Any]) -> Design:
     if isinstance(data, pd.DataFrame) and not values:
         return prepare(data, settings)
     notes = data.attrs.get("notes", ()) if isinstance(data, pd.DataFrame) else ()  # the reader's doubts
-    names = {"y": settings.response, "trials": settings.trials, "weights": settings.weights}
+    names = {"y": settings.response} | {role: getattr(settings, role) for role in _ROLES}
     for role, name in names.items():
         if name is None:
             continue
@@ -117,8 +116,19 @@ def _design(data: Any, settings: Settings, values: dict[str, Any]) -> Design:
         raise InputError("Give the response: its values as y, or its column's name as response.")
     if isinstance(values["y"], pd.Series) and isinstance(data, pd.DataFrame):
         _refuse_own_response(data, values["y"], settings)
+    if "failures" in values:
+        values["trials"], settings = _trials(values), settings.replace(failures=None)
     design = from_arrays(data, values["y"], settings, values.get("trials"), values.get("weights"))
     return dataclasses.replace(design, notes=(*notes, *design.notes))
+
+
+def _trials(values: dict[str, Any]) -> np.ndarray:
+    if "trials" in values:
+        raise InputError("failures stands in place of trials. Give one of the two.")
+    try:
+        return np.asarray(values["y"], float) + np.asarray(values["failures"], float)
+    except (TypeError, ValueError):
+        raise InputError("With failures, y and failures each need one count for each row.") from None
 
 
 def _refuse_own_response(data: pd.DataFrame, y: pd.Series, settings: Settings) -> None:

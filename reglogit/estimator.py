@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import sparse
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils import check_random_state
+from sklearn.utils.class_weight import compute_class_weight
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import _check_sample_weight, check_is_fitted, validate_data
 
@@ -23,6 +24,10 @@ from reglogit.settings import FIELDS, Settings
 
 _PASSED_ON = ("prior", "alpha", "nu", "scaling", "chains", "draws", "burn_in")
 _COLUMN_ROLES = list(FIELDS)[: list(FIELDS).index("scaling")]
+_ALPHABETICAL = (
+    "The classes are taken to rise in alphabetical order: {}. "
+    "For another order, give y as an ordered pandas category."
+)
 _CHECKS: dict[str, Any] = {"accept_sparse": "csr", "dtype": np.float64}
 
 
@@ -30,8 +35,9 @@ class RegLogitClassifier(ClassifierMixin, BaseEstimator):
     """Bayesian regularised logistic regression.
 
     `predict_with` is "posterior", which averages over the draws, or "map", which uses the optimiser's mode
-    and samples only if ν is "plug-in". `ordinal` takes the sorted classes to be in rising order. `settings`
-    is a dict of further settings by name. `prior` to `burn_in` are those of `reglogit.Settings`.
+    and samples only if ν is "plug-in". `ordinal` takes the classes to rise in the order of an ordered
+    pandas category, or else in sorted order. `class_weight` is "balanced" or a dict, as in scikit-learn.
+    `settings` is a dict of further settings by name. `prior` to `burn_in` are those of `reglogit.Settings`.
 
     After `fit`, `run_` is the run, and `coef_` and `intercept_` are the posterior means or the MAP.
     """
@@ -48,6 +54,7 @@ class RegLogitClassifier(ClassifierMixin, BaseEstimator):
         burn_in: int = 500,
         fit_intercept: bool = True,
         ordinal: bool = False,
+        class_weight: Mapping[Any, float] | str | None = None,
         predict_with: str = "posterior",
         settings: Mapping[str, Any] | None = None,
         threads: int | None = None,
@@ -56,6 +63,7 @@ class RegLogitClassifier(ClassifierMixin, BaseEstimator):
         self.prior, self.alpha, self.nu, self.scaling = prior, alpha, nu, scaling
         self.chains, self.draws, self.burn_in = chains, draws, burn_in
         self.fit_intercept, self.ordinal, self.predict_with = fit_intercept, ordinal, predict_with
+        self.class_weight = class_weight
         self.settings, self.threads, self.random_state = settings, threads, random_state
 
     def __sklearn_tags__(self) -> Any:
@@ -65,10 +73,11 @@ class RegLogitClassifier(ClassifierMixin, BaseEstimator):
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> "RegLogitClassifier":
         """`sample_weight` counts how often each row occurs, so its total sets the width of the posterior."""
-        settings = self._settings()
+        settings, own_order = self._settings(), _own_order(y)
         X, y = validate_data(self, X, y, **_CHECKS)
         check_classification_targets(y)
         weights = _check_sample_weight(sample_weight, X, dtype=np.float64, ensure_non_negative=True)
+        weights = weights * self._class_weights(y, weights)
         used = np.flatnonzero(weights)
         classes, codes = np.unique(y[used], return_inverse=True)
         if len(classes) < 2:
@@ -81,7 +90,15 @@ class RegLogitClassifier(ClassifierMixin, BaseEstimator):
         names = default_names(X.shape[1]) if given is None or sparse.issparse(X) else [*map(str.strip, given)]
         labels = _labels(classes)
         family = "ordinal" if self.ordinal else "binary" if len(classes) == 2 else "multinomial"
-        settings = settings.replace(family=family, levels=labels, predictors=names)
+        rising = (
+            np.argsort(own_order.get_indexer(classes))
+            if self.ordinal and len(own_order)
+            else np.arange(len(classes))
+        )
+        self._columns = np.argsort(rising)  # of the run's probabilities, in the order of classes_
+        if self.ordinal and not len(own_order) and isinstance(classes[0], str):
+            warn([_ALPHABETICAL.format(" < ".join(labels))])
+        settings = settings.replace(family=family, levels=[labels[at] for at in rising], predictors=names)
         table = X if sparse.issparse(X) else pd.DataFrame(X, columns=names)
         run = api.start(
             table, np.array(labels)[codes], weights=weights, settings=settings, threads=self.threads
@@ -96,7 +113,7 @@ class RegLogitClassifier(ClassifierMixin, BaseEstimator):
     def predict_log_proba(self, X: Any) -> np.ndarray:
         check_is_fitted(self)
         X = validate_data(self, X, reset=False, **_CHECKS)
-        return predict(self.run_._simulation.fit, X, method=self.predict_with).log_probabilities
+        return predict(self.run_._fit, X, method=self.predict_with).log_probabilities[:, self._columns]
 
     def predict_proba(self, X: Any) -> np.ndarray:
         return np.exp(self.predict_log_proba(X))
@@ -104,6 +121,19 @@ class RegLogitClassifier(ClassifierMixin, BaseEstimator):
     def predict(self, X: Any) -> np.ndarray:
         likeliest = self.predict_log_proba(X).argmax(axis=1)
         return self.classes_[likeliest]
+
+    def _class_weights(self, y: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """For each row. A class without weight has no say in the balance."""
+        if self.class_weight is None or not weights.any():
+            return np.ones(len(y))
+        counted = weights > 0 if isinstance(self.class_weight, str) else np.ones(len(y), bool)
+        classes = np.unique(y[counted])
+        by_class = compute_class_weight(
+            self.class_weight, classes=classes, y=y[counted], sample_weight=weights[counted]
+        )
+        if not (np.isfinite(by_class).all() and (by_class >= 0).all()):
+            raise InputError(f"class_weight must hold finite numbers, 0 or more, not {self.class_weight!r}.")
+        return by_class[pd.Index(classes).get_indexer(y)]
 
     def _settings(self) -> Settings:
         more, seed = self.settings or {}, self.random_state
@@ -133,20 +163,24 @@ class RegLogitClassifier(ClassifierMixin, BaseEstimator):
 
     def _coefficients(self, names: list[str]) -> tuple[np.ndarray, np.ndarray]:
         """A row for each class of a multinomial model, and otherwise one. A column left out has zeros."""
-        simulation = self.run_._simulation
-        model = simulation.fit.model
-        if self.predict_with == "map" and simulation.fit.mode:
-            theta = simulation.fit.mode.theta
+        fit = self.run_._fit
+        model = fit.model
+        if self.predict_with == "map" and fit.mode:
+            theta = fit.mode.theta
         else:
-            theta = need_posterior(simulation.fit, "coef_").trace("theta").mean(axis=(0, 1))
+            theta = need_posterior(fit, "coef_").trace("theta").mean(axis=(0, 1))
         beta, gaps = model.split(model.family.unreport(model.to_data_scale(theta)))
-        if simulation.settings.family == "multinomial":
+        if fit.settings.family == "multinomial":
             beta = np.pad(beta, [(0, 1), (0, 0)])
         slopes = np.zeros((len(beta), len(names)))
-        slopes[:, pd.Index(names).get_indexer(simulation.fit.design.names)] = beta[
-            :, int(self.fit_intercept) :
-        ]
+        slopes[:, pd.Index(names).get_indexer(fit.design.names)] = beta[:, int(self.fit_intercept) :]
         return slopes, beta[:, 0] * self.fit_intercept - np.r_[0, gaps]
+
+
+def _own_order(y: Any) -> pd.Index:
+    """The categories of an ordered pandas category, which validation turns into a plain array."""
+    (dtype, *_) = y.dtypes if isinstance(y, pd.DataFrame) and y.shape[1] else [getattr(y, "dtype", None)]
+    return dtype.categories if isinstance(dtype, pd.CategoricalDtype) and dtype.ordered else pd.Index([])
 
 
 def _labels(classes: np.ndarray) -> list[str]:

@@ -12,13 +12,14 @@ import pandas as pd
 from reglogit import parsing
 from reglogit.data.design.design import Design
 from reglogit.data.files.reading import read_table
+from reglogit.doubt import Doubt
 from reglogit.draws.fit import Fit
 from reglogit.draws.stage import Stage
 from reglogit.errors import InputError
+from reglogit.experiments.converging import ConvergingSimulation
 from reglogit.results import summary
 from reglogit.results.verdict import Verdict, all_warnings, verdict
 from reglogit.sampler.checkpoint import Checkpoint
-from reglogit.sampler.simulation import Simulation
 from reglogit.settings import Settings
 
 if TYPE_CHECKING:
@@ -35,7 +36,7 @@ class Run:
     Where a method takes `kappa`, the default is the posterior (κ = 1), or failing that the last stage.
     """
 
-    def __init__(self, simulation: Simulation) -> None:
+    def __init__(self, simulation: ConvergingSimulation) -> None:
         self._simulation = simulation
 
     @property
@@ -89,6 +90,11 @@ class Run:
         self._simulation.add_draws(draws)
         return self
 
+    def until_converged(self, max_draws: int | None = None) -> "Run":
+        """Finish, and draw on until the verdict is good or each chain has `max_draws`."""
+        self._simulation.until_converged(max_draws)
+        return self.finish()
+
     def summary(self, kappa: float | None = None, *, interval: float = 0.95) -> pd.DataFrame:
         """A row for each coefficient, on the data's own scale, and "(nu)" for a sampled ν."""
         return summary.summary(self._fit, summary.choose_stage(self._fit, kappa), interval)
@@ -122,7 +128,15 @@ class Run:
 
     def warnings(self) -> list[str]:
         """Every doubt about the data, the target and the draws of any stage."""
-        return [str(doubt) for doubt in all_warnings(self._fit)]
+        return [*all_warnings(self._fit)]
+
+    def remedies(self) -> list[dict[str, Any]]:
+        """Each remedy of each doubt: `warning`, `label`, and the `keywords` to add to the call of `fit`."""
+        return [
+            {"warning": str(doubt), "label": remedy.label, "keywords": dict(remedy.changes)}
+            for doubt in all_warnings(self._fit)
+            for remedy in doubt.remedies
+        ]
 
     def verdict(self, kappa: float | None = None) -> Verdict:
         """Whether the draws can be used: print it, or read its `ok` and `kind`."""
@@ -206,7 +220,7 @@ def _restored(
 ) -> Run:
     fit = Fit(design, settings)
     fit.kappas, fit.stages = kappas, stages
-    return Run(Simulation.reopen(fit, checkpoint))
+    return Run(ConvergingSimulation.reopen(fit, checkpoint))
 
 
 def as_table(data: Any) -> Any:
@@ -218,5 +232,6 @@ def as_table(data: Any) -> Any:
 
 def warn(messages: Iterable[str]) -> None:
     """From the line that called the public function."""
-    for message in messages:
-        warnings.warn(message, RegLogitWarning, stacklevel=3)
+    for doubt in map(Doubt.of, messages):
+        remedies = (f"\n  {remedy.label}: {remedy.keywords}" for remedy in doubt.remedies)
+        warnings.warn("".join([doubt, *remedies]), RegLogitWarning, stacklevel=3)

@@ -152,3 +152,17 @@ def test_plots_show_the_chosen_coefficients(kind):
     assert "first" in run.plot(kind).to_json()
     with pytest.raises(InputError, match="Is it “second”"):
         run.plot(kind, ["secnd"])
+
+
+def test_a_column_named_by_a_number_can_be_the_response():
+    frame = small_table().set_axis(range(4), axis=1)
+    assert reglogit.start(frame, 3).settings.response == "3"
+
+
+def test_failures_may_be_values():
+    girls = reglogit.load_sample("menarche")
+    by_trials = reglogit.start(girls, "Menarche", trials="Total")
+    by_failures = reglogit.start(
+        girls[["Age"]], girls["Menarche"], failures=girls["Total"] - girls["Menarche"]
+    )
+    np.testing.assert_allclose(by_failures.mle, by_trials.mle)

@@ -2,9 +2,12 @@ import json
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import sparse, special
+from sklearn.base import clone
 from sklearn.compose import make_column_transformer
+from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder
@@ -99,3 +102,26 @@ def test_a_collapsed_map_warns():
 def test_bad_parameters_are_refused_by_name(pima, changes, cause):
     with pytest.raises(InputError, match=cause):
         RegLogitClassifier(**changes).fit(*pima)
+
+
+def test_an_ordered_category_gives_the_order_of_the_classes():
+    pima = reglogit.load_sample("pima")
+    grade = pd.qcut(pima["glucose"] + 20 * np.sin(np.arange(768)), 3, labels=["low", "mid", "high"])
+    x, model = pima[["glucose", "mass"]], RegLogitClassifier(ordinal=True, predict_with="map", nu=10)
+    by_name, by_code = clone(model).fit(x, grade), clone(model).fit(x, grade.cat.codes)
+    np.testing.assert_allclose(by_name.coef_, by_code.coef_, rtol=1e-6)
+    assert list(by_name.classes_) == ["high", "low", "mid"]
+    np.testing.assert_allclose(by_name.predict_proba(x), by_code.predict_proba(x)[:, [2, 0, 1]], atol=1e-6)
+    with pytest.warns(reglogit.RegLogitWarning, match="alphabetical order: high < low < mid"):
+        model.fit(x, grade.astype(str))
+
+
+@pytest.mark.parametrize("class_weight", ["balanced", {"pos": 3}])
+def test_class_weights_give_scikit_learns_fit(class_weight):
+    pima = reglogit.load_sample("pima")
+    x, y, rows = pima[["pedigree", "pregnant"]], pima["diabetes"], 1 + np.arange(768) % 3
+    ours = RegLogitClassifier(alpha=2, nu=1, scaling="none", predict_with="map", class_weight=class_weight)
+    theirs = LogisticRegression(C=0.5, tol=1e-10, class_weight=class_weight)
+    for model in (ours, theirs):
+        model.fit(x, y, sample_weight=rows)
+    np.testing.assert_allclose(ours.predict_proba(x), theirs.predict_proba(x), atol=1e-5)

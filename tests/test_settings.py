@@ -104,3 +104,13 @@ def test_what_a_prior_or_a_sampler_owns_is_a_setting():
 def test_the_settings_load_no_numerical_library():
     code = "import sys, reglogit.settings; sys.exit('numpy' in sys.modules or 'numba' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_recommended_expands_into_settings_that_explicit_ones_override():
+    expanded = Settings(recommended=True)
+    assert expanded.until_converged and expanded == Settings(**expanded.changed())
+    paper = {"nu_scale": 0.1, "until_converged": False}  # defaults, but given
+    for chosen in (Settings(recommended=True, **paper), Settings().replace(recommended=True, **paper)):
+        assert chosen == expanded.replace(**paper)
+    assert Settings(nu_scale=7).replace(recommended=True).nu_scale == 7
+    assert Settings(recommended=True, alpha=0.3).nu_scale < expanded.nu_scale

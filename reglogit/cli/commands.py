@@ -18,10 +18,10 @@ from reglogit.data.files.reading import ReadOptions, read_table
 from reglogit.data.samples import SAMPLES, load_sample
 from reglogit.draws.fit import Fit
 from reglogit.errors import InputError, SamplerError
+from reglogit.experiments.converging import ConvergingSimulation
 from reglogit.experiments.evidence import Evidence, why_no_evidence
 from reglogit.results import summary
 from reglogit.results.verdict import all_warnings
-from reglogit.sampler.simulation import Simulation
 from reglogit.settings import FIELDS, Settings, convert
 from reglogit.storage import exports, saved
 from reglogit.wording import counted, hint, quoted
@@ -33,16 +33,14 @@ def fit_file(arguments: Namespace) -> None:
     roles = SAMPLES[arguments.file].changes if sample else {}
     if given.get("response", roles.get("response")) == roles.get("response"):
         given = roles | given
-    settings = Settings(**given)
+    settings = Settings(**given, recommended=arguments.recommended)
     if arguments.out is not None:
         saved.check_writable(arguments.out)
         with contextlib.suppress(OSError):
             if os.path.samefile(arguments.out, arguments.file):
                 raise InputError("--out names the data file, which it would replace. Choose another path.")
     frame = load_sample(arguments.file) if sample else _read(arguments)
-    with progress.waiting(
-        "Getting ready (the first run of each kind also compiles the sampler)", arguments.quiet
-    ):
+    with progress.waiting("Getting ready", arguments.quiet), progress.told_of_compiling(arguments.quiet):
         simulation = api.start(frame, settings=settings, threads=arguments.threads)._simulation
     _sample(simulation, arguments, arguments.out)
 
@@ -55,8 +53,10 @@ def go_on(arguments: Namespace) -> None:
         simulation.add_draws(arguments.draws)
     for kappa in convert("kappa", arguments.kappa) if arguments.kappa is not None else ():
         simulation.add_stage(kappa)
-    if simulation.finished:
-        display.tell("This run is finished. Extend it with --draws or --kappa.")
+    if arguments.until_converged or arguments.max_draws is not None:
+        simulation.until_converged(arguments.max_draws)
+    elif simulation.finished:
+        display.tell("This run is finished. Extend it with --draws, --kappa or --until-converged.")
     _sample(simulation, arguments, out)
 
 
@@ -128,7 +128,7 @@ def _read(arguments: Namespace) -> pd.DataFrame:
     return table.frame
 
 
-def _sample(simulation: Simulation, arguments: Namespace, out: str | None) -> None:
+def _sample(simulation: ConvergingSimulation, arguments: Namespace, out: str | None) -> None:
     """Whatever ends the sampling, the draws so far are saved and printed before the error is raised."""
     _check_requests(simulation.fit, arguments)
     stopped: BaseException | None = None

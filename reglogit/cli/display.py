@@ -1,6 +1,7 @@
 """Results for a person at a terminal. Nothing that is printed is read as markup."""
 
 import math
+import shlex
 import sys
 from collections.abc import Iterable
 from typing import Any
@@ -14,6 +15,7 @@ from rich.text import Text
 
 from reglogit.cli.record import has_models
 from reglogit.cli.text import printable
+from reglogit.doubt import Weight, ranked
 from reglogit.draws.fit import Fit
 from reglogit.draws.stage import Stage
 from reglogit.results import summary
@@ -42,8 +44,13 @@ def tell(message: str) -> None:
 
 
 def warn(messages: Iterable[str]) -> None:
-    for message in messages:
-        console(stderr=True).print(Text.assemble(("Warning: ", "bold yellow"), printable(message)))
+    aside = console(stderr=True)
+    for doubt in ranked(messages):
+        style = "bold red" if doubt.weight is Weight.GRAVE else "bold yellow"
+        aside.print(Text.assemble(("Warning: ", style), printable(doubt)))
+        for remedy in doubt.remedies:
+            flags = (printable(shlex.join(remedy.flags)), "bold")
+            aside.print(Text.assemble(f"  {printable(remedy.label)}: ", flags), soft_wrap=True)
 
 
 def results(fit: Fit, stage: Stage | None, extras: dict[str, Any], interval: float, every_row: bool) -> None:

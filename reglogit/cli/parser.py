@@ -7,6 +7,7 @@ from typing import Any
 
 from reglogit import __version__, parsing, settings
 from reglogit.cli import study
+from reglogit.settings import recommended
 
 READING = {
     "separator": ("CHAR", "One character, tab or whitespace."),
@@ -74,6 +75,7 @@ def _app(parser: argparse.ArgumentParser) -> None:
 
 def _fit(parser: argparse.ArgumentParser) -> None:
     _file(parser, " Or a sample: pima, spambase, menarche, housing or iris.")
+    parser.add_argument("--recommended", action="store_true", help=recommended.HELP)
     for name, field in settings.FIELDS.items():
         if name in _GROUP_FROM:
             group = parser.add_argument_group(_GROUP_FROM[name])
@@ -92,6 +94,10 @@ def _continue(parser: argparse.ArgumentParser) -> None:
     _saved(parser)
     parser.add_argument("--draws", metavar="N", help="Add this many draws a chain to the current stage.")
     parser.add_argument("--kappa", metavar="50,100", help="Add stages at these κ.")
+    parser.add_argument(
+        "--until-converged", action="store_true", help=settings.FIELDS["until_converged"].help
+    )
+    parser.add_argument("--max-draws", metavar="N", help="Move the cap of --until-converged, and turn it on.")
     _running(parser, "Save here. Default: replace the file that was opened.")
     _output(parser)
 

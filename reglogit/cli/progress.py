@@ -7,7 +7,8 @@ from collections.abc import Iterator
 
 from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
 
-from reglogit.cli.display import console
+from reglogit.cli.display import console, tell
+from reglogit.compiled.cache import on_compiling
 from reglogit.sampler.simulation import Simulation
 
 _FRAME_SECONDS = 0.2
@@ -16,6 +17,11 @@ _FRAME_SECONDS = 0.2
 def waiting(what: str, quiet: bool) -> contextlib.AbstractContextManager:
     aside = console(stderr=True)
     return aside.status(what) if aside.is_terminal and not quiet else contextlib.nullcontext()
+
+
+def told_of_compiling(quiet: bool) -> contextlib.AbstractContextManager:
+    line = "Compiling the sampler for this kind of run. That takes some seconds, and happens only once."
+    return contextlib.nullcontext() if quiet else on_compiling(lambda: tell(line))
 
 
 def sample(simulation: Simulation, quiet: bool) -> None:

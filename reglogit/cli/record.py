@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from reglogit import __version__
+from reglogit.doubt import ranked
 from reglogit.draws.fit import Fit
 from reglogit.draws.stage import Stage
 from reglogit.results import summary
@@ -26,7 +27,12 @@ def record(fit: Fit, warnings: list[str], extras: dict[str, Any], interval: floa
         "settings": settings.changed(),
         "finished": fit.finished,
         "verdict": {"kind": judged.kind, "ok": judged.ok, "text": str(judged)},
-        "warnings": warnings,
+        "warnings": (doubts := ranked(warnings)),
+        "remedies": [
+            {"warning": doubt, "label": remedy.label, "flags": remedy.flags}
+            for doubt in doubts
+            for remedy in doubt.remedies
+        ],
         **{name: estimates[name].to_dict() if name in estimates else None for name in ("map", "mle")},
         "map_nu": mode.nu if mode and fit.model.penalised.any() else None,
         "interval": interval,

@@ -4,6 +4,7 @@ import functools
 import math
 import time
 from concurrent.futures import ThreadPoolExecutor
+from typing import Self
 
 import numpy as np
 
@@ -44,7 +45,7 @@ class Simulation:
             self._begin_stage(watch)
 
     @classmethod
-    def reopen(cls, fit: Fit, checkpoint: Checkpoint | None, threads: int | None = None) -> "Simulation":
+    def reopen(cls, fit: Fit, checkpoint: Checkpoint | None, threads: int | None = None) -> Self:
         """Takes over a fit. Nothing of the sampler is built or compiled until it has to sweep."""
         simulation = cls.__new__(cls)
         simulation._hold(fit, checkpoint, threads)
@@ -222,13 +223,18 @@ class Simulation:
             stage.done = min(chain.state.sweep for chain in self.chains)
             stage.seconds += watch.seconds
             stage.cpu_seconds += cpu_seconds
-            self._rise()
+            if stage.finished:
+                self._review_stage()
         # The first sweeps of a stage are a poor guide, so batches grow only tenfold at a time.
         self._sweep_seconds = max(watch.seconds * (self.threads if threaded else 1), 1e-6) / count
         self._largest_batch = max(self._largest_batch, 10 * count)
         for chain in self.chains:
             if chain.state.failure:
                 raise SamplerError(_failure(chain, stage))
+
+    def _review_stage(self) -> None:
+        """Once it has made all its planned sweeps."""
+        self._rise()
 
     def _rise(self) -> None:
         if self.finished and self.fit.still_changing:

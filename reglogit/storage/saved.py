@@ -11,6 +11,7 @@ from typing import IO, Any
 from reglogit import __version__
 from reglogit.draws.fit import Fit
 from reglogit.errors import InputError
+from reglogit.experiments.converging import ConvergingSimulation
 from reglogit.results.predictive import posterior_stage
 from reglogit.sampler.checkpoint import Checkpoint
 from reglogit.sampler.simulation import Simulation
@@ -46,7 +47,7 @@ def to_bytes(simulation: Simulation) -> bytes:
     return file.getvalue()
 
 
-def load(source: str | os.PathLike[str] | bytes, threads: int | None = None) -> Simulation:
+def load(source: str | os.PathLike[str] | bytes, threads: int | None = None) -> ConvergingSimulation:
     name = "The file" if isinstance(source, bytes) else f"“{os.fspath(source)}”"
     try:
         file = io.BytesIO(source) if isinstance(source, bytes) else open(source, "rb")  # noqa: SIM115
@@ -63,7 +64,7 @@ def load(source: str | os.PathLike[str] | bytes, threads: int | None = None) -> 
         if version == 1:
             format_1.complete(groups, fit.model)
         stage_groups.fill(fit, groups)
-    return Simulation.reopen(fit, checkpoint, threads)
+    return ConvergingSimulation.reopen(fit, checkpoint, threads)
 
 
 @contextlib.contextmanager

@@ -1,0 +1,24 @@
+"""The simulation that users get: under `until_converged` it lengthens a stage for as long as that helps."""
+
+from reglogit.results.verdict import verdict
+from reglogit.sampler.simulation import Simulation
+
+
+class ConvergingSimulation(Simulation):
+    """A stage is judged only at its planned end, so the draws do not depend on how the run is cut up."""
+
+    def until_converged(self, max_draws: int | None = None) -> None:
+        """Turn the setting on in a run that began without it, or move its cap."""
+        cap = self.settings.max_draws if max_draws is None else max_draws
+        self.settings = self.fit.settings = self.settings.replace(until_converged=True, max_draws=cap)
+        if self.fit.stage.finished:
+            self._review_stage()
+
+    def _review_stage(self) -> None:
+        stage = self.fit.stage
+        if self.settings.until_converged and stage.draws < self.settings.max_draws:
+            found = verdict(self.fit, stage)
+            more = min(found.more_draws, self.settings.max_draws - stage.draws)
+            if found.kind == "draw more" and more and self._has_room(more):
+                self.add_draws(more)
+        super()._review_stage()
