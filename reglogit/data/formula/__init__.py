@@ -1,0 +1,1 @@
+"""From a formula and a table to columns, an offset and groups. `settings/formula` reads the text."""
