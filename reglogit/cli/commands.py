@@ -31,7 +31,10 @@ def fit_file(arguments: Namespace) -> None:
     given = {name: value for name in FIELDS if (value := getattr(arguments, name)) is not None}
     sample = arguments.file in SAMPLES and not os.path.isfile(arguments.file)
     roles = SAMPLES[arguments.file].changes if sample else {}
-    if given.get("response", roles.get("response")) == roles.get("response"):
+    if Settings(formula=arguments.formula, response=arguments.response).response in (
+        None,
+        roles.get("response"),
+    ):
         given = roles | given
     settings = Settings(**given, recommended=arguments.recommended)
     if arguments.out is not None:

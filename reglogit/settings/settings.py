@@ -3,7 +3,6 @@
 import dataclasses
 import difflib
 import math
-import re
 import reprlib
 from dataclasses import dataclass
 from typing import Any
@@ -25,6 +24,7 @@ from reglogit.settings.declaration import (
     setting,
     whole,
 )
+from reglogit.settings.formula import roles
 from reglogit.settings.kinds import ALPHA_OF, PRIOR_KINDS, SAMPLER_KINDS, PriorKind, SamplerKind
 
 NU_HANDLINGS = {"sample": "ν sampled", "sample-squared": "ν² sampled", "plug-in": "ν plugged in"}
@@ -75,7 +75,10 @@ class Settings:
         rules.HAS_WEIGHTS,
     )
     formula: str | None = setting(
-        None, Value(str, "'y ~ x + (1|g)'"), "Formula", "The model as in R, with curves, offsets and groups."
+        None,
+        Value(lambda text: str(text).strip() or None, "'y ~ x + (1|g)'"),
+        "Formula",
+        "The model as in R, with curves, offsets and groups.",
     )
     predictors: tuple[str, ...] | None = setting(
         None, NAMES, "Predictors", "The columns to predict from; all the others by default."
@@ -332,6 +335,8 @@ class Settings:
             raise TypeError(f"Settings() got an unexpected keyword argument {name!r}")
         for name in FIELDS:
             object.__setattr__(self, name, convert(name, values.get(name)))
+        for name, value in roles.reconciled(self).items():
+            object.__setattr__(self, name, value)
         if self.prior in ALPHA_OF:
             if self.alpha not in (1, ALPHA_OF[self.prior]):
                 raise InputError(
@@ -392,8 +397,7 @@ class Settings:
 
     @property
     def has_groups(self) -> bool:
-        """Whether the formula has a bar outside its quoted names."""
-        return "|" in re.sub(r"`[^`]*`|\"[^\"]*\"|'[^']*'", "", self.formula or "")
+        return roles.has_groups(self.formula, self.exclude)
 
     @property
     def samples_nu(self) -> bool:
@@ -418,6 +422,8 @@ class Settings:
         for name in changes.keys() - FIELDS.keys():
             close = difflib.get_close_matches(name, FIELDS, n=1)
             raise InputError(f"There is no setting {name!r}." + (f" Is it {close[0]}?" if close else ""))
+        if "formula" in changes:  # it takes over the roles that the old one gave
+            changes = roles.released(self.formula, convert("formula", changes["formula"])) | changes
         return dataclasses.replace(self, **changes)
 
     def recommended(self) -> dict[str, Any]:
