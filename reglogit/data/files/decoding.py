@@ -44,7 +44,7 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> tuple[str, st
     text = text.rstrip("\x1a")
     if "\x00" in text and _CONTROL.search(text):  # a null alone is only an export's padding
         raise InputError(
-            "The file is not text in the expected encoding, nor an Excel, Parquet or Stata file. "
+            "The file is not text in the expected encoding, nor a table in another known format. "
             "Choose another encoding, or save it as CSV."
         )
     text = text.replace("\x00", "")

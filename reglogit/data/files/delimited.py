@@ -4,11 +4,14 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
 
-from reglogit.data.design.expansion import refuse_too_long
-from reglogit.data.files.grid import SPARE_ROWS, Grid, refuse_too_many_columns
-from reglogit.data.files.numerals import looks_like_number
+from reglogit import limits
+from reglogit.data.design.expansion import refuse_too_large, refuse_too_long
+from reglogit.data.files.grid import SPARE_ROWS, Grid
+from reglogit.data.files.numerals import NOT_AVAILABLE, looks_like_number
+from reglogit.data.files.sizes import refuse_too_many_columns
 from reglogit.errors import InputError
 from reglogit.wording import quoted
 
@@ -28,25 +31,63 @@ _BY_NAME = {name: mark for mark, name in SEPARATORS.items()} | {
 _LINE = re.compile(r"[^\r\n]*(?:\r*\n|\r)|[^\r\n]+")
 _DECLARATION = re.compile(r'"?sep=([^\r\n])"?[,;\t ]*(?=[\r\n]|$)', re.IGNORECASE)
 _BADLY_SPLIT = re.compile(r'[,;\t|"]|\d +\d')
+_QUOTED = r'"[^"]*(?:""[^"]*)*"'
+_NEVER_QUOTED = re.compile(r"NA|NaN|-?Inf|TRUE|FALSE|[-+\d.,:/eE ]*")  # by R: it quotes every label
 _LINES_TO_SNIFF, _CHARACTERS_TO_SNIFF = 200, 200_000
 
 
-def split(text: str, separator: str | None) -> tuple[Grid, str]:
+def split(text: str, separator: str | None, transpose: bool = False) -> tuple[Grid, str]:
     """The cells, and the separator that gave them."""
-    refuse_too_long(max(text.count("\n"), text.count("\r") // 2) - SPARE_ROWS)
+    lines = text.count("\n") or text.count("\r")
+    refuse_too_long(lines - SPARE_ROWS)
     if declared := _DECLARATION.match(text):
         text, separator = text[declared.end() :], separator or declared[1]
     separator = _BY_NAME.get(separator, separator) if separator else _sniff(text)
     if separator not in SEPARATORS and (len(separator) != 1 or separator in '"\r\n'):
         raise InputError(f"The separator must be one character, tab or whitespace, not {quoted(separator)}.")
+    _refuse_early(text, separator, lines, transpose)
+    if "NA" in text and quotes_its_labels(text, separator):
+        edge = r" \t" if separator == WHITESPACE else re.escape(separator)
+        bare = re.compile(rf"({_QUOTED})|(?<![^{edge}\r\n])NA(?![^{edge}\r\n])")
+        text = bare.sub(lambda found: found[1] or NOT_AVAILABLE, text)
     return Grid.of(_records(text, separator)), separator
+
+
+def _refuse_early(text: str, separator: str, lines: int, transpose: bool) -> None:
+    """The first lines tell the table's size long before it is split."""
+    width = 0
+    with suppress(csv.Error):
+        for line in _first_lines(text):
+            width = max(width, len(next(_reader(_lines(line.rstrip(",;|\t\r\n"), separator), separator), [])))
+    (refuse_too_long if transpose else refuse_too_many_columns)(width)
+    if width * lines > limits.CELLS:
+        refuse_too_large(width * (sum(1 for _ in re.finditer(r"[\r\n][^\r\n]", text)) - SPARE_ROWS))
+
+
+def quotes_its_labels(text: str, separator: str) -> bool:
+    """Whether labels are in quotes even where they need none. Then a bare NA is no label."""
+    sample = "".join(_first_lines(text)[1:])
+    mark = r"\s" if separator == WHITESPACE else re.escape(separator)
+    needless = sum(not re.search(rf'[{mark}"\n]', cell[1:-1]) for cell in re.findall(_QUOTED, sample))
+    rows = [re.split(mark, line) for line in re.sub(_QUOTED, "", sample).splitlines()] if needless else []
+    bare = sum(not _NEVER_QUOTED.fullmatch(cell) for row in rows if len(row) > 1 for cell in row)
+    return needless > 20 * bare
 
 
 def _lines(text: str, separator: str) -> Iterator[str]:
     for match in _LINE.finditer(text):
-        if len(match[0]) > _CHARACTERS_TO_SNIFF and separator != WHITESPACE:
-            refuse_too_many_columns(match[0].count(separator) + 1)
         yield match[0].replace("\t", " ").strip() + "\n" if separator == WHITESPACE else match[0]
+
+
+def _first_lines(text: str) -> list[str]:
+    sample: list[str] = []
+    size = 0
+    for line in islice(_lines(text, ","), _LINES_TO_SNIFF):
+        if size > _CHARACTERS_TO_SNIFF and len(sample) > 5:
+            break
+        sample.append(line)
+        size += len(line)
+    return sample
 
 
 def _reader(lines: Iterator[str], separator: str, strict: bool = False) -> Iterator[list[str]]:
@@ -80,14 +121,8 @@ def _records(text: str, separator: str) -> Iterator[list[str]]:
 
 def _sniff(text: str) -> str:
     """The separator that splits the first rows most evenly, and into the cleanest cells."""
-    sample: list[str] = []
-    size = 0
-    for line in islice(_lines(text, ","), _LINES_TO_SNIFF):
-        if size > _CHARACTERS_TO_SNIFF and len(sample) > 5:
-            break
-        sample.append(line)
-        size += len(line)
-    scores = {separator: _score("".join(sample), separator) for separator in SEPARATORS}
+    sample = "".join(_first_lines(text))
+    scores = {separator: _score(sample, separator) for separator in SEPARATORS}
     best = max(scores, key=scores.__getitem__)
     return best if scores[best] > 0 else ","
 

@@ -8,9 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from reglogit import limits
 from reglogit.data.design.expansion import refuse_too_large, refuse_too_long
-from reglogit.errors import InputError
+from reglogit.data.files.sizes import refuse_shape
 
 SPARE_ROWS = 100  # for a title, a header and footnotes, which do not count against the limit on rows
 _CELLS_AT_ONCE = 200_000
@@ -34,7 +33,6 @@ class Grid:
             if len(pending) > _CELLS_AT_ONCE or len(starts) % _CELLS_AT_ONCE == 0:
                 refuse_too_long(len(starts) - SPARE_ROWS)
                 refuse_too_large(starts[-1])
-                refuse_too_many_columns(len(row))
                 chunks.append(pc.utf8_trim_whitespace(pa.array(pending, pa.large_string())))
                 pending = []
         chunks.append(pc.utf8_trim_whitespace(pa.array(pending, pa.large_string())))
@@ -60,13 +58,26 @@ class Grid:
 
     def column(self, position: int, rows: np.ndarray) -> pa.Array:
         """One column's cells in these rows, null where they are empty."""
-        cells = self.cells.take(pa.array(self.starts[rows] + position, mask=self.lengths[rows] <= position))
+        return self.columns(np.array([position]), rows)
+
+    def columns(self, positions: np.ndarray, rows: np.ndarray) -> pa.Array:
+        """The cells of several columns, one column after another."""
+        at, outside = self.starts[rows] + positions[:, None], self.lengths[rows] <= positions[:, None]
+        cells = self.cells.take(pa.array(at.ravel(), mask=outside.ravel()))
         return pc.if_else(pc.equal(cells, ""), None, cells)
 
-
-def refuse_too_many_columns(count: int) -> None:
-    if count > limits.COLUMNS + 3:  # a response, trials and counts are no columns of the model
-        raise InputError(
-            f"The file has {count:,} columns, and the limit is {limits.COLUMNS:,}. "
-            "Keep fewer, or check that the rows and columns are not swapped."
-        )
+    def transposed(self) -> "Grid":
+        """Each column as a row, without the titles above the table and the footnotes below it."""
+        full = np.flatnonzero(self.filled > max(1, self.filled.max(initial=0) / 2))
+        if not len(full):
+            return self
+        rows = np.flatnonzero(self.filled)
+        rows = rows[(rows >= full[0]) & (rows <= np.flatnonzero(self.filled > 1)[-1])]
+        width = int(self.lengths[rows].max())
+        refuse_shape(width - 1, len(rows))
+        # R leaves the corner out, so its first row is one cell short.
+        corner = len(rows) > 1 and (self.lengths[rows[1:]] == self.lengths[rows[0]] + 1).all()
+        across = np.arange(width)[:, None] - (corner & (rows == rows[0]))
+        outside = (across < 0) | (across >= self.lengths[rows])
+        cells = self.cells.take(pa.array((self.starts[rows] + across).ravel(), mask=outside.ravel()))
+        return Grid(cells.fill_null(""), np.arange(width + 1) * len(rows))

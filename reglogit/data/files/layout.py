@@ -8,23 +8,24 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from reglogit.data.cells import MISSING_MARKS, label
-from reglogit.data.design.expansion import refuse_too_large, refuse_too_long
+from reglogit.data.cells import label
 from reglogit.data.files.delimited import WHITESPACE
-from reglogit.data.files.grid import SPARE_ROWS, Grid, refuse_too_many_columns
+from reglogit.data.files.grid import SPARE_ROWS, Grid
 from reglogit.data.files.numerals import looks_like_number
+from reglogit.data.files.preamble import COLUMNS_TO_LOOK_AT, import_row, is_word, rows_before_the_data
+from reglogit.data.files.sizes import refuse_shape, refuse_too_many_columns
 from reglogit.errors import InputError
 from reglogit.wording import FILE_ROW, counted, joined, listed, quoted, rows_at
 
-_ROWS_TO_LOOK_AT, _COLUMNS_TO_LOOK_AT = 2 * SPARE_ROWS, 100
-_NO_WORDS = {"", "inf", "-inf", *MISSING_MARKS}
+_ROWS_TO_LOOK_AT = 2 * SPARE_ROWS
 _UNIT = re.compile(r"(?i)[(\[].*|.*[/%°$€£].*|[kmµ]g|[ckm]m|ml|mmhg|years|yrs|months|days|hours|usd|eur|gbp")
 _SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|totaal|mean|average):?", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    columns: dict[str, pa.Array]
+    names: list[str]
+    cells: pa.Array  # one column after another, null where empty
     index: pd.Index  # the data's row numbers in the file
     header: int  # the header's row number; 0 if there is none
     skipped_above: int  # rows with a title or a remark
@@ -36,10 +37,12 @@ def lay_out(grid: Grid, header: int | None, separator: str | None, notes: list[s
     if not len(rows):
         raise InputError("The file is empty: it has no cell with anything in it.")
     refuse_too_many_columns(int(grid.lengths.max()))
-    if header is None:
+    if header is None and (survey := import_row(grid, rows)):
+        first, named = int(rows[max(survey - 2, 0)]), True
+    elif header is None:
         first, named = _find_start(grid, rows[:_ROWS_TO_LOOK_AT])
         above = grid.row(first - 1) if first else []
-        if not named and len(above) > max(1, grid.lengths[first] / 2) and all(map(_is_word, above)):
+        if not named and len(above) > max(1, grid.lengths[first] / 2) and all(map(is_word, above)):
             first, named = first - 1, True  # a header with too few names, which is refused below
         if not named:
             notes.append(
@@ -58,6 +61,7 @@ def lay_out(grid: Grid, header: int | None, separator: str | None, notes: list[s
     if not len(body):
         raise InputError(f"The file has a header in row {first + 1} but no rows of data below it.")
     names = grid.row(first) if named else [f"V{at + 1}" for at in range(_usual(grid.lengths[body]))]
+    refuse_shape(len(body) - SPARE_ROWS, len(names))
     if named:
         body = _without_units(grid, _without_repeats(grid, body, names, notes), notes)
         if (
@@ -71,14 +75,19 @@ def lay_out(grid: Grid, header: int | None, separator: str | None, notes: list[s
         names += ["" if named else f"V{at + 1}" for at in range(len(names), grid.lengths[body].max())]
     else:
         _check_lengths(grid, body, len(names), separator != WHITESPACE, notes)
-    refuse_too_long(len(body))
-    refuse_too_large(len(body) * len(names))
-    cells = [grid.column(position, body) for position in range(len(names))]
-    kept = [at for at, column in enumerate(cells) if (named and names[at]) or column.null_count < len(column)]
-    columns = dict(
-        zip(unique_names({at: names[at] for at in kept}, notes), (cells[at] for at in kept), strict=True)
+    refuse_shape(len(body), len(names))
+    kept = [at for at, name in enumerate(names) if (named and name) or _holds_something(grid, at, body)]
+    return Layout(
+        unique_names({at: names[at] for at in kept}, notes),
+        grid.columns(np.array(kept, dtype=np.intp), body),
+        _numbered(body),
+        first + 1 if named else 0,
+        int((rows < first).sum()),
     )
-    return Layout(columns, _numbered(body), first + 1 if named else 0, int((rows < first).sum()))
+
+
+def _holds_something(grid: Grid, position: int, body: np.ndarray) -> bool:
+    return grid.column(position, body).null_count < len(body)
 
 
 def _numbered(rows: np.ndarray) -> pd.Index:
@@ -101,9 +110,9 @@ def _find_start(grid: Grid, rows: np.ndarray) -> tuple[int, bool]:
     width = _usual(grid.lengths[rows[filled >= usual]])
     remark = np.array([grid.row(row, 1)[0].startswith(("# ", "//")) for row in rows]) & (filled != usual)
     rows = rows[(filled > usual / 2) & (grid.lengths[rows] >= min(usual, width - 1)) & ~remark]
-    cells = np.array([grid.row(row, min(width, _COLUMNS_TO_LOOK_AT)) for row in rows], dtype=object)
+    cells = np.array([grid.row(row, min(width, COLUMNS_TO_LOOK_AT)) for row in rows], dtype=object)
     numbers = np.vectorize(looks_like_number, otypes=[bool])(cells)
-    words = np.vectorize(_is_word, otypes=[bool])(cells)
+    words = np.vectorize(is_word, otypes=[bool])(cells)
     below = slice(len(rows) // 2, None)
     numeric = numbers[below].sum(axis=0) > words[below].sum(axis=0)
 
@@ -126,7 +135,7 @@ def _find_start(grid: Grid, rows: np.ndarray) -> tuple[int, bool]:
 
 
 def _could_be_names(row: np.ndarray) -> bool:
-    return len(set(row)) == len(row) and all(_is_word(cell) and not _UNIT.fullmatch(cell) for cell in row)
+    return len(set(row)) == len(row) and all(is_word(cell) and not _UNIT.fullmatch(cell) for cell in row)
 
 
 def _holds_names(cells: np.ndarray, words: np.ndarray, numeric: np.ndarray) -> bool:
@@ -178,20 +187,11 @@ def _without_repeats(grid: Grid, body: np.ndarray, names: list[str], notes: list
 
 
 def _without_units(grid: Grid, body: np.ndarray, notes: list[str]) -> np.ndarray:
-    """The rows without a second header line: no numbers, and words above at least two columns of them."""
-    first = grid.row(body[0])[:_COLUMNS_TO_LOOK_AT]
-    if len(body) < 4 or any(map(looks_like_number, first)):
-        return body
-    numeric = np.all([list(map(looks_like_number, grid.row(row, len(first)))) for row in body[1:4]], axis=0)
-    units = [cell for cell, wanted in zip(first, numeric, strict=True) if wanted and _is_word(cell)]
-    if len(units) < 2:
-        return body
-    notes.append(f"Skipped {_cite(body[:1])} as units or descriptions: {listed(units, 3)}.")
-    return body[1:]
-
-
-def _is_word(text: str) -> bool:
-    return text.casefold() not in _NO_WORDS and not looks_like_number(text)
+    count = rows_before_the_data(grid, body)
+    if count:
+        words = listed(filter(is_word, grid.row(body[0])), 3)
+        notes.append(f"Skipped {_cite(body[:count])} as units or descriptions: {words}.")
+    return body[count:]
 
 
 def _are_row_names(grid: Grid, body: np.ndarray, last: int) -> bool:

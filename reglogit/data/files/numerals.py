@@ -10,11 +10,14 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from reglogit.data.files.facts import Facts
+from reglogit.data.files.spelling import keep_spelling
 from reglogit.wording import listed, quoted
 
 DECIMALS = {".": "point", ",": "comma"}
 _OTHER = {".": ",", ",": "."}
-_PLAINLY_MISSING = pa.array(["NA", "NaN", "nan"], pa.large_string())
+NOT_AVAILABLE = "<NA>"  # missing even among labels
+PLAINLY_MISSING = pa.array(["NA", "NaN", "nan", NOT_AVAILABLE], pa.large_string())
 _SPACES = " \u00a0\u202f\u2009"
 _CURRENCY = "$€£¥₹"
 _DECORATION = (  # rewritten in this order, to leave a bare number
@@ -35,7 +38,7 @@ def _pattern(decimal: str) -> str:
 
 _PATTERNS = {decimal: _pattern(decimal) for decimal in DECIMALS}
 _ANY_NUMBER = re.compile("|".join(_PATTERNS.values()))
-_ONLY_WITH_A_POINT = re.compile(r"[+-]?(0?\.[0-9]+|[0-9]+\.([0-9]{1,2}|[0-9]{4,}))")
+ONLY_WITH_A_POINT = re.compile(r"[+-]?(0?\.[0-9]+|[0-9]+\.([0-9]{1,2}|[0-9]{4,}))")
 
 
 def looks_like_number(text: str) -> bool:
@@ -58,7 +61,7 @@ class _Text:
 
     @cached_property
     def unmarked(self) -> pa.Array:
-        return pc.if_else(pc.is_in(self.cells, _PLAINLY_MISSING), None, self.cells)
+        return pc.if_else(pc.is_in(self.cells, PLAINLY_MISSING), None, self.cells)
 
     @cached_property
     def distinct(self) -> pa.DictionaryArray:
@@ -90,7 +93,7 @@ class _Text:
         if self.whole:
             return None
         if self.plain is not None and any(
-            _ONLY_WITH_A_POINT.fullmatch(str(c)) for c in self.cells[:8].to_pylist()
+            ONLY_WITH_A_POINT.fullmatch(str(c)) for c in self.cells[:8].to_pylist()
         ):
             return "."
         point, comma = (self.fits["."] & ~self.fits[","]).sum(), (self.fits[","] & ~self.fits["."]).sum()
@@ -112,7 +115,7 @@ class _Text:
         if self.plain is not None and (decimal == "." or self.whole):
             return _narrowed(self.plain)
         if not self.numeric:
-            return self.cells.to_pandas().array
+            return pc.if_else(pc.equal(self.cells, NOT_AVAILABLE), None, self.cells).to_pandas().array
         fits = self.fits[decimal]
         digits = pc.replace_substring_regex(self.bare, f"[^0-9eE+{decimal}-]", "")
         digits = pc.if_else(pa.array(fits), pc.replace_substring(digits, ",", "."), None)
@@ -133,14 +136,21 @@ def _narrowed(values: np.ndarray) -> np.ndarray:
 
 
 def typed_columns(
-    cells: dict[str, pa.Array], decimal: str | None, usual: str, notes: list[str]
-) -> tuple[dict[str, Any], str]:
-    """The columns with their numbers read, and the file's decimal mark; `usual` if no cell shows it."""
-    columns = {name: _Text(column) for name, column in cells.items()}
+    cells: dict[str, Any], index: pd.Index, decimal: str | None, usual: str, facts: Facts, notes: list[str]
+) -> tuple[pd.DataFrame, str]:
+    """The table with its numbers read, and the file's decimal mark; `usual` if no cell shows it.
+
+    A column is Arrow's text, or NumPy's numbers if it was found to hold plain ones with a decimal point.
+    """
+    ready = {name: _narrowed(column) for name, column in cells.items() if isinstance(column, np.ndarray)}
+    columns = {name: _Text(column) for name, column in cells.items() if name not in ready}
     marks = dict.fromkeys(columns, decimal)
     if decimal is None:
         marks = {name: column.decimal for name, column in columns.items()}
         proven = [mark for mark in marks.values() if mark]
+        proven += [
+            "." for values in ready.values() if values.dtype == float and (values > np.floor(values)).any()
+        ]
         decimal = max((usual, _OTHER[usual]), key=proven.count)
         doubts = {name: cell for name, column in columns.items() if (cell := column.doubtful())}
         if not proven and not any("," in cell for cell in doubts.values()):
@@ -165,4 +175,9 @@ def typed_columns(
         if column.plain is None and column.numeric and _matches(column.distinct.dictionary, "[0-9].?%$").any()
     ]:
         notes.append(f"Percentages in {listed(shares)} were read as fractions: 45% is 0.45.")
-    return {name: column.typed(marks[name] or decimal) for name, column in columns.items()}, decimal
+    for name in list(columns):
+        column, mark = columns.pop(name), marks[name] or decimal
+        ready[name] = column.typed(mark)
+        if column.numeric:
+            ready[name] = keep_spelling(name, ready[name], column.distinct, mark, index, facts, len(cells))
+    return pd.DataFrame({name: ready[name] for name in cells}).set_axis(index), decimal

@@ -1,9 +1,6 @@
 """From a file as people save it to a table, with a record of how it was read."""
 
-import dataclasses
-import gzip
-import io
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -12,27 +9,20 @@ import pandas as pd
 
 from reglogit import limits, parsing
 from reglogit.data.cells import Cells, number
-from reglogit.data.files import formats
+from reglogit.data.files import shortcuts
 from reglogit.data.files.decoding import decode
-from reglogit.data.files.delimited import SEPARATORS, split
+from reglogit.data.files.delimited import SEPARATORS, WHITESPACE, split
+from reglogit.data.files.facts import Facts
+from reglogit.data.files.formats import arff
+from reglogit.data.files.formats.catalogue import open_binary
+from reglogit.data.files.formats.labels import Stored, apply_codings
+from reglogit.data.files.formats.sheets import as_text
 from reglogit.data.files.grid import Grid
 from reglogit.data.files.layout import lay_out, unique_names
 from reglogit.data.files.numerals import DECIMALS, typed_columns
+from reglogit.data.files.sizes import bytes_of, reading_as, unpacked
 from reglogit.errors import InputError
 from reglogit.wording import FILE_ROW, counted, listed, quoted
-
-_OTHER_FORMATS = {
-    b"%PDF": "a PDF",
-    b"$FL": "an SPSS file",
-    b"\x89HDF": "an HDF5 file, such as a saved run",
-    b"\x89PNG": "an image",
-    b"\xff\xd8\xff": "an image",
-    b"<!doctype html": "a web page",
-    b"<html": "a web page",
-    b"<?xml": "an XML file",
-    b'[{"': "JSON",
-    b'{"': "JSON",
-}
 
 
 @dataclass(frozen=True)
@@ -43,8 +33,9 @@ class ReadOptions:
     decimal: str | None = None  # "." or ","
     encoding: str | None = None
     header: int | None = None  # the row that holds the names, counting from 1; 0 if there is none
-    sheet: str | None = None  # by name, or by number from 1
+    sheet: str | None = None  # by name, or by number from 1; also a table in an R file
     missing: tuple[str, ...] = ()  # cells that mean "missing" in every column
+    transpose: bool = False  # each column is a case, and the first holds the names
 
     def __post_init__(self) -> None:
         converters: dict[str, parsing.Converter] = {
@@ -52,6 +43,7 @@ class ReadOptions:
             "header": parsing.whole(0, limits.ROWS),
             "sheet": str,
             "missing": parsing.names,
+            "transpose": parsing.switch,
         }
         for name, convert in converters.items():
             if (value := getattr(self, name)) is not None:
@@ -84,94 +76,117 @@ _NO_OVERRIDES = ReadOptions()
 def read_table(
     source: str | Path | bytes, name: str | None = None, options: ReadOptions = _NO_OVERRIDES
 ) -> Table:
-    """Read a text, Excel, Parquet or Stata file. Its content decides which it is, whatever its name says."""
+    """Read a table. The file's content decides its format, whatever its name says."""
     name = name or ("data" if isinstance(source, bytes) else Path(source).name)
-    data = _unpacked(source if isinstance(source, bytes) else _bytes_of(Path(source)))
-    notes: list[str] = []
-    sheets: tuple[str, ...] = ()
-    made = ReadOptions(missing=options.missing)
-    if data.startswith(b"PAR1") and (data.endswith(b"PAR1") or b"\x00" in data):
-        frame, how = _renumbered(formats.read_parquet(data), notes), ["Parquet"]
-    elif data.startswith(b"<stata_dta>") or _is_old_stata(data):
-        frame, how = _renumbered(formats.read_stata(data), notes), ["Stata"]
-    elif data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        grid, sheet, sheets = formats.read_excel(data, options.sheet, notes)
-        frame, made, layout = _from_grid(grid, options, dataclasses.replace(made, sheet=sheet), notes)
-        how = ["Excel", f"sheet {quoted(sheet)}", *layout]
-    else:
-        _refuse_other_formats(data)
-        text, encoding = decode(data, options.encoding, notes)
-        grid, separator = split(text, options.separator)
-        made = dataclasses.replace(made, separator=separator, encoding=encoding)
-        frame, made, layout = _from_grid(grid, options, made, notes)
-        how = [
-            f"{encoding.upper()} text",
-            f"{SEPARATORS.get(separator, quoted(separator))}-separated",
-            *layout,
-        ]
+    reading = _Reading(options)
+    frame = reading.of(unpacked(source if isinstance(source, bytes) else bytes_of(Path(source))))
+    how, notes = reading.how, tuple(reading.notes)
     if options.missing:
         _blank(frame, options.missing)
         how.append(f"{listed(options.missing)} as missing")
-    frame.attrs = {"notes": tuple(notes)} if notes else {}
+    frame.attrs = ({"notes": notes} if notes else {}) | reading.facts.attrs
     size = f"{counted(len(frame), 'row')} and {counted(frame.shape[1], 'column')}"
-    return Table(frame, name, f"{', '.join(how)}: {size}.", made, tuple(notes), sheets)
+    made = ReadOptions(**reading.made, missing=options.missing, transpose=options.transpose)
+    return Table(frame, name, f"{', '.join(how)}: {size}.", made, notes, reading.sheets)
 
 
-def _bytes_of(path: Path) -> bytes:
-    try:
-        formats.refuse_too_big(path.stat().st_size)
-        with path.open("rb") as file:
-            return _read_to_limit(file)  # a pipe has no size to ask for
-    except OSError as error:
-        raise InputError(f"The file “{path}” cannot be opened: {error.strerror}. Check its path.") from None
+@dataclass
+class _Reading:
+    """What is found out on the way from the bytes to the table."""
+
+    options: ReadOptions
+    made: dict[str, Any] = field(default_factory=dict)
+    how: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    facts: Facts = field(default_factory=Facts)
+    sheets: tuple[str, ...] = ()
+
+    def of(self, data: bytes) -> pd.DataFrame:
+        opened = open_binary(data, self.options.sheet, self.notes)
+        if opened is None:
+            frame = self._of_long_text(data)
+            return self._of_text(data) if frame is None else frame
+        self.how, self.sheets, self.made = [opened.kind], opened.sheets, {"sheet": opened.sheet}
+        if isinstance(opened.content, Grid):
+            self.how.append(f"sheet {quoted(opened.sheet)}")
+            return self._of_grid(opened.content)
+        self.how += [f"table {quoted(opened.sheet)}"] if len(opened.sheets) > 1 else []
+        return self._of_stored(opened.content)
+
+    def _of_text(self, data: bytes) -> pd.DataFrame:
+        text, encoding = decode(data, self.options.encoding, self.notes)
+        if arff.SIGNATURE.match(text):
+            self.how, self.made = ["ARFF"], {"encoding": encoding}
+            with reading_as("ARFF"):
+                return self._of_stored(arff.read(text))
+        grid, separator = split(text, self.options.separator, self.options.transpose)
+        del text
+        self.made = {"separator": separator, "encoding": encoding}
+        self.how = [f"{encoding.upper()} text", f"{SEPARATORS.get(separator, quoted(separator))}-separated"]
+        return self._of_grid(grid)
+
+    def _of_long_text(self, data: bytes) -> pd.DataFrame | None:
+        """None unless the file is as a program writes it: one row of names, and nothing to remark on."""
+        if self.options.transpose or not (ends := shortcuts.both_ends(data)):
+            return None
+        trial = _Reading(self.options)
+        try:
+            sample = trial._of_text(ends)
+        except InputError:  # its message would count rows wrongly
+            return None
+        found = [trial.made.get(name) for name in ("encoding", "header", "decimal")]
+        if found != ["utf-8", 1, "."] or trial.notes or trial.made["separator"] == WHITESPACE:
+            return None
+        if (columns := shortcuts.long_columns(data, ends, sample, trial.made["separator"])) is None:
+            return None
+        self.made, self.how = trial.made, trial.how
+        rows = len(next(iter(columns.values())))
+        return self._typed(columns, pd.Index(np.arange(2, rows + 2), name=FILE_ROW))
+
+    def _of_grid(self, grid: Grid) -> pd.DataFrame:
+        turned, separator = self.options.transpose, self.made.get("separator")
+        layout = lay_out(grid.transposed() if turned else grid, self.options.header, separator, self.notes)
+        rows, width = len(layout.index), len(layout.names)
+        wide = width >= shortcuts.WIDE_FROM_COLUMNS and self.options.decimal != ","
+        numbers = shortcuts.wide_numbers(layout.cells, width) if wide else {}
+        columns = {
+            name: numbers[at] if at in numbers else layout.cells.slice(at * rows, rows)
+            for at, name in enumerate(layout.names)
+        }
+        frame = self._typed(columns, layout.index)
+        self.made["header"], decimal = layout.header, self.made["decimal"]
+        self.how += ["transposed"] if turned else []
+        self.how += [f"decimal {DECIMALS[decimal]}"] if separator or decimal == "," else []
+        line = "column" if turned else "row"
+        self.how += [f"names in {line} {layout.header}" if layout.header else "no header"]
+        self.how += (
+            [f"{counted(layout.skipped_above, f'title {line}')} skipped"] if layout.skipped_above else []
+        )
+        return frame
+
+    def _typed(self, columns: dict[str, Any], index: pd.Index) -> pd.DataFrame:
+        usual = "," if self.made.get("separator") == ";" else "."
+        frame, self.made["decimal"] = typed_columns(
+            columns, index, self.options.decimal, usual, self.facts, self.notes
+        )
+        return frame
+
+    def _of_stored(self, stored: Stored) -> pd.DataFrame:
+        frame = stored.frame
+        frame.columns = pd.Index(unique_names(dict(enumerate(map(str, frame.columns))), self.notes))
+        apply_codings(frame, stored.codings, self.facts, self.notes)
+        if not self.options.transpose:
+            return frame.set_axis(pd.RangeIndex(1, len(frame) + 1, name=FILE_ROW))
+        self.facts = Facts()
+        return self._of_grid(_as_grid(frame))
 
 
-def _read_to_limit(file: io.BufferedIOBase) -> bytes:
-    content = io.BytesIO()
-    while piece := file.read(2**22):
-        content.write(piece)
-        formats.refuse_too_big(content.tell(), "Before its end, the content")
-    return content.getvalue()
-
-
-def _unpacked(data: bytes) -> bytes:
-    formats.refuse_too_big(len(data))
-    if not data.startswith(b"\x1f\x8b"):
-        return data
-    with formats.reading_as("gzip"), gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
-        return _read_to_limit(file)
-
-
-def _is_old_stata(data: bytes) -> bool:
-    """Up to Stata 12 a file begins with its version, its byte order and a 1."""
-    return len(data) > 3 and 102 <= data[0] <= 115 and data[1:3] in (b"\x01\x01", b"\x02\x01")
-
-
-def _refuse_other_formats(data: bytes) -> None:
-    start = b"".join(data[:64].lower().split(b"\n")).replace(b"  ", b"")
-    for signature, kind in _OTHER_FORMATS.items():
-        if start.startswith(signature.lower()):
-            raise InputError(
-                f"The file is {kind}, not a table. Save the data as CSV, Excel, Parquet or Stata."
-            )
-
-
-def _from_grid(
-    grid: Grid, options: ReadOptions, made: ReadOptions, notes: list[str]
-) -> tuple[pd.DataFrame, ReadOptions, list[str]]:
-    layout = lay_out(grid, options.header, made.separator, notes)
-    usual = "," if made.separator == ";" else "."
-    columns, decimal = typed_columns(layout.columns, options.decimal, usual, notes)
-    how = [f"decimal {DECIMALS[decimal]}"] if made.separator or decimal == "," else []
-    how += [f"names in row {layout.header}" if layout.header else "no header"]
-    how += [f"{counted(layout.skipped_above, 'title row')} skipped"] if layout.skipped_above else []
-    frame = pd.DataFrame(columns).set_axis(layout.index)
-    return frame, dataclasses.replace(made, decimal=decimal, header=layout.header), how
-
-
-def _renumbered(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    frame.columns = pd.Index(unique_names(dict(enumerate(map(str, frame.columns))), notes))
-    return frame.set_axis(pd.RangeIndex(1, len(frame) + 1, name=FILE_ROW))
+def _as_grid(frame: pd.DataFrame) -> Grid:
+    """A typed table as cells again, led by its rows' names if it has any."""
+    if frame.index.dtype.kind != "i":
+        frame = frame.reset_index(names="case", allow_duplicates=True)
+    cells = frame.astype(object).where(frame.notna(), None).to_numpy()
+    return Grid.of([as_text(cell) for cell in row] for row in (frame.columns, *cells))
 
 
 def _blank(frame: pd.DataFrame, marks: tuple[str, ...]) -> None:

@@ -8,7 +8,7 @@ import streamlit as st
 
 from reglogit.data.files.decoding import CODE_PAGES
 from reglogit.data.files.delimited import SEPARATORS
-from reglogit.data.files.formats import sheet_names
+from reglogit.data.files.formats.catalogue import sheet_names
 from reglogit.data.files.numerals import DECIMALS
 from reglogit.data.files.reading import ReadOptions, Table, read_table
 from reglogit.errors import InputError

@@ -1,0 +1,102 @@
+"""Which format a file has, going by its content, and the table or sheet that is wanted from it."""
+
+import re
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from reglogit.data.files.formats import arrow, excel, opendocument, r, readstat, stata
+from reglogit.data.files.formats.labels import Stored
+from reglogit.data.files.formats.sheets import Sheet
+from reglogit.data.files.grid import Grid
+from reglogit.data.files.sizes import reading_as, unpacked
+from reglogit.errors import InputError
+from reglogit.wording import hint, listed, quoted
+
+_ONE_TABLE: dict[bytes, tuple[str, Callable[[bytes], Stored]]] = {
+    arrow.PARQUET: ("Parquet", arrow.read_parquet),
+    arrow.FEATHER: ("Feather", arrow.read_feather),
+    stata.SIGNATURE: ("Stata", stata.read),
+    readstat.SPSS: ("SPSS", readstat.read_spss),
+    readstat.SAS: ("SAS", readstat.read_sas),
+    readstat.SAS_TRANSPORT: ("SAS transport", readstat.read_sas_transport),
+}
+_NO_TABLE = {
+    rb"%PDF": "a PDF",
+    rb"\x89HDF": "an HDF5 file, such as a saved run",
+    rb"\x89PNG|\xff\xd8\xff": "an image",
+    rb"\s*<(!doctype )?html": "a web page",
+    rb"\s*<\?xml": "an XML file",
+    rb'\s*(\[\s*)?\{\s*"': "JSON",
+    rb"\x80[\x02-\x05][\x95c(\]}]": "a Python pickle, which could run code",
+    rb"(RD[AB][23]\n)?(A\r?\n[23]\r?\n\d{6}|B\n[\x02\x03]\0)": "from R, but not in its usual binary form",
+    rb"\*\*COMPRESSED\*\*": "a SAS CPORT file, which only SAS reads",
+    rb"\x00{12}\xc2\xea\x81\x63": "a SAS catalogue of formats",
+    rb"SQLite format 3": "a database",
+}
+
+
+@dataclass(frozen=True)
+class Opened:
+    kind: str
+    content: Grid | Stored
+    sheet: str | None = None
+    sheets: tuple[str, ...] = ()
+
+
+def open_binary(data: bytes, sheet: str | None, notes: list[str]) -> Opened | None:
+    """None if the file is text."""
+    for signature, (kind, read) in _ONE_TABLE.items():
+        if re.match(signature, data):
+            with reading_as(kind):
+                return Opened(kind, read(data))
+    if several := _several(data, notes):
+        kind, parts = several
+        with reading_as(kind):
+            name = _chosen(parts, sheet, notes)
+            part = parts[name]
+            return Opened(kind, part.grid(notes) if isinstance(part, Sheet) else part(), name, tuple(parts))
+    for signature, kind in _NO_TABLE.items():
+        if re.match(signature, data[:200], re.IGNORECASE):
+            raise InputError(
+                f"The file is {kind}, not a table that can be read. Save the data as CSV or Excel."
+            )
+    return None
+
+
+def sheet_names(data: bytes) -> tuple[str, ...]:
+    """The sheets to choose from when one could not be read; none if the file is no sound workbook."""
+    with suppress(InputError):
+        if several := _several(unpacked(data), []):
+            return tuple(several[1])
+    return ()
+
+
+def _several(data: bytes, notes: list[str]) -> tuple[str, Mapping[str, Any]] | None:
+    if re.match(r.SIGNATURE, data):
+        with reading_as("R data"):
+            return "R data", r.tables(data, notes)
+    with reading_as("a workbook"):
+        if re.match(excel.OLD, data):
+            return "Excel", excel.old_sheets(data)
+        if not data.startswith(b"PK\x03\x04"):
+            return None
+        if opendocument.is_one(data):
+            return "OpenDocument", opendocument.sheets(data)
+        return "Excel", excel.sheets(data)
+
+
+def _chosen(parts: Mapping[str, Any], wanted: str | None, notes: list[str]) -> str:
+    names = list(parts)
+    noun, whole = ("sheet", "workbook") if isinstance(parts[names[0]], Sheet) else ("table", "file")
+    if wanted is None:
+        tables = [name for name in names if noun == "table" or parts[name].holds_a_table()] or names[:1]
+        if len(tables) > 1:
+            notes.append(f"Read the {noun} {quoted(tables[0])}. The {whole} also has {listed(tables[1:])}.")
+        return tables[0]
+    if wanted in parts:
+        return wanted
+    if not (wanted.isdecimal() and 1 <= int(wanted) <= len(names)):
+        raise InputError(f"There is no {noun} {quoted(wanted)}. {hint(wanted, names)}")
+    return names[int(wanted) - 1]

@@ -1,0 +1,106 @@
+"""A spreadsheet's cells as text, with merged cells filled in and a header of several tiers joined."""
+
+import datetime
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, NamedTuple
+
+from reglogit.data.cells import label
+from reglogit.data.design.expansion import refuse_too_large
+from reglogit.data.files.grid import SPARE_ROWS, Grid
+from reglogit.data.files.numerals import looks_like_number
+from reglogit.wording import counted, quoted
+
+
+class Merge(NamedTuple):
+    """Counting from 0, and without the far ends."""
+
+    top: int
+    bottom: int
+    left: int
+    right: int
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Nothing is read until it is asked for."""
+
+    rows: Callable[[], Iterable[Sequence[Any]]]
+    merges: Callable[[], list[Merge]]  # also refuses a sheet that is too large
+
+    def holds_a_table(self) -> bool:
+        rows = islice(self.rows(), SPARE_ROWS)
+        wide = (row for row in rows if sum(cell not in (None, "") for cell in row) > 1)
+        return len(list(islice(wide, 3))) == 3
+
+    def grid(self, notes: list[str]) -> Grid:
+        merges = self.merges()
+        rows = map(_texts, self.rows())
+        return Grid.of(_unmerged(list(rows), merges, notes) if merges else rows)
+
+
+def as_text(cell: Any) -> str:
+    if isinstance(cell, datetime.datetime):
+        return str(cell).removesuffix(" 00:00:00")
+    text = "" if cell is None else label(cell)
+    # A stored 1.234 gains a zero, so that it cannot be taken for a thousand.
+    return text + "0" if isinstance(cell, float) and text[-4:-3] == "." and "e" not in text else text
+
+
+def _texts(row: Sequence[Any]) -> list[str]:
+    texts = ["" if cell is None else as_text(cell) for cell in row]
+    while texts and not texts[-1]:
+        texts.pop()
+    return texts
+
+
+def _unmerged(rows: list[list[str]], merges: list[Merge], notes: list[str]) -> list[list[str]]:
+    filled, width = [sum(map(bool, row)) for row in rows], max(map(len, rows), default=0)
+    merges = [
+        Merge(top, min(bottom, len(rows)), left, min(right, width))
+        for top, bottom, left, right in merges
+        if top < len(rows) and left < len(rows[top]) and rows[top][left]
+        if filled[top] > 1 or right - left == 1  # a title or a footnote stays one cell
+    ]
+    refuse_too_large(sum((each.bottom - each.top) * (each.right - each.left) for each in merges))
+    for top, bottom, left, right in merges:
+        for at in range(top, bottom):
+            if filled[at]:  # an empty row only makes the one above it taller
+                rows[at] += [""] * (right - len(rows[at]))
+                rows[at][left:right] = [rows[top][left]] * (right - left)
+    first = next((at for at, row in enumerate(rows) if sum(map(bool, row)) > max(1, width / 2)), 0)
+    last = first
+    while last + 2 < len(rows) and _has_a_tier_below(rows, last, merges):
+        last += 1
+    if last > first:
+        _join_tiers(rows, first, last, width, notes)
+    if in_data := [each for each in merges if each.top > last]:
+        example = rows[in_data[0].top][in_data[0].left]
+        notes.append(
+            f"Each cell of {counted(len(in_data), 'merged block')} got the block's value, "
+            f"such as {quoted(example)}."
+        )
+    return rows
+
+
+def _has_a_tier_below(rows: list[list[str]], at: int, merges: list[Merge]) -> bool:
+    here = [each for each in merges if each.top <= at < each.bottom]
+    below = rows[at + 1]
+    if any(each.bottom > at + 1 for each in here):
+        sideways = any(each.right - each.left > 1 for each in here)
+        return sideways or not any(map(looks_like_number, rows[at]))
+    parts = [below[each.left : each.right] for each in here if each.right - each.left > 1]
+    recurs = any(cell and cell in row for row in rows[at + 2 : at + 22] for cell in below[:100])
+    distinct = bool(parts) and all(len(set(part)) > 1 for part in parts)
+    return distinct and not recurs and not any(map(looks_like_number, below))
+
+
+def _join_tiers(rows: list[list[str]], first: int, last: int, width: int, notes: list[str]) -> None:
+    tiers = [row + [""] * (width - len(row)) for row in rows[first : last + 1]]
+    names = [" ".join(dict.fromkeys(filter(None, parts))) for parts in zip(*tiers, strict=True)]
+    rows[first : last + 1] = [*([] for _ in range(first, last)), names]
+    longest = quoted(max(names, key=lambda name: name not in tiers[0] and name not in tiers[-1]))
+    notes.append(
+        f"The header has merged cells, so rows {first + 1} to {last + 1} make names such as {longest}."
+    )

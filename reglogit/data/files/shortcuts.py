@@ -1,0 +1,102 @@
+"""Quick ways through long and wide tables of numbers. Each gives what the careful way would, or declines."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from reglogit.data.files.delimited import quotes_its_labels
+from reglogit.data.files.numerals import ONLY_WITH_A_POINT, PLAINLY_MISSING
+from reglogit.data.files.sizes import refuse_shape
+
+LONG_FROM_BYTES, WIDE_FROM_COLUMNS = 2**19, 200
+_FIRST_LINES, _LAST_LINES = 400, 100
+_PLAIN_NUMBER = r"^-?((0|[1-9][0-9]{0,14})(\.[0-9]+)?|\.[0-9]+)([eE][+-][0-9]+)?$"
+_UNUSUAL = re.compile(rb"\xef\xbb\xbf|\xe2\x80[\x8b\x8e\x8f]|\xe2\x81\xa0")  # invisible letters
+
+
+def both_ends(data: bytes) -> bytes | None:
+    """The first and last lines of a long text, which show how all of it is to be read."""
+    if len(data) < LONG_FROM_BYTES:
+        return None
+    head, tail = 0, len(data)
+    for _ in range(_FIRST_LINES):
+        head = data.find(b"\n", head) + 1 or len(data)
+    for _ in range(_LAST_LINES):
+        tail = max(data.rfind(b"\n", 0, tail), 0)
+    return data[:head] + data[tail + 1 :] if head < tail and head + len(data) - tail < 2**21 else None
+
+
+def long_columns(data: bytes, ends: bytes, sample: pd.DataFrame, separator: str) -> dict[str, Any] | None:
+    """The columns of a text whose two ends make the tidy table `sample`, unless its middle is less tidy.
+
+    Measurements become numbers at once. Whatever could be a code stays text, for the usual questions.
+    """
+    from pyarrow import csv
+
+    end = len(data) - len(ends) + len(ends.rstrip(b"\r\n"))
+    rows = data.count(b"\n", 0, end)
+    if b"\x00" in data or (not data.isascii() and _UNUSUAL.search(data, 3)):
+        return None
+    refuse_shape(rows, sample.shape[1])
+    measured = {name for name, column in sample.items() if _is_measured(column)}
+    types = {name: pa.float64() if name in measured else pa.large_string() for name in sample}
+    bare_na = quotes_its_labels(ends.decode(), separator)
+    try:
+        table = csv.read_csv(
+            pa.py_buffer(data).slice(0, end),
+            csv.ReadOptions(use_threads=False, column_names=list(types), skip_rows=1, block_size=2**22),
+            csv.ParseOptions(delimiter=separator),
+            csv.ConvertOptions(
+                column_types=types,
+                null_values=["NA", ""] if bare_na else ["", *PLAINLY_MISSING.to_pylist()],
+                strings_can_be_null=bare_na,
+                quoted_strings_can_be_null=False,
+            ),
+            pa.system_memory_pool(),  # which gives its memory back
+        )
+    except pa.ArrowInvalid:
+        return None
+    if table.num_rows != rows:  # an empty line, or a cell of several lines, would shift the rows' numbers
+        return None
+    columns: dict[str, Any] = {}
+    empty = np.ones(rows, dtype=bool)
+    for name in types:
+        cells, table = table[name].combine_chunks(), table.drop_columns(name)
+        if name not in measured:
+            cells = pc.utf8_trim_whitespace(cells)
+            cells = pc.if_else(pc.equal(cells, ""), None, cells)
+            if pc.any(pc.or_(pc.equal(cells, name), pc.match_substring(cells, '"'))).as_py():
+                return None
+        empty &= cells.is_null().to_numpy(zero_copy_only=False)
+        columns[name] = cells.to_numpy(zero_copy_only=False, writable=True) if name in measured else cells
+    return None if empty.any() else columns
+
+
+def _is_measured(column: pd.Series) -> bool:
+    """Nearly all different, and with more decimals than a code or a group of thousands has."""
+    if column.dtype != float:
+        return False
+    known = column.dropna()
+    return bool(len(known) > 50 and (known.round(3) != known).mean() > 0.5)
+
+
+def wide_numbers(cells: pa.Array, width: int) -> dict[int, np.ndarray]:
+    """The columns of plain numbers by position, among cells that lie one column after another."""
+
+    def by_column(found: pa.Array, empty: bool) -> np.ndarray:
+        return found.fill_null(empty).to_numpy(zero_copy_only=False).reshape(width, -1)
+
+    cells = pc.if_else(pc.is_in(cells, PLAINLY_MISSING), None, cells)
+    plain = pc.match_substring_regex(cells, _PLAIN_NUMBER)
+    pointed = by_column(pc.match_substring(cells, "."), False).any(axis=1)
+    proven = by_column(pc.match_substring_regex(cells, f"^(?:{ONLY_WITH_A_POINT.pattern})$"), False).any(
+        axis=1
+    )
+    sure = by_column(plain, True).all(axis=1) & (proven | ~pointed)
+    values = pc.cast(pc.if_else(plain, cells, None), pa.float64()).to_numpy(zero_copy_only=False)
+    block = values.reshape(width, -1)
+    return {at: block[at] for at in np.flatnonzero(sure).tolist()}

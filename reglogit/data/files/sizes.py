@@ -1,0 +1,113 @@
+"""Refusing a file that is too large or damaged, and unpacking a compressed one within the limit."""
+
+import bz2
+import gzip
+import io
+import lzma
+import re
+import warnings
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from reglogit import limits
+from reglogit.data.design.expansion import refuse_too_large, refuse_too_long
+from reglogit.errors import InputError
+from reglogit.wording import listed, quoted
+
+_PACKINGS: dict[bytes, tuple[str, Callable[[io.BytesIO], Any]]] = {
+    rb"\x1f\x8b": ("gzip", gzip.open),
+    rb"BZh[1-9]1AY&SY": ("bzip2", bz2.open),
+    rb"\xfd7zXZ\x00": ("xz", lzma.open),
+    rb"\x28\xb5\x2f\xfd": ("Zstandard", lambda file: pa.CompressedInputStream(file, "zstd")),
+}
+
+
+def refuse_too_big(size: int, what: str = "The file") -> None:
+    if size > limits.FILE_BYTES:
+        raise InputError(
+            f"{what} takes {size / 2**20:,.0f} MB, and the limit is {limits.FILE_BYTES / 2**20:,.0f} MB. "
+            "Keep fewer rows or columns."
+        )
+
+
+def refuse_too_many_columns(count: int) -> None:
+    if count > limits.COLUMNS + 3:  # a response, trials and counts are no columns of the model
+        raise InputError(
+            f"The file has {count:,} columns, and the limit is {limits.COLUMNS:,}. "
+            "Keep fewer, or choose the transpose option if each column is a case."
+        )
+
+
+def refuse_shape(rows: int, columns: int) -> None:
+    refuse_too_long(rows)
+    refuse_too_many_columns(columns)
+    refuse_too_large(rows * columns)
+
+
+@contextmanager
+def reading_as(kind: str) -> Iterator[None]:
+    """Libraries fail on a damaged file in every conceivable way; all of them mean the same to its owner."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except InputError:
+        raise
+    except ModuleNotFoundError as error:
+        raise InputError(f"Reading {kind} needs the package {error.name}. Install it.") from None
+    except Exception as error:
+        raise InputError(
+            f"The file cannot be read as {kind}: it is damaged, protected by a password, or of another kind "
+            f"({quoted(error)}). Save it again, or as CSV."
+        ) from None
+
+
+def bytes_of(path: Path) -> bytes:
+    try:
+        refuse_too_big(path.stat().st_size)
+        with path.open("rb") as file:
+            return file.read() if path.is_file() else _read_to_limit(file)  # a pipe has no size to ask for
+    except OSError as error:
+        raise InputError(f"The file “{path}” cannot be opened: {error.strerror}. Check its path.") from None
+
+
+def unpacked(data: bytes) -> bytes:
+    """What a compressed file or a zip archive of one file holds. Anything else, a workbook too, as it is."""
+    refuse_too_big(len(data))
+    for signature, (kind, opened) in _PACKINGS.items():
+        if re.match(signature, data):
+            with reading_as(kind), opened(io.BytesIO(data)) as file:
+                return _read_to_limit(file)
+    return _only_member(data) if data.startswith(b"PK\x03\x04") else data
+
+
+def _only_member(data: bytes) -> bytes:
+    with reading_as("a workbook or a zip archive"), archive_of(data) as archive:
+        names = [name for name in archive.namelist() if not name.endswith("/") and "__MACOSX/" not in name]
+        if "content.xml" in names or any(name.startswith("xl/") for name in names):
+            return data
+        if len(names) != 1:
+            raise InputError(
+                f"The file is a zip archive but no workbook, and holds {listed(names, 3) or 'nothing'}. "
+                "Unpack it, and choose one table."
+            )
+        with archive.open(names[0]) as file:
+            return _read_to_limit(file)
+
+
+def archive_of(data: bytes) -> zipfile.ZipFile:
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    refuse_too_big(sum(part.file_size for part in archive.infolist()), "Unpacked, the file")
+    return archive
+
+
+def _read_to_limit(file: Any) -> bytes:
+    content = io.BytesIO()
+    while piece := file.read(2**22):
+        content.write(piece)
+        refuse_too_big(content.tell(), "Before its end, the content")
+    return content.getvalue()
