@@ -26,6 +26,7 @@ class Fit:
         self.design, self.settings = design, settings
         self.kappas = list(settings.kappa)  # of the stages begun and planned
         self.stages: list[Stage] = []
+        self.threads: int | None = None  # for work on the draws; by default the usable cores
         self._modes: dict[float | None, Mode] = {}
         with one_thread():
             self.model = Model(design, settings)
@@ -89,11 +90,18 @@ class Fit:
         return change is None or change >= self.settings.tolerance
 
     @property
+    def optimisable(self) -> bool:
+        """Whether there is one likelihood of θ alone to maximise: not with groups or imputed tables."""
+        return not self.design.groups and self.design.tables == 1
+
+    @property
     def mode(self) -> Mode | None:
-        """The optimiser's mode: joint with ν while that is sampled. Some priors have none."""
-        if not self.settings.prior_kind.has_mode:
+        """The optimiser's mode: joint with ν while that is sampled. Some priors and models have none."""
+        if not (self.settings.prior_kind.has_mode and self.optimisable):
             return None
-        nu = self.fixed_nu if self.model.penalised.any() else 1.0
+        return self.mode_at(self.fixed_nu if self.model.penalised.any() else 1.0)
+
+    def mode_at(self, nu: float | None) -> Mode:
         if nu not in self._modes:
             with one_thread():
                 self._modes[nu] = find_mode(self.model, nu)
@@ -102,4 +110,4 @@ class Fit:
     @functools.cached_property
     def mle(self) -> Mode | None:
         with one_thread():
-            return find_mle(self.model)
+            return find_mle(self.model) if self.optimisable else None

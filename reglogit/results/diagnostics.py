@@ -1,29 +1,180 @@
-"""ESS, R-hat and Monte Carlo error from ArviZ, 0.23 or 1.x, for draws shaped [chain, draw, ...].
+"""ESS, R-hat and Monte Carlo error (Vehtari and others 2021) of many quantities at once.
 
-A quantity with a chain that never moves has an ESS of 0, where ArviZ would call it perfectly mixed.
+ArviZ is the definition, and the tests hold these to it. The one difference: a quantity with a chain that
+never moves has an ESS of 0, where ArviZ would call it perfectly mixed.
 """
 
-import contextlib
 import functools
+import math
 import os
 import tempfile
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
+
+from reglogit.results.batches import CACHED_NUMBERS, in_parallel, pieces
+
+Figures = dict[str, np.ndarray]
 
 MEASURES = ("ess_bulk", "ess_tail", "r_hat", "mcse")
 FEWEST_DRAWS = 8  # a chain; with fewer, every measure is NaN
 
 _IF_STUCK = {"ess_bulk": 0.0, "ess_tail": 0.0, "r_hat": np.nan, "mcse": np.nan}
-_lock = threading.RLock()
+_TAILS = (0.05, 0.95)
+_FIRST_LAGS = 12  # most autocorrelations have died out by then
+_lock = threading.Lock()
+
+
+def diagnose(draws: np.ndarray, measures: tuple[str, ...] = MEASURES, spike: bool = False) -> Figures:
+    """Each measure of draws [chain, draw, ...], shaped like one draw."""
+    draws = np.asarray(draws, dtype=float)
+    flat = draws.reshape(*draws.shape[:2], math.prod(draws.shape[2:]))
+    found = by_quantity(flat, lambda block: measure(block, measures, spike))
+    return {name: values.reshape(draws.shape[2:]) for name, values in found.items()}
+
+
+def bulk_ess(draws: np.ndarray, spike: bool = False) -> np.ndarray:
+    return diagnose(draws, ("ess_bulk",), spike)["ess_bulk"]
+
+
+def by_quantity(
+    draws: np.ndarray, work: Callable[[np.ndarray], Figures], threads: int | None = None
+) -> Figures:
+    """`work` takes a few of draws [chain, draw, quantity] at a time, as [quantity, chain, draw]."""
+    chains, length, count = draws.shape
+    parts = pieces(count, CACHED_NUMBERS // max(chains * length, 1)) or [slice(0)]
+    found = in_parallel(lambda part: work(np.moveaxis(draws[..., part], -1, 0).copy()), parts, threads)
+    return {name: np.concatenate([each[name] for each in found]) for name in found[0]}
+
+
+def measure(block: np.ndarray, measures: tuple[str, ...] = MEASURES, spike: bool = False) -> Figures:
+    """Of [quantity, chain, draw]. With `spike`, resting at exactly zero is not being stuck."""
+    found = {name: np.full(len(block), np.nan) for name in measures}
+    if block.shape[2] < FEWEST_DRAWS:
+        return found
+    low, high = block.min(axis=2), block.max(axis=2)
+    span = high.max(axis=1) - low.min(axis=1)
+    stuck = np.isfinite(span) & ((low == high) & ((low != 0) | (not spike))).any(axis=1)
+    moving = np.isfinite(span) & (span > 0) & ~stuck
+    for name in measures:
+        found[name][stuck] = _IF_STUCK[name]
+    if moving.any():
+        for name, values in _measure(block[moving], span[moving], measures).items():
+            found[name][moving] = values
+    return found
+
+
+def _measure(block: np.ndarray, span: np.ndarray, measures: tuple[str, ...]) -> Figures:
+    count, chains, length = block.shape
+    unit = 2.0 ** np.frexp(span)[1]  # a power of two keeps squares in range without making ties
+    block /= unit[:, None, None]
+    half, found = length // 2, {}
+    halves = (np.delete(block, half, axis=2) if length % 2 else block).reshape(count, 2 * chains, half)
+    if "mcse" in measures:
+        found["mcse"] = unit * block.std(axis=(1, 2), ddof=1) / np.sqrt(_ess(halves))
+    if set(measures) == {"mcse"}:
+        return found
+    scores, ordered = _normal_scores(halves)
+    if "ess_bulk" in measures:
+        found["ess_bulk"] = _ess(scores)
+    if "r_hat" in measures and chains > 1:
+        median = (ordered[:, chains * half - 1] + ordered[:, chains * half]) / 2
+        folded, _ = _normal_scores(np.abs(halves - median[:, None, None]))
+        found["r_hat"] = np.fmax(_r_hat(scores), _r_hat(folded))
+    if "ess_tail" in measures:
+        ordered = np.sort(block.reshape(count, -1)) if length % 2 else ordered
+        ends = (ordered[:, int(share * (chains * length - 1)), None, None] for share in _TAILS)
+        found["ess_tail"] = np.minimum(*(_ess((halves <= end).astype(float)) for end in ends))
+    return found
+
+
+def _normal_scores(block: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each quantity's ranks as quantiles of the normal law, and its values in order."""
+    count, size = len(block), block[0].size
+    order = (block.reshape(count, size).argsort() + size * np.arange(count)[:, None]).ravel()
+    ordered, table = block.ravel()[order], _normal_quantiles(size)
+    scores = np.empty(block.size)
+    scores[order] = np.tile(table[::2], count)
+    tied = ordered[:-1] == ordered[1:]
+    tied[size - 1 :: size] = False
+    if len(ties := np.flatnonzero(tied)):  # a run of equal values shares its mean rank
+        apart = np.diff(ties) > 1
+        first, last = ties[np.r_[True, apart]], ties[np.r_[apart, True]] + 1
+        shared = table[first % size + last % size]
+        scores[order[ties]], scores[order[last]] = np.repeat(shared, last - first), shared
+    return scores.reshape(block.shape), ordered.reshape(count, size)
+
+
+@functools.lru_cache(4)
+def _normal_quantiles(size: int) -> np.ndarray:
+    """For the ranks 1, 1½, 2, … size."""
+    shares = (np.arange(2, size + 1) / 2 - 3 / 8) / (size + 1 / 4)
+    lower = np.array(list(map(NormalDist().inv_cdf, shares.tolist())))
+    return np.r_[lower, 0.0, -lower[::-1]]
+
+
+def _r_hat(block: np.ndarray) -> np.ndarray:
+    length, means = block.shape[2], block.mean(axis=2)
+    centred = block - means[..., None]
+    within = np.einsum("qcd,qcd->q", centred, centred) / (length - 1) / block.shape[1]
+    return np.sqrt(means.var(axis=1, ddof=1) / within + (length - 1) / length)
+
+
+def _ess(block: np.ndarray, lags: int = _FIRST_LAGS) -> np.ndarray:
+    """Geyer's initial monotone sequence: sum pairs of autocorrelations until one is not positive."""
+    count, chains, length = block.shape
+    means, needed = block.mean(axis=2), 2 * ((length - 1) // 2)
+    lags = min(lags, needed)
+    covariance = _autocovariance(block - means[..., None], lags)
+    variance = covariance[:, :1] + means.var(axis=1, ddof=1, keepdims=True)
+    rho = 1 - (covariance[:, :1] * length / (length - 1) - covariance) / variance
+    rho[:, 0] = 1
+    pairs = rho[:, ::2] + rho[:, 1::2]
+    ended = ~(pairs > 0)
+    ended[:, -1] |= lags == needed
+    cut = np.arange(count), ended.argmax(axis=1)
+    falling = np.minimum.accumulate(pairs, axis=1) * (np.arange(lags // 2) < cut[1][:, None])
+    last = np.where(pairs[cut] >= 0, rho[:, ::2][cut], rho[:, ::2][cut].clip(0))
+    size = chains * length
+    ess = size / np.maximum(2 * falling.sum(axis=1) - 1 + last, 1 / math.log10(size))
+    if (longer := ~ended.any(axis=1)).any():
+        ess[longer] = _ess(block[longer], 8 * lags if lags == _FIRST_LAGS else needed)
+    return np.where(variance[:, 0] > 0, ess, size)
+
+
+def _autocovariance(centred: np.ndarray, lags: int) -> np.ndarray:
+    """[quantity, lag], averaged over the chains."""
+    count, chains, length = centred.shape
+    if lags <= _FIRST_LAGS:
+        padded = np.zeros((count, chains, length + lags))
+        padded[..., :length] = centred
+        row = padded.reshape(count, 1, 1, -1)
+        shifted = np.lib.stride_tricks.sliding_window_view(row[:, 0, 0], row.shape[-1] - lags + 1, axis=1)
+        sums = (row[..., : shifted.shape[-1]] @ shifted[..., None])[..., 0, 0]
+    else:
+        step = 2 ** max((length + lags).bit_length() - 3, 0)  # lengths of 4 to 8 steps are quick
+        size = math.ceil((length + lags) / step) * step
+        spectrum = np.fft.rfft(centred, size)
+        sums = np.fft.irfft((spectrum.real**2 + spectrum.imag**2).sum(axis=1), size)[:, :lags]
+    return sums / (chains * length)
+
+
+def autocorrelation(chains: np.ndarray, longest: int = 40) -> np.ndarray:
+    """At lags from 0, about the mean of all chains, so that chains which lie apart count as correlated."""
+    lags = min(longest, chains.shape[1] - 1) + 1
+    if not np.ptp(chains):
+        return np.ones(lags)
+    (covariance,) = _autocovariance((chains - chains.mean())[None], lags)
+    return covariance / covariance[0]
 
 
 @functools.cache
 def load_arviz() -> Any:
-    """The module, which takes seconds to import, without its daily notice."""
+    """The module, which takes seconds to import, without its daily notice. Only exports need it."""
     with _lock, warnings.catch_warnings():
         warnings.simplefilter("ignore", FutureWarning)
         try:
@@ -34,66 +185,3 @@ def load_arviz() -> Any:
             with tempfile.TemporaryDirectory() as folder, mock.patch.dict(os.environ, XDG_CACHE_HOME=folder):
                 import arviz
     return arviz
-
-
-def diagnose(
-    draws: np.ndarray, measures: tuple[str, ...] = MEASURES, spike: bool = False
-) -> dict[str, np.ndarray]:
-    """Each measure, shaped like one draw. With `spike`, resting at exactly zero is not being stuck."""
-    draws = np.asarray(draws, dtype=float)
-    found = {name: np.full(draws.shape[2:], np.nan) for name in measures}
-    if draws.shape[1] < FEWEST_DRAWS:
-        return found
-    for place in np.ndindex(draws.shape[2:]):
-        for name, value in _of_one(draws[(..., *place)], measures, spike).items():
-            found[name][place] = value
-    return found
-
-
-def bulk_ess(draws: np.ndarray, spike: bool = False) -> np.ndarray:
-    return diagnose(draws, ("ess_bulk",), spike)["ess_bulk"]
-
-
-def _of_one(chains: np.ndarray, measures: tuple[str, ...], spike: bool) -> dict[str, float]:
-    if not np.isfinite(chains).all() or (spike and not chains.any()):
-        return {}
-    constant = np.ptp(chains, axis=1) == 0
-    if (constant & chains.any(axis=1) if spike else constant).any():
-        return {name: _IF_STUCK[name] for name in measures}
-    # ArviZ takes a range below 1e-15 for none at all. A power of two rescales without making ties.
-    scale = 2.0 ** np.frexp(np.ptp(chains))[1]
-    chains = chains / scale
-    with _plain_arviz() as arviz, np.errstate(all="ignore"):
-        ways = {
-            "ess_bulk": lambda: arviz.ess(chains, method="bulk"),
-            "ess_tail": lambda: arviz.ess(chains, method="tail", prob=(0.05, 0.95)),
-            "r_hat": lambda: arviz.rhat(chains, method="rank") if len(chains) > 1 else np.nan,
-            "mcse": lambda: arviz.mcse(chains, method="mean") * scale,
-        }
-        return {name: np.asarray(ways[name]()).item() for name in measures}
-
-
-@contextlib.contextmanager
-def _plain_arviz() -> Iterator[Any]:
-    """Without the Numba helpers of 0.23, which take far longer to compile than they save."""
-    arviz = load_arviz()
-    if not hasattr(arviz, "Numba"):
-        yield arviz
-        return
-    with _lock:
-        before, arviz.Numba.numba_flag = arviz.Numba.numba_flag, False
-        try:
-            yield arviz
-        finally:
-            arviz.Numba.numba_flag = before
-
-
-def autocorrelation(chains: np.ndarray, longest: int = 40) -> np.ndarray:
-    """At lags from 0, about the mean of all chains, so that chains which lie apart count as correlated."""
-    length = chains.shape[1]
-    lags = min(longest, length - 1) + 1
-    if not np.ptp(chains):
-        return np.ones(lags)
-    spectrum = np.abs(np.fft.rfft(chains - chains.mean(), 2 * length)) ** 2
-    covariance = np.fft.irfft(spectrum.mean(axis=0))[:lags]
-    return covariance / covariance[0]

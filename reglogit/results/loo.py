@@ -1,11 +1,10 @@
-"""Leave-one-out cross-validation by Pareto-smoothed importance sampling (PSIS), with ArviZ.
+"""Leave-one-out cross-validation by Pareto-smoothed importance sampling (PSIS), on every row.
 
 What is left out is one case: one trial of a binomial row, or one of a row's counts. So a table of counts and
 the same data with a row for each case give the same answer.
 """
 
 import math
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -13,17 +12,34 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from reglogit.data.design.design import Design
+from reglogit.doubt import Doubt
 from reglogit.errors import InputError
-from reglogit.results.diagnostics import bulk_ess, load_arviz
-from reglogit.results.predictive import checked_rows, chunks, need_posterior, pooled, thinned
+from reglogit.results import psis, remedies
+from reglogit.results.batches import CACHED_NUMBERS, in_parallel, pieces
+from reglogit.results.figures import statistics
+from reglogit.results.predictive import (
+    MOST_DRAWS,
+    Draws,
+    linear_predictor,
+    need_posterior,
+    posterior_draws,
+    training_log_probabilities,
+    training_rows,
+)
 from reglogit.results.scores import Scores, training_shares
-from reglogit.wording import counted
+from reglogit.wording import counted, listed
 
 if TYPE_CHECKING:
     from reglogit.draws.fit import Fit
+    from reglogit.draws.stage import Stage
 
 FEWEST_DRAWS = 100
-_EVEN = 1e-6  # log ratios that differ by less than this have no tail to fit
+_QUICK = 10**8  # cases times draws; up to here a long run is not thinned
+_BATCH_NUMBERS = 2**20
+_LARGEST_ODDS = 1e150
+
+# For some cases: each class's left-out log probability, the case's own from all the data, and Pareto k.
+Batch = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +54,7 @@ class Loo:
     p_loo: float  # the effective number of parameters
     scores: Scores  # of the left-out predictions
     warnings: tuple[str, ...]
+    question: str  # what it estimates, in a sentence that may hold the user's names
 
     @property
     def elpd(self) -> float:
@@ -59,88 +76,139 @@ class Loo:
         return self.elpd - other.elpd, _error_of_sum(self.pointwise - other.pointwise, self.cases)
 
 
+def why_no_loo(design: Design) -> str | None:
+    if design.tables == 1:
+        return None
+    return (
+        "LOO cannot be pooled over imputed tables: each row's gaps were filled in with the help of its own "
+        "response, so it would flatter the model. Test on held-out rows, or fit without impute."
+    )
+
+
 def loo(fit: "Fit") -> Loo:
-    stage = need_posterior(fit, "Cross-validation")
-    trace = thinned(stage.trace("theta"))
-    theta, design = pooled(trace), fit.design
-    if len(theta) < FEWEST_DRAWS:
+    design, stage = fit.design, need_posterior(fit, "Cross-validation")
+    if reason := why_no_loo(design):
+        raise InputError(reason)
+    rows, observed = np.nonzero(design.counts)
+    cases = design.counts[rows, observed]
+    draws = posterior_draws(fit, stage, max(MOST_DRAWS, _QUICK // max(len(rows), fit.model.size)))
+    if len(draws) < FEWEST_DRAWS:
         raise InputError(
-            f"Cross-validation needs at least {FEWEST_DRAWS} draws at κ = 1, and this run has {len(theta)}. "
+            f"Cross-validation needs at least {FEWEST_DRAWS} draws at κ = 1, and this run has {len(draws)}. "
             "Draw more."
         )
-    chosen, efficiency = checked_rows(design), _relative_efficiency(trace)
-    place, observed = np.nonzero(design.counts[chosen])
-    rows = chosen[place]
-    cases = design.counts[rows, observed]
-    left_out = np.empty((len(rows), len(design.classes)))
-    fitted, pareto_k = np.empty((2, len(rows)))
-    for part in chunks(len(rows), len(theta) * len(design.classes)):
-        logs = np.moveaxis(fit.model.log_probabilities(theta, design.x[rows[part]]), 0, -1)
-        own = logs[np.arange(len(logs)), observed[part]]
-        weights, pareto_k[part] = _smoothed(-own * np.minimum(cases[part], 1)[:, None], efficiency)
-        left_out[part] = _log_sum(logs + weights[:, None])
-        fitted[part] = _log_sum(own) - math.log(len(theta))
-    pointwise = left_out[np.arange(len(rows)), observed]
-    good_k = min(1 - 1 / math.log10(len(theta)), 0.7)
+    efficiency = _relative_efficiency(fit, stage, len(draws))
+
+    def leave_out(part: slice) -> Batch:
+        simple = len(design.classes) == 2 and cases[part].min() >= 1
+        found = _by_odds(fit, draws, rows[part], observed[part], efficiency) if simple else None
+        return found or _by_logs(fit, draws, rows[part], observed[part], cases[part].clip(max=1), efficiency)
+
+    parts = pieces(len(rows), 2 * _BATCH_NUMBERS // (len(draws) * len(design.classes)))
+    left_out, fitted, k = map(np.concatenate, zip(*in_parallel(leave_out, parts, fit.threads), strict=True))
+    pointwise, good_k = left_out[np.arange(len(rows)), observed], psis.good_k(len(draws))
     counts = cases[:, None] * (observed[:, None] == np.arange(len(design.classes)))
     shown = [1] if fit.settings.family == "binary" else list(range(len(design.classes)))
     scores = Scores(design.classes, shown, left_out, counts, training_shares(fit))
-    cautions = list(_cautions(design, rows, pointwise, pareto_k, good_k, efficiency * len(theta)))
-    if len(stage.stuck_rows):
-        cautions.append("The sampler was stuck at κ = 1, so LOO may be wrong. Use the auto sampler.")
+    cautions = (*_unreliable(fit, stage, rows, pointwise, k, good_k), *_poor_draws(fit, stage))
     p_loo = float(cases @ (fitted - pointwise))
-    return Loo(rows, cases, pointwise, pareto_k, good_k, p_loo, scores, tuple(cautions))
+    return Loo(rows, cases, pointwise, k, good_k, p_loo, scores, cautions, question(design))
 
 
-def _cautions(
-    design: Design, rows: np.ndarray, pointwise: np.ndarray, k: np.ndarray, good_k: float, ess: float
-) -> Iterator[str]:
-    used, total = len(np.unique(rows)), len(design.counts)
-    if bad := len(np.unique(rows[k > good_k])):
-        remedy = "Draw more, or check" if good_k < 0.7 and np.nanmax(k) < 0.7 else "Check"
-        sure = len(np.unique(rows[(k > good_k) & (pointwise > math.log(0.99))]))
-        cause = (
-            f" In {sure:,} of them the model is all but certain, as with separated classes." if sure else ""
-        )
-        yield (
-            f"Pareto k is above {good_k:.2g} in {bad:,} of {counted(used, 'row')}, so importance sampling is "
-            f"unreliable there, and LOO may be too optimistic.{cause} {remedy} the model on held-out data."
-        )
-    if ess < FEWEST_DRAWS:
-        yield f"The draws are worth only about {ess:.0f} independent ones, too few for LOO. Draw more."
-    if used < total:
-        yield f"To save time, LOO is summed over {used:,} of the {total:,} rows, chosen at random."
+def question(design: Design) -> str:
+    known = " with its offset known" if design.offset is not None else ""
+    if not design.groups:
+        return f"LOO asks how well one more case like these would be predicted{known}."
+    names = dict.fromkeys(grouping.name.split("|")[-1] for grouping in design.groups)
+    return (
+        f"LOO asks how well one more case would be predicted{known} in a group already seen, of "
+        f"{listed(names)}. A case from a new group is harder to predict."
+    )
 
 
-def _smoothed(log_ratios: np.ndarray, efficiency: float) -> tuple[np.ndarray, np.ndarray]:
-    """Normalised log weights [case, draw], and each case's Pareto k."""
-    arviz = load_arviz()
-    weights = log_ratios - _log_sum(log_ratios)[:, None]
-    k = np.full(len(weights), np.nan)
-    uneven = np.ptp(log_ratios, axis=1) > _EVEN
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore")
-        if not uneven.any():
-            pass
-        elif arviz.__version__.startswith("0."):
-            weights[uneven], k[uneven] = arviz.psislw(log_ratios[uneven], efficiency)
-        else:
-            from arviz_stats.base import array_stats
-
-            for case in np.flatnonzero(uneven):
-                try:  # This one takes log likelihoods, and refuses a tail of equal values.
-                    weights[case], k[case] = array_stats.psislw(-log_ratios[case], efficiency)
-                except ValueError:
-                    k[case] = np.inf
-    k[uneven & np.isnan(k)] = np.inf
-    return weights, k
+def _by_logs(
+    fit: "Fit", draws: Draws, rows: np.ndarray, observed: np.ndarray, share: np.ndarray, efficiency: float
+) -> Batch:
+    """For any family. A row with less than one case leaves out only that `share`."""
+    logs = np.moveaxis(training_log_probabilities(fit, draws, rows), 0, -1).copy()
+    own = logs[np.arange(len(rows)), observed]
+    weights, k = psis.smoothed(-own * share[:, None], efficiency)
+    logs += weights[:, None]
+    return _log_sum(logs), _log_sum(own) - math.log(len(draws)), k
 
 
-def _relative_efficiency(trace: np.ndarray) -> float:
-    """Effective draws for each draw, averaged over up to 50 parameters."""
-    ess = bulk_ess(trace[..., :: math.ceil(trace.shape[-1] / 50)], spike=True)
-    ess, draws = ess[np.isfinite(ess)], trace.shape[0] * trace.shape[1]
-    return float(np.clip(ess.mean() if len(ess) else 0, 1, draws)) / draws
+def _by_odds(
+    fit: "Fit", draws: Draws, rows: np.ndarray, observed: np.ndarray, efficiency: float
+) -> Batch | None:
+    """The same for two classes, several times as fast, unless the odds are out of range.
+
+    A ratio is 1 + the odds against what happened, so outside the tail each draw adds just 1 to its class.
+    """
+    body = len(draws) - psis.tail_length(len(draws), efficiency) - 1
+    tail, (least, against, fitted) = np.empty((len(rows), len(draws) - body)), np.empty((3, len(rows)))
+    for part, odds in _log_odds_against(fit, draws, rows, observed):
+        np.exp(odds, out=odds).partition(body)
+        tail[part], least[part], against[part] = odds[:, body:], odds.min(axis=1), odds[:, :body].sum(axis=1)
+        odds += 1
+        fitted[part] = np.reciprocal(odds, out=odds).mean(axis=1)
+    tail.sort()
+    if not (1 / _LARGEST_ODDS < tail[:, -1].min() <= tail[:, -1].max() < _LARGEST_ODDS):
+        return None
+    new, k = psis.smooth_tail(1 + tail, np.log1p(tail[:, -1]) - np.log1p(least) > psis.EVEN)
+    new /= 1 + tail
+    odds = (against + (new * tail).sum(axis=1)) / (body + new.sum(axis=1))
+    left_out = -np.log1p(np.where(observed[:, None] == np.arange(2), odds[:, None], 1 / odds[:, None]))
+    return left_out, np.log(fitted), k
+
+
+def _log_odds_against(
+    fit: "Fit", draws: Draws, rows: np.ndarray, observed: np.ndarray
+) -> Iterator[tuple[slice, np.ndarray]]:
+    """[case, draw], for as many cases at a time as stay in the cache."""
+    design, predictors, sign = fit.design, fit.model.predictors, 1.0 - 2 * observed[:, None]
+    parts = pieces(len(rows), CACHED_NUMBERS // len(draws))
+    if design.groups or design.offset is not None or predictors.sparse or predictors.width > 50:
+        eta = linear_predictor(fit, draws, training_rows(design)[rows])[:, 0].T
+        return ((part, np.multiply(eta[part], sign[part], order="C")) for part in parts)
+    x, beta = predictors.x[rows] * sign, draws.theta.T.copy()
+    return ((part, x[part] @ beta) for part in parts)
+
+
+def _unreliable(
+    fit: "Fit", stage: "Stage", rows: np.ndarray, pointwise: np.ndarray, k: np.ndarray, good_k: float
+) -> Iterator[Doubt]:
+    if not (bad := len(np.unique(rows[k > good_k]))):
+        return
+    too_short = good_k < 0.7 and np.nanmax(k) < 0.7
+    sure = len(np.unique(rows[(k > good_k) & (pointwise > math.log(0.99))]))
+    cause = f" In {sure:,} of them the model is all but certain, as with separated classes." if sure else ""
+    yield Doubt(
+        f"Pareto k is above {good_k:.2g} in {bad:,} of {counted(len(fit.design.counts), 'row')}, so "
+        f"importance sampling is unreliable there, and LOO may be too optimistic.{cause} "
+        f"{'Draw more, or check' if too_short else 'Check'} the model on held-out data.",
+        *remedies.longer(fit, max(2 * stage.kept, MOST_DRAWS // fit.model.chains)) if too_short else (),
+    )
+
+
+def _poor_draws(fit: "Fit", stage: "Stage") -> Iterator[Doubt]:
+    if (ess := _mean_ess(fit, stage)) < FEWEST_DRAWS:
+        text = f"The draws are worth only about {ess:.0f} independent ones, too few for LOO. Draw more."
+        yield Doubt(text, *remedies.until_converged(fit, stage.kept))
+    if len(stage.stuck_rows):
+        text = "The sampler was stuck at κ = 1, so LOO may be wrong. Use the auto sampler."
+        yield Doubt(text, *remedies.other_sampler(fit))
+
+
+def _mean_ess(fit: "Fit", stage: "Stage") -> float:
+    table = statistics(fit, stage)
+    ess = ((table["sd"] / table["mcse"]) ** 2).mask(table["ess_bulk"] == 0, 0).mean()
+    return float(np.fmax(ess, 1))
+
+
+def _relative_efficiency(fit: "Fit", stage: "Stage", draws: int) -> float:
+    """Effective draws for each one used. Thinning brings that nearer to 1, and no further."""
+    ess = _mean_ess(fit, stage)
+    return (ess if draws == stage.kept * fit.model.chains else min(ess, draws)) / draws
 
 
 def _log_sum(logs: np.ndarray) -> np.ndarray:

@@ -1,6 +1,6 @@
 """The one table of results, on the data's own scale."""
 
-import weakref
+import re
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,15 +8,16 @@ import pandas as pd
 
 from reglogit.errors import InputError
 from reglogit.model.family import INTERCEPT
-from reglogit.results.diagnostics import diagnose
-from reglogit.results.predictive import pooled, posterior_stage
+from reglogit.results.figures import NU, described, draws_nu, named_draws, statistics, tau_names
+from reglogit.results.predictive import check_interval, pooled, posterior_stage
+from reglogit.wording import counted, joined
 
 if TYPE_CHECKING:
     from reglogit.draws.fit import Fit
     from reglogit.draws.stage import Stage
     from reglogit.model.mode import Mode
 
-NU = "(nu)"  # the name of ν's row
+MAP, AT_MEAN_NU = "MAP", "Mode at mean ν"
 
 # Each column's heading and meaning, in the order of the table.
 COLUMNS = {
@@ -26,9 +27,12 @@ COLUMNS = {
     "lower": ("Lower", "The lower end of the central posterior interval."),
     "upper": ("Upper", "The upper end of the central posterior interval."),
     "odds_ratio": ("Odds ratio", "exp(mean): what one more unit of the predictor multiplies the odds by."),
+    "odds_lower": ("OR lower", "The lower end of the odds ratio's interval."),
+    "odds_upper": ("OR upper", "The upper end of the odds ratio's interval."),
     "p_sign": ("P(sign)", "The posterior probability of the likelier sign."),
     "inclusion": ("P(in)", "The posterior probability that the predictor is in the model."),
-    "map": ("MAP", "The mode, from a deterministic optimiser."),
+    "from_gaps": ("From gaps", "The share of the variance that comes from not knowing the missing values."),
+    "map": (MAP, "The mode, from a deterministic optimiser."),
     "mle": ("MLE", "The maximum likelihood estimate, without any penalty."),
     "truth": ("Truth", "The coefficient from which the data were made."),
     "ess_bulk": ("ESS", "The effective sample size for the centre of the distribution."),
@@ -36,8 +40,7 @@ COLUMNS = {
     "r_hat": ("R-hat", "Near 1 when the chains agree."),
     "mcse": ("MCSE", "The Monte Carlo standard error of the mean."),
 }
-
-_remembered: "weakref.WeakKeyDictionary[Stage, tuple[int, pd.DataFrame]]" = weakref.WeakKeyDictionary()
+_OF_THE_POSTERIOR = ["lower", "upper", "odds_lower", "odds_upper", "p_sign", "inclusion"]
 
 
 def main_stage(fit: "Fit") -> "Stage | None":
@@ -59,39 +62,10 @@ def choose_stage(fit: "Fit", kappa: float | None = None) -> "Stage":
     return max(at_kappa, key=lambda stage: stage.kept)
 
 
-def draws_nu(fit: "Fit", stage: "Stage") -> bool:
-    return fit.model.samples_nu and stage.fixed_nu is None
-
-
-def named_draws(fit: "Fit", stage: "Stage") -> tuple[list[str], np.ndarray]:
-    """Names, and values [chain, draw, name]: the coefficients, and then ν if this stage draws it."""
-    names, values = list(fit.model.names), fit.model.to_data_scale(stage.trace("theta"))
-    if not draws_nu(fit, stage):
-        return names, values
-    return [*names, NU], np.dstack([values, stage.trace("nu")[:, : values.shape[1]]])
-
-
 def draws_frame(fit: "Fit", stage: "Stage") -> pd.DataFrame:
     names, values = named_draws(fit, stage)
     index = pd.MultiIndex.from_product([range(size) for size in values.shape[:2]], names=["chain", "draw"])
     return pd.DataFrame(pooled(values), index, pd.Index(names, dtype=object), copy=False)
-
-
-def statistics(fit: "Fit", stage: "Stage") -> pd.DataFrame:
-    """mean, sd and the diagnostics of `named_draws`. Remembered until the stage grows, so never change it."""
-    kept, known = stage.kept, _remembered.get(stage)
-    if known is None or known[0] != kept:
-        names, values = named_draws(fit, stage)
-        flat = pooled(values)
-        with np.errstate(all="ignore"):
-            moments = {
-                "mean": flat.mean(axis=0) if len(flat) else np.nan,
-                "sd": flat.std(axis=0, ddof=1) if len(flat) > 1 else np.nan,
-            }
-        measures = diagnose(values, spike=fit.settings.prior_kind.selects)
-        index = pd.Index(names, dtype=object, name="coefficient")
-        known = _remembered[stage] = kept, pd.DataFrame(moments | measures, index)
-    return known[1]
 
 
 def at_mode(fit: "Fit", mode: "Mode | None") -> pd.Series | None:
@@ -107,34 +81,45 @@ def estimates(fit: "Fit") -> dict[str, pd.Series]:
     return {name: values for name, values in found.items() if values is not None}
 
 
+def shown_mode(fit: "Fit", stage: "Stage") -> tuple[str, "Mode | None"]:
+    """The mode to set beside a stage's draws, and its label.
+
+    A joint mode that has collapsed to zero says nothing about the posterior, so ν is then held at its mean.
+    """
+    mode = fit.mode
+    if mode and mode.collapsed and stage.kappa == 1 and stage.kept and fit.fixed_nu is None:
+        return AT_MEAN_NU, fit.mode_at(float(np.mean(stage.trace("nu").ravel())))
+    return MAP, mode
+
+
 def is_slope(name: str) -> bool:
-    return not (name.endswith(INTERCEPT) or name.startswith("(cut ") or name == NU)
+    return not (name.endswith(INTERCEPT) or name == NU or re.fullmatch(r"\(cut \d+\)|sd\(.*\)", name))
 
 
 def summary(fit: "Fit", stage: "Stage | None" = None, interval: float = 0.95) -> pd.DataFrame:
-    """A row for each coefficient and for a sampled ν, with those of `COLUMNS` that apply.
+    """A row for each coefficient, each group's τ and a sampled ν, with those of `COLUMNS` that apply.
 
     Away from κ = 1 the sd is named `spread`, and there are no intervals or probabilities.
     """
-    if not (isinstance(interval, int | float) and 0 < interval < 1):
-        raise InputError(f"interval must be a number between 0 and 1, such as 0.95, not {interval!r}.")
+    check_interval(interval)
     stage = stage or choose_stage(fit)
-    table = statistics(fit, stage).copy()
-    slopes = np.array([is_slope(name) for name in table.index])
+    table, columns = described(fit, stage, interval).copy(), set(fit.design.names)
+    coefficients = np.arange(len(table)) < fit.model.size
+    slopes = coefficients & [name in columns or is_slope(name) for name in table.index]
     with np.errstate(over="ignore"):
-        table["odds_ratio"] = np.exp(table["mean"].where(slopes))
+        for name, logs in (("odds_ratio", "mean"), ("odds_lower", "lower"), ("odds_upper", "upper")):
+            table[name] = np.exp(table[logs].where(slopes))
+    table["p_sign"], table["inclusion"] = table["p_sign"].where(coefficients), table["inclusion"].where(slopes)
     if stage.kappa != 1:
-        table = table.rename(columns={"sd": "spread"})
-    elif stage.kept:
-        flat = pooled(named_draws(fit, stage)[1])
-        table["lower"], table["upper"] = np.quantile(flat, [(1 - interval) / 2, (1 + interval) / 2], axis=0)
-        agreeing = np.maximum((flat > 0).mean(axis=0), (flat < 0).mean(axis=0))
-        table["p_sign"] = np.where(table.index == NU, np.nan, agreeing)
-        if fit.settings.prior_kind.selects:
-            table["inclusion"] = np.where(slopes, (flat != 0).mean(axis=0), np.nan)
-    table = table.assign(**estimates(fit))
-    if fit.mode is not None and draws_nu(fit, stage):
-        table.loc[NU, "map"] = fit.mode.nu
+        table = table.drop(columns=_OF_THE_POSTERIOR).rename(columns={"sd": "spread"})
+    elif not fit.settings.prior_kind.selects:
+        del table["inclusion"]
+    label, mode = shown_mode(fit, stage)
+    for name, point in (("map", mode), ("mle", fit.mle)):
+        if point:
+            table[name] = at_mode(fit, point)
+    if mode and draws_nu(fit, stage):
+        table.loc[NU, "map"] = mode.nu
     if fit.design.truth:
         table["truth"] = pd.Series(fit.design.truth, dtype=float)
     table = table[[name for name in COLUMNS if name in table]]
@@ -142,6 +127,9 @@ def summary(fit: "Fit", stage: "Stage | None" = None, interval: float = 0.95) ->
         "kappa": stage.kappa,
         "interval": interval,
         "caption": caption(fit, stage, interval),
+        "mode": label,
+        "event": event(fit),
+        "baselines": baselines(fit),
     }
     return table
 
@@ -149,37 +137,65 @@ def summary(fit: "Fit", stage: "Stage | None" = None, interval: float = 0.95) ->
 def headings(table: pd.DataFrame) -> dict[str, str]:
     """A short heading for each column of a summary, with the interval's ends as percentages."""
     tail = 50 * (1 - table.attrs.get("interval", 0.95))
-    ends = {"lower": f"{tail:.6g}%", "upper": f"{100 - tail:.6g}%"}
-    return {name: ends.get(name) or COLUMNS[name][0] for name in table.columns}
+    own = {"lower": f"{tail:.6g}%", "upper": f"{100 - tail:.6g}%"}
+    own |= {f"odds_{end}": f"OR {text}" for end, text in own.items()} | {"map": table.attrs.get("mode", MAP)}
+    return {name: own.get(name) or COLUMNS[name][0] for name in table.columns}
 
 
 def caption(fit: "Fit", stage: "Stage", interval: float = 0.95) -> str:
-    """What the table of this stage is, and what it is not."""
-    chains = fit.settings.chains
-    source = f"{chains} chain{'s' * (chains > 1)} of {stage.kept:,} draw{'s' * (stage.kept != 1)}"
-    fixed = f" ν is fixed at {stage.fixed_nu:.4g}." if stage.fixed_nu else ""
+    """What the table of this stage is, and what it is not. It holds the user's text."""
+    source = f"{counted(fit.settings.chains, 'chain')} of {counted(stage.kept, 'draw')}"
+    if fit.design.tables > 1:
+        source += f" for each of {fit.design.tables} imputed tables; ESS and R-hat are the worst in any one"
     if stage.kappa == 1:
-        return f"The posterior (κ = 1) with {100 * interval:.6g}% intervals, from {source}.{fixed}"
-    effect = "too narrow" if stage.kappa > 1 else "too wide"
-    return (
-        f"The power-posterior at κ = {stage.kappa:g}, from {source}.{fixed} "
-        f"Its spread is {effect} to be uncertainty: only κ = 1 gives that."
-    )
+        parts = [f"The posterior (κ = 1) with {100 * interval:.6g}% intervals, from {source}."]
+    else:
+        parts = [
+            f"The power-posterior at κ = {stage.kappa:g}, from {source}. Its spread is "
+            f"{'too narrow' if stage.kappa > 1 else 'too wide'} to be uncertainty: only κ = 1 gives that."
+        ]
+    if stage.fixed_nu:
+        parts.append(f"ν is fixed at {stage.fixed_nu:.4g}.")
+    if shown_mode(fit, stage)[0] == AT_MEAN_NU:
+        parts.append("The joint mode is all zeros, so the mode shown is at ν's posterior mean.")
+    return " ".join([*parts, reading(fit)])
+
+
+def event(fit: "Fit") -> str:
+    """What a positive coefficient makes likelier, and than what."""
+    response, classes, family = fit.design.encoding.response, fit.design.classes, fit.settings.family
+    if family == "multinomial":
+        return f"each class of {response.name} against {classes[-1]}"
+    if family == "ordinal":
+        return f"a higher class of {response.name} ({' < '.join(classes)})"
+    if response.trials:
+        return f"{response.name} out of {response.trials}"
+    if fit.settings.failures:
+        return f"{response.name} against {fit.settings.failures}"
+    return f"{response.name} = {classes[1]} (the event) against {classes[0]}"
+
+
+def baselines(fit: "Fit") -> dict[str, str]:
+    """For each category, the level that its coefficients are measured from, if one is."""
+    names = fit.design.names
+    terms = "\n".join(names)
+    return {
+        column.name: column.levels[0]
+        for column in fit.design.encoding.columns
+        if column.levels and f"{column.name}={column.levels[0]}" not in names and column.name in terms
+    }
+
+
+def reading(fit: "Fit", most: int = 30) -> str:
+    """The event and each baseline, for any table or chart of results. It holds the user's text."""
+    levels = [f"{name} = {level}" for name, level in baselines(fit).items()]
+    against = f" Baseline{'s' * (len(levels) > 1)}: {joined(levels, most)}." if levels else ""
+    return f"Log odds of {event(fit)}.{against}"
 
 
 def subject(fit: "Fit") -> str:
     """What the coefficients predict, and from how many rows. It holds the user's text."""
-    design, family = fit.design, fit.settings.family
-    response, classes = design.encoding.response, design.classes
-    if family == "multinomial":
-        what = f"each class of {response.name} against {classes[-1]}"
-    elif family == "ordinal":
-        what = f"a higher class of {response.name} ({' < '.join(classes)})"
-    elif response.trials:
-        what = f"{response.name} out of {response.trials}"
-    else:
-        what = f"{response.name} = {classes[1]} (the event) against {classes[0]}"
-    return f"Log odds of {what}, from {design.x.shape[0]:,} rows."
+    return f"Log odds of {event(fit)}, from {fit.design.x.shape[0]:,} rows."
 
 
 def recipe(fit: "Fit") -> str:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from reglogit.results.diagnostics import MEASURES, bulk_ess, diagnose
+from reglogit.results.diagnostics import MEASURES, bulk_ess, diagnose, load_arviz
 
 pytestmark = [pytest.mark.arviz, pytest.mark.filterwarnings("error::RuntimeWarning")]
 
@@ -58,3 +58,33 @@ def test_one_chain_has_an_ess_but_no_r_hat():
     found = diagnose(autoregression(0, (1, 1000)))
     assert found["ess_bulk"] > 500
     assert np.isnan(found["r_hat"])
+
+
+def by_arviz(chains):
+    arviz = load_arviz()
+    if hasattr(arviz, "Numba"):
+        arviz.Numba.disable_numba()  # its helpers take seconds to compile
+    # The quantile of 0.23 can round to just below a tied value, so the tails are given as indicators.
+    tails = [arviz.ess(1.0 * (chains <= end), method="mean") for end in np.quantile(chains, [0.05, 0.95])]
+    untied = len(np.unique(chains)) == chains.size and (chains.size - 1) % 20
+    return {
+        "ess_bulk": arviz.ess(chains, method="bulk"),
+        "ess_tail": arviz.ess(chains, method="tail", prob=(0.05, 0.95)) if untied else min(tails),
+        "r_hat": arviz.rhat(chains, method="rank") if len(chains) > 1 else np.nan,
+        "mcse": arviz.mcse(chains, method="mean"),
+    }
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning:arviz")
+@pytest.mark.parametrize("shape", [(4, 1000), (4, 333), (1, 501), (2, 8), (3, 9), (2, 27), (7, 30), (2, 203)])
+def test_every_measure_is_arvizs(shape):
+    plain = [autoregression(rho, shape) for rho in (-0.9, -0.3, 0, 0.5, 0.9, 0.999)]
+    apart = plain[3] + np.arange(shape[0])[:, None]
+    rejections = np.repeat(plain[3], 3, axis=1)[:, : shape[1]]
+    spike = np.where(plain[4] > 0.3, plain[2], 0)
+    spike[0, 0], spike[1:2] = 1, 0  # a constant chain
+    quantities = [*plain, apart, rejections, spike, plain[2].round(1), np.exp(5 * plain[4])]
+    found = diagnose(np.dstack(quantities * 4), spike=True)  # enough to be cut into batches
+    for at, chains in enumerate(quantities):
+        for name, expected in by_arviz(chains).items():
+            np.testing.assert_allclose(found[name][at :: len(quantities)], expected, 1e-8, err_msg=f"{name} {at}")

@@ -4,7 +4,6 @@ import pytest
 from scipy.special import expit
 
 from reglogit.errors import InputError
-from reglogit.results import predictive
 from reglogit.results.coefficients import coefficients, largest
 from reglogit.results.loo import loo
 from reglogit.results.replication import conclusion, misfits, predictive_checks
@@ -57,12 +56,10 @@ def test_an_influential_row_gets_a_warning():
 
 
 @pytest.mark.arviz
-def test_loo_compares_the_same_rows_only(monkeypatch):
-    monkeypatch.setattr(predictive, "MOST_CHECKED_ROWS", 200)
+def test_loo_compares_the_same_rows_only():
     good, poor = loo(sample_run("pima")), loo(sample_run("pima", nu=0.001))
     difference, error = good.minus(poor)
     assert difference > 2 * error > 0
-    assert "200 of the 768 rows" in good.warnings[-1]
     with pytest.raises(InputError, match="different rows"):
         good.minus(loo(doses_run()))
 

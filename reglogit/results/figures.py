@@ -1,0 +1,133 @@
+"""A stage's draws on the data's own scale, and their figures, each worked out once."""
+
+import weakref
+from collections.abc import Callable, Hashable, Sequence
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from reglogit.results.batches import CACHED_NUMBERS, in_parallel, pieces
+from reglogit.results.diagnostics import MEASURES, Figures, by_quantity, measure
+
+if TYPE_CHECKING:
+    from reglogit.draws.fit import Fit
+    from reglogit.draws.stage import Stage
+
+T = TypeVar("T")
+
+NU = "(nu)"  # the name of ν's row
+_INTERVAL = 0.95
+
+_known: "weakref.WeakKeyDictionary[Stage, dict[Hashable, tuple[int, Any]]]" = weakref.WeakKeyDictionary()
+
+
+def remembered(stage: "Stage", subject: Hashable, work: Callable[[], T]) -> T:
+    """Until the stage grows. Others get the same object, so never change it."""
+    kept, known = stage.kept, _known.setdefault(stage, {})
+    if subject not in known or known[subject][0] != kept:
+        known[subject] = kept, work()
+    return known[subject][1]
+
+
+def draws_nu(fit: "Fit", stage: "Stage") -> bool:
+    return fit.model.samples_nu and stage.fixed_nu is None
+
+
+def tau_names(fit: "Fit") -> list[str]:
+    return [f"sd({grouping.name})" for grouping in fit.design.groups]
+
+
+def effect_names(fit: "Fit") -> list[str]:
+    """In the order of a stage's `effects`."""
+    return [f"{grouping.name}[{level}]" for grouping in fit.design.groups for level in grouping.levels]
+
+
+def named_draws(fit: "Fit", stage: "Stage") -> tuple[list[str], np.ndarray]:
+    """Names, and values [chain, draw, name]: the coefficients, each τ, and then ν if this stage draws it."""
+    model, theta = fit.model, stage.trace("theta")
+    (chains, length, size), taus = theta.shape, tau_names(fit)
+    names = [*model.names, *taus, *[NU] * draws_nu(fit, stage)]
+    values = np.empty((chains, length, len(names)))
+
+    def convert(part: slice) -> None:
+        values[:, part, :size] = model.to_data_scale(theta[:, part])
+
+    in_parallel(convert, pieces(length, CACHED_NUMBERS // max(chains * size, 1)), fit.threads)
+    if taus:
+        values[..., size : size + len(taus)] = stage.trace("tau")[:, :length]
+    if draws_nu(fit, stage):
+        values[..., -1] = stage.trace("nu")[:, :length]
+    return names, values
+
+
+def statistics(fit: "Fit", stage: "Stage") -> pd.DataFrame:
+    """mean, sd and the diagnostics of `named_draws`."""
+    return described(fit, stage)[["mean", "sd", *MEASURES]]
+
+
+def described(fit: "Fit", stage: "Stage", interval: float = _INTERVAL) -> pd.DataFrame:
+    """Those, with lower, upper, p_sign, inclusion and, for imputed tables, from_gaps. Never change it."""
+
+    def work() -> pd.DataFrame:
+        names, values = named_draws(fit, stage)
+        if interval == _INTERVAL:
+            return _table(fit, names, values, fit.settings.prior_kind.selects)
+        ends = by_quantity(values, lambda block: _location(block, interval), fit.threads)
+        return described(fit, stage).assign(**ends)
+
+    return remembered(stage, interval, work)
+
+
+def effect_statistics(fit: "Fit", stage: "Stage") -> pd.DataFrame:
+    """The same for the groups' own effects, with 95% intervals. Never change it."""
+    return remembered(stage, "effects", lambda: _table(fit, effect_names(fit), stage.trace("effects"), False))
+
+
+def _table(fit: "Fit", names: Sequence[str], values: np.ndarray, spike: bool) -> pd.DataFrame:
+    def work(block: np.ndarray) -> Figures:
+        tables = fit.design.tables
+        mixing = measure(block, spike=spike) if tables == 1 else _within_tables(block, tables, spike)
+        return _location(block, _INTERVAL) | mixing
+
+    index = pd.Index(names, dtype=object, name="coefficient")
+    return pd.DataFrame(by_quantity(values, work, fit.threads), index)
+
+
+def _location(block: np.ndarray, interval: float) -> Figures:
+    size, unknown = block.shape[1] * block.shape[2], np.full(len(block), np.nan)
+    if not size:
+        return dict.fromkeys(("mean", "sd", "lower", "upper", "p_sign", "inclusion"), unknown)
+    ordered = np.sort(block.reshape(len(block), size))
+    above, below = np.count_nonzero(ordered > 0, axis=1), np.count_nonzero(ordered < 0, axis=1)
+
+    def quantile(share: float) -> np.ndarray:
+        at, between = divmod(share * (size - 1), 1)
+        low, high = ordered[:, int(at)], ordered[:, min(int(at) + 1, size - 1)]
+        return low + between * (high - low)
+
+    return {
+        "mean": ordered.mean(axis=1),
+        "sd": ordered.std(axis=1, ddof=1) if size > 1 else unknown,
+        "lower": quantile((1 - interval) / 2),
+        "upper": quantile((1 + interval) / 2),
+        "p_sign": np.maximum(above, below) / size,
+        "inclusion": (above + below) / size,
+    }
+
+
+def _within_tables(block: np.ndarray, tables: int, spike: bool) -> Figures:
+    """Each imputed table has a posterior of its own, so only its own chains should agree."""
+    count, chains, length = block.shape
+    each = block.reshape(count * tables, chains // tables, length)
+    found = {name: values.reshape(count, tables) for name, values in measure(each, spike=spike).items()}
+    worst = {name: np.fmin.reduce(found[name], axis=1) for name in ("ess_bulk", "ess_tail")}
+    worst["r_hat"] = np.fmax.reduce(found["r_hat"], axis=1)
+    if not length:
+        return worst | dict.fromkeys(("mcse", "from_gaps"), worst["r_hat"])
+    by_table = block.reshape(count, tables, -1)
+    between, noise = by_table.mean(axis=2).var(axis=1, ddof=1), np.nan_to_num(found["mcse"] ** 2).mean(axis=1)
+    # Rubin's rule, less what Monte Carlo error adds to the spread of the tables' means.
+    gaps = (1 + 1 / tables) * (between - noise).clip(0)
+    share = gaps / (gaps + by_table.var(axis=2).mean(axis=1))
+    return worst | {"mcse": np.sqrt(np.maximum(between, noise) / tables), "from_gaps": share}

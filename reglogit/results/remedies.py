@@ -1,0 +1,77 @@
+"""The changes of settings that answer a doubt about a run. Each gives none where it would be refused."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from reglogit.doubt import Remedy
+from reglogit.errors import InputError
+
+if TYPE_CHECKING:
+    from reglogit.draws.fit import Fit
+
+Remedies = tuple[Remedy, ...]
+
+_LARGE_EFFECT = 2.0  # in log odds for one sd of a predictor
+
+
+def offer(fit: "Fit", label: str, **changes: Any) -> Remedies:
+    try:
+        changed = fit.settings.replace(**changes) != fit.settings
+    except InputError:
+        return ()
+    return (Remedy(label, changes),) * changed
+
+
+def rounded_up(draws: float) -> int:
+    step = 10 ** max(int(math.log10(draws)), 2)
+    return math.ceil(draws / step) * step
+
+
+def until_converged(fit: "Fit", draws: int) -> Remedies:
+    """With a higher cap, if about `draws` a chain would leave too little room."""
+    settings, cap = fit.settings, rounded_up(2 * draws)
+    changes: dict[str, Any] = {} if settings.until_converged else {"until_converged": True}
+    changes |= {"max_draws": cap} if cap > settings.max_draws else {}
+    label = f"Allow {cap:,} draws" if settings.until_converged else "Draw until converged"
+    return offer(fit, label, **changes)
+
+
+def longer(fit: "Fit", draws: int) -> Remedies:
+    return offer(fit, f"Run again with {draws:,} draws", draws=draws)
+
+
+def other_sampler(fit: "Fit") -> Remedies:
+    other = fit.settings.sampler_kind.fallback
+    return offer(fit, f"Run again with {other}", sampler=other)
+
+
+def plug_in(fit: "Fit") -> Remedies:
+    start = {} if fit.settings.kappa[0] == 1 else {"kappa": (1.0, *fit.settings.kappa)}
+    return offer(fit, "Plug in ν", nu="plug-in", **start)
+
+
+def recommended(fit: "Fit") -> Remedies:
+    """Only where it would change the prior on ν."""
+    if not fit.settings.samples_nu or fit.settings.replace(recommended=True).nu_scale <= fit.settings.nu_scale:
+        return ()
+    return offer(fit, "Use the recommended prior", recommended=True)
+
+
+def fixed_nu(fit: "Fit", typical: float) -> Remedies:
+    """At `typical`, unless that would make a large effect the usual one."""
+    alpha = fit.settings.alpha
+    mean_size = math.exp(math.lgamma(2 / alpha) - math.lgamma(1 / alpha))  # of |β| / ν
+    nu = float(f"{min(typical, _large_coefficient(fit) / mean_size):.2g}")
+    return offer(fit, f"Fix ν at {nu:g}", nu=nu)
+
+
+def slab(fit: "Fit") -> Remedies:
+    width = float(f"{_large_coefficient(fit):.2g}")
+    return offer(fit, f"Add a slab of {width:g}", slab=width, until_converged=True)
+
+
+def _large_coefficient(fit: "Fit") -> float:
+    """On the scale that the prior acts on."""
+    return _LARGE_EFFECT / float(np.median(fit.model.prior_scale[fit.model.penalised]))
