@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 
 from reglogit.results.batches import CACHED_NUMBERS, in_parallel, pieces
+from reglogit.results.sorting import finish_order, order_of
 
 Figures = dict[str, np.ndarray]
 
@@ -78,12 +79,14 @@ def _measure(block: np.ndarray, span: np.ndarray, measures: tuple[str, ...]) -> 
         found["mcse"] = unit * block.std(axis=(1, 2), ddof=1) / np.sqrt(_ess(halves))
     if set(measures) == {"mcse"}:
         return found
-    scores, ordered = _normal_scores(halves)
+    order = order_of(halves.reshape(count, -1))
+    scores, ordered = _normal_scores(halves, order)
     if "ess_bulk" in measures:
         found["ess_bulk"] = _ess(scores)
     if "r_hat" in measures and chains > 1:
         median = (ordered[:, chains * half - 1] + ordered[:, chains * half]) / 2
-        folded, _ = _normal_scores(np.abs(halves - median[:, None, None]))
+        folded = np.abs(halves - median[:, None, None])
+        folded, _ = _normal_scores(folded, finish_order(folded.reshape(count, -1), order))
         found["r_hat"] = np.fmax(_r_hat(scores), _r_hat(folded))
     if "ess_tail" in measures:
         ordered = np.sort(block.reshape(count, -1)) if length % 2 else ordered
@@ -92,13 +95,13 @@ def _measure(block: np.ndarray, span: np.ndarray, measures: tuple[str, ...]) -> 
     return found
 
 
-def _normal_scores(block: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _normal_scores(block: np.ndarray, order: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each quantity's ranks as quantiles of the normal law, and its values in order."""
-    count, size = len(block), block[0].size
-    order = (block.reshape(count, size).argsort() + size * np.arange(count)[:, None]).ravel()
-    ordered, table = block.ravel()[order], _normal_quantiles(size)
-    scores = np.empty(block.size)
-    scores[order] = np.tile(table[::2], count)
+    (count, size), scores = order.shape, np.empty(block.size)
+    table = _normal_quantiles(size)
+    scores[order] = table[::2]
+    order = order.ravel()
+    ordered = block.take(order)
     tied = ordered[:-1] == ordered[1:]
     tied[size - 1 :: size] = False
     if len(ties := np.flatnonzero(tied)):  # a run of equal values shares its mean rank

@@ -9,6 +9,7 @@ import pandas as pd
 
 from reglogit.results.batches import CACHED_NUMBERS, in_parallel, pieces
 from reglogit.results.diagnostics import MEASURES, Figures, by_quantity, measure
+from reglogit.results.sorting import largest
 
 if TYPE_CHECKING:
     from reglogit.draws.fit import Fit
@@ -98,19 +99,20 @@ def _location(block: np.ndarray, interval: float) -> Figures:
     size, unknown = block.shape[1] * block.shape[2], np.full(len(block), np.nan)
     if not size:
         return dict.fromkeys(("mean", "sd", "lower", "upper", "p_sign", "inclusion"), unknown)
-    ordered = np.sort(block.reshape(len(block), size))
-    above, below = np.count_nonzero(ordered > 0, axis=1), np.count_nonzero(ordered < 0, axis=1)
+    rows = block.reshape(len(block), size)
+    above, below = np.count_nonzero(rows > 0, axis=1), np.count_nonzero(rows < 0, axis=1)
+    beyond, between = divmod((1 - interval) / 2 * (size - 1), 1)
 
-    def quantile(share: float) -> np.ndarray:
-        at, between = divmod(share * (size - 1), 1)
-        low, high = ordered[:, int(at)], ordered[:, min(int(at) + 1, size - 1)]
-        return low + between * (high - low)
+    def upper_end(values: np.ndarray) -> np.ndarray:
+        top = largest(values, min(int(beyond) + 2, size))
+        outer = top[:, min(1, size - 1)]
+        return outer + between * (top[:, 0] - outer)
 
     return {
-        "mean": ordered.mean(axis=1),
-        "sd": ordered.std(axis=1, ddof=1) if size > 1 else unknown,
-        "lower": quantile((1 - interval) / 2),
-        "upper": quantile((1 + interval) / 2),
+        "mean": rows.mean(axis=1),
+        "sd": rows.std(axis=1, ddof=1) if size > 1 else unknown,
+        "lower": 0.0 - upper_end(-rows),
+        "upper": upper_end(rows),
         "p_sign": np.maximum(above, below) / size,
         "inclusion": (above + below) / size,
     }

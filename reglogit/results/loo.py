@@ -27,6 +27,7 @@ from reglogit.results.predictive import (
     training_rows,
 )
 from reglogit.results.scores import Scores, training_shares
+from reglogit.results.sorting import largest
 from reglogit.wording import counted, listed
 
 if TYPE_CHECKING:
@@ -140,23 +141,24 @@ def _by_logs(
 def _by_odds(
     fit: "Fit", draws: Draws, rows: np.ndarray, observed: np.ndarray, efficiency: float
 ) -> Batch | None:
-    """The same for two classes, several times as fast, unless the odds are out of range.
+    """The same for two classes, several times as fast, unless the odds are too extreme for its rounding.
 
     A ratio is 1 + the odds against what happened, so outside the tail each draw adds just 1 to its class.
     """
-    body = len(draws) - psis.tail_length(len(draws), efficiency) - 1
-    tail, (least, against, fitted) = np.empty((len(rows), len(draws) - body)), np.empty((3, len(rows)))
-    for part, odds in _log_odds_against(fit, draws, rows, observed):
-        np.exp(odds, out=odds).partition(body)
-        tail[part], least[part], against[part] = odds[:, body:], odds.min(axis=1), odds[:, :body].sum(axis=1)
+    size = psis.tail_length(len(draws), efficiency) + 1
+    tail, (least, against, fitted) = np.empty((len(rows), size)), np.empty((3, len(rows)))
+    for part, logs in _log_odds_against(fit, draws, rows, observed):
+        tail[part], least[part] = np.exp(largest(logs, size)), np.exp(logs.min(axis=1))
+        odds = np.exp(logs, out=logs)
+        against[part] = odds.sum(axis=1)
         odds += 1
-        fitted[part] = np.reciprocal(odds, out=odds).mean(axis=1)
-    tail.sort()
-    if not (1 / _LARGEST_ODDS < tail[:, -1].min() <= tail[:, -1].max() < _LARGEST_ODDS):
-        return None
+        fitted[part] = np.divide(1, odds, out=odds).mean(axis=1)
     new, k = psis.smooth_tail(1 + tail, np.log1p(tail[:, -1]) - np.log1p(least) > psis.EVEN)
     new /= 1 + tail
-    odds = (against + (new * tail).sum(axis=1)) / (body + new.sum(axis=1))
+    smoothed = against + ((new - 1) * tail).sum(axis=1)
+    if not ((smoothed > 1e-4 * against) & (against < _LARGEST_ODDS) & (against > 1 / _LARGEST_ODDS)).all():
+        return None
+    odds = smoothed / (len(draws) - size + new.sum(axis=1))
     left_out = -np.log1p(np.where(observed[:, None] == np.arange(2), odds[:, None], 1 / odds[:, None]))
     return left_out, np.log(fitted), k
 
@@ -165,8 +167,10 @@ def _log_odds_against(
     fit: "Fit", draws: Draws, rows: np.ndarray, observed: np.ndarray
 ) -> Iterator[tuple[slice, np.ndarray]]:
     """[case, draw], for as many cases at a time as stay in the cache."""
-    design, predictors, sign = fit.design, fit.model.predictors, 1.0 - 2 * observed[:, None]
-    parts = pieces(len(rows), CACHED_NUMBERS // len(draws))
+    design, predictors = fit.design, fit.model.predictors
+    favoured = 0 if fit.settings.family == "multinomial" else 1  # the class that a large η makes likely
+    sign = np.where(observed == favoured, -1.0, 1.0)[:, None]
+    parts = pieces(len(rows), 2 * CACHED_NUMBERS // len(draws))
     if design.groups or design.offset is not None or predictors.sparse or predictors.width > 50:
         eta = linear_predictor(fit, draws, training_rows(design)[rows])[:, 0].T
         return ((part, np.multiply(eta[part], sign[part], order="C")) for part in parts)

@@ -54,7 +54,10 @@ def plug_in(fit: "Fit") -> Remedies:
 
 def recommended(fit: "Fit") -> Remedies:
     """Only where it would change the prior on ν."""
-    if not fit.settings.samples_nu or fit.settings.replace(recommended=True).nu_scale <= fit.settings.nu_scale:
+    if (
+        not fit.settings.samples_nu
+        or fit.settings.replace(recommended=True).nu_scale <= fit.settings.nu_scale
+    ):
         return ()
     return offer(fit, "Use the recommended prior", recommended=True)
 

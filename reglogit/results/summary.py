@@ -8,7 +8,7 @@ import pandas as pd
 
 from reglogit.errors import InputError
 from reglogit.model.family import INTERCEPT
-from reglogit.results.figures import NU, described, draws_nu, named_draws, statistics, tau_names
+from reglogit.results.figures import NU, described, draws_nu, named_draws
 from reglogit.results.predictive import check_interval, pooled, posterior_stage
 from reglogit.wording import counted, joined
 
@@ -109,7 +109,10 @@ def summary(fit: "Fit", stage: "Stage | None" = None, interval: float = 0.95) ->
     with np.errstate(over="ignore"):
         for name, logs in (("odds_ratio", "mean"), ("odds_lower", "lower"), ("odds_upper", "upper")):
             table[name] = np.exp(table[logs].where(slopes))
-    table["p_sign"], table["inclusion"] = table["p_sign"].where(coefficients), table["inclusion"].where(slopes)
+    table["p_sign"], table["inclusion"] = (
+        table["p_sign"].where(coefficients),
+        table["inclusion"].where(slopes),
+    )
     if stage.kappa != 1:
         table = table.drop(columns=_OF_THE_POSTERIOR).rename(columns={"sd": "spread"})
     elif not fit.settings.prior_kind.selects:

@@ -87,4 +87,6 @@ def test_every_measure_is_arvizs(shape):
     found = diagnose(np.dstack(quantities * 4), spike=True)  # enough to be cut into batches
     for at, chains in enumerate(quantities):
         for name, expected in by_arviz(chains).items():
-            np.testing.assert_allclose(found[name][at :: len(quantities)], expected, 1e-8, err_msg=f"{name} {at}")
+            np.testing.assert_allclose(
+                found[name][at :: len(quantities)], expected, 1e-8, err_msg=f"{name} {at}"
+            )

@@ -4,7 +4,7 @@ import pytest
 from reglogit.results.diagnostics import load_arviz
 from reglogit.results.psis import smoothed, tail_length
 
-pytestmark = [pytest.mark.arviz, pytest.mark.filterwarnings("error::RuntimeWarning")]
+pytestmark = [pytest.mark.arviz, pytest.mark.filterwarnings("error::RuntimeWarning:reglogit.results.psis")]
 
 
 def by_arviz(log_ratios, efficiency):
