@@ -9,6 +9,7 @@ import pandas as pd
 from reglogit.errors import InputError
 from reglogit.model.family import INTERCEPT
 from reglogit.results.figures import NU, described, draws_nu, named_draws
+from reglogit.results.figures import statistics as statistics
 from reglogit.results.predictive import check_interval, pooled, posterior_stage
 from reglogit.wording import counted, joined
 
