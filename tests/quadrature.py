@@ -32,7 +32,8 @@ def roles(design, settings):
 def log_probabilities(design, settings, parameters):
     """Yields, row by row, a list with each class's."""
     x, centre = dense_and_centre(design, settings)
-    for row in x - centre:
+    offsets = np.zeros(len(x)) if design.offset is None else design.offset
+    for row, offset in zip(x - centre, offsets, strict=True):
         row = [1.0] * settings.intercept + list(row)
         if settings.family == "multinomial":
             blocks = [parameters[start : start + len(row)] for start in range(0, len(parameters), len(row))]
@@ -40,7 +41,7 @@ def log_probabilities(design, settings, parameters):
             total = functools.reduce(np.logaddexp, scores)
             yield [score - total for score in scores]
         else:
-            eta, cuts = sum(map(np.multiply, row, parameters)), [0.0, *parameters[len(row) :]]
+            eta, cuts = sum(map(np.multiply, row, parameters)) + offset, [0.0, *parameters[len(row) :]]
             below = [special.expit(cut - eta) for cut in cuts]
             middle = [np.log(np.maximum(b - a, 1e-300)) for a, b in itertools.pairwise(below)]
             yield [special.log_expit(-eta), *middle, special.log_expit(eta - cuts[-1])]

@@ -16,6 +16,7 @@ SCALARS = (
     "divergent",
     "rescale_acceptance",
     "single_acceptance",
+    "tau_acceptance",
 )
 COUNTS = ("tries", "leapfrogs", "divergent")  # 0 where a saved run lacks them; the other scalars are NaN
 
@@ -28,7 +29,7 @@ class MoveSummary:
 
 class Stage:
     def __init__(self, kappa: float, burn_in: int, total: int, chains: int, widths: dict[str, int]) -> None:
-        """`widths` has the length of each vector to keep: theta, and the latents on request."""
+        """`widths` of the vectors to keep: theta, any tau and effects, and asked-for latents."""
         self.kappa, self.burn_in, self.total = kappa, burn_in, total
         self.done = 0  # sweeps, burn-in included
         self.fixed_nu: float | None = None
@@ -54,7 +55,7 @@ class Stage:
         return self.done >= self.total
 
     def trace(self, name: str, burn_in: bool = False) -> np.ndarray:
-        """A view [chain, sweep, ...] of theta, one of `SCALARS`, or a kept latent: lambda, z or omega."""
+        """A view [chain, sweep, ...] of theta, tau, effects, one of `SCALARS`, or a kept latent."""
         span = slice(0 if burn_in else self.burn_in, self.done)
         return (
             self.vectors[name][:, span]

@@ -32,9 +32,9 @@ class _NoMaximum(Exception):
 
 
 def find_mle(model: Model) -> Mode | None:
-    """The maximum of the likelihood, or None if there is none, or more than one."""
+    """The maximum of the likelihood, or None if there is none, or more than one, or the model has groups."""
     width, design = model.predictors.width, model.design
-    if width > model.predictors.rows or model.size > limits.MATRIX_SIDE:
+    if design.groups or width > model.predictors.rows or model.size > limits.MATRIX_SIDE:
         return None
     if width > 100 and (separation_by_column(design.x, design.counts, model.settings) >= 0).any():
         return None

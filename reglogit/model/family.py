@@ -48,6 +48,7 @@ class Point(Struct):
     theta: Vector
     gaps: Vector  # the end of theta
     eta: Matrix  # blocks × rows
+    offset: Vector  # the part of eta that is not X β: the design's offset and the groups' effects; or empty
     log_likelihood: float
     scratch: Matrix  # 2 × rows
 

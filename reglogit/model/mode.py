@@ -7,8 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from reglogit.errors import InputError
 from reglogit.model.model import Model
 from reglogit.model.newton import TIGHT, minimise
+from reglogit.settings.rules import NO_GROUPS
 
 _ROUGH = 1e-3  # good enough to tell which way ν goes
 _MOST_ROUNDS = 200
@@ -53,6 +55,8 @@ def find_mode(model: Model, nu: float | None, start: np.ndarray | None = None) -
     Below α = 1 it is a local one, reached from `start` if that is given. A joint mode is sought from a large
     ν and from a small one; if the two differ, the better is returned and the other is its `rival`.
     """
+    if model.design.groups:
+        raise InputError(f"{NO_GROUPS.reason} Use the posterior, or leave the groups out.")
     if start is not None and not np.isfinite(model.log_likelihood(start)):
         start = None
     if not model.penalised.any():

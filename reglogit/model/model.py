@@ -2,11 +2,13 @@
 
 The parameters θ are the family's blocks of coefficients, one after another, and then its gaps. They act on
 the standardised predictors; `to_data_scale` gives what users see, in the order of `names`.
+The likelihood and its derivatives include the design's offset, and hold any group effects at zero.
 """
 
 import numpy as np
 
 from reglogit.data.design.design import Design
+from reglogit.errors import InputError
 from reglogit.model.family import INTERCEPT, Curvature, Family
 from reglogit.model.multinomial import Multinomial
 from reglogit.model.ordinal import Binary, Ordinal
@@ -22,6 +24,7 @@ class Model:
 
     def __init__(self, design: Design, settings: Settings, like: "Model | None" = None) -> None:
         """`like` lends its scaling, so that θ means the same in each imputed table."""
+        _check_terms(design, settings)
         self.design, self.settings = design, settings
         self.chains = settings.chains * design.tables  # table by table
         self.family = FAMILIES[settings.family](design.counts, design.classes)
@@ -63,9 +66,11 @@ class Model:
         return np.concatenate([beta.reshape(*beta.shape[:-2], self.slopes_end), gaps], axis=-1)
 
     def null_fit(self) -> np.ndarray:
-        """The best fit with every slope at zero."""
+        """The best fit with every slope at zero; roughly so with an offset."""
         intercepts, gaps = self.family.null_fit()
         beta = np.zeros((self.family.blocks, self.predictors.width))
+        if self.design.offset is not None:
+            intercepts = intercepts - np.average(self.design.offset, weights=self.family.totals)
         beta[:, 0] = intercepts * self.settings.intercept
         return self.join(beta, gaps)
 
@@ -90,11 +95,29 @@ class Model:
         beta[..., 0] += (beta * self.predictors.offset).sum(axis=-1)
         return self.join(beta * self.predictors.spread, gaps)
 
-    def log_probabilities(self, theta: np.ndarray, x: np.ndarray | None = None) -> np.ndarray:
-        """[..., rows, classes] for the training rows, or for new rows `x` encoded like the design's."""
+    def eta(self, beta: np.ndarray) -> np.ndarray:
+        """The training rows' linear predictors, [..., blocks, rows]."""
+        product = self.predictors.times(beta)
+        return product if self.design.offset is None else product + self.design.offset
+
+    def log_probabilities(
+        self, theta: np.ndarray, x: np.ndarray | None = None, offset: np.ndarray | float | None = None
+    ) -> np.ndarray:
+        """[..., rows, classes] for the training rows, or for new rows `x` encoded like the design's.
+
+        `offset` [..., rows] is all that joins x'β: the rows' own offset, and their groups' effects.
+        """
+        if offset is None:
+            if self.design.groups or (x is not None and self.design.offset is not None):
+                raise ValueError("this model needs the rows' offsets and group effects")
+            offset = self.design.offset
         beta, gaps = self.split(theta)
-        if x is None:
-            return self.family.log_probabilities(self.predictors.times(beta), gaps)
+        eta = self.predictors.times(beta) if x is None else self._times(beta, x)
+        if offset is not None and np.any(offset):
+            eta = eta + np.atleast_1d(offset)[..., None, :]
+        return self.family.log_probabilities(eta, gaps)
+
+    def _times(self, beta: np.ndarray, x: np.ndarray) -> np.ndarray:
         first, offset = int(self.settings.intercept), self.predictors.offset
         flat = (beta / self.predictors.spread).reshape(-1, self.predictors.width)
         if isinstance(x, np.ndarray):
@@ -102,26 +125,30 @@ class Model:
         else:
             eta = (x @ flat[:, first:].T).T - (flat @ offset)[:, None]
         eta = eta + flat[:, :first].sum(axis=1, keepdims=True)
-        return self.family.log_probabilities(eta.reshape(*beta.shape[:-1], x.shape[0]), gaps)
+        return eta.reshape(*beta.shape[:-1], x.shape[0])
 
     def log_likelihood(self, theta: np.ndarray) -> np.ndarray:
         """[...], leaving out binomial coefficients; −inf where cut points are out of order."""
-        counts = self.family.counts
-        return (np.where(counts > 0, self.log_probabilities(theta), 0.0) * counts).sum(axis=(-2, -1))
+        counts, (beta, gaps) = self.family.counts, self.split(theta)
+        logs = self.family.log_probabilities(self.eta(beta), gaps)
+        return (np.where(counts > 0, logs, 0.0) * counts).sum(axis=(-2, -1))
 
     def gradient(self, theta: np.ndarray) -> np.ndarray:
         """Of the log likelihood, at one point."""
         beta, gaps = self.split(theta)
-        residuals, of_gaps = self.family.score(self.predictors.times(beta), gaps)
+        residuals, of_gaps = self.family.score(self.eta(beta), gaps)
         return self.join(self.predictors.transposed_times(residuals), of_gaps)
 
     def curvature(self, thetas: np.ndarray) -> Curvature:
         beta, gaps = self.split(np.atleast_2d(thetas))
-        return self.family.curvature(self.predictors.times(beta), gaps)
+        return self.family.curvature(self.eta(beta), gaps)
 
     def information(self, thetas: np.ndarray) -> np.ndarray:
         """Minus the log likelihood's Hessian, size × size, at one point or averaged over several."""
-        curvature, width, end = self.curvature(thetas), self.predictors.width, self.slopes_end
+        return self.information_from(self.curvature(thetas))
+
+    def information_from(self, curvature: Curvature) -> np.ndarray:
+        width, end = self.predictors.width, self.slopes_end
         result = np.empty((self.size, self.size))
         for a in range(self.family.blocks):
             for b in range(a + 1):
@@ -133,6 +160,19 @@ class Model:
         return result
 
     def information_diagonal(self, thetas: np.ndarray) -> np.ndarray:
-        curvature = self.curvature(thetas)
+        return self.diagonal_from(self.curvature(thetas))
+
+    def diagonal_from(self, curvature: Curvature) -> np.ndarray:
         beta = [self.predictors.gram_diagonal(curvature.rows[a, a]) for a in range(self.family.blocks)]
         return self.join(np.array(beta), curvature.gaps.diagonal())
+
+
+def _check_terms(design: Design, settings: Settings) -> None:
+    if not (settings.intercept or design.x.shape[1]):
+        raise InputError("The model has no coefficient. Keep the intercept, or add a predictor.")
+    if settings.family == "multinomial" and (design.groups or design.offset is not None):
+        term = "a group effect" if design.groups else "an offset"
+        raise InputError(
+            f"A multinomial model has log odds for each class, so {term} on the log odds has no one meaning. "
+            "Leave it out, fit one class against the rest, or use the ordinal family if there is an order."
+        )

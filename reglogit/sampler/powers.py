@@ -2,6 +2,7 @@
 
 from reglogit.draws.fit import Fit
 from reglogit.errors import InputError
+from reglogit.settings.rules import NO_GROUPS
 
 _LARGEST_LOG10_RATE = 100
 
@@ -9,6 +10,8 @@ _LARGEST_LOG10_RATE = 100
 def check_kappa(fit: Fit, kappa: float) -> None:
     """Refuse a power at which the target has no finite mass, or cannot be held in floating point."""
     model, settings = fit.model, fit.settings
+    if model.design.groups and kappa != 1:
+        raise InputError(f"{NO_GROUPS.reason} Set kappa to 1, or leave the groups out.")
     if not settings.power_prior:
         return
     if model.penalised.any() and max(kappa, 1 / kappa) ** (1 / _LARGEST_LOG10_RATE) > 10**settings.alpha:

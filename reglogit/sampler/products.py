@@ -116,10 +116,18 @@ def column(x: X, j: int, out: np.ndarray) -> None:
             out[x.by_column.places[k]] += x.by_column.values[k]
 
 
+@inner
+def add_offset(point: Point) -> None:
+    eta, offset = point.eta[0], point.offset
+    for i in range(len(offset)):
+        eta[i] += offset[i]
+
+
 @routine
 def predict(x: X, point: Point) -> None:
     for block in range(len(point.eta)):
         times(x, point.theta[block * x.width :], point.eta[block])
+    add_offset(point)
 
 
 @routine

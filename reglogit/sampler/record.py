@@ -18,6 +18,8 @@ class Report(Struct):
     rescalings_accepted: float
     single_steps: float
     single_steps_accepted: float
+    tau_steps: float
+    tau_steps_accepted: float
 
 
 class Traces(Struct):
@@ -43,6 +45,7 @@ def record(state: State, report: Report, traces: Traces) -> None:
     theta, nu, log_likelihood = state.current.theta, state.nu, state.current.log_likelihood
     log_nu = math.log(nu)
     log_prior = state.log_mixing - state.penalty / power(nu, state.alpha) - state.active * log_nu
+    log_prior += state.log_groups
     for j in range(len(theta)):
         log_prior -= 0.5 * state.fixed_precision[j] / state.prior_power * theta[j] * theta[j]
     if state.nu_power:
@@ -64,9 +67,10 @@ def record(state: State, report: Report, traces: Traces) -> None:
         report.divergent,
         report.rescalings_accepted / report.rescalings,
         report.single_steps_accepted / report.single_steps,
+        report.tau_steps_accepted / report.tau_steps,
     )
     for i in range(len(values)):
         traces.scalars[i, state.sweep] = values[i]
     report.acceptance = report.tries = report.rescalings = report.rescalings_accepted = 0.0
-    report.single_steps = report.single_steps_accepted = 0.0
+    report.single_steps = report.single_steps_accepted = report.tau_steps = report.tau_steps_accepted = 0.0
     state.sweep += 1

@@ -39,6 +39,7 @@ class State(Struct):
     penalty: float
     active: int
     log_mixing: float
+    log_groups: float  # the log prior of the group effects and their τ
 
     # ν^nu_power has an inverse-gamma prior; nu_power is 0 when ν is fixed.
     nu_power: float
@@ -54,13 +55,15 @@ class Window:
     nu: np.ndarray
     log_likelihood: np.ndarray
     last: bool
+    tau: np.ndarray | None = None
+    effects: np.ndarray | None = None
 
 
 @dataclass(frozen=True)
 class Move:
     """One step of the sweep."""
 
-    symbol: str  # what it draws: omega, lambda, z, beta, cuts or nu
+    symbol: str  # what it draws: omega, lambda, z, beta, cuts, effects, tau or nu
     name: str
     call: Call
     kept: tuple[Struct, ...] = ()  # holds what the move carries from sweep to sweep
@@ -71,7 +74,10 @@ class Move:
 def new_point(model: Model) -> Point:
     theta, rows = np.zeros(model.size), model.predictors.rows
     eta = np.zeros((model.family.blocks, rows))
-    return Point(theta=theta, gaps=theta[model.slopes_end :], eta=eta, scratch=np.zeros((2, rows)))
+    given = model.design.offset
+    offset = np.zeros(rows * bool(model.design.groups)) if given is None else np.array(given, float)
+    gaps = theta[model.slopes_end :]
+    return Point(theta=theta, gaps=gaps, eta=eta, offset=offset, scratch=np.zeros((2, rows)))
 
 
 @inner

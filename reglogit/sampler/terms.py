@@ -101,6 +101,7 @@ class Pooled(Struct):
 
     weight: Vector
     pull: Vector
+    offset: Vector  # if given, η stands for what is left without it
 
 
 def new_terms(model: Model, layout: Layout, block: int, kappa: float) -> Terms:
@@ -149,3 +150,5 @@ def pool(terms: Terms, pooled: Pooled) -> None:
         i, precision = terms.row[t], 1 / terms.lam[t]
         weight[i] += precision
         pull[i] += terms.sign[t] * terms.pull[t] + precision * shifts[terms.contrast[t], i]
+    for i in range(len(pooled.offset)):
+        pull[i] -= weight[i] * pooled.offset[i]

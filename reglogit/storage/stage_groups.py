@@ -9,6 +9,7 @@ from reglogit.draws.fit import Fit
 from reglogit.draws.stage import COUNTS, SCALARS, Stage
 from reglogit.draws.tally import Tally
 from reglogit.errors import InputError
+from reglogit.model.groups import group_widths
 from reglogit.storage.arviz_groups import as_labels
 from reglogit.storage.netcdf import Group
 
@@ -85,6 +86,8 @@ def _to_stage(group: Group, fit: Fit) -> Stage:
     chains, done = arrays["nu"].shape
     if chains != fit.model.chains or widths["theta"] != fit.model.size:
         raise ValueError("a stage does not fit the model")
+    if any(widths.get(name, 0) != width for name, width in group_widths(fit.design.groups).items()):
+        raise ValueError("a stage does not fit the groups")
     if done > attrs["total"] or attrs["burn_in"] != fit.settings.burn_in:
         raise ValueError("a stage does not fit the schedule")
     stage = Stage(float(attrs["kappa"]), fit.settings.burn_in, attrs["total"], chains, widths)

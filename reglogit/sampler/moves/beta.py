@@ -9,7 +9,7 @@ from reglogit.compiled.jit import inner
 from reglogit.compiled.routines import Call, routine
 from reglogit.compiled.structs import Matrix, Struct, Vector
 from reglogit.sampler import products
-from reglogit.sampler.products import X, times, transposed_times
+from reglogit.sampler.products import X, add_offset, times, transposed_times
 from reglogit.sampler.state import NOT_POSITIVE_DEFINITE, State
 from reglogit.sampler.terms import Pooled, Terms, pool
 
@@ -59,6 +59,7 @@ def _draw(state: State, terms: Terms, own: _Block) -> None:
     for j in range(len(vector)):
         state.current.theta[first + j] = vector[j]
     times(own.x, vector, state.current.eta[terms.block])
+    add_offset(state.current)
 
 
 class NarrowBeta:
@@ -74,6 +75,7 @@ class NarrowBeta:
         self._own = _Block(x=x, pooled=Pooled(weight=product.weights, pull=np.zeros(x.rows)), normal=normal)
 
     def step(self, state: State, terms: Terms, fixed_lambda: bool = False) -> Call:
+        self._own.pooled.offset = state.current.offset
         pooling, draw = pool.on(terms, self._own.pooled), _draw.on(state, terms, self._own)
         if fixed_lambda:
             Call.join(pooling, self._gram)()

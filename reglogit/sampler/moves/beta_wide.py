@@ -15,7 +15,7 @@ from reglogit.compiled.routines import Call, routine
 from reglogit.compiled.structs import Indices, Matrix, Struct, Vector
 from reglogit.sampler import products
 from reglogit.sampler.moves.beta import Normal, draw_normal
-from reglogit.sampler.products import Product, X, column, dot, times, transposed_times
+from reglogit.sampler.products import Product, X, add_offset, column, dot, times, transposed_times
 from reglogit.sampler.state import NOT_POSITIVE_DEFINITE, State
 from reglogit.sampler.terms import Pooled, Terms, pool
 
@@ -100,6 +100,7 @@ def _draw_rest(state: State, terms: Terms, own: _Wide) -> None:
     for k in range(len(own.flat)):
         beta[own.flat[k]] = own.normal.vector[k]
     times(x, beta, state.current.eta[terms.block])
+    add_offset(state.current)
 
 
 class WideBeta:
@@ -128,6 +129,7 @@ class WideBeta:
 
     def step(self, state: State, terms: Terms, fixed_lambda: bool = False) -> Call:
         own = self._own
+        own.pooled.offset = state.current.offset
         return Call.join(
             pool.on(terms, own.pooled),
             _prior_variances.on(state, terms, own),

@@ -42,6 +42,8 @@ def _scale(own: _Rescale, factor: float, source: Point, target: Point) -> None:
         old, new = source.eta[block], target.eta[block]
         for i in range(len(old)):
             new[i] = held + factor * (old[i] - held)
+        for i in range(len(source.offset)):
+            new[i] += (1 - factor) * source.offset[i]
     for gap in range(len(source.gaps)):
         target.gaps[gap] = source.gaps[gap] * (factor if own.scaled[-1] else 1.0)
 

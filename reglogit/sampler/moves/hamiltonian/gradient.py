@@ -3,11 +3,13 @@
 It only steers a Hamiltonian trajectory, whose end is judged in double precision, so its rounding is harmless.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from reglogit.compiled.blas import N, T, sgemv
 from reglogit.compiled.routines import Call, invoke, vectorised_routine
-from reglogit.compiled.structs import Matrix32, Struct, Vector
+from reglogit.compiled.structs import Matrix32, Struct, Vector, Vector32
 from reglogit.model.family import Point, Tile
 from reglogit.model.model import Model
 from reglogit.sampler.products import X, dot
@@ -92,8 +94,29 @@ def _sparse(x: X, own: Gradient) -> None:
                 partial[j] = 0
 
 
-def gradient(model: Model, x: X, tiles: np.ndarray, point: Point, kappa: float) -> tuple[np.ndarray, Call]:
-    """The array that holds the gradient at `point`, and the call that fills it."""
+class _Offset(Struct):
+    values: Vector32
+
+
+@vectorised_routine
+def _add_offset(tile: Tile, offset: _Offset) -> None:
+    eta, values = tile.eta[0], offset.values[tile.start :]
+    for i in range(tile.size):
+        eta[i] += values[i]
+
+
+def gradient(
+    model: Model,
+    x: X,
+    tiles: np.ndarray,
+    point: Point,
+    kappa: float,
+    around: Callable[[Tile, Call], Call] | None = None,
+) -> tuple[np.ndarray, Call]:
+    """The array that holds the gradient at `point`, and the call that fills it.
+
+    `around` wraps the call that scores a tile, to add to its linear predictors and to read its residuals.
+    """
     family, length, value = model.family, tiles.shape[1], np.zeros(model.size)
     tile = Tile(
         eta=np.zeros((family.blocks, length), np.float32),
@@ -102,12 +125,15 @@ def gradient(model: Model, x: X, tiles: np.ndarray, point: Point, kappa: float) 
         gaps=point.gaps,
         gap_gradient=value[model.slopes_end :],
     )
+    score = family.compiled_score.on(family.compiled_counts, tile)
+    if (offset := model.design.offset) is not None:
+        score = Call.join(_add_offset.on(tile, _Offset(values=offset.astype(np.float32))), score)
     own = Gradient(
         point=point,
         value=value,
         tiles=tiles,
         tile=tile,
-        score=family.compiled_score.on(family.compiled_counts, tile),
+        score=around(tile, score) if around else score,
         beta=np.zeros((family.blocks, x.width), np.float32),
         partial=np.zeros((family.blocks, x.width), np.float32),
         negligible=min(model.family.totals.min(), 1 / kappa) / x.rows,

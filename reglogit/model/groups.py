@@ -1,0 +1,43 @@
+"""Group effects: u[level] ~ N(0, τ²) for each grouping, and τ exponential.
+
+The effects of a model are one vector: all levels of one grouping after another.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from reglogit.data.design.design import Grouping
+
+Rows = slice | np.ndarray
+ALL = slice(None)
+
+
+def spans(groups: Sequence[Grouping]) -> list[slice]:
+    """Where each grouping's effects stand."""
+    ends = np.cumsum([len(group.levels) for group in groups], dtype=int).tolist()
+    return [slice(start, end) for start, end in zip([0, *ends], ends, strict=False)]
+
+
+def group_widths(groups: Sequence[Grouping]) -> dict[str, int]:
+    """Of the vectors that a stage keeps for them."""
+    return {"tau": len(groups), "effects": spans(groups)[-1].stop} if groups else {}
+
+
+def multiplier(group: Grouping, rows: Rows = ALL) -> np.ndarray:
+    """What multiplies the effect in each row."""
+    return np.ones(len(group.index[rows])) if group.slope is None else group.slope[rows]
+
+
+def by_level(group: Grouping, values: np.ndarray) -> np.ndarray:
+    """The sum of one value a row."""
+    return np.bincount(group.index, values, len(group.levels))
+
+
+def contribution(groups: Sequence[Grouping], effects: np.ndarray, rows: Rows = ALL) -> np.ndarray:
+    """What `effects` [..., levels] add to the linear predictor: [..., rows]. An unseen level adds nothing."""
+    total = np.zeros(())
+    for group, span in zip(groups, spans(groups), strict=True):
+        index = group.index[rows]
+        total = total + effects[..., span][..., index] * np.where(index < 0, 0.0, multiplier(group, rows))
+    return total
