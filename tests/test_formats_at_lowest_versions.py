@@ -1,43 +1,26 @@
 """What each library is needed for, through the public API. `make lowest` runs this on the oldest allowed."""
 
 import gzip
-import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import reglogit
+from tests.data.files.test_reading import CLEAN, TEXT
+from tests.data.files.writers import FORMATS
 
 pytestmark = pytest.mark.lowest
 
-TABLE = pd.DataFrame(
-    {
-        "age": [34, 51, 29, 62, 45, 38],
-        "income": [1234.5, 987.25, -15000.75, 2500.125, 310.0, 1250000.5],
-        "visits": [1200, 15300, 980, 2750, 31000, 4100],
-        "city": ["Zürich", "São Paulo", "Köln", "Zürich", "Köln", "São Paulo"],
-        "ill": ["yes", "no", "no", "yes", "yes", "no"],
-    }
-)
-WRITERS = {
-    "csv": lambda path: TABLE.to_csv(path, index=False),
-    "txt": lambda path: TABLE.to_csv(path, index=False, sep="\t", encoding="cp1252"),
-    "csv.gz": lambda path: path.write_bytes(gzip.compress(TABLE.to_csv(index=False).encode())),
-    "xlsx": lambda path: TABLE.to_excel(path, index=False),
-    "xls": lambda path: shutil.copy(next(Path(__file__).parent.rglob("visits.xls")), path),
-    "parquet": TABLE.to_parquet,
-    "dta": lambda path: TABLE.to_stata(path, write_index=False, version=118),
-}
+WRITERS = FORMATS | {"txt": lambda: TEXT.encode("cp1252"), "csv.gz": lambda: gzip.compress(TEXT.encode())}
 
 
 @pytest.mark.parametrize("suffix", WRITERS)
 def test_each_file_format_is_read(suffix, tmp_path):
     path = tmp_path / f"visits.{suffix}"
-    WRITERS[suffix](path)
-    assert reglogit.read_table(path).to_dict("list") == TABLE.to_dict("list")
+    path.write_bytes(WRITERS[suffix]())
+    assert reglogit.read_table(path).to_dict("list") == CLEAN.to_dict("list")
 
 
 @pytest.fixture(scope="module")

@@ -13,14 +13,14 @@ from reglogit.data.files.numerals import ONLY_WITH_A_POINT, PLAINLY_MISSING
 from reglogit.data.files.sizes import refuse_shape
 
 LONG_FROM_BYTES, WIDE_FROM_COLUMNS = 2**19, 200
-_FIRST_LINES, _LAST_LINES = 400, 100
+_FIRST_LINES, _LAST_LINES, _LONGEST_HEADER = 400, 100, 2**13
 _PLAIN_NUMBER = r"^-?((0|[1-9][0-9]{0,14})(\.[0-9]+)?|\.[0-9]+)([eE][+-][0-9]+)?$"
 _UNUSUAL = re.compile(rb"\xef\xbb\xbf|\xe2\x80[\x8b\x8e\x8f]|\xe2\x81\xa0")  # invisible letters
 
 
 def both_ends(data: bytes) -> bytes | None:
     """The first and last lines of a long text, which show how all of it is to be read."""
-    if len(data) < LONG_FROM_BYTES:
+    if len(data) < LONG_FROM_BYTES or b"\n" not in data[:_LONGEST_HEADER]:
         return None
     head, tail = 0, len(data)
     for _ in range(_FIRST_LINES):

@@ -28,11 +28,12 @@ def keep_spelling(
     texts = cells.dictionary
     telling = rf"^0[0-9]|^[0-9]+([{decimal}][0-9]{{1,2}}0|[eE][0-9]+)$|^[0-9]{{16,}}$"
     lossy = pc.match_substring_regex(texts, telling).to_numpy(zero_copy_only=False)
-    if not lossy.any():
+    if not lossy.any() or _share(texts, rf"^-|[{decimal}][0-9]{{4}}") > 0.2:  # no code is negative or so fine
         return values
     codes = cells.indices.fill_null(-1).to_numpy()
     padded = texts.filter(pc.match_substring_regex(texts, LEADING_ZERO))
-    if len(padded) and not _AMOUNT.fullmatch(name):
+    whole = not _share(texts, f"[0-9][{decimal}][0-9]")
+    if len(padded) and (whole or _share(texts, "^0[0-9]") > 0.1) and not _AMOUNT.fullmatch(name):
         facts.padded[name] = padded[0].as_py()
         if len(texts) <= max(_FEW_CODES, 0.6 * len(cells)):  # otherwise they may identify the rows
             levels = pd.Categorical.from_codes(codes, texts.to_pylist())
@@ -43,6 +44,10 @@ def keep_spelling(
     if len(texts) <= min(_MOST_SPELLINGS, _SPELLINGS_IN_ALL // width):
         _record(name, values, codes, texts.to_pylist(), index, facts)
     return values
+
+
+def _share(texts: pa.Array, pattern: str) -> float:
+    return pc.mean(pc.match_substring_regex(texts, pattern)).as_py()
 
 
 def _record(

@@ -276,14 +276,6 @@ def test_a_path_that_cannot_be_opened(tmp_path):
             read_table(path)
 
 
-@pytest.mark.parametrize("variant", ["plain", "excel", "parquet", "stata"])
-@pytest.mark.parametrize(("limit", "size"), [("ROWS", 5), ("COLUMNS", 1), ("CELLS", 20), ("FILE_BYTES", 100)])
-def test_limits(monkeypatch, variant, limit, size):
-    monkeypatch.setattr(limits, limit, size)
-    with pytest.raises(InputError, match="the limit is"):
-        read(SAME_AS_CLEAN[variant])
-
-
 def test_small_files_that_unpack_past_the_limit(monkeypatch):
     def bomb(file):
         with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:

@@ -8,7 +8,6 @@ import pandas as pd
 from reglogit.data.files.formats.labels import Stored
 from reglogit.data.files.sizes import refuse_shape
 from reglogit.errors import InputError
-from reglogit.wording import quoted
 
 SIGNATURE = re.compile(r"(?i)(?:\s|%[^\n]*+)*+@relation\s")
 _DATA = re.compile(r"(?im)^[ \t]*@data\b.*")
@@ -29,7 +28,7 @@ def read(text: str) -> Stored:
     except _arff.ArffException as error:
         error.line += header.count("\n") - len(lines)
         raise InputError(
-            f"The ARFF file has a fault: {quoted(error)}. Correct it, or save it as CSV."
+            f"The ARFF file has a fault. {str(error)[:200]} Correct it, or save it as CSV."
         ) from None
     cells = np.array(found["data"], dtype=object).reshape(-1, len(declared))
     columns = [_typed(column, kind) for column, (_, kind) in zip(cells.T, found["attributes"], strict=True)]
