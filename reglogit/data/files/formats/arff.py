@@ -26,7 +26,7 @@ def read(text: str) -> Stored:
     try:
         found = _arff.loads("\n".join([*lines, "@data", body]))
     except _arff.ArffException as error:
-        error.line += header.count("\n") - len(lines)
+        error.line += header.count("\n") - len(lines) - 1
         raise InputError(
             f"The ARFF file has a fault. {str(error)[:200]} Correct it, or save it as CSV."
         ) from None
