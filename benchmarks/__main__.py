@@ -11,7 +11,7 @@ from importlib.metadata import version
 os.environ.update(dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"], "1"))
 os.environ["XLA_FLAGS"] = "--xla_cpu_multi_thread_eigen=false intra_op_parallelism_threads=1"
 
-from benchmarks import classroom, costs, launch, races
+from benchmarks import classroom, costs, launch, priors, races
 from reglogit.cores import usable_cores
 
 BENCHMARKS = {
@@ -23,6 +23,7 @@ BENCHMARKS = {
     "growth": costs.growth,
     "launch": launch.report,
     "classroom": classroom.report,
+    "priors": priors.report,
     "drum": races.drum,
 }
 

@@ -9,12 +9,10 @@ import pandas as pd
 from scipy.special import softmax
 from sklearn.linear_model import LogisticRegressionCV
 
-from reglogit.data.prepare import prepare
+import reglogit
 from reglogit.draws.fit import Fit
-from reglogit.sampler.simulation import Simulation
-from reglogit.settings import Settings
 
-REPEATS, HELD_OUT = 150, 1000
+REPEATS, HELD_OUT = 120, 1000
 _SHORT = {"chains": 1, "burn_in": 200, "draws": 800, "until_converged": False}
 PRIORS = {
     "recommended": {"recommended": True},
@@ -49,6 +47,7 @@ SCENARIOS = {
     "sparse": Scenario(300, [[1.5] + [0] * 20]),
     "correlated": Scenario(200, [[0.8, 0, 0, -0.8, 0, 0, 0.8, 0, 0, 0]], correlation=0.7),
     "wide": Scenario(80, [[1.5, -1.5, 1.5] + [0] * 117]),
+    "dense": Scenario(200, [[0.3, -0.3] * 25]),
     "rare": Scenario(800, [[0.7, -0.7, 0.5, 0, 0, 0]], -4),
     "classes": Scenario(240, [[0.8, 0, 0.5, 0], [0, -0.8, 0.5, 0]]),
     "noise": Scenario(200, [[0] * 20]),
@@ -61,15 +60,12 @@ class Answer:
     slopes: np.ndarray | None = None  # [estimate, lower, upper] × slopes
 
 
-def _posterior(frame: pd.DataFrame, settings: Settings, new: np.ndarray) -> tuple[Answer, Fit]:
-    simulation = Simulation(prepare(frame, settings), settings, threads=1)
-    simulation.finish()
-    model, theta = simulation.fit.model, simulation.fit.stage.trace("theta")[0]
-    draws = _slopes(simulation.fit, model.to_data_scale(theta))
+def _posterior(frame: pd.DataFrame, new: np.ndarray, **changes: object) -> tuple[Answer, Fit]:
+    fit = reglogit.start(frame, "y", threads=1, **_SHORT, **changes).finish()._fit
+    model, theta = fit.model, fit.stage.trace("theta")[0]
+    draws = _slopes(fit, model.to_data_scale(theta))
     ends = np.quantile(draws, [0.025, 0.975], axis=0)
-    return Answer(
-        _shares(simulation.fit, theta[::8], new), np.vstack([draws.mean(axis=0), ends])
-    ), simulation.fit
+    return Answer(_shares(fit, theta[::8], new), np.vstack([draws.mean(axis=0), ends])), fit
 
 
 def _slopes(fit: Fit, values: np.ndarray) -> np.ndarray:
@@ -117,9 +113,7 @@ def _scores(scenario: Scenario, seed: int, priors: dict[str, dict]) -> Iterator[
     roles = {"event": "c0"} if len(scenario.slopes) == 1 else {"family": "multinomial"}
     answers: dict[str, Answer | None] = {}
     for name, prior in priors.items():
-        answers[name], fit = _posterior(
-            frame, Settings(response="y", seed=seed, **roles | _SHORT | prior), new
-        )
+        answers[name], fit = _posterior(frame, new, seed=seed, **roles, **prior)
     answers |= {"MLE": _mle(fit, new), "cv-lasso": _cv_lasso(x, y, new)}
     truth = np.ravel(scenario.slopes)
     real = truth != 0

@@ -18,7 +18,7 @@ from reglogit.data.prepare import design_changes, from_arrays, prepare
 from reglogit.errors import InputError, SamplerError
 from reglogit.experiments.converging import ConvergingSimulation
 from reglogit.run import Run, as_table, warn
-from reglogit.settings import Settings
+from reglogit.settings import Settings, recommended
 
 _ROLES = ("trials", "failures", "weights")  # each is a column's name, or its values
 
@@ -53,11 +53,16 @@ def start(
     if isinstance(y, str | numbers.Integral):  # a table without a header has numbers for names
         changes["response"], y = str(y), None
     values = {role: changes.pop(role) for role in _ROLES if not isinstance(changes.get(role, ""), str)}
-    settings = settings.replace(**changes, **dict.fromkeys(values))
+    changes |= dict.fromkeys(values)
+    if isinstance(data, Run):  # its columns are encoded already, whatever is recommended
+        changes.setdefault("baseline_rule", settings.baseline_rule)
+    base, settings = settings, settings.replace(**changes)
     values = {role: given for role, given in (values | {"y": y}).items() if given is not None}
     design = (
         _same_design(data, settings, values) if isinstance(data, Run) else _design(data, settings, values)
     )
+    if parsing.switch(changes.get("recommended") or False):
+        settings = base.replace(**recommended.for_design(settings, design) | changes)
     return Run(ConvergingSimulation(design, settings, _checked(threads)))
 
 
@@ -77,9 +82,10 @@ def read_table(
     header: int | None = None,
     sheet: str | int | None = None,
     missing: Sequence[str] = (),
+    transpose: bool = False,
 ) -> pd.DataFrame:
-    """A text, Excel, Parquet or Stata file. The keywords override what the reader finds by itself."""
-    given: Any = separator, decimal, encoding, header, sheet, missing
+    """Text, a spreadsheet or a statistics package's file. The keywords override what the reader finds."""
+    given: Any = separator, decimal, encoding, header, sheet, missing, transpose
     source = source if isinstance(source, bytes) else os.fspath(source)
     return reading.read_table(source, options=reading.ReadOptions(*given)).frame
 

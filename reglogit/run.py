@@ -108,7 +108,7 @@ class Run:
         if not self.settings.keep_latents:
             raise InputError("The latents were not kept. Fit again with keep_latents=True.")
         stage = summary.choose_stage(self._fit, kappa)
-        return {name: stage.trace(name).copy() for name in stage.vectors if name != "theta"}
+        return {name: stage.trace(name).copy() for name in stage.vectors if name in ("lambda", "z", "omega")}
 
     @property
     def map(self) -> pd.Series | None:

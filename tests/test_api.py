@@ -166,3 +166,12 @@ def test_failures_may_be_values():
         girls[["Age"]], girls["Menarche"], failures=girls["Total"] - girls["Menarche"]
     )
     np.testing.assert_allclose(by_failures.mle, by_trials.mle)
+
+
+def test_recommended_suits_the_prior_to_wide_data_unless_one_is_chosen():
+    wide = small_table([f"x{j}" for j in range(40)])
+    assert reglogit.start(small_run(), recommended=True).settings.prior == "bridge"
+    chosen = small_run(wide, recommended=True).settings
+    assert (chosen.prior, chosen.slab) == ("horseshoe", 2.5)
+    for given in ({"prior": "lasso"}, {"kappa": "1,5"}, {"nu": 1}):
+        assert small_run(wide, recommended=True, **given).settings.prior == "bridge"

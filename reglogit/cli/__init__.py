@@ -52,5 +52,10 @@ def _run(arguments: argparse.Namespace) -> int:
 
 
 def _give_up(reason: object, status: int) -> int:
-    print(f"reglogit: {printable(str(reason))}", file=sys.stderr)
+    print(f"reglogit: {_shown(str(reason))}", file=sys.stderr)
     return status
+
+
+def _shown(message: str) -> str:
+    """Only the indented lines that mark a place in a formula stay lines of their own."""
+    return "\n  ".join(map(printable, message.split("\n  ")))

@@ -21,6 +21,7 @@ from reglogit.errors import InputError, SamplerError
 from reglogit.experiments.converging import ConvergingSimulation
 from reglogit.experiments.evidence import Evidence, why_no_evidence
 from reglogit.results import summary
+from reglogit.results.loo import loo, why_no_loo
 from reglogit.results.verdict import all_warnings
 from reglogit.settings import FIELDS, Settings, convert
 from reglogit.storage import exports, saved
@@ -36,7 +37,7 @@ def fit_file(arguments: Namespace) -> None:
         roles.get("response"),
     ):
         given = roles | given
-    settings = Settings(**given, recommended=arguments.recommended)
+    Settings(**given)  # to refuse them before the file is read
     if arguments.out is not None:
         saved.check_writable(arguments.out)
         with contextlib.suppress(OSError):
@@ -44,7 +45,9 @@ def fit_file(arguments: Namespace) -> None:
                 raise InputError("--out names the data file, which it would replace. Choose another path.")
     frame = load_sample(arguments.file) if sample else _read(arguments)
     with progress.waiting("Getting ready", arguments.quiet), progress.told_of_compiling(arguments.quiet):
-        simulation = api.start(frame, settings=settings, threads=arguments.threads)._simulation
+        simulation = api.start(
+            frame, **given, recommended=arguments.recommended, threads=arguments.threads
+        )._simulation
     _sample(simulation, arguments, arguments.out)
 
 
@@ -122,7 +125,7 @@ COMMANDS: dict[str, Callable[[Namespace], None]] = {
 
 def _read(arguments: Namespace) -> pd.DataFrame:
     options = ReadOptions(
-        **{name: value for name in READING if (value := getattr(arguments, name)) is not None}
+        **{name: value for name in (*READING, "transpose") if (value := getattr(arguments, name)) is not None}
     )
     source = sys.stdin.buffer.read(limits.FILE_BYTES + 1) if arguments.file == "-" else arguments.file
     table = read_table(source, options=options)
@@ -158,6 +161,8 @@ def _check_requests(fit: Fit, arguments: Namespace) -> None:
         raise InputError(reason)
     if arguments.loo and 1 not in fit.kappas:
         raise InputError("--loo needs the posterior. Put 1 in --kappa.")
+    if arguments.loo and (reason := why_no_loo(fit.design)):
+        raise InputError(reason)
     if arguments.stage not in (None, *fit.kappas) and fit.settings.tolerance is None:
         raise InputError(
             f"--stage {arguments.stage:g} is not in the schedule. Choose one of --kappa's values."
@@ -175,19 +180,22 @@ def _report(fit: Fit, arguments: Namespace) -> None:
         warnings.append(f"The run is not finished: it has {left} to go.")
     extras: dict[str, dict[str, Any]] = {}
     if arguments.loo:
-        from reglogit.results.loo import loo
-
         try:
             with progress.waiting("Cross-validating", quiet):
                 found = loo(fit)
         except InputError as error:  # no reason to withhold the rest
             warnings.append(str(error))
         else:
-            extras["loo"] = {"elpd": found.elpd, "se": found.se, "p_loo": found.p_loo}
+            extras["loo"] = {
+                "elpd": found.elpd,
+                "se": found.se,
+                "p_loo": found.p_loo,
+                "question": found.question,
+            }
             warnings += found.warnings
     if arguments.evidence:
         with progress.waiting("Estimating the marginal likelihood", quiet):
-            ladder = Evidence(fit.design, fit.settings, threads=getattr(arguments, "threads", None))
+            ladder = Evidence(fit.design, fit.settings, threads=fit.threads)
             estimate = ladder.finish()
         extras["evidence"] = {
             "log_evidence": estimate.log_evidence,

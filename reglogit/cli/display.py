@@ -66,6 +66,8 @@ def results(fit: Fit, stage: Stage | None, extras: dict[str, Any], interval: flo
             out.print(f"{share:7.1%}  {printable(names)}")
     if "loo" in extras:
         out.print("\nLeave-one-out: elpd {elpd:.1f} ± {se:.1f}, p_loo {p_loo:.1f}.".format(**extras["loo"]))
+        if fit.design.groups or fit.design.offset is not None:
+            out.print(printable(extras["loo"]["question"]))
     if "evidence" in extras:
         out.print(
             "\nLog marginal likelihood: {log_evidence:.2f} ± {error:.2f}. {note}".format(**extras["evidence"])
@@ -94,7 +96,7 @@ def _coefficients(out: Console, fit: Fit, stage: Stage, interval: float, every_r
     stages = [stage for stage in fit.stages if stage.kept]
     if len(stages) > 1:
         means = [summary.statistics(fit, s)["mean"].rename(f"κ = {s.kappa:g}") for s in stages]
-        means += [table["map"].rename("MAP")] if "map" in table else []
+        means += [summary.estimates(fit)["map"].rename("MAP")] if fit.mode else []
         by_kappa = pd.concat(means, axis=1).loc[cells.index]
         _table(out, "The means at each κ:", "Coefficient", by_kappa.map(lambda x: figure_text("mean", x)))
 

@@ -14,7 +14,7 @@ READING = {
     "decimal": ("MARK", "point or comma."),
     "encoding": ("NAME", "Such as utf-8 or cp1252."),
     "header": ("ROW", "The row that holds the names, counting from 1; 0 if there is none."),
-    "sheet": ("NAME", "An Excel sheet, by name or by number from 1."),
+    "sheet": ("NAME", "A sheet, or a table of an .RData file, by name or by number from 1."),
     "missing": ("A,B,…", "Cells that mean “missing” in every column."),
 }
 EXPORTS = ("draws", "table", "latex", "script", "report")
@@ -129,7 +129,7 @@ def _export(parser: argparse.ArgumentParser) -> None:
 
 
 def _file(parser: argparse.ArgumentParser, more: str) -> None:
-    text = f"A text, Excel, Parquet or Stata file, or - for standard input.{more}"
+    text = f"Text, a spreadsheet, or a file of R, SAS, SPSS, Stata, Arrow or Weka; - is standard input.{more}"
     parser.add_argument("file", metavar="FILE", help=text)
 
 
@@ -141,6 +141,7 @@ def _reading(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading the file (each is found out unless given)")
     for name, (value, text) in READING.items():
         group.add_argument(f"--{name}", metavar=value, help=text)
+    group.add_argument("--transpose", action="store_true", help="Each row of the file is a variable.")
 
 
 def _running(parser: argparse.ArgumentParser, saving: str) -> None:

@@ -51,13 +51,10 @@ def has_models(fit: Fit) -> bool:
 def _stage(fit: Fit, stage: Stage, interval: float) -> dict[str, Any]:
     table = summary.summary(fit, stage, interval).rename(columns={"spread": "sd"})
     table = table.drop(columns=["map", "mle"], errors="ignore")
-    rows, size, nu = table.to_dict("records"), fit.model.size, None
-    if len(rows) > size:
-        nu = {
-            name: rows[size].get(name)
-            for name in ("mean", "sd", "lower", "upper", *MEASURES)
-            if name in table
-        }
+    rows, nu = table.to_dict("records"), None
+    if summary.draws_nu(fit, stage):
+        last = rows.pop()
+        nu = {name: last.get(name) for name in ("mean", "sd", "lower", "upper", *MEASURES) if name in table}
     elif stage.fixed_nu is not None:
         nu = {"mean": stage.fixed_nu, "sd": 0.0, **dict.fromkeys(MEASURES)}
     return {
@@ -69,7 +66,7 @@ def _stage(fit: Fit, stage: Stage, interval: float) -> dict[str, Any]:
         "slice_tries": stage.tries,
         "divergences": stage.divergences,
         "moves": [{"name": move.name, "acceptance": move.acceptance} for move in stage.moves],
-        "coefficients": dict(zip(fit.model.names, rows, strict=False)),
+        "coefficients": dict(zip(table.index, rows, strict=False)),
         "nu": nu,
     }
 

@@ -54,6 +54,7 @@ class Simulation:
     def _hold(self, fit: Fit, checkpoint: Checkpoint | None, threads: int | None) -> None:
         self.fit, self.settings, self._saved = fit, fit.settings, checkpoint
         self.threads = min(threads or usable_cores(), fit.model.chains)
+        fit.threads = threads
         self._chains = []
         self._sweep_seconds, self._largest_batch = _WORTH_THREADS, 1
 

@@ -15,6 +15,7 @@ class PriorKind(Kind):
     has_mode: bool = False  # one that the optimiser finds, and that a rising κ closes in on
     has_nu: bool = True  # without ν nothing is penalised
     selects: bool = False  # it makes coefficients exactly zero
+    typical_nu: float = 1.0  # for an analysis, beside the lasso's
     file: str | None = None  # in sampler/priors/, if not the one that is named after it
     compared: Mapping[str, Mapping[str, float]] | None = None  # in Compare priors, if not once by its label
 
@@ -36,7 +37,7 @@ _BRIDGES = {"Lasso": {"alpha": 1.0}, "Ridge": {"alpha": 2.0}, "Bridge, α = ½":
 PRIOR_KINDS = {
     "bridge": PriorKind("Bridge (lasso, ridge, …)", ("alpha",), has_mode=True, compared=_BRIDGES),
     "flat": PriorKind("Flat", has_mode=True, has_nu=False, file="bridge", compared={}),
-    "horseshoe": PriorKind("Horseshoe", ("slab",)),
+    "horseshoe": PriorKind("Horseshoe", ("slab",), typical_nu=0.3),
     "normal-gamma": PriorKind("Normal-gamma", ("gamma_shape",)),
     "spike-slab": PriorKind("Spike-and-slab", ("inclusion",), selects=True),
 }

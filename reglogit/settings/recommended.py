@@ -1,20 +1,39 @@
-"""Starting values for an analyst. The defaults are the paper's, which shrink small models hard."""
+"""Starting values for an analyst. `benchmarks/priors.py` holds the simulation that chose them."""
 
 import math
 from typing import Any
 
 HELP = "Start from settings that suit an analysis of one's own data. Any that are given override them."
-_LASSO_SCALE = 1.0
 _LEAST_SCALE = 1e-30
+_MANY_COLUMNS, _FEW_CASES_A_COLUMN = 30, 5
 
 
-def recommended(s: Any) -> dict[str, Any]:
-    """The values that suit the choices in the settings `s`."""
-    return {"nu_scale": nu_scale(s), "indicator_sd": 0.5, "baseline_rule": "natural", "until_converged": True}
+def recommended(settings: Any) -> dict[str, Any]:
+    """The values that suit the prior in these settings. Some may not apply to it."""
+    return {
+        "nu_scale": _nu_scale(settings),
+        "slab": 2.5,
+        "indicator_sd": 0.5,
+        "baseline_rule": "natural",
+        "until_converged": True,
+    }
 
 
-def nu_scale(s: Any) -> float:
-    """The d at which a typical coefficient is as large as under the lasso, whatever α is."""
-    log_mean_size = math.lgamma(2 / s.alpha) - math.lgamma(1 / s.alpha)  # of |β| / ν; zero for the lasso
-    log_scale = (math.log(_LASSO_SCALE) - log_mean_size) * (2 if s.nu == "sample-squared" else 1)
-    return max(float(f"{math.exp(log_scale):.2g}"), _LEAST_SCALE)
+def for_design(settings: Any, design: Any) -> dict[str, Any]:
+    """The prior to give beside `recommended`, if none is chosen and the data call for another.
+
+    Many columns nearly separate the classes. The lasso's ν then runs away, and the horseshoe's slab holds.
+    """
+    columns = len(design.names)
+    wide = columns >= _MANY_COLUMNS and design.counts.sum() <= _FEW_CASES_A_COLUMN * columns
+    unchosen = not settings.changed().keys() & {"prior", "alpha", "nu", "kappa", "tolerance", "power_prior"}
+    return {"prior": "horseshoe"} if wide and unchosen else {}
+
+
+def _nu_scale(settings: Any) -> float:
+    """The d at which a typical coefficient is as large as under the lasso with d = 1, whatever α is."""
+    alpha = settings.alpha
+    log_scale = math.lgamma(1 / alpha) - math.lgamma(2 / alpha)  # ν over the mean of |β|
+    log_scale += math.log(settings.prior_kind.typical_nu)
+    scale = math.exp(log_scale * (2 if settings.nu == "sample-squared" else 1))
+    return max(float(f"{scale:.2g}"), _LEAST_SCALE)

@@ -6,6 +6,7 @@ import streamlit as st
 
 from reglogit.doubt import Doubt, Remedy, Weight, ranked
 from reglogit.errors import InputError
+from reglogit.settings import recommended
 from reglogit.ui.shell.text import literal
 from reglogit.ui.shell.workspace import Run, Workspace
 
@@ -25,7 +26,10 @@ def doubts(
 
     def apply(remedy: Remedy) -> None:
         try:
-            tab.use(doubted.source, doubted.settings.replace(**remedy.changes))
+            changes = {"baseline_rule": doubted.settings.baseline_rule, **remedy.changes}
+            if changes.get("recommended") and doubted.fit:
+                changes |= recommended.for_design(doubted.settings, doubted.fit.design)
+            tab.use(doubted.source, doubted.settings.replace(**changes))
         except InputError as error:
             tab.notices.append(str(error))
             return

@@ -129,6 +129,8 @@ def _sampler(settings: Settings) -> None:
 def _length(settings: Settings) -> None:
     for name in ("draws", "burn_in", "chains"):
         setting(name)
+    setting("until_converged")
+    _where_it_applies(settings, "max_draws")
     _explained(settings, "tolerance", placeholder="Off")
     _where_it_applies(settings, "growth", "max_kappa")
 
@@ -138,8 +140,9 @@ def _prior(settings: Settings) -> None:
     for name in settings.prior_kind.own:
         if name != "alpha":  # it has its slider above
             setting(name, placeholder="None")
-    _where_it_applies(settings, "nu_shape", "nu_scale")
+    _where_it_applies(settings, "nu_shape", "nu_scale", "group_scale")
     setting("scaling", filter_mode=None)
+    _where_it_applies(settings, "indicator_sd", placeholder="Their own sd")
     setting("sigma", placeholder="age=2, dose=inf")
     setting("intercept_sd", placeholder="Flat")
     _explained(settings, "intercept")
