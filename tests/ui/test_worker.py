@@ -3,7 +3,8 @@ import threading
 import pytest
 
 from reglogit.errors import InputError, SamplerError
-from reglogit.ui.jobs.worker import Queue, Worker
+from reglogit.ui.jobs.turns import Owner, Queue
+from reglogit.ui.jobs.worker import Worker
 from tests.browser import until
 
 
@@ -127,7 +128,7 @@ def test_workers_past_the_bound_wait_their_turn_in_order():
 
 @pytest.mark.parametrize(("patience", "overtakes"), [(60, False), (0.01, True)])
 def test_workers_take_turns_on_a_core_but_do_not_wait_for_ever(patience, overtakes, monkeypatch):
-    monkeypatch.setattr("reglogit.ui.jobs.worker.PATIENCE", patience)
+    monkeypatch.setattr("reglogit.ui.jobs.turns.PATIENCE", patience)
     worker = worker_of(Counter(), queue=Queue(4, cores=1))
     with worker.queue.core():
         worker.start()
@@ -135,3 +136,33 @@ def test_workers_take_turns_on_a_core_but_do_not_wait_for_ever(patience, overtak
         assert worker.sweeps_done == (100 if overtakes else 0)
     worker.wait()
     assert worker.state == "finished"
+
+
+def test_a_tab_with_many_jobs_gets_no_more_turns_than_a_tab_with_one():
+    queue, greedy, modest, order = Queue(9, cores=1), Owner(), Owner(), []
+
+    def take(owner):
+        with queue.core(owner):
+            order.append(owner)
+
+    threads = [threading.Thread(target=take, args=(owner,)) for owner in (greedy, greedy, greedy, modest)]
+    with queue.core():
+        for count, thread in enumerate(threads, 1):
+            thread.start()
+            until(lambda count=count: len(queue._waiting) == count)
+    for thread in threads:
+        thread.join()
+    assert order == [greedy, modest, greedy, greedy]
+
+
+def test_a_suspended_worker_resumes_only_what_was_asked_for():
+    playing, idle = worker_of(Counter(10**6), "slow-motion"), worker_of(Counter())
+    playing.start()
+    for worker in (playing, idle):
+        worker.suspend()
+        worker.suspend()
+        worker.wait()
+        assert not worker.playing
+        worker.resume()
+    assert (playing.playing, idle.playing) == (True, False)
+    playing.pause()

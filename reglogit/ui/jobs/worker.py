@@ -4,15 +4,14 @@ import collections
 import contextlib
 import logging
 import math
-import os
 import threading
 import time
-from collections.abc import Callable, Iterator
-from typing import Any, Generic, Literal
+from collections.abc import Callable
+from typing import Generic, Literal
 
-from reglogit.cores import usable_cores
 from reglogit.errors import InputError, SamplerError
 from reglogit.ui.jobs.job import J
+from reglogit.ui.jobs.turns import QUEUE, Owner, Queue
 
 State = Literal["ready", "waiting", "preparing", "running", "paused", "finished", "failed"]
 
@@ -25,46 +24,16 @@ PACES: dict[str, Callable[[int], float]] = {
     "full": lambda total: math.inf,
 }
 SLICE = 0.1  # seconds between looks at what the user wants
-PATIENCE = 2.0  # seconds after which a worker steps without a core, since another's step may be very slow
-
-
-class Queue:
-    """The workers that want to run, first come first served. The first `places` of them may."""
-
-    def __init__(self, places: int, cores: int = usable_cores()) -> None:
-        self.places = places
-        self.members: list[Worker[Any]] = []
-        self._cores = threading.Semaphore(cores)
-
-    @contextlib.contextmanager
-    def core(self) -> Iterator[None]:
-        """Running workers take turns, or their threads would crowd out whichever holds the interpreter."""
-        got_one = self._cores.acquire(timeout=PATIENCE)
-        try:
-            yield
-        finally:
-            if got_one:
-                self._cores.release()
-
-    def ahead_of(self, worker: "Worker[Any]") -> int:
-        """How many workers must leave before this one runs."""
-        waiting = self.members[self.places :]
-        return waiting.index(worker) + 1 if worker in waiting else 0
-
-    @property
-    def running(self) -> int:
-        return min(len(self.members), self.places)
-
-
-_places = os.environ.get("REGLOGIT_SAMPLERS", "")
-QUEUE = Queue(max(int(_places), 1) if _places.isdecimal() else 24)
 
 
 class Worker(Generic[J]):
     """Only the worker's thread builds and changes the job. Repeating a request does no harm."""
 
-    def __init__(self, build: Callable[[], J], pace: str = "normal", queue: Queue = QUEUE) -> None:
+    def __init__(self, build: Callable[[], J], pace: str = "normal", queue: Queue = QUEUE, owner: Owner | None = None, work: object = None) -> None:
+        """`work` is what the job shares with other workers' jobs, if anything."""
         self.job: J | None = None
+        self._owner, self._shared = owner or Owner(), work
+        self._held_back = 0.0  # sweeps that were still asked for when the tab went away
         self.pace = pace
         self.error: str | None = None
         self.queue = queue
@@ -80,6 +49,11 @@ class Worker(Generic[J]):
         assert self.job is not None
         return self.job
 
+    @property
+    def work(self) -> object:
+        """What it needs a place in the queue for."""
+        return (self._shared if self.job is None else getattr(self.job, "shared", None)) or self
+
     def prepare(self) -> None:
         """Build the job ahead of Start."""
         if self.job is None and not self.busy and not self.error:
@@ -94,7 +68,17 @@ class Worker(Generic[J]):
 
     def pause(self) -> None:
         with self._lock:
-            self._wanted = 0
+            self._wanted = self._held_back = 0
+
+    def suspend(self) -> None:
+        with self._lock:
+            self._wanted, self._held_back = 0, self._wanted or self._held_back
+
+    def resume(self) -> None:
+        with self._lock:
+            if self._held_back:
+                self._ask(self._held_back)
+            self._held_back = 0
 
     def do(self, errand: Callable[[J], object], then_start: bool = False) -> None:
         """Change the job between two steps, as in `do(lambda run: run.add_draws(1000), then_start=True)`."""
@@ -170,6 +154,7 @@ class Worker(Generic[J]):
             time.sleep(SLICE)
         elif self.job is None:
             self.job = self._build()
+            self._shared, self._build = None, lambda: self.built  # a job that parts lets go of what it shared
         elif self._errands:
             self._errands.popleft()(self.job)
         else:
@@ -183,7 +168,7 @@ class Worker(Generic[J]):
         self._clock = now
         limit = min(self._owed, self._wanted)
         if limit >= 1:
-            with self.queue.core():
+            with self._turn(job):
                 done = job.advance_for(SLICE, None if math.isinf(limit) else int(limit))
             self._owed -= done
             self._recent.append((time.monotonic(), job.sweeps_done))
@@ -191,6 +176,13 @@ class Worker(Generic[J]):
                 self._wanted = max(self._wanted - done, 0)
         if self._owed < 1 and self.playing and not job.finished:
             time.sleep(max(now + SLICE - time.monotonic(), 0))
+
+    def _turn(self, job: J) -> contextlib.AbstractContextManager[None]:
+        if getattr(job, "shared", None):  # it takes a turn itself, if there is anything to work out
+            return contextlib.nullcontext()
+        if hasattr(job, "threads") and hasattr(job, "fit"):
+            job.threads = min(self.queue.threads, job.fit.model.chains)
+        return self.queue.core(self._owner)
 
 
 def _explain(error: Exception) -> str:

@@ -12,7 +12,7 @@ from reglogit import limits
 from reglogit.data.samples import SAMPLES
 from reglogit.data.synthetic import RECIPES
 from reglogit.errors import InputError
-from reglogit.parsing import Converter, as_text, one_of, whole
+from reglogit.parsing import Converter, as_text, one_of, switch, whole
 from reglogit.settings import FIELDS, Settings, convert
 from reglogit.ui.jobs.worker import PACES
 from reglogit.ui.shell.presets import DEFAULT, PRESETS
@@ -31,6 +31,8 @@ _OTHER_KEYS: dict[str, Converter] = {
     "data_trials": whole(1, 1_000_000),
     "data_seed": whole(0, 2**53 - 1),
     "pace": one_of(*PACES),
+    "present": switch,
+    "recommended": switch,
 }
 KEYS = (*_OTHER_KEYS, *FIELDS)  # pages may use any other key
 
@@ -41,15 +43,17 @@ class Link:
     settings: Settings
     pace: str
     complaints: list[str]
+    presenting: bool = False
 
 
-def write(source: Source, settings: Settings, pace: str) -> dict[str, str]:
+def write(source: Source, settings: Settings, pace: str, presenting: bool = False) -> dict[str, str]:
+    mode = {"present": "1"} if presenting else {}
     if not source.link:
-        return {}
+        return mode
     base = Settings(**source.roles)
     differing = [name for name in FIELDS if getattr(settings, name) != getattr(base, name) or name == "seed"]
     values = {name: as_text(getattr(settings, name)) for name in differing}
-    return source.link | values | ({} if pace == "normal" else {"pace": pace})
+    return source.link | values | ({} if pace == "normal" else {"pace": pace}) | mode
 
 
 def mirror(values: Mapping[str, str]) -> None:
@@ -73,11 +77,16 @@ def read(query: Mapping[str, str]) -> Link:
         except InputError as error:
             faults[key] = str(error)
     source, base = _starting_point(values, faults)
-    settings = _apply(source, base, {key: values[key] for key in values if key in FIELDS}, faults)
+    given = {key: values[key] for key in values if key in FIELDS}
+    settings = _apply(source, base, dict(given), faults)
+    if values.get("recommended"):
+        advised = settings.replace(recommended=True)
+        rest = {name: getattr(advised, name) for name in settings.recommended() if name not in given}
+        settings = _apply(source, settings, rest, faults)
     complaints = [
         f"The link's {key} was ignored, and the default is used. {why}" for key, why in faults.items()
     ]
-    return Link(source, settings, values.get("pace", "normal"), complaints)
+    return Link(source, settings, values.get("pace", "normal"), complaints, values.get("present", False))
 
 
 def _value(key: str, text: str) -> Any:
@@ -131,12 +140,19 @@ def _checked(source: Source, settings: Settings) -> Settings:
     rows, columns = source.frame.shape
     if settings.interactions and rows * columns**2 / 2 > 5 * CELLS:
         raise InputError("There would be too many products of predictors for a link.")
+    if settings.impute and settings.impute * rows * columns > CELLS:
+        raise InputError(f"The imputed tables would hold more than the {CELLS:,} cells that a link may ask for.")
     design = source.design(settings)
+    if design.x.size * design.tables > 5 * CELLS:
+        raise InputError("The model would have too many columns for a link.")
     latents = design.counts.sum() if settings.flatten else design.counts.size
-    per_sweep = len(design.names) * (len(design.classes) - 1) + 6 + 3 * latents * settings.keep_latents
+    effects = sum(len(grouping.levels) + 1 for grouping in design.groups)
+    coefficients = (len(design.names) + effects) * (len(design.classes) - 1)
+    per_sweep = coefficients + 6 + 3 * latents * settings.keep_latents
     sweeps = len(settings.kappa) * (settings.burn_in + settings.draws)
-    if settings.chains * (sweeps * per_sweep + 10 * latents) > STORED_NUMBERS:
-        raise InputError(
-            f"The run would hold more than the {STORED_NUMBERS:,} numbers that a link may ask for."
-        )
+    if settings.until_converged:
+        sweeps += max(settings.max_draws - settings.draws, 0)
+    most = min(STORED_NUMBERS, limits.STORED_NUMBERS)
+    if settings.chains * design.tables * (sweeps * per_sweep + 10 * latents) > most:
+        raise InputError(f"The run would hold more than the {most:,} numbers that a link may ask for.")
     return settings

@@ -12,6 +12,9 @@ from reglogit.data.samples import SAMPLES, load_sample
 from reglogit.data.synthetic import RECIPES, generate
 from reglogit.errors import InputError
 from reglogit.settings import Settings
+from reglogit.ui.jobs.shared import Commons
+
+_DESIGNS, _SYNTHETIC = Commons(), Commons()
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +26,12 @@ class Source:
     roles: dict[str, Any] = field(default_factory=dict)  # the settings that suit these columns
     link: dict[str, str] = field(default_factory=dict)  # what names it in a URL; empty for a user's own data
     saved: tuple[Design, Settings] | None = None
+    identity: object = field(default_factory=object, init=False, repr=False)
+
+    @property
+    def key(self) -> tuple[tuple[str, str], ...]:
+        """Tabs share work on sources with the same key. A user's own data have none, and share nothing."""
+        return tuple(sorted(self.link.items()))
 
     def design(self, settings: Settings) -> Design:
         if self.saved is not None:
@@ -34,7 +43,8 @@ class Source:
                 "A saved run holds its columns already encoded, so their roles cannot change. "
                 "Go back to it under Earlier runs, or load the original file on the Data page."
             )
-        return prepare(self.frame, settings)
+        frame, alike = self.frame, settings if settings.impute else settings.replace(seed=1)
+        return _DESIGNS.get((self.key or self.identity, alike), lambda: prepare(frame, settings))
 
 
 @functools.cache
@@ -50,12 +60,18 @@ def synthetic_source(
     trials: int | None = None,
     seed: int = 1,
 ) -> Source:
-    made, recipe = generate(design, rows, predictors, trials, seed), RECIPES[design]
+    recipe = RECIPES[design]
     sizes = {
         "data_rows": rows or recipe.rows,
         "data_predictors": predictors or recipe.predictors,
         "data_trials": trials or recipe.trials,
         "data_seed": seed,
     }
-    name = f"Synthetic, {sizes['data_rows']:,} × {sizes['data_predictors']:,}"
-    return Source(name, made.frame, made.changes, {"data": design} | {k: str(v) for k, v in sizes.items()})
+
+    def make() -> Source:
+        made = generate(design, rows, predictors, trials, seed)
+        name = f"Synthetic, {sizes['data_rows']:,} × {sizes['data_predictors']:,}"
+        link = {"data": design} | {key: str(size) for key, size in sizes.items()}
+        return Source(name, made.frame, made.changes, link)
+
+    return _SYNTHETIC.get((design, *sizes.values()), make)

@@ -1,16 +1,20 @@
 """Everything that belongs to one browser tab: its data, settings, runs and workers."""
 
+import functools
 import uuid
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import streamlit as st
 
+from reglogit import limits
 from reglogit.data.design.design import Design
 from reglogit.errors import InputError
-from reglogit.settings import FIELDS, Settings
+from reglogit.settings import FIELDS, Settings, recommended
 from reglogit.ui.jobs.job import J
+from reglogit.ui.jobs.shared import Commons
+from reglogit.ui.jobs.turns import Owner
 from reglogit.ui.jobs.worker import Worker
 from reglogit.ui.shell import links
 from reglogit.ui.shell.sources import Source
@@ -22,6 +26,8 @@ if TYPE_CHECKING:
 EAGER_CELLS = 300_000
 EARLIER_RUNS = 12
 EARLIER_NUMBERS = 100_000_000  # draws held by a tab's earlier runs; the newest is kept whatever its size
+
+_SHARED_RUNS = Commons()
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +73,10 @@ class Workspace:
 
     def __init__(self, source: Source, settings: Settings, pace: str = "normal") -> None:
         self.pace = pace
+        self.presenting = False
+        self.visit = 0  # rises when a browser that has lost its own state comes back
+        self.pages: dict[str, Any] = {}  # what pages keep in the session's state, for that browser
+        self._owner = Owner()
         self.earlier: list[Run] = []  # newest first
         self.notices: list[str] = []  # warnings at the top of every page, until dismissed
         self.news: list[str] = []  # shown once, in passing
@@ -116,9 +126,10 @@ class Workspace:
 
     def update(self, **changes: Any) -> None:
         """Change settings. An InputError changes nothing."""
-        self.use(self.source, self.settings.replace(**changes))
+        self.use(self.source, changed_settings(self.settings, changes))
 
-    def use(self, source: Source, settings: Settings) -> None:
+    def use(self, source: Source, settings: Settings, pace: str | None = None) -> None:
+        self.pace = pace or self.pace
         if source is not self.source or settings != self.settings:
             self._replace(self._new_run(self._next_number(), source, settings))
 
@@ -134,18 +145,18 @@ class Workspace:
     def adopt(self, simulation: "Simulation", name: str, frame: Any = None) -> None:
         """Make a simulation from elsewhere, such as a saved file, the current run."""
         source = Source(name, frame, saved=(simulation.fit.design, simulation.settings))
-        worker = Worker(lambda: simulation, self.pace)
+        worker = Worker(lambda: simulation, self.pace, owner=self._owner)
         worker.job = simulation
         self._replace(Run(self._next_number(), source, simulation.settings, worker))
 
-    def worker(self, name: str, build: Callable[[], J], inputs: Hashable = None) -> Worker[J]:
+    def worker(self, name: str, build: Callable[[], J], inputs: Hashable = None, work: object = None) -> Worker[J]:
         """A page's own worker, which lasts across pages. `build` runs on its thread: no Streamlit there.
 
         It keeps its job when `inputs` change, once it has begun. `outdated` tells, and `drop` starts afresh.
         """
         known = self._workers.get(name)
         if known is None or (known[0] != inputs and not (known[1].sweeps_done or known[1].playing)):
-            self._workers[name] = inputs, Worker(build, "full")
+            self._workers[name] = inputs, Worker(build, "full", owner=self._owner, work=work)
         return self._workers[name][1]
 
     def outdated(self, name: str, inputs: Hashable) -> bool:
@@ -157,22 +168,30 @@ class Workspace:
             self.reset()
         self._workers = {name: known for name, known in self._workers.items() if known[1] is not worker}
 
+    @property
+    def workers(self) -> list[Worker[Any]]:
+        own = [worker for _, worker in list(self._workers.values())]
+        return [run.worker for run in (self.run, *self.earlier)] + own
+
     def pause_all(self) -> None:
-        for run in (self.run, *self.earlier):
-            run.worker.pause()
-        for _, worker in list(self._workers.values()):
+        for worker in self.workers:
             worker.pause()
 
     def link(self) -> dict[str, str]:
-        return links.write(self.source, self.settings, self.pace)
+        return links.write(self.source, self.settings, self.pace, self.presenting)
 
     def _next_number(self) -> int:
         begun = [run.number for run in (self.run, *self.earlier) if run.worker.sweeps_done]
         return max(begun, default=0) + 1
 
     def _new_run(self, number: int, source: Source, settings: Settings) -> Run:
-        worker = Worker(lambda: build_simulation(source, settings), self.pace)
-        return Run(number, source, settings, worker)
+        from reglogit.ui.jobs.following import SharedRun
+
+        build, shared = functools.partial(build_simulation, source, settings), None
+        if source.key:
+            shared = _SHARED_RUNS.get((source.key, settings), lambda: SharedRun(build))
+        make = cast("Callable[[], Simulation]", shared.follow) if shared else build
+        return Run(number, source, settings, Worker(make, self.pace, owner=self._owner, work=shared))
 
     def _replace(self, run: Run) -> None:
         old, self.run, self._design = self.run, run, None
@@ -183,10 +202,22 @@ class Workspace:
         changed = [name for name in FIELDS if getattr(old.settings, name) != getattr(run.settings, name)]
         cause = "The settings changed. " if changed and old.source is run.source else ""
         self.news.append(f"{cause}Run {old.number} is kept under Earlier runs.")
+        room = min(EARLIER_NUMBERS, limits.STORED_NUMBERS)
         while len(self.earlier) > 1 and (
-            len(self.earlier) > EARLIER_RUNS or sum(r.numbers_held for r in self.earlier) > EARLIER_NUMBERS
+            len(self.earlier) > EARLIER_RUNS or sum(r.numbers_held for r in self.earlier) > room
         ):
             self.notices.append(f"The oldest run was dropped to make room ({self.earlier.pop().label}).")
+
+
+def changed_settings(settings: Settings, changes: dict[str, Any]) -> Settings:
+    """A scale d at its recommended value stays recommended, since that value depends on α and on ν."""
+    changed = settings.replace(**changes)
+    if "nu_scale" in changes or settings.nu_scale != recommended.nu_scale(settings):
+        return changed
+    # The default can equal a recommended value by chance, and someone who never asked must keep it.
+    if settings.nu_scale == FIELDS["nu_scale"].default and not settings.until_converged:
+        return changed
+    return changed.replace(nu_scale=recommended.nu_scale(changed))
 
 
 def build_simulation(source: Source, settings: Settings) -> "Simulation":
@@ -202,6 +233,7 @@ def workspace() -> Workspace:
         link = links.read(st.query_params.to_dict())
         st.session_state["workspace"] = Workspace(link.source, link.settings, link.pace)
         st.session_state["workspace"].notices += link.complaints
+        st.session_state["workspace"].presenting = link.presenting
     tab: Workspace = st.session_state["workspace"]
     _pause_on_close(tab.identity, tab)
     return tab
