@@ -14,12 +14,12 @@ import numpy as np
 from reglogit.draws.fit import Fit
 from reglogit.draws.stage import Stage
 from reglogit.model.mode import Mode
-from reglogit.ui.jobs.shared import once
+from reglogit.ui.jobs.shared import once, origin
 from reglogit.ui.jobs.turns import QUEUE, Owner
 
 if TYPE_CHECKING:
     from reglogit.sampler.checkpoint import Checkpoint
-    from reglogit.sampler.simulation import Simulation
+    from reglogit.experiments.converging import ConvergingSimulation as Simulation
 
 _MARK_SECONDS = 0.5  # of sampling between marks, at first: the most that a tab repeats when it parts
 _MARK_BYTES, _MOST_MARKS = 16 * 2**20, 32
@@ -105,9 +105,9 @@ class SharedRun:
 class SeenFit(Fit):
     """A shared fit, as far as one tab has seen it."""
 
-    def __init__(self, origin: Fit) -> None:
-        vars(self).update({name: value for name, value in vars(origin).items() if name != "memos"})
-        self.origin: Fit | None = origin
+    def __init__(self, shared: Fit) -> None:
+        vars(self).update({name: value for name, value in vars(shared).items() if name != "memos"})
+        self.origin = shared  # until the tab parts
         self.stages, self.kappas = [], []
 
     @property
@@ -116,7 +116,7 @@ class SeenFit(Fit):
 
     @functools.cached_property
     def mle(self) -> Mode | None:
-        return once(self, "mle", lambda: super(SeenFit, self).mle, moving=True)
+        return super().mle if origin(self) is self else once(self, "mle", lambda: self.origin.mle, moving=True)
 
     def show(self, moment: Moment, position: int) -> None:
         """Other threads are reading, so each stage changes in one step and stays the same object."""
@@ -183,6 +183,9 @@ class Follower:
     def add_draws(self, draws: int) -> None:
         self.part().add_draws(draws)
 
+    def until_converged(self, max_draws: int | None = None) -> None:
+        self.part().until_converged(max_draws)
+
     def checkpoint(self) -> "Checkpoint | None":
         with self._lock:
             if self.shared is not None and self.finished:
@@ -196,11 +199,13 @@ class Follower:
                 assert self.shared is not None
                 position, kind = self.sweeps_done, type(self.shared.simulation)
                 mark, spare = self.shared.mark_before(position), copy.copy(self.fit)
-                spare.origin, spare.kappas = None, list(mark.kappas)
+                del spare.origin
+                spare.kappas = list(mark.kappas)
                 spare.stages = [_own_copy(stage) for stage in mark.stages]
                 own = kind.reopen(spare, mark.checkpoint)
                 own.advance(position - mark.position)
                 vars(self.fit).update(vars(spare))
+                del self.fit.origin
                 own.fit = self.fit
                 self._own, self.shared = own, None
             return self._own

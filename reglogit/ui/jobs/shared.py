@@ -61,7 +61,7 @@ class Commons:
 
 def origin(fit: "Fit") -> "Fit":
     """The fit behind all tabs on this run. It has the same draws, and perhaps more of them."""
-    return getattr(fit, "origin", None) or fit
+    return getattr(fit, "origin", fit)
 
 
 def memo(holder: object, subject: Hashable, size: int) -> Memo:

@@ -29,7 +29,14 @@ SLICE = 0.1  # seconds between looks at what the user wants
 class Worker(Generic[J]):
     """Only the worker's thread builds and changes the job. Repeating a request does no harm."""
 
-    def __init__(self, build: Callable[[], J], pace: str = "normal", queue: Queue = QUEUE, owner: Owner | None = None, work: object = None) -> None:
+    def __init__(
+        self,
+        build: Callable[[], J],
+        pace: str = "normal",
+        queue: Queue = QUEUE,
+        owner: Owner | None = None,
+        work: object = None,
+    ) -> None:
         """`work` is what the job shares with other workers' jobs, if anything."""
         self.job: J | None = None
         self._owner, self._shared = owner or Owner(), work

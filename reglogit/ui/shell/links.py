@@ -141,7 +141,9 @@ def _checked(source: Source, settings: Settings) -> Settings:
     if settings.interactions and rows * columns**2 / 2 > 5 * CELLS:
         raise InputError("There would be too many products of predictors for a link.")
     if settings.impute and settings.impute * rows * columns > CELLS:
-        raise InputError(f"The imputed tables would hold more than the {CELLS:,} cells that a link may ask for.")
+        raise InputError(
+            f"The imputed tables would hold more than the {CELLS:,} cells that a link may ask for."
+        )
     design = source.design(settings)
     if design.x.size * design.tables > 5 * CELLS:
         raise InputError("The model would have too many columns for a link.")

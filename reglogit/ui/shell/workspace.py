@@ -12,6 +12,7 @@ from reglogit import limits
 from reglogit.data.design.design import Design
 from reglogit.errors import InputError
 from reglogit.settings import FIELDS, Settings, recommended
+from reglogit.ui.jobs.following import SharedRun
 from reglogit.ui.jobs.job import J
 from reglogit.ui.jobs.shared import Commons
 from reglogit.ui.jobs.turns import Owner
@@ -21,6 +22,7 @@ from reglogit.ui.shell.sources import Source
 
 if TYPE_CHECKING:
     from reglogit.draws.fit import Fit
+    from reglogit.experiments.converging import ConvergingSimulation
     from reglogit.sampler.simulation import Simulation
 
 EAGER_CELLS = 300_000
@@ -149,7 +151,9 @@ class Workspace:
         worker.job = simulation
         self._replace(Run(self._next_number(), source, simulation.settings, worker))
 
-    def worker(self, name: str, build: Callable[[], J], inputs: Hashable = None, work: object = None) -> Worker[J]:
+    def worker(
+        self, name: str, build: Callable[[], J], inputs: Hashable = None, work: object = None
+    ) -> Worker[J]:
         """A page's own worker, which lasts across pages. `build` runs on its thread: no Streamlit there.
 
         It keeps its job when `inputs` change, once it has begun. `outdated` tells, and `drop` starts afresh.
@@ -185,8 +189,6 @@ class Workspace:
         return max(begun, default=0) + 1
 
     def _new_run(self, number: int, source: Source, settings: Settings) -> Run:
-        from reglogit.ui.jobs.following import SharedRun
-
         build, shared = functools.partial(build_simulation, source, settings), None
         if source.key:
             shared = _SHARED_RUNS.get((source.key, settings), lambda: SharedRun(build))
@@ -220,11 +222,11 @@ def changed_settings(settings: Settings, changes: dict[str, Any]) -> Settings:
     return changed.replace(nu_scale=recommended.nu_scale(changed))
 
 
-def build_simulation(source: Source, settings: Settings) -> "Simulation":
+def build_simulation(source: Source, settings: Settings) -> "ConvergingSimulation":
     """Compiles just what these settings need. Importing Numba alone would hold up the first page."""
-    from reglogit.sampler.simulation import Simulation
+    from reglogit.experiments.converging import ConvergingSimulation
 
-    return Simulation(source.design(settings), settings)
+    return ConvergingSimulation(source.design(settings), settings)
 
 
 def workspace() -> Workspace:
