@@ -24,6 +24,7 @@ CASES = [
     SHORT,
     SHORT.replace(sampler="auto", nu="plug-in", burn_in=20),
     SHORT.replace(sampler="exact", tolerance=1e-9, max_kappa=8),
+    SHORT.replace(sampler="exact", kappa=1, until_converged=True, max_draws=60),
 ]
 ACTIONS = st.lists(
     st.tuples(st.integers(0, 2), st.sampled_from([1, 7, 20, 45, "next_stage", "add_draws", "add_stage"])),

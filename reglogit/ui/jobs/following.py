@@ -2,57 +2,21 @@
 
 import copy
 import dataclasses
-import functools
 import math
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-import numpy as np
-
-from reglogit.draws.fit import Fit
-from reglogit.draws.stage import Stage
-from reglogit.model.mode import Mode
-from reglogit.ui.jobs.shared import once, origin
+from reglogit.ui.jobs.moment import Moment
 from reglogit.ui.jobs.turns import QUEUE, Owner
 
 if TYPE_CHECKING:
-    from reglogit.sampler.checkpoint import Checkpoint
     from reglogit.experiments.converging import ConvergingSimulation as Simulation
+    from reglogit.sampler.checkpoint import Checkpoint
+    from reglogit.settings import Settings
 
 _MARK_SECONDS = 0.5  # of sampling between marks, at first: the most that a tab repeats when it parts
 _MARK_BYTES, _MOST_MARKS = 16 * 2**20, 32
-
-
-@dataclass(frozen=True)
-class Moment:
-    """A simulation as it was. Its stages share their draws with it, since those never change."""
-
-    stages: list[Stage]
-    kappas: list[float]
-    finished: bool
-    checkpoint: "Checkpoint | None" = None
-
-    @classmethod
-    def of(cls, simulation: "Simulation") -> "Moment":
-        stages = [copy.copy(stage) for stage in simulation.fit.stages]
-        stages[-1] = _first_part(stages[-1], stages[-1].done)
-        return cls(stages, list(simulation.fit.kappas), simulation.finished)
-
-    @property
-    def position(self) -> int:
-        return sum(stage.done for stage in self.stages)
-
-    @property
-    def seconds(self) -> float:
-        return sum(stage.seconds for stage in self.stages)
-
-    @property
-    def size(self) -> int:
-        """The bytes that it alone holds."""
-        tally, arrays = self.stages[-1].tally, self.checkpoint.arrays if self.checkpoint else {}
-        return sum(array.nbytes for array in arrays.values()) + (tally.sums.nbytes if tally else 0)
 
 
 class SharedRun:
@@ -102,46 +66,22 @@ class SharedRun:
         return dataclasses.replace(self.latest, checkpoint=self.simulation.checkpoint())
 
 
-class SeenFit(Fit):
-    """A shared fit, as far as one tab has seen it."""
-
-    def __init__(self, shared: Fit) -> None:
-        vars(self).update({name: value for name, value in vars(shared).items() if name != "memos"})
-        self.origin = shared  # until the tab parts
-        self.stages, self.kappas = [], []
-
-    @property
-    def mode(self) -> Mode | None:
-        return once(self, "mode", lambda: super(SeenFit, self).mode, self.fixed_nu, moving=True)
-
-    @functools.cached_property
-    def mle(self) -> Mode | None:
-        return super().mle if origin(self) is self else once(self, "mle", lambda: self.origin.mle, moving=True)
-
-    def show(self, moment: Moment, position: int) -> None:
-        """Other threads are reading, so each stage changes in one step and stays the same object."""
-        self.kappas = list(moment.kappas)
-        for place, stage in enumerate(moment.stages):
-            if place and not position:
-                break
-            seen = stage if position >= stage.done else _first_part(stage, position)
-            position -= seen.done
-            if place < len(self.stages):
-                vars(self.stages[place]).update(vars(seen))
-            else:
-                self.stages.append(copy.copy(seen))
-
-
 class Follower:
     """One tab's stand-in for a simulation. Once it has parted, it passes everything on to one of its own."""
 
     def __init__(self, shared: SharedRun) -> None:
+        from reglogit.ui.jobs.seen import SeenFit  # it loads Numba, which would hold up the first page
+
         self.shared: SharedRun | None = shared
-        self.fit, self.settings = SeenFit(shared.simulation.fit), shared.simulation.settings
+        self.fit = SeenFit(shared.simulation.fit)
         self.threads = 1
         self._own: Simulation | None = None
         self._lock = threading.RLock()  # a download asks for the checkpoint from another thread
         self.fit.show(shared.latest, 0)
+
+    @property
+    def settings(self) -> "Settings":
+        return self.fit.settings
 
     @property
     def finished(self) -> bool:
@@ -201,7 +141,7 @@ class Follower:
                 mark, spare = self.shared.mark_before(position), copy.copy(self.fit)
                 del spare.origin
                 spare.kappas = list(mark.kappas)
-                spare.stages = [_own_copy(stage) for stage in mark.stages]
+                spare.stages = mark.own_stages()
                 own = kind.reopen(spare, mark.checkpoint)
                 own.advance(position - mark.position)
                 vars(self.fit).update(vars(spare))
@@ -209,22 +149,3 @@ class Follower:
                 own.fit = self.fit
                 self._own, self.shared = own, None
             return self._own
-
-
-def _first_part(stage: Stage, done: int) -> Stage:
-    """The draws are exact. Times and the tally are only kept as sums, and so are shared out evenly."""
-    part = copy.copy(stage)
-    part.done = done
-    if done < stage.done:
-        part.seconds, part.cpu_seconds = (x * done / stage.done for x in (stage.seconds, stage.cpu_seconds))
-    if tally := stage.tally:
-        share = part.kept / stage.kept if stage.kept else 1.0
-        part.tally = dataclasses.replace(tally, sums=tally.sums * share, histogram=tally.histogram * share)
-    return part
-
-
-def _own_copy(stage: Stage) -> Stage:
-    own = copy.deepcopy(stage)
-    for draws in (*own.vectors.values(), np.moveaxis(own.scalars, 2, 1)):
-        draws[:, own.done :] = 0  # what other tabs have drawn since
-    return own

@@ -1,0 +1,63 @@
+"""A simulation as it was at some sweep."""
+
+import copy
+import dataclasses
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from reglogit.draws.stage import Stage
+
+if TYPE_CHECKING:
+    from reglogit.sampler.checkpoint import Checkpoint
+    from reglogit.sampler.simulation import Simulation
+
+
+@dataclass(frozen=True)
+class Moment:
+    """Its stages share their draws with it, since those never change."""
+
+    stages: list[Stage]
+    kappas: list[float]
+    finished: bool
+    checkpoint: "Checkpoint | None" = None
+
+    @classmethod
+    def of(cls, simulation: "Simulation") -> "Moment":
+        stages = [copy.copy(stage) for stage in simulation.fit.stages]
+        stages[-1] = first_part(stages[-1], stages[-1].done)
+        return cls(stages, list(simulation.fit.kappas), simulation.finished)
+
+    def own_stages(self) -> list[Stage]:
+        """Copies that a simulation may write into."""
+        stages = copy.deepcopy(self.stages)
+        for draws in (*stages[-1].vectors.values(), np.moveaxis(stages[-1].scalars, 2, 1)):
+            draws[:, stages[-1].done :] = 0  # what has been drawn since
+        return stages
+
+    @property
+    def position(self) -> int:
+        return sum(stage.done for stage in self.stages)
+
+    @property
+    def seconds(self) -> float:
+        return sum(stage.seconds for stage in self.stages)
+
+    @property
+    def size(self) -> int:
+        """The bytes that it alone holds."""
+        tally, arrays = self.stages[-1].tally, self.checkpoint.arrays if self.checkpoint else {}
+        return sum(array.nbytes for array in arrays.values()) + (tally.sums.nbytes if tally else 0)
+
+
+def first_part(stage: Stage, done: int) -> Stage:
+    """The draws are exact. Times and the tally are only kept as sums, and so are shared out evenly."""
+    part = copy.copy(stage)
+    part.done = done
+    if done < stage.done:
+        part.seconds, part.cpu_seconds = (x * done / stage.done for x in (stage.seconds, stage.cpu_seconds))
+    if tally := stage.tally:
+        share = part.kept / stage.kept if stage.kept else 1.0
+        part.tally = dataclasses.replace(tally, sums=tally.sums * share, histogram=tally.histogram * share)
+    return part
