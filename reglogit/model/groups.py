@@ -6,6 +6,7 @@ The effects of a model are one vector: all levels of one grouping after another.
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import sparse
 
 from reglogit.data.design.design import Grouping
 
@@ -32,6 +33,15 @@ def multiplier(group: Grouping, rows: Rows = ALL) -> np.ndarray:
 def by_level(group: Grouping, values: np.ndarray) -> np.ndarray:
     """The sum of one value a row."""
     return np.bincount(group.index, values, len(group.levels))
+
+
+def indicators(group: Grouping) -> sparse.csr_array:
+    """Levels × rows, with each row's multiplier at its level."""
+    rows = len(group.index)
+    by_row = sparse.csc_array(
+        (multiplier(group), group.index, np.arange(rows + 1)), (len(group.levels), rows)
+    )
+    return by_row.tocsr()
 
 
 def contribution(groups: Sequence[Grouping], effects: np.ndarray, rows: Rows = ALL) -> np.ndarray:

@@ -9,7 +9,7 @@ from reglogit.compiled.routines import Call, invoke, routine
 from reglogit.compiled.stopwatch import Stopwatch
 from reglogit.compiled.structs import Struct
 from reglogit.draws.stage import SCALARS, Stage
-from reglogit.sampler.products import predict
+from reglogit.sampler.effects import evaluate, new_effects, starting_effects
 from reglogit.sampler.record import Copy, Traces, keep, record
 from reglogit.sampler.state import Move, State, Window, new_point
 from reglogit.sampler.sweep import Plan, Sweep
@@ -35,8 +35,15 @@ def _loop(state: State, loop: _Loop) -> None:
 
 class Chain:
     def __init__(
-        self, plan: Plan, index: int, rng: np.random.Generator, theta: np.ndarray, nu: float
+        self,
+        plan: Plan,
+        index: int,
+        rng: np.random.Generator,
+        theta: np.ndarray,
+        nu: float,
+        groups: tuple[np.ndarray, ...] = (),
     ) -> None:
+        """`groups` holds τ and the effects. Without it, the chain finds its own start for them."""
         model, settings = plan.model, plan.model.settings
         self.plan, self.index = plan, index
         trial, family = new_point(model), model.family
@@ -54,8 +61,10 @@ class Chain:
             nu_scale=settings.nu_scale,
         )
         state.current.theta[:] = theta
-        predict.on(plan.x, state.current)()
-        family.compiled_log_likelihood.on(family.compiled_counts, state.current)()
+        self.effects = effects = new_effects(model, state.current)
+        if model.design.groups:
+            effects.tau[:], effects.values[:] = groups or starting_effects(model, theta, rng)
+        evaluate(model, plan.x, plan.groupings, effects, state.current)()
 
     @property
     def moves(self) -> list[Move]:
@@ -73,7 +82,7 @@ class Chain:
             state.nu = stage.fixed_nu
         sampled = model.samples_nu and stage.fixed_nu is None
         state.nu_power = (2 if model.settings.nu == "sample-squared" else 1) * sampled
-        self.sweep = Sweep(self.plan, state, self.index, stage.tally)
+        self.sweep = Sweep(self.plan, state, self.effects, self.index, stage.tally)
         self.sweep.begin()
         self.join(stage, 0)
 
@@ -90,17 +99,21 @@ class Chain:
         """Record into the stage's arrays, which are new after it has been extended."""
         state, calls = self.state, [move.call for move in self.moves]
         vectors = {name: kept[self.index] for name, kept in stage.vectors.items()}
-        latents = [("omega", state.omega, 0)]
+        sources = [
+            ("omega", state.omega, 0),
+            ("tau", self.effects.tau, 0),
+            ("effects", self.effects.values, 0),
+        ]
         for terms in self.sweep.terms:
-            latents += [("lambda", terms.lam, terms.first), ("z", terms.z, terms.first)]
-        drawn = vectors.keys() & self.plan.latent_widths().keys()
-        for name, source, first in latents:
+            sources += [("lambda", terms.lam, terms.first), ("z", terms.z, terms.first)]
+        drawn = vectors.keys() & (self.plan.parameter_widths() | self.plan.latent_widths()).keys()
+        for name, source, first in sources:
             if name in drawn:
                 calls.append(keep.on(state, Copy(source=source, trace=vectors[name], first=first)))
-        for name in vectors.keys() - drawn - {"theta"}:  # from the sampler of another version
+        for name in vectors.keys() - drawn:  # from the sampler of another version
             vectors[name][stage.done :] = np.nan
         traces = Traces(theta=vectors["theta"], scalars=stage.scalars[self.index])
-        self._traces = traces
+        self._traces, self._vectors = traces, vectors
         self._loop = _Loop(sweep=Call.join(*calls, record.on(state, self.sweep.report, traces)))
         self._run = _loop.on(state, self._loop)
 
@@ -118,14 +131,19 @@ class Chain:
     def _tune(self, span: slice) -> None:
         scalars = dict(zip(SCALARS, self._traces.scalars[:, span], strict=True))
         last = span.stop == max(self._windows)
-        window = Window(self._traces.theta[span], scalars["nu"], scalars["log_likelihood"], last)
+        groups = [self._vectors[name][span] for name in ("tau", "effects") if name in self._vectors]
+        window = Window(self._traces.theta[span], scalars["nu"], scalars["log_likelihood"], last, *groups)
         for move in self.moves:
             if move.tune:
                 move.tune(window)
 
     def kept(self) -> dict[str, Struct]:
         """The structs whose `KEPT` fields, with the generator, are all that the next sweep depends on."""
-        structs: dict[str, Struct] = {"state": self.state, "point": self.state.current}
+        structs: dict[str, Struct] = {
+            "state": self.state,
+            "point": self.state.current,
+            "groups": self.effects,
+        }
         for move in self.moves:
             for struct in move.kept:
                 kind = type(struct).__name__.strip("_").lower()

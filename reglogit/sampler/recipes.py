@@ -7,6 +7,7 @@ from reglogit.sampler.moves.beta_normal import draw_beta
 from reglogit.sampler.moves.coordinates import single_coefficients
 from reglogit.sampler.moves.cuts import draw_cuts
 from reglogit.sampler.moves.drum import draw_utilities, propose_beta
+from reglogit.sampler.moves.groups.steps import beta_and_groups, with_groups
 from reglogit.sampler.moves.hamiltonian.move import hamiltonian
 from reglogit.sampler.moves.lambda_exact import exact_lambda
 from reglogit.sampler.moves.lambda_mh import mh_lambda
@@ -48,14 +49,40 @@ _LOG_CONCAVE = Recipe([hamiltonian, single_coefficients, rescale, over_relax_nu]
 _MIXTURE = Recipe([draw_omega, hamiltonian, rescale, over_relax_nu])
 
 
-def _auto(model: Model, prior: Prior) -> Recipe:
+def _is_wide(model: Model) -> bool:
     rows, width = model.predictors.rows, model.predictors.width
     # Up to here the n × n matrix of a wide problem costs less than a trajectory for each effective draw.
-    if width > rows and rows <= (1000 if width > 2 * rows else 400):
+    return width > rows and rows <= (1000 if width > 2 * rows else 400)
+
+
+def _auto(model: Model, prior: Prior) -> Recipe:
+    if _is_wide(model):
         return _WIDE
     if prior.move_given_latents:
         return _SELECTING
     return _LOG_CONCAVE if prior.log_concave or not model.penalised.any() else _MIXTURE
+
+
+# With groups it is one of these.
+_GROUPED = Recipe([draw_omega, beta_and_groups, rescale, over_relax_nu])
+_GROUPED_WITH_LATENTS = Recipe([draw_omega, _GIBBS, beta_and_groups, rescale, over_relax_nu], by_row)
+_GROUPED_SELECTING = Recipe(
+    [draw_omega, each_block(exact_lambda, select), beta_and_groups, rescale, over_relax_nu], by_row
+)
+
+
+def _grouped(model: Model, prior: Prior) -> Recipe:
+    name = model.settings.sampler
+    if name == "drum":
+        raise InputError(
+            "The drum sampler is the paper's baseline for coefficients alone, and has no step for groups. "
+            "Choose another sampler, or leave the groups out."
+        )
+    if name in NAMED:
+        return with_groups(NAMED[name])
+    if _is_wide(model):
+        return _GROUPED_WITH_LATENTS
+    return _GROUPED_SELECTING if prior.move_given_latents else _GROUPED
 
 
 def plan_for(model: Model) -> Plan:
@@ -66,7 +93,7 @@ def plan_for(model: Model) -> Plan:
             f"The {name} sampler would factorise a matrix of side {side:,}, and "
             f"the limit is {limits.MATRIX_SIDE:,}. Use the auto sampler, or fewer predictors."
         )
-    recipe = NAMED.get(name) or _auto(model, prior)
+    recipe = _grouped(model, prior) if model.design.groups else NAMED.get(name) or _auto(model, prior)
     layout = recipe.lay_out(model) if recipe.lay_out else None
     draws_omega = draw_omega in recipe.steps and bool(model.penalised.any())
     return Plan(model, recipe, prior, compiled_predictors(model.predictors), layout, draws_omega)

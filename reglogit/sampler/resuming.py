@@ -7,6 +7,7 @@ import numpy as np
 from reglogit.draws.fit import Fit
 from reglogit.draws.stage import Stage
 from reglogit.errors import InputError
+from reglogit.model.groups import group_widths
 from reglogit.sampler.chain import Chain
 from reglogit.sampler.checkpoint import Checkpoint, put_back
 from reglogit.sampler.sweep import Plan
@@ -51,18 +52,20 @@ def _make_room(plan: Plan, stage: Stage) -> None:
 def _at_last_draws(plans: list[Plan], fit: Fit) -> list[Chain]:
     last = next(stage for stage in reversed(fit.stages) if stage.done)
     theta, nu = (last.trace(name, burn_in=True)[:, -1] for name in ("theta", "nu"))
+    groups = [last.trace(name, burn_in=True)[:, -1] for name in group_widths(fit.design.groups)]
     chains = []
     for i, plan in enumerate(plans):
         # A new run's key is (i,), so each position has streams of its own.
         seed = np.random.SeedSequence(fit.settings.seed, spawn_key=(i, fit.sweeps_done))
-        chains.append(Chain(plan, i, np.random.Generator(np.random.PCG64(seed)), theta[i], float(nu[i])))
+        rng = np.random.Generator(np.random.PCG64(seed))
+        chains.append(Chain(plan, i, rng, theta[i], float(nu[i]), tuple(values[i] for values in groups)))
     return chains
 
 
 def _tune_again(chains: list[Chain], stage: Stage, threads: int) -> None:
     """In a stage that is all burn-in, so that it adds nothing to the tally, and is then thrown away."""
     sweeps = max(stage.burn_in, _FEWEST_SWEEPS)
-    spare = Stage(stage.kappa, sweeps, sweeps, len(chains), {"theta": chains[0].plan.model.size})
+    spare = Stage(stage.kappa, sweeps, sweeps, len(chains), chains[0].plan.parameter_widths())
     spare.fixed_nu, spare.tally = stage.fixed_nu, stage.tally
     for chain in chains:
         chain.enter(spare)

@@ -6,7 +6,9 @@ from typing import Any, TypeVar
 
 from reglogit.compiled.routines import Call
 from reglogit.draws.tally import Tally
+from reglogit.model.groups import group_widths
 from reglogit.model.model import Model
+from reglogit.sampler.effects import Effects, Levels, compiled_levels
 from reglogit.sampler.priors.prior import Prior
 from reglogit.sampler.products import X
 from reglogit.sampler.record import Report
@@ -43,6 +45,13 @@ class Plan:
             self._made[make] = make(self.model)
         return self._made[make]
 
+    @property
+    def groupings(self) -> list[Levels]:
+        return self.shared(compiled_levels)
+
+    def parameter_widths(self) -> dict[str, int]:
+        return {"theta": self.model.size, **group_widths(self.model.design.groups)}
+
     def latent_widths(self) -> dict[str, int]:
         terms, cdf = (len(self.layout), self.layout.cdf) if self.layout else (0, False)
         widths = {"lambda": terms, "z": terms * cdf, "omega": self.model.size * self.draws_omega}
@@ -50,10 +59,7 @@ class Plan:
 
     def widths(self) -> dict[str, int]:
         """Of each vector that a stage keeps."""
-        return {
-            "theta": self.model.size,
-            **(self.latent_widths() if self.model.settings.keep_latents else {}),
-        }
+        return self.parameter_widths() | (self.latent_widths() if self.model.settings.keep_latents else {})
 
     def tally(self, kappa: float) -> Tally | None:
         new = self.recipe.new_tally
@@ -63,9 +69,9 @@ class Plan:
 class Sweep:
     """One chain's moves in one stage."""
 
-    def __init__(self, plan: Plan, state: State, chain: int, tally: Tally | None) -> None:
+    def __init__(self, plan: Plan, state: State, effects: Effects, chain: int, tally: Tally | None) -> None:
         self.plan, self.model, self.state, self.chain, self.tally = plan, plan.model, state, chain, tally
-        self.report = Report()
+        self.effects, self.report = effects, Report()
         self.begin = Call.join()  # gives the latents that outlast a sweep their first values
         self.workspace: dict[str, Any] = {}  # what one step leaves for another
         self.terms: list[Terms] = []

@@ -1,0 +1,1 @@
+"""The moves on group effects and their standard deviations τ."""

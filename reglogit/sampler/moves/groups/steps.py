@@ -1,0 +1,29 @@
+"""How the moves on groups join a recipe."""
+
+import dataclasses
+
+from reglogit.sampler.moves.groups.carrying import carry_tau
+from reglogit.sampler.moves.groups.centred import draw_tau
+from reglogit.sampler.moves.groups.given_latents import draw_effects
+from reglogit.sampler.moves.groups.hamiltonian import hamiltonian
+from reglogit.sampler.moves.groups.learning import arrow, new_approximation
+from reglogit.sampler.moves.groups.shifts import shifts
+from reglogit.sampler.state import Move
+from reglogit.sampler.sweep import Recipe, Sweep, each_block
+
+
+def with_groups(gibbs: Recipe) -> Recipe:
+    """A plain sweep with the groups' steps before its last, which draws ν and so outdates ω."""
+    *steps, last = gibbs.steps
+    return dataclasses.replace(gibbs, steps=[*steps, each_block(draw_effects), shifts, draw_tau, last])
+
+
+def beta_and_groups(sweep: Sweep) -> list[Move]:
+    """θ, the effects and each τ, given ω and ν alone."""
+    normal = new_approximation(sweep)
+    return [
+        *shifts(sweep, needless=sweep.plan.shared(arrow).tied),
+        *hamiltonian(sweep, normal),
+        *carry_tau(sweep, normal),
+        *draw_tau(sweep),
+    ]
