@@ -1,6 +1,6 @@
 import sys
 
-from reglogit.cli import main
+from reglogit.cli import program
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(program())

@@ -1,6 +1,7 @@
 """The command line. Until a command runs, it imports the standard library alone."""
 
 import argparse
+import gc
 import io
 import os
 import sys
@@ -11,6 +12,15 @@ from reglogit.cli.text import printable
 from reglogit.errors import InputError, SamplerError
 
 FAILED, BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141
+_OBJECTS_BETWEEN_COLLECTIONS = 1_000_000
+
+
+def program() -> int:
+    """`main` in a process of its own, where collecting the libraries' objects would only waste time."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    status = main()
+    gc.freeze()
+    return status
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -39,7 +49,7 @@ def _run(arguments: argparse.Namespace) -> int:
     if arguments.command == "app":
         from reglogit.ui.shell.launch import serve
 
-        serve(arguments.port, arguments.address)
+        serve(arguments.port, arguments.address, arguments.base_path, arguments.shared)
         return 0
     if arguments.command == "study":
         from reglogit.cli.study import run

@@ -57,7 +57,7 @@ def _parser() -> argparse.ArgumentParser:
             formatter_class=lambda prog: argparse.HelpFormatter(prog, max_help_position=28),
         )
 
-    _app(command("app", "open the app in a browser", "[--port N] [--address HOST]"))
+    _app(command("app", "open the app in a browser", "[--port N] [--address HOST] [options]"))
     _fit(command("fit", "fit a model to a file", "FILE --response COLUMN [options]"))
     _continue(command("continue", "finish or extend a saved run", "RUN.nc [--draws N] [--kappa K] [options]"))
     _show(command("show", "print a saved run's results", "RUN.nc [--json] [options]"))
@@ -71,6 +71,12 @@ def _app(parser: argparse.ArgumentParser) -> None:
     port = _checked(parsing.whole(1, 65535))
     parser.add_argument("--port", type=port, metavar="N", help="Default: the first free one from 8501.")
     parser.add_argument("--address", metavar="HOST", help="Default: 127.0.0.1, for this computer alone.")
+    parser.add_argument("--base-path", metavar="PATH", help="Serve under this path, behind a reverse proxy.")
+    parser.add_argument(
+        "--shared",
+        action="store_true",
+        help="Limit each session. --base-path and an address other than loopback imply this.",
+    )
 
 
 def _fit(parser: argparse.ArgumentParser) -> None:

@@ -24,6 +24,7 @@ import numpy as np
 import platformdirs
 import scipy
 from numba.core import caching, compiler, serialize, sigutils
+from numba.core.runtime import rtsys
 
 from reglogit.compiled.sources import source_digest
 
@@ -64,7 +65,7 @@ class Cache(caching.NullCache):
         self._key = (_TOOLS, self._source, code.co_firstlineno, flags)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
+        rtsys.initialize(target_context)  # all that machine code needs: the compiler's tables take far longer
         with contextlib.suppress(Exception):
             content = self._path(sig, target_context).read_bytes()
             checksum, payload = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]

@@ -11,7 +11,7 @@ _MANY_COLUMNS, _FEW_CASES_A_COLUMN = 30, 5
 def recommended(settings: Any) -> dict[str, Any]:
     """The values that suit the prior in these settings. Some may not apply to it."""
     return {
-        "nu_scale": _nu_scale(settings),
+        "nu_scale": nu_scale(settings),
         "slab": 2.5,
         "indicator_sd": 0.5,
         "baseline_rule": "natural",
@@ -30,7 +30,7 @@ def for_design(settings: Any, design: Any) -> dict[str, Any]:
     return {"prior": "horseshoe"} if wide and unchosen else {}
 
 
-def _nu_scale(settings: Any) -> float:
+def nu_scale(settings: Any) -> float:
     """The d at which a typical coefficient is as large as under the lasso with d = 1, whatever α is."""
     alpha = settings.alpha
     log_scale = math.lgamma(1 / alpha) - math.lgamma(2 / alpha)  # ν over the mean of |β|

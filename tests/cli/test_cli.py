@@ -166,8 +166,8 @@ def test_bad_input_exits_with_2_before_any_sampling(shell, monkeypatch, command,
 def test_app_passes_on_its_port_and_address(shell, monkeypatch):
     calls = []
     monkeypatch.setattr("reglogit.ui.shell.launch.serve", lambda *given: calls.append(given))
-    shell("app"), shell("app --port 8600 --address localhost")
-    assert calls == [(None, None), (8600, "localhost")]
+    shell("app"), shell("app --port 8600 --address localhost --base-path class --shared")
+    assert calls == [(None, None, None, False), (8600, "localhost", "class", True)]
 
 
 def test_predict_gives_one_row_for_each_input_row(shell):

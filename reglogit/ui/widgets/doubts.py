@@ -8,7 +8,7 @@ from reglogit.doubt import Doubt, Remedy, Weight, ranked
 from reglogit.errors import InputError
 from reglogit.settings import recommended
 from reglogit.ui.shell.text import literal
-from reglogit.ui.shell.workspace import Run, Workspace
+from reglogit.ui.shell.workspace import Run, Workspace, changed_settings
 
 _OPEN = 3  # more would push the page's content out of sight
 _ICONS = {
@@ -29,7 +29,7 @@ def doubts(
             changes = {"baseline_rule": doubted.settings.baseline_rule, **remedy.changes}
             if changes.get("recommended") and doubted.fit:
                 changes |= recommended.for_design(doubted.settings, doubted.fit.design)
-            tab.use(doubted.source, doubted.settings.replace(**changes))
+            tab.use(doubted.source, changed_settings(doubted.settings, changes))
         except InputError as error:
             tab.notices.append(str(error))
             return
