@@ -29,7 +29,7 @@ _LEAST_OVERLAP = 0.2
 _FEWEST_EFFECTIVE = 40
 _LARGEST_REMAINDER = 0.01
 # The evidence is the model's alone, so these settings of the run go back to their defaults.
-_IGNORED = ("kappa", "tolerance", "representation", "sampler", "flatten", "keep_latents")
+_IGNORED = ("kappa", "tolerance", "representation", "sampler", "flatten", "keep_latents", "until_converged")
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,16 @@ class Estimate:
 
 def why_no_evidence(settings: Settings) -> str | None:
     """The reason, if this model has no marginal likelihood."""
+    if settings.has_groups:
+        return (
+            "The marginal likelihood needs a ladder of κ, and a model with groups runs at κ = 1 alone. "
+            "Compare such models by LOO."
+        )
+    if settings.impute:
+        return (
+            "The marginal likelihood cannot be pooled over imputed tables: each is other data, filled in "
+            "with the help of the response. Leave impute out to have it for the complete rows."
+        )
     if not settings.prior_kind.has_nu and settings.intercept_sd is None:
         return (
             "A flat prior is improper, so it has no marginal likelihood. "

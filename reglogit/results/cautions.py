@@ -1,100 +1,176 @@
 """What the data, the target and the moves' reports hold against a fit, without any diagnostics."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
+
+from reglogit import limits
+from reglogit.doubt import Doubt, Weight, ranked
+from reglogit.results import remedies
+from reglogit.results.separation import TOPIC, heavy_tail
+from reglogit.settings import MAX_KAPPA
+from reglogit.wording import joined
 
 if TYPE_CHECKING:
     from reglogit.draws.fit import Fit
     from reglogit.draws.stage import Stage
     from reglogit.model.mode import Mode
 
-_TOO_MANY = 0.01  # as a share of the steps or rows
+TOO_MANY = 0.01  # as a share of the steps or rows
+_FIXED_NU = 1.0
 
 
-def cautions(fit: "Fit") -> list[str]:
-    return [*fit.design.notes, *_about_target(fit), *_about_sampling(fit)]
+def cautions(fit: "Fit", more: Iterable[Doubt] = ()) -> list[Doubt]:
+    """The weightiest first. What is found about separated classes joins the data's own doubt on them."""
+    notes, found = [*map(Doubt.of, fit.design.notes)], [*_about_target(fit), *_about_sampling(fit), *more]
+    on_data = [note for note in notes if TOPIC in note.topics][:1]
+    if parts := on_data + [doubt for doubt in found if TOPIC in doubt.topics]:
+        notes = [note for note in notes if note not in parts]
+        found = [_as_one(parts), *(doubt for doubt in found if doubt not in parts)]
+    return ranked([*notes, *found, *_about_mle(fit)])
 
 
-def _about_target(fit: "Fit") -> Iterator[str]:
+def topic(fault: str, stage: "Stage") -> str:
+    return f"{fault} κ={stage.kappa:g}"
+
+
+def once_for_all(found: list[tuple["Stage", Doubt]]) -> Iterator[Doubt]:
+    """One fault in several stages: the last of the weightiest speaks for the rest."""
+    if found:
+        stage, worst = max(reversed(found), key=lambda pair: pair[1].weight)
+        others = list(dict.fromkeys(f"{other.kappa:g}" for other, _ in found if other.kappa != stage.kappa))
+        also = f" The same goes for κ = {joined(others)}." if others else ""
+        topics = [name for _, doubt in found for name in doubt.topics]
+        yield Doubt(worst + also, *worst.remedies, weight=worst.weight, topics=topics)
+
+
+def _as_one(parts: list[Doubt]) -> Doubt:
+    """The later parts know more of the run, so their remedies come first."""
+    offered = {next(iter(remedy.changes)): remedy for part in parts for remedy in part.remedies[::-1]}
+    weight, topics = max(part.weight for part in parts), {name for part in parts for name in part.topics}
+    return Doubt(" ".join(parts), *reversed(offered.values()), weight=weight, topics=sorted(topics))
+
+
+def _about_target(fit: "Fit") -> Iterator[Doubt]:
     settings = fit.settings
     if (anchor := fit.model.settings.intercept_sd) != settings.intercept_sd:
-        yield (
+        yield Doubt(
             "The classes can be separated completely, so with flat priors on the intercepts ν would have no "
             f"posterior. Intercepts and unpenalised coefficients have a normal prior with sd {anchor:g} "
-            "instead. Set intercept_sd, or fix nu, to choose for yourself."
-        )
-    if fit.mle is None:
-        yield (
-            "The maximum likelihood estimate does not exist, or is not unique: the classes can be separated, "
-            "or the predictors are collinear or outnumber the rows. The prior sets the size of some "
-            "coefficients."
-            + ("" if settings.power_prior else " With the likelihood alone powered, annealing has no limit.")
+            "instead. Set intercept_sd, or fix nu, to choose for yourself.",
+            *remedies.fixed_nu(fit, _FIXED_NU),
+            topics=[TOPIC],
         )
     waiting_for_nu = settings.nu == "plug-in" and not fit.stages[0].finished
     if not waiting_for_nu and (mode := fit.mode):
         yield from _about_mode(fit, mode)
 
 
-def _about_mode(fit: "Fit", mode: "Mode") -> Iterator[str]:
-    if mode.collapsed and fit.model.samples_nu and fit.settings.nu != "plug-in":
-        yield (
-            "The joint mode of β and ν has collapsed to zero, so the MAP drops every predictor, and "
-            "annealing may lead there too. The posterior at κ = 1 is still valid. For a useful mode, "
-            "set nu to plug-in."
+def _about_mle(fit: "Fit") -> Iterator[Doubt]:
+    """Nobody expects one from more predictors than rows, and the data's own doubts name the columns."""
+    model = fit.model
+    if not fit.optimisable or model.size > limits.MATRIX_SIDE or fit.mle:
+        return
+    text = "The maximum likelihood estimate does not exist, or is not unique: "
+    explained = any("collinear" in name for note in fit.design.notes for name in Doubt.of(note).topics)
+    if not fit.settings.power_prior and max(fit.kappas) > 1:
+        text += "with the likelihood alone powered, annealing has no limit."
+        yield Doubt(text, *remedies.offer(fit, "Power the prior too", power_prior=True), weight=Weight.GRAVE)
+    elif model.predictors.width <= model.predictors.rows and not explained:
+        text += "the classes can be separated, or the predictors are collinear. "
+        yield Doubt(
+            text + "The prior sets the size of some coefficients.", weight=Weight.NOTE, topics=[TOPIC]
+        )
+
+
+def _about_mode(fit: "Fit", mode: "Mode") -> Iterator[Doubt]:
+    anneals, joint = max(fit.kappas) > 1, fit.model.samples_nu and fit.settings.nu != "plug-in"
+    weight, parts = Weight.UNSURE if anneals else Weight.NOTE, []
+    if mode.collapsed and joint:
+        parts.append(
+            "The joint mode of β and ν has collapsed to zero, so the MAP drops every predictor"
+            f"{', and annealing may lead there too' * anneals}. The posterior at κ = 1 is still valid, and "
+            "its table shows the mode at ν's posterior mean. With nu set to plug-in, that is the MAP."
         )
     elif mode.collapsed:
-        yield f"At ν = {mode.nu:.3g} the penalty is so strong that the MAP drops every predictor."
-    if mode.rival and mode.rival is mode.fitted and max(fit.kappas) > 1:
-        yield (
+        text = f"At ν = {mode.nu:.3g} the penalty is so strong that the MAP drops every predictor."
+        sampled = () if fit.model.samples_nu else remedies.offer(fit, "Sample ν", nu="sample")
+        yield Doubt(text, *sampled, weight=weight)
+    if mode.rival and mode.rival is mode.fitted and anneals:
+        parts.append(
             f"The chains start near a lower local mode, at ν = {mode.rival.nu:.3g}, and annealing may stay "
             f"there instead of reaching the MAP at ν = {mode.nu:.3g}."
         )
+    if parts:
+        yield Doubt(" ".join(parts), *remedies.plug_in(fit), weight=weight, topics=["joint mode"])
     if not mode.converged:
-        yield "The optimiser did not converge, so the MAP is approximate."
+        yield Doubt("The optimiser did not converge, so the MAP is approximate.", weight=Weight.NOTE)
 
 
-def _about_sampling(fit: "Fit") -> Iterator[str]:
+def _about_sampling(fit: "Fit") -> Iterator[Doubt]:
     settings = fit.settings
     if fit.stage.tally and fit.model.family.blocks > 1:
-        yield (
+        yield Doubt.of(
             f"With several classes, each λ has to be drawn exactly before its {settings.sampler} step. "
             "The acceptance rates are that step's, but the mixing is the exact sampler's."
         )
     if any(stage.retuned for stage in fit.stages):
-        yield (
+        yield Doubt.of(
             "The saved run had no checkpoint that this version could use, so it went on from its last draws "
             "after tuning again. The new draws are valid, but the seed alone will not reproduce them."
         )
-    for stage in fit.stages:
-        yield from _about_stage(fit, stage)
+    for check in (_stuck_rows, _capped_slices, _divergences):
+        yield from once_for_all([(stage, doubt) for stage in fit.stages if (doubt := check(fit, stage))])
     if fit.finished and fit.still_changing:
-        yield (
+        higher = min(100 * max(settings.max_kappa, fit.stage.kappa), MAX_KAPPA)
+        yield Doubt(
             f"The schedule stopped at κ = {fit.stage.kappa:g} before the change in the means fell "
-            f"below {settings.tolerance:g}. Raise max_kappa or the tolerance, or take more draws."
+            f"below {settings.tolerance:g}. Raise max_kappa or the tolerance, or take more draws.",
+            *remedies.offer(fit, f"Let κ rise to {higher:,.9g}", max_kappa=higher),
         )
 
 
-def _about_stage(fit: "Fit", stage: "Stage") -> Iterator[str]:
-    settings, at = fit.settings, f"At κ = {stage.kappa:g}"
-    if stuck := len(stage.stuck_rows):
-        rows = fit.model.predictors.rows
-        advice = (
-            "The draws may be wrong, however well they seem to mix. Use the exact or auto sampler."
-            if stuck > _TOO_MANY * rows
-            else "So few may do little harm, but only the exact or auto sampler can tell."
-        )
-        yield (
-            f"{at} the {settings.sampler_kind.short} step for λ is stuck in {stuck:,} of "
-            f"{rows:,} rows: proposals from the prior do not reach the values that they need. {advice}"
-        )
-    if stage.tally and stage.tally.slicing:
-        capped, steps = int(stage.tally.histogram[:, 0].sum()), stage.tally.histogram.sum()
-        if capped > _TOO_MANY * steps:
-            yield f"{at}, {capped:,} slice steps gave up after {settings.slice_cap:,} tries."
-    trajectories = stage.kept * fit.model.chains
-    if stage.divergences > _TOO_MANY * trajectories:
-        yield (
-            f"{at}, {stage.divergences:,} of {trajectories:,} trajectories were divergent. They were "
-            "rejected, but part of the posterior may be poorly explored. "
-            "Try a longer burn-in, or compare with the exact sampler."
-        )
+def _stuck_rows(fit: "Fit", stage: "Stage") -> Doubt | None:
+    if not (stuck := len(stage.stuck_rows)):
+        return None
+    rows = fit.model.predictors.rows
+    many = stuck > TOO_MANY * rows
+    advice = (
+        "The draws may be wrong, however well they seem to mix. Use the exact or auto sampler."
+        if many
+        else "So few may do little harm, but only the exact or auto sampler can tell."
+    )
+    return Doubt(
+        f"At κ = {stage.kappa:g} the {fit.settings.sampler_kind.short} step for λ is stuck in {stuck:,} of "
+        f"{rows:,} rows: proposals from the prior do not reach the values that they need. {advice}",
+        *remedies.other_sampler(fit),
+        weight=Weight.GRAVE if many else Weight.UNSURE,
+        topics=[topic("stuck", stage)],
+    )
+
+
+def _capped_slices(fit: "Fit", stage: "Stage") -> Doubt | None:
+    if not (stage.tally and stage.tally.slicing) or len(stage.stuck_rows):
+        return None
+    capped = int(stage.tally.histogram[:, 0].sum())
+    if capped <= TOO_MANY * stage.tally.histogram.sum():
+        return None
+    text = f"At κ = {stage.kappa:g}, {capped:,} slice steps gave up after {fit.settings.slice_cap:,} tries."
+    cap = max(100 * fit.settings.slice_cap, 1000)
+    more = remedies.offer(fit, f"Allow {cap:,} tries", slice_cap=cap)
+    return Doubt(text, *more, *remedies.other_sampler(fit))
+
+
+def diverges(fit: "Fit", stage: "Stage") -> bool:
+    return stage.divergences > TOO_MANY * stage.kept * fit.model.chains
+
+
+def _divergences(fit: "Fit", stage: "Stage") -> Doubt | None:
+    if not diverges(fit, stage) or heavy_tail(fit, stage):  # the verdict then gives the cause
+        return None
+    advice, offered = remedies.against_divergence(fit)
+    return Doubt(
+        f"At κ = {stage.kappa:g}, {stage.divergences:,} of {stage.kept * fit.model.chains:,} trajectories "
+        f"were divergent. They were rejected, but part of the posterior may be poorly explored. {advice}",
+        *offered,
+        topics=[topic("divergent", stage)],
+    )

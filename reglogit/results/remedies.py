@@ -7,13 +7,14 @@ import numpy as np
 
 from reglogit.doubt import Remedy
 from reglogit.errors import InputError
+from reglogit.settings import FIELDS
 
 if TYPE_CHECKING:
     from reglogit.draws.fit import Fit
 
 Remedies = tuple[Remedy, ...]
 
-_LARGE_EFFECT = 2.0  # in log odds for one sd of a predictor
+_LARGE_EFFECT = 2.5  # in log odds for one sd of a predictor
 
 
 def offer(fit: "Fit", label: str, **changes: Any) -> Remedies:
@@ -44,7 +45,17 @@ def longer(fit: "Fit", draws: int) -> Remedies:
 
 def other_sampler(fit: "Fit") -> Remedies:
     other = fit.settings.sampler_kind.fallback
-    return offer(fit, f"Run again with {other}", sampler=other)
+    slower = {"until_converged": True} if fit.settings.sampler_kind.picks_moves else {}
+    return offer(fit, f"Run again with {other}", sampler=other, **slower)
+
+
+def against_divergence(fit: "Fit") -> tuple[str, Remedies]:
+    """The advice, too. A longer burn-in helps only where it was too short to tune the trajectories."""
+    usual = FIELDS["burn_in"].default
+    if fit.settings.burn_in < usual:
+        tuned = offer(fit, f"Burn in for {2 * usual:,}", burn_in=2 * usual)
+        return "Run it again with a longer burn-in, or with the exact sampler.", tuned + other_sampler(fit)
+    return "Run it again with the exact sampler, which has no trajectories, and compare.", other_sampler(fit)
 
 
 def plug_in(fit: "Fit") -> Remedies:
@@ -53,21 +64,17 @@ def plug_in(fit: "Fit") -> Remedies:
 
 
 def recommended(fit: "Fit") -> Remedies:
-    """Only where it would change the prior on ν."""
-    if (
-        not fit.settings.samples_nu
-        or fit.settings.replace(recommended=True).nu_scale <= fit.settings.nu_scale
-    ):
-        return ()
     return offer(fit, "Use the recommended prior", recommended=True)
 
 
 def fixed_nu(fit: "Fit", typical: float) -> Remedies:
     """At `typical`, unless that would make a large effect the usual one."""
+    if fit.settings.applies("slab"):  # the horseshoe's own tails stay heavy at any ν
+        return slab(fit)
     alpha = fit.settings.alpha
     mean_size = math.exp(math.lgamma(2 / alpha) - math.lgamma(1 / alpha))  # of |β| / ν
     nu = float(f"{min(typical, _large_coefficient(fit) / mean_size):.2g}")
-    return offer(fit, f"Fix ν at {nu:g}", nu=nu)
+    return offer(fit, f"Fix ν at {nu:g}", nu=nu, until_converged=True)
 
 
 def slab(fit: "Fit") -> Remedies:

@@ -190,11 +190,15 @@ def baselines(fit: "Fit") -> dict[str, str]:
     }
 
 
+def against(fit: "Fit", most: int = 30) -> str:
+    """The baselines as a sentence, or nothing."""
+    levels = [f"{name} = {level}" for name, level in baselines(fit).items()]
+    return f"Baseline{'s' * (len(levels) > 1)}: {joined(levels, most)}." if levels else ""
+
+
 def reading(fit: "Fit", most: int = 30) -> str:
     """The event and each baseline, for any table or chart of results. It holds the user's text."""
-    levels = [f"{name} = {level}" for name, level in baselines(fit).items()]
-    against = f" Baseline{'s' * (len(levels) > 1)}: {joined(levels, most)}." if levels else ""
-    return f"Log odds of {event(fit)}.{against}"
+    return f"Log odds of {event(fit)}. {against(fit, most)}".strip()
 
 
 def subject(fit: "Fit") -> str:

@@ -1,28 +1,34 @@
 """Whether the draws can be trusted, in plain words, and what to do next."""
 
+import dataclasses
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
 import pandas as pd
 
-from reglogit.doubt import Doubt, ranked
-from reglogit.results.cautions import cautions
-from reglogit.results.summary import main_stage, statistics
+from reglogit.doubt import Doubt, Remedy, Weight
+from reglogit.results import remedies
+from reglogit.results.cautions import cautions, diverges, once_for_all, topic
+from reglogit.results.figures import described, effect_statistics
+from reglogit.results.separation import TOPIC, HeavyTail, heavy_tail
+from reglogit.results.shrinkage import shrunk_effects
+from reglogit.results.summary import main_stage
 from reglogit.wording import counted, listed, quoted
 
 if TYPE_CHECKING:
     from reglogit.draws.fit import Fit
     from reglogit.draws.stage import Stage
 
-Kind = Literal["converged", "draw more", "divergent", "stuck", "no draws"]
+Kind = Literal["converged", "draw more", "divergent", "stuck", "no mean", "no draws"]
 
 ENOUGH_ESS, LARGEST_R_HAT = 400, 1.01
 _LARGEST_R_HAT_OF_MANY, _MANY = 1.02, 50  # the worst of many passes 1.01 by chance
 _ENOUGH_FOR_A_MEAN, _LARGEST_R_HAT_FOR_A_MEAN = 100, 1.05  # away from κ = 1 only the means are used
 _FEWEST_DRAWS = 20  # in a shorter chain, standing still may be bad luck
 _DISAGREEMENT = 1.2
-_MANY_DIVERGENCES = 0.01
+_UNSEEN_VARIANCE = 0.05  # the share from the gaps over the number of tables; pooling misses twice as much
 
 
 @dataclass(frozen=True)
@@ -30,7 +36,8 @@ class Verdict:
     kind: Kind
     finding: str  # it may hold the user's names
     advice: str
-    more_draws: int = 0  # for each chain, where that is the advice
+    more_draws: int = 0  # for each chain, where that can help
+    remedies: tuple[Remedy, ...] = ()  # the best first
 
     @property
     def ok(self) -> bool:
@@ -52,27 +59,34 @@ def verdict(fit: "Fit", stage: "Stage | None" = None) -> Verdict:
             "stuck",
             f"{at} the sampler is stuck in {counted(stuck, 'row')}, so the draws may be wrong.",
             "More draws will not help. Run it again with the auto or exact sampler.",
+            remedies=remedies.other_sampler(fit),
         )
     if stage.kept < _FEWEST_DRAWS:
         finding = f"{at} there are too few draws to judge: {stage.kept} a chain."
         return _draw_more(fit, stage, finding, 1000 - stage.kept)
-    table = statistics(fit, stage)
+    table = described(fit, stage)
+    found = _on_mixing(
+        fit, stage, pd.concat([table, effect_statistics(fit, stage)]) if fit.design.groups else table
+    )
+    tail = heavy_tail(fit, stage)
+    return _with_heavy_tail(fit, stage, found, tail) if tail else found
+
+
+def _on_mixing(fit: "Fit", stage: "Stage", table: pd.DataFrame) -> Verdict:
+    posterior, tables = stage.kappa == 1, fit.design.tables
+    at = f"At κ = {stage.kappa:g}" if tables == 1 else f"Within the {tables} imputed tables,"
     if len(frozen := table.index[table["ess_bulk"] == 0]):
         other = fit.settings.sampler_kind.fallback
         return Verdict(
             "stuck",
             f"{at} the sampler is stuck: in at least one chain, {listed(frozen, 3)} never moved.",
             f"Do not use these draws. Run it again with the {other} sampler, or with a longer burn-in.",
+            remedies=remedies.other_sampler(fit),
         )
-    return _on_mixing(fit, stage, table)
-
-
-def _on_mixing(fit: "Fit", stage: "Stage", table: pd.DataFrame) -> Verdict:
-    at, posterior, chains = f"At κ = {stage.kappa:g}", stage.kappa == 1, fit.settings.chains
     enough, limit = (
         (ENOUGH_ESS, LARGEST_R_HAT) if posterior else (_ENOUGH_FOR_A_MEAN, _LARGEST_R_HAT_FOR_A_MEAN)
     )
-    limit = max(limit, _LARGEST_R_HAT_OF_MANY) if len(table) > _MANY else limit
+    limit = max(limit, _LARGEST_R_HAT_OF_MANY) if len(table) * tables > _MANY else limit
     ess = table[["ess_bulk", "ess_tail"] if posterior else ["ess_bulk"]].min(axis=1).dropna()
     r_hat = table["r_hat"].dropna()
     least, worst = ess.min() if len(ess) else 0.0, r_hat.max() if len(r_hat) else 1.0
@@ -88,26 +102,29 @@ def _on_mixing(fit: "Fit", stage: "Stage", table: pd.DataFrame) -> Verdict:
         factor = min(max(1.5 * enough / max(least, 1), 2), 20)
         finding = f"{at} {lead}: {', and '.join(faults)}."
         return _draw_more(fit, stage, finding, stage.kept * (factor - 1), worst > _DISAGREEMENT)
-    if stage.divergences > _MANY_DIVERGENCES * stage.kept * chains:
-        return Verdict(
-            "divergent",
-            f"{at} the chains mix, but {stage.divergences:,} trajectories were divergent.",
-            "Run it again with a longer burn-in or with the exact sampler, and compare.",
-        )
+    if diverges(fit, stage):
+        advice, offered = remedies.against_divergence(fit)
+        finding = f"{at} the chains mix, but {stage.divergences:,} trajectories were divergent."
+        return Verdict("divergent", finding, advice, remedies=offered)
     agreement = f"the chains agree (R-hat at most {worst:.3f})" if len(r_hat) else "the chain mixes well"
+    finding = f"{at} {agreement}, with at least {int(least):,} effective draws{' in each' * (tables > 1)}."
+    if fit.settings.until_converged and stage.kept > fit.settings.draws:
+        finding += f" It took {stage.kept:,} draws a chain to converge."
     advice = "The estimates and intervals can be used."
     if not posterior:
         advice = "The means can be used. The spreads are not uncertainty: for that, run a stage at κ = 1."
-    if chains == 1:
+    if fit.settings.chains == 1:
         advice += " Only several chains can show that none was trapped."
-    return Verdict("converged", f"{at} {agreement}, with at least {int(least):,} effective draws.", advice)
+    return Verdict("converged", finding, advice)
 
 
 def _draw_more(fit: "Fit", stage: "Stage", finding: str, more: float, far_apart: bool = False) -> Verdict:
-    step = 10 ** max(int(math.log10(more)), 2)
-    more = math.ceil(more / step) * step
-    settings = fit.settings
-    if not stage.finished:
+    settings, more = fit.settings, remedies.rounded_up(more)
+    offered = remedies.until_converged(fit, stage.kept + more)
+    if settings.until_converged and stage.kept >= settings.max_draws:
+        finding += f" It reached the cap of {settings.max_draws:,} draws a chain without converging."
+        advice = f"Raise max_draws: it needs about {more:,} more."
+    elif not stage.finished:
         advice = "Let the run go on."
     elif stage is fit.stage:
         advice = f"Add about {more:,} draws a chain."
@@ -119,15 +136,65 @@ def _draw_more(fit: "Fit", stage: "Stage", finding: str, more: float, far_apart:
         advice += " The chains are far apart, so a longer burn-in may be needed too."
     if not settings.sampler_kind.picks_moves:
         advice += " The auto sampler usually needs far fewer."
-    return Verdict("draw more", finding, advice, more)
+        offered += remedies.other_sampler(fit)
+    return Verdict("draw more", finding, advice, more, offered)
 
 
-def doubts(fit: "Fit") -> list[str]:
-    """What the diagnostics hold against any stage, beyond what the simulation itself warns of."""
-    judged = [verdict(fit, s) for s in fit.stages if s.kept and not len(s.stuck_rows)]
-    return [str(found) for found in judged if found.kind in ("draw more", "stuck")]
+def _with_heavy_tail(fit: "Fit", stage: "Stage", found: Verdict, tail: HeavyTail) -> Verdict:
+    if tail.no_mean or (tail.horseshoe and not found.ok):
+        return Verdict("no mean", tail.finding, tail.advice, remedies=tail.remedies)
+    if found.ok:
+        advice = "The intervals can be used, but the classes are separated, so the means are unsteady."
+        return dataclasses.replace(found, advice=advice, remedies=tail.remedies)
+    if diverges(fit, stage):
+        finding = f"At κ = 1, {stage.divergences:,} trajectories were divergent. {tail.finding}"
+        return Verdict("divergent", finding, f"More draws will not help. {tail.advice}", 0, tail.remedies)
+    finding = f"{found.finding} {tail.finding}"
+    return dataclasses.replace(found, finding=finding, advice=tail.advice, remedies=tail.remedies)
 
 
-def all_warnings(fit: "Fit") -> list[Doubt]:
-    """Everything to tell the user, about the data, the target and the draws. Plain text with their names."""
-    return ranked([*cautions(fit), *doubts(fit)])
+def all_warnings(fit: "Fit", beside: "Stage | None" = None) -> list[Doubt]:
+    """Everything to tell the user, about the data, the target and the draws. Plain text with their names.
+
+    With `beside`, less what that stage's verdict says already.
+    """
+    found = cautions(fit, [*_about_draws(fit, beside), *shrunk_effects(fit), *_about_pooling(fit)])
+    if beside is None or (judged := verdict(fit, beside)).ok:
+        return found
+    said = {topic(judged.kind, beside)}
+    return [doubt for doubt in found if set(doubt.topics) != said]
+
+
+def _about_draws(fit: "Fit", beside: "Stage | None") -> Iterator[Doubt]:
+    """What the diagnostics hold against any stage, beyond what `cautions` finds."""
+    main, others = main_stage(fit), []
+    for stage in fit.stages:
+        if not stage.kept or len(stage.stuck_rows):
+            continue
+        found, tail = verdict(fit, stage), heavy_tail(fit, stage)
+        weight = Weight.GRAVE if found.kind in ("stuck", "no mean") else Weight.UNSURE
+        if tail and found.ok:
+            offered = () if stage is beside else tail.remedies
+            yield Doubt(f"{tail.finding} {tail.advice}", *offered, topics=[TOPIC])
+        elif stage is not beside and (tail or found.kind in ("draw more", "stuck")):
+            topics = [topic(found.kind, stage), *[TOPIC] * bool(tail)]
+            doubt = Doubt(str(found), *found.remedies, weight=weight, topics=topics)
+            if stage is main:
+                yield doubt
+            else:
+                others.append((stage, doubt))
+    yield from once_for_all(others)
+
+
+def _about_pooling(fit: "Fit") -> Iterator[Doubt]:
+    stage, tables = main_stage(fit), fit.design.tables
+    if tables == 1 or not stage or stage.kept < _FEWEST_DRAWS:
+        return
+    shares = described(fit, stage)["from_gaps"].iloc[: fit.model.size]
+    if shares.max() > _UNSEEN_VARIANCE * tables:
+        enough = math.ceil(1 / _UNSEEN_VARIANCE)
+        yield Doubt(
+            f"The gaps make {shares.max():.0%} of the variance of {quoted(shares.idxmax())}. {tables} "
+            "imputed tables are too few for that, and leave its interval too narrow.",
+            *remedies.offer(fit, f"Impute {enough} tables", impute=enough),
+        )

@@ -7,8 +7,9 @@ import numpy as np
 from reglogit import __version__, limits
 from reglogit.errors import InputError
 from reglogit.results.diagnostics import load_arviz
-from reglogit.results.predictive import chunks
-from reglogit.results.summary import named_draws
+from reglogit.results.figures import draws_nu, effect_names, named_draws, tau_names
+from reglogit.results.loo import why_no_loo
+from reglogit.results.predictive import chunks, posterior_draws, training_log_probabilities
 
 if TYPE_CHECKING:
     from reglogit.draws.fit import Fit
@@ -24,7 +25,10 @@ def draws_group(fit: "Fit", stage: "Stage") -> Group:
         "coefficient": (("coefficient",), as_labels(names[:size])),
         "beta": ((*_SAMPLE, "coefficient"), values[..., :size]),
     }
-    return group | ({"nu": (_SAMPLE, values[..., size])} if len(names) > size else {})
+    if taus := tau_names(fit):
+        group["grouping"] = ("grouping",), as_labels(taus)
+        group["tau"] = (*_SAMPLE, "grouping"), values[..., size : size + len(taus)]
+    return group | ({"nu": (_SAMPLE, values[..., -1])} if draws_nu(fit, stage) else {})
 
 
 def stats_group(stage: "Stage") -> Group:
@@ -43,7 +47,9 @@ def attributes(stage: "Stage") -> dict[str, Any]:
     return {"kappa": stage.kappa, "inference_library": "reglogit", "inference_library_version": __version__}
 
 
-def to_arviz(fit: "Fit", stage: "Stage", log_likelihood: bool = False) -> Any:
+def to_arviz(
+    fit: "Fit", stage: "Stage", log_likelihood: bool = False, posterior_predictive: bool = False
+) -> Any:
     import xarray
 
     groups = {
@@ -51,27 +57,63 @@ def to_arviz(fit: "Fit", stage: "Stage", log_likelihood: bool = False) -> Any:
         "sample_stats": stats_group(stage),
         "observed_data": observed_group(fit),
     }
-    if log_likelihood:
-        groups["log_likelihood"] = _log_likelihood_group(fit, stage)
-    datasets = {
-        name: xarray.Dataset(group, attrs=attributes(stage)).copy(deep=True) for name, group in groups.items()
-    }
+    if fit.design.groups:
+        groups["posterior"]["level"] = ("level",), as_labels(effect_names(fit))
+        groups["posterior"]["effects"] = (*_SAMPLE, "level"), stage.trace("effects")
+    if log_likelihood and (reason := why_no_loo(fit.design)):
+        raise InputError(reason)
+    if log_likelihood or posterior_predictive:
+        groups |= _case_groups(fit, stage, log_likelihood, posterior_predictive)
+    datasets = {}
+    for name, group in groups.items():
+        if "chain" in group and fit.design.tables > 1:  # R-hat means something only within one table
+            group["table"] = ("chain",), np.repeat(np.arange(fit.design.tables), fit.settings.chains)
+        dataset = xarray.Dataset(group, attrs=attributes(stage)).set_coords(group.keys() & {"table", "row"})
+        datasets[name] = dataset.copy(deep=name not in ("log_likelihood", "posterior_predictive"))
     arviz = load_arviz()
     return arviz.InferenceData(**datasets) if arviz.__version__ < "1" else xarray.DataTree.from_dict(datasets)
 
 
-def _log_likelihood_group(fit: "Fit", stage: "Stage") -> Group:
-    theta, counts = stage.trace("theta"), fit.design.counts
-    shape = (*theta.shape[:2], len(counts))
-    if np.prod(shape) > limits.STORED_NUMBERS:
+def _case_groups(fit: "Fit", stage: "Stage", log_likelihood: bool, predictive: bool) -> dict[str, Group]:
+    """An entry for each case, since that is what LOO leaves out. A fraction of a count is a lighter case.
+
+    ArviZ's checks pair the three groups by one variable's name, so with `predictive` each has just `y`.
+    """
+    counts, shape = fit.design.counts, stage.trace("theta").shape[:2]
+    if np.prod(shape) * np.ceil(counts).sum() > limits.STORED_NUMBERS:
         raise InputError(
-            "There are too many rows and draws for a pointwise log likelihood. Use loo() instead."
+            "There are too many cases and draws to export a value for each pair. Use loo() and the checks "
+            "on the Results page instead, or take fewer draws."
         )
-    values = np.empty(shape)
-    for part in chunks(shape[1], len(theta) * counts.size):
-        logs = fit.model.log_probabilities(theta[:, part])
-        values[:, part] = (np.where(counts > 0, logs, 0) * counts).sum(axis=-1)
-    return _labelled((*_SAMPLE, "row"), values) | {"counts": ((*_SAMPLE, "row"), values)}
+    cells, copies = np.nonzero(counts), np.ceil(counts[counts > 0]).astype(int)
+    rows, classes = (np.repeat(places, copies) for places in cells)
+    shares = np.ones(len(rows))
+    shares[copies.cumsum() - 1] = counts[cells] - (copies - 1)
+    draws, rng = posterior_draws(fit, stage, None), np.random.default_rng(fit.settings.seed)
+    logs = np.empty((len(draws) * log_likelihood, len(rows)))
+    replicas = np.empty((len(draws) * predictive, len(rows)), np.int32)
+    for part in chunks(len(draws), len(rows) * counts.shape[1]):
+        each = training_log_probabilities(fit, draws[part])
+        if log_likelihood:
+            logs[part] = each[:, rows, classes] * shares
+        if predictive:
+            steps = np.exp(each[..., :-1]).cumsum(axis=-1)[:, rows]
+            replicas[part] = (rng.random((*steps.shape[:2], 1)) > steps).sum(axis=-1)
+    case = "row" if len(rows) == len(counts) else "case"
+
+    def group(name: str, values: np.ndarray, *before: str) -> Group:
+        values = values.reshape(*shape, -1) if before else values
+        return _labelled((*before, case), values) | {"row": ((case,), rows), name: ((*before, case), values)}
+
+    groups = (
+        {"log_likelihood": group("y" if predictive else "counts", logs, *_SAMPLE)} if log_likelihood else {}
+    )
+    if predictive:
+        groups |= {
+            "posterior_predictive": group("y", replicas, *_SAMPLE),
+            "observed_data": group("y", classes),
+        }
+    return groups
 
 
 def _labelled(dimensions: tuple[str, ...], values: np.ndarray) -> Group:

@@ -3,13 +3,14 @@
 import dataclasses
 import math
 import re
-import unicodedata
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from reglogit import __version__
-from reglogit.results.summary import NU, choose_stage, draws_frame, headings
+from reglogit.model.family import INTERCEPT
+from reglogit.results.summary import AT_MEAN_NU, NU, choose_stage, draws_frame, headings
+from reglogit.storage import latex
 
 if TYPE_CHECKING:
     from reglogit.data.files.reading import ReadOptions
@@ -17,18 +18,7 @@ if TYPE_CHECKING:
 
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
 _NUMBER = re.compile(r"[+-]?[0-9]+(\.[0-9]+)?")
-_LATEX = {char: "\\" + char for char in "#$%&_{}"} | {
-    "\\": r"\textbackslash{}",
-    "^": r"\textasciicircum{}",
-    "~": r"\textasciitilde{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    # These would be read as an option of the line break before them, or join a neighbour in a ligature.
-    **{char: "{" + char + "}" for char in "[]*`"},
-    "≤": r"$\leq$",
-    "≥": r"$\geq$",
-}
+_ROWS_A_PAGE = 35
 
 
 def as_csv(frame: pd.DataFrame, index: bool = True) -> str:
@@ -62,9 +52,20 @@ def draws_csv(fit: "Fit") -> str:
 
 
 def table_csv(table: pd.DataFrame) -> str:
-    """A summary, with its κ in the last column and the interval's ends named as percentages."""
-    ends = {name: f"{name} {text}" for name, text in headings(table).items() if name in ("lower", "upper")}
-    return as_csv(table.rename(columns=ends).assign(kappa=table.attrs["kappa"]))
+    """A summary, with the intervals' ends named as percentages, and then its event, baselines and κ."""
+    about, titles = table.attrs, headings(table)
+    ends = {name: f"{name} {titles[name].split()[-1]}" for name in table if name.endswith(("lower", "upper"))}
+    mode = {"map": "mode_at_mean_nu"} if about["mode"] == AT_MEAN_NU else {}
+    table = table.rename(columns=ends | mode).assign(event=about["event"])
+    if levels := about["baselines"]:
+        table["baseline"] = [_baselines_of(name, levels) for name in table.index]
+    return as_csv(table.assign(kappa=about["kappa"]))
+
+
+def _baselines_of(coefficient: str, levels: dict[str, str]) -> str:
+    """An intercept is at every baseline."""
+    used = [name for name in levels if re.search(rf"(^|: ?|\(){re.escape(name)}\)?=", coefficient)]
+    return "; ".join(f"{name}={levels[name]}" for name in (levels if INTERCEPT in coefficient else used))
 
 
 def figure_text(column: str, value: float) -> str:
@@ -73,49 +74,41 @@ def figure_text(column: str, value: float) -> str:
         return ""
     if column.startswith("ess"):
         return f"{value:.0f}"
-    if column in ("p_sign", "inclusion", "r_hat"):
+    if column in ("p_sign", "inclusion", "r_hat", "from_gaps"):
         return f"{value:.3f}"
-    digits = {"odds_ratio": 4, "mcse": 2}.get(column, 3)
+    digits = 4 if column.startswith("odds") else 2 if column == "mcse" else 3
     if 10**digits <= abs(value) < 1e6 or value == 0:
         return f"{value:.0f}".replace("-0", "0")
     return re.sub(r"e\+?(-?)0*", r"e\1", f"{value:#.{digits}g}").rstrip(".")
 
 
 def table_latex(table: pd.DataFrame) -> str:
-    """A summary as a table that needs booktabs and graphicx, scaled to the width of the text."""
+    """A summary, shrunk to the width of the text, with a float for each page. Line 1 says what it needs."""
+    header = " & ".join(["Coefficient", *map(latex.escaped, headings(table).values())])
     rows = [
-        [r"$\nu$" if name == NU else _latex(name), *map(_latex_figure, table.columns, values)]
+        " & ".join([latex.escaped("ν" if name == NU else name), *map(_latex_figure, table.columns, values)])
         for name, *values in table.itertuples(name=None)
     ]
-    lines = [
-        r"% Needs \usepackage{booktabs} and \usepackage{graphicx}",
-        r"\begin{table}",
-        r"\centering",
-        rf"\caption{{{_latex(table.attrs['caption'])}}}",
-        r"\resizebox{\linewidth}{!}{%",
-        rf"\begin{{tabular}}{{l{'r' * table.shape[1]}}}",
-        r"\toprule",
-        " & ".join(["Coefficient", *map(_latex, headings(table).values())]) + r" \\",
-        r"\midrule",
-        *(" & ".join(row) + r" \\" for row in rows),
-        r"\bottomrule",
-        r"\end{tabular}}",
-        r"\end{table}",
-    ]
-    return "\n".join(lines) + "\n"
-
-
-def _latex(text: str) -> str:
-    return re.sub(r"([-',])(?=\1)", r"\1{}", "".join(map(_latex_character, text)))  # nor -- a dash
-
-
-def _latex_character(char: str) -> str:
-    if unicodedata.category(char)[0] in "CZ":
-        return " "
-    if ("α" <= char <= "ω" and char not in "ος") or char in "ΓΔΘΛΞΠΣΦΨΩ":
-        letter = unicodedata.name(char).split()[-1].replace("LAMDA", "LAMBDA")
-        return f"$\\{letter.lower() if char.islower() else letter.title()}$"
-    return _LATEX.get(char, char)
+    lines = []
+    for start in range(0, len(rows), _ROWS_A_PAGE):
+        caption = rf"\caption{{{latex.escaped(table.attrs['caption'])}}}"
+        lines += [
+            *[r"\clearpage"] * bool(start),  # LaTeX can hold only so many floats back
+            r"\begin{table}",
+            r"\centering",
+            r"\tablename~\thetable, continued\par\medskip" if start else caption,
+            r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
+            rf"\begin{{tabular}}{{l{'r' * table.shape[1]}}}",
+            r"\toprule",
+            header + r" \\",
+            r"\midrule",
+            *(row + r" \\" for row in rows[start : start + _ROWS_A_PAGE]),
+            r"\bottomrule",
+            r"\end{tabular}}",
+            r"\end{table}",
+        ]
+    text = "\n".join(lines)
+    return f"{latex.needs(text)}\n{text}\n"
 
 
 def _latex_figure(column: str, value: float) -> str:
@@ -128,8 +121,8 @@ def sample_code(name: str) -> str:
 
 
 def file_code(name: str, options: "ReadOptions | None" = None) -> str:
-    given = dataclasses.asdict(options) if options else {}
-    keywords = [f"{key}={value!r}" for key, value in given.items() if value not in (None, ())]
+    given, usual = (dataclasses.asdict(options), dataclasses.asdict(type(options)())) if options else ({}, {})
+    keywords = [f"{key}={value!r}" for key, value in given.items() if value != usual[key]]
     return f"reglogit.read_table({', '.join([repr(name), *keywords])})"
 
 
@@ -145,8 +138,9 @@ def saved_code(name: str) -> str:
 def script(fit: "Fit", data: str) -> str:
     """Python that makes the same draws. `data` comes from one of the four functions above."""
     steps = _steps(fit)
-    # A rising schedule is replayed as the stages that it chose.
-    settings = fit.settings.replace(tolerance=None).changed() | {"seed": fit.settings.seed}
+    # A rising schedule and until_converged are replayed as the stages and the draws that they chose.
+    plain = fit.settings.replace(tolerance=None, until_converged=None, max_draws=None)
+    settings = plain.changed() | {"seed": fit.settings.seed}
     lines = [
         f'"""Makes the same draws again, with reglogit {__version__} on the same kind of processor."""',
         "",

@@ -1,6 +1,9 @@
 import csv
 import io
+import os
 import re
+import shutil
+import subprocess
 
 import numpy as np
 import pandas as pd
@@ -63,6 +66,58 @@ def test_latex_escapes_every_name(run):
     assert not re.search("[\0\x1bκν]", text)
 
 
+def compiled(text, folder):
+    """TeX's log, with just the engine and the preamble that the first line asks for."""
+    first = text.splitlines()[0]
+    engine = "xelatex" if "xelatex" in first else "pdflatex"
+    if not shutil.which(engine) and os.environ.get("CI") != "true":
+        pytest.skip(f"{engine} is not installed")
+    preamble = "".join(re.findall(r"\\(?:usepackage|setmainfont)\{.*?\}", first))
+    document = f"\\documentclass{{article}}{preamble}\\begin{{document}}\n{text}\\end{{document}}"
+    (folder / "table.tex").write_text(document, encoding="utf-8")
+    done = subprocess.run([engine, "-halt-on-error", "table"], cwd=folder, capture_output=True, input=b"")
+    log = (folder / "table.log").read_text(errors="replace")
+    assert done.returncode == 0, log[-1500:]
+    assert not re.search("Missing character|Float too large|Overfull .vbox", log)
+    return log
+
+
+def test_a_long_table_with_awkward_names_compiles_across_pages(tmp_path):
+    names = [
+        *ODD_NAMES,
+        "CO₂",
+        "a−b",
+        "ą",
+        "m²",
+        "µg/ℓ",
+        "Łódź",
+        "°C ≥ ½",
+        "þ€“x”",
+        "Δς",
+        "e\u0301",
+        "x--y|~^",
+    ]
+    names += [f"x{at}" for at in range(100 - len(names))]
+    text = exports.table_latex(small_run(small_table(names), draws=10, burn_in=0).finish().summary())
+    assert text.isascii() and r"CO\textsubscript{2}" in text and "x82 &" in text
+    assert "(3 pages" in compiled(text, tmp_path)
+
+
+def test_another_alphabet_names_the_engine_that_compiles_it(tmp_path):
+    text = exports.table_latex(small_run(small_table(["возраст", "ą", "CO₂"])).finish().summary())
+    assert "xelatex" in text.splitlines()[0] and "возраст &" in text
+    compiled(text, tmp_path)
+
+
+def test_every_table_names_the_event_and_the_baselines():
+    table = small_run(small_table().assign(site=["north", "south", "west"] * 20)).finish().summary()
+    rows = pd.read_csv(io.StringIO(exports.table_csv(table)), index_col=0, keep_default_na=False)
+    assert rows["baseline"].tolist() == ["site=north", "", "", "", "site=north", "site=north", ""]
+    assert {"odds_lower 2.5%", "odds_upper 97.5%"} < set(rows)
+    assert set(rows["event"]) == {"y = yes (the event) against no"}
+    assert "y = yes (the event) against no. Baseline: site = north." in exports.table_latex(table)
+
+
 @pytest.mark.parametrize(
     ("value", "text"),
     [
@@ -117,3 +172,21 @@ def test_the_script_starts_from_a_sample_or_a_saved_run(tmp_path):
     run.save(tmp_path / "run.nc")
     for data in (exports.sample_code("menarche"), exports.saved_code(str(tmp_path / "run.nc"))):
         assert_same_draws(replay(run, data), run)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"recommended": True, "max_draws": 150, "exclude": ["c"], "missing_codes": [("b", "999")]},
+        {"formula": "y ~ ns(a, df=2) + offset(c) + (1 | g)"},
+        {"impute": 2, "categorical": ["g"]},
+    ],
+)
+def test_the_script_repeats_a_run_with_any_settings(changes, tmp_path):
+    frame = small_table().assign(g=[1, 2, 3] * 20)
+    frame.loc[:5, "b"] = [999, *[np.nan] * 5]
+    frame.to_csv(path := tmp_path / "data.csv", index=False)
+    table = read_table(path)
+    run = small_run(table.frame, **changes).finish()
+    assert run._fit.stage.kept == changes.get("max_draws", 40)
+    assert_same_draws(replay(run, exports.file_code(str(path), table.options)), run)

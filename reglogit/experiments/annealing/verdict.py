@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from reglogit.experiments.annealing.approach import SAME_MODE, Annealing, is_joint
-from reglogit.settings import MAX_KAPPA
+from reglogit.settings import MAX_KAPPA, rules
 from reglogit.wording import counted, listed, quoted
 
 if TYPE_CHECKING:
@@ -90,6 +90,9 @@ def _no_target(annealing: Annealing) -> Verdict | None:
     settings = annealing.model.settings
     if annealing.target:
         return None
+    if not annealing.fit.optimisable:
+        reason = rules.NO_GROUPS.reason if annealing.fit.design.groups else rules.NOT_POOLED.reason
+        return Verdict("no mode", "Nothing to anneal towards", reason)
     if not settings.prior_kind.has_mode:
         finding = (
             f"The {settings.prior} prior has no useful mode, so it runs at κ = 1 alone. The lasso has one."

@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING
 
 import streamlit as st
 
+from reglogit.doubt import Weight
 from reglogit.plots.theme import kappa_label
-from reglogit.results.summary import choose_stage, subject
+from reglogit.results.summary import against, choose_stage, subject
 from reglogit.results.verdict import Verdict, all_warnings, verdict
-from reglogit.ui.shell.text import Kind, bullets, literal, message
+from reglogit.ui.shell.text import Kind, literal, message
 from reglogit.ui.shell.workspace import Run, Workspace
+from reglogit.ui.widgets.doubts import doubts
 from reglogit.ui.widgets.settled import describe, fit_of, hurry, remembered
 from reglogit.wording import counted
 
@@ -18,8 +20,8 @@ if TYPE_CHECKING:
     from reglogit.draws.stage import Stage
     from reglogit.sampler.simulation import Simulation
 
-_KINDS: dict[str, Kind] = {"converged": "success", "stuck": "error"}
-_MOST_BUTTONS = 5
+_KINDS: dict[str, Kind] = {"converged": "success", "stuck": "error", "no mean": "error"}
+_MOST_BUTTONS, _MOST_DOUBTS = 5, 2
 
 
 def stage_choice(run: Run) -> "Stage":
@@ -50,16 +52,16 @@ def verdict_box(tab: Workspace, run: Run, stage: "Stage") -> None:
         message(found, _KINDS.get(found.kind, "warning"))
     if step:
         action[0].button(step[0], type="primary", on_click=step[1], width="stretch", wrap=True)
-    notes = [text for text in remembered(run, "warnings", all_warnings) if text != str(found)]
-    if notes:
-        title = f"**{counted(len(notes), 'more thing')} to know**"
-        # Doubts about other stages matter less here than those about the data and the model.
-        unfolded = found.ok and len(notes) <= 3 and not all(note.startswith("At κ") for note in notes)
-        if not unfolded:
-            title += f" · {literal(textwrap.shorten(notes[0], 90, placeholder=' …'))}"
-        with st.expander(title, expanded=unfolded, icon=":material/warning:"):
-            st.markdown(bullets(notes))
-    describe(tab, run, subject(fit))
+    others = remembered(run, "warnings", lambda fitted: all_warnings(fitted, stage), stage.kappa)
+    # Doubts about other stages matter less here than those about the data and the model.
+    pressing = [doubt for doubt in others if doubt.weight > Weight.NOTE and not doubt.startswith("At κ")]
+    shown = pressing[: _MOST_DOUBTS if found.ok else 1]
+    doubts(tab, shown, "results", run, refit=True)
+    if rest := [doubt for doubt in others if doubt not in shown]:
+        first = literal(textwrap.shorten(rest[0], 90, placeholder=" …"))
+        with st.expander(f"**{counted(len(rest), 'more thing')} to know** · {first}", icon=":material/info:"):
+            doubts(tab, rest, "results-rest", run, refit=True)
+    describe(tab, run, f"{subject(fit)} {against(fit)}".strip())
 
 
 def without_posterior(run: Run) -> None:
@@ -82,27 +84,21 @@ def without_posterior(run: Run) -> None:
 def _next_step(
     tab: Workspace, run: Run, stage: "Stage", found: Verdict
 ) -> tuple[str, Callable[[], None]] | None:
-    fit, settings = fit_of(run), run.settings
-
-    def again(**changes: object) -> Callable[[], None]:
-        def start() -> None:
-            tab.use(run.source, settings.replace(**changes))
-            hurry(tab.run)
-
-        return start
-
-    if found.kind in ("stuck", "divergent"):
-        sampler = settings.sampler_kind.fallback
-        return f"Run again with {sampler}", again(sampler=sampler)
-    if not fit.finished and (found.ok or not stage.finished):
+    """A run goes on where it can, since a remedy starts again from nothing."""
+    fit, remedy = fit_of(run), next(iter(found.remedies), None)
+    only_longer = remedy is None or remedy.changes.keys() <= {"until_converged", "max_draws"}
+    if only_longer and not fit.finished and (found.ok or not stage.finished):
         return "Finish the run", lambda: hurry(run)
-    if not found.more_draws:
-        return None
-    if stage is fit.stage:
+    if only_longer and found.more_draws and stage is fit.stage:
         return f"Add {found.more_draws:,} draws", _errand(run, lambda job: job.add_draws(found.more_draws))
-    return f"Run again with {stage.kept + found.more_draws:,} draws", again(
-        draws=stage.kept + found.more_draws
-    )
+    if remedy is None:
+        return None
+
+    def again() -> None:
+        tab.use(run.source, run.settings.replace(**remedy.changes))
+        hurry(tab.run)
+
+    return remedy.label, again
 
 
 def _errand(run: Run, change: Callable[["Simulation"], object]) -> Callable[[], None]:
