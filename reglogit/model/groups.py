@@ -35,6 +35,13 @@ def by_level(group: Grouping, values: np.ndarray) -> np.ndarray:
     return np.bincount(group.index, values, len(group.levels))
 
 
+def parents(inner: Grouping, outer: Grouping) -> np.ndarray | None:
+    """The outer level of each inner one, if the first grouping is nested in the second."""
+    parent = np.zeros(len(inner.levels), np.uint32)
+    parent[inner.index] = outer.index
+    return parent if (parent[inner.index] == outer.index).all() else None
+
+
 def indicators(group: Grouping) -> sparse.csr_array:
     """Levels × rows, with each row's multiplier at its level."""
     rows = len(group.index)

@@ -13,7 +13,7 @@ import numpy as np
 
 from reglogit.compiled.jit import inner
 from reglogit.compiled.routines import Call, invoke, routine
-from reglogit.compiled.structs import Struct
+from reglogit.compiled.structs import Struct, Vector
 from reglogit.model.family import Point
 from reglogit.sampler.effects import Effects, Levels
 from reglogit.sampler.moves.groups.approximation import (
@@ -30,12 +30,15 @@ from reglogit.sampler.sweep import Sweep
 _ACCEPTANCE = 0.5
 _WIDEST_ANGLE = 2.3
 _NARROW_ANGLE, _TRIES_IF_NARROW = 1.2, 3
+_FEW = 5  # draws for each other τ, from which the fit half believes a correlation
 _WIDENING = 1.1  # of the fit, so that its tails hold no chain
 
 
 class _Carry(Struct):
-    KEPT = ("mean", "sd", "angle", "adapted")
-    mean: float  # of √τ
+    KEPT = ("intercept", "slopes", "sd", "angle", "adapted")
+    intercept: float  # of the fit, which regresses this √τ on the others
+    slopes: Vector
+    mean: float
     sd: float
     angle: float
     adapted: int
@@ -55,6 +58,9 @@ def _log_weight(own: _Carry, point: Point, effects: Effects, root: float) -> flo
 @routine
 def _carry(state: State, own: _Carry, report: Report) -> None:
     rng, normal, place, tau = state.rng, own.approximation, own.levels.place, own.approximation.current.tau
+    own.mean = own.intercept
+    for other in range(len(tau)):
+        own.mean += own.slopes[other] * math.sqrt(tau[other])
     weight = _log_weight(own, state.current, normal.current, math.sqrt(tau[place]))
     log_volume = normal.log_volume
     for _ in range(_TRIES_IF_NARROW if own.angle < _NARROW_ANGLE else 1):
@@ -84,19 +90,29 @@ def _carry(state: State, own: _Carry, report: Report) -> None:
 
 def carry_tau(sweep: Sweep, normal: Approximation) -> list[Move]:
     """The approximation must hold the current state's z."""
-    steps = []
-    for levels in sorted(
-        sweep.plan.groupings, key=lambda levels: levels.count
-    ):  # the lead costs most to move
-        root, angle = math.sqrt(sweep.effects.tau[levels.place]), min(3 / math.sqrt(levels.count), 1.0)
-        steps.append(_Carry(mean=root, sd=root / 2, angle=angle, levels=levels, approximation=normal))
+    steps, tau = [], sweep.effects.tau
+    counts = np.array([levels.count for levels in sweep.plan.groupings])
+    for place in counts.argsort(kind="stable"):  # so that the tiers are refreshed least often
+        root, angle = math.sqrt(tau[place]), min(3 / math.sqrt(counts[place]), 1.0)
+        levels = sweep.plan.groupings[place]
+        steps.append(
+            _Carry(
+                intercept=root, slopes=0 * tau, sd=root / 2, angle=angle, levels=levels, approximation=normal
+            )
+        )
 
     def tune(window: Window) -> None:
         assert window.tau is not None
+        roots = np.sqrt(window.tau)
+        means, covariance = roots.mean(axis=0), np.atleast_2d(np.cov(roots.T))
+        least = means**2 / (8 * counts)  # as if the effects were known
+        variances = np.maximum(covariance.diagonal(), least)
+        np.fill_diagonal(covariance, variances * (1 + _FEW * (len(tau) - 1) / len(roots)))
         for own in steps:
-            roots = np.sqrt(window.tau[:, own.levels.place])
-            least = roots.mean() / math.sqrt(8 * own.levels.count)  # as if the effects were known
-            own.mean, own.sd = roots.mean(), _WIDENING * max(roots.std(), least)
+            row = np.linalg.inv(covariance)[place := own.levels.place]
+            own.slopes[:] = -row / row[place]
+            own.slopes[place] = 0.0
+            own.intercept, own.sd = means[place] - own.slopes @ means, _WIDENING / math.sqrt(row[place])
             own.angle, own.adapted = _NARROW_ANGLE, 0
 
     call = Call.join(*(_carry.on(sweep.state, own, sweep.report) for own in steps))

@@ -159,6 +159,8 @@ def hamiltonian(sweep: Sweep, normal: Approximation) -> list[Move]:
     """It leaves the current state's z in the approximation."""
     model, plan, state, force = sweep.model, sweep.plan, sweep.state, np.zeros(len(normal.x))
 
+    learn(normal, sweep, state.current.theta[None], sweep.effects.values[None])
+
     def with_effects(tile: Tile, score: Call) -> Call:
         parts = [(levels, model.size + levels.first) for levels in plan.groupings]
         gathers = [_gather.on(tile, levels, _Part(values=normal.x[first:])) for levels, first in parts]

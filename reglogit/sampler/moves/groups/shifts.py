@@ -14,7 +14,7 @@ from scipy import sparse
 from reglogit.compiled.routines import Call, routine
 from reglogit.compiled.structs import Indices, Matrix, Struct, Vector
 from reglogit.data.design.design import Grouping
-from reglogit.model.groups import by_level, indicators, multiplier
+from reglogit.model.groups import by_level, indicators, multiplier, parents
 from reglogit.model.model import Model
 from reglogit.sampler.effects import Effects, Levels, evaluate
 from reglogit.sampler.products import dot
@@ -113,9 +113,8 @@ def _nestings(model: Model) -> dict[tuple[int, int], np.ndarray]:
     """The outer level of each inner one, for each pair of groupings (inner, outer) that has them."""
     found = {}
     for (a, inner), (b, outer) in itertools.permutations(enumerate(model.design.groups), 2):
-        parent = np.zeros(len(inner.levels), np.uint32)
-        parent[inner.index] = outer.index
-        if (parent[inner.index] == outer.index).all() and (multiplier(inner) == multiplier(outer)).all():
+        parent = parents(inner, outer)
+        if parent is not None and (multiplier(inner) == multiplier(outer)).all():
             found[a, b] = parent
     return found
 

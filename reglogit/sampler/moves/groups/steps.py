@@ -6,7 +6,8 @@ from reglogit.sampler.moves.groups.carrying import carry_tau
 from reglogit.sampler.moves.groups.centred import draw_tau
 from reglogit.sampler.moves.groups.given_latents import draw_effects
 from reglogit.sampler.moves.groups.hamiltonian import hamiltonian
-from reglogit.sampler.moves.groups.learning import arrow, new_approximation
+from reglogit.sampler.moves.groups.scaling import scale_all
+from reglogit.sampler.moves.groups.shape import new_approximation, shape_of
 from reglogit.sampler.moves.groups.shifts import shifts
 from reglogit.sampler.state import Move
 from reglogit.sampler.sweep import Recipe, Sweep, each_block
@@ -22,8 +23,9 @@ def beta_and_groups(sweep: Sweep) -> list[Move]:
     """θ, the effects and each τ, given ω and ν alone."""
     normal = new_approximation(sweep)
     return [
-        *shifts(sweep, needless=sweep.plan.shared(arrow).tied),
+        *shifts(sweep, needless=sweep.plan.shared(shape_of).tied),
         *hamiltonian(sweep, normal),
         *carry_tau(sweep, normal),
+        *scale_all(sweep),
         *draw_tau(sweep),
     ]

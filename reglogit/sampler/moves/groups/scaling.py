@@ -1,0 +1,102 @@
+"""Multiply θ, the effects and every τ by one factor, by a slice step.
+
+Where groups are tiny and τ is large, the data say on which side of zero most log odds lie, but hardly how
+far. No normal approximation knows that, and this move does.
+"""
+
+import math
+
+import numpy as np
+
+from reglogit.compiled.jit import inner
+from reglogit.compiled.routines import invoke, routine
+from reglogit.compiled.structs import Struct
+from reglogit.model.family import Point
+from reglogit.sampler.effects import Effects
+from reglogit.sampler.slicing import slice_sampler
+from reglogit.sampler.state import Move, State, Window
+from reglogit.sampler.sweep import Sweep
+
+_SLOW = 0.3  # the move stays on if some log τ has a higher autocorrelation in burn-in
+_WIDTH = 3.0  # in typical jumps
+
+
+class _Scaling(Struct):
+    KEPT = ("jump", "on")
+    jump: float  # the running mean of |log factor|
+    on: int
+
+
+@inner
+def _scale(factor: float, effects: Effects, source: Point, target: Point) -> None:
+    """η and θ."""
+    old, new, given = source.eta[0], target.eta[0], effects.given
+    for i in range(len(old)):
+        new[i] = factor * old[i]
+    for i in range(len(given)):
+        new[i] += (1 - factor) * given[i]
+    for j in range(len(source.theta)):
+        target.theta[j] = factor * source.theta[j]
+
+
+@inner
+def _log_density(log_factor: float, given: tuple[State, Effects, int, float, float]) -> float:
+    state, effects, degree, theta_energy, tau_energy = given
+    factor, point = math.exp(log_factor), state.current
+    if log_factor:
+        point = state.trial
+        _scale(factor, effects, state.current, point)
+        invoke(state.evaluate_trial)
+    return point.log_likelihood + degree * log_factor - factor * (factor * theta_energy + tau_energy)
+
+
+_update = slice_sampler(_log_density)
+
+
+@routine
+def _draw(state: State, effects: Effects, own: _Scaling) -> None:
+    if not own.on:
+        return
+    current, theta, tau = state.current, state.current.theta, effects.tau
+    degree, theta_energy, tau_energy = (
+        len(tau),
+        0.0,
+        0.0,
+    )  # the effects' Jacobian cancels their prior's factor
+    for j in range(len(theta)):
+        if state.precision[j] < math.inf:
+            degree += 1
+            theta_energy += 0.5 * state.precision[j] * theta[j] * theta[j]
+    for k in range(len(tau)):
+        tau_energy += tau[k] / effects.prior_mean
+    log_factor = _update(
+        state.rng, 0.0, _WIDTH * own.jump, (state, effects, degree, theta_energy, tau_energy)
+    )
+    if state.sweep < state.burn_in:
+        own.jump += (abs(log_factor) - own.jump) / min(state.sweep + 2, 50)
+    if not log_factor:
+        return
+    factor, offset, given = math.exp(log_factor), effects.offset, effects.given
+    _scale(factor, effects, current, current)
+    current.log_likelihood = state.trial.log_likelihood  # a slice step ends on the point that it tried last
+    for k in range(len(tau)):
+        tau[k] *= factor
+    for j in range(len(effects.values)):
+        effects.values[j] *= factor
+    for i in range(len(offset)):
+        offset[i] *= factor
+    for i in range(len(given)):
+        offset[i] += (1 - factor) * given[i]
+
+
+def scale_all(sweep: Sweep) -> list[Move]:
+    own = _Scaling(jump=min(3 / math.sqrt(sweep.model.family.totals.sum()), 0.5), on=True)
+
+    def tune(window: Window) -> None:
+        assert window.tau is not None
+        if window.last:
+            logs = np.log(window.tau)
+            own.on = (np.diff(logs, axis=0).var(axis=0) < 2 * (1 - _SLOW) * logs.var(axis=0)).any()
+
+    call = _draw.on(sweep.state, sweep.effects, own)
+    return [Move("tau", "Joint scaling of β, the effects and τ, if τ mixes slowly", call, (own,), tune=tune)]
