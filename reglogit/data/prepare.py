@@ -1,25 +1,36 @@
 """From a table or from arrays to a design, with notes on whatever was left out or looks doubtful."""
 
+import dataclasses
 import json
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from reglogit.data.design.design import Design
-from reglogit.data.design.encoding import Encoding
-from reglogit.data.design.expansion import expand, pairs_of
+from reglogit.data.design.columns import as_numbers
+from reglogit.data.design.design import Design, Imputed
+from reglogit.data.design.encoding import Encoded, Encoding
+from reglogit.data.design.expansion import pairs_of
 from reglogit.data.design.inputs import as_frame, as_sparse, default_names
+from reglogit.data.design.originals import completions
 from reglogit.data.design.predictors import Sources, learn_columns, read_sources, varying
-from reglogit.data.design.response import Response, learn_response
 from reglogit.data.design.roles import predictor_names
-from reglogit.data.design.rows import refuse_absent_classes, usable_rows
+from reglogit.data.design.rows import choose_rows
 from reglogit.data.design.scales import relative_scales
 from reglogit.data.doubts.collinearity import check_collinearity
+from reglogit.data.doubts.examine import examine
+from reglogit.data.doubts.order import check_order
 from reglogit.data.doubts.separation import check_separation
+from reglogit.data.files.facts import Facts, as_spelt, reading_doubts, transposing_hint
+from reglogit.data.formula import learning
+from reglogit.data.formula.encoding import FormulaEncoding
+from reglogit.data.formula.plan import Plan, subset
+from reglogit.data.imputation import Context, impute, refuse_too_many
 from reglogit.errors import InputError
 from reglogit.settings import FIELDS, Settings
+from reglogit.settings.formula.roles import implied
 from reglogit.wording import counted, listed, quoted
 
 # The roles of the columns, which are declared first, and three more. The prior is not among them: it changes
@@ -29,44 +40,63 @@ _SHAPING = (*list(FIELDS)[: list(FIELDS).index("scaling")], "intercept", "sigma"
 
 def design_changes(before: Settings, after: Settings) -> list[str]:
     """The settings that differ and call for another design."""
-    return [name for name in _SHAPING if getattr(before, name) != getattr(after, name)]
+    names = (*_SHAPING, "seed") if after.impute else _SHAPING
+    return [name for name in names if getattr(before, name) != getattr(after, name)]
 
 
 def prepare(frame: pd.DataFrame, settings: Settings) -> Design:
     """The design for a table whose columns get their roles from the settings."""
-    # The reader leaves its doubts in `attrs`, and the generator its coefficients.
-    notes = list(frame.attrs.get("notes", ()))
+    # The reader leaves its doubts and facts in `attrs`, and the generator its coefficients.
+    notes, facts = list(frame.attrs.get("notes", ())), Facts.of(frame)
     truth = json.loads(frame.attrs.get("truth", "{}")).get(settings.response, {})
     frame = as_frame(frame)
+    frame.attrs = facts.attrs
     try:
-        offered = predictor_names(list(frame.columns), settings)
+        plan = Plan.of(list(frame.columns), settings, notes) if settings.formula else None
+        offered = plan.offered if plan else predictor_names(list(frame.columns), settings)
     except InputError as error:  # a name that is not found may have been misread
-        raise InputError(" ".join([str(error), *notes])) from None
+        lying = "" if settings.response in frame else transposing_hint(str(settings.response), frame)
+        message, newline, place = str(error).partition("\n")
+        error.args = (" ".join(filter(None, [message, lying, *notes])) + newline + place,)
+        raise
     _refuse_empty(len(frame))
-    return _design(read_sources(frame, offered, settings, notes), offered, frame, settings, notes, truth)
+    frame = as_spelt(frame, [*settings.categorical, *(plan.categories if plan else ())])
+    if plan:
+        design = _formula_design(plan, frame, settings, notes)
+    else:
+        design = _plain_design(read_sources(frame, offered, settings, notes), offered, frame, settings, notes)
+    known = {*design.names, "(intercept)"} if settings.intercept else set(design.names)
+    return dataclasses.replace(design, truth={name: value for name, value in truth.items() if name in known})
 
 
-def from_arrays(x: Any, y: Any, settings: Settings, trials: Any = None, weights: Any = None) -> Design:
+def from_arrays(
+    x: Any, y: Any, settings: Settings, trials: Any = None, weights: Any = None, failures: Any = None
+) -> Design:
     """The design for predictors in an array, a sparse matrix or a table. Rows are matched by position."""
     table = as_sparse(x) if sparse.issparse(x) else as_frame(x)
     names = default_names(table.shape[1]) if sparse.issparse(table) else list(table.columns)
     index = pd.RangeIndex(table.shape[0]) if sparse.issparse(table) else table.index
     _refuse_empty(len(index))
-    outcome = pd.DataFrame(index=index)
-    roles: dict[str, str | None] = {"trials": None, "weights": None}
-    for role, default, given in (
-        ("response", "y", y),
-        ("trials",) * 2 + (trials,),
-        ("weights",) * 2 + (weights,),
-    ):
+    outcome, stated = pd.DataFrame(index=index), implied(settings.formula)
+    roles: dict[str, str | None] = {"trials": None, "weights": None, "failures": None}
+    notes: list[str] = []
+    for role, given in (("response", y), ("trials", trials), ("weights", weights), ("failures", failures)):
         if given is not None or role == "response":
+            default = "y" if role == "response" else role
             name = given.name if isinstance(given, pd.Series) and isinstance(given.name, str) else default
             while name in names or name in outcome:
                 name += "_"
+            name = stated.get(role, name)
             outcome[name], roles[role] = _one_for_each_row(default, given, len(index)), name
+            notes += check_order(default, given, x)
     settings = settings.replace(**roles)
+    if settings.formula:
+        if sparse.issparse(table):
+            raise InputError("A formula needs a table or a dense array, not a sparse matrix.")
+        table = table.assign(**{name: outcome[name].array for name in outcome})
+        table.attrs = Facts.of(x).attrs | {"notes": notes}
+        return prepare(table, settings)
     offered = predictor_names([*names, *outcome.columns], settings)
-    notes: list[str] = []
     if sparse.issparse(table):
         if settings.categorical:
             raise InputError("A sparse matrix holds numbers only. Give categorical columns in a table.")
@@ -74,8 +104,9 @@ def from_arrays(x: Any, y: Any, settings: Settings, trials: Any = None, weights:
         sources = Sources(offered, chosen)
     else:
         named = settings if isinstance(x, pd.DataFrame) else settings.replace(predictors=offered)
-        sources = read_sources(table, offered, named, notes)
-    return _design(sources, offered, outcome, settings, notes, {})
+        table.attrs = Facts.of(x).attrs
+        sources = read_sources(as_spelt(table, settings.categorical), offered, named, notes)
+    return _plain_design(sources, offered, outcome, settings, notes)
 
 
 def _one_for_each_row(name: str, given: Any, rows: int) -> Any:
@@ -96,55 +127,96 @@ def _refuse_empty(rows: int) -> None:
         raise InputError("The data have no rows. Check that the right file, sheet and header row are chosen.")
 
 
-def _design(
-    sources: Sources,
-    offered: list[str],
-    frame: pd.DataFrame,
-    settings: Settings,
-    notes: list[str],
-    truth: dict[str, float],
+def _plain_design(
+    sources: Sources, offered: list[str], frame: pd.DataFrame, settings: Settings, notes: list[str]
 ) -> Design:
-    name = str(settings.response)
-    response = learn_response(name, frame[name], settings, notes)
-    counts, missing = response.tally(frame, notes, settings.numeric)
-    used = usable_rows(sources, counts, missing, frame.index, notes)
-    if not used.all():
-        sources, counts = Sources(sources.names, sources.values[used], sources.labels), counts[used]
-    refuse_absent_classes(response, counts, frame.index[used], notes)
-
+    sources, response, counts, used = choose_rows(sources, frame, settings, notes)
     sources = varying(sources, settings, notes)
     if not sources.names:
         raise InputError(" ".join(["No predictor is left. Add a column that varies between rows.", *notes]))
-    encoding = _encoding(sources, offered, response, counts, settings, notes)
-    x = expand(sources.values, encoding.columns, encoding.pairs)
-
-    sigma = relative_scales(encoding, settings, notes)
-    free = (np.isinf(sigma) | (not settings.prior_kind.has_nu)) & (settings.intercept_sd is None)
-    notes += check_collinearity(x, encoding.names, free, settings.intercept)
-    notes += check_separation(x, counts, encoding, free, settings)
-    known = {*encoding.names, "(intercept)"} if settings.intercept else set(encoding.names)
-    truth = {name: value for name, value in truth.items() if name in known}
-    return Design(x, counts, encoding.names, response.classes, sigma, encoding, tuple(notes), truth)
-
-
-def _encoding(
-    sources: Sources,
-    offered: list[str],
-    response: Response,
-    counts: np.ndarray,
-    settings: Settings,
-    notes: list[str],
-) -> Encoding:
-    encoding = Encoding(learn_columns(sources, counts, settings), response, tuple(offered))
+    columns = learn_columns(sources, counts, settings)
+    notes += reading_doubts(frame, sources.names, settings) + examine(sources, columns, counts, settings)
+    context = _context(frame, used, counts, settings, [sources.names] * settings.interactions)
+    imputed = impute(sources.values, columns, context, settings, notes)
+    encoding = Encoding(columns, response, tuple(offered))
     if settings.interactions:
-        pairs, all_zero = pairs_of(sources.values, encoding.columns)
+        pairs, all_zero = pairs_of(sources.values, columns)
         if len(all_zero):
             products = (f"{encoding.names[first]}:{encoding.names[second]}" for first, second in all_zero)
             notes.append(
                 f"Left out {counted(len(all_zero), 'product')}, always zero: {listed(products, 10)}."
             )
-        encoding = Encoding(encoding.columns, response, encoding.offered, pairs)
-    names = pd.Index([*encoding.names, *(["(intercept)"] if settings.intercept else [])])
+        encoding = dataclasses.replace(encoding, pairs=pairs)
+    return _checked(encoding, encoding.build(sources.values), counts, imputed, settings, notes)
+
+
+def _formula_design(plan: Plan, frame: pd.DataFrame, settings: Settings, notes: list[str]) -> Design:
+    plan, sources = plan.read(frame, settings, notes)
+    knots = plan.knots(sources)
+    sources, response, counts, used = choose_rows(sources, frame, settings, notes)
+    plan = plan.varying(sources, settings, notes)
+    by, codes = learning.learn_groups(plan, sources, counts, settings)
+    sources = subset(sources, plan.predictors)
+    columns = learn_columns(sources, counts, settings) if sources.names else ()
+    if columns:
+        notes += reading_doubts(frame, plan.plain, settings)
+        notes += examine(sources, columns, counts, settings, plan.plain)
+    values, truths = np.asarray(sources.values), learning.truths_among(columns, frame)
+    context = _context(frame, used, counts, settings, plan.partners, learning.group_indices(plan, codes))
+    imputed = impute(values, columns, context, settings, notes)
+    encoding = FormulaEncoding(columns, response, tuple(plan.offered), learnt=knots, truths=truths)
+    encoding = learning.learn_terms(plan, encoding, values, by, codes, settings.intercept)
+    encoding, built = learning.build_training(
+        encoding, values, codes, frame.index[used], settings.intercept, notes
+    )
+    return dataclasses.replace(_checked(encoding, built, counts, imputed, settings, notes), values=values)
+
+
+def _context(
+    frame: pd.DataFrame,
+    used: np.ndarray,
+    counts: np.ndarray,
+    settings: Settings,
+    partners: Sequence[Any],
+    groups: Sequence[np.ndarray] = (),
+) -> Context:
+    if not (settings.impute and settings.weights):
+        return Context(counts, None, groups, partners)
+    weights = as_numbers(settings.weights, frame[settings.weights], [], lenient=True)[used]
+    return Context(counts, weights, groups, partners)
+
+
+def _checked(
+    encoding: Encoding,
+    built: Encoded,
+    counts: np.ndarray,
+    imputed: tuple[Imputed, ...],
+    settings: Settings,
+    notes: list[str],
+) -> Design:
+    x, taus = built.x, [f"sd({own.name})" for own in built.groups]
+    names = pd.Index([*encoding.names, *taus, *(["(intercept)"] if settings.intercept else [])])
     for name in names[names.duplicated()]:
         raise InputError(f"Two coefficients would be named {quoted(name)}. Rename the column with that name.")
-    return encoding
+    refuse_too_many(len(imputed[0].values) if imputed else 1, x)
+    tables = completions(encoding, x, built.values, imputed)
+    sigma = relative_scales(encoding, settings, notes)
+    free = (np.isinf(sigma) | (not settings.prior_kind.has_nu)) & (settings.intercept_sd is None)
+    # Under a flat prior every table needs a posterior. The first speaks for them all otherwise.
+    for position, table in enumerate(tables if tables and free.any() else [x] * bool(encoding.names)):
+        found = check_collinearity(table, encoding.names, free, settings.intercept)
+        found += check_separation(table, counts, encoding, free, settings)
+        notes += [] if position else found
+    return Design(
+        x,
+        counts,
+        encoding.names,
+        encoding.response.classes,
+        sigma,
+        encoding,
+        tuple(notes),
+        offset=built.offset,
+        groups=built.groups,
+        completions=tables,
+        imputed=imputed,
+    )

@@ -49,6 +49,22 @@ SAMPLES = {
         "Anderson (1935); Fisher (1936)",
         {"response": "Species", "family": "multinomial", "levels": ("setosa", "versicolor", "virginica")},
     ),
+    "contraception": Sample(
+        "Contraception",
+        "Contraception among 1,934 women in 60 districts of Bangladesh: a curve for age, and group effects.",
+        "Bangladesh Fertility Survey of 1988; Huq and Cleland (1990)",
+        {
+            "response": "use",
+            "event": "Y",
+            "formula": "use ~ ns(age, df=2) + factor(livch) + urban + (1 | district)",
+        },
+    ),
+    "cbpp": Sample(
+        "Cattle herds",
+        "New cases of pleuropneumonia in 15 Ethiopian herds over four periods: counts, with group effects.",
+        "Lesnoff and others (2004)",
+        {"response": "incidence", "trials": "size", "formula": "incidence ~ factor(period) + (1 | herd)"},
+    ),
 }
 
 
@@ -61,5 +77,5 @@ def sample_path(name: str) -> Path:
 
 
 def load_sample(name: str) -> pd.DataFrame:
-    """A sample data set: pima, spambase, menarche, housing or iris."""
+    """A sample data set: pima, spambase, menarche, housing, iris, contraception or cbpp."""
     return pd.read_csv(sample_path(name))

@@ -14,7 +14,7 @@ def guessed(frame):
     return Settings(**guess_roles(frame, profile(frame)))
 
 
-@pytest.mark.parametrize("name", SAMPLES)
+@pytest.mark.parametrize("name", [name for name in SAMPLES if "formula" not in SAMPLES[name].changes])
 def test_the_roles_of_each_sample_are_guessed(name):
     assert guessed(load_sample(name)) == Settings(**SAMPLES[name].changes)
 

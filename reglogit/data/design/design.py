@@ -18,6 +18,15 @@ class Grouping:
 
 
 @dataclass(frozen=True, eq=False)
+class Imputed:
+    """The gaps of one source column, and what was drawn for them."""
+
+    name: str
+    rows: np.ndarray  # positions among the design's rows
+    values: np.ndarray  # tables × those rows; a category holds its level's position
+
+
+@dataclass(frozen=True, eq=False)
 class Design:
     x: np.ndarray | sparse.csr_array  # rows × predictors, float64, on the data's own scale; no intercept
     counts: np.ndarray  # rows × classes, float64: how often each row had each class; no row sums to zero
@@ -30,6 +39,8 @@ class Design:
     offset: np.ndarray | None = None  # added to each row's linear predictor
     groups: tuple[Grouping, ...] = ()
     completions: tuple[np.ndarray | sparse.csr_array, ...] = ()  # x for each imputed table; x is the first
+    imputed: tuple[Imputed, ...] = ()
+    values: np.ndarray | None = None  # of the sources, where a formula hides them; see `originals.values_of`
 
     @property
     def tables(self) -> int:

@@ -2,7 +2,7 @@
 
 import dataclasses
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -11,12 +11,14 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from reglogit.data.cells import Cells, positions
-from reglogit.data.design.columns import Column, numbers_in
+from reglogit.data.cells import Cells
+from reglogit.data.design.columns import Column
 from reglogit.data.design.design import Grouping
-from reglogit.data.design.expansion import Matrix, expand
-from reglogit.data.design.inputs import as_frame, as_sparse, numbers_block, rows_by_column
+from reglogit.data.design.expansion import Matrix, expand, products_with, widths
+from reglogit.data.design.inputs import as_frame, as_sparse, rows_by_column
+from reglogit.data.design.predictors import read_new_rows
 from reglogit.data.design.response import Response
+from reglogit.data.files.facts import as_spelt
 from reglogit.errors import InputError
 from reglogit.wording import counted, joined, listed, quoted, rows_at
 
@@ -28,11 +30,45 @@ class Encoded:
     notes: tuple[str, ...]  # why some cannot
     offset: np.ndarray | None = None
     groups: tuple[Grouping, ...] = ()
+    values: Any = None  # rows × the source columns; a category holds its level's position
+
+    def take(self, rows: np.ndarray | slice) -> "Encoded":
+        def cut(part: Any) -> Any:
+            return None if part is None else part[rows]
+
+        groups = (dataclasses.replace(own, index=cut(own.index), slope=cut(own.slope)) for own in self.groups)
+        return Encoded(
+            cut(self.x), cut(self.usable), self.notes, cut(self.offset), tuple(groups), cut(self.values)
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Varied:
+    """All that depends on one source column, for other values of it."""
+
+    positions: np.ndarray  # among the design's columns
+    x: Matrix  # those columns alone
+    offset: np.ndarray | None
+    slopes: tuple[np.ndarray | None, ...]  # one for each grouping
+    usable: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """New rows before they are encoded, with NaN where a value is missing or unknown."""
+
+    values: Any
+    index: pd.Index
+    frame: pd.DataFrame | None
+    groups: tuple[Grouping, ...]
+    notes: list[str]
 
 
 @dataclass(frozen=True, eq=False)
 class Encoding:
-    columns: tuple[Column, ...]  # the source columns in use
+    """For each source column as it is, and perhaps the products of pairs. A formula has a subclass."""
+
+    columns: tuple[Column, ...]  # the source columns in use, apart from those that only make groups
     response: Response
     offered: tuple[str, ...]  # those and the ones left out: what the columns of a bare array stand for
     pairs: np.ndarray = field(default_factory=lambda: np.zeros((0, 2), np.intp))  # factors of each product
@@ -43,17 +79,90 @@ class Encoding:
         main = [name for column in self.columns for name in column.encoded_names]
         return (*main, *(f"{main[first]}:{main[second]}" for first, second in self.pairs))
 
+    @cached_property
+    def places(self) -> dict[str, int]:
+        return {column.name: at for at, column in enumerate(self.columns)}
+
+    @cached_property
+    def group_columns(self) -> tuple[Column, ...]:
+        return ()
+
+    @cached_property
+    def sloped(self) -> frozenset[str]:
+        """The sources that multiply a group's effect."""
+        return frozenset()
+
+    @cached_property
+    def stepped(self) -> frozenset[str]:
+        """The numbers that enter through a comparison or as levels, and so have no slope."""
+        return frozenset()
+
+    @cached_property
+    def terms(self) -> dict[str, np.ndarray]:
+        """The design's columns for each term of a formula."""
+        return {}
+
+    def own(self, name: str) -> np.ndarray:
+        """The design's columns that depend on this source alone."""
+        return np.arange(*self._edges[self.places[name] :][:2])
+
+    def using(self, name: str) -> np.ndarray:
+        """All the design's columns that depend on this source."""
+        return np.r_[self.own(name), self._edges[-1] + self._pairs_with(name)]
+
     def typical_row(self) -> dict[str, float | str]:
         return {column.name: column.typical for column in self.columns}
 
+    def build(self, values: Matrix, groups: Sequence[Grouping] = ()) -> Encoded:
+        """From the sources' values. `groups` give each row's levels, and get their slopes here."""
+        x = expand(values, self.columns, self.pairs)
+        return Encoded(x, np.ones(values.shape[0], bool), (), values=values)
+
+    def training_x(self, values: np.ndarray) -> Matrix:
+        built = self.build(values)
+        if not built.usable.all():
+            why = self.why_undefined(values, np.flatnonzero(~built.usable), pd.RangeIndex(1, len(values) + 1))
+            raise InputError(f"After imputing, {why} of those used. Change the formula, or leave impute out.")
+        return built.x
+
+    def with_column(self, values: Matrix, name: str, new: np.ndarray) -> Varied:
+        x = products_with(
+            values, self.columns, self._edges, self.pairs[self._pairs_with(name)], self.places[name], new
+        )
+        return Varied(self.using(name), x, None, (), np.ones(len(new), bool))
+
+    def why_undefined(self, values: Any, rows: np.ndarray, index: pd.Index) -> str:
+        """For rows that `build` found unusable."""
+        return f"a value is too large in {rows_at(index, rows)}"
+
     def encode(self, data: Any) -> Encoded:
         """New rows: a table or a mapping by column name, or an array or sparse matrix by position."""
+        return self.finish(self.read(data))
+
+    def read(self, data: Any) -> Reading:
         notes: list[str] = list(getattr(data, "attrs", {}).get("notes", ()))
         if sparse.issparse(data):
-            values, index = self._sparse_values(as_sparse(data)), pd.RangeIndex(data.shape[0])
-        else:
-            frame = self._named(data)
-            values, index = self._values(frame, notes), frame.index
+            return Reading(
+                self._sparse_values(as_sparse(data)), pd.RangeIndex(data.shape[0]), None, (), notes
+            )
+        frame = self._named(data)
+        values = read_new_rows(frame, self.columns, notes)
+        return Reading(values, frame.index, frame, self.read_groups(frame, notes), notes)
+
+    def read_groups(self, frame: pd.DataFrame, notes: list[str]) -> tuple[Grouping, ...]:
+        return ()
+
+    def empty_cells(self, frame: pd.DataFrame, values: np.ndarray) -> np.ndarray:
+        """Where a value is missing, and not a level that training did not see."""
+        empty = np.isnan(values)
+        for at in np.flatnonzero(empty.any(axis=0)):
+            if (column := self.columns[at]).levels:
+                cells = Cells.of(frame[column.name])
+                empty[:, at] &= cells.by_row(cells.marks, True)
+        return empty
+
+    def finish(self, reading: Reading) -> Encoded:
+        values, index, notes = reading.values, reading.index, list(reading.notes)
         gaps = rows_by_column(values, np.isnan)
         for position, rows in rows_by_column(values, np.isinf).items():
             notes.append(f"{quoted(self.columns[position].name)} is infinite in {rows_at(index, rows)}.")
@@ -70,20 +179,27 @@ class Encoding:
                 f"{joined(causes)}."
             )
             _clear(values, ~usable)
-        return Encoded(expand(values, self.columns, self.pairs), usable, tuple(notes))
+        built = self.build(values, reading.groups)
+        if len(undefined := np.flatnonzero(usable & ~built.usable)):
+            why = self.why_undefined(values, undefined, index)
+            notes.append(f"{counted(len(undefined), 'row')} cannot be predicted: {why}.")
+        usable &= built.usable
+        if not usable.all():
+            _clear(built.x, ~usable)
+        return dataclasses.replace(built, usable=usable, notes=tuple(notes))
 
     def encode_response(self, frame: Any) -> np.ndarray | None:
         """Rows × classes counts (zero where the response is missing), or None if the table lacks it."""
         if not isinstance(frame, pd.DataFrame):
             return None
-        frame = _renamed(as_frame(frame), self.response.columns)
+        frame = renamed(as_frame(frame), self.response.columns)
         response = self.response
         if response.weights not in frame:
             response = dataclasses.replace(response, weights=None)
         return response.tally(frame, [])[0] if all(name in frame for name in response.columns) else None
 
     def _named(self, data: Any) -> pd.DataFrame:
-        if isinstance(data, pd.Series) and self.columns[0].name in data.index:
+        if isinstance(data, pd.Series) and any(column.name in data.index for column in self._inputs):
             data = data.to_dict()
         if isinstance(data, Mapping):
             data = pd.DataFrame(data if any(np.ndim(value) for value in data.values()) else [data])
@@ -92,7 +208,9 @@ class Encoding:
             frame = as_frame([data] if one_row else data)
             return frame.set_axis(self._names_by_position(frame.shape[1]), axis=1)
         wanted = [column.name for column in self.columns]
-        frame = _renamed(as_frame(data), wanted)
+        if isinstance(data, pd.DataFrame):
+            data = as_spelt(data, [column.name for column in self._inputs if column.levels])
+        frame = renamed(as_frame(data), wanted)
         if absent := [name for name in wanted if name not in frame]:
             raise InputError(
                 f"The new data lack {counted(len(absent), 'column')} that the model uses: {listed(absent)}. "
@@ -101,7 +219,7 @@ class Encoding:
         return frame
 
     def _names_by_position(self, count: int) -> list[str]:
-        for names in (list(self.offered), [column.name for column in self.columns]):
+        for names in (list(self.offered), [column.name for column in self._inputs]):
             if len(names) == count:
                 return names
         raise InputError(
@@ -115,22 +233,18 @@ class Encoding:
         given = pd.Index(self._names_by_position(matrix.shape[1]))
         return matrix[:, given.get_indexer([column.name for column in self.columns])]
 
-    def _values(self, frame: pd.DataFrame, notes: list[str]) -> np.ndarray:
-        values, unfilled = numbers_block(frame, [column.name for column in self.columns])
-        for position in sorted({*unfilled, *(at for at, column in enumerate(self.columns) if column.levels)}):
-            column = self.columns[position]
-            cells = Cells.of(frame[column.name])
-            if not column.levels:
-                values[:, position] = numbers_in(column.name, cells, notes, lenient=True)
-                continue
-            found = positions(cells.labels, column.levels)
-            values[:, position] = cells.by_row(np.where(found < 0, np.nan, found))
-            if (found < 0).any():
-                notes.append(
-                    f"{quoted(column.name)} has a level not seen in training: {cells.cite(found < 0)}. "
-                    f"It knows {listed(column.levels)}."
-                )
-        return values
+    @property
+    def _inputs(self) -> list[Column]:
+        return [*self.columns, *(column for column in self.group_columns if column.name not in self.places)]
+
+    @cached_property
+    def _edges(self) -> np.ndarray:
+        """Where each source's own columns begin, and where the last one's end."""
+        return np.r_[0, np.cumsum(widths(self.columns))].astype(np.intp)
+
+    def _pairs_with(self, name: str) -> np.ndarray:
+        start, end = self._edges[self.places[name] :][:2]
+        return np.flatnonzero(((self.pairs >= start) & (self.pairs < end)).any(axis=1))
 
     def to_json(self) -> str:
         return json.dumps(
@@ -142,24 +256,24 @@ class Encoding:
             }
         )
 
-    @classmethod
-    def from_json(cls, text: str) -> "Encoding":
+    @staticmethod
+    def from_json(text: str) -> "Encoding":
         try:
             stored = json.loads(text)
-            encoding = cls(
-                tuple(Column(**item | {"levels": tuple(item["levels"])}) for item in stored["columns"]),
-                Response(**stored["response"] | {"classes": tuple(stored["response"]["classes"])}),
+            encoding = Encoding(
+                tuple(map(Column.from_record, stored["columns"])),
+                Response.from_record(stored["response"]),
                 tuple(stored["offered"]),
                 np.array(stored["pairs"], dtype=np.intp).reshape(-1, 2),
             )
-            if not encoding.names or (encoding.pairs < 0).any():
+            if ((encoding.pairs < 0) | (encoding.pairs >= encoding._edges[-1])).any():
                 raise ValueError
         except (ValueError, TypeError, LookupError, OverflowError, RecursionError):
             raise InputError("The stored encoding is damaged. Fit the model again.") from None
         return encoding
 
 
-def _renamed(frame: pd.DataFrame, wanted: list[str]) -> pd.DataFrame:
+def renamed(frame: pd.DataFrame, wanted: list[str]) -> pd.DataFrame:
     """The table with names that differ from the wanted ones only in case or stray spaces put right."""
     absent = {name.strip().casefold(): name for name in wanted if name not in frame}
     spare = frame.columns.difference(wanted) if absent else []

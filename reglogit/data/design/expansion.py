@@ -41,8 +41,27 @@ def expand(values: Matrix, columns: Sequence[Column], pairs: np.ndarray) -> Matr
     return x
 
 
+def products_with(
+    values: Matrix, columns: Sequence[Column], edges: np.ndarray, pairs: np.ndarray, at: int, new: np.ndarray
+) -> Matrix:
+    """One source's own columns and then these products of them, when it holds `new`."""
+    own = expand(new[:, None], columns[at : at + 1], pairs[:0])
+    if not len(pairs):
+        return own
+    first_is_own = (pairs[:, :1] >= edges[at]) & (pairs[:, :1] < edges[at + 1])
+    mine, theirs = np.where(first_is_own, pairs, pairs[:, ::-1]).T
+    sources = np.searchsorted(edges, theirs, side="right") - 1
+    refuse_too_large(len(new) * (own.shape[1] + len(pairs)))
+    own, others = (
+        part if isinstance(part, np.ndarray) else part.toarray() for part in (own, values[:, sources])
+    )
+    is_level = np.array([bool(columns[source].levels) for source in sources])
+    others[:, is_level] = others[:, is_level] == (theirs - edges[sources] + 1)[is_level]
+    return np.hstack([own, own[:, mine - edges[at]] * others])
+
+
 def widths(columns: Sequence[Column]) -> np.ndarray:
-    return np.array([max(len(column.levels) - 1, 1) for column in columns])
+    return np.array([max(len(column.levels) - 1, 1) for column in columns], dtype=np.intp)
 
 
 def _starts(columns: Sequence[Column]) -> np.ndarray:

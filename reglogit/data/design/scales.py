@@ -15,11 +15,14 @@ def relative_scales(encoding: Encoding, settings: Settings, notes: list[str]) ->
     position = {name: at for at, name in enumerate(encoding.names)}
     covers: dict[str, list[int]] = {name: [] for name in encoding.offered}  # one left out covers nothing
     covers |= {name: [at] for name, at in position.items()}
-    covers |= {column.name: [position[name] for name in column.encoded_names] for column in encoding.columns}
+    covers |= {title: list(span) for title, span in encoding.terms.items()}
+    covers |= {name: list(encoding.own(name)) or list(encoding.using(name)) for name in encoding.places}
+    unspaced = {name.replace(" ", ""): name for name in covers} if settings.formula else {}
 
     # Positions count the columns as given, unless there is exactly one number for each encoded column.
     numbered = sum(isinstance(key, int) for key, _ in settings.sigma)
-    by_position = encoding.names if len(encoding.offered) != numbered == len(sigma) else encoding.offered
+    encoded = settings.formula or len(encoding.offered) != numbered == len(sigma)
+    by_position = encoding.names if encoded else encoding.offered
     if 0 < numbered < len(by_position):
         notes.append(
             f"σ is given by position for {numbered} of {len(by_position)} predictors; the rest keep 1."
@@ -32,6 +35,7 @@ def relative_scales(encoding: Encoding, settings: Settings, notes: list[str]) ->
                 "predictors. Give one number for each, or give them by name."
             )
         name = by_position[key] if isinstance(key, int) else key
+        name = name if name in covers else unspaced.get(name.replace(" ", ""), name)
         if name not in covers:
             setting = "unpenalised" if name in settings.unpenalised else "sigma"
             raise InputError(

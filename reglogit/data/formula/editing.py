@@ -120,7 +120,7 @@ def without_column(formula: str, column: str) -> str:
             return parse_term(f"({kept.text} {node.bare.word} {within.text})")
         if node.kind in ("name", "call"):
             return None if column in node.columns else node
-        rest = [kept for part in node.parts if (kept := pruned(part))]
+        rest = list(filter(None, map(pruned, node.parts)))
         if node.means("infix", "^") and len(rest) == 2 and rest[0].bare.kind in ("name", "call"):
             return rest[0].bare
         if len(rest) == len(node.parts) or (node.kind == "sum" and len(rest) > 1):
@@ -128,7 +128,7 @@ def without_column(formula: str, column: str) -> str:
         outer_stays = node.means("infix", "/") and pruned(node.parts[0])
         return rest[0] if rest and (node.kind == "sum" or node.means("infix", "*") or outer_stays) else None
 
-    remaining = []
+    remaining: list[Node] = []
     for part in parts:
         if kept := pruned(part):
             remaining += summands(kept.bare) if part.kind == "dot" and not remaining else [kept]

@@ -1,0 +1,77 @@
+"""Leaving out the columns that a formula makes in vain: R reports their coefficients as NA."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from reglogit.data.design.expansion import Matrix, extremes
+from reglogit.data.formula.coding import Product, columns_of
+from reglogit.wording import counted, listed
+
+_UNEXPLAINED = 1e-12  # a column is redundant if those before it leave less than this share of its variance
+_MOST_COLUMNS, _MOST_WORK = 2000, 2e10
+_FEW_SOURCES = 3
+_BLOCK_CELLS = 2**19
+
+
+def pruned(
+    products: Sequence[Product], x: Matrix, intercept: bool, notes: list[str]
+) -> tuple[tuple[Product, ...], Matrix]:
+    """Columns of the table that merely repeat each other stay, as they do without a formula."""
+    if not x.shape[1]:
+        return tuple(products), x
+    low, high = extremes(x)
+    idle = (low == high) & (intercept | (high == 0))
+    uses = Counter(name for product in products for name in product.columns)
+    made = np.repeat(
+        [_is_made(product, uses) for product in products], [product.width for product in products]
+    )
+    rows, width = x.shape[0], int((~idle).sum())
+    # With too few rows, later columns are redundant whatever they mean, and a prior has a use for them.
+    telling = width <= rows or len(uses) <= _FEW_SOURCES
+    redundant = np.zeros(len(idle), bool)
+    if made.any() and telling and 0 < width <= _MOST_COLUMNS and rows * width**2 <= _MOST_WORK:
+        redundant[~idle] = _follows_from_earlier(columns_of(x, ~idle) if idle.any() else x, intercept)
+        redundant &= made
+    names = np.array([name for product in products for name in product.names], dtype=object)
+    for gone, why in ((idle, "the same in every row"), (redundant, "adding nothing to those before")):
+        if gone.any():
+            notes.append(
+                f"Left out {counted(gone.sum(), 'column')} of the formula, {why}: {listed(names[gone], 10)}."
+            )
+    gone = idle | redundant
+    if not gone.any():
+        return tuple(products), x
+    parts = np.split(gone, np.cumsum([product.width for product in products])[:-1])
+    kept = (
+        replace(product, dropped=frozenset(np.flatnonzero(part).tolist()))
+        for product, part in zip(products, parts, strict=True)
+    )
+    return tuple(kept), columns_of(x, ~gone)
+
+
+def _is_made(product: Product, uses: Counter[str]) -> bool:
+    (variable, _), *others = product.factors
+    return bool(others) or variable.node.kind != "name" or uses[variable.node.word] > 1
+
+
+def _follows_from_earlier(x: Matrix, centre: bool) -> np.ndarray:
+    """By orthogonal factors, which keep the digits that high powers of a column need."""
+    rows, width = x.shape
+    mean = x.mean(axis=0) if centre else np.zeros(width)
+    step, small = max(_BLOCK_CELLS // width, 4 * width), np.zeros((0, width))
+    for start in range(0, rows, step):  # as few rows as columns, with the same inner products
+        block = x[start : start + step]
+        block = (block if isinstance(block, np.ndarray) else block.toarray()) - mean
+        small = np.asarray(np.linalg.qr(np.vstack([small, block]), mode="r"))
+    basis, rank, redundant = np.zeros((width, len(small))), 0, np.zeros(width, bool)
+    for at, column in enumerate(small.T):
+        left = column
+        for _ in range(2):  # once leaves rounding behind
+            left = left - (basis[:rank] @ left) @ basis[:rank]
+        redundant[at] = left @ left <= _UNEXPLAINED * (column @ column)
+        if not redundant[at]:
+            basis[rank], rank = left / np.linalg.norm(left), rank + 1
+    return redundant

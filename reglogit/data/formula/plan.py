@@ -1,0 +1,118 @@
+"""Which of a table's columns a formula needs, and in what roles."""
+
+import functools
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from reglogit.data.design.predictors import Sources, read_sources, varying
+from reglogit.data.design.roles import predictor_names
+from reglogit.data.formula.evaluation import Scope
+from reglogit.settings import Settings
+from reglogit.settings.formula.syntax import parse
+from reglogit.settings.formula.terms import Expansion, expand, is_factor
+from reglogit.wording import hint, listed, quoted
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A formula's terms, once the table's columns are known."""
+
+    expansion: Expansion
+    named: frozenset[str]  # the columns that it spells out
+    offered: list[str]  # those and all without another role, in the table's order
+
+    @classmethod
+    def of(cls, columns: list[str], settings: Settings, notes: list[str]) -> "Plan":
+        left, right = parse(str(settings.formula))
+        known = set(columns)
+        for node in (*(left.walk() if left else ()), *right.walk()):
+            if node.kind == "name" and node.word not in known:
+                raise node.mistake(f"There is no column {quoted(node.word)}. {hint(node.word, columns)}")
+        others, grouping = predictor_names(columns, settings), expand(right).grouping_columns
+        named, available = frozenset(right.columns), {*others, *right.columns}
+        dot = [name for name in others if name not in grouping]
+        plan = cls(expand(right, dot), named, [name for name in columns if name in available])
+        by = (node for group in plan.expansion.groups for node in group.by)
+        for node in (part for variable in (*plan.expansion.variables, *by) for part in variable.walk()):
+            if node.kind == "name" and node.word in (settings.response, settings.failures):
+                raise node.mistake(f"{quoted(node.word)} is the response, so it cannot be a predictor too.")
+        return plan.without(settings.exclude, notes)
+
+    def without(self, columns: Collection[str], notes: list[str]) -> "Plan":
+        if gone := [name for name in self.columns if name in columns and name in self.named]:
+            notes.append(f"The formula's terms with {listed(gone)} are left out, as the column is.")
+        return replace(self, expansion=self.expansion.without(columns)) if columns else self
+
+    @functools.cached_property
+    def predictors(self) -> list[str]:
+        return list(dict.fromkeys(name for node in self.expansion.variables for name in node.columns))
+
+    @functools.cached_property
+    def columns(self) -> list[str]:
+        return list(dict.fromkeys([*self.predictors, *self.expansion.grouping_columns]))
+
+    @property
+    def plain(self) -> set[str]:
+        """The columns that enter a term as they are."""
+        return {node.word for term in self.expansion.terms for node in term if node.kind == "name"}
+
+    @property
+    def categories(self) -> list[str]:
+        """The columns that are only ever used as groups or in factor()."""
+        others = (
+            node
+            for node in self.expansion.variables
+            if not (is_factor(node) and node.parts[0].kind == "name")
+        )
+        as_they_come = {name for node in others for name in node.columns}
+        return [name for name in self.columns if name not in as_they_come]
+
+    @property
+    def required(self) -> list[str]:
+        """The columns outside x, which is all that differs between imputed tables."""
+        slopes = (node for group in self.expansion.groups for term in group.slopes for node in term)
+        beside = (name for node in (*self.expansion.offsets, *slopes) for name in node.columns)
+        return list(dict.fromkeys([*beside, *self.expansion.grouping_columns]))
+
+    @property
+    def partners(self) -> list[set[str]]:
+        """The sets of columns that act together."""
+        used = ({name for node in term for name in node.columns} for term in self.expansion.terms)
+        return [names for names in used if len(names) > 1]
+
+    def read(self, frame: pd.DataFrame, settings: Settings, notes: list[str]) -> tuple["Plan", Sources]:
+        categories = [name for name in self.categories if name not in settings.numeric]
+        categorical = dict.fromkeys([*settings.categorical, *categories])
+        reading = settings.replace(formula=None, predictors=sorted(self.named), categorical=categorical)
+        sources = read_sources(frame, self.columns, reading, notes)
+        plan = self.without(set(self.columns) - set(sources.names), notes)
+        return plan, subset(sources, plan.columns)
+
+    def varying(self, sources: Sources, settings: Settings, notes: list[str]) -> "Plan":
+        """Without the constant columns, except numbers that the formula names and can calculate with."""
+        needed = {
+            name
+            for name, values in zip(sources.names, sources.values.T, strict=True)
+            if name in self.named and name not in sources.labels and np.nan_to_num(values).any()
+        }
+        others = [name for name in self.predictors if name not in needed]
+        kept = varying(subset(sources, others), settings, notes).names if others else []
+        return self.without(set(others) - set(kept) - set(self.expansion.grouping_columns), notes)
+
+    def knots(self, sources: Sources) -> dict[str, list[float]]:
+        """As in R, they are learnt from every row with a value, even one that is left out for another gap."""
+        places = {name: at for at, name in enumerate(sources.names)}
+        scope = Scope(len(sources.values), lambda name: sources.values[:, places[name]], sources.labels, {})
+        for node in self.expansion.variables:
+            scope.learn(node)
+        return scope.learnt
+
+
+def subset(sources: Sources, names: list[str]) -> Sources:
+    if names == sources.names:
+        return sources
+    values = sources.values.take(pd.Index(sources.names).get_indexer(names), axis=1)
+    return replace(sources, names=list(names), values=values)
