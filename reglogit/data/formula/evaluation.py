@@ -192,7 +192,9 @@ def _constant(node: Node) -> Any:
         return bool(TRUTHS[node.word])
     parts = node.parts if node.means("call", "c") else (node,)
     plain = not node.columns and not any(part.means("call", *BASES) for part in node.walk())
-    values = np.array([Scope(1, lambda name: np.zeros(1), {}, {}).number(part) for part in parts] if plain else [], float)
+    values = np.array(
+        [Scope(1, lambda name: np.zeros(1), {}, {}).number(part) for part in parts] if plain else [], float
+    )
     if not len(values) or not np.isfinite(values).all():
         raise node.mistake("A number, TRUE, FALSE or a list such as c(20, 40) is needed here.")
     return values if len(values) > 1 else float(values[0])
