@@ -178,12 +178,14 @@ class Run:
 
         return plot(self._fit, kind, coefficients)
 
-    def to_arviz(self, kappa: float | None = None, *, log_likelihood: bool = False) -> Any:
+    def to_arviz(
+        self, kappa: float | None = None, *, log_likelihood: bool = False, posterior_predictive: bool = False
+    ) -> Any:
         """InferenceData (ArviZ 0.23) or a DataTree (1.x). Any κ but 1 must be asked for."""
         from reglogit.storage.arviz_groups import to_arviz
 
         stage = summary.choose_stage(self._fit, 1 if kappa is None else kappa)
-        return to_arviz(self._fit, stage, log_likelihood)
+        return to_arviz(self._fit, stage, log_likelihood, posterior_predictive)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one netCDF file, which `reglogit.load`, the app, the command line and ArviZ all open."""

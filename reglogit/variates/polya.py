@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from reglogit.compiled.jit import kernel
+from reglogit.compiled.jit import inner, kernel
 from reglogit.variates.polya_law import KNOTS, KNOTS_A_UNIT, REACH, polya_density, polya_quantiles
 
 __all__ = ["polya", "polya_density", "polya_mean", "polya_table"]
@@ -24,12 +24,19 @@ _TABULATED_SHAPES = (0.05, 2000)
 @kernel
 def polya(rng: np.random.Generator, table: np.ndarray, row: int) -> float:
     """A draw from the law in this row of a `polya_table`."""
-    if table.shape[1] > WIDTH and table[row, WIDTH] > 0.0:
-        place = (rng.standard_normal() + REACH) * KNOTS_A_UNIT
-        if 0.0 <= place < KNOTS - 1:  # all but one draw in 1e15
-            knot = int(place)
-            below = table[row, WIDTH + knot]
-            return below + (place - knot) * (table[row, WIDTH + knot + 1] - below)
+    tabulated = table.shape[1] > WIDTH and table[row, WIDTH] > 0.0
+    return polya_from_normal(rng, table, row, rng.standard_normal() if tabulated else math.inf)
+
+
+@inner
+def polya_from_normal(rng: np.random.Generator, table: np.ndarray, row: int, normal: float) -> float:
+    """The quantile that matches this standard normal draw, or a fresh draw where the table has none."""
+    place = (normal + REACH) * KNOTS_A_UNIT
+    if table.shape[1] > WIDTH and table[row, WIDTH] > 0.0 and 0.0 <= place < KNOTS - 1:  # all but 1 in 1e15
+        knot = int(place)
+        at = np.uint64(WIDTH + knot)
+        below = table[row, at]
+        return below + (place - knot) * (table[row, at + np.uint64(1)] - below)
     total = table[row, WIDTH - 1]
     if not total < math.inf:
         return math.nan

@@ -1,4 +1,4 @@
-"""Under the plain Gibbs sweeps a seed gives the draws that it gave in 0.1.0, to within rounding."""
+"""Under the exact, slice and dRUM sweeps a seed gives the draws that it gave in 0.1.0, to within rounding."""
 
 from pathlib import Path
 

@@ -16,6 +16,17 @@ from reglogit.variates.normal import log_normal_cdf
 from reglogit.variates.polya import polya_table
 
 MOST_DEFAULT_PROPOSALS = 1000
+BATCH = 512
+
+
+class Batch(Struct):
+    """MH proposals that wait for their turn, with room for BATCH and one more term's."""
+
+    mu: Vector
+    drift: Vector
+    lam: Vector
+    weight: Vector
+    slack: Vector  # exponential: by how much the log weight may fall
 
 
 class Proposals(Struct):
@@ -24,6 +35,8 @@ class Proposals(Struct):
     drift: Vector  # θ = (a − b) / 2
     attempts: Vector  # MH: proposals a sweep. Slice: the most tries.
     outcome: Vector  # of the last sweep. MH: proposals accepted. Slice: tries used, or 0 at the cap.
+    weight: Vector  # MH: the log weight of each current λ
+    batch: Batch
 
 
 def polya_shapes(k: np.ndarray, cdf: bool) -> tuple[np.ndarray, np.ndarray]:
@@ -36,12 +49,16 @@ def polya_shapes(k: np.ndarray, cdf: bool) -> tuple[np.ndarray, np.ndarray]:
 def new_proposals(terms: Terms, attempts: np.ndarray) -> Proposals:
     distinct, law = np.unique(terms.k, return_inverse=True)
     a, b = polya_shapes(distinct, bool(terms.cdf))
+    room = BATCH + int(attempts.max(initial=0))
+    numbers = {name: np.zeros(room) for name in ("mu", "drift", "lam", "weight", "slack")}
     return Proposals(
         table=polya_table(a, b),
         law=law.astype(np.uint32),
         drift=((a - b) / 2)[law],
         attempts=attempts,
         outcome=np.zeros(len(law)),
+        weight=np.zeros(len(law)),
+        batch=Batch(**numbers),
     )
 
 
