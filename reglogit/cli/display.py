@@ -15,7 +15,7 @@ from rich.text import Text
 
 from reglogit.cli.record import has_models
 from reglogit.cli.text import printable
-from reglogit.doubt import Weight, ranked
+from reglogit.doubt import Remedy, Weight, ranked
 from reglogit.draws.fit import Fit
 from reglogit.draws.stage import Stage
 from reglogit.results import summary
@@ -48,9 +48,13 @@ def warn(messages: Iterable[str]) -> None:
     for doubt in ranked(messages):
         style = "bold red" if doubt.weight is Weight.GRAVE else "bold yellow"
         aside.print(Text.assemble(("Warning: ", style), printable(doubt)))
-        for remedy in doubt.remedies:
-            flags = (printable(shlex.join(remedy.flags)), "bold")
-            aside.print(Text.assemble(f"  {printable(remedy.label)}: ", flags), soft_wrap=True)
+        _remedies(aside, doubt.remedies)
+
+
+def _remedies(out: Console, remedies: Iterable[Remedy]) -> None:
+    for remedy in remedies:
+        flags = (printable(shlex.join(remedy.flags)), "bold")
+        out.print(Text.assemble(f"  {printable(remedy.label)}: ", flags), soft_wrap=True)
 
 
 def results(fit: Fit, stage: Stage | None, extras: dict[str, Any], interval: float, every_row: bool) -> None:
@@ -73,8 +77,11 @@ def results(fit: Fit, stage: Stage | None, extras: dict[str, Any], interval: flo
             "\nLog marginal likelihood: {log_evidence:.2f} ± {error:.2f}. {note}".format(**extras["evidence"])
         )
     judged = verdict(fit, stage)
-    style = "bold green" if judged.ok else "bold red" if judged.kind == "stuck" else "bold yellow"
+    style = (
+        "bold green" if judged.ok else "bold red" if judged.kind in ("stuck", "no mean") else "bold yellow"
+    )
     out.print(Text.assemble("\n", (f"Verdict: {judged.kind}. ", style), printable(str(judged))))
+    _remedies(out, judged.remedies)
 
 
 def _coefficients(out: Console, fit: Fit, stage: Stage, interval: float, every_row: bool) -> None:
