@@ -11,10 +11,14 @@ from importlib.metadata import version
 os.environ.update(dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"], "1"))
 os.environ["XLA_FLAGS"] = "--xla_cpu_multi_thread_eigen=false intra_op_parallelism_threads=1"
 
-from benchmarks import classroom, costs, launch, priors, races
+from benchmarks import classroom, costs, launch, priors, races, whole
 from reglogit.cores import usable_cores
 
 BENCHMARKS = {
+    **{f"whole-{name}": functools.partial(whole.race, name) for name in whole.CASES},
+    "whole-loo": whole.tall_loo,
+    "whole-million": whole.million,
+    "first-fit": whole.first_fit,
     **{name: functools.partial(races.race, name) for name in races.RACES},
     "interactions-memory": races.interactions_memory,
     "kappa": races.kappa,

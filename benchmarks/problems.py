@@ -1,6 +1,9 @@
 """The problems on which samplers are timed."""
 
 from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
 
 from reglogit.data.design.design import Design
 from reglogit.data.prepare import prepare
@@ -36,10 +39,17 @@ def synthetic(design: str, rows: int, predictors: int, trials: int, **changes: o
     return Problem(prepare(data.frame, settings), settings)
 
 
+def golub(**changes: object) -> Problem:
+    """Leukaemia in 38 patients, from 3,051 genes (Golub and others 1999, as R's multtest has it)."""
+    settings = Settings(chains=1, response="class").replace(**changes)
+    return Problem(prepare(pd.read_csv(Path(__file__).with_name("data") / "golub.csv"), settings), settings)
+
+
 RACES = {
     "pima": lambda: sample("pima", scaling="unit-norm", draws=10_000),
     "spambase": lambda: sample("spambase", scaling="unit-norm", draws=2000),
     "wide": lambda: synthetic("wide", 20, 1000, 5, draws=2000),
+    "golub": lambda: golub(draws=1000),
     "horseshoe": lambda: sample("pima", prior="horseshoe", draws=5000),
     "multinomial": lambda: sample("iris", draws=5000),
     "ordinal": lambda: sample("housing", draws=5000),

@@ -174,7 +174,7 @@ def _report(fit: Fit, arguments: Namespace) -> None:
     if arguments.stage is not None:
         stage = summary.choose_stage(fit, arguments.stage)
     with progress.waiting("Checking the draws", quiet):
-        warnings: list[str] = [*all_warnings(fit)]
+        warnings: list[str] = [*all_warnings(fit, beside=None if arguments.json else stage)]
     if not fit.finished:
         left = counted(fit.sweeps_total - fit.sweeps_done, "sweep")
         warnings.append(f"The run is not finished: it has {left} to go.")
