@@ -77,6 +77,21 @@ class Cells:
         merged, labels = pd.factorize(texts)
         return cls(column.index, np.append(merged, -1)[codes], list(labels))
 
+    def without(self, codes: Iterable[str]) -> "Cells":
+        """With the cells that match a code emptied."""
+        if not (gone := set(map(loosely, codes))):
+            return self
+        kept = np.array([loosely(text) not in gone for text in self.labels], dtype=bool)
+        labels = [self.labels[at] for at in np.flatnonzero(kept)]
+        return Cells(self.index, self.by_row(np.where(kept, kept.cumsum() - 1, -1), -1), labels)
+
+    def filled(self, text: str) -> "Cells":
+        """With this label in the empty cells."""
+        if not (self.codes < 0).any():
+            return self
+        labels = list(dict.fromkeys([*self.labels, text]))
+        return Cells(self.index, np.where(self.codes < 0, labels.index(text), self.codes), labels)
+
     @cached_property
     def sizes(self) -> np.ndarray:
         return np.bincount(self.codes + 1, minlength=len(self.labels) + 1)[1:]

@@ -47,10 +47,9 @@ def design_changes(before: Settings, after: Settings) -> list[str]:
 def prepare(frame: pd.DataFrame, settings: Settings) -> Design:
     """The design for a table whose columns get their roles from the settings."""
     # The reader leaves its doubts and facts in `attrs`, and the generator its coefficients.
-    notes, facts = list(frame.attrs.get("notes", ())), Facts.of(frame)
+    notes = list(frame.attrs.get("notes", ()))
     truth = json.loads(frame.attrs.get("truth", "{}")).get(settings.response, {})
     frame = as_frame(frame)
-    frame.attrs = facts.attrs
     try:
         plan = Plan.of(list(frame.columns), settings, notes) if settings.formula else None
         offered = plan.offered if plan else predictor_names(list(frame.columns), settings)
@@ -64,7 +63,9 @@ def prepare(frame: pd.DataFrame, settings: Settings) -> Design:
     if plan:
         design = _formula_design(plan, frame, settings, notes)
     else:
-        design = _plain_design(read_sources(frame, offered, settings, notes), offered, frame, settings, notes)
+        design = _plain_design(
+            read_sources(frame, offered, settings, notes), list(frame.columns), frame, settings, notes
+        )
     known = {*design.names, "(intercept)"} if settings.intercept else set(design.names)
     return dataclasses.replace(design, truth={name: value for name, value in truth.items() if name in known})
 
@@ -90,11 +91,15 @@ def from_arrays(
             outcome[name], roles[role] = _one_for_each_row(default, given, len(index)), name
             notes += check_order(default, given, x)
     settings = settings.replace(**roles)
+    facts = Facts.of(x)
+    if codes := Facts.of(y).codes.get(getattr(y, "name", "")):
+        facts.codes[str(settings.response)] = codes
+    outcome.attrs = facts.attrs
     if settings.formula:
         if sparse.issparse(table):
             raise InputError("A formula needs a table or a dense array, not a sparse matrix.")
         table = table.assign(**{name: outcome[name].array for name in outcome})
-        table.attrs = Facts.of(x).attrs | {"notes": notes}
+        table.attrs = facts.attrs | {"notes": notes}
         return prepare(table, settings)
     offered = predictor_names([*names, *outcome.columns], settings)
     if sparse.issparse(table):
@@ -104,9 +109,9 @@ def from_arrays(
         sources = Sources(offered, chosen)
     else:
         named = settings if isinstance(x, pd.DataFrame) else settings.replace(predictors=offered)
-        table.attrs = Facts.of(x).attrs
+        table.attrs = facts.attrs
         sources = read_sources(as_spelt(table, settings.categorical), offered, named, notes)
-    return _plain_design(sources, offered, outcome, settings, notes)
+    return _plain_design(sources, [*names, *outcome.columns], outcome, settings, notes)
 
 
 def _one_for_each_row(name: str, given: Any, rows: int) -> Any:
@@ -128,8 +133,9 @@ def _refuse_empty(rows: int) -> None:
 
 
 def _plain_design(
-    sources: Sources, offered: list[str], frame: pd.DataFrame, settings: Settings, notes: list[str]
+    sources: Sources, given: list[str], frame: pd.DataFrame, settings: Settings, notes: list[str]
 ) -> Design:
+    offered = predictor_names(given, settings, with_excluded=True)  # new rows in an array still have them
     sources, response, counts, used = choose_rows(sources, frame, settings, notes)
     sources = varying(sources, settings, notes)
     if not sources.names:
@@ -153,7 +159,7 @@ def _plain_design(
 def _formula_design(plan: Plan, frame: pd.DataFrame, settings: Settings, notes: list[str]) -> Design:
     plan, sources = plan.read(frame, settings, notes)
     knots = plan.knots(sources)
-    sources, response, counts, used = choose_rows(sources, frame, settings, notes)
+    sources, response, counts, used = choose_rows(sources, frame, settings, notes, plan.required)
     plan = plan.varying(sources, settings, notes)
     by, codes = learning.learn_groups(plan, sources, counts, settings)
     sources = subset(sources, plan.predictors)
@@ -204,7 +210,7 @@ def _checked(
     free = (np.isinf(sigma) | (not settings.prior_kind.has_nu)) & (settings.intercept_sd is None)
     # Under a flat prior every table needs a posterior. The first speaks for them all otherwise.
     for position, table in enumerate(tables if tables and free.any() else [x] * bool(encoding.names)):
-        found = check_collinearity(table, encoding.names, free, settings.intercept)
+        found = check_collinearity(table, encoding, free, settings)
         found += check_separation(table, counts, encoding, free, settings)
         notes += [] if position else found
     return Design(

@@ -1,6 +1,7 @@
 """What kind of thing each source column is, and its cells as numbers."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -8,12 +9,15 @@ import numpy as np
 import pandas as pd
 
 from reglogit.data.cells import Cells, holds_numbers
+from reglogit.data.design.disguises import without_codes
+from reglogit.data.design.times import numbers_are_dates
 from reglogit.errors import InputError
-from reglogit.wording import listed, quoted, rows_at
+from reglogit.wording import quoted, rows_at
 
 Kind = Literal["number", "category", "identifier", "date", "mistyped", "empty"]
 
 MANY_LEVELS = 20
+GAP_LEVEL = "missing"
 _DATE = re.compile(r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/. ](\d\d?|[^\W\d]{3,9})[-/. ]\d\d(\d\d)?)([ T]\d.*)?")
 _IDENTIFIER_NAME = re.compile(
     r"(?i:(.*[\W_])?(id|uid|uuid|identifier|idx|key|no\.?|nr\.?)|id[\W_].*|#|unnamed.*|index|row.?(names?|num.*)?"
@@ -32,6 +36,9 @@ class Column:
     low: float = 0.0
     high: float = 0.0
     typical: float | str = 0.0  # the median (of sparse input, the mean), or the commonest level
+    missing_codes: tuple[str, ...] = ()
+    gaps_are_a_level: bool = False
+    unit: str = ""  # of a time difference
 
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> "Column":
@@ -45,10 +52,19 @@ class Column:
     def encoded_names(self) -> list[str]:
         return [f"{self.name}={level}" for level in self.levels[1:]] if self.levels else [self.name]
 
+    def cells(self, column: pd.Series) -> Cells:
+        """New cells, with missing values as they were read in training."""
+        cells = Cells.of(column).without(self.missing_codes)
+        return cells.filled(GAP_LEVEL) if self.gaps_are_a_level else cells
+
 
 def as_fields(record: dict[str, Any]) -> dict[str, Any]:
     """JSON gives lists for tuples."""
-    return {key: tuple(value) if isinstance(value, list) else value for key, value in dict(record).items()}
+    return {key: _as_tuples(value) for key, value in dict(record).items()}
+
+
+def _as_tuples(value: Any) -> Any:
+    return tuple(map(_as_tuples, value)) if isinstance(value, list) else value
 
 
 def kind_of(name: str, cells: Cells) -> Kind:
@@ -57,6 +73,8 @@ def kind_of(name: str, cells: Cells) -> Kind:
     if not cells.labels:
         return "empty"
     if not strays.any():
+        if len(cells.labels[0]) >= 6 and numbers_are_dates(name, cells.numbers):
+            return "date"
         return "number" if filled else "category"
     if all(_DATE.fullmatch(cells.labels[i]) for i in np.flatnonzero(~cells.marks)):
         return "date"
@@ -82,11 +100,13 @@ def numbers_identify(name: str, values: np.ndarray) -> bool:
     return bool((known == known.round()).all() and len(pd.unique(known)) > max(3, 0.9 * len(known)))
 
 
-def as_numbers(name: str, column: pd.Series, notes: list[str], lenient: bool = False) -> np.ndarray:
-    """A column that must hold numbers, with NaN where one is missing."""
+def as_numbers(
+    name: str, column: pd.Series, notes: list[str], lenient: bool = False, codes: Sequence[str] = ()
+) -> np.ndarray:
+    """A column that must hold numbers, with NaN where one is missing or is among the `codes`."""
     if holds_numbers(column.dtype):
-        return column.to_numpy(dtype=float, na_value=np.nan)
-    return numbers_in(name, Cells.of(column), notes, lenient)
+        return without_codes(column.to_numpy(dtype=float, na_value=np.nan), codes)
+    return numbers_in(name, Cells.of(column).without(codes), notes, lenient)
 
 
 def numbers_in(name: str, cells: Cells, notes: list[str], lenient: bool) -> np.ndarray:
@@ -107,25 +127,3 @@ def refuse_infinite(name: str, values: np.ndarray, index: pd.Index) -> None:
             f"The column {quoted(name)} has an infinite value in {rows_at(index, np.isinf(values))}. "
             "Put a finite number there, or empty the cell to leave the row out."
         )
-
-
-def remarks_on_levels(name: str, cells: Cells, chosen: bool) -> list[str]:
-    """What may surprise someone about a column that becomes indicators; `chosen` if they asked for that."""
-    notes = []
-    if cells.marks.any():
-        notes.append(
-            f"In {quoted(name)}, {cells.cite(cells.marks)} is kept as a category. "
-            "If it means a missing value, add it to the marks for missing values or empty those cells."
-        )
-    folded = pd.Index([text.casefold() for text in cells.labels])
-    if folded.has_duplicates:
-        twins = sorted(np.array(cells.labels)[folded.duplicated(keep=False)], key=str.casefold)
-        notes.append(f"In {quoted(name)}, {listed(twins)} differ only in letter case, and are kept apart.")
-    if not chosen and cells.strays.any() and np.isfinite(cells.numbers).sum() > cells.strays.sum():
-        notes.append(f"{quoted(name)} is read as categories because it has {cells.cite(cells.strays)}.")
-    elif not chosen and len(cells.labels) > MANY_LEVELS:
-        notes.append(
-            f"{quoted(name)} holds text with {len(cells.labels):,} different values, such as "
-            f"{quoted(cells.labels[0])}. Each but the baseline gets a coefficient of its own."
-        )
-    return notes

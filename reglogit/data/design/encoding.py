@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from reglogit.data.cells import Cells
 from reglogit.data.design.columns import Column
 from reglogit.data.design.design import Grouping
 from reglogit.data.design.expansion import Matrix, expand, products_with, widths
@@ -157,7 +156,7 @@ class Encoding:
         empty = np.isnan(values)
         for at in np.flatnonzero(empty.any(axis=0)):
             if (column := self.columns[at]).levels:
-                cells = Cells.of(frame[column.name])
+                cells = column.cells(frame[column.name])
                 empty[:, at] &= cells.by_row(cells.marks, True)
         return empty
 

@@ -8,8 +8,11 @@ from scipy import sparse
 
 from reglogit.data.cells import holds_numbers
 from reglogit.data.design.expansion import refuse_too_large, refuse_too_long, refuse_too_wide
+from reglogit.data.files.facts import Facts
 from reglogit.errors import InputError
 from reglogit.wording import quoted
+
+_BLOCK_ROWS = 4096
 
 
 def default_names(count: int) -> list[str]:
@@ -22,7 +25,7 @@ def as_frame(data: Any) -> pd.DataFrame:
         data = data.to_frame("x1" if data.name is None else data.name)
     if isinstance(data, pd.DataFrame):
         frame = data.copy(deep=False)
-        frame.attrs = {}
+        frame.attrs = Facts.of(data).attrs
         frame.columns = pd.Index([str(name) for name in data.columns], dtype=object)
     else:
         array = _as_array(data)
@@ -73,21 +76,51 @@ def numbers_block(frame: pd.DataFrame, names: list[str]) -> tuple[np.ndarray, li
     """
     refuse_too_large(len(frame) * len(names))
     chosen = frame[names]
-    stored = np.array([holds_numbers(dtype) for dtype in chosen.dtypes], dtype=bool)
+    dtypes = chosen.dtypes.tolist()
+    stored = np.array([holds_numbers(dtype) for dtype in dtypes], dtype=bool)
     values = np.zeros(chosen.shape)
-    if stored.all():
+    if len(frame) > _BLOCK_ROWS:  # a block of rows stays in the cache while its columns are written
+        columns = {at: _as_floats(chosen.iloc[:, at]) for at in np.flatnonzero(stored).tolist()}
+        for start in range(0, len(frame), _BLOCK_ROWS):
+            for at, column in columns.items():
+                values[start : start + _BLOCK_ROWS, at] = column[start : start + _BLOCK_ROWS]
+    elif stored.all():
         values[:] = chosen.to_numpy(dtype=float, na_value=np.nan)
     elif stored.any():
         values[:, stored] = chosen.loc[:, stored].to_numpy(dtype=float, na_value=np.nan)
     return values, np.flatnonzero(~stored).tolist()
 
 
+def _as_floats(column: pd.Series) -> np.ndarray:
+    """Or as other numbers, where that saves a copy."""
+    plain = isinstance(column.dtype, np.dtype)
+    return column.to_numpy() if plain else column.to_numpy(dtype=float, na_value=np.nan)
+
+
+def not_finite(values: np.ndarray) -> list[int]:
+    """The columns that may hold a NaN or an infinity, which a sum reveals in one quick pass."""
+    with np.errstate(all="ignore"):
+        return np.flatnonzero(~np.isfinite(np.ones(len(values)) @ values)).tolist()
+
+
 def rows_by_column(values: Any, test: np.ufunc) -> dict[int, np.ndarray]:
-    """For each column in which some cell passes `test`, the positions of those rows."""
+    """For each column in which some cell passes `test` (isnan or isinf), the positions of those rows."""
     if sparse.issparse(values):
         found = np.flatnonzero(test(values.data))
         rows, columns = np.searchsorted(values.indptr, found, side="right") - 1, values.indices[found]
         return {int(column): rows[at] for column, at in pd.Series(rows).groupby(columns).indices.items()}
-    passed = test(values)
-    columns = np.flatnonzero(passed.any(axis=0)) if passed.any() else []
-    return {int(column): np.flatnonzero(passed[:, column]) for column in columns}
+    suspects = not_finite(values)
+    passed = test(values) if suspects else values
+    return {at: rows for at in suspects if len(rows := np.flatnonzero(passed[:, at]))}
+
+
+def known_range(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each column's smallest and largest value, past any NaN."""
+    rows, width = values.shape
+    fold = max(1, min(rows, 2048 // max(width, 1)))  # NumPy reduces long rows much faster than short ones
+    body, tail = (
+        values[: rows - rows % fold].reshape(rows // fold, fold * width),
+        values[rows - rows % fold :],
+    )
+    low, high = (pick.reduce([*pick.reduce(body).reshape(fold, width), *tail]) for pick in (np.fmin, np.fmax))
+    return low, high

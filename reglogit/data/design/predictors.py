@@ -1,19 +1,26 @@
 """Choosing the source columns that can predict, and learning their levels and ranges."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from reglogit.data.cells import Cells, in_order, positions
-from reglogit.data.design.columns import Column, kind_of, numbers_identify, numbers_in, remarks_on_levels
+from reglogit.data.cells import Cells, holds_numbers, positions
+from reglogit.data.design.columns import GAP_LEVEL, Column, as_numbers, kind_of, numbers_identify, numbers_in
+from reglogit.data.design.disguises import codes_of, note_on_codes, without_codes
 from reglogit.data.design.expansion import Matrix, extremes
-from reglogit.data.design.inputs import numbers_block
+from reglogit.data.design.inputs import known_range, not_finite, numbers_block
+from reglogit.data.design.levels import Preferences, ordered_levels, preferences, remarks_on_levels
+from reglogit.data.design.remedies import adding, leaving_out
+from reglogit.data.design.times import SMALLEST_DATE, holds_durations, in_unit, numbers_are_dates, unit_for
+from reglogit.data.files.facts import Facts, as_spelt
+from reglogit.doubt import Doubt
 from reglogit.errors import InputError
 from reglogit.settings import Settings
-from reglogit.wording import hint, listed, quoted
+from reglogit.wording import listed, quoted
 
 LARGEST, SMALLEST = 1e70, 1e-70  # so that the square of a product of two columns is still a float
 _ROWS_FOR_A_MEDIAN = 20_000
@@ -21,7 +28,7 @@ _WHY_LEFT_OUT = {
     "identifier": "Left out as an identifier, with a different value in most rows: {}. "
     "To use such a column, name it among the predictors.",
     "date": "Left out as a date: {}. Turn it into a number, such as days since the start, "
-    "or name it among the predictors to use each date as a category.",
+    "or name it as categorical to use each date as a level.",
     "empty": "Left out as empty: {}.",
     "constant": "Left out as constant wherever it is filled in: {}.",
 }
@@ -34,69 +41,110 @@ class Sources:
     names: list[str]
     values: Matrix
     labels: dict[str, list[str]] = field(default_factory=dict)  # what each category's codes stand for
+    preferences: dict[str, Preferences] = field(default_factory=dict)  # of each category
+    units: dict[str, str] = field(default_factory=dict)  # of each time difference
+    merged: tuple[str, ...] = ()  # where the file spells one number in two ways
+
+    @cached_property
+    def extremes(self) -> tuple[np.ndarray, np.ndarray]:
+        return extremes(self.values) if sparse.issparse(self.values) else known_range(self.values)
+
+    def whole_numbers(self) -> list[int]:
+        """The positions of the columns that hold them, going by a sample of the rows."""
+        sample = self.values[:: len(self.values) // 200 + 1]
+        whole = ~(sample - np.floor(sample) > 0).any(axis=0)
+        return [at for at in np.flatnonzero(whole).tolist() if self.names[at] not in self.labels]
 
 
 def read_sources(frame: pd.DataFrame, names: list[str], settings: Settings, notes: list[str]) -> Sources:
+    facts, asked = Facts.of(frame), set(settings.categorical)
     values, unfilled = numbers_block(frame, names)
-    wanted = {*(settings.predictors or ()), *settings.categorical, *settings.numeric}
-    labels = {}
+    sources = Sources(names, values, merged=tuple(facts.merged))
+    wanted = {*(settings.predictors or ()), *asked, *settings.numeric}
+    special = {*asked, *settings.missing_level, *dict(settings.missing_codes)}
     left_out: dict[str, str] = {}
-    as_text = {*unfilled, *(at for at, name in enumerate(names) if name in settings.categorical)}
-    for position in sorted(as_text):
-        name = names[position]
-        cells = Cells.of(frame[name])
-        kind = kind_of(name, cells)
-        declared = isinstance(frame[name].dtype, pd.CategoricalDtype) and kind == "number"
-        chosen = name in settings.categorical
-        if name in settings.numeric or (kind in ("number", "mistyped") and not (chosen or declared)):
-            values[:, position] = numbers_in(name, cells, notes, lenient=name in settings.numeric)
-        elif kind == "empty" or (kind in _WHY_LEFT_OUT and name not in wanted):
-            left_out[name] = kind
-        else:
-            values[:, position] = cells.by_row(np.arange(len(cells.labels)))
-            labels[name] = cells.labels
-            notes += remarks_on_levels(name, cells, chosen)
-    for position in np.flatnonzero(np.isnan(values[0])).tolist():
-        if np.isnan(values[:, position]).all():
-            left_out[names[position]] = "empty"
-    for name, column in zip(names, values.T, strict=True):
-        undecided = name not in wanted and name not in labels and name not in left_out
-        if undecided and len(names) > 1 and numbers_identify(name, column):
+    for at in sorted({*unfilled, *(at for at, name in enumerate(names) if name in special)}):
+        name = names[at]
+        if reason := _read(sources, at, frame[name], name in facts.codes, name in wanted, settings, notes):
+            left_out[name] = reason
+    for at in not_finite(values):  # before their gaps cost rows
+        known = values[~np.isnan(values[:, at]), at]
+        if len(known) < len(values) and (known == known[:1]).all():
+            left_out.setdefault(names[at], "constant" if len(known) else "empty")
+    with np.errstate(invalid="ignore"):
+        candidates = sources.whole_numbers() if len(names) > 1 else []
+    for at in candidates:
+        name, column = names[at], values[:, at]
+        if name in wanted or name in left_out or name in sources.units:
+            continue
+        if not column[0] < SMALLEST_DATE and numbers_are_dates(name, column):
+            left_out[name] = "date"
+        elif numbers_identify(name, column):
             left_out[name] = "identifier"
-    for position in np.flatnonzero(np.isnan(values).any(axis=0)).tolist():  # before their gaps cost rows
-        name, column = names[position], values[:, position]
-        if name not in left_out and np.nanmin(column) == np.nanmax(column):
-            left_out[name] = "constant"
     for reason, sentence in _WHY_LEFT_OUT.items():
         if gone := [name for name in names if left_out.get(name) == reason]:
             notes.append(sentence.format(listed(gone, 12)))
+    if not left_out:
+        return sources
     kept = [position for position, name in enumerate(names) if name not in left_out]
-    return Sources([names[position] for position in kept], values[:, kept] if left_out else values, labels)
+    return replace(sources, names=[names[position] for position in kept], values=values.take(kept, axis=1))
 
 
-def read_new_rows(frame: pd.DataFrame, columns: Sequence[Column], notes: list[str]) -> np.ndarray:
-    """The sources' values as in training: a level as its position, and NaN where there is none to use."""
-    values, unfilled = numbers_block(frame, [column.name for column in columns])
-    for position in sorted({*unfilled, *(at for at, column in enumerate(columns) if column.levels)}):
-        column = columns[position]
-        cells = Cells.of(frame[column.name])
-        if not column.levels:
-            values[:, position] = numbers_in(column.name, cells, notes, lenient=True)
-            continue
-        found = positions(cells.labels, column.levels)
-        values[:, position] = cells.by_row(np.where(found < 0, np.nan, found))
-        if (found < 0).any():
-            notes.append(
-                f"{quoted(column.name)} has a level not seen in training: {cells.cite(found < 0)}. "
-                f"It knows {listed(column.levels)}."
-            )
-    return values
+def _read(
+    sources: Sources,
+    at: int,
+    column: pd.Series,
+    coded: bool,
+    wanted: bool,
+    settings: Settings,
+    notes: list[str],
+) -> str | None:
+    """Fill in one column that is more than plain numbers, or say why it is left out."""
+    name, values = sources.names[at], sources.values[:, at]
+    codes, chosen = codes_of(name, settings), name in settings.categorical
+    if holds_durations(column) and not chosen:
+        sources.units[name] = unit = unit_for(column)
+        notes.append(f"{quoted(name)} is a time difference, and is read as a number of {unit}.")
+        values[:] = in_unit(column, unit)
+    if not chosen and (name in sources.units or holds_numbers(column.dtype)):
+        before = np.isnan(values).sum()
+        values[:] = without_codes(values, codes)
+        notes += [note_on_codes(name, codes, np.isnan(values).sum() - before)] if codes else []
+    else:
+        given = Cells.of(column)
+        cells = given.without(codes)
+        notes += [note_on_codes(name, codes, given.sizes.sum() - cells.sizes.sum())] if codes else []
+        kind = kind_of(name, cells)
+        declared = isinstance(column.dtype, pd.CategoricalDtype) and kind == "number"
+        if name in settings.numeric or (kind in ("number", "mistyped") and not (chosen or declared)):
+            values[:] = _numbers(name, cells, settings, notes)
+        elif kind == "empty" or (kind in _WHY_LEFT_OUT and not wanted):
+            return kind
+        else:
+            sources.preferences[name] = own = preferences(name, column, cells, coded, settings)
+            notes += remarks_on_levels(name, cells, own, settings)
+            cells = cells.filled(GAP_LEVEL) if name in settings.missing_level else cells
+            values[:], sources.labels[name] = cells.by_row(np.arange(len(cells.labels))), cells.labels
+    if name in settings.missing_level and name not in sources.labels:
+        raise InputError(
+            f"{quoted(name)} holds numbers, so “missing” cannot be a level of it. Treat it as categorical, "
+            "or set impute."
+        )
+    return None
+
+
+def _numbers(name: str, cells: Cells, settings: Settings, notes: list[str]) -> np.ndarray:
+    try:
+        return numbers_in(name, cells, notes, lenient=name in settings.numeric)
+    except InputError as error:
+        missing = adding(settings, "Read such cells as missing", numeric=[name])
+        raise InputError(Doubt(str(error), missing, leaving_out(settings, [name]))) from None
 
 
 def varying(sources: Sources, settings: Settings, notes: list[str]) -> Sources:
     """The sources without constant columns. A column of ones stays if it stands in for the intercept."""
-    low, high = extremes(sources.values)
-    constant = low == high
+    low, high = sources.extremes
+    constant = ~(low < high)
     ones = [at for at in np.flatnonzero(constant & (low == 1)) if sources.names[at] not in sources.labels]
     if ones and not settings.intercept:
         constant[ones[0]] = False
@@ -110,44 +158,75 @@ def varying(sources: Sources, settings: Settings, notes: list[str]) -> Sources:
         f"Left out as constant: {listed((sources.names[at] for at in np.flatnonzero(constant)), 12)}."
     )
     kept = np.flatnonzero(~constant)
-    return Sources([sources.names[at] for at in kept], sources.values[:, kept], sources.labels)
+    return replace(sources, names=[sources.names[at] for at in kept], values=sources.values[:, kept])
 
 
 def learn_columns(sources: Sources, counts: np.ndarray, settings: Settings) -> tuple[Column, ...]:
     """Describe each source, and recode the categories in place so that the baseline is 0."""
-    values, baselines = sources.values, dict(settings.baselines)
-    low, high = extremes(values)
-    _refuse_extreme(sources.names, np.maximum(-low, high))
-    if sparse.issparse(values):
-        typical = values.mean(axis=0)
-    else:
-        typical = np.median(values[:: len(values) // _ROWS_FOR_A_MEDIAN + 1], axis=0)
+    values, baselines, coded = sources.values, dict(settings.baselines), dict(settings.missing_codes)
+    low, high = sources.extremes
+    is_number = np.array([name not in sources.labels for name in sources.names], dtype=bool)
+    _refuse_extreme(sources.names, np.where(is_number, np.maximum(-low, high), 1))
+    typical = values.mean(axis=0) if sparse.issparse(values) else _medians(values)
     columns = []
-    for at, name in enumerate(sources.names):
+    for at, (name, *numbers) in enumerate(
+        zip(sources.names, low.tolist(), high.tolist(), typical.tolist(), strict=True)
+    ):
+        codes = codes_of(name, settings) if name in coded else ()
         if name in sources.labels:
-            columns.append(_category(name, values[:, at], sources.labels[name], counts, baselines.get(name)))
+            columns.append(replace(_category(sources, at, counts, settings), missing_codes=codes))
         elif name in baselines:
             raise InputError(f"{quoted(name)} holds numbers, so it has no baseline. Treat it as categorical.")
         else:
-            columns.append(Column(name, (), float(low[at]), float(high[at]), float(typical[at])))
+            columns.append(Column(name, (), *numbers, codes, False, sources.units.get(name, "")))
     return tuple(columns)
 
 
-def _category(
-    name: str, codes: np.ndarray, labels: list[str], counts: np.ndarray, baseline: str | None
-) -> Column:
-    old = codes.astype(np.intp)
-    sizes = np.bincount(old, counts.sum(axis=1))
-    levels = in_order(labels[code] for code in np.flatnonzero(sizes))
-    if baseline is not None:
-        (found,) = positions([baseline], levels)
-        if found < 0:
-            raise InputError(
-                f"The baseline {quoted(baseline)} is not a level of {quoted(name)}. {hint(baseline, levels)}"
-            )
-        levels.insert(0, levels.pop(found))
-    codes[:] = positions(labels, levels)[old]
-    return Column(name, tuple(levels), typical=labels[sizes.argmax()])
+def _medians(values: np.ndarray) -> np.ndarray:
+    """Of a sample of the rows, or of all that are known in a column with gaps."""
+    medians = np.median(values[:: len(values) // _ROWS_FOR_A_MEDIAN + 1], axis=0)
+    for at in np.flatnonzero(np.isnan(medians)):
+        medians[at] = np.nanmedian(values[:, at])
+    return medians
+
+
+def _category(sources: Sources, at: int, counts: np.ndarray, settings: Settings) -> Column:
+    name, codes = sources.names[at], sources.values[:, at]
+    labels, old = sources.labels[name], np.nan_to_num(codes, nan=-1).astype(np.intp)
+    sizes = np.bincount(old + 1, counts @ np.ones(counts.shape[1]))[1:]
+    seen = {labels[code]: sizes[code] for code in np.flatnonzero(sizes)}
+    levels = ordered_levels(name, seen, sources.preferences.get(name, Preferences()), settings)
+    codes[:] = np.append(positions(labels, levels), np.nan)[old]
+    gaps_are_a_level = name in settings.missing_level and GAP_LEVEL in seen
+    return Column(name, tuple(levels), typical=labels[sizes.argmax()], gaps_are_a_level=gaps_are_a_level)
+
+
+def read_new_rows(
+    frame: pd.DataFrame, columns: Sequence[Column], notes: list[str], quiet: Collection[str] = ()
+) -> np.ndarray:
+    """The sources' values as in training: a level as its position, and NaN where there is none to use.
+
+    An unseen level gets a note, unless its column is among the `quiet`.
+    """
+    frame = as_spelt(frame, [column.name for column in columns if column.levels])
+    values, unfilled = numbers_block(frame, [column.name for column in columns])
+    special = (at for at, column in enumerate(columns) if column.levels or column.missing_codes)
+    for at in sorted({*unfilled, *special}):
+        column, given = columns[at], frame[columns[at].name]
+        if column.unit and holds_durations(given):
+            values[:, at] = without_codes(in_unit(given, column.unit), column.missing_codes)
+        elif not column.levels:
+            values[:, at] = as_numbers(column.name, given, notes, True, column.missing_codes)
+        else:
+            cells = column.cells(given)
+            found = positions(cells.labels, column.levels)
+            values[:, at] = cells.by_row(np.where(found < 0, np.nan, found))
+            if (found < 0).any() and column.name not in quiet:
+                notes.append(
+                    f"{quoted(column.name)} has a level not seen in training: {cells.cite(found < 0)}. "
+                    f"It knows {listed(column.levels)}."
+                )
+    return values
 
 
 def _refuse_extreme(names: list[str], sizes: np.ndarray) -> None:

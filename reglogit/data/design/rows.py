@@ -1,72 +1,122 @@
-"""Which rows can be used."""
+"""Which rows can be used, and how to keep more of them."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
+from reglogit.data.design.amounts import check_weights
+from reglogit.data.design.classes import one_class_error
 from reglogit.data.design.columns import refuse_infinite
 from reglogit.data.design.inputs import rows_by_column
 from reglogit.data.design.predictors import Sources
-from reglogit.data.design.response import Response, learn_response, one_class_error
+from reglogit.data.design.remedies import adding, leaving_out, possible
+from reglogit.data.design.response import Response, learn_response
+from reglogit.doubt import Doubt, Remedy, Weight
 from reglogit.errors import InputError
 from reglogit.settings import Settings
 from reglogit.wording import counted, joined, listed, quoted, rows_at
 
+Gaps = dict[str, np.ndarray]  # for each column with some, the positions of its empty rows
+
+_MANY, _MOST = 0.2, 0.5  # shares of the rows that have a response
+_IMPUTATIONS = 20
+
 
 def choose_rows(
-    sources: Sources, frame: pd.DataFrame, settings: Settings, notes: list[str]
+    sources: Sources,
+    frame: pd.DataFrame,
+    settings: Settings,
+    notes: list[str],
+    required: Collection[str] = (),
 ) -> tuple[Sources, Response, np.ndarray, np.ndarray]:
-    """The sources, the response and its counts in the usable rows, and which rows those are."""
-    name = str(settings.response)
-    response = learn_response(name, frame[name], settings, notes)
+    """The sources, the response and its counts in the usable rows, and which rows those are.
+
+    With `impute`, a gap costs its row only in the response's columns and in the `required` sources.
+    """
+    response = learn_response(frame, settings, notes)
     counts, missing = response.tally(frame, notes, settings.numeric)
-    used = usable_rows(sources, counts, missing, frame.index, notes)
+    for at, rows in rows_by_column(sources.values, np.isinf).items():
+        refuse_infinite(sources.names[at], np.full(len(rows), np.inf), frame.index[rows])
+    gaps = {name: np.flatnonzero(mask) for name, mask in missing.items() if mask.any()}
+    for at, rows in rows_by_column(sources.values, np.isnan).items():
+        if not settings.impute or sources.names[at] in required:
+            gaps[sources.names[at]] = rows
+    used = _complete(gaps, len(frame))
+    if gaps:
+        notes.append(_dropped(gaps, sources, frame.index, settings, required))
+    if (empty := used & (counts @ np.ones(counts.shape[1]) == 0)).any():
+        notes.append(
+            f"Left out {counted(empty.sum(), 'row')} with a count of zero: {rows_at(frame.index, empty)}."
+        )
+        used &= ~empty
+    index = frame.index
     if not used.all():
-        sources, counts = replace(sources, values=sources.values[used]), counts[used]
-    refuse_absent_classes(response, counts, frame.index[used], notes)
+        sources, counts, index = replace(sources, values=sources.values[used]), counts[used], index[used]
+    _refuse_absent_classes(response, counts, index, notes)
+    if response.weights is not None:
+        weights = response.amounts(response.weights, frame, [], settings.numeric)[used]
+        notes += check_weights(response.weights, weights, settings)
+        if settings.relative_weights:
+            response = replace(response, weight_scale=1 / float(weights.mean()))
+            counts *= response.weight_scale
     return sources, response, counts, used
 
 
-def usable_rows(
-    sources: Sources, counts: np.ndarray, missing: dict[str, np.ndarray], index: pd.Index, notes: list[str]
-) -> np.ndarray:
-    for at, rows in rows_by_column(sources.values, np.isinf).items():
-        refuse_infinite(sources.names[at], np.full(len(rows), np.inf), index[rows])
-    gaps = {name: np.flatnonzero(mask) for name, mask in missing.items() if mask.any()}
-    gaps |= {sources.names[at]: rows for at, rows in rows_by_column(sources.values, np.isnan).items()}
-    complete = np.ones(len(index), dtype=bool)
-    for rows in gaps.values():
-        complete[rows] = False
-    worst = sorted(gaps, key=lambda name: -len(gaps[name]))[:8]
+def _complete(gaps: Gaps, rows: int, ignoring: Collection[str] = ()) -> np.ndarray:
+    complete = np.ones(rows, dtype=bool)
+    for name in gaps.keys() - ignoring:
+        complete[gaps[name]] = False
+    return complete
+
+
+def _dropped(
+    gaps: Gaps, sources: Sources, index: pd.Index, settings: Settings, required: Collection[str]
+) -> str:
+    worst = sorted(gaps, key=lambda name: -len(gaps[name]))
     causes = [
         f"{quoted(name)} in {rows_at(index, gaps[name])}"
         if len(gaps[name]) > 3
         else f"{quoted(name)} in {counted(len(gaps[name]), 'row')} ({rows_at(index, gaps[name])})"
-        for name in worst
+        for name in worst[:8]
     ]
-    if not complete.any():
-        raise InputError(
-            f"Every row has a missing value: {joined(causes, 8, len(gaps))}. "
-            "Leave out the emptiest columns, or fill them in."
-        )
-    if gaps:
-        notes.append(
-            f"Left out {counted((~complete).sum(), 'row')} of {len(index):,} for missing values: "
-            f"{joined(causes, 8, len(gaps))}."
-        )
-    uncounted = complete & ~counts.any(axis=1)
-    if uncounted.any():
-        notes.append(
-            f"Left out {counted(uncounted.sum(), 'row')} with a count of zero: {rows_at(index, uncounted)}."
-        )
-    return complete & ~uncounted
+    why, kept = joined(causes, 8, len(gaps)), int(_complete(gaps, len(index)).sum())
+    offered = set(sources.names)
+    predictors = [name for name in worst if name in offered]
+    answered = int(_complete(gaps, len(index), predictors).sum())
+    text = f"Left out {counted(len(index) - kept, 'row')} of {len(index):,} for missing values: {why}."
+    if not kept:
+        text = f"Every row has a missing value: {why}. Leave out the emptiest columns, or fill them in."
+    if not answered:
+        raise InputError(text)
+    if kept == answered:
+        return text
+    remedies = []
+    if not (sparse.issparse(sources.values) or set(predictors) <= set(required)):
+        remedies += possible(settings, Remedy("Impute the gaps", {"impute": _IMPUTATIONS}))
+    if categories := [name for name in predictors if name in sources.labels]:
+        remedies.append(adding(settings, "Make “missing” a level", missing_level=categories))
+    lost = 1 - kept / answered
+    if lost <= _MANY:
+        return Doubt(text, *remedies, weight=Weight.NOTE)
+    emptiest = [name for name in predictors if len(gaps[name]) > _MANY * len(index)]
+    if 0 < len(emptiest) < len(offered):
+        mends = _complete(gaps, len(index), emptiest).sum() >= _MOST * answered
+        first = lost > _MOST and mends and len(gaps[emptiest[0]]) > _MOST * len(index) / len(emptiest)
+        remedies.insert(0 if first else len(remedies), leaving_out(settings, emptiest))
+    if not kept:
+        raise InputError(Doubt(text, *remedies))
+    text += f" The fit rests on the other {kept:,}, which may not be typical."
+    return Doubt(text, *remedies, weight=Weight.GRAVE if lost > _MOST else Weight.UNSURE)
 
 
-def refuse_absent_classes(response: Response, counts: np.ndarray, index: pd.Index, notes: list[str]) -> None:
+def _refuse_absent_classes(response: Response, counts: np.ndarray, index: pd.Index, notes: list[str]) -> None:
     if not len(counts):
         raise InputError(f"Every count in {listed(response.columns[1:])} is zero. Choose another column.")
-    seen = [name for name, count in zip(response.classes, counts.sum(axis=0), strict=True) if count]
+    totals = np.ones(len(counts)) @ counts
+    seen = [name for name, count in zip(response.classes, totals, strict=True) if count]
     if len(seen) == 1:
         raise InputError(" ".join([str(one_class_error(response.name, seen, index)), *notes]))
     if absent := [name for name in response.classes if name not in seen]:

@@ -1,10 +1,16 @@
 """Columns that repeat what others say: named if a prior tells them apart, and refused if nothing does."""
 
+from collections import Counter
+
 import numpy as np
 
 from reglogit import limits
+from reglogit.data.design.encoding import Encoding
 from reglogit.data.design.expansion import Matrix
+from reglogit.data.design.remedies import leaving_out
+from reglogit.doubt import Doubt, Remedy
 from reglogit.errors import InputError
+from reglogit.settings import Settings
 from reglogit.wording import joined, listed
 
 _UNEXPLAINED = 1e-12  # a column is redundant if the others leave less than this share of its variance
@@ -13,9 +19,9 @@ _BLOCK_CELLS = 2**19
 _WAY_OUT = "or give them a proper prior, such as the lasso or the ridge."
 
 
-def check_collinearity(x: Matrix, names: tuple[str, ...], free: np.ndarray, intercept: bool) -> list[str]:
+def check_collinearity(x: Matrix, encoding: Encoding, free: np.ndarray, settings: Settings) -> list[str]:
     """`free` marks the columns with a flat prior."""
-    rows, width = x.shape
+    (rows, width), names, intercept = x.shape, encoding.names, settings.intercept
     if free.sum() + intercept > rows:
         raise InputError(
             f"{free.sum() + intercept:,} coefficients have a flat prior, and {rows:,} rows cannot identify "
@@ -35,11 +41,25 @@ def check_collinearity(x: Matrix, names: tuple[str, ...], free: np.ndarray, inte
     if not groups:
         return []
     sets = joined([f"({listed(names[at] for at in group)})" for group in groups[:5]], 5, len(groups))
-    return [
+    text = (
         f"Some columns are duplicates or collinear, so that one follows from the others"
         f"{' and the intercept' if intercept else ''}: {sets}. The data cannot tell their effects apart, and "
         "the prior shares the effect between them."
-    ]
+    )
+    relations = groups if affordable else [group[[0, at]] for group in groups for at in range(1, len(group))]
+    return [Doubt(text, *_one_of_each(relations, encoding, settings), topics=["collinear"])]
+
+
+def _one_of_each(relations: list[np.ndarray], encoding: Encoding, settings: Settings) -> list[Remedy]:
+    """Leaving out a column that is in one relation alone ends it. A category goes whole, or stays."""
+    sets = [[encoding.names[at] for at in relation] for relation in relations]
+    seen = Counter(name for names in sets for name in names)
+    spare = (column for column in encoding.columns if all(name in seen for name in column.encoded_names))
+    owner = {name: column.name for column in spare for name in column.encoded_names if seen[name] == 1}
+    choices = [[owner[name] for name in names if name in owner] for names in sets]
+    if not all(choices):
+        return []
+    return [leaving_out(settings, list(dict.fromkeys(own[-1] for own in choices)))]
 
 
 def _correlations(x: Matrix, centre: bool) -> np.ndarray:

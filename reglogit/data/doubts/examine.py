@@ -1,11 +1,17 @@
-"""All the doubts about the columns of a table."""
+"""All the doubts about the predictors of a table, before they are encoded."""
 
 from collections.abc import Collection, Sequence
 
 import numpy as np
+from scipy import sparse
 
 from reglogit.data.design.columns import Column
+from reglogit.data.design.levels import offer_own_order
 from reglogit.data.design.predictors import Sources
+from reglogit.data.doubts.codes import check_codes
+from reglogit.data.doubts.leaks import check_leaks
+from reglogit.data.doubts.sentinels import check_sentinels
+from reglogit.data.doubts.suspects import Suspects
 from reglogit.settings import Settings
 
 
@@ -17,4 +23,11 @@ def examine(
     plain: Collection[str] | None = None,
 ) -> list[str]:
     """`columns` describes the sources. Under a formula, `plain` names those that enter as they are."""
-    return []
+    if sparse.issparse(sources.values):
+        return []
+    table = Suspects(sources, columns, counts, settings, plain)
+    notes = [*check_leaks(table), *check_sentinels(table), *check_codes(table)]
+    for column in columns:
+        if column.name in sources.preferences and table.is_plain(column.name):
+            notes += offer_own_order(column.name, column.levels, sources.preferences[column.name], settings)
+    return notes

@@ -1,43 +1,141 @@
 """Single columns and single levels that separate the classes, so that the data put no bound on them."""
 
-import numpy as np
+from dataclasses import dataclass
 
+import numpy as np
+from scipy import sparse
+
+from reglogit.data.design.columns import Column
 from reglogit.data.design.encoding import Encoding
-from reglogit.data.design.expansion import Matrix, extremes, widths
+from reglogit.data.design.expansion import Matrix, extremes
+from reglogit.data.design.remedies import adding, leaving_out, possible
+from reglogit.data.doubts.codes import has_many_levels
+from reglogit.doubt import Doubt, Remedy, Weight
 from reglogit.errors import InputError
 from reglogit.settings import Settings
-from reglogit.wording import listed
+from reglogit.wording import counted, listed
 
 _ROWS_FOR_A_FIRST_LOOK = 2000
+_RARE = 0.05  # standardising a rarer indicator more than doubles the room that the prior gives it
+_ROWS_A_COEFFICIENT = 3  # with fewer, separation is to be expected, and ν is better learnt than fixed
+
+
+@dataclass(frozen=True)
+class _Separator:
+    name: str
+    source: Column | None  # None for a product or a function of columns
+    complete: bool
+    flat: bool
+    rare_rows: int  # with its rarer value, if it has two and one is rare; else 0
+    baseline: bool = False
+
+    @property
+    def topic(self) -> str:
+        return f"separated:{self.source.name if self.source else self.name}"
 
 
 def check_separation(
     x: Matrix, counts: np.ndarray, encoding: Encoding, free: np.ndarray, settings: Settings
 ) -> list[str]:
     """`free` marks the columns with a flat prior."""
-    gaps = _gaps(x, counts, settings)
-    found = {encoding.names[at]: (gaps[at] > 0, free[at]) for at in np.flatnonzero(gaps >= 0)}
-    for column, end in zip(encoding.columns, np.cumsum(widths(encoding.columns)), strict=True):
-        if len(column.levels) > 2 and settings.intercept:  # a baseline has no column of its own
-            others = slice(end - len(column.levels) + 1, end)
-            (gap,) = _gaps(x[:, others].sum(axis=1)[:, None], counts, settings)
-            if gap >= 0:
-                found[f"{column.name}={column.levels[0]}"] = (gap > 0, free[others].all())
-    if unbounded := [name for name, (_, flat) in found.items() if flat]:
+    found = _separators(x, counts, encoding, free, settings)
+    if unbounded := [one.name for one in found if one.flat]:
         raise InputError(
             f"The classes are separated by {listed(unbounded)}: the larger its coefficient, the better the "
             "fit, so under a flat prior there is no posterior. Penalise it with a proper prior, such as the "
             "lasso or the ridge, or leave it out."
         )
-    return [
-        f"{extent} separation by {listed(names)}: {meaning}. The data put no upper limit on such a "
-        "coefficient, so the prior sets its size."
+    found = [one for one in found if not (one.source and has_many_levels(one.source, settings))]
+    runs_away = settings.scaling != "none" and not (
+        settings.indicator_sd and settings.applies("indicator_sd")
+    )
+    rare = [one for one in found if one.rare_rows and not one.complete and runs_away]
+    rest = [one for one in found if not (one.rare_rows and not one.complete and runs_away)]
+    roomy = x.shape[0] >= _ROWS_A_COEFFICIENT * x.shape[1]
+    notes: list[str] = [_rare_levels(rare, settings)] if rare else []
+    return notes + ([_separated(rest, encoding, roomy, settings)] if rest else [])
+
+
+def _separators(
+    x: Matrix, counts: np.ndarray, encoding: Encoding, free: np.ndarray, settings: Settings
+) -> list[_Separator]:
+    gaps, found = _gaps(x, counts, settings), []
+    suspects = np.flatnonzero(gaps >= 0)
+    if len(suspects):
+        sources = {name: column for column in encoding.columns for name in column.encoded_names}
+        for at, rows in zip(suspects, _rare_rows(x[:, suspects], counts), strict=True):
+            name = encoding.names[at]
+            found.append(_Separator(name, sources.get(name), gaps[at] > 0, free[at], rows))
+    categories = [column for column in encoding.columns if len(column.levels) > 2 and settings.intercept]
+    position = {name: at for at, name in enumerate(encoding.names)} if categories else {}
+    for column in categories:  # a baseline has no column of its own
+        others = [position.get(name, -1) for name in column.encoded_names]
+        if -1 in others:
+            continue
+        elsewhere = x[:, others].sum(axis=1)[:, None]
+        if (gap := _gaps(elsewhere, counts, settings)[0]) >= 0:
+            name, (rows,) = f"{column.name}={column.levels[0]}", _rare_rows(elsewhere, counts)
+            found.append(_Separator(name, column, gap > 0, free[others].all(), rows, baseline=True))
+    return found
+
+
+def _rare_rows(x: Matrix, counts: np.ndarray) -> list[int]:
+    """For each column with two values of which one is rare, the rows that have it; for any other, 0."""
+    weights, (low, high) = counts.sum(axis=1), extremes(x)
+    if sparse.issparse(x):
+        top = sparse.csr_array((x.data == high[x.indices], x.indices, x.indptr), x.shape)
+        two = (low == 0) & (top.sum(axis=0) == (x != 0).sum(axis=0))
+    else:
+        top = x == high
+        two = (top | (x == low)).all(axis=0)
+    share, rows = weights @ top / weights.sum(), top.sum(axis=0)
+    rare = two & (np.minimum(share, 1 - share) < _RARE)
+    return (rare * np.where(share < 0.5, rows, x.shape[0] - rows)).tolist()
+
+
+def _rare_levels(rare: list[_Separator], settings: Settings) -> Doubt:
+    rests = f"rests on {counted(rare[0].rare_rows, 'row')}" if len(rare) == 1 else "each rest on a few rows"
+    text = (
+        f"{listed(one.name for one in rare)} {rests}, in which a class never occurs (partial separation). "
+        "Scaling stretches so rare an indicator until the prior hardly holds it, so the estimate can be "
+        "absurdly large."
+    )
+    changes: dict[str, object] = {"indicator_sd": 0.5}
+    changes |= {} if settings.scaling == "standardize" else {"scaling": "standardize"}
+    kept = dict(settings.baselines)
+    moved = [one.source for one in rare if one.baseline and one.source and one.source.name not in kept]
+    if moved:
+        changes |= adding(settings, "", baselines=[(own.name, str(own.typical)) for own in moved]).changes
+    remedies = [Remedy("Put indicators on a fixed scale", changes)]
+    if settings.scaling == "standardize":
+        remedies.append(Remedy("Use the recommended settings", {"recommended": True}))
+    return Doubt(text, *remedies, topics=["separation", *dict.fromkeys(one.topic for one in rare)])
+
+
+def _separated(found: list[_Separator], encoding: Encoding, roomy: bool, settings: Settings) -> Doubt:
+    sentences = [
+        f"{extent} separation by {listed(names)}: {meaning}."
         for complete, extent, meaning in (
             (True, "Complete", "the value alone tells a class from the rest"),
             (False, "Partial", "at some of its values a class never occurs"),
         )
-        if (names := [name for name, (whole, _) in found.items() if whole == complete])
+        if (names := [one.name for one in found if one.complete == complete])
     ]
+    sentences.append("The data put no upper limit on such a coefficient, so the prior sets its size.")
+    text = " ".join(sentences)
+    topics = ["separation", *dict.fromkeys(one.topic for one in found)]
+    bounded = settings.slab or not (settings.samples_nu or settings.applies("slab"))
+    if bounded or not roomy or all(one.rare_rows for one in found):
+        return Doubt(text, weight=Weight.NOTE, topics=topics)
+    remedies = []
+    if settings.scaling == "standardize" and settings.applies("slab"):
+        remedies.append(Remedy("Add a slab of 2.5", {"slab": 2.5}))
+    elif settings.scaling == "standardize" and settings.alpha >= 1:
+        remedies.append(Remedy("Fix ν at 1", {"nu": 1.0}))
+    telling = list(dict.fromkeys(one.source.name for one in found if one.complete and one.source))
+    if 0 < len(telling) < len(encoding.columns) and settings.family == "binary":
+        remedies.append(leaving_out(settings, telling))
+    return Doubt(text, *possible(settings, *remedies), topics=topics)
 
 
 def _gaps(x: Matrix, counts: np.ndarray, settings: Settings) -> np.ndarray:

@@ -1,0 +1,121 @@
+"""Successes, trials, failures and weights, and whether they are the counts that they were given as."""
+
+import numpy as np
+import pandas as pd
+
+from reglogit.data.design.columns import as_numbers, refuse_infinite
+from reglogit.data.design.names import says_per_cent, words
+from reglogit.data.design.remedies import adding
+from reglogit.doubt import Doubt, Remedy, Weight
+from reglogit.errors import InputError
+from reglogit.settings import Settings
+from reglogit.wording import quoted, rows_at
+
+_COUNT_WORDS = frozenset({"n", "freq", "frequency", "count", "counts", "cases", "number", "total", "fweight"})
+_SURVEY_WORDS = ("wt", "wgt", "wght", "pweight", "pw", "svy", "survey", "sampling", "design", "expansion")
+_FAILURE_WORDS = frozenset({"failures", "failed", "fail", "alive", "survived", "controls", "ncontrols"})
+_ROUNDING_ERROR = 1e-7  # of single precision
+
+
+def read_amounts(
+    name: str, column: pd.Series, notes: list[str], lenient: bool, codes: list[str]
+) -> np.ndarray:
+    values = as_numbers(name, column, notes, lenient, codes)
+    refuse_infinite(name, values, column.index)
+    if (values < 0).any():
+        raise InputError(
+            f"The column {quoted(name)} is a count, but is negative in {rows_at(column.index, values < 0)}. "
+            "Correct the data, name the value in missing_codes, or choose another column."
+        )
+    return values
+
+
+def as_counts(shares: np.ndarray, trials: np.ndarray, rounding: float) -> np.ndarray:
+    """Shares times trials. A share that a whole count explains to within `rounding` gives that count."""
+    counts = shares * trials
+    explained = (abs(counts - counts.round()) <= rounding * trials) & (trials % 1 == 0)
+    return np.where(explained, counts.round(), counts)
+
+
+def learn_shares(
+    name: str, given: np.ndarray, trials: np.ndarray, settings: Settings, notes: list[str]
+) -> tuple[float, float]:
+    """What the response is when every trial succeeds (0 if it is a count), and how far it was rounded."""
+    filled = np.isfinite(given) & (trials > 0)
+    given, trials = given[filled], trials[filled]
+    fractional, largest, of = (given % 1 > 0).any(), given.max(initial=0), quoted(settings.trials)
+    if settings.percent:
+        if fractional and largest <= 1 and name not in settings.numeric:
+            text = (
+                f"{quoted(name)} is read as a percentage, but never passes 1. "
+                "A cell such as 45% is 0.45 already."
+            )
+            remedies = (
+                Remedy("Read it as a proportion", {"percent": False}),
+                adding(settings, "They are all below 1%", numeric=[name]),
+            )
+            notes.append(Doubt(text, *remedies))
+        return 100, _rounding(given, trials, 100)
+    if fractional and largest <= 1 and (trials >= 1).all() and (trials > 1).any():
+        notes.append(f"{quoted(name)} lies between 0 and 1, so it is read as a proportion of {of}.")
+        return 1, _rounding(given, trials, 1)
+    unlike_counts = fractional and not (trials % 1).any() and (largest > 10 or _rounding(given, trials, 100))
+    if 1 < largest <= 100 and (trials != 100).any() and (says_per_cent(name) or unlike_counts):
+        if name not in settings.numeric:
+            text = (
+                f"{quoted(name)} is read as a number of successes out of {of}, but looks like a percentage."
+            )
+            remedies = (
+                Remedy("Read it as a percentage", {"percent": True}),
+                adding(settings, "They are counts", numeric=[name]),
+            )
+            notes.append(Doubt(text, *remedies, weight=Weight.GRAVE))
+    elif _FAILURE_WORDS.intersection(words(str(settings.trials))) and settings.trials not in settings.numeric:
+        text = (
+            f"{of} is read as the number of trials. If it counts the failures, give it as failures instead."
+        )
+        notes.append(Doubt(text, adding(settings, "They are trials", numeric=[settings.trials])))
+    return 0, 0
+
+
+def _rounding(given: np.ndarray, trials: np.ndarray, whole: float) -> float:
+    """Half the last decimal place, as a share, if whole counts explain every row that closely; else 0."""
+    places = next((at for at in range(7) if np.allclose(given, given.round(at), _ROUNDING_ERROR, 0)), 7)
+    rounding = 0.5 * 10.0**-places / whole + _ROUNDING_ERROR
+    return 0 if (as_counts(given / whole, trials, rounding) % 1).any() else rounding
+
+
+def check_weights(name: str, weights: np.ndarray, settings: Settings) -> list[str]:
+    """`weights` are those of the rows in use."""
+    rows, mean = len(weights), float(weights.mean())
+    if settings.relative_weights:
+        return [
+            f"The weights in {quoted(name)} are rescaled to add up to the {rows:,} rows. Intervals are "
+            "approximate: they do not allow for unequal weights, strata or clusters."
+        ]
+    if name in settings.numeric or 2 / 3 < mean < 1.5 or not _from_a_survey(name, weights):
+        return []
+    factor = max(mean, 1 / mean) ** 0.5
+    text = (
+        f"{quoted(name)} is read as counts, so {rows:,} rows stand for {rows * mean:,.0f} observations. If "
+        f"these are survey weights, intervals are about {factor:,.{int(factor < 10)}f} times too "
+        f"{'narrow' if mean > 1 else 'wide'}. Rescaling mends that, though intervals are then approximate."
+    )
+    remedies = (
+        Remedy("Rescale the weights", {"relative_weights": True}),
+        adding(settings, "They are counts", numeric=[name]),
+    )
+    return [Doubt(text, *remedies, weight=Weight.GRAVE if factor > 2 else Weight.UNSURE)]
+
+
+def _from_a_survey(name: str, weights: np.ndarray) -> bool:
+    """A table of counts has whole numbers, and nearly always some small ones."""
+    parts = words(name)
+    if _COUNT_WORDS.intersection(parts):
+        return False
+    if (weights % 1).any():
+        return True
+    named = any(part.endswith(_SURVEY_WORDS) for part in parts)
+    if named or any("weight" in part for part in parts):
+        return weights.mean() >= 10 if named else len(weights) >= 50 and np.quantile(weights, 0.1) >= 20
+    return bool(len(weights) >= 100 and np.quantile(weights, 0.1) >= 100)

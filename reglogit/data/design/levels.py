@@ -1,0 +1,113 @@
+"""A category's levels: their order, the baseline, and what may surprise someone about them."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from reglogit.data.cells import Cells, in_order, label, positions
+from reglogit.data.design.columns import GAP_LEVEL
+from reglogit.data.design.disguises import doubtful_labels
+from reglogit.data.design.remedies import adding, as_missing
+from reglogit.doubt import Doubt, Remedy, Weight
+from reglogit.errors import InputError
+from reglogit.settings import Settings
+from reglogit.wording import hint, listed, quoted
+
+_CONTROLS = tuple(  # the clearest first
+    map(
+        re.compile,
+        (
+            r"(placebo|controls?|ctrl|ctl|sham|vehicle)([\W_].*)?|pbo|untreated|unexposed|reference|ref|baseline",
+            r"none|nil|never([\W_].*)?|no|absent|false|neg(ative)?|0|wild[\W_]?type|wt|(usual|standard)[\W_]care",
+            r"normal|healthy|standard|(no|non|not)[\W_].*|nonsmoker",
+        ),
+    )
+)
+
+
+@dataclass(frozen=True)
+class Preferences:
+    """What a column says about its baseline, beyond its labels."""
+
+    order: tuple[str, ...] = ()  # its own, if it has one
+    doubtful: tuple[str, ...] = ()  # levels that are the baseline only when asked for
+
+
+def preferences(name: str, column: pd.Series, cells: Cells, coded: bool, settings: Settings) -> Preferences:
+    """`coded` if the file numbers the labels, so that even a sorted order is its own."""
+    order: list[str] = []
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        order = list(dict.fromkeys(map(label, column.dtype.categories)))
+        if not (coded or column.dtype.ordered) and order in (sorted(order), in_order(order)):
+            order = []  # pandas and R sort by default
+    doubtful = [cells.labels[at] for at in np.flatnonzero(doubtful_labels(cells))]
+    return Preferences(tuple(order), (*doubtful, *([GAP_LEVEL] if name in settings.missing_level else [])))
+
+
+def ordered_levels(name: str, sizes: dict[str, float], own: Preferences, settings: Settings) -> list[str]:
+    """The levels that occur, with the baseline first."""
+    levels, natural = in_order(sizes), settings.baseline_rule == "natural"
+    if natural and own.order:
+        rank = {text: at for at, text in enumerate(own.order)}
+        levels.sort(key=lambda text: rank.get(text, len(rank)))
+    sound = [text for text in levels if text not in own.doubtful] or levels
+    baseline = sound[0]
+    if (asked := dict(settings.baselines).get(name)) is not None:
+        (found,) = positions([asked], levels)
+        if found < 0:
+            raise InputError(
+                f"The baseline {quoted(asked)} is not a level of {quoted(name)}. {hint(asked, levels)}"
+            )
+        baseline = levels[found]
+    elif natural and not own.order:
+        controls = (text for kind in _CONTROLS for text in sound if kind.fullmatch(text.casefold()))
+        baseline = next(controls, max(sound, key=sizes.__getitem__))
+    return sorted(levels, key=lambda text: text != baseline)
+
+
+def remarks_on_levels(name: str, cells: Cells, own: Preferences, settings: Settings) -> list[str]:
+    notes: list[str] = []
+    doubtful = np.isin(cells.labels, own.doubtful)
+    if doubtful.any() and name not in settings.missing_level:
+        notes.append(_doubtful_levels(name, cells, doubtful, settings))
+    elif cells.marks.any() and not doubtful.any():
+        notes.append(f"In {quoted(name)}, {cells.cite(cells.marks)} is kept as a category.")
+    folded = pd.Index([text.casefold() for text in cells.labels])
+    if folded.has_duplicates:
+        twins = sorted(np.array(cells.labels)[folded.duplicated(keep=False)], key=str.casefold)
+        notes.append(f"In {quoted(name)}, {listed(twins)} differ only in letter case, and are kept apart.")
+    mostly_numbers = cells.strays.any() and np.isfinite(cells.numbers).sum() > cells.strays.sum()
+    if mostly_numbers and name not in settings.categorical:
+        notes.append(f"{quoted(name)} is read as categories because it has {cells.cite(cells.strays)}.")
+    return notes
+
+
+def _doubtful_levels(name: str, cells: Cells, doubtful: np.ndarray, settings: Settings) -> str:
+    said = f"In {quoted(name)}, {cells.cite(doubtful)} is kept as a category"
+    pairs = [(name, cells.labels[at]) for at in np.flatnonzero(doubtful)]
+    if set(pairs) & set(settings.baselines):
+        return f"{said}."
+    return Doubt(
+        f"{said}, but looks like a mark for a missing value.",
+        as_missing(settings, pairs),
+        adding(settings, "Keep it as a level", missing_level=[name]),
+        topics=[f"missing:{name}"],
+    )
+
+
+def offer_own_order(name: str, levels: tuple[str, ...], own: Preferences, settings: Settings) -> list[str]:
+    sound = set(levels) - set(own.doubtful)
+    first = next((text for text in own.order if text in sound), levels[0])
+    if first == levels[0] or name in dict(settings.baselines):
+        return []
+    text = (
+        f"The baseline of {quoted(name)} is {quoted(levels[0])}, the first in sorted order, but the column's "
+        f"own order starts with {quoted(first)}."
+    )
+    remedies = (
+        adding(settings, f"Compare with {quoted(first)}", baselines=[(name, first)]),
+        Remedy("Use natural baselines throughout", {"baseline_rule": "natural"}),
+    )
+    return [Doubt(text, *remedies, weight=Weight.NOTE)]

@@ -1,0 +1,58 @@
+"""What a column's name suggests that it holds."""
+
+import re
+
+_WORD = re.compile(r"[A-Z]+(?![a-z])|[^\W\d_][^\W\d_A-Z]*|%")
+
+
+def _vocabulary(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+IDENTIFIERS = _vocabulary(
+    "id uid pid sid subjid usubjid ptid patid patno hhid identifier key mrn subject subj patient participant "
+    "respondent person individual animal mouse rat chick pupil student customer client user household "
+    "rater judge doctor physician surgeon teacher interviewer observer"
+)
+UNITS = _vocabulary(
+    "herd litter family cluster psu stratum strata school classroom hospital clinic centre center ctr site "
+    "ward practice institution inst lab farm plot block batch cage tank nest store shop branch firm company "
+    "team village town city county district province state country postcode zip zipcode plz fips tract "
+    "municipality neighbourhood neighborhood item study"
+)
+CATEGORIES = _vocabulary(
+    "code cd type kind category cat group grp arm treatment trt condition cohort class region zone location "
+    "place nation nationality race ethnicity ethnic eth religion marital occupation job industry sector "
+    "department dept diagnosis histology cause reason method mode brand product colour color species "
+    "breed strain variety party language origin channel status season weekday dow payer insurance blood "
+    "gruppe typ kategorie bundesland beruf groupe tipo grupo categoria"
+)
+AMOUNTS = _vocabulary(
+    "n num number nb count counts total times freq size age year years yr yrs month months week weeks day "
+    "days hour hours minutes time period duration dose rating score rank grade level scale stars points "
+    "index rate percent pct % income price cost amount weight height length children kids parity visits "
+    "pregnant pregnancies per mean max min sum quality severity education trend"
+)
+_PER_CENT = _vocabulary("% pct pc perc percent percentage percentages prozent pourcentage porcentaje")
+_NUMBERED = _vocabulary("no nr num number")
+
+
+def words(name: str) -> list[str]:
+    """Of `patientID`, `patient_id` and `Patient ID 2` alike."""
+    return [word.casefold() for word in _WORD.findall(name)]
+
+
+def head(name: str) -> str:
+    """The word that says what the column is: `school` in `new_school` and `school_no`, but not `n_school`."""
+    parts = words(name) or [""]
+    if len(parts) > 1 and parts[-1] in _NUMBERED and parts[-2] in IDENTIFIERS | UNITS | CATEGORIES:
+        parts.pop()
+    if parts[-1] in ("id", "code", "type") or (len(parts) > 1 and parts[0] == "id"):
+        return "id" if parts[0] == "id" else parts[-1]
+    if parts[-1].endswith("id") and parts[-1][:-2] in IDENTIFIERS | UNITS:
+        return "id"
+    return "amount" if AMOUNTS.intersection(parts) else parts[-1]
+
+
+def says_per_cent(name: str) -> bool:
+    return bool(_PER_CENT.intersection(words(name)))

@@ -1,0 +1,37 @@
+"""The changes of settings that several doubts offer."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from reglogit.doubt import Remedy
+from reglogit.errors import InputError
+from reglogit.settings import Settings
+from reglogit.wording import listed
+
+
+def adding(settings: Settings, label: str, **more: Iterable[Any]) -> Remedy:
+    """Lengthens each of these lists."""
+    lists = {name: (*getattr(settings, name), *items) for name, items in more.items()}
+    return Remedy(label, {name: tuple(dict.fromkeys(items)) for name, items in lists.items()})
+
+
+def leaving_out(settings: Settings, names: Sequence[str]) -> Remedy:
+    return adding(settings, f"Leave out {listed(names, 2)}", exclude=names)
+
+
+def as_missing(settings: Settings, pairs: Sequence[tuple[str, str]]) -> Remedy:
+    """`pairs` holds columns with their codes."""
+    codes = dict.fromkeys(code for _, code in pairs)
+    return adding(settings, f"Read {listed(codes, 2)} as missing", missing_codes=pairs)
+
+
+def possible(settings: Settings, *remedies: Remedy) -> list[Remedy]:
+    """Those that the other settings allow, and that would change something."""
+
+    def allowed(remedy: Remedy) -> bool:
+        try:
+            return settings.replace(**remedy.changes) != settings
+        except InputError:
+            return False
+
+    return list(filter(allowed, remedies))

@@ -1,0 +1,173 @@
+"""Whole numbers that are no amounts, and categories that are better fitted as groups."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from reglogit.data.design import names
+from reglogit.data.design.columns import MANY_LEVELS, Column
+from reglogit.data.design.remedies import adding, possible
+from reglogit.data.design.times import SMALLEST_DATE, numbers_are_dates
+from reglogit.data.doubts.patterns import differ, zigzags
+from reglogit.data.doubts.suspects import Suspects, batches
+from reglogit.data.formula import editing
+from reglogit.doubt import Doubt, Remedy, Weight
+from reglogit.settings import Settings
+from reglogit.wording import joined, listed, quoted
+
+_ROW_NAMES = re.compile(
+    r"X[._]?\d?|\.\.\.\d|V1|(?i:col(umn)?[ _]?1|var1|field1|rn|row|_n_?|level_0|line|seq)"
+)
+_SEVERAL = 8  # fewer units tell little about their spread
+_FEW_CODES = 12
+_A_BATTERY = 100  # more columns of whole numbers than this are measurements of one kind
+_FALSE_ALARMS = 0.002  # the chance of one in a table whose amounts all act steadily
+
+
+def check_codes(table: Suspects) -> list[str]:
+    settings, whole = table.settings, table.sources.whole_numbers()
+    found: dict[str | None, list[int]] = {kind: [] for kind in ("rows", "date", "units", "codes", None)}
+    for at in whole:
+        column = table.columns[at]
+        if column.name not in settings.numeric and table.is_plain(column.name) and not column.unit:
+            found[_kind(table, at, len(whole))].append(at)
+    for at, column in enumerate(table.columns):
+        if column.name in table.sources.merged and not column.levels:
+            if column.name not in settings.numeric and at not in found["codes"]:
+                found["codes"].append(at)
+        elif column.levels and table.is_plain(column.name) and has_many_levels(column, settings):
+            found["units"].append(at)
+    return [
+        *(_unwanted(table, at, "number the rows, as R's row names do") for at in found["rows"]),
+        *(_unwanted(table, at, "hold dates written as numbers") for at in found["date"]),
+        *(_as_group(table, batch) for batch in batches(found["units"])),
+        *(_as_levels(table, batch) for batch in batches(found["codes"])),
+    ]
+
+
+def has_many_levels(column: Column, settings: Settings) -> bool:
+    if len(column.levels) < _SEVERAL or column.name in (*settings.categorical, *dict(settings.baselines)):
+        return False
+    return len(column.levels) > MANY_LEVELS or names.head(column.name) in names.IDENTIFIERS
+
+
+def _kind(table: Suspects, at: int, among: int) -> str | None:
+    column = table.columns[at]
+    if column.high - column.low < 2:
+        return None
+    head = names.head(column.name)
+    unit = head in names.IDENTIFIERS or head in names.UNITS
+    named = unit or head in names.CATEGORIES
+    if among > _A_BATTERY and at and not named:
+        return None
+    values, counts = table.sample(at)
+    if not len(values) or (values % 1).any():
+        return None
+    if values[0] >= SMALLEST_DATE and numbers_are_dates(column.name, values):
+        return "date"
+    distinct, codes, sizes = np.unique(values, return_inverse=True, return_counts=True)
+    if head == "amount" or len(distinct) < 3:
+        return None
+    if len(distinct) == len(values) and _numbers_rows(table, at, values):
+        return "rows"
+    if len(distinct) > 0.9 * len(values) or (column.low < 0 and column.name not in table.doubted):
+        return None
+    if unit and len(distinct) >= _SEVERAL:
+        return "units" if head in names.IDENTIFIERS or _like_codes(distinct, sizes) else None
+    recur = len(values) >= len(distinct) * (2 if len(distinct) < _SEVERAL else 5)
+    if named and recur and _like_codes(distinct, sizes):
+        return "codes" if len(distinct) <= MANY_LEVELS else "units"
+    if _one_block_each(values, distinct, sizes):
+        return "units"
+    thin_tail = distinct[0] == 0 and len(distinct) > 4 and sizes[-1] < sizes[0] / 5  # as a count has
+    if len(distinct) <= _FEW_CODES and not thin_tail and column.name not in table.doubted:
+        return "codes" if zigzags(codes, counts) < _FALSE_ALARMS / among else None
+    return None
+
+
+def _like_codes(distinct: np.ndarray, sizes: np.ndarray) -> bool:
+    """A measurement named after its unit, such as a town's people, has scattered values that seldom recur."""
+    return bool(np.median(sizes) >= 2 or np.median(np.diff(distinct)) == 1)
+
+
+def _numbers_rows(table: Suspects, at: int, values: np.ndarray) -> bool:
+    column = table.columns[at]
+    if len(table.columns) < 2 or len(values) < 10 or column.name in (table.settings.predictors or ()):
+        return False
+    rising, span = (np.diff(values) > 0).all(), (column.high - column.low) / len(table.counts)
+    if _ROW_NAMES.fullmatch(column.name):
+        return bool(column.low >= 0 and (span <= 10 or (rising and at == 0)))
+    variable = re.fullmatch(r"[txz]\d*", column.name)
+    return bool(at == 0 and rising and len(values) >= 50 and span <= 5 and column.low < 1000 and not variable)
+
+
+def _one_block_each(values: np.ndarray, distinct: np.ndarray, sizes: np.ndarray) -> bool:
+    """Whether the rows come unit by unit, a few for each, under running numbers that are no years."""
+    if len(distinct) < 20 or (distinct[0] >= 1800 and distinct[-1] <= 2040) or np.median(sizes) < 2:
+        return False
+    if np.count_nonzero(np.diff(values)) + 1 > 1.05 * len(distinct) or np.median(np.diff(distinct)) > 1:
+        return False
+    return bool(np.bincount(sizes).max() >= 0.8 * len(sizes) or distinct[0] in (1, 101, 1000, 1001, 10001))
+
+
+def _as_numbers(table: Suspects, chosen: Sequence[str]) -> Remedy:
+    return adding(table.settings, "Keep as numbers", numeric=chosen)
+
+
+def _unwanted(table: Suspects, at: int, what: str) -> Doubt:
+    name = table.columns[at].name
+    text = f"{quoted(name)} is fitted as an amount, but seems to {what}."
+    return Doubt(text, *table.leaving_out([name]), _as_numbers(table, [name]))
+
+
+def _as_levels(table: Suspects, batch: Sequence[int]) -> Doubt:
+    chosen = [table.columns[at].name for at in batch]
+    if len(batch) > 1:
+        text = f"{listed(chosen)} are fitted as amounts, with one slope each, but look like codes."
+    elif chosen[0] in table.sources.merged:
+        text = (
+            f"{quoted(chosen[0])} is fitted as an amount, but may hold codes: the file spells one "
+            "number in two ways, as it would the codes 3.1 and 3.10."
+        )
+    else:
+        seen = joined([f"{value:.0f}" for value in np.unique(table.sample(batch[0])[0])], 5)
+        text = f"{quoted(chosen[0])} gets one slope, as an amount, but its values {seen} look like codes."
+    remedy = adding(table.settings, "Treat as categories", categorical=chosen)
+    return Doubt(text, remedy, _as_numbers(table, chosen))
+
+
+def _as_group(table: Suspects, batch: Sequence[int]) -> Doubt:
+    settings, columns = table.settings, [table.columns[at] for at in batch]
+    chosen, count = [column.name for column in columns], len(np.unique(table.known(batch[0])))
+    numbers = [column.name for column in columns if not column.levels]
+    if len(batch) > 1:
+        text = f"{listed(chosen)} each have many values that recur, as patients or schools do."
+    elif numbers:
+        text = f"{quoted(chosen[0])} is fitted as an amount, but seems to name {count:,} recurring units."
+    else:
+        text = f"{quoted(chosen[0])} has {count:,} levels, and each but the baseline gets a coefficient."
+    groups = _grouping(table, chosen)
+    text += " As a group, each gets an effect that borrows strength from the others." if groups else ""
+    remedies = [*groups, *table.leaving_out(chosen)]
+    if not any(differ(*table.sample(at)) < 0.1 for at in batch):  # then the simpler model serves
+        remedies.reverse()
+    if len(numbers) == len(chosen) and count <= MANY_LEVELS:
+        remedies.append(adding(settings, "Treat as categories", categorical=chosen))
+    if len(numbers) == len(chosen):
+        remedies.append(_as_numbers(table, chosen))
+    else:
+        remedies.append(adding(settings, "Keep every level", categorical=chosen))
+    well_filled = not numbers and len(table.counts) >= 100 * count
+    return Doubt(text, *remedies, weight=Weight.NOTE if well_filled else Weight.UNSURE)
+
+
+def _grouping(table: Suspects, chosen: Sequence[str]) -> list[Remedy]:
+    settings = table.settings
+    if settings.family == "multinomial":
+        return []
+    formula = editing.formula_of(settings, [column.name for column in table.columns])
+    for name in chosen:
+        formula = editing.as_group(formula, name)
+    label = "Make it a group" if len(chosen) == 1 else "Make them groups"
+    return possible(settings, Remedy(label, editing.changes_for(settings, formula)))

@@ -1,0 +1,47 @@
+"""Numbers such as 999 that stand for a missing value."""
+
+import numpy as np
+
+from reglogit.data.cells import label
+from reglogit.data.design.disguises import may_hold_sentinels, sentinels
+from reglogit.data.design.remedies import as_missing
+from reglogit.data.doubts.suspects import Suspects, batches
+from reglogit.doubt import Doubt, Weight
+from reglogit.wording import counted, joined, quoted
+
+_MANY_COLUMNS = 200  # among more, a lone far value will look like a code by chance
+
+
+def check_sentinels(table: Suspects) -> list[str]:
+    notes: list[str] = []
+    found = []
+    for at in np.flatnonzero(may_hold_sentinels(*table.sources.extremes)).tolist():
+        name = table.columns[at].name
+        if (
+            table.columns[at].levels
+            or name in table.doubted
+            or not (codes := sentinels(values := table.known(at)))
+        ):
+            continue
+        rest = values[~np.isin(values.round(3), codes)]
+        rows = len(values) - len(rest)
+        if len(table.columns) > _MANY_COLUMNS and rows < 3 and np.abs(codes).max() < 999:
+            continue
+        said = (
+            f"{quoted(name)} is {' or '.join(map(label, codes))} in {counted(rows, 'row')}, and otherwise "
+            f"between {rest.min():g} and {rest.max():g}"
+        )
+        if name in table.settings.numeric:
+            notes.append(f"{said}. Every number in it is taken at its word.")
+        else:
+            found.append((name, codes, said))
+    for batch in batches(found):
+        pairs = [(name, label(code)) for name, codes, _ in batch for code in codes]
+        text = "; ".join(said for _, _, said in batch[:2])
+        if len(batch) > 1:
+            text += f"; and likewise {joined([quoted(name) for name, _, _ in batch[2:]])}"
+        text += ". That looks like a code for a missing value, but is fitted as a real one."
+        topics = [f"missing:{name}" for name, _, _ in batch]
+        notes.append(Doubt(text, as_missing(table.settings, pairs), weight=Weight.GRAVE, topics=topics))
+    table.doubted.update(name for name, _, _ in found)
+    return notes
