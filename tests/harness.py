@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from reglogit.data.design.design import Design
+from reglogit.data.design.design import Design, Grouping
 from reglogit.data.prepare import prepare
 from reglogit.data.samples import load_sample
 from reglogit.sampler.simulation import Simulation
@@ -26,13 +26,20 @@ def worst(errors):
     return {name: round(float(error), 1) for name, error in errors.items() if not abs(error) < LIMIT}
 
 
-def small_design(x, counts, sigma=None):
-    """Straight from the numbers, so that any counts are allowed."""
+def small_design(x, counts, sigma=None, **terms):
+    """Straight from the numbers, so that any counts are allowed. `terms` are an offset and groups."""
     x, counts = x if hasattr(x, "nnz") else np.array(x, float), np.array(counts, float)
     names, classes = (
         tuple(f"{letter}{i}" for i in range(a.shape[1])) for letter, a in (("x", x), ("c", counts))
     )
-    return Design(x, counts, names, classes, np.ones(len(names)) if sigma is None else np.array(sigma, float))
+    sigma = np.ones(len(names)) if sigma is None else np.array(sigma, float)
+    return Design(x, counts, names, classes, sigma, **terms)
+
+
+def grouping(name, labels, slope=None):
+    levels, index = np.unique(labels, return_inverse=True)
+    slope = None if slope is None else np.array(slope, float)
+    return Grouping(name, tuple(map(str, levels)), index.astype(np.int32), slope)
 
 
 def run(design, settings, threads=1):
@@ -91,13 +98,15 @@ def run_reference(case, **changes):
     return run(design, settings.replace(**changes))
 
 
-def reference_errors(case, fit):
+def reference_errors(case, fit, cases=REFERENCES):
     """Of every mean and variance, in every stage that was run."""
-    errors, references = {}, {stage["kappa"]: stage for stage in REFERENCES[case]["stages"]}
+    errors, references = {}, {stage["kappa"]: stage for stage in cases[case]["stages"]}
     for stage in fit.stages:
         reference = references[stage.kappa]
         values = np.moveaxis(fit.model.to_data_scale(stage.trace("theta")), 2, 0)
         draws = dict(zip(fit.model.names, values, strict=True))
+        for place, group in enumerate(fit.design.groups):
+            draws[f"sd({group.name})"] = stage.trace("tau")[..., place]
         assert draws.keys() == reference["coefficients"].keys()
         draws["nu"] = stage.trace("nu")
         for name, right in (reference["coefficients"] | {"nu": reference.get("nu")}).items():

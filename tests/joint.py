@@ -5,9 +5,12 @@ started from those parameters, leave their joint law with the data unchanged. So
 zero on average, and no chain has to converge. With few rows, one tuned simulation serves each outcome.
 """
 
+import dataclasses
+
 import numpy as np
 from scipy import special
 
+from reglogit.sampler.effects import evaluate
 from reglogit.sampler.simulation import Simulation
 from tests import harness, quadrature
 
@@ -39,53 +42,70 @@ def _prior_draws(rng, design, settings, size):
     return np.where(penalised, slopes, free)[:, kept], np.where(penalised, omega, 1)[:, kept], nu[kept]
 
 
-def _probabilities(design, settings, parameters):
+def _group_draws(rng, design, settings, size):
+    """Each τ, and the effects, as [replicate, ...]."""
+    tau = rng.exponential(settings.group_scale, (size, len(design.groups)))
+    sd = np.repeat(tau, [len(group.levels) for group in design.groups], axis=1)
+    return tau, sd * rng.normal(size=sd.shape)
+
+
+def _probabilities(design, settings, parameters, effects):
     """[replicate, row, class]"""
+    offset, first = np.zeros((len(effects), len(design.counts))), 0
+    offset += 0 if design.offset is None else design.offset
+    for group in design.groups:
+        offset += effects[:, first + group.index] * (1 if group.slope is None else group.slope)
+        first += len(group.levels)
+    design = dataclasses.replace(design, offset=offset.T)
     logs = np.array(list(quadrature.log_probabilities(design, settings, list(parameters))))
     return special.softmax(logs.transpose(2, 0, 1), axis=2)
 
 
-def _sweep_from(simulation, parameters, omegas, nus):
+def _sweep_from(simulation, parameters, omegas, nus, taus, effects):
     """Where a few sweeps lead from each start."""
-    model, (chain,) = simulation.fit.model, simulation.chains
+    model, plan, (chain,) = simulation.fit.model, simulation.plan, simulation.chains
     simulation.advance(simulation.settings.burn_in)
     thetas = np.linalg.solve(quadrature.from_theta(simulation.fit, np.eye(model.size)), parameters).T
     thetas[parameters.T == 0] = 0
-    etas, log_likelihoods = model.predictors.times(model.split(thetas)[0]), model.log_likelihood(thetas)
-    state, point, nus = chain.state, chain.state.current, nus.copy()
+    state, point, groups = chain.state, chain.state.current, chain.effects
+    settle = evaluate(model, plan.x, plan.groupings, groups, point)
     for i, theta in enumerate(thetas):
-        point.theta[:], point.eta[:], point.log_likelihood = theta, etas[i], log_likelihoods[i]
+        point.theta[:], groups.tau[:], groups.values[:] = theta, taus[i], effects[i]
         state.omega[:], state.nu = omegas[:, i], nus[i]
+        settle()
         chain.sweep.begin()
         chain.advance_to(state.sweep + SWEEPS)
-        theta[:], nus[i] = point.theta, state.nu
+        theta[:], nus[i], taus[i], effects[i] = point.theta, state.nu, groups.tau, groups.values
     assert not state.failure
-    return quadrature.from_theta(simulation.fit, thetas), nus
+    return quadrature.from_theta(simulation.fit, thetas), nus, taus, effects
 
 
-def errors(x, trials, classes, settings, sigma=None, replicates=4000):
+def errors(x, trials, classes, settings, sigma=None, replicates=4000, **terms):
+    """`terms` are the design's offset and groups."""
     rng, settings = np.random.default_rng(1), settings.replace(**PROPER)
-    design = harness.small_design(x, np.outer(trials, np.eye(classes)[0]), sigma)
+    design = harness.small_design(x, np.outer(trials, np.eye(classes)[0]), sigma, **terms)
     parameters, omegas, nus = _prior_draws(rng, design, settings, replicates)
-    counts = rng.multinomial(trials, _probabilities(design, settings, parameters))
+    taus, effects = _group_draws(rng, design, settings, len(nus))
+    counts = rng.multinomial(trials, _probabilities(design, settings, parameters, effects))
     outcomes, which = np.unique(counts, axis=0, return_inverse=True)
 
-    later, later_nus = np.empty_like(parameters), np.empty_like(nus)
+    later, later_nus, later_taus, later_effects = map(np.empty_like, (parameters, nus, taus, effects))
     for seed, outcome in enumerate(outcomes):
         chosen = which.ravel() == seed
         own = settings.replace(seed=seed, draws=SWEEPS * int(chosen.sum()))
-        simulation = Simulation(harness.small_design(x, outcome, sigma), own, threads=1)
-        later[:, chosen], later_nus[chosen] = _sweep_from(
-            simulation, parameters[:, chosen], omegas[:, chosen], nus[chosen]
+        simulation = Simulation(harness.small_design(x, outcome, sigma, **terms), own, threads=1)
+        later[:, chosen], later_nus[chosen], later_taus[chosen], later_effects[chosen] = _sweep_from(
+            simulation, parameters[:, chosen], omegas[:, chosen], nus[chosen], taus[chosen], effects[chosen]
         )
     assert ((later != parameters).mean(axis=1) > 0.3).all(), "standing still is invariant too"
 
-    def statistics(parameters, nus):
-        fit = (_probabilities(design, settings, parameters) * counts).sum(axis=(1, 2))
-        return harness.statistics(list(parameters), np.log(nus) if settings.samples_nu else None) | {
-            "fit": fit
-        }
+    def statistics(parameters, nus, taus, effects):
+        fit = (_probabilities(design, settings, parameters, effects) * counts).sum(axis=(1, 2))
+        standard = effects / np.repeat(taus, [len(group.levels) for group in design.groups], axis=1)
+        values = [*parameters, *effects.T, *np.log(taus.T), *standard.T]
+        return harness.statistics(values, np.log(nus) if settings.samples_nu else None) | {"fit": fit}
 
-    before, after = statistics(parameters, nus), statistics(later, later_nus)
+    before = statistics(parameters, nus, taus, effects)
+    after = statistics(later, later_nus, later_taus, later_effects)
     changes = {name: after[name] - value for name, value in before.items()}
     return {name: change.mean() / change.std() * len(change) ** 0.5 for name, change in changes.items()}

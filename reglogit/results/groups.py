@@ -1,21 +1,28 @@
-"""What a fit says about its groups: their spread, their effects, and what they add to a row's log odds."""
+"""What a fit says about its groups: how much they differ, and each one's effect."""
 
-from typing import Protocol
+import math
+from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
-from reglogit.data.design.design import Design, Grouping
-from reglogit.model.groups import ALL, Rows, contribution, multiplier
+from reglogit.data.design.design import Design
+from reglogit.errors import InputError
+from reglogit.model.groups import by_level, multiplier, spans
+from reglogit.results import predictive
+from reglogit.results.predictive import check_interval, chunks, pooled, thinned
 
+if TYPE_CHECKING:
+    from reglogit.draws.fit import Fit
+    from reglogit.draws.stage import Stage
 
-class Grouped(Protocol):
-    """The training rows, or new ones."""
-
-    @property
-    def offset(self) -> np.ndarray | None: ...
-
-    @property
-    def groups(self) -> tuple[Grouping, ...]: ...
+SHARE_MEANS = (
+    "A share is of the variance that the predictors leave, on the scale of log odds. "
+    "The rest is the logistic law's own, π²/3."
+)
+_LOGISTIC_VARIANCE = math.pi**2 / 3
+_MOST_NUMBERS = 20_000_000  # draws × levels, or draws × rows, past which the draws are thinned
+_FEWEST_FOR_INTERVALS, _FEWEST_FOR_RATES, _MOST_FOR_RATES = 1000, 20, 1000
 
 
 def tau_names(design: Design) -> list[str]:
@@ -26,16 +33,67 @@ def effect_names(design: Design) -> list[str]:
     return [f"{group.name}[{level}]" for group in design.groups for level in group.levels]
 
 
-def offsets(data: Grouped, effects: np.ndarray | None, rows: Rows = ALL) -> np.ndarray | float:
-    """All that joins x'β in the log odds, as [..., rows] for `effects` [..., levels]."""
-    known = 0.0 if data.offset is None else data.offset[rows]
-    if not data.groups:
-        return known
-    assert effects is not None
-    return known + contribution(data.groups, effects, rows)
+def variance_shares(fit: "Fit", stage: "Stage", interval: float = 0.95) -> pd.DataFrame:
+    """For each grouping its τ and its share of variance, which for one alone is the intraclass correlation.
+
+    A slope's variance is averaged over the cases.
+    """
+    groups, ends = fit.design.groups, _ends(fit, stage, interval)
+    tau, cases = pooled(stage.trace("tau")), fit.model.family.totals
+    variances = tau**2 * [np.average(multiplier(group) ** 2, weights=cases) for group in groups]
+    shares = variances / (variances.sum(axis=1, keepdims=True) + _LOGISTIC_VARIANCE)
+    table = pd.DataFrame(index=pd.Index([group.name for group in groups], name="grouping"))
+    table["levels"] = [len(group.levels) for group in groups]
+    for name, draws in (("sd", tau), ("share", shares)):
+        table[name] = draws.mean(axis=0)
+        table[f"{name}_lower"], table[f"{name}_upper"] = np.quantile(draws, ends, axis=0)
+    return table
 
 
-def unseen_sd(data: Grouped, tau: np.ndarray, rows: Rows = ALL) -> np.ndarray:
-    """[..., rows]: the standard deviation of what a row's unseen levels add to its log odds."""
-    squares = [np.where(group.index[rows] < 0, multiplier(group, rows) ** 2, 0.0) for group in data.groups]
-    return np.sqrt(tau**2 @ np.array(squares))
+def group_effects(fit: "Fit", stage: "Stage", position: int = 0, interval: float = 0.95) -> pd.DataFrame:
+    """For each level of one grouping: its effect in log odds, and its observed and fitted `rate_name`."""
+    ends = _ends(fit, stage, interval)
+    group, span = fit.design.groups[position], spans(fit.design.groups)[position]
+    trace, count = stage.trace("effects")[..., span], len(group.levels)
+    figures = np.empty((4, count))
+    for part in chunks(count, trace[..., 0].size):
+        draws = pooled(thinned(trace[..., part], max(_MOST_NUMBERS // count, _FEWEST_FOR_INTERVALS)))
+        figures[:, part] = draws.mean(axis=0), draws.std(axis=0), *np.quantile(draws, ends, axis=0)
+    counts, first = fit.design.counts, _first_counted(fit.design)
+    cases = by_level(group, counts.sum(axis=1))
+    table = pd.DataFrame(figures.T, pd.Index(group.levels, name=group.name), ["mean", "sd", "lower", "upper"])
+    table["cases"] = cases
+    table["observed"] = by_level(group, counts[:, first:].sum(axis=1)) / table["cases"]
+    table["fitted"] = by_level(group, counts.sum(axis=1) * _fitted_rates(fit, stage, first)) / table["cases"]
+    return table
+
+
+def rate_name(design: Design) -> str:
+    """What a group's rate counts: the event, or for ordered classes the upper ones."""
+    name = design.classes[first := _first_counted(design)]
+    return name if first == len(design.classes) - 1 else f"{name} or above"
+
+
+def _first_counted(design: Design) -> int:
+    """The class from which the cases make up most nearly half."""
+    below = design.counts.sum(axis=0).cumsum()
+    return 1 + int(np.abs(below[:-1] - below[-1] / 2).argmin())
+
+
+def _fitted_rates(fit: "Fit", stage: "Stage", first: int) -> np.ndarray:
+    rows, classes = fit.design.counts.shape
+    most = min(max(_MOST_NUMBERS // 5 // rows, _FEWEST_FOR_RATES), _MOST_FOR_RATES)
+    draws, rates = predictive.posterior_draws(fit, stage, most), np.empty(rows)
+    for part in chunks(rows, len(draws) * classes):
+        logs = predictive.training_log_probabilities(fit, draws, part)
+        rates[part] = np.exp(logs[..., first:]).sum(axis=2).mean(axis=0)
+    return rates
+
+
+def _ends(fit: "Fit", stage: "Stage", interval: float) -> list[float]:
+    check_interval(interval)
+    if not fit.design.groups:
+        raise InputError("This model has no groups. Add one to the formula, as in y ~ x + (1 | school).")
+    if not stage.kept:
+        raise InputError("The groups have no draws yet. Let the run get past its burn-in.")
+    return [(1 - interval) / 2, (1 + interval) / 2]

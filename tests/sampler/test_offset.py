@@ -1,7 +1,5 @@
 """An offset under every sampler, and a model with an intercept alone."""
 
-import dataclasses
-
 import numpy as np
 import pytest
 from scipy import optimize, sparse, special
@@ -18,7 +16,7 @@ EVERY_SAMPLER = each("sampler", SAMPLERS | {"drum": {"sampler": "drum"}})
 
 
 def with_offset(x, counts, offset):
-    return dataclasses.replace(harness.small_design(x, counts), offset=np.array(offset, float))
+    return harness.small_design(x, counts, offset=np.array(offset, float))
 
 
 BINOMIAL = with_offset(X, COUNTS, OFFSET)
