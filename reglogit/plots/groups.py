@@ -47,13 +47,20 @@ def pooling(fit: "Fit", stage: "Stage", position: int = 0, interval: float = 0.9
         x |= {"title": {"text": ""}, "tickvals": at, "ticktext": ticks, "automargin": True}
     y = axis("Effect on the log odds" if group.slope is None else "Effect on the slope", zeroline=False)
     title = f"{label(group.name, 24)}: means and {interval:.0%} intervals"
+    alt = (
+        f"The effects of {len(table):,} groups in rising order, with intervals. "
+        f"Their means run from {table['mean'].min():.2g} to {table['mean'].max():.2g}."
+    )
     if group.slope is not None:
-        return figure(data, title, x, y, 340, showlegend=False)
+        return figure(data, title, x, y, 340, showlegend=False, meta={"alt": alt})
+    alt += " Below, a line joins each group's own rate to its fitted rate."
     data += [trace | {"yaxis": "y2"} for trace in _rates(shown, at, names, size, width)]
     rate = axis(
         f"Rate of {label(rate_name(fit.design), 22)}", tickformat=".3~%", domain=[0, 0.5], zeroline=False
     )
-    return figure(data, title, x | {"anchor": "y2"}, y | {"domain": [0.56, 1]}, 540, yaxis2=rate)
+    return figure(
+        data, title, x | {"anchor": "y2"}, y | {"domain": [0.56, 1]}, 540, yaxis2=rate, meta={"alt": alt}
+    )
 
 
 def _rates(shown: pd.DataFrame, at: np.ndarray, names: list[str], size: float, width: float) -> list[Trace]:

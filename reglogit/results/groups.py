@@ -25,14 +25,6 @@ _MOST_NUMBERS = 20_000_000  # draws × levels, or draws × rows, past which the 
 _FEWEST_FOR_INTERVALS, _FEWEST_FOR_RATES, _MOST_FOR_RATES = 1000, 20, 1000
 
 
-def tau_names(design: Design) -> list[str]:
-    return [f"sd({group.name})" for group in design.groups]
-
-
-def effect_names(design: Design) -> list[str]:
-    return [f"{group.name}[{level}]" for group in design.groups for level in group.levels]
-
-
 def variance_shares(fit: "Fit", stage: "Stage", interval: float = 0.95) -> pd.DataFrame:
     """For each grouping its τ and its share of variance, which for one alone is the intraclass correlation.
 
