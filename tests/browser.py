@@ -99,3 +99,15 @@ def status(page):
 
 def wait_for_status(page, text):
     status(page).filter(has_text=re.compile(re.escape(text))).wait_for()
+
+
+def settle(page):
+    """Wait until the page's script has run to its end."""
+    page.locator('[data-test-script-state="notRunning"]').wait_for()
+
+
+def finish_short_run(page, link):
+    page.goto(link)
+    click(page, "Start")
+    wait_for_status(page, "Finished")
+    settle(page)

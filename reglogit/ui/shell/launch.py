@@ -1,35 +1,62 @@
 """Starts the app's server."""
 
+import contextlib
 import gc
+import re
+import sys
 import threading
-import time
+import webbrowser
+from collections.abc import AsyncIterator
+from typing import Any
 
+from reglogit.errors import InputError
+from reglogit.ui.shell.allowance import SHARED, Allowance, from_environment
 from reglogit.ui.shell.folder import app_folder
 
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000  # at Python's default, collecting takes a quarter of the start-up
+_LOOPBACK = ("127.0.0.1", "localhost", "::1")
 
 
-def serve(port: int | None = None, address: str | None = None) -> None:
+def serve(
+    port: int | None = None, address: str | None = None, base_path: str | None = None, shared: bool = False
+) -> None:
     """Serve the app until interrupted: on loopback unless told otherwise, and from port 8501 upwards."""
+    address, base = address or _LOOPBACK[0], (base_path or "").strip("/")
+    if base and not re.fullmatch(r"[\w-]+(/[\w-]+)*", base, re.ASCII):
+        raise InputError("The base path may hold only letters, digits, - and /, as in stats/reglogit.")
+    allowance = from_environment(SHARED if shared or base or address not in _LOOPBACK else Allowance())
+    allowance.apply()
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    from streamlit.web import cli
+    import streamlit as st
+    from starlette.middleware import Middleware
 
-    options = [f"--server.address={address or '127.0.0.1'}", "--browser.gatherUsageStats=false"]
-    if port is not None:
-        options.append(f"--server.port={port}")
-    threading.Thread(target=_warm_up, name="reglogit-warm-up", daemon=True).start()
-    cli.main(["run", str(app_folder() / "app.py"), *options], prog_name="streamlit")
+    from reglogit.ui.shell.assets import Assets
+
+    @contextlib.asynccontextmanager
+    async def lifespan(app: object) -> AsyncIterator[None]:
+        threading.Thread(target=_warm_up, args=(allowance,), name="reglogit-warm-up", daemon=True).start()
+        if not st.get_option("server.headless"):
+            host = "localhost" if address in ("0.0.0.0", "::", "::1") else address
+            url = f"http://{host}:{st.get_option('server.port')}/{base}"
+            threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+        yield
+
+    options: dict[str, Any] = {"server.address": address, "server.maxUploadSize": allowance.upload_mb}
+    options |= {"browser.gatherUsageStats": False} | ({} if port is None else {"server.port": port})
+    options |= {"server.baseUrlPath": base} if base else {}
+    sys.argv = [str(app_folder() / "app.py")]  # Streamlit looks for the theme beside this
+    middleware = [Middleware(Assets, base_path=base and f"/{base}")]
+    with contextlib.suppress(KeyboardInterrupt):
+        st.App(sys.argv[0], lifespan=lifespan, middleware=middleware).run(config=options)
 
 
-def _warm_up() -> None:
+def _warm_up(allowance: Allowance) -> None:
     """Load the pages' libraries and compile the first preset while the browser is still on its way."""
-    from streamlit import runtime
-
-    while not runtime.exists() or runtime.get_instance().state is runtime.RuntimeState.INITIAL:
-        time.sleep(0.02)  # the server listens sooner if it has the interpreter to itself
     from reglogit.ui.shell import navigation  # noqa: F401  (app.py starts here too, so the two take turns)
+    from reglogit.ui.shell.keeper import KEEPER
     from reglogit.ui.shell.presets import DEFAULT, PRESETS
     from reglogit.ui.shell.workspace import build_simulation
 
+    KEEPER.allowance = allowance
     preset = PRESETS[DEFAULT]
     build_simulation(preset.source, preset.settings)

@@ -1,12 +1,14 @@
 """What every page shares: the menu, the style, the link and the messages."""
 
 import contextvars
+import functools
 from pathlib import Path
 
 import streamlit as st
 
 from reglogit.ui.shell import links
 from reglogit.ui.shell.folder import app_folder
+from reglogit.ui.shell.returning import arrive, note_pages
 from reglogit.ui.shell.text import literal, message
 from reglogit.ui.shell.workspace import Workspace, workspace
 
@@ -35,8 +37,7 @@ def open_page() -> Workspace:
 
 def page_link(name: str, label: str | None = None) -> None:
     """A link to another page. The tab's data and runs come along."""
-    if _script(name).exists():
-        st.page_link(_page(name), label=label)
+    st.page_link(_page(name), label=label)
 
 
 def go_to(name: str) -> None:
@@ -45,18 +46,19 @@ def go_to(name: str) -> None:
 
 def run_app() -> None:
     # First, and an icon of our own: Streamlit would fetch a page's icon from the internet.
-    icon = str(Path(__file__).with_name("icon.svg"))
+    icon = _own_file("icon.svg")
     st.set_page_config(page_icon=icon, layout="wide")
-    st.logo(str(Path(__file__).with_name("logo.svg")), icon_image=icon)
+    st.logo(_own_file("logo.svg"), icon_image=icon)
     # Streamlit gives the default page no address but the root, so its own name leads there.
     alias = st.Page(lambda: go_to(HOME), title="Sample", url_path=HOME, visibility="hidden")
-    page = st.navigation([*(_page(name) for name in PAGES if _script(name).exists()), alias], position="top")
+    page = st.navigation([*map(_page, PAGES), alias], position="top")
     st.set_page_config(f"{page.title} · reglogit")
-    st.html(Path(__file__).with_name("style.css"))
-    if page is alias:
-        workspace()
-        page.run()
-    tab = workspace()
+    st.html(f"<style>{_own_file('style.css')}</style>")
+    with st.container(key="shell"):
+        tab = arrive()
+        if page is alias:
+            page.run()
+        _presenting(tab)
     links.mirror(tab.link())
     with st.container(key="notices"):  # always there, so that the page below keeps its place
         for notice in tab.notices:
@@ -71,8 +73,27 @@ def run_app() -> None:
     finally:
         _inside_app.reset(token)
     links.mirror(tab.link())
+    note_pages(tab)
 
 
+def _presenting(tab: Workspace) -> None:
+    on = not tab.presenting
+    st.button(
+        "Present" if on else "Stop presenting",
+        key=f"present-{'on' if on else 'off'}",  # the style sheet looks for it
+        icon=":material/co_present:" if on else ":material/close_fullscreen:",
+        type="tertiary",
+        on_click=setattr,
+        args=(tab, "presenting", on),
+    )
+
+
+@functools.cache
+def _own_file(name: str) -> str:
+    return Path(__file__).with_name(name).read_text(encoding="utf-8")
+
+
+@functools.cache
 def _script(name: str) -> Path:
     return app_folder() / "pages" / f"{name}.py"
 

@@ -230,18 +230,6 @@ def build_simulation(source: Source, settings: Settings) -> "ConvergingSimulatio
 
 
 def workspace() -> Workspace:
-    """This tab's workspace, made from its link on the first call."""
-    if "workspace" not in st.session_state:
-        link = links.read(st.query_params.to_dict())
-        st.session_state["workspace"] = Workspace(link.source, link.settings, link.pace)
-        st.session_state["workspace"].notices += link.complaints
-        st.session_state["workspace"].presenting = link.presenting
+    """This tab's, once `open_page` has been called."""
     tab: Workspace = st.session_state["workspace"]
-    _pause_on_close(tab.identity, tab)
     return tab
-
-
-# This also fires on a brief loss of connection, so it pauses and keeps the draws.
-@st.cache_resource(scope="session", on_release=Workspace.pause_all, show_spinner=False)
-def _pause_on_close(identity: str, _tab: Workspace) -> Workspace:
-    return _tab

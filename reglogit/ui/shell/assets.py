@@ -1,0 +1,51 @@
+"""Serves the app's unchanging files from memory. Reading and compressing them anew costs more than a run."""
+
+import asyncio
+import re
+from collections import defaultdict
+
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+_FILE = re.compile(r"/(static/\w+|component/[\w.]+)/[\w.-]+\.(js|css|woff2|ttf)")
+_MOST_BYTES = 64 * 2**20
+
+
+class Assets:
+    """ASGI middleware."""
+
+    def __init__(self, app: ASGIApp, base_path: str = "") -> None:
+        self._app, self._base = app, base_path
+        self._answers: dict[tuple[str, bool], tuple[Message, bytes]] = {}
+        self._fetching: defaultdict[tuple[str, bool], asyncio.Lock] = defaultdict(asyncio.Lock)
+        self._bytes = 0
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope.get("method") != "GET" or not _FILE.fullmatch(scope["path"].removeprefix(self._base)):
+            return await self._app(scope, receive, send)
+        headers = dict(scope["headers"])
+        if headers.keys() & {b"range", b"if-none-match", b"if-modified-since"}:
+            return await self._app(scope, receive, send)
+        key = scope["path"], b"gzip" in headers.get(b"accept-encoding", b"")
+        if key not in self._answers:
+            async with self._fetching[key]:  # a whole class asks at the same moment
+                answer = self._answers.get(key) or await self._fetch(key, scope, receive)
+            self._fetching.pop(key, None)
+        start, body = self._answers.get(key) or answer
+        await send(dict(start))
+        await send({"type": "http.response.body", "body": body})
+
+    async def _fetch(self, key: tuple[str, bool], scope: Scope, receive: Receive) -> tuple[Message, bytes]:
+        messages: list[Message] = []
+
+        async def note(message: Message) -> None:
+            messages.append(message)
+
+        await self._app(scope, receive, note)
+        start, body = messages[0], b"".join(message.get("body", b"") for message in messages)
+        headers = dict(start["headers"])
+        lasting = headers.get(b"cache-control", b"").startswith(b"public") and b"set-cookie" not in headers
+        whole = not messages[-1].get("more_body")
+        if start["status"] == 200 and lasting and whole and self._bytes + len(body) <= _MOST_BYTES:
+            self._answers[key] = start, body
+            self._bytes += len(body)
+        return start, body
