@@ -7,7 +7,7 @@ import pytest
 
 from tests.browser import FLAGS, ROOT, find_chromium, serving
 
-PATIENCE = 180  # seconds; a first run compiles the sampler
+PATIENCE = int(os.environ.get("REGLOGIT_TEST_PATIENCE", 180))  # seconds; a first run compiles the sampler
 
 
 def pytest_collection_modifyitems(items):

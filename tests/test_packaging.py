@@ -5,7 +5,7 @@ import zipfile
 from pathlib import Path
 
 import pytest
-from streamlit.web import cli
+import streamlit
 
 from reglogit.ui.shell import launch
 from tests.browser import ROOT, click, plot, serving, wait_for_status
@@ -13,10 +13,10 @@ from tests.browser import ROOT, click, plot, serving, wait_for_status
 
 def test_the_app_listens_on_loopback_without_usage_statistics(monkeypatch):
     calls = []
-    monkeypatch.setattr(cli, "main", lambda arguments, **_: calls.append(arguments))
-    monkeypatch.setattr(launch, "_warm_up", lambda: None)
+    monkeypatch.setattr(streamlit.App, "run", lambda app, config: calls.append(config))
+    monkeypatch.setattr(sys, "argv", [])
     launch.serve()
-    assert {"--server.address=127.0.0.1", "--browser.gatherUsageStats=false"} <= set(calls[0])
+    assert (calls[0]["server.address"], calls[0]["browser.gatherUsageStats"]) == ("127.0.0.1", False)
     config = tomllib.loads((ROOT / ".streamlit/config.toml").read_text())  # for `streamlit run app.py`
     assert (config["server"]["address"], config["browser"]["gatherUsageStats"]) == ("127.0.0.1", False)
 

@@ -83,19 +83,20 @@ def keys_of(page):
 
 def test_a_reload_brings_back_the_file_and_each_link_its_own_work(page):
     finish_short_run(page, SHORT)
+    first = page.url
     page.goto("/data?data=menarche")
     page.wait_for_url("**data=menarche&seed=1*")
     page.get_by_text("Your own file").click()
     text = PIMA.source.frame.head(60).to_csv(index=False).encode()
-    page.locator("input[type=file]").set_input_files({"name": "mine.csv", "mimeType": "text/csv", "buffer": text})
+    page.locator("input[type=file]").set_input_files(
+        {"name": "mine.csv", "mimeType": "text/csv", "buffer": text}
+    )
     page.get_by_text("was read as").wait_for()
     settle(page)
     page.reload()
     page.get_by_text("was read as").filter(has_text="mine.csv").wait_for()
     assert all(len(key) > 40 and key not in page.url + str(page.context.cookies()) for key in keys_of(page))
-    while "draws=40" not in page.url:
-        page.go_back()
-    page.wait_for_url("**draws=40*")
+    page.goto(first)
     wait_for_status(page, "Finished")
 
 

@@ -1,11 +1,11 @@
 """Ready-made runs, each with a sentence on what there is to see."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from reglogit.settings import Settings
+from reglogit.settings import FIELDS, Settings, convert
 from reglogit.ui.shell.sources import Source, sample_source, synthetic_source
 
 
@@ -90,6 +90,13 @@ PRESETS = {
         _sample("housing"),
         {"kappa": (1, 5, 20)},
     ),
+    "contraception": Preset(
+        "Contraception, 60 districts",
+        "Each district gets an effect of its own, and those with few women are pulled towards the rest: "
+        "see the groups on the Results page.",
+        _sample("contraception"),
+        {},
+    ),
     "horseshoe": Preset(
         "Horseshoe prior",
         "The horseshoe pulls 26 coefficients of pure noise towards zero and leaves four real effects alone.",
@@ -111,11 +118,15 @@ PRESETS = {
 }
 
 
-def matching(source: Source, settings: Settings) -> str | None:
+def matching(source: Source, settings: Settings, among: Mapping[str, Preset] = PRESETS) -> str | None:
     """The preset that these are, but for the seed."""
-    given = settings.replace(seed=1)
-    for name, preset in PRESETS.items():
+    if not source.link:
+        return None
+    given = {name: value for name, value in settings.changed().items() if name != "seed"}
+    for name, preset in among.items():
         # Settings first, so that no other preset's data are loaded just to compare them.
-        if Settings(**(source.roles | preset.changes)) == given and preset.source.link == source.link:
+        wanted = {key: convert(key, value) for key, value in (source.roles | preset.changes).items()}
+        differing = {key: value for key, value in wanted.items() if value != FIELDS[key].default}
+        if differing == given and preset.source.link == source.link:
             return name
     return None

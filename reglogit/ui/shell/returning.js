@@ -37,22 +37,28 @@ function claim() {
   return record ? { key: record.key, worked: record.worked, open: record.open && !reloaded } : {};
 }
 
+function begin() {
+  const tab = (window.reglogitTab = {});
+  addEventListener("pagehide", () => store(false));
+  addEventListener("pageshow", () => store(true));
+  // A browser may discard a hidden tab without another word.
+  document.addEventListener("visibilitychange", () => store(stored()[0]?.open));
+  // An idle page reconnects in silence. It would count as absent, and its next click would be lost.
+  const state = "data-test-connection-state";
+  const watcher = new MutationObserver(([{ target }]) => target.getAttribute(state) === "CONNECTED" && tab.greet?.());
+  watcher.observe(document.body, { subtree: true, attributeFilter: [state] });
+  return tab;
+}
+
 export default function ({ data, setTriggerValue }) {
-  if (!window.reglogitTab) {
-    window.reglogitTab = {};
-    addEventListener("pagehide", () => store(false));
-    addEventListener("pageshow", () => store(true));
-    // A browser may discard a hidden tab without another word.
-    document.addEventListener("visibilitychange", () => store(stored()[0]?.open));
-  }
-  const tab = window.reglogitTab;
+  const tab = window.reglogitTab ?? begin();
   if (data.question) {
     const answer = claim();
     tab.spent = answer.key;
     setTriggerValue("claim", answer);
     return;
   }
-  Object.assign(tab, { key: data.key, worked: data.worked });
+  Object.assign(tab, { key: data.key, worked: data.worked, greet: () => setTriggerValue("back", true) });
   store(true);
   // It holds no key. It only spares browsers that have never been here the question above.
   document.cookie = "reglogit_seen=1; path=/; max-age=2592000; SameSite=Lax";

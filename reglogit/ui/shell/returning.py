@@ -48,7 +48,7 @@ def arrive() -> Workspace:
         KEEPER.watch()
     note_pages(tab)
     worked = not tab.source.link or "upload" in state or any(w.sweeps_done or w.playing for w in tab.workers)
-    _messenger()(key="tab-key", data={"key": state["key"], "worked": worked})
+    _messenger()(key="tab-key", data={"key": state["key"], "worked": worked}, on_back_change=lambda: None)
     return tab
 
 
