@@ -35,7 +35,7 @@ def arrive() -> Workspace:
     """The first thing in every run of the app. It ends the run while the browser is asked for its key."""
     state = st.session_state
     if "workspace" not in state:
-        state["workspace"] = _claimed(_ask() if "reglogit_seen" in st.context.cookies else {})
+        state["workspace"] = _claimed(_ask() if st.context.cookies.get("reglogit_seen") == "1" else {})
     tab: Workspace = state["workspace"]
     if state.get("visit", tab.visit) != tab.visit:  # a copy of this tab took its work while it was away
         state.clear()
