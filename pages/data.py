@@ -1,8 +1,11 @@
 import streamlit as st
 
-from reglogit.ui.data.preview import preview, verdict
-from reglogit.ui.data.roles import predictor_roles, response_roles
+from reglogit.ui.data.predictors import predictor_roles
+from reglogit.ui.data.preview import preview
+from reglogit.ui.data.response import response_roles
 from reglogit.ui.data.source import choose_source
+from reglogit.ui.data.terms import model_terms
+from reglogit.ui.data.verdict import verdict
 from reglogit.ui.shell.navigation import open_page
 
 tab = open_page()
@@ -16,5 +19,8 @@ with roles:
         st.subheader("What to predict it from", anchor=False)
         predictor_roles(tab)
 with table:
-    verdict(tab)
+    with st.container():  # so that what follows keeps its place, and the keyboard's focus
+        verdict(tab)
+    with st.container(gap="xsmall"):
+        model_terms(tab)
     preview(tab)

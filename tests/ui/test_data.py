@@ -1,6 +1,9 @@
+import numpy as np
+import pandas as pd
 import pytest
 
 from reglogit.data.samples import SAMPLES
+from reglogit.settings import Settings
 from tests.browser import click, select
 from tests.data.files.test_reading import CLEAN, workbook
 
@@ -13,7 +16,7 @@ MESSY = "\r\n".join(["Studie", "", "Patient;Alter;Dosis;Stadt;krank", *ROWS]).re
 
 
 def choose(app, key, value):
-    kinds = (app.selectbox, app.multiselect, app.button_group, app.number_input, app.text_input)
+    kinds = (app.selectbox, app.multiselect, app.button_group, app.number_input, app.text_input, app.toggle)
     key = app.session_state.get(f"key-of-{key}", key)
     (widget,) = (widget for kind in kinds for widget in kind if widget.key == key)
     widget.set_value(value).run()
@@ -97,6 +100,104 @@ def test_a_mostly_empty_column_is_pointed_out_and_one_click_wins_its_rows_back(o
     app.button(key="data-gaps").click().run()
     assert len(tab.design.counts) == 40
     assert not app.warning
+
+
+def clinic(rows=80):
+    random = np.random.default_rng(1)
+    return pd.DataFrame(
+        {
+            "age": random.integers(20, 80, rows),
+            "pay day": random.lognormal(size=rows),
+            "arm": random.choice(["drug", "placebo"], rows),
+            "site": random.choice(list("ABCDEF"), rows),
+            "outcome": random.integers(2, size=rows),
+        }
+    )
+
+
+def opened(open_app, frame):
+    app = open_app("data")
+    return app, upload(app, "clinic.csv", frame.to_csv(index=False).encode())
+
+
+def test_an_own_file_starts_from_the_recommended_settings_at_full_speed(open_app):
+    app, tab = opened(open_app, clinic())
+    paper = Settings(response="outcome", event="1")
+    assert (tab.settings, tab.pace) == (paper.replace(recommended=True), "full")
+    assert choose(app, "data-start", "paper").settings == paper
+    assert choose(app, "data-start", "recommended").settings == paper.replace(recommended=True)
+    choose(app, "data-way", "sample")
+    assert choose(app, "data-sample", "pima").pace == "normal"
+
+
+def test_the_choices_and_the_formula_keep_in_step(open_app):
+    app, tab = opened(open_app, clinic())
+    for key, chosen in [
+        ("curves", "age"),
+        ("pairs", "age × arm"),
+        ("groups", "site"),
+        ("offsets", "log(`pay day`)"),
+    ]:
+        choose(app, f"data-{key}", [chosen])
+    curve = "ns(age, df=3)"
+    assert (
+        tab.settings.formula == f"outcome ~ {curve} + arm + {curve}:arm + offset(log(`pay day`)) + (1 | site)"
+    )
+    assert (len(tab.design.names), len(tab.design.groups), tab.design.offset is None) == (7, 1, False)
+    for key in ("curves", "pairs", "groups", "offsets"):
+        choose(app, f"data-{key}", [])
+    assert tab.settings.formula == "outcome ~ age + arm + site + `pay day`"
+    choose(app, "data-formula", "outcome ~ log(age) * arm + (1 | site)")
+    shown = {box.label: box.value for box in app.multiselect}
+    assert (shown["Logarithms"], shown["Interactions"], shown["Groups"]) == (["age"], ["age × arm"], ["site"])
+    assert choose(app, "data-response", "arm").settings.formula == "arm ~ log(age) + (1 | site)"
+    assert choose(app, "data-predictors", ["outcome"]).settings.formula == "arm ~ outcome + (1 | site)"
+    assert (choose(app, "data-formula", "").settings.formula, tab.problem) == (None, None)
+
+
+@pytest.mark.parametrize(("text", "place"), [("outcome ~ age + * arm", "*"), ("outcome ~ age + arn", "arn")])
+def test_a_mistake_in_the_formula_is_marked_and_loses_nothing(open_app, text, place):
+    app, tab = opened(open_app, clinic())
+    choose(app, "data-formula", text)
+    line, marks = app.code[0].value.split("\n")
+    assert (line, marks) == (text, " " * text.index(place) + "^" * len(place))
+    assert (tab.settings.formula, tab.problem) == (None, None)
+    assert next(box.value for box in app.text_input if box.label == "Formula") == text
+
+
+def test_missing_values(open_app):
+    frame = clinic()
+    frame.loc[:3, "age"], frame.loc[4:9, "site"] = 999, None
+    app, tab = opened(open_app, frame)
+    assert len(choose(app, "data-missing_codes", ["age = 999"]).design.counts) == 70
+    assert len(choose(app, "data-missing_level", ["site"]).design.counts) == 76
+    choose(app, "data-imputing", True)
+    assert (len(tab.design.counts), tab.design.tables) == (80, 10)
+
+
+def test_classes_against_the_rest(open_app):
+    app = open_app("data", data="iris")
+    assert choose(app, "data-family", "binary").design.counts.sum(axis=0).tolist() == [100, 50]
+    assert choose(app, "data-events", ["setosa", "virginica"]).design.counts.sum(axis=0).tolist() == [50, 100]
+
+
+def test_failures_percentages_and_survey_weights(open_app):
+    frame = pd.DataFrame({"dose": [1, 2, 3, 5], "dead": [10, 20, 50, 90], "alive": [190, 180, 150, 110]})
+    app, tab = opened(open_app, frame)
+    assert (tab.settings.failures, tab.design.counts.sum()) == ("alive", 800)
+    choose(app, "data-failures", None)
+    choose(app, "data-trials", "alive")
+    assert choose(app, "setting-percent", True).design.counts[0, 1] == pytest.approx(19)
+    app, tab = opened(open_app, clinic())
+    choose(app, "data-weights", "age")
+    assert choose(app, "setting-relative_weights", True).design.counts.sum() <= 80.001
+
+
+def test_a_transposed_file_is_pointed_out(open_app):
+    app = open_app("data")
+    tab = upload(app, "turned.csv", clinic().T.add_prefix("S").to_csv().encode())
+    next(button for button in app.button if button.label == "Transpose it").click().run()
+    assert (tab.settings.response, len(tab.design.counts)) == ("outcome", 80)
 
 
 def test_the_choice_of_sheet(open_app):

@@ -7,18 +7,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from reglogit.data.cells import Cells, holds_numbers, in_order, positions
+from reglogit.data.cells import Cells, holds_numbers, in_order, number, positions
 from reglogit.data.design.columns import Kind, kind_of, numbers_identify
 from reglogit.data.design.inputs import as_frame
 from reglogit.data.design.response import classes_of, evident_event, evident_order
 from reglogit.settings import Settings
 
+ROLES = ("response", "trials", "failures", "weights")
 _BARS, _LEVELS_KEPT, _CLASSES_TO_GUESS = 16, 1000, 10
 _RESPONSE = re.compile(r"(?i)y|(.*[\W_])?(response|outcome|target|class|label|event|result|diagnosis)")
 _LIKELY_RESPONSE = re.compile(
     r"(?i).*(surviv|died|dead|death|churn|default|fraud|spam|admit|disease|success|status|approv|convert).*"
 )
 _TRIALS = re.compile(r"(?i)n|m|size|(.*[\W_])?(trials?|total|tested|exposed|attempts)")
+_SUCCESSES = re.compile(
+    r"(?i)(n|.*[\W_])?(success(es)?|cases|dead|deaths|died|killed|events|yes|wins|pos(itives?)?)"
+)
+_FAILURES = re.compile(
+    r"(?i)(n|.*[\W_])?(fail(ures|ed)?|controls|alive|surviv(ed|ors)|no|losses|neg(atives?)?)"
+)
+_SHARE = re.compile(r"(?i)(.*[\W_])?(p|prop(ortion)?|share|fraction|rate|mortality)([\W_].*)?")
 _COUNTS = re.compile(r"(?i)n|freq(uency)?|counts?")  # not "weight", which is usually a measurement
 
 
@@ -66,7 +74,8 @@ def _of_numbers(name: str, kind: Kind, values: np.ndarray) -> Profile:
 
 def default_predictors(profiles: dict[str, Profile], settings: Settings) -> list[str]:
     """The columns that serve as predictors when the settings name none."""
-    names = [name for name in profiles if name not in (settings.response, settings.trials, settings.weights)]
+    taken = {getattr(settings, role) for role in ROLES}
+    names = [name for name in profiles if name not in taken]
     doubtful = {name for name in names if profiles[name].kind in ("identifier", "date", "empty")}
     doubtful -= {*settings.categorical, *settings.numeric}
     return [name for name in names if name not in doubtful or (len(names) == 1 and profiles[name].whole)]
@@ -81,6 +90,8 @@ def guess_roles(frame: pd.DataFrame, profiles: dict[str, Profile]) -> dict[str, 
         about = profiles[name]
         if about.kind in ("identifier", "date", "empty") or about.distinct < 2:
             return -1
+        if _failures_for(name, profiles):
+            return 8
         if _trials_for(name, frame, profiles):
             return 5 + 2 * bool(_LIKELY_RESPONSE.match(name)) + 0.5 * (name == names[-1])
         if about.distinct > _CLASSES_TO_GUESS:
@@ -95,10 +106,12 @@ def guess_roles(frame: pd.DataFrame, profiles: dict[str, Profile]) -> dict[str, 
 
 def roles_for(response: str, frame: pd.DataFrame, profiles: dict[str, Profile]) -> dict[str, Any]:
     """The settings that follow from choosing this response."""
-    roles: dict[str, Any] = dict.fromkeys(("event", "trials", "weights", "levels"))
+    roles: dict[str, Any] = dict.fromkeys(("event", "trials", "failures", "weights", "levels"))
     roles |= {"response": response, "family": "binary"}
     if trials := _trials_for(response, frame, profiles):
         return roles | {"trials": trials}
+    if failures := _failures_for(response, profiles):
+        return roles | {"failures": failures}
     others = [about for name, about in profiles.items() if name != response]
     counts = [about.name for about in others if about.whole and _COUNTS.fullmatch(about.name)]
     if counts and all(
@@ -109,7 +122,9 @@ def roles_for(response: str, frame: pd.DataFrame, profiles: dict[str, Profile]) 
         return roles
     classes = classes_of(frame[response], "binary")
     if len(classes) == 2:
-        return roles | {"event": evident_event(classes) or classes[1]}
+        # An event that is set counts as chosen, and so would silence the doubt that a guess deserves.
+        coded = isinstance(frame[response].dtype, pd.CategoricalDtype) or profiles[response].high > 1
+        return roles | {"event": None if coded else evident_event(classes)}
     sizes = np.sort(profiles[response].bars)
     if len(classes) < 2 or (len(classes) == 3 and profiles[response].levels and sizes[0] == 1):
         return roles  # two classes and a slip of the pen, which a binary model will point out
@@ -119,13 +134,39 @@ def roles_for(response: str, frame: pd.DataFrame, profiles: dict[str, Profile]) 
     return roles | {"family": "ordinal" if ordered else "multinomial", "levels": tuple(order or classes)}
 
 
+def looks_transposed(profiles: dict[str, Profile]) -> bool:
+    """Whether the first column holds names, with a response among them or words among the numbers."""
+    first, *others = profiles.values()
+    if not first.levels or max(first.bars) > 1 or len(others) < 10:
+        return False
+    mixed = sum(about.kind == "mistyped" or _has_numbers(about.levels) for about in others)
+    return mixed > 0.8 * len(others) or any(map(_RESPONSE.fullmatch, first.levels))
+
+
+def _has_numbers(levels: tuple[str, ...]) -> bool:
+    return any(not np.isnan(number(level)) for level in levels[:_BARS])
+
+
+def _failures_for(name: str, profiles: dict[str, Profile]) -> str | None:
+    """A column of counts with a name like "alive", beside this one of counts with a name like "dead"."""
+    if not (_SUCCESSES.fullmatch(name) and profiles[name].whole and profiles[name].high >= 2):
+        return None
+    counts = (
+        other
+        for other, about in profiles.items()
+        if about.whole and about.distinct > 2 and about.kind == "number"
+    )
+    return next(filter(_FAILURES.fullmatch, counts), None) if profiles[name].distinct > 2 else None
+
+
 def _trials_for(name: str, frame: pd.DataFrame, profiles: dict[str, Profile]) -> str | None:
     """A column with a name like "total" that this one's counts never exceed."""
     about = profiles[name]
-    if not about.whole or about.high < 2 or _TRIALS.fullmatch(name):
+    share = about.low >= 0 and about.high <= 1 and about.distinct > 2 and _SHARE.fullmatch(name)
+    if not (share or (about.whole and about.high >= 2)) or _TRIALS.fullmatch(name):
         return None
     for other in filter(_TRIALS.fullmatch, profiles):
-        if profiles[other].whole and profiles[other].high <= 20 * about.high:
+        if profiles[other].whole and (share or profiles[other].high <= 20 * about.high):
             successes, trials = (pd.to_numeric(frame[key], errors="coerce") for key in (name, other))
             if not (successes > trials).any():
                 return other

@@ -189,7 +189,7 @@ def _without_repeats(grid: Grid, body: np.ndarray, names: list[str], notes: list
 def _without_units(grid: Grid, body: np.ndarray, notes: list[str]) -> np.ndarray:
     count = rows_before_the_data(grid, body)
     if count:
-        words = listed(filter(is_word, grid.row(body[0])), 3)
+        words = listed([cell for cell in grid.row(body[0]) if cell], 3)
         notes.append(f"Skipped {_cite(body[:count])} as units or descriptions: {words}.")
     return body[count:]
 

@@ -39,6 +39,8 @@ def _describes(grid: Grid, row: int, below: np.ndarray) -> bool:
     cells = grid.row(row)[:COLUMNS_TO_LOOK_AT]
     if any(map(looks_like_number, cells)):
         return False
+    if all(re.fullmatch(r"[-=–—]*", cell) for cell in cells):  # a rule, or "no unit" throughout
+        return True
     later = below[min(_MOST_ROWS - 1, len(below) - 3) :][:_ROWS_TO_COMPARE]
     over_numbers = over_levels = recurring = 0
     for position, cell in enumerate(cells):

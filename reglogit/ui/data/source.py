@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import streamlit as st
 
 from reglogit import limits
-from reglogit.data.design.guessing import Profile, guess_roles, profile
+from reglogit.data.design.guessing import Profile, guess_roles, looks_transposed, profile
 from reglogit.data.files.reading import ReadOptions
 from reglogit.data.samples import SAMPLES
 from reglogit.data.synthetic import RECIPES
 from reglogit.errors import InputError
 from reglogit.settings import Settings
+from reglogit.ui.data.start import with_recommended
 from reglogit.ui.shell.sources import Source, sample_source, synthetic_source
 from reglogit.ui.shell.text import literal, message
 from reglogit.ui.shell.workspace import Workspace
@@ -38,6 +39,7 @@ class DataFile(Upload):
     """Reading it makes it the tab's data."""
 
     source: Source | None = None
+    start: Settings | None = None
 
     def read(self, tab: Workspace) -> None:
         super().read(tab)
@@ -49,8 +51,13 @@ class DataFile(Upload):
         _PROFILES[self.source] = profiles
         # Another reading of the same columns keeps the choices that were made for them.
         same_columns = earlier is tab.source and list(profiles_of(earlier)) == list(profiles)
-        chosen = same_columns and tab.settings != Settings(**tab.source.roles)
-        tab.use(self.source, tab.settings if chosen else Settings(**self.source.roles))
+        chosen = same_columns and tab.settings != self.start
+        self.start = with_recommended(self.source, Settings(**self.source.roles))
+        self.use(tab, tab.settings if chosen else self.start)
+
+    def use(self, tab: Workspace, settings: Settings | None = None) -> None:
+        if self.source and (settings := settings or self.start):
+            tab.use(self.source, settings, pace="full")  # its owner wants the answer, not the show
 
 
 def choose_source(tab: Workspace) -> None:
@@ -73,6 +80,8 @@ def choose_source(tab: Workspace) -> None:
 
 
 def _start_with(tab: Workspace, source: Source) -> None:
+    if not tab.source.link and tab.pace == "full":
+        tab.pace = "normal"
     tab.use(source, Settings(**source.roles))
 
 
@@ -146,15 +155,19 @@ def _upload(tab: Workspace) -> None:
     upload: DataFile | None = st.session_state.get("upload")
     with report:
         if upload is None:
-            st.markdown("Drop a **CSV, TSV, Excel, Parquet or Stata** file here, with one row for each case.")
-            st.caption("Separators, decimal commas, titles and encodings are found out for you.")
+            st.markdown("Drop a **CSV, Excel, SPSS, Stata, SAS or R** file here, with one row for each case.")
+            st.caption("OpenDocument, Parquet, Feather and ARFF work too. The layout is found out for you.")
             return
         if upload.error:
             message(f"{upload.name} was not read. {upload.error}", "error")
         elif upload.table:
             st.markdown(f"**{literal(upload.name)}** was read as {literal(upload.table.how)}")
         if upload.source and upload.source is not tab.source and not upload.error:
-            st.button("Use this file again", on_click=_start_with, args=(tab, upload.source))
+            st.button("Use this file again", on_click=upload.use, args=(tab,))
+        elif upload.source and not upload.options.transpose and looks_transposed(profiles_of(upload.source)):
+            with st.container(horizontal=True, vertical_alignment="center"):
+                st.markdown(":orange[:material/warning:] It looks as if each column is a case.")
+                st.button("Transpose it", on_click=upload.change, args=(tab,), kwargs={"transpose": True})
     with st.expander(
         "Change how the file is read", expanded=bool(upload.error) or upload.options != ReadOptions()
     ):

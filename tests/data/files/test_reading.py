@@ -87,6 +87,7 @@ SAME_AS_CLEAN = {
     "units for every column": f"{HEADER}\nyears,EUR,n,-,y/n\n{BODY}",
     "comments": "# made by a script, twice\n# a, b, c\n" + TEXT,
     "units": f"{HEADER}\nyears,EUR,a year,,\n{BODY}",
+    "a rule under the header": f"{HEADER}\n---,-,,-,\n{BODY}",
     "empty rows": "\n" + TEXT.replace("\n", "\n\n,,,,\n"),
     "stray spaces": TEXT.replace(",", " ,  ").replace("\n", " \n"),
     "trailing separators": TEXT.replace("\n", ",\n"),

@@ -1,0 +1,64 @@
+"""Whether a user's own file is fitted with the recommended settings or with the paper's."""
+
+from contextlib import suppress
+from typing import Any
+
+import streamlit as st
+
+from reglogit.errors import InputError
+from reglogit.settings import FIELDS, Settings, leave_prior, recommended
+from reglogit.ui.shell.sources import Source
+from reglogit.ui.shell.workspace import Workspace
+from reglogit.ui.widgets.fields import bound, refusal
+
+_STARTS = {"recommended": "Recommended", "paper": "The paper's defaults"}
+
+
+def with_recommended(source: Source, settings: Settings) -> Settings:
+    prior: dict[str, Any] = {}
+    with suppress(InputError):
+        prior = recommended.for_design(settings, source.design(settings))
+    return settings.replace(recommended=True, **prior)
+
+
+def starting_values(tab: Workspace) -> None:
+    settings = tab.settings
+    advised = settings.recommended()
+    current = None
+    if all(getattr(settings, name) == value for name, value in advised.items()):
+        current = "recommended"
+    elif not settings.changed().keys() & {*advised, "prior"}:
+        current = "paper"
+
+    def chosen(start: str | None) -> None:
+        try:
+            plain = settings.replace(**dict.fromkeys(recommended.recommended(settings)))
+            if start == "paper":
+                tab.use(tab.source, plain.replace(**leave_prior() | {"prior": None}))
+            elif start:
+                tab.use(tab.source, with_recommended(tab.source, plain))
+        except InputError as error:
+            st.session_state["refusal-start"] = str(error)
+
+    listing = "\n".join(f"- {FIELDS[name].label}: {str(value).lower()}" for name, value in advised.items())
+    with st.container(horizontal=True, vertical_alignment="center"):
+        bound(
+            st.segmented_control,
+            "data-start",
+            current,
+            chosen,
+            label="Settings to start from",
+            options=list(_STARTS),
+            format_func=_STARTS.__getitem__,
+            required=True,
+            label_visibility="collapsed",
+        )
+        prior = "A horseshoe prior, for many columns" if settings.prior == "horseshoe" else "A gentler prior"
+        words = {
+            "recommended": f"{prior}, natural baselines, and sampling until it converges.",
+            "paper": "These shrink the effects of a small model hard.",
+            None: "You have settings of your own.",
+        }
+        help_text = f"Recommended stands for these settings, which the Sample page can change:\n\n{listing}"
+        st.caption(words[current], help=help_text, width="stretch")
+    refusal("start")

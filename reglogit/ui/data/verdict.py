@@ -1,0 +1,79 @@
+"""What the Data page reports first: whether there is a model, and what to know about it."""
+
+import re
+
+import streamlit as st
+
+from reglogit.doubt import Doubt
+from reglogit.errors import InputError
+from reglogit.ui.data.start import starting_values
+from reglogit.ui.shell.navigation import go_to
+from reglogit.ui.shell.text import literal, message
+from reglogit.ui.shell.workspace import Workspace
+from reglogit.ui.widgets.doubts import doubts
+from reglogit.wording import counted, joined
+
+_PLACE = re.compile(r"\n    (.*\n)    ( *\^+)")
+
+
+def points_at_a_place(text: str) -> bool:
+    return bool(_PLACE.search(text))
+
+
+def mistake(text: str) -> None:
+    """An error. One in a formula ends with that formula and a mark under the place."""
+    message(_PLACE.sub("", text), "error")
+    if place := _PLACE.search(text):
+        st.code(place[1] + place[2], language=None)
+
+
+def verdict(tab: Workspace) -> None:
+    try:
+        design = tab.design
+    except InputError as error:
+        _refused(tab, error)
+        return
+    with st.container(border=True, gap="xsmall"):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.subheader(f"{literal(tab.source.name)} is ready", anchor=False)
+            if st.button("Go on to sampling", type="primary", icon=":material/arrow_forward:"):
+                go_to("sample")
+        st.markdown(f"{_target(tab)} {_size(tab)}")
+        if not tab.source.link and tab.source.saved is None:
+            starting_values(tab)
+        doubts(tab, design.notes, "data")
+
+
+def _refused(tab: Workspace, error: InputError) -> None:
+    reason = Doubt.of(error.args[0])
+    if reason.remedies:
+        doubts(tab, [reason], "refused")
+    else:
+        mistake(reason)
+
+
+def _target(tab: Workspace) -> str:
+    design, settings = tab.design, tab.settings
+    name, first, last = (
+        f"**{literal(text)}**" for text in (settings.response, design.classes[0], design.classes[-1])
+    )
+    if settings.trials or settings.failures:
+        against = "out of" if settings.trials else "against"
+        return (
+            f"The event is what {name} counts, {against} **{literal(settings.trials or settings.failures)}**."
+        )
+    return {
+        "binary": f"The event is {name} = {last}.",
+        "multinomial": f"The response {name} has {len(design.classes)} classes, with {last} as the baseline.",
+        "ordinal": f"The response {name} rises from {first} to {last}.",
+    }[settings.family]
+
+
+def _size(tab: Workspace) -> str:
+    design = tab.design
+    columns = len(design.encoding.columns)
+    encoded = f" ({len(design.names):,} columns once encoded)" if len(design.names) != columns else ""
+    parts = [counted(len(design.counts), "row"), counted(columns, "predictor") + encoded]
+    sizes = {group.name.rpartition("|")[2]: len(group.levels) for group in design.groups}
+    parts += [f"{counted(size, 'group')} by {literal(name)}" for name, size in sizes.items()]
+    return f"The model uses {joined(parts)}."
