@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from reglogit.data.files.facts import Facts
+from reglogit.data.facts import Facts
 from reglogit.data.files.spelling import keep_spelling
 from reglogit.wording import listed, quoted
 

@@ -9,10 +9,10 @@ import pandas as pd
 
 from reglogit import limits, parsing
 from reglogit.data.cells import Cells, number
+from reglogit.data.facts import Facts
 from reglogit.data.files import shortcuts
 from reglogit.data.files.decoding import decode
 from reglogit.data.files.delimited import SEPARATORS, WHITESPACE, split
-from reglogit.data.files.facts import Facts
 from reglogit.data.files.formats import arff
 from reglogit.data.files.formats.catalogue import open_binary
 from reglogit.data.files.formats.labels import Stored, apply_codings

@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from reglogit.data.files.facts import Facts
+from reglogit.data.facts import Facts
 
 LEADING_ZERO = r"^0[0-9]+$"
 _FEW_CODES, _MOST_SPELLINGS, _SPELLINGS_IN_ALL = 20, 5000, 200_000

@@ -57,7 +57,7 @@ def several(
     **extra: Any,
 ) -> None:
     extra = {"placeholder": "None", "wrap": True, "select_all": False} | extra
-    shown = st.session_state.get(st.session_state.get(f"key-of-data-{name}", ""), ())
+    shown = st.session_state.get(st.session_state.get(f"key-of-data-{name}", f"data-{name}"), ())
     # In the order of choosing, or the widget would be replaced and lose the keyboard's focus.
     choice(
         tab,

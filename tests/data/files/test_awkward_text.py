@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from reglogit.data.facts import Facts, as_spelt, reading_doubts, transposing_hint
 from reglogit.data.files import shortcuts
-from reglogit.data.files.facts import Facts, as_spelt, reading_doubts, transposing_hint
 from reglogit.errors import InputError
 from reglogit.settings import Settings
 from tests.data.files.test_reading import BODY, CLEAN, HEADER, cells, read, workbook

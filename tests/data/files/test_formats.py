@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from reglogit import limits
-from reglogit.data.files.facts import Facts, reading_doubts
+from reglogit.data.facts import Facts, reading_doubts
 from reglogit.errors import InputError
 from reglogit.settings import Settings
 from tests.data.files.test_reading import CLEAN, TEXT, cells, read, saved

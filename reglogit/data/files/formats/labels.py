@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from reglogit.data.cells import holds_numbers, label
-from reglogit.data.files.facts import Facts
+from reglogit.data.facts import Facts
 from reglogit.wording import counted, joined, quoted
 
 _NO_ANSWER = re.compile(
