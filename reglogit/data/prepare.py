@@ -23,7 +23,7 @@ from reglogit.data.doubts.collinearity import check_collinearity
 from reglogit.data.doubts.examine import examine
 from reglogit.data.doubts.order import check_order
 from reglogit.data.doubts.separation import check_separation
-from reglogit.data.files.facts import Facts, as_spelt, reading_doubts, transposing_hint
+from reglogit.data.facts import Facts, as_spelt, reading_doubts, transposing_hint
 from reglogit.data.formula import learning
 from reglogit.data.formula.encoding import FormulaEncoding
 from reglogit.data.formula.plan import Plan, subset

@@ -17,7 +17,7 @@ from reglogit.data.design.expansion import Matrix, expand, products_with, widths
 from reglogit.data.design.inputs import as_frame, as_sparse, rows_by_column
 from reglogit.data.design.predictors import read_new_rows
 from reglogit.data.design.response import Response
-from reglogit.data.files.facts import as_spelt
+from reglogit.data.facts import as_spelt
 from reglogit.errors import InputError
 from reglogit.wording import counted, joined, listed, quoted, rows_at
 
