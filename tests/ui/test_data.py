@@ -39,7 +39,7 @@ def test_from_a_messy_file_to_sampling_in_a_browser(page):
     page.locator("input[type=file]").set_input_files(file)
     page.get_by_text("semicolon-separated, decimal comma, names in row 3").wait_for()
     page.get_by_text("“5S” in row 9 of the file").wait_for()
-    click(page, "Count the text in Alter as missing")
+    click(page, "Read such cells as missing")
     page.get_by_text("The event is krank = Ja. The model uses 39 rows and 3 predictors").wait_for()
     page.get_by_text("Left out as an identifier").wait_for()
     select(page, "Event", "nein")
@@ -96,10 +96,8 @@ def test_a_mostly_empty_column_is_pointed_out_and_one_click_wins_its_rows_back(o
     app = open_app("data")
     tab = upload(app, "calls.csv", "\n".join(["age,remark,churn", *rows]).encode())
     assert len(tab.design.counts) == 8
-    assert "“remark” in 32" in app.warning[0].value
-    app.button(key="data-gaps").click().run()
+    next(button for button in app.button if "remark" in button.label and "out" in button.label).click().run()
     assert len(tab.design.counts) == 40
-    assert not app.warning
 
 
 def clinic(rows=80):

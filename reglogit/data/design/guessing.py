@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from reglogit.data.cells import Cells, holds_numbers, in_order, number, positions
+from reglogit.data.design.classes import classes_of, evident_event, evident_order
 from reglogit.data.design.columns import Kind, kind_of, numbers_identify
 from reglogit.data.design.inputs import as_frame
-from reglogit.data.design.response import classes_of, evident_event, evident_order
+from reglogit.data.design.times import SMALLEST_DATE, holds_durations, in_unit, numbers_are_dates, unit_for
 from reglogit.settings import Settings
 
 ROLES = ("response", "trials", "failures", "weights")
@@ -51,8 +52,12 @@ def profile(frame: pd.DataFrame) -> dict[str, Profile]:
 def _profile(name: str, column: pd.Series) -> Profile:
     if holds_numbers(column.dtype):
         return _of_numbers(name, "number", column.to_numpy(dtype=float, na_value=np.nan))
+    if holds_durations(column):
+        return _of_numbers(name, "number", in_unit(column, unit_for(column)))
     cells = Cells.of(column)
     kind = kind_of(name, cells)
+    if kind == "number" and isinstance(column.dtype, pd.CategoricalDtype):
+        kind = "category"
     if kind in ("number", "mistyped"):
         return _of_numbers(name, kind, cells.by_row(cells.numbers))
     levels = tuple(in_order(cells.labels[:_LEVELS_KEPT]))
@@ -68,7 +73,10 @@ def _of_numbers(name: str, kind: Kind, values: np.ndarray) -> Profile:
     slots = min(distinct, _BARS)
     bars = np.bincount(((known / 2 - low / 2) / (high / 2 - low / 2 or 1) * (slots - 1e-9)).astype(np.intp))
     whole = low >= 0 and bool((known == known.round()).all())
-    kind = "identifier" if kind == "number" and numbers_identify(name, values) else kind
+    if kind == "number" and whole and known[0] >= SMALLEST_DATE and numbers_are_dates(name, values):
+        kind = "date"
+    elif kind == "number" and numbers_identify(name, values):
+        kind = "identifier"
     return Profile(name, kind, missing, distinct, low, high, whole, bars=tuple(bars.tolist()))
 
 

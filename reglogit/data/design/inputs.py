@@ -8,7 +8,7 @@ from scipy import sparse
 
 from reglogit.data.cells import holds_numbers
 from reglogit.data.design.expansion import refuse_too_large, refuse_too_long, refuse_too_wide
-from reglogit.data.files.facts import Facts
+from reglogit.data.facts import Facts
 from reglogit.errors import InputError
 from reglogit.wording import quoted
 

@@ -16,7 +16,7 @@ from reglogit.data.design.inputs import known_range, not_finite, numbers_block
 from reglogit.data.design.levels import Preferences, ordered_levels, preferences, remarks_on_levels
 from reglogit.data.design.remedies import adding, leaving_out
 from reglogit.data.design.times import SMALLEST_DATE, holds_durations, in_unit, numbers_are_dates, unit_for
-from reglogit.data.files.facts import Facts, as_spelt
+from reglogit.data.facts import Facts, as_spelt
 from reglogit.doubt import Doubt
 from reglogit.errors import InputError
 from reglogit.settings import Settings

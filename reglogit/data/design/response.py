@@ -27,7 +27,7 @@ from reglogit.data.design.event import (
     named_events,
     too_many_classes,
 )
-from reglogit.data.files.facts import Facts
+from reglogit.data.facts import Facts
 from reglogit.doubt import Doubt, Remedy
 from reglogit.errors import InputError
 from reglogit.settings import Settings

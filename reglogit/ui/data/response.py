@@ -4,8 +4,8 @@ import streamlit as st
 
 from reglogit import parsing
 from reglogit.data.cells import positions
+from reglogit.data.design.classes import MOST_CLASSES, classes_of, evident_order
 from reglogit.data.design.guessing import roles_for
-from reglogit.data.design.response import MOST_CLASSES, classes_of, evident_order
 from reglogit.ui.data.choices import MOST_FIELDS, Changes, choice, several
 from reglogit.ui.data.source import profiles_of
 from reglogit.ui.shell.text import literal
@@ -102,9 +102,7 @@ def _classes(tab: Workspace, found: list[str]) -> None:
 def _event(tab: Workspace, found: list[str], taken: str) -> None:
     """`taken` is the class that the model has for its event."""
     event = tab.settings.event or ("" if tab.problem else taken)
-    spelt_apart = not tab.problem and tab.settings.event is None  # Y, yes and 1, which the model has joined
-    if len(found) == 2 or spelt_apart:
-        found = sorted(tab.design.classes) if spelt_apart else found
+    if len(found) == 2:
         (at,) = positions([event or taken], found)
         help_text = "The class whose probability the model gives."
         choice(tab, "event", found[at], found, lambda new: {"event": new, "levels": None}, help=help_text)

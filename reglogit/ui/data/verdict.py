@@ -29,7 +29,7 @@ def mistake(text: str) -> None:
 
 def verdict(tab: Workspace) -> None:
     try:
-        design = tab.design
+        design = tab.source.design(tab.settings) if tab.problem else tab.design  # for the error's remedies
     except InputError as error:
         _refused(tab, error)
         return
