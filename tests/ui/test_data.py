@@ -183,7 +183,7 @@ def test_failures_percentages_and_survey_weights(open_app):
     frame = pd.DataFrame({"dose": [1, 2, 3, 5], "dead": [10, 20, 50, 90], "alive": [190, 180, 150, 110]})
     app, tab = opened(open_app, frame)
     assert (tab.settings.failures, tab.design.counts.sum()) == ("alive", 800)
-    choose(app, "data-failures", None)
+    choose(app, "data-failures", "")
     choose(app, "data-trials", "alive")
     assert choose(app, "setting-percent", True).design.counts[0, 1] == pytest.approx(19)
     app, tab = opened(open_app, clinic())

@@ -67,11 +67,12 @@ def _counts(tab: Workspace) -> None:
             choice(
                 tab,
                 name,
-                given[name],
-                [None, *(column for column in numbers if column in free or column == given[name])],
-                lambda column, name=name, rival=rival: {name: column} | (_NO_CLASSES if rival else {}),  # type: ignore[misc]
+                given[name] or "",
+                ["", *(column for column in numbers if column in free or column == given[name])],
+                lambda column, name=name, rival=rival: (
+                    {name: column or None} | (_NO_CLASSES if rival else {})
+                ),  # type: ignore[misc]
                 format_func=lambda column, none=none: column or none,
-                placeholder=none,
                 **{"label": "Counts or weights"} if name == "weights" else {},
             )
             if given[name] and name != "failures":
