@@ -12,6 +12,7 @@ from reglogit.cores import usable_cores
 T = TypeVar("T")
 
 CACHED_NUMBERS = 2**16
+_KEPT_BYTES = 2**24
 _MOST_THREADS = 4  # beyond this they only queue for the interpreter
 
 
@@ -27,6 +28,7 @@ def in_parallel(work: Callable[[slice], T], parts: Sequence[slice], threads: int
         with one_thread(), np.errstate(all="ignore"):
             return work(part)
 
+    np.empty(_KEPT_BYTES, np.uint8)  # once glibc has freed so much, it keeps the pieces' memory for reuse
     threads = min(threads or usable_cores(), _MOST_THREADS, len(parts) // 2)
     if threads < 2:
         return list(map(quietly, parts))

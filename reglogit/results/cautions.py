@@ -45,7 +45,7 @@ def once_for_all(found: list[tuple["Stage", Doubt]]) -> Iterator[Doubt]:
 
 def _as_one(parts: list[Doubt]) -> Doubt:
     """The later parts know more of the run, so their remedies come first."""
-    offered = {next(iter(remedy.changes)): remedy for part in parts for remedy in part.remedies[::-1]}
+    offered = {remedies.main_setting(remedy): remedy for part in parts for remedy in part.remedies[::-1]}
     weight, topics = max(part.weight for part in parts), {name for part in parts for name in part.topics}
     return Doubt(" ".join(parts), *reversed(offered.values()), weight=weight, topics=sorted(topics))
 

@@ -25,6 +25,10 @@ def offer(fit: "Fit", label: str, **changes: Any) -> Remedies:
     return (Remedy(label, changes),) * changed
 
 
+def main_setting(remedy: Remedy) -> str:
+    return next(iter(remedy.changes))
+
+
 def rounded_up(draws: float) -> int:
     step = 10 ** max(int(math.log10(draws)), 2)
     return math.ceil(draws / step) * step

@@ -156,13 +156,19 @@ def _with_heavy_tail(fit: "Fit", stage: "Stage", found: Verdict, tail: HeavyTail
 def all_warnings(fit: "Fit", beside: "Stage | None" = None) -> list[Doubt]:
     """Everything to tell the user, about the data, the target and the draws. Plain text with their names.
 
-    With `beside`, less what that stage's verdict says already.
+    With `beside`, less what that stage's verdict says and offers already.
     """
     found = cautions(fit, [*_about_draws(fit, beside), *shrunk_effects(fit), *_about_pooling(fit)])
-    if beside is None or (judged := verdict(fit, beside)).ok:
+    if beside is None:
         return found
-    said = {topic(judged.kind, beside)}
-    return [doubt for doubt in found if set(doubt.topics) != said]
+    judged = verdict(fit, beside)
+    offered = {remedies.main_setting(remedy) for remedy in judged.remedies}
+    return [_without(offered, doubt) for doubt in found if doubt.topics != (topic(judged.kind, beside),)]
+
+
+def _without(settings: set[str], doubt: Doubt) -> Doubt:
+    kept = (remedy for remedy in doubt.remedies if remedies.main_setting(remedy) not in settings)
+    return Doubt(doubt, *kept, weight=doubt.weight, topics=doubt.topics)
 
 
 def _about_draws(fit: "Fit", beside: "Stage | None") -> Iterator[Doubt]:
@@ -174,8 +180,7 @@ def _about_draws(fit: "Fit", beside: "Stage | None") -> Iterator[Doubt]:
         found, tail = verdict(fit, stage), heavy_tail(fit, stage)
         weight = Weight.GRAVE if found.kind in ("stuck", "no mean") else Weight.UNSURE
         if tail and found.ok:
-            offered = () if stage is beside else tail.remedies
-            yield Doubt(f"{tail.finding} {tail.advice}", *offered, topics=[TOPIC])
+            yield Doubt(f"{tail.finding} {tail.advice}", *tail.remedies, topics=[TOPIC])
         elif stage is not beside and (tail or found.kind in ("draw more", "stuck")):
             topics = [topic(found.kind, stage), *[TOPIC] * bool(tail)]
             doubt = Doubt(str(found), *found.remedies, weight=weight, topics=topics)
