@@ -109,7 +109,7 @@ def _on_mixing(fit: "Fit", stage: "Stage", table: pd.DataFrame) -> Verdict:
     agreement = f"the chains agree (R-hat at most {worst:.3f})" if len(r_hat) else "the chain mixes well"
     finding = f"{at} {agreement}, with at least {int(least):,} effective draws{' in each' * (tables > 1)}."
     if fit.settings.until_converged and stage.kept > fit.settings.draws:
-        finding += f" It took {stage.kept:,} draws a chain to converge."
+        finding += f" It converged within {stage.kept:,} draws a chain."
     advice = "The estimates and intervals can be used."
     if not posterior:
         advice = "The means can be used. The spreads are not uncertainty: for that, run a stage at κ = 1."
