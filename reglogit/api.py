@@ -122,19 +122,8 @@ def _design(data: Any, settings: Settings, values: dict[str, Any]) -> Design:
         raise InputError("Give the response: its values as y, or its column's name as response.")
     if isinstance(values["y"], pd.Series) and isinstance(data, pd.DataFrame):
         _refuse_own_response(data, values["y"], settings)
-    if "failures" in values:
-        values["trials"], settings = _trials(values), settings.replace(failures=None)
-    design = from_arrays(data, values["y"], settings, values.get("trials"), values.get("weights"))
+    design = from_arrays(data, values.pop("y"), settings, **values)
     return dataclasses.replace(design, notes=(*notes, *design.notes))
-
-
-def _trials(values: dict[str, Any]) -> np.ndarray:
-    if "trials" in values:
-        raise InputError("failures stands in place of trials. Give one of the two.")
-    try:
-        return np.asarray(values["y"], float) + np.asarray(values["failures"], float)
-    except (TypeError, ValueError):
-        raise InputError("With failures, y and failures each need one count for each row.") from None
 
 
 def _refuse_own_response(data: pd.DataFrame, y: pd.Series, settings: Settings) -> None:

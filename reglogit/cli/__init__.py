@@ -4,11 +4,13 @@ import argparse
 import gc
 import io
 import os
+import shlex
 import sys
 from collections.abc import Sequence
 
 from reglogit.cli.parser import parse
 from reglogit.cli.text import printable
+from reglogit.doubt import Doubt
 from reglogit.errors import InputError, SamplerError
 
 FAILED, BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141
@@ -33,7 +35,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         finally:
             sys.stdout.flush()
     except InputError as error:
-        return _give_up(error, BAD_INPUT)
+        return _give_up(error.args[0], BAD_INPUT)
     except SamplerError as error:
         return _give_up(error, FAILED)
     except MemoryError:
@@ -63,6 +65,8 @@ def _run(arguments: argparse.Namespace) -> int:
 
 def _give_up(reason: object, status: int) -> int:
     print(f"reglogit: {_shown(str(reason))}", file=sys.stderr)
+    for remedy in reason.remedies if isinstance(reason, Doubt) else ():
+        print(printable(f"  {remedy.label}: {shlex.join(remedy.flags)}"), file=sys.stderr)
     return status
 
 
