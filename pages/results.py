@@ -2,11 +2,16 @@ import streamlit as st
 
 from reglogit.results.predictive import posterior_stage
 from reglogit.ui.results import tabs
+from reglogit.ui.results.checks import fit_tab
+from reglogit.ui.results.effects import effects_tab
+from reglogit.ui.results.gaps import gaps_tab
+from reglogit.ui.results.groups import groups_tab
 from reglogit.ui.results.priors import collect_new_runs, priors
+from reglogit.ui.results.sensitivity import sensitivity_tab
 from reglogit.ui.results.verdict import stage_choice, verdict_box, without_posterior
 from reglogit.ui.shell.navigation import open_page
 from reglogit.ui.widgets.saved import downloads, open_saved_run, page_top
-from reglogit.ui.widgets.settled import fit_of, interval_choice, settled_run
+from reglogit.ui.widgets.settled import fit_of, interval_choice, settled_run, tab_choice
 
 tab = open_page()
 collect_new_runs(tab)
@@ -22,24 +27,22 @@ with top:
     open_saved_run(tab)
 verdict_box(tab, run, stage)
 
-names = ["Coefficients", "Densities and pairs", "Convergence", "Fit", "Compare priors"]
-estimates, shapes, convergence, checks, compared = st.tabs(names, key="results-tab", on_change="rerun")
-posterior = posterior_stage(fit)
-if estimates.open:
-    with estimates:
-        tabs.estimates(run, stage, interval)
-elif convergence.open:
-    with convergence:
-        tabs.convergence(run, stage)
-elif posterior is None:
-    with shapes if shapes.open else checks if checks.open else compared:
+posterior = posterior_stage(fit) or stage
+contents = {
+    "Coefficients": lambda: tabs.estimates(run, stage, interval),
+    "Effects": lambda: effects_tab(run, interval),
+    "Groups": lambda: groups_tab(run, posterior, interval),
+    "Missing values": lambda: gaps_tab(run),
+    "Densities and pairs": lambda: tabs.shapes(run, posterior),
+    "Convergence": lambda: tabs.convergence(run, stage),
+    "Fit": lambda: fit_tab(tab, run),
+    "Sensitivity": lambda: sensitivity_tab(tab, run, posterior, interval),
+    "Compare priors": lambda: priors(tab, run),
+}
+applies = {"Groups": bool(fit.design.groups), "Missing values": fit.design.tables > 1}
+name, place = tab_choice([name for name in contents if applies.get(name, True)], "results-tab")
+with place:
+    if posterior.kappa == 1 or name in ("Coefficients", "Convergence"):
+        contents[name]()
+    else:
         without_posterior(run)
-elif shapes.open:
-    with shapes:
-        tabs.shapes(run, posterior)
-elif checks.open:
-    with checks:
-        tabs.fit_checks(run)
-else:
-    with compared:
-        priors(tab, run)

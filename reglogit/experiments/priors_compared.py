@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from reglogit.data.design.design import Design
+from reglogit.errors import InputError
 from reglogit.experiments.evidence import Estimate
 from reglogit.results.loo import Loo
 from reglogit.settings import PRIOR_KINDS, Settings, leave_prior
@@ -29,7 +30,10 @@ def with_prior(settings: Settings, name: str) -> Settings:
     """The same data under another prior, at κ = 1. ν is sampled, as one number does not suit every prior."""
     defaults = leave_prior() | dict.fromkeys(("kappa", "tolerance", "power_prior", "sampler", "keep_latents"))
     nu = "sample-squared" if settings.nu == "sample-squared" else "sample"
-    return settings.replace(**defaults | offered_priors()[name], nu=nu)
+    changed = settings.replace(**defaults | offered_priors()[name], nu=nu)
+    if settings.nu_scale == settings.recommended().get("nu_scale"):  # which depends on α
+        return changed.replace(nu_scale=changed.recommended().get("nu_scale"))
+    return changed
 
 
 def prior_name(settings: Settings) -> str:
@@ -61,6 +65,21 @@ def comparison(loos: Mapping[str, Loo], evidence: Mapping[str, Estimate]) -> pd.
             "evidence_se": estimate.error if estimate else np.nan,
         }
     return pd.DataFrame.from_dict(rows, orient="index").sort_values("elpd", ascending=False)
+
+
+def before_and_after(before: Loo, after: Loo) -> tuple[str, bool]:
+    """What a change of model did to LOO, and whether it is clearly for the better."""
+    text = f"LOO went from {before.elpd:,.1f} to {after.elpd:,.1f}".replace("-", "−")
+    try:
+        gain, error = after.minus(before)
+    except InputError as reason:
+        return f"{text}. {reason}", False
+    clear = abs(gain) > max(2 * error, _SMALL_ELPD)
+    finding = "too little to tell the two models apart"
+    if clear:
+        finding = f"so the new model predicts {'better' if gain > 0 else 'worse'}"
+    change = f"{'gain' if gain > 0 else 'loss'} of {abs(gain):.1f} ± {error:.1f}"
+    return f"{text}, a {change}, {finding}.", clear and gain > 0
 
 
 def conclusion(table: pd.DataFrame, evidence: Mapping[str, Estimate]) -> str:

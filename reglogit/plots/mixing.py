@@ -3,7 +3,7 @@
 import numpy as np
 
 from reglogit.plots import theme
-from reglogit.plots.parts import axis, band, figure, guide, line
+from reglogit.plots.parts import axis, band, dash_of, figure, guide, line
 from reglogit.results import diagnostics
 from reglogit.results.verdict import ENOUGH_ESS
 
@@ -25,9 +25,12 @@ def rank_plot(draws: np.ndarray) -> theme.Figure:
         data += [columns | colour | {"y": heights[chain] * unit}, guide([0, 1], [chain + unit] * 2)]
     ticks = {"tickvals": np.arange(chains) + 0.3, "ticktext": [str(chain + 1) for chain in range(chains)]}
     x, y = axis("Rank among all draws", tickformat=".0%"), axis("Chain", showgrid=False, **ticks)
-    return figure(
-        data, "Ranks" if data else "Ranks: every draw is the same", x, y, barmode="overlay", bargap=0.08
+    title = "Ranks" if data else "Ranks: every draw is the same"
+    alt = (
+        "Each chain's histogram of ranks, which should be flat: "
+        f"the tallest bar is {heights.max():.1f} times its share."
     )
+    return figure(data, title, x, y, alt=alt, barmode="overlay", bargap=0.08)
 
 
 def autocorrelation(draws: np.ndarray) -> theme.Figure:
@@ -38,9 +41,12 @@ def autocorrelation(draws: np.ndarray) -> theme.Figure:
     for chain, own in enumerate(draws):
         values = diagnostics.autocorrelation(own[None], _LAGS)
         data.append(
-            line(lags, values, theme.series_colour(chain), width=1.6) | {"name": f"chain {chain + 1}"}
+            line(lags, values, theme.series_colour(chain), width=1.6, dash=dash_of(chain))
+            | {"name": f"chain {chain + 1}"}
         )
-    return figure(data, "Autocorrelation", "Lag, in sweeps", "")
+    first = diagnostics.autocorrelation(draws, 1)[-1]
+    alt = f"Each chain's autocorrelation up to lag {lags[-1]}: between neighbouring draws it is {first:.2f}."
+    return figure(data, "Autocorrelation", "Lag, in sweeps", "", alt=alt)
 
 
 def ess_growth(draws: np.ndarray, spike: bool = False) -> theme.Figure:
@@ -54,4 +60,8 @@ def ess_growth(draws: np.ndarray, spike: bool = False) -> theme.Figure:
         line(x, sizes[:, 1], theme.ORANGE, "Tail", dash="dot") | {"mode": "lines+markers"},
         guide([0, draws.size], [ENOUGH_ESS] * 2, "Enough"),
     ]
-    return figure(data, "Effective sample size (ESS)", "Draws so far", axis("", rangemode="tozero"))
+    alt = (
+        "The effective sample size as the run grows, "
+        f"which ends at {np.nan_to_num(sizes[-1, 0]):,.0f} for the bulk."
+    )
+    return figure(data, "Effective sample size (ESS)", "Draws so far", axis("", rangemode="tozero"), alt=alt)

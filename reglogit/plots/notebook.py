@@ -8,7 +8,19 @@ import plotly.graph_objects as go
 from reglogit.errors import InputError
 from reglogit.plots import live, posterior
 from reglogit.plots.digest import Digest
-from reglogit.results.coefficients import coefficients, largest
+from reglogit.plots.effects import MOST_ROWS, average_effects, curve
+from reglogit.plots.gaps import imputed_beside_observed
+from reglogit.plots.groups import pooling
+from reglogit.plots.implied import prior_implies
+from reglogit.plots.sensitivity import most_sensitive, under_powers
+from reglogit.plots.theme import Figure
+from reglogit.results.coefficients import coefficients, largest, strongest_columns
+from reglogit.results.contrasts import effect_curve
+from reglogit.results.effects import effects
+from reglogit.results.gaps import filled_columns
+from reglogit.results.implied import implied
+from reglogit.results.naming import outcome
+from reglogit.results.sensitivity import sensitivity
 from reglogit.results.summary import choose_stage
 from reglogit.wording import hint, quoted
 
@@ -18,22 +30,59 @@ if TYPE_CHECKING:
 _USUAL_COUNT = {"forest": 20, "boxplots": 12, "traces": 3}
 
 
+KINDS = (*_USUAL_COUNT, "effects", "curve", "sensitivity", "groups", "imputed", "prior")
+
+
 def plot(fit: "Fit", kind: str, names: Iterable[str] | None = None) -> go.Figure:
-    if kind not in _USUAL_COUNT:
-        raise InputError(f"There is no plot {quoted(kind)}. {hint(str(kind), list(_USUAL_COUNT))}")
-    stage, known = choose_stage(fit), fit.model.names
+    """`names` are coefficients, or for the kinds that need them columns or a grouping."""
+    if kind not in KINDS:
+        raise InputError(f"There is no plot {quoted(kind)}. {hint(str(kind), KINDS)}")
     chosen = [names] if isinstance(names, str) else list(() if names is None else names)
-    chosen = chosen or largest(fit, stage, _USUAL_COUNT[kind])
-    for name in set(chosen) - set(known):
-        raise InputError(f"There is no coefficient {quoted(name)}. {hint(str(name), known)}")
-    if kind == "forest":
-        figure = posterior.forest(coefficients(fit, stage, chosen))
-    else:
-        digest = Digest(fit)
-        digest.find_marks()
-        draw = live.boxplots if kind == "boxplots" else live.traces
-        figure = draw(digest, tuple(map(known.index, chosen)), "prior")
+    of_coefficients = kind in (*_USUAL_COUNT, "sensitivity")
+    figure = (_of_coefficients if of_coefficients else _of_columns)(fit, kind, chosen)
     for part in figure["layout"].values():
         if isinstance(part, dict) and "domain" in part:  # Python's Plotly refuses a rounding error below 0
             part["domain"] = [max(end, 0) for end in part["domain"]]
     return go.Figure(figure).update_layout(template="plotly_white")
+
+
+def _of_columns(fit: "Fit", kind: str, names: list[str]) -> Figure:
+    if kind == "prior":
+        return prior_implies(implied(fit.design, fit.settings))
+    if kind == "groups":
+        known = [grouping.name for grouping in fit.design.groups]
+        return pooling(fit, choose_stage(fit), known.index(_one_of(known, names, "grouping")))
+    if kind == "imputed":
+        filled = {each.column.name: each for each in filled_columns(fit)}
+        return imputed_beside_observed(filled[_one_of(list(filled), names, "imputed column")])
+    ranked = strongest_columns(fit)
+    first = _one_of(ranked, names, "predictor")
+    if kind == "effects":
+        return average_effects(effects(fit, names or ranked[:MOST_ROWS]), outcome(fit))
+    if len(names) > 2:
+        raise InputError("A curve takes one predictor, and perhaps a second to split it by.")
+    return curve(effect_curve(fit, first, names[1] if names[1:] else None))
+
+
+def _one_of(known: list[str], names: list[str], what: str) -> str:
+    if not known:
+        raise InputError(f"This run has no {what} to plot.")
+    if names and names[0] not in known:
+        raise InputError(f"There is no {what} {quoted(names[0])}. {hint(str(names[0]), known)}")
+    return (names or known)[0]
+
+
+def _of_coefficients(fit: "Fit", kind: str, chosen: list[str]) -> Figure:
+    stage, known = choose_stage(fit), fit.model.names
+    for name in set(chosen) - set(known):
+        raise InputError(f"There is no coefficient {quoted(name)}. {hint(str(name), known)}")
+    if kind == "sensitivity":
+        found = sensitivity(fit)
+        return under_powers(found, coefficients(fit, stage, chosen or most_sensitive(found, known)))
+    chosen = chosen or largest(fit, stage, _USUAL_COUNT[kind]) or list(known)
+    if kind == "forest":
+        return posterior.forest(coefficients(fit, stage, chosen))
+    digest = Digest(fit)
+    digest.find_marks()
+    draw = live.boxplots if kind == "boxplots" else live.traces
+    return draw(digest, tuple(map(known.index, chosen)), "prior")

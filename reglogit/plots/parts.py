@@ -1,6 +1,8 @@
 """Small pieces that the charts of results share."""
 
-from collections.abc import Iterable
+import re
+import textwrap
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,10 @@ from reglogit.plots import theme
 Trace = dict[str, Any]
 
 _GRID = 240
+_TITLE_LETTERS, _SHORTEST_PIECE = 44, 11  # a line of an axis title fits a chart of 320 pixels
+_JOINS = re.compile(r"(=|: ?| vs |, per )")  # between a name's class, columns, levels and baseline
+_SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "cross", "x", "hexagram")
+_DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot")
 
 MARKS = {
     "MAP": ("diamond", theme.INK, "solid"),
@@ -20,9 +26,12 @@ LEGEND = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder":
 
 
 def figure(
-    data: Iterable[Trace], title: str, x: Any, y: Any, height: int = 320, **layout: Any
+    data: Iterable[Trace], title: str, x: Any, y: Any, height: int = 320, alt: str = "", **layout: Any
 ) -> theme.Figure:
-    """`title` must already be escaped. An axis is its title, or all of its layout."""
+    """`title` must already be escaped. An axis is its title, or all of its layout.
+
+    `alt` is one sentence of plain text, for those who cannot see the chart.
+    """
     data = list(data)
     listed = any(trace.get("showlegend") for trace in data)
     frame = {
@@ -34,12 +43,13 @@ def figure(
         "legend": LEGEND,
         "margin": {"t": 8 + 32 * bool(title) + 30 * listed},
         "uirevision": title,
-    }
+    } | ({"meta": {"alt": alt}} if alt else {})
     return {"data": [{"showlegend": False} | trace for trace in data], "layout": frame | layout}
 
 
 def axis(title: str, **options: Any) -> dict[str, Any]:
-    return {"title": {"text": title}, **options}
+    lines = [title] if "<" in title else textwrap.wrap(title, _TITLE_LETTERS, break_long_words=False)
+    return {"title": {"text": "<br>".join(lines)}, **options}
 
 
 def nu_axis(decades: float) -> dict[str, Any]:
@@ -48,13 +58,48 @@ def nu_axis(decades: float) -> dict[str, Any]:
 
 
 def label(name: object, length: int = 34) -> str:
-    """A user's name, short and inert."""
-    return theme.escape(theme.shorten(str(name), length))
+    """A user's name, short and inert. Each of its parts is cut by itself, so that a level is never lost."""
+    pieces = _JOINS.split(str(name))
+    if len(pieces) > 9:
+        return theme.escape(theme.shorten(str(name), length))
+    room, sizes = length - sum(map(len, pieces[1::2])), [len(piece) for piece in pieces[::2]]
+    most = next(
+        (n for n in range(length, _SHORTEST_PIECE, -1) if sum(min(n, s) for s in sizes) <= room), None
+    )
+    return theme.escape(
+        "".join(theme.shorten(piece, most or min(length, _SHORTEST_PIECE)) for piece in pieces)
+    )
+
+
+def symbol_of(order: int) -> str:
+    """With `dash_of`, it tells series apart without their colours."""
+    return _SYMBOLS[order % len(_SYMBOLS)]
+
+
+def dash_of(order: int) -> str:
+    return _DASHES[order % len(_DASHES)]
+
+
+def together(order: int, *traces: Trace) -> list[Trace]:
+    """So that a click on the legend hides them all."""
+    return [trace | {"legendgroup": str(order)} for trace in traces]
+
+
+def by_name(data: list[Trace], names: Sequence[str], title: str, row_height: int, alt: str) -> theme.Figure:
+    """A row for each name, from the top."""
+    x = axis(title, zerolinewidth=1.5, rangemode="tozero")
+    y = named_axis(names, downwards=True) | {"showgrid": False, "ticklabelstandoff": 10}
+    height = 120 + 18 * x["title"]["text"].count("<br>") + row_height * max(len(names), 3)
+    return figure(data, "", x, y, height, alt, uirevision=str(hash((title, *names))))
 
 
 def named_axis(names: Iterable[object], title: str = "", downwards: bool = False) -> dict[str, Any]:
     """Names at 0, 1, …; Plotly's own categories would merge equal labels and read some as dates."""
+    names = list(names)
     text = [label(name) for name in names]
+    text = [
+        label(name, 80) if text.count(short) > 1 else short for name, short in zip(names, text, strict=True)
+    ]
     ends = [-0.6, len(text) - 0.4]
     options = {"tickvals": list(range(len(text))), "ticktext": text, "zeroline": False}
     return axis(title, range=ends[::-1] if downwards else ends, **options)

@@ -13,23 +13,25 @@ from reglogit.plots.parts import (
     MARKS,
     axis,
     bars,
+    by_name,
     figure,
     filled,
     guide,
     label,
     line,
-    named_axis,
     nu_axis,
     points,
     smoothed,
+    symbol_of,
 )
 from reglogit.results.coefficients import Coefficients
 from reglogit.results.predictive import pooled, thinned
 from reglogit.settings import Settings
+from reglogit.wording import counted
 
 _PAIR_POINTS = 600
 _GRID = 240
-_SCALES = {True: "Log odds for one sd of the predictor", False: "Log odds for one unit of the predictor"}
+_SCALES = {True: "for one sd of a number, or for a level", False: "for one unit"}
 
 
 def forest(chosen: Coefficients, per_sd: bool = True, interval: float = 0.95) -> theme.Figure:
@@ -44,10 +46,16 @@ def forest(chosen: Coefficients, per_sd: bool = True, interval: float = 0.95) ->
     name = "Mean" if chosen.kappa == 1 else f"Mean at {theme.kappa_label(chosen.kappa)}"
     data.append(points(draws.mean(axis=0), at, colour, name, 12) | {"hoverinfo": "x+name"})
     for mark, values in chosen.marks.items():
-        symbol, ink, _ = MARKS[mark]
+        symbol, ink, _ = MARKS.get(mark, MARKS["MAP"])
         place, size = (at - 0.28, 11) if mark == "Truth" else (at + 0.28, 7)
         data.append(points(values * factor, place, ink, mark, size, symbol) | {"hoverinfo": "x+name"})
-    return _by_name(data, chosen.names, _SCALES[per_sd], 32)
+    means = draws.mean(axis=0)
+    top = int(np.abs(means).argmax())
+    alt = (
+        f"Forest plot of {counted(len(at), 'coefficient')}, in log odds of {chosen.event}; the largest is "
+        f"{chosen.labels[top]}, at {means[top]:.2g}."
+    )
+    return by_name(data, chosen.labels, log_odds(chosen, per_sd), 32, alt)
 
 
 def forests(runs: Mapping[str, Coefficients], per_sd: bool = True, interval: float = 0.95) -> theme.Figure:
@@ -63,11 +71,18 @@ def forests(runs: Mapping[str, Coefficients], per_sd: bool = True, interval: flo
         )
         lower, upper = np.quantile(draws, [(1 - interval) / 2, (1 + interval) / 2], axis=0)
         data.append(bars(place, lower, upper, colour, flat=True) | {"legendgroup": group})
-        means = points(draws.mean(axis=0), place, colour, label(name, 44), 8)
+        means = points(
+            draws.mean(axis=0), place, colour, theme.escape(theme.shorten(name, 44)), 9, symbol_of(position)
+        )
         data.append(means | {"legendgroup": group, "hoverinfo": "x+name"})
     if "Truth" in first.marks:
         data.append(points(first.marks["Truth"] * factor, at, theme.INK, "Truth", 11, "star"))
-    return _by_name(data, first.names, f"{_SCALES[per_sd]}: mean and {interval:.0%}", 16 + 10 * len(runs))
+    title = f"{log_odds(first, per_sd)}: mean and {interval:.0%}"
+    alt = (
+        f"Means and intervals of {counted(len(at), 'coefficient')} in "
+        f"{counted(len(runs), 'run')}, side by side."
+    )
+    return by_name(data, first.labels, title, 16 + 10 * len(runs), alt)
 
 
 def density(chosen: Coefficients, position: int) -> theme.Figure:
@@ -80,10 +95,13 @@ def density(chosen: Coefficients, position: int) -> theme.Figure:
     for mark, values in chosen.marks.items():
         if mark == "MLE" and len(x) and abs(values[position] - x.mean()) > 2 * np.ptp(x):
             continue  # it would squeeze the density into a line
-        _, ink, dash = MARKS[mark]
+        _, ink, dash = MARKS.get(mark, MARKS["MAP"])
         data.append(line([values[position]] * 2, [0, top], ink, mark, 1.8, dash) | {"hoverinfo": "x+name"})
-    title = label(chosen.names[position], 26) + (f" · zero in {zeros:.0%}" if zeros else "")
-    made = figure(data, title, "", {"visible": False, "rangemode": "tozero"}, 220)
+    name, across = chosen.labels[position], f"Log odds; zero in {zeros:.0%}" if zeros else "Log odds"
+    alt = (
+        f"Posterior density of {name}, with mean {draws.mean():.3g} and standard deviation {draws.std():.2g}."
+    )
+    made = figure(data, label(name, 28), across, {"visible": False, "rangemode": "tozero"}, 240, alt)
     made["layout"]["margin"] |= {"l": 10, "b": 30}
     made["layout"]["legend"] = made["layout"]["legend"] | {"itemwidth": 30, "font": {"size": 12}}
     return made
@@ -116,8 +134,12 @@ def pairs(chosen: Coefficients) -> theme.Figure:
             notes.append(corner | {"text": f"r = {r:.2f}", "font": {"size": 12}})
     first = layout.pop("xaxis"), layout.pop("yaxis")
     height = max(150 * side + 70, 360)
+    strongest = np.abs(np.nan_to_num(np.triu(correlations, 1))).max()
+    alt = (
+        f"Draws of {side + 1} coefficients against each other; the strongest correlation is ±{strongest:.2f}."
+    )
     return figure(
-        data, "", *first, height, annotations=notes, uirevision=str(hash(tuple(chosen.names))), **layout
+        data, "", *first, height, alt, annotations=notes, uirevision=str(hash(tuple(chosen.names))), **layout
     )
 
 
@@ -135,7 +157,10 @@ def nu_prior_and_posterior(draws: np.ndarray, settings: Settings) -> theme.Figur
         filled(line(np.exp(log_nu), height, theme.BLUE, "Posterior"), theme.BLUE),
     ]
     x = nu_axis(np.ptp(grid) / math.log(10))
-    return figure(data, "What the data say about ν", x, "Density of log ν")
+    alt = (
+        f"The prior of ν peaks at {math.exp(peak):.2g}, and its posterior has median {np.median(draws):.2g}."
+    )
+    return figure(data, "What the data say about ν", x, "Density of log ν", alt=alt)
 
 
 def inclusion_probabilities(shares: pd.Series, prior: float, most: int = 20) -> theme.Figure:
@@ -145,20 +170,21 @@ def inclusion_probabilities(shares: pd.Series, prior: float, most: int = 20) -> 
         columns | {"marker": {"color": theme.BLUE}, "hoverinfo": "x"},
         guide([prior, prior], [-0.6, len(top) - 0.4], "Before the data"),
     ]
-    made = _by_name(data, list(top.index), "Probability of being in the model", 28)
+    alt = (
+        f"Inclusion probabilities: {(shares > 0.5).sum()} of "
+        f"{counted(len(shares), 'coefficient')} pass one half."
+    )
+    made = by_name(data, list(top.index), "Probability of being in the model", 28, alt)
     made["layout"]["xaxis"]["range"] = [0, 1]
     return made
 
 
-def _by_name(data: list[dict], names: list[str], title: str, row_height: int) -> theme.Figure:
-    x = axis(title, zerolinewidth=1.5, rangemode="tozero")
-    y = named_axis(names, downwards=True) | {"showgrid": False, "ticklabelstandoff": 10}
-    revision = str(hash((title, *names)))
-    return figure(data, "", x, y, 120 + row_height * max(len(names), 3), uirevision=revision)
+def log_odds(chosen: Coefficients, per_sd: bool = True) -> str:
+    return f"Log odds of {theme.escape(theme.shorten(chosen.event, 70))}, {_SCALES[per_sd]}"
 
 
 def _factor(chosen: Coefficients, per_sd: bool) -> np.ndarray:
-    return np.where(per_sd & (chosen.spreads > 0), chosen.spreads, 1.0)
+    return np.where(per_sd & (chosen.units > 0), chosen.units, 1.0)
 
 
 def _uncertainty(chosen: Coefficients) -> np.ndarray:

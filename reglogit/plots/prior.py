@@ -32,5 +32,6 @@ def prior_shape(alpha: float) -> theme.Figure:
         "xaxis": {"tickvals": [-2, 0, 2], "ticktext": ["−2ν", "β = 0", "2ν"], "tickfont": {"size": 12}},
         "yaxis": {"visible": False, "range": [0, 1.05]},
         "annotations": [{**label, "text": f"{name} prior"}],
+        "meta": {"alt": f"The density of the {name} prior with α = {alpha:g}, beside the lasso's."},
     }
     return {"data": [lasso, chosen], "layout": layout}

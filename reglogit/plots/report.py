@@ -1,7 +1,5 @@
 """A run as one HTML file that needs no server and no network."""
 
-import html
-import json
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -9,15 +7,28 @@ import numpy as np
 import pandas as pd
 
 from reglogit import __version__
+from reglogit.doubt import Doubt
 from reglogit.errors import InputError
 from reglogit.parsing import as_text
 from reglogit.plots import goodness, mixing, posterior, theme
-from reglogit.results import replication, selection
-from reglogit.results.coefficients import coefficients, largest
+from reglogit.plots.effects import average_effects, curve
+from reglogit.plots.gaps import imputed_beside_observed, variance_from_gaps
+from reglogit.plots.groups import READING, pooling
+from reglogit.plots.page import bullets, charts, doubt, page, table_of, tag
+from reglogit.plots.sensitivity import most_sensitive, under_powers
+from reglogit.results import gaps, replication, selection
+from reglogit.results.coefficients import coefficients, draws_of, largest, strongest_columns
+from reglogit.results.contrasts import effect_curve
+from reglogit.results.effects import effects
+from reglogit.results.groups import SHARE_MEANS
 from reglogit.results.loo import loo
+from reglogit.results.mending import terms_to_add
+from reglogit.results.methods import methods, references
+from reglogit.results.naming import outcome, shown_classes
+from reglogit.results.sensitivity import HOW, sensitivity, wider_prior
+from reglogit.results.spreads import spread_sentences
 from reglogit.results.summary import (
     COLUMNS,
-    NU,
     choose_stage,
     draws_nu,
     headings,
@@ -26,120 +37,160 @@ from reglogit.results.summary import (
     summary,
 )
 from reglogit.results.verdict import all_warnings, verdict
-from reglogit.storage.exports import figure_text
 
 if TYPE_CHECKING:
     from reglogit.draws.fit import Fit
     from reglogit.draws.stage import Stage
 
 _FOREST_ROWS, _DENSITIES = 20, 6
-_POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
-_STYLE = f"""
-body {{ font: 16px/1.5 system-ui, sans-serif; color: {theme.INK} }}
-main {{ max-width: 1120px; margin: 2rem auto; padding: 0 1rem }}
-h2 {{ margin-top: 2.2rem; border-bottom: 1px solid #d9dfe7 }}
-p, li, h1 {{ overflow-wrap: anywhere }}
-.good, .doubt {{ padding: .7rem 1rem; border-left: 5px solid {theme.ORANGE}; background: #fdf5e3 }}
-.good {{ border-color: {theme.GREEN}; background: #e6f6f1 }}
-.table {{ overflow: auto; max-height: 40rem }}
-table {{ border-collapse: collapse; font-size: 14px; font-variant-numeric: tabular-nums }}
-th, td {{ padding: .25rem .6rem; text-align: right; border-bottom: 1px solid #e6eaf0; white-space: nowrap }}
-th:first-child, td.text {{ text-align: left; white-space: normal }}
-thead th {{ position: sticky; top: 0; background: #f1f4f8 }}
-.charts {{ display: grid; grid-template-columns: repeat(auto-fit, minmax(min(320px, 100%), 1fr)); gap: 1rem }}
-.chart {{ min-width: 0; margin: 1rem 0; break-inside: avoid }}
-@media print {{ .table {{ max-height: none }} }}
-"""
-_DRAW = f"""
-const axis = {{ gridcolor: "#e9edf2", zerolinecolor: "{theme.MUTED}", automargin: true }};
-axis.title = {{ standoff: 8 }};
-const font = {{ family: "system-ui, sans-serif", size: 13, color: "{theme.INK}" }};
-const title = {{ x: 0, y: 1, yanchor: "top", pad: {{ t: 8 }}, font: {{ size: 15, weight: 600 }} }};
-const template = {{ layout: {{ font, title, xaxis: axis, yaxis: axis, margin: {{ l: 50, r: 12, b: 40 }} }} }};
-const modeBarButtons = [["zoom2d", "autoScale2d", "toImage"]];
-const config = {{ responsive: true, displaylogo: false, modeBarButtons }};
-for (const plot of document.querySelectorAll(".chart")) {{
-  const {{ data, layout }} = JSON.parse(plot.dataset.figure);
-  Plotly.newPlot(plot, data, {{ ...layout, template }}, config);
-}}
-"""
+_MOST_SENTENCES, _CURVES, _FILLED = 40, 3, 6
 
 
 def report(fit: "Fit", title: str = "reglogit run", interval: float = 0.95) -> str:
-    """The verdict, table, charts, checks and settings, for the posterior if the run has it."""
-    from plotly.offline import get_plotlyjs
-
+    """The verdict, tables, charts, checks and methods, for the posterior if the run has it."""
     stage = choose_stage(fit)
-    body = [_tag("h1", title), *_findings(fit, stage, interval)]
+    sections = [_findings(fit, stage, interval)]
     if stage.kappa == 1:
-        body += [*_shapes(fit, stage), *_selection(fit), *_fit(fit)]
-    body += [*_other_stages(fit, stage), *_settings(fit)]
-    return "\n".join(
-        [
-            '<!doctype html><html lang="en-GB"><meta charset="utf-8">',
-            f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
-            '<meta name="viewport" content="width=device-width, initial-scale=1">',
-            f"{_tag('title', title)}<style>{_STYLE}</style><main>",
-            *body,
-            f"</main><script>{get_plotlyjs()}</script><script>{_DRAW}</script></html>",
+        sections += [
+            _effects(fit, interval),
+            _groups(fit, stage, interval),
+            _gaps(fit),
+            _sensitivity(fit, stage, interval),
         ]
-    )
+        sections += [_shapes(fit, stage), _selection(fit), _cross_validation(fit), _replication(fit)]
+    sections += [_convergence(fit, stage), _other_stages(fit, stage), _methods(fit), _settings(fit)]
+    return page(title, [tag("h1", title), *(piece for section in sections for piece in _or_why_not(section))])
+
+
+def _or_why_not(section: Iterator[str]) -> Iterator[str]:
+    try:
+        yield from section
+    except InputError as error:
+        yield tag("p", error)
 
 
 def _findings(fit: "Fit", stage: "Stage", interval: float) -> Iterator[str]:
     found, table = verdict(fit, stage), summary(fit, stage, interval)
-    yield _tag("p", subject(fit))
-    yield _tag("p", found, "good" if found.ok else "doubt")
-    yield from (_tag("p", text, "doubt") for text in all_warnings(fit) if text != str(found))
-    yield _tag("h2", "Coefficients")
+    yield tag("p", subject(fit))
+    doubts = all_warnings(fit)
+    if str(found) not in doubts:
+        yield tag("p", found, "good" if found.ok else "doubt")
+    yield from map(doubt, doubts)
+    yield tag("h2", "Coefficients")
     yield from _summary(table)
-    names = largest(fit, stage, _FOREST_ROWS)
-    yield _charts(posterior.forest(coefficients(fit, stage, names), interval=interval))
+    names = largest(fit, stage, _FOREST_ROWS) or list(fit.model.names)
+    yield charts(posterior.forest(coefficients(fit, stage, names), interval=interval))
     if len(names) == _FOREST_ROWS:
-        yield _tag("p", f"The plot has the {_FOREST_ROWS} largest effects.")
-    worst = table["ess_bulk"].fillna(np.inf).idxmin()
-    draws = stage.trace("nu") if worst == NU else coefficients(fit, stage, [worst]).draws[..., 0]
-    yield _tag("h2", "Convergence") + _tag("p", f"For {worst}, which has the smallest effective sample size.")
+        yield tag("p", f"The plot has the {_FOREST_ROWS} largest effects.")
+
+
+def _effects(fit: "Fit", interval: float) -> Iterator[str]:
+    ranked = strongest_columns(fit)
+    found = effects(fit, ranked[:_FOREST_ROWS], interval)
+    if not len(found.table):
+        return
+    some = f" They are the {_FOREST_ROWS} predictors with the largest coefficients." * (
+        len(ranked) > _FOREST_ROWS
+    )
+    yield tag("h2", "Effects as probabilities") + tag("p", found.caption + some)
+    yield from map(doubt, found.notes)
+    yield bullets(found.table["sentence"].head(_MOST_SENTENCES))
+    yield charts(average_effects(found, outcome(fit)))
+    yield charts(*(curve(effect_curve(fit, name, interval=interval)) for name in ranked[:_CURVES]))
+
+
+def _groups(fit: "Fit", stage: "Stage", interval: float) -> Iterator[str]:
+    if fit.design.groups:
+        yield tag("h2", "Groups") + bullets(spread_sentences(fit, stage, interval)) + tag("p", SHARE_MEANS)
+        yield from (charts(pooling(fit, stage, at, interval)) for at in range(len(fit.design.groups)))
+        yield tag("p", READING)
+
+
+def _gaps(fit: "Fit") -> Iterator[str]:
+    if fit.design.tables > 1:
+        yield tag("h2", "Missing values") + tag("p", f"{gaps.overview(fit)} {gaps.ASSUMPTION}")
+        yield charts(*map(imputed_beside_observed, gaps.filled_columns(fit)[:_FILLED])) + tag(
+            "p", gaps.READING
+        )
+        yield charts(variance_from_gaps(gaps.shares_from_gaps(fit)))
+
+
+def _sensitivity(fit: "Fit", stage: "Stage", interval: float) -> Iterator[str]:
+    yield tag("h2", "Does the prior matter?")
+    found = sensitivity(fit)
+    remedies = filter(None, [wider_prior(fit)])
+    yield tag("p", found.conclusion, "good") if found.ok else doubt(Doubt(found.conclusion, *remedies))
+    yield from map(doubt, found.notes)
+    if found.scaled:
+        yield charts(
+            under_powers(found, coefficients(fit, stage, most_sensitive(found, fit.model.names)), interval)
+        )
+        yield tag("p", HOW) + table_of(
+            found.table.nlargest(_FOREST_ROWS, "prior")[["prior", "likelihood", "finding"]]
+        )
+
+
+def _convergence(fit: "Fit", stage: "Stage") -> Iterator[str]:
+    worst, tables = statistics(fit, stage)["ess_bulk"].fillna(np.inf).idxmin(), fit.design.tables
+    draws, where = (
+        np.split(draws_of(fit, stage, worst), tables)[0],
+        ", in the first imputed table" * (tables > 1),
+    )
+    yield tag("h2", "Convergence") + tag(
+        "p", f"For {worst}, which has the smallest effective sample size{where}."
+    )
     spike = fit.settings.prior_kind.selects
-    yield _charts(mixing.rank_plot(draws), mixing.autocorrelation(draws), mixing.ess_growth(draws, spike))
+    yield charts(mixing.rank_plot(draws), mixing.autocorrelation(draws), mixing.ess_growth(draws, spike))
 
 
 def _shapes(fit: "Fit", stage: "Stage") -> Iterator[str]:
-    chosen = coefficients(fit, stage, largest(fit, stage, _DENSITIES))
-    yield _tag("h2", "Posterior densities of the largest effects")
-    yield _charts(*(posterior.density(chosen, position) for position in range(len(chosen.names))))
+    chosen = coefficients(fit, stage, largest(fit, stage, _DENSITIES) or fit.model.names[:_DENSITIES])
+    yield tag("h2", "Posterior densities of the largest effects")
+    yield charts(*(posterior.density(chosen, position) for position in range(len(chosen.names))))
     figures = [posterior.pairs(coefficients(fit, stage, chosen.names[:4]))] if chosen.names[1:] else []
     if draws_nu(fit, stage):
         figures.append(posterior.nu_prior_and_posterior(stage.trace("nu"), fit.settings))
-    yield _charts(*figures)
+    yield charts(*figures)
 
 
 def _selection(fit: "Fit") -> Iterator[str]:
     if fit.settings.prior_kind.selects and fit.model.penalised.any():
-        yield _tag("h2", "Inclusion probabilities and the most visited models")
+        yield tag("h2", "Inclusion probabilities and the most visited models")
         shares = selection.inclusion(fit)
-        yield _charts(posterior.inclusion_probabilities(shares, fit.settings.inclusion))
-        yield _table(selection.top_models(fit))
+        yield charts(posterior.inclusion_probabilities(shares, fit.settings.inclusion))
+        yield table_of(selection.top_models(fit))
 
 
-def _fit(fit: "Fit") -> Iterator[str]:
-    yield _tag("h2", "Fit")
-    try:
-        result = loo(fit)
-        scores = result.scores
-        yield _tag(
-            "p",
-            f"PSIS-LOO gives an elpd of {result.elpd:,.1f} ± {result.se:,.1f}, with {result.p_loo:.1f} "
-            f"effective parameters. The left-out log loss is {scores.log_loss:.3f}, against "
-            f"{scores.baseline_log_loss:.3f} without predictors.",
-        )
-        yield from (_tag("p", warning, "doubt") for warning in result.warnings)
-        yield _charts(goodness.calibration(scores, "Calibration, left out"), goodness.pareto_k(result))
-        checks = replication.predictive_checks(fit)
-        yield _tag("p", replication.conclusion(checks), "good" if replication.all_clear(checks) else "doubt")
-        yield _charts(goodness.predictive_check(checks[0], scores.classes, scores.shown))
-    except InputError as error:
-        yield _tag("p", error)
+def _cross_validation(fit: "Fit") -> Iterator[str]:
+    yield tag("h2", "Fit")
+    result = loo(fit)
+    scores = result.scores
+    yield tag(
+        "p",
+        f"PSIS-LOO gives an elpd of {result.elpd:,.1f} ± {result.se:,.1f}, with {result.p_loo:.1f} "
+        f"effective parameters. The left-out log loss is {scores.log_loss:.3f}, against "
+        f"{scores.baseline_log_loss:.3f} without predictors. {result.question}",
+    )
+    yield from map(doubt, result.warnings)
+    yield charts(
+        goodness.calibration(scores, "Calibration, left out", outcome(fit)), goodness.pareto_k(result)
+    )
+
+
+def _replication(fit: "Fit") -> Iterator[str]:
+    checks = replication.predictive_checks(fit)
+    text = replication.conclusion(checks)
+    yield (
+        tag("p", text, "good")
+        if replication.all_clear(checks)
+        else doubt(Doubt(text, *terms_to_add(fit, checks)))
+    )
+    yield charts(goodness.predictive_check(checks[0], fit.design.classes, shown_classes(fit), outcome(fit)))
+
+
+def _methods(fit: "Fit") -> Iterator[str]:
+    paragraph = methods(fit)
+    yield tag("h2", "Methods, to paste into a paper") + tag("p", paragraph) + bullets(references(paragraph))
 
 
 def _other_stages(fit: "Fit", main: "Stage") -> Iterator[str]:
@@ -147,59 +198,26 @@ def _other_stages(fit: "Fit", main: "Stage") -> Iterator[str]:
     if len(stages) > 1:
         table = summary(fit, main)
         means = {theme.kappa_label(stage.kappa): statistics(fit, stage)["mean"] for stage in stages}
-        yield _tag("h2", "Means by κ")
-        yield _tag("p", "Spreads away from κ = 1 are not uncertainty, and are left out.")
-        yield _table(pd.DataFrame(means | ({"MAP": table["map"]} if "map" in table else {}), table.index))
+        yield tag("h2", "Means by κ")
+        yield tag("p", "Spreads away from κ = 1 are not uncertainty, and are left out.")
+        yield table_of(
+            pd.DataFrame(means | ({table.attrs["mode"]: table["map"]} if "map" in table else {}), table.index)
+        )
 
 
 def _settings(fit: "Fit") -> Iterator[str]:
-    yield _tag("h2", "Settings")
+    yield tag("h2", "Settings")
     settings = fit.settings
     always = {
         name: getattr(settings, name) for name in ("prior", "alpha", "nu", "scaling", "sampler", "seed")
     }
     listed = "; ".join(f"{name}: {as_text(value)}" for name, value in (always | settings.changed()).items())
-    yield _tag("p", f"{listed}. The rest are the defaults of reglogit {__version__}.")
+    yield tag("p", f"{listed}. The rest are the defaults of reglogit {__version__}.")
 
 
 def _summary(table: pd.DataFrame) -> Iterator[str]:
-    yield _tag("p", f"{table.attrs['caption']} Coefficients are on the data's own scale.")
+    yield tag("p", f"{table.attrs['caption']} Coefficients are on the data's own scale.")
     names = headings(table)
-    yield _table(table, names)
-    meanings = "".join(_tag("li", f"{heading}: {COLUMNS[name][1]}") for name, heading in names.items())
+    yield table_of(table, names)
+    meanings = "".join(tag("li", f"{heading}: {COLUMNS[name][1]}") for name, heading in names.items())
     yield f"<details><summary>What the columns mean</summary><ul>{meanings}</ul></details>"
-
-
-def _table(table: pd.DataFrame, names: dict[str, str] | None = None) -> str:
-    def cell(column: str, value: float | str) -> str:
-        if isinstance(value, str):
-            return _tag("td", value, "text")
-        return _tag("td", figure_text(column, value))
-
-    head = "".join(_tag("th", (names or {}).get(column, column)) for column in ["", *table.columns])
-    rows = (
-        f"<tr>{_tag('th', name)}{''.join(map(cell, table.columns, values))}</tr>"
-        for name, *values in table.itertuples(name=None)
-    )
-    return f'<div class="table"><table><thead><tr>{head}</tr></thead>{"".join(rows)}</table></div>'
-
-
-def _charts(*figures: theme.Figure) -> str:
-    def plain(value: np.ndarray) -> object:
-        return value.tolist()
-
-    def chart(figure: theme.Figure) -> str:
-        # By way of Python's own reader, which takes NaN, to JSON that a browser takes too.
-        lenient = json.dumps(figure, default=plain)
-        strict = json.loads(
-            lenient, parse_constant=lambda _: None, parse_float=lambda text: float(f"{float(text):.9g}")
-        )
-        return f'<div class="chart" data-figure="{html.escape(json.dumps(strict))}"></div>'
-
-    return f'<div class="charts">{"".join(map(chart, figures))}</div>'
-
-
-def _tag(name: str, text: object, kind: str = "") -> str:
-    """Every text reaches the page through here, and so stays text."""
-    attribute = f' class="{kind}"' if kind else ""
-    return f"<{name}{attribute}>{html.escape(str(text))}</{name}>"

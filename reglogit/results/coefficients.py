@@ -6,8 +6,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from reglogit.data.design.columns import Column
+from reglogit.errors import InputError
 from reglogit.model.model import Model
+from reglogit.results.figures import NU, tau_names
 from reglogit.results.predictive import chunks, posterior_stage
+from reglogit.results.summary import baselines, event, shown_mode
+from reglogit.wording import hint, quoted
 
 if TYPE_CHECKING:
     from reglogit.draws.fit import Fit
@@ -21,8 +26,10 @@ class Coefficients:
     kappa: float
     names: list[str]
     draws: np.ndarray  # chain × sweep × coefficient
-    marks: dict[str, np.ndarray]  # those of MAP, MLE and Truth that exist
-    spreads: np.ndarray  # each one's predictor's sd; 0 for an intercept or a cut point
+    marks: dict[str, np.ndarray]  # those of the mode, MLE and Truth that exist, by label
+    units: np.ndarray  # a predictor's sd, or the step between its two values; 0 for an intercept or cut point
+    labels: list[str]  # the names, with their baselines
+    event: str
 
 
 def coefficients(fit: "Fit", stage: "Stage", names: Sequence[str]) -> Coefficients:
@@ -32,17 +39,41 @@ def coefficients(fit: "Fit", stage: "Stage", names: Sequence[str]) -> Coefficien
     draws = np.empty((*trace.shape[:2], len(chosen)))
     for part in chunks(trace.shape[1], len(trace) * model.size):
         draws[:, part] = model.to_data_scale(trace[:, part])[..., chosen]
-    modes = {"MAP": fit.mode, "MLE": fit.mle}
+    modes = dict([shown_mode(fit, stage), ("MLE", fit.mle)])
     marks = {label: model.to_data_scale(mode.theta)[chosen] for label, mode in modes.items() if mode}
     if any(name in fit.design.truth for name in names):
         marks["Truth"] = np.array([fit.design.truth.get(name, np.nan) for name in names])
-    return Coefficients(stage.kappa, list(names), draws, marks, spreads(model)[chosen])
+    return Coefficients(
+        stage.kappa, list(names), draws, marks, units(model)[chosen], with_baselines(fit, names), event(fit)
+    )
 
 
-def spreads(model: Model) -> np.ndarray:
-    """In the order of the model's names: the sd of each slope's predictor, and 0 for the rest."""
-    by_column = model.predictors.spread.copy()
-    by_column[: int(model.settings.intercept)] = 0
+def draws_of(fit: "Fit", stage: "Stage", name: str) -> np.ndarray:
+    """[chain, sweep] for any row of the summary."""
+    if name in fit.model.names:
+        return coefficients(fit, stage, [name]).draws[..., 0]
+    return stage.trace("nu") if name == NU else stage.trace("tau")[..., tau_names(fit).index(name)]
+
+
+def with_baselines(fit: "Fit", names: Sequence[str]) -> list[str]:
+    """Such as "race=2 vs 1", for the coefficient of a level by itself."""
+    design, against = fit.design, {}
+    for column, level in baselines(fit).items():
+        against |= {design.names[at]: f" vs {level}" for at in design.encoding.own(column)}
+    prefixes = ["", *(f"{name}: " for name in design.classes)]
+    return [
+        name
+        + next(
+            (against[own] for p in prefixes if (own := name.removeprefix(p)) in against and "=" in own), ""
+        )
+        for name in names
+    ]
+
+
+def units(model: Model) -> np.ndarray:
+    """In the order of the model's names. An indicator's sd would be a step that no row can take."""
+    first, step = int(model.settings.intercept), model.predictors.step
+    by_column = np.r_[np.zeros(first), np.where(step > 0, step, model.predictors.spread[first:])]
     by_block = np.tile(by_column, (model.family.blocks, 1))
     return model.family.report(model.join(by_block, np.zeros(model.family.gaps)))
 
@@ -51,15 +82,29 @@ def largest(fit: "Fit", stage: "Stage", count: int) -> list[str]:
     """The slopes whose mean effect for one sd of their predictor is largest, from the top."""
     model = fit.model
     size = np.abs(model.family.report(stage.trace("theta").mean(axis=(0, 1))))
-    slopes = np.flatnonzero(spreads(model))
+    slopes = np.flatnonzero(units(model))
     return [model.names[at] for at in slopes[np.argsort(-size[slopes], kind="stable")[:count]]]
 
 
 def strongest_columns(fit: "Fit") -> list[str]:
-    """The source columns in use, from the largest mean effect for one sd to the smallest."""
-    model, columns = fit.model, fit.design.encoding.columns
+    """The original predictors, from the largest mean coefficient for one sd to the smallest."""
+    model, encoding = fit.model, fit.design.encoding
     stage = posterior_stage(fit) or next(stage for stage in fit.stages if stage.kept)
     beta = model.split(stage.trace("theta").mean(axis=(0, 1)))[0][:, int(model.settings.intercept) :]
-    starts = np.cumsum([0, *(len(column.encoded_names) for column in columns)])
-    strength = np.maximum.reduceat(np.abs(beta).max(axis=0)[: starts[-1]], starts[:-1])
-    return [columns[at].name for at in np.argsort(-strength, kind="stable")]
+    sizes = np.abs(beta).max(axis=0)
+    names = [column.name for column in encoding.columns if _predicts(fit, column.name)]
+    return sorted(names, key=lambda name: -sizes[encoding.using(name)].max(initial=0))
+
+
+def predictor(fit: "Fit", name: str) -> Column:
+    encoding = fit.design.encoding
+    if name in encoding.places and _predicts(fit, name):
+        return encoding.columns[encoding.places[name]]
+    known = [column.name for column in encoding.columns if _predicts(fit, column.name)]
+    way_out = hint(str(name), known) if known else "It has none."
+    raise InputError(f"The model has no predictor {quoted(name)}. {way_out}")
+
+
+def _predicts(fit: "Fit", name: str) -> bool:
+    """As a column that is only in an offset does not."""
+    return bool(len(fit.design.encoding.using(name))) or name in fit.design.encoding.sloped

@@ -6,16 +6,27 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from reglogit.data.design.expansion import Matrix
+from reglogit.data.design.encoding import Encoded
+from reglogit.data.design.expansion import Matrix, extremes
 from reglogit.errors import InputError
-from reglogit.results.predictive import chunks, need_posterior, pooled, posterior_stage, thinned
+from reglogit.results.predictive import (
+    Draws,
+    Rows,
+    check_interval,
+    chunks,
+    doubts_about,
+    log_probabilities,
+    need_posterior,
+    posterior_draws,
+    posterior_stage,
+)
 from reglogit.wording import counted, hint, listed, quoted
 
 if TYPE_CHECKING:
     from reglogit.draws.fit import Fit
 
 METHODS = ("auto", "posterior", "map")
-_FEW_DRAWS = 100
+_GAPS_AT_ONCE = 500
 _CURVE_POINTS = 101
 
 
@@ -33,6 +44,7 @@ class Prediction:
     interval: float | None  # None at the MAP
     basis: str  # one sentence on where the numbers come from
     notes: tuple[str, ...]
+    marks: dict[str, np.ndarray]  # where they can occur, the rows that are `imputed` or in a `new group`
 
     @property
     def usable(self) -> np.ndarray:
@@ -54,7 +66,7 @@ class Prediction:
         }
         likeliest = np.array(self.classes, dtype=object)[np.nan_to_num(self.probabilities).argmax(axis=1)]
         likeliest[~self.usable] = None
-        return pd.DataFrame(table | {"predicted": likeliest}, index=self.index)
+        return pd.DataFrame(table | {"predicted": likeliest} | self.marks, index=self.index)
 
     def beside(self, given: pd.DataFrame) -> pd.DataFrame:
         """The table, followed by the columns that it was predicted from."""
@@ -64,29 +76,35 @@ class Prediction:
 
 def predict(fit: "Fit", data: Any, interval: float = 0.95, method: str = "auto") -> Prediction:
     """For anything that the encoding takes. `auto` is the posterior if the run has it, and else the MAP."""
-    if not (isinstance(interval, int | float) and 0 < interval < 1):
-        raise InputError(f"interval must be a number between 0 and 1, such as 0.95, not {interval!r}.")
-    theta, source, notes = _parameters(fit, method)
-    design = fit.design
-    encoded = design.encoding.encode(data)
-    rows, classes = encoded.x.shape[0], len(design.classes)
-    log_mean, lower, upper = np.full((3, rows, classes), np.nan)
-    has_interval = len(theta) > 1
-    for part in chunks(rows, len(theta) * classes):
-        with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
-            logs = fit.model.log_probabilities(theta, encoded.x[part])
-            logs = np.ascontiguousarray(np.moveaxis(logs, 0, -1))
-            top = logs.max(axis=-1).clip(-1e300)
-            log_mean[part] = top + np.log(np.exp(logs - top[..., None]).mean(axis=-1))
-        if has_interval:
-            logs.sort(axis=-1)  # quicker than the selection that np.quantile makes
-            lower[part], upper[part] = (_quantile(logs, (1 + side * interval) / 2) for side in (-1, 1))
+    check_interval(interval)
+    draws, source, notes = _parameters(fit, method)
+    design, marks = fit.design, {}
+    filled = None
+    if fit.settings.impute:
+        from reglogit.data.imputation import fill_gaps
+
+        filled = fill_gaps(design, data, fit.settings.seed)
+    encoded = filled.encoded if filled else design.encoding.encode(data)
+    rows, has_interval = len(encoded.usable), len(draws) > 1
+    found = _summarised(fit, draws, [encoded], interval)
+    if filled:
+        marks["imputed"] = np.isin(np.arange(rows), filled.rows)
+        for start in range(0, len(filled.rows), _GAPS_AT_ONCE):
+            part = slice(start, start + _GAPS_AT_ONCE)
+            found[:, filled.rows[part]] = _summarised(fit, draws, filled.versions(part), interval)
+    if encoded.groups:
+        marks["new group"] = np.any([grouping.index < 0 for grouping in encoded.groups], axis=0)
+    log_mean, lower, upper = found
+    if not has_interval:
+        lower[:] = upper[:] = np.nan
     overflowed = np.isnan(log_mean).any(axis=1)
     if overflowed.any():
         notes.append(f"{counted(overflowed.sum(), 'row')} cannot be predicted: the values are too large.")
     for values in (log_mean, lower, upper):
         values[overflowed | ~encoded.usable] = np.nan
-    notes += [*encoded.notes, *_extrapolation(fit, encoded.x[encoded.usable])]
+    notes += [*encoded.notes, *_extrapolation(fit, encoded.values[encoded.usable])]
+    if np.any(marks.get("new group")):
+        source += " For a new group, the interval includes how much groups differ."
     return Prediction(
         classes=design.classes,
         binary=fit.settings.family == "binary",
@@ -98,7 +116,26 @@ def predict(fit: "Fit", data: Any, interval: float = 0.95, method: str = "auto")
         interval=interval if has_interval else None,
         basis=source,
         notes=tuple(notes),
+        marks=marks,
     )
+
+
+def _summarised(fit: "Fit", draws: Draws, versions: list[Encoded], interval: float) -> np.ndarray:
+    """The log of the mean, and the interval's ends, each rows × classes. The versions share the draws."""
+    count, classes, turns = len(versions[0].usable), len(fit.design.classes), len(versions)
+    places = np.arange(max(len(draws), turns)) % len(draws)
+    pairs = [(draws[places[at::turns]], Rows(e.x, e.offset, e.groups)) for at, e in enumerate(versions)]
+    found = np.empty((3, count, classes))
+    for part in chunks(count, len(places) * classes):
+        with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+            parts = [np.moveaxis(log_probabilities(fit, own, rows[part]), 0, -1) for own, rows in pairs]
+            logs = np.ascontiguousarray(np.concatenate(parts, axis=-1) if turns > 1 else parts[0])
+            top = logs.max(axis=-1).clip(-1e300)
+            found[0, part] = top + np.log(np.exp(logs - top[..., None]).mean(axis=-1))
+            logs.sort(axis=-1)  # quicker than the selection that np.quantile makes
+            found[1:, part] = [_quantile(logs, (1 + side * interval) / 2) for side in (-1, 1)]
+    found[:, ~np.all([version.usable for version in versions], axis=0) & versions[0].usable] = np.nan
+    return found
 
 
 def curve(
@@ -124,21 +161,22 @@ def basis(fit: "Fit", method: str = "auto") -> str:
     return _parameters(fit, method)[1]
 
 
-def _parameters(fit: "Fit", method: str) -> tuple[np.ndarray, str, list[str]]:
+def _parameters(fit: "Fit", method: str) -> tuple[Draws, str, list[str]]:
     if method not in METHODS:
         raise InputError(f"method must be one of {', '.join(METHODS)}, not {method!r}.")
     notes = []
     if method == "posterior" or (method == "auto" and (posterior_stage(fit) or not fit.mode)):
         stage = need_posterior(fit, "A posterior prediction")
-        theta = pooled(thinned(stage.trace("theta")))
-        if len(theta) < _FEW_DRAWS:
-            notes.append(f"These rest on {counted(len(theta), 'draw')} only. Draw more.")
-        if len(stage.stuck_rows):
-            notes.append("The sampler was stuck at κ = 1, so these may be wrong. Use the auto sampler.")
-        return theta, f"Averaged over {counted(len(theta), 'draw')} from the posterior (κ = 1).", notes
+        draws = posterior_draws(fit, stage)
+        return (
+            draws,
+            f"Averaged over {counted(len(draws), 'draw')} from the posterior (κ = 1).",
+            doubts_about(stage),
+        )
     mode = fit.mode
     if mode is None:
-        raise InputError(f"The {fit.settings.prior} prior has no MAP. Predict from the posterior.")
+        what = "This model" if fit.settings.prior_kind.has_mode else f"The {fit.settings.prior} prior"
+        raise InputError(f"{what} has no MAP. Predict from the posterior.")
     if method == "auto":
         notes.append(
             "This run has no draws at κ = 1, so these are the MAP's probabilities, without intervals. "
@@ -146,7 +184,7 @@ def _parameters(fit: "Fit", method: str) -> tuple[np.ndarray, str, list[str]]:
         )
     if mode.collapsed:
         notes.append("The MAP drops every penalised predictor, so they have no effect on these predictions.")
-    return mode.theta[None], "At the MAP, which gives no intervals.", notes
+    return Draws.at(mode.theta), "At the MAP, which gives no intervals.", notes
 
 
 def _quantile(sorted_logs: np.ndarray, share: float) -> np.ndarray:
@@ -155,18 +193,14 @@ def _quantile(sorted_logs: np.ndarray, share: float) -> np.ndarray:
     return neighbours[..., 0] * (1 - fraction) + neighbours[..., -1] * fraction
 
 
-def _extrapolation(fit: "Fit", x: Matrix) -> list[str]:
+def _extrapolation(fit: "Fit", values: Matrix) -> list[str]:
     """Name columns that go far beyond the training range, as a change of units would."""
-    if not x.shape[0]:
+    if not all(values.shape):
         return []
-    lowest, highest = (ends if isinstance(x, np.ndarray) else ends.toarray() for ends in (x.min(0), x.max(0)))
-    seen = dict(zip(fit.design.names, zip(lowest.ravel(), highest.ravel(), strict=True), strict=True))
     far = [
         column.name
-        for column in fit.design.encoding.columns
-        if not column.levels
-        and max(column.low - seen[column.name][0], seen[column.name][1] - column.high)
-        > (column.high - column.low) / 2
+        for column, low, high in zip(fit.design.encoding.columns, *extremes(values), strict=True)
+        if not column.levels and max(column.low - low, high - column.high) > (column.high - column.low) / 2
     ]
     warning = f"Values of {listed(far)} lie far outside the training data. Check their units."
     return [warning] if far else []

@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from statistics import NormalDist
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy import sparse, special
+from scipy import sparse
 
 from reglogit.data.design.design import Design, Grouping
 from reglogit.errors import InputError
+from reglogit.wording import counted
 
 if TYPE_CHECKING:
     from reglogit.draws.fit import Fit
@@ -17,6 +19,7 @@ if TYPE_CHECKING:
 MOST_DRAWS = 4000
 MOST_CHECKED_ROWS = 20_000
 CHUNK_NUMBERS = 2**19
+_FEW_DRAWS = 100
 _GOLDEN = (5**0.5 - 1) / 2  # its multiples fill the unit interval evenly
 
 
@@ -76,7 +79,7 @@ def posterior_draws(fit: "Fit", stage: "Stage", most: int | None = MOST_DRAWS) -
     chains, sweeps = trace.shape[:2]
     kept = thinned(np.tile(np.arange(sweeps), (chains, 1)), most or chains * sweeps)
     chain, sweep = np.repeat(np.arange(chains), kept.shape[1]), kept.ravel()
-    novel = special.ndtri((np.arange(len(chain)) + 0.5) * _GOLDEN % 1)
+    novel = np.vectorize(NormalDist().inv_cdf, [float])((np.arange(len(chain)) + 0.5) * _GOLDEN % 1)
     return Draws(trace[chain, sweep], chain * fit.design.tables // chains, stage, chain, sweep, novel)
 
 
@@ -142,6 +145,16 @@ def need_posterior(fit: "Fit", purpose: str) -> "Stage":
             "Add a stage at κ = 1, or let it get past its burn-in."
         )
     return stage
+
+
+def doubts_about(stage: "Stage") -> list[str]:
+    """What speaks against any figure from these draws, short of the diagnostics."""
+    notes, draws = [], stage.kept * len(stage.scalars)
+    if draws < _FEW_DRAWS:
+        notes.append(f"These rest on {counted(draws, 'draw')} only. Draw more.")
+    if len(stage.stuck_rows):
+        notes.append("The sampler was stuck at κ = 1, so these may be wrong. Use the auto sampler.")
+    return notes
 
 
 def thinned(trace: np.ndarray, most: int = MOST_DRAWS) -> np.ndarray:

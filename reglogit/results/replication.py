@@ -11,9 +11,20 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import sparse
 
+from reglogit.data.design.originals import values_of
 from reglogit.errors import InputError
+from reglogit.results.averaging import column_of
 from reglogit.results.coefficients import strongest_columns
-from reglogit.results.predictive import checked_rows, chunks, need_posterior, pooled, thinned
+from reglogit.results.predictive import (
+    Draws,
+    Rows,
+    checked_rows,
+    chunks,
+    log_probabilities,
+    need_posterior,
+    posterior_draws,
+    training_rows,
+)
 from reglogit.wording import listed
 
 if TYPE_CHECKING:
@@ -39,23 +50,28 @@ class Check:
 
 
 def predictive_checks(fit: "Fit") -> list[Check]:
-    """One for each of the predictors with the largest effects, and one for dispersion. The worst is first."""
-    stage = need_posterior(fit, "A posterior predictive check")
-    theta, design = pooled(thinned(stage.trace("theta"), REPLICATES)), fit.design
-    if len(theta) < _FEWEST_REPLICATES:
+    """One for each of the predictors with the largest effects, and one for dispersion. The worst is first.
+
+    Of imputed tables the first is checked, since each puts a row with a gap in another range.
+    """
+    stage, design = need_posterior(fit, "A posterior predictive check"), fit.design
+    _, draws = next(posterior_draws(fit, stage, REPLICATES * design.tables).by_table())
+    if len(draws) < _FEWEST_REPLICATES:
         raise InputError(
             f"A posterior predictive check needs {_FEWEST_REPLICATES} draws at κ = 1. Draw more."
         )
-    rows = checked_rows(design)
-    x, counts = design.x[rows], design.counts[rows]
+    chosen = checked_rows(design)
+    rows, counts = training_rows(design)[chosen], design.counts[chosen]
     if (np.abs(counts - counts.round()) > 1e-9).any():
         raise InputError("Counts that are not whole numbers cannot be simulated, so there is no such check.")
     totals = counts.sum(axis=1).round().astype(np.int64)
-    groupings = [*_by_predictors(fit, x, totals), *_by_pattern(fit, x, totals, theta.mean(0))]
+    groupings = [*_by_predictors(fit, chosen, totals), *_by_pattern(fit, rows, totals, draws)]
+    if not groupings:
+        raise InputError("The model has no predictor along which to check it.")
     tallies = [_Tally(column, labels, groups, counts) for column, labels, groups in groupings]
     rng = np.random.default_rng(fit.settings.seed)
-    for part in chunks(len(theta), counts.size):
-        probabilities = np.exp(fit.model.log_probabilities(theta[part], x)).swapaxes(0, 1)
+    for part in chunks(len(draws), counts.size):
+        probabilities = np.exp(log_probabilities(fit, draws[part], rows)).swapaxes(0, 1)
         probabilities = np.ascontiguousarray(probabilities / probabilities.sum(axis=-1, keepdims=True))
         replicated = rng.multinomial(totals[:, None], probabilities).astype(float)
         expected = probabilities * totals[:, None, None]
@@ -70,6 +86,11 @@ def misfits(checks: list[Check]) -> list[Check]:
     return [check for check in checks if check.p_value < _LEVEL / len(checks)]
 
 
+def suspects(checks: list[Check]) -> list[Check]:
+    """Those that fail, or if none does, those that hint at misfit."""
+    return misfits(checks) or [check for check in checks if check.p_value < _LEVEL]
+
+
 def all_clear(checks: list[Check]) -> bool:
     return all(check.p_value >= _LEVEL for check in checks)
 
@@ -78,19 +99,18 @@ def conclusion(checks: list[Check]) -> str:
     failed = misfits(checks)
     columns = [check.column for check in failed if check.column is not None]
     if not failed:
-        if hints := [check.column or "identical predictors" for check in checks if check.p_value < _LEVEL]:
+        if hints := [check.column or "identical predictors" for check in suspects(checks)]:
             return f"No check fails outright, but there is a hint of misfit along {listed(hints)}."
         return "Data simulated from the model look like the real data in every check."
     sentences = []
     if columns:
         sentences.append(
-            f"The model misses a pattern along {listed(columns)}. "
-            "A transformed or squared column, or an interaction, may mend that."
+            f"The model misses a pattern along {listed(columns)}. A curve or an interaction may mend that."
         )
     if len(failed) > len(columns):
         sentences.append(
             "Counts in rows with the same predictors stray further from the model than chance allows, so the "
-            "intervals may be too narrow. A predictor or an interaction may be missing."
+            "intervals may be too narrow. A predictor, an interaction or a group may be missing."
         )
     return " ".join(sentences)
 
@@ -131,18 +151,14 @@ class _Tally:
 _Grouping = tuple[str | None, list[str], np.ndarray]  # its column, each group's label and each row's group
 
 
-def _by_predictors(fit: "Fit", x: np.ndarray, totals: np.ndarray) -> Iterator[_Grouping]:
-    design = fit.design
-    columns = {column.name: column for column in design.encoding.columns}
+def _by_predictors(fit: "Fit", chosen: np.ndarray, totals: np.ndarray) -> Iterator[_Grouping]:
+    encoding, values = fit.design.encoding, values_of(fit.design)[chosen]
     for name in strongest_columns(fit)[:MOST_PREDICTORS]:
-        column = columns[name]
-        start = design.names.index(column.encoded_names[0])
-        values = sparse.csr_array(x[:, start : start + len(column.encoded_names)]).toarray()
+        column = encoding.columns[encoding.places[name]]
+        distinct, place = np.unique(column_of(values, encoding.places[name]), return_inverse=True)
         if column.levels:
-            found, groups = np.unique(values @ np.arange(1, len(column.levels)), return_inverse=True)
-            yield column.name, [column.levels[int(level)] for level in found], groups
+            yield column.name, [column.levels[int(level)] for level in distinct], place
             continue
-        distinct, place = np.unique(values[:, 0], return_inverse=True)
         sizes = np.bincount(place, totals)
         bins = ((sizes.cumsum() - sizes / 2) / sizes.sum() * _BINS).astype(int)
         bins = np.unique(bins if len(distinct) > _BINS else distinct, return_inverse=True)[1]
@@ -151,11 +167,14 @@ def _by_predictors(fit: "Fit", x: np.ndarray, totals: np.ndarray) -> Iterator[_G
         yield column.name, labels, bins[place]
 
 
-def _by_pattern(fit: "Fit", x: np.ndarray, totals: np.ndarray, theta: np.ndarray) -> Iterator[_Grouping]:
-    model = fit.model
-    key = np.random.default_rng(0).normal(size=x.shape[1]) / model.predictors.spread[-x.shape[1] :]
+def _by_pattern(fit: "Fit", rows: Rows, totals: np.ndarray, draws: Draws) -> Iterator[_Grouping]:
+    rng, spread = np.random.default_rng(0), fit.model.predictors.spread[int(fit.settings.intercept) :]
     # A sparse product sums every row in the same order, so equal rows get equal keys.
-    _, first, groups = np.unique(sparse.csr_array(x) @ key, return_index=True, return_inverse=True)
-    if totals.sum() >= 2 * len(first):  # single cases cannot vary too much
-        fitted = model.log_probabilities(theta, x[first])[:, -1]
+    key = sparse.csr_array(rows.x) @ (rng.normal(size=len(spread)) / spread)
+    key = key + (0 if rows.offset is None else rows.offset)
+    for grouping in filter(None, rows.groups):
+        key = key + rng.normal(size=len(grouping.levels))[grouping.index]
+    _, first, groups = np.unique(key, return_index=True, return_inverse=True)
+    if totals.sum() >= 2 * len(first) > 2:  # single cases cannot vary too much, and one total always agrees
+        fitted = log_probabilities(fit, draws[:: len(draws) // 20], rows[first])[..., -1].mean(axis=0)
         yield None, [str(rank + 1) for rank in range(len(first))], fitted.argsort().argsort()[groups]

@@ -2,6 +2,7 @@ import json
 from html.parser import HTMLParser
 
 import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
 import pytest
 from scipy import signal, stats
@@ -9,12 +10,14 @@ from scipy import signal, stats
 from reglogit.data.synthetic import generate
 from reglogit.errors import InputError
 from reglogit.plots import mixing, posterior
-from reglogit.plots.parts import smoothed
+from reglogit.plots.notebook import plot
+from reglogit.plots.parts import label, smoothed
 from reglogit.plots.report import report
 from reglogit.results.coefficients import coefficients, largest
 from reglogit.results.summary import summary
 from reglogit.settings import Settings
 from tests.results.fitted import fitted, sample_run
+from tests.results.mixed import MODELS, people, run_of
 
 
 def named(figure, name):
@@ -40,6 +43,26 @@ def test_truth_is_marked_on_the_scale_of_the_plot():
     assert named(posterior.forest(coefficients(run, run.stage, names)), "Truth")["x"] == pytest.approx(
         expected
     )
+
+
+def test_an_indicator_is_shown_against_its_baseline_and_never_per_sd():
+    run, names = run_of("plain"), ["age", "smoke", "race=c"]
+    figure = posterior.forest(coefficients(run, run.stage, names))
+    sd = np.sqrt(np.cov(people().age, fweights=people().n, ddof=0))
+    assert named(figure, "Mean")["x"] == pytest.approx(summary(run)["mean"][names].to_numpy() * [sd, 1, 1])
+    assert figure["layout"]["yaxis"]["ticktext"][2] == "race=c vs a"
+    assert "y = yes" in figure["layout"]["xaxis"]["title"]["text"]
+
+
+def test_a_collapsed_mode_gives_way_to_a_labelled_one():
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(80, 10))).rename(columns="x{}".format)
+    run = fitted(frame.assign(y=np.arange(80) % 2), response="y", draws=50, burn_in=50)
+    assert run.mode.collapsed and set(coefficients(run, run.stage, ["x1"]).marks) == {"Mode at mean ν", "MLE"}
+
+
+def test_a_long_name_keeps_its_level_and_its_baseline():
+    short = label("How satisfied were you with the service overall?=Somewhat vs Not at all")
+    assert len(short) <= 36 and short.endswith("=Somewhat vs Not at all")
 
 
 def test_no_spread_is_drawn_above_kappa_one():
@@ -105,3 +128,26 @@ def test_the_report_holds_valid_charts_for_every_kind_of_run(data, changes, phra
     assert phrase in text
     figures = [go.Figure(figure) for figure in Contents(text).figures]  # which refuses unknown properties
     assert len(figures) >= 4 and any(trace.name and "Mean" in trace.name for trace in figures[0].data)
+
+
+@pytest.mark.parametrize("kind", MODELS)
+def test_the_report_covers_every_kind_of_model_and_describes_each_chart(kind):
+    run = run_of(kind)
+    text = report(run)
+    assert "Does the prior matter?" in text and "Methods, to paste" in text
+    assert ("Effects as probabilities" in text) == bool(run.design.names)
+    assert ("missing at random" in text) == (kind == "pooled")
+    assert ("<h2>Groups" in text) == bool(run.design.groups)
+    for figure in Contents(text).figures:
+        assert figure["layout"]["meta"]["alt"].endswith(".")
+
+
+def test_each_kind_of_plot_is_a_valid_figure_or_says_what_the_run_lacks():
+    for kind, model in {"groups": "groups", "imputed": "pooled", "effects": "ordinal"}.items():
+        assert plot(run_of(model), kind).data
+    for kind in ("sensitivity", "prior"):
+        assert plot(run_of("plain"), kind).data
+    assert len(plot(run_of("plain"), "curve", ["age", "race"]).data) == 6
+    for kind in ("groups", "imputed", "curve"):
+        with pytest.raises(InputError, match="has no"):
+            plot(run_of("intercept"), kind)

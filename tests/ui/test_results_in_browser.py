@@ -105,6 +105,8 @@ def test_a_cold_link_gives_results_in_one_click_and_a_typed_row_moves_the_curve(
     click(page, "Run it now")
     expect(plot(page, "forest")).to_contain_text("Age")
     for tab, key, text in (
+        ("Effects", "effect-curve", "Probability of"),
+        ("Sensitivity", "sensitivity", "Weaker"),
         ("Densities and pairs", "nu", "Posterior"),
         ("Convergence", "ess-growth", "Bulk"),
         ("Fit", "predictive-check", "Observed"),

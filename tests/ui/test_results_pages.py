@@ -1,5 +1,7 @@
 """The Results and Predict pages, without a browser."""
 
+from pathlib import Path
+
 import pytest
 
 from reglogit.experiments.evidence import Estimate
@@ -10,8 +12,10 @@ from reglogit.sampler.simulation import Simulation
 from reglogit.storage import saved as storage
 from reglogit.ui.widgets.batch import batch_worker
 from tests.results.fitted import sample_run
+from tests.results.mixed import run_of
 
 SHORT = {"draws": 60, "burn_in": 60}
+OTHER_TABS = ("Effects", "Densities and pairs", "Convergence", "Sensitivity", "Compare priors")
 
 
 def press(app, label, worker=None):
@@ -51,12 +55,41 @@ def test_every_tab_and_a_typed_row_work_for_each_family(open_app, link):
     app = press(open_app("results", **link, **SHORT), "Run it now")
     run = app.session_state.workspace.run.fit
     assert list(app.dataframe[0].value.index[: run.model.size]) == list(run.model.names)
-    for tab in ("Densities and pairs", "Convergence", "Compare priors", "Fit"):
+    for tab in (*OTHER_TABS, "Fit"):
         show(app, tab)
     assert app.metric[0].value.startswith(f"−{-loo(run).elpd:,.1f}")
     assert not app.switch_page("pages/predict.py").run().exception
     expected = predict(run, run.design.encoding.typical_row()).probabilities[0]
     assert f"{expected.max():.1%}" in [metric.value for metric in app.metric]
+
+
+@pytest.mark.parametrize("kind", ["intercept", "groups alone", "formula", "groups", "pooled", "release 0.1"])
+def test_both_pages_work_for_each_kind_of_model(open_app, kind):
+    app = open_app("results")
+    if kind == "release 0.1":
+        old = Path(__file__).parents[1] / "storage/saved/format-1/ordinal-finished.nc"
+        simulation = storage.load(old)
+    else:
+        simulation = Simulation.reopen(run_of(kind), None)
+    app.session_state.workspace.adopt(simulation, "run.nc")
+    names = [tab.label for tab in app.run().tabs]
+    assert ("Groups" in names, "Missing values" in names) == (kind.startswith("groups"), kind == "pooled")
+    for name in names:
+        show(app, name)
+    assert not app.switch_page("pages/predict.py").run().exception
+    encoding = simulation.fit.design.encoding
+    asked = {field.label for field in (*app.main.number_input, *app.main.selectbox)}
+    assert asked >= {column.name for column in (*encoding.columns, *encoding.group_columns)}
+    assert app.metric
+
+
+def test_the_fit_tabs_button_adds_a_curve_and_compares_loo(open_app):
+    app = press(open_app("results", data="pima", predictors="age,glucose", **SHORT), "Run it now")
+    before = loo(app.session_state.workspace.run.fit).elpd
+    press(show(app, "Fit"), "Add a curve for age")
+    run = app.session_state.workspace.run
+    assert "ns(age, df=3)" in run.settings.formula
+    assert f"from −{-before:.1f} to −{-loo(run.fit).elpd:.1f}" in said(app) and "predicts better" in said(app)
 
 
 def test_a_short_run_says_so_and_its_button_mends_that(open_app):

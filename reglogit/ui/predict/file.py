@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from reglogit.data.design.encoding import Encoding
 from reglogit.data.files.reading import ReadOptions
 from reglogit.errors import InputError
 from reglogit.plots import goodness
+from reglogit.results.naming import outcome
 from reglogit.results.prediction import Prediction, predict
 from reglogit.results.scores import Scores, held_out
 from reglogit.storage.exports import as_csv
@@ -52,7 +54,7 @@ def file_rows(tab: Workspace, run: Run, interval: float, method: str) -> None:
         message(error, "error")
         return
     messages(made.notes)
-    _table(name, frame, made)
+    _table(name, frame, made, outcome(fit_of(run)))
     try:
         scores = held_out(fit_of(run), frame, made)
     except InputError as error:
@@ -64,7 +66,7 @@ def file_rows(tab: Workspace, run: Run, interval: float, method: str) -> None:
             literal(f"If the file also has the outcome in {columns}, the predictions are scored here.")
         )
     else:
-        _scores(scores, seen=np.array_equal(scores.counts, fit_of(run).design.counts))
+        _scores(scores, outcome(fit_of(run)), seen=np.array_equal(scores.counts, fit_of(run).design.counts))
 
 
 def _choose(tab: Workspace, run: Run) -> tuple[str, pd.DataFrame, object] | None:
@@ -82,8 +84,7 @@ def _choose(tab: Workspace, run: Run) -> tuple[str, pd.DataFrame, object] | None
     )
     upload: NewRows | None = st.session_state.get("new-rows")
     if upload is None:
-        needed = listed((column.name for column in fit_of(run).design.encoding.columns), 12)
-        report.markdown(literal(f"The file needs these columns, in any order: {needed}."))
+        report.markdown(literal(_needs(fit_of(run).design.encoding)))
         if run.source.frame is not None and report.toggle("Try it on the training data"):
             return run.source.name, run.source.frame, "training"
         return None
@@ -97,7 +98,17 @@ def _choose(tab: Workspace, run: Run) -> tuple[str, pd.DataFrame, object] | None
     return None if upload.error or not upload.table else (upload.name, upload.table.frame, upload.reading)
 
 
-def _table(name: str, frame: pd.DataFrame, made: Prediction) -> None:
+def _needs(encoding: Encoding) -> str:
+    columns, groups = ([column.name for column in own] for own in (encoding.columns, encoding.group_columns))
+    text = (
+        f"The file needs these columns, in any order: {listed(columns, 12)}."
+        if columns
+        else "Any file will do."
+    )
+    return text + f" Without {listed(groups)}, each row is taken to be in a new group." * bool(groups)
+
+
+def _table(name: str, frame: pd.DataFrame, made: Prediction, of: str) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.subheader(f"Predictions for {made.usable.sum():,} of {counted(len(frame), 'row')}", anchor=False)
         st.download_button(
@@ -113,13 +124,18 @@ def _table(name: str, frame: pd.DataFrame, made: Prediction) -> None:
     shown = made.beside(frame.iloc[:, :_SHOWN_COLUMNS]).head(_SHOWN_ROWS)
     bar = st.column_config.ProgressColumn(min_value=0, max_value=1, format="%.3f", color="blue", width=150)
     number = st.column_config.NumberColumn(format="%.3f")
-    formats = {column: bar if column.startswith("probability") else number for column in answers.columns[:-1]}
+    formats = {
+        column: bar if column.startswith("probability") else number
+        for column in answers.select_dtypes("float")
+    }
     st.dataframe(shown, column_config=formats, height=min(38 + 35 * len(shown), 283), placeholder="")
-    if len(frame) > _SHOWN_ROWS:
-        st.caption(f"The first {_SHOWN_ROWS:,} rows. The download has them all.")
+    cut = f" These are the first {_SHOWN_ROWS:,} rows; the download has them all." * (
+        len(frame) > _SHOWN_ROWS
+    )
+    st.caption(literal(f"The probabilities are of {of}.{cut}"))
 
 
-def _scores(scores: Scores, seen: bool) -> None:
+def _scores(scores: Scores, of: str, seen: bool) -> None:
     kind = "training" if seen else "held-out"
     st.subheader(f"How well it predicts {scores.cases:,.0f} {kind} cases", anchor=False)
     if seen:
@@ -145,4 +161,4 @@ def _scores(scores: Scores, seen: bool) -> None:
     with curve:
         chart(goodness.roc(scores), "roc")
     with bins:
-        chart(goodness.calibration(scores), "held-out-calibration")
+        chart(goodness.calibration(scores, outcome=of), "held-out-calibration")

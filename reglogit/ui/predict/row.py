@@ -3,18 +3,21 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import streamlit as st
 
 from reglogit.data.design.columns import Column
 from reglogit.plots.goodness import probability_curve
 from reglogit.results.coefficients import strongest_columns
+from reglogit.results.naming import outcome, percent
 from reglogit.results.prediction import Prediction, curve, predict
 from reglogit.ui.shell.text import literal, message
 from reglogit.ui.shell.workspace import Run
 from reglogit.ui.widgets.chart import chart
 from reglogit.ui.widgets.settled import fit_of, remembered
 
-_MOST_FIELDS = 12
+_MOST_FIELDS, _MOST_LISTED = 12, 2000
+_NEW = "A new group"
 
 
 def typed_row(run: Run, interval: float, method: str) -> None:
@@ -26,10 +29,14 @@ def typed_row(run: Run, interval: float, method: str) -> None:
         st.subheader("Describe one case", anchor=False)
         # Runs on the same columns share their fields, so that a typed row can be tried on each.
         suffix = str(hash(encoding.columns))
-        row = encoding.typical_row() | _fields(encoding.columns, ranked, suffix)
+        row = encoding.typical_row() | _fields(encoding.columns, ranked, suffix, bool(fit.design.imputed))
+        for column in encoding.group_columns:
+            row[column.name] = _group(column, f"group-{suffix}-{hash(column)}")
     with answer:
-        made = predict(fit, row, interval, method)
+        made = predict(fit, pd.DataFrame([row]), interval, method)
         _answer(made, encoding.response.name)
+        if not ranked:
+            return
         name = st.selectbox(
             "How the probability changes with",
             ranked,
@@ -37,11 +44,14 @@ def typed_row(run: Run, interval: float, method: str) -> None:
             help="Over the range seen in training, with the other predictors as you have set them.",
             persist_state="session",
         )
-        along = curve(fit, name, row, interval, method)
-        chart(probability_curve(along, name, (row[name], made)), "curve")
+        along, here = (
+            curve(fit, name, row, interval, method),
+            None if row[name] is None else (row[name], made),
+        )
+        chart(probability_curve(along, name, here, outcome(fit)), "curve")
 
 
-def _fields(columns: tuple[Column, ...], ranked: list[str], suffix: str) -> dict[str, Any]:
+def _fields(columns: tuple[Column, ...], ranked: list[str], suffix: str, gaps: bool) -> dict[str, Any]:
     names = ranked
     if len(columns) > _MOST_FIELDS:
         names = st.multiselect(
@@ -53,25 +63,53 @@ def _fields(columns: tuple[Column, ...], ranked: list[str], suffix: str) -> dict
             max_selections=60,
             persist_state="session",
         )
-    row, wanted = {}, set(names)
-    for order, column in enumerate(column for column in columns if column.name in wanted):
+    left_out = set(ranked) - set(names)  # a column that is only in an offset is always asked for
+    row: dict[str, Any] = {}
+    for order, column in enumerate(column for column in columns if column.name not in left_out):
         if order % 2 == 0:
             cells = st.columns(2)
         with cells[order % 2]:
-            row[column.name] = _field(column, f"field-{suffix}-{hash(column.name)}")
-    st.caption("Every predictor starts at its median, or at its commonest level.")
+            row[column.name] = field(column, f"field-{suffix}-{hash(column.name)}")
+    if gaps:
+        hint = "The prediction averages over what these could be, given the others."
+        unknown = st.multiselect("Not known for this case", list(row), key=f"unknown-{suffix}", help=hint)
+        row |= dict.fromkeys(unknown)
+    st.caption(
+        "Every predictor starts at its median, or at its commonest level."
+        if row
+        else "The model has no predictor."
+    )
     return row
 
 
-def _field(column: Column, key: str) -> Any:
-    label = literal(column.name)
+def _group(column: Column, key: str) -> str | None:
+    hint = "For a new group, the prediction averages over how groups differ."
+    if len(column.levels) > _MOST_LISTED:
+        return (
+            st.text_input(literal(column.name), key=key, help=hint, placeholder=_NEW, persist_state="session")
+            or None
+        )
+    return st.selectbox(
+        literal(column.name),
+        column.levels,
+        None,
+        key=key,
+        help=hint,
+        placeholder=_NEW,
+        persist_state="session",
+    )
+
+
+def field(column: Column, key: str, label: str | None = None, start: float | None = None) -> Any:
+    """It starts at the typical value, or at `start`, which for a category is a level's position."""
+    label = literal(label or column.name)
     if column.levels:
-        start = column.levels.index(str(column.typical))
-        return st.selectbox(label, column.levels, start, key=key, persist_state="session")
+        at = column.levels.index(str(column.typical)) if start is None else int(start)
+        return st.selectbox(label, column.levels, at, key=key, persist_state="session")
     decade = int(np.floor(np.log10(column.high - column.low or 1)))
     return st.number_input(
         label,
-        value=round(float(column.typical), 4 - decade),
+        value=round(float(column.typical if start is None else start), 4 - decade),
         step=10.0 ** (decade - 1),
         format="%.15g",
         key=key,
@@ -88,15 +126,11 @@ def _answer(made: Prediction, response: str) -> None:
             with st.container(border=True, gap=None):
                 st.metric(
                     literal(f"Probability of {event}" if made.binary else event),
-                    _percent(made.probabilities[0, c]),
+                    percent(made.probabilities[0, c]),
                 )
                 if made.interval:
-                    ends = f"{_percent(made.lower[0, c])} to {_percent(made.upper[0, c])}"
+                    ends = f"{percent(made.lower[0, c])} to {percent(made.upper[0, c])}"
                     kind = " interval" * (len(likeliest) < 4)  # four cards leave no room for the word
                     st.caption(literal(f"{made.interval:.0%}{kind}: {ends}"))
     for note in made.notes:
         message(note)
-
-
-def _percent(probability: float) -> str:
-    return "< 0.1%" if probability < 0.001 else "> 99.9%" if probability > 0.999 else f"{probability:.1%}"

@@ -9,12 +9,14 @@ import streamlit as st
 from reglogit.draws.fit import Fit
 from reglogit.errors import InputError
 from reglogit.experiments import priors_compared
+from reglogit.experiments.converging import ConvergingSimulation
 from reglogit.experiments.evidence import Estimate, Evidence, EvidenceCurve, why_no_evidence
 from reglogit.experiments.priors_compared import offered_priors, prior_name, same_outcomes, with_prior
 from reglogit.plots import goodness, posterior
 from reglogit.results.coefficients import coefficients, largest
-from reglogit.results.loo import Loo, loo
+from reglogit.results.loo import Loo, loo, why_no_loo
 from reglogit.results.predictive import need_posterior, posterior_stage
+from reglogit.results.summary import reading
 from reglogit.results.verdict import verdict
 from reglogit.sampler.simulation import Simulation
 from reglogit.ui.shell.text import literal, message, messages
@@ -69,9 +71,12 @@ def priors(tab: Workspace, run: Run) -> None:
     _buttons(tab, run, named)
     watch_batch(tab)
     loos: dict[str, Loo] = {}
+    for reason in {why_no_loo(fit_of(peer).design) for peer in named.values()} - {None}:
+        st.caption(literal(reason))
     for name, peer in named.items():
         try:
-            loos[name] = remembered(peer, "loo", loo)
+            if not why_no_loo(fit_of(peer).design):
+                loos[name] = remembered(peer, "loo", loo)
         except InputError as error:
             message(f"{name}. {error}")
     estimates = {name: found for name, peer in named.items() if (found := _estimate(peer))}
@@ -97,7 +102,7 @@ def _buttons(tab: Workspace, run: Run, named: dict[str, Run]) -> None:
     offered = [name for name in offered_priors() if with_prior(run.settings, name) not in present]
 
     def sampling(name: str) -> Piece[Simulation]:
-        build = functools.partial(Simulation, design, with_prior(run.settings, name))
+        build = functools.partial(ConvergingSimulation, design, with_prior(run.settings, name))
         return Piece(name, build, lambda simulation: made.append((run.source, simulation)))
 
     def estimating(name: str, peer: Run) -> Piece[Evidence]:
@@ -162,6 +167,7 @@ def _coefficients(run: Run, named: dict[str, Run]) -> None:
 
     runs = {name: remembered(peer, "compared", chosen, names) for name, peer in named.items()}
     chart(posterior.forests(runs), "forests")
+    st.caption(literal(reading(fit)))
     if len(names) < len(ranked):
         st.caption(f"The {len(names)} shared coefficients with the largest effects in run {run.number}.")
 

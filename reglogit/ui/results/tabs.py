@@ -6,14 +6,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 import streamlit as st
 
-from reglogit.errors import InputError
-from reglogit.plots import goodness, mixing, posterior
-from reglogit.results import replication, selection
-from reglogit.results.coefficients import Coefficients, coefficients, largest
-from reglogit.results.loo import loo
-from reglogit.results.summary import COLUMNS, NU, draws_nu, headings, statistics, summary
+from reglogit.plots import mixing, posterior
+from reglogit.results import selection
+from reglogit.results.coefficients import Coefficients, coefficients, draws_of, largest
+from reglogit.results.summary import COLUMNS, draws_nu, headings, reading, statistics, summary
 from reglogit.storage.exports import figure_text
-from reglogit.ui.shell.text import Kind, literal, message
+from reglogit.ui.shell.text import literal
 from reglogit.ui.shell.workspace import Run
 from reglogit.ui.widgets.chart import chart
 from reglogit.ui.widgets.settled import fit_of, remembered
@@ -22,8 +20,9 @@ if TYPE_CHECKING:
     from reglogit.draws.stage import Stage
 
 _MOST_STYLED_ROWS = 200  # a styled table is slow, so longer ones are formatted in the browser
-_FORMATS = {"ess_bulk": "%.0f", "ess_tail": "%.0f", "odds_ratio": "%.4g", "mcse": "%.2g"}
-_FORMATS |= dict.fromkeys(("p_sign", "inclusion", "r_hat"), "%.3f")
+_FORMATS = {"ess_bulk": "%.0f", "ess_tail": "%.0f", "mcse": "%.2g"}
+_FORMATS |= dict.fromkeys(("odds_ratio", "odds_lower", "odds_upper"), "%.4g")
+_FORMATS |= dict.fromkeys(("p_sign", "inclusion", "from_gaps", "r_hat"), "%.3f")
 _TABLE_ROWS, _FOREST_ROWS = 10, 16
 
 
@@ -50,10 +49,11 @@ def estimates(run: Run, stage: "Stage", interval: float) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         names = _names(run, stage, "In the forest plot", "forest", _FOREST_ROWS, 60)
         per_sd = st.toggle(
-            "For one sd of each predictor",
+            "Numbers per sd",
             True,
             key="per-sd",
-            help="Puts predictors in different units on one footing. Off gives the numbers of the table.",
+            help="Puts numbers in different units on one footing; levels stay against their baseline. "
+            "Off gives the numbers of the table.",
             persist_state="session",
         )
     if names:
@@ -79,7 +79,7 @@ def _selection(run: Run) -> None:
 
 def shapes(run: Run, stage: "Stage") -> None:
     names = _names(run, stage, "Coefficients", "shapes", 4, 8)
-    st.caption("From the posterior (κ = 1), on the data's own scale.")
+    st.caption(literal(f"From the posterior (κ = 1), on the data's own scale. {reading(fit_of(run))}"))
     chosen = _draws(run, stage, names, "shapes")
     for position in range(len(names)):
         if position % 4 == 0:
@@ -111,7 +111,11 @@ def convergence(run: Run, stage: "Stage") -> None:
             value = table.loc[name, column]
             text = format(value, form) if np.isfinite(value) else "–"
             st.metric(COLUMNS[column][0], text, help=COLUMNS[column][1], width="content")
-    draws = stage.trace("nu") if name == NU else _draws(run, stage, [name], "mixing").draws[..., 0]
+        draws = remembered(run, "mixing", lambda fitted: draws_of(fitted, stage, name), (stage.kappa, name))
+        if (tables := fit.design.tables) > 1:
+            hint = "Each table has a posterior of its own. The figures are the worst in any one."
+            shown = st.number_input("Imputed table", 1, tables, help=hint, width=140)
+            draws = np.split(draws, tables)[shown - 1]
     spike = run.settings.prior_kind.selects
     panels = {
         "ranks": (mixing.rank_plot(draws), "Every chain should be flat, along its dashed line."),
@@ -128,61 +132,6 @@ def convergence(run: Run, stage: "Stage") -> None:
             st.caption(hint)
 
 
-def fit_checks(run: Run) -> None:
-    for section in (_cross_validation, _replication):
-        try:
-            section(run)
-        except InputError as error:
-            message(error, "info")
-
-
-def _cross_validation(run: Run) -> None:
-    result = remembered(run, "loo", loo)
-    scores = result.scores
-    numbers, bins, tails = st.columns([3, 4, 4], gap="medium")
-    with numbers:
-        st.subheader("Each case left out in turn", anchor=False)
-        text = "PSIS-LOO: the summed log probability of each case, given all the others. Higher is better."
-        st.metric("LOO (elpd)", f"{result.elpd:,.1f} ± {result.se:,.1f}".replace("-", "−"), help=text)
-        with st.container(horizontal=True):
-            st.metric("Log loss", f"{scores.log_loss:.3f}", help="For one left-out case. Lower is better.")
-            st.metric(
-                "Accuracy", f"{scores.accuracy():.1%}", help="How often the likeliest class was the true one."
-            )
-        st.caption(
-            f"Without predictors the log loss would be {scores.baseline_log_loss:.3f}. "
-            f"The model has {result.p_loo:.1f} effective parameters. "
-            + ("" if result.warnings else "Every Pareto k is low enough for these figures to be trusted.")
-        )
-    with bins:
-        chart(goodness.calibration(scores, "Calibration, left out"), "calibration")
-    with tails:
-        chart(goodness.pareto_k(result), "pareto-k")
-    for warning in result.warnings:
-        message(warning)
-
-
-def _replication(run: Run) -> None:
-    checks = remembered(run, "checks", replication.predictive_checks)
-    words, picture = st.columns([3, 8], gap="medium")
-    with words:
-        st.subheader("Posterior predictive check", anchor=False)
-        doubt: Kind = "warning" if replication.misfits(checks) else "info"
-        message(replication.conclusion(checks), "success" if replication.all_clear(checks) else doubt)
-        at = st.selectbox(
-            "Group the rows by",
-            range(len(checks)),
-            format_func=lambda at: (
-                f"{checks[at].column or 'identical predictors'} (p = {checks[at].p_value:.3f})"
-            ),
-            help="p is how often simulated data stray from the model as far as the real data do.",
-        )
-    design = fit_of(run).design
-    shown = [1] if run.settings.family == "binary" else list(range(len(design.classes)))
-    with picture:
-        chart(goodness.predictive_check(checks[at], design.classes, shown), "predictive-check")
-
-
 def _names(run: Run, stage: "Stage", label: str, key: str, count: int, most: int) -> list[str]:
     """A choice of coefficients, which starts with the largest effects."""
     fit = fit_of(run)
@@ -195,7 +144,11 @@ def _names(run: Run, stage: "Stage", label: str, key: str, count: int, most: int
         label += f": at first the {'real and the ' * bool(real)}largest effects, {count} of {len(slopes):,}"
         slopes = list(dict.fromkeys([*real, *slopes]))
     return st.multiselect(
-        label, options, slopes[:count], key=f"{key}-{run.number}-{hash(everything)}", max_selections=most
+        label,
+        options,
+        (slopes or options)[:count],
+        key=f"{key}-{run.number}-{hash(everything)}",
+        max_selections=most,
     )
 
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from reglogit.ui.jobs.shared import once
 from reglogit.ui.shell.text import literal, message
 from reglogit.ui.shell.workspace import Run, Workspace
 from reglogit.ui.widgets.controls import live
@@ -64,13 +65,23 @@ def fit_of(run: Run) -> "Fit":
 
 
 def remembered(run: Run, subject: str, work: Callable[["Fit"], T], inputs: Hashable = None) -> T:
-    """`work(fit)`, done again only when the run has grown or `inputs` have changed."""
+    """`work(fit)`, done again only when the run has grown or `inputs` have changed. Tabs may share it."""
     fit, known = fit_of(run), _MEMORY.setdefault(run, {})
     version = (fit.sweeps_done, fit.sweeps_total, inputs)
     if subject not in known or known[subject][0] != version:
         with st.spinner("Working it out…"):
-            known[subject] = version, work(fit)
+            known[subject] = version, once(fit, subject, lambda: work(fit), inputs)
     return known[subject][1]
+
+
+def tab_choice(names: list[str], key: str) -> tuple[str, DeltaGenerator]:
+    """The open tab and its name. It stays open through a refit, while the tabs are off the page."""
+    last = st.session_state.get(f"last-{key}")
+    if key not in st.session_state and last in names:
+        st.session_state[key] = last
+    tabs = dict(zip(names, st.tabs(names, key=key, on_change="rerun"), strict=True))
+    name = st.session_state[f"last-{key}"] = next((name for name in names if tabs[name].open), names[0])
+    return name, tabs[name]
 
 
 def interval_choice(disabled: bool = False) -> float:

@@ -1,0 +1,176 @@
+"""How large each predictor's effect is, as a probability: average slopes and differences."""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from reglogit.data.design.columns import Column
+from reglogit.data.design.originals import values_of, varied
+from reglogit.results import averaging
+from reglogit.results.coefficients import predictor, strongest_columns
+from reglogit.results.naming import event_name, figure, shown_classes, value_text
+from reglogit.results.predictive import check_interval, doubts_about, need_posterior
+from reglogit.wording import counted, listed, quoted
+
+if TYPE_CHECKING:
+    from reglogit.draws.fit import Fit
+
+HELD = "other predictors held as observed"
+NO_CAUSE = "These describe the fitted model. They are causes only if the study's design makes them so."
+_MOST_WORK, _MOST_PREDICTORS = 10**7, 2000  # for one draw, unless the predictors are named
+_LARGEST_STEP = 0.15  # in probability; over a longer step a slope is no guide
+
+
+@dataclass(frozen=True, eq=False)
+class Effects:
+    """`table` has mean, sd, lower and upper in probability, for one unit or against the baseline.
+
+    Its `sentence` is for `step` units, and its `label` says which.
+    """
+
+    table: pd.DataFrame
+    interval: float
+    caption: str
+    notes: tuple[str, ...]
+
+    @property
+    def figures(self) -> pd.DataFrame:
+        return self.table[["mean", "sd", "lower", "upper"]]
+
+    def to_record(self) -> dict[str, dict[str, float]]:
+        return self.figures.to_dict(orient="index")
+
+
+@dataclass(frozen=True)
+class _Plan:
+    column: Column
+    values: tuple[float, ...]  # to set against the first; none for a slope
+    sd: float = 0.0
+    no_slope: bool = False  # although it is a number with many values
+
+
+def effects(fit: "Fit", names: Iterable[str] | None = None, interval: float = 0.95) -> Effects:
+    """For these original predictors, or for all. With several classes, rows are named `class: predictor`."""
+    check_interval(interval)
+    notes = doubts_about(need_posterior(fit, "An effect on the probability"))
+    plans = _chosen(fit, names, notes)
+    sloped = [plan.column.name for plan in plans if not plan.values]
+    asked = {plan.column.name: plan.values for plan in plans if plan.values}
+    draws = averaging.draws_for(fit, 4 + sum(map(len, asked.values())))
+    slopes = iter(averaging.slopes(fit, draws, sloped).swapaxes(0, 1) if sloped else ())
+    levels = iter(averaging.probabilities(fit, draws, asked).swapaxes(0, 1) if asked else ())
+    rows = []
+    for plan in plans:
+        if plan.values:
+            baseline = next(levels)
+            for value in plan.values[1:]:
+                rows += _rows(fit, plan, value, next(levels) - baseline, interval)
+        else:
+            rows += _rows(fit, plan, None, next(slopes), interval)
+    columns = ["effect", "mean", "sd", "lower", "upper", "predictor", "class", "step", "label", "sentence"]
+    table = pd.DataFrame(rows, columns=columns).set_index("effect")
+    if stepped := [plan.column.name for plan in plans if plan.no_slope]:
+        notes.append(
+            f"The probability jumps or turns vertical along {listed(stepped)}, so in place of a slope the "
+            "highest value is set against the lowest. Look at the curve."
+        )
+    if len(undefined := table["predictor"][table["mean"].isna()].unique()):
+        notes.append(f"For {listed(undefined)} there is no average: some rows' terms would have no value.")
+    if not plans:
+        notes.append("The model has no predictor, so there is no effect to show.")
+    return Effects(table.dropna(subset="mean"), interval, caption(fit, len(draws), interval), tuple(notes))
+
+
+def caption(fit: "Fit", draws: int, interval: float) -> str:
+    rows, weights = len(fit.design.counts), fit.design.counts.sum(axis=1)
+    how = ", by their weights" * bool(np.ptp(weights)) + ", each in its own group" * bool(fit.design.groups)
+    return (
+        f"Averaged over the {counted(rows, 'row')} used{how}, with {100 * interval:.6g}% intervals from "
+        f"{counted(draws, 'draw')}. {NO_CAUSE}"
+    )
+
+
+def in_points(mean: float, lower: float, upper: float, interval: float) -> tuple[str, str]:
+    """Such as "21 points higher" and "95% interval 7 to 35"."""
+    low, high, size = (figure(100 * abs(value)) for value in (lower, upper, mean))
+    if lower < 0 < upper or mean * (lower + upper) < 0:
+        ends = f"{low} {_way(lower)} to {high} {_way(upper)}"
+    else:
+        ends = f"{low} to {high}" if mean >= 0 else f"{high} to {low}"
+    return f"{size} points {_way(mean)}", f"{100 * interval:.6g}% interval {ends}"
+
+
+def _way(change: float) -> str:
+    return "lower" if change < 0 else "higher"
+
+
+def _rows(
+    fit: "Fit", plan: _Plan, value: float | None, draws: np.ndarray, interval: float
+) -> Iterator[tuple]:
+    """One for each class. `draws` is draw × class."""
+    column, classes, step = plan.column, shown_classes(fit), 1.0
+    name = column.name
+    if value is None:
+        steepest = np.nan_to_num(np.abs(draws).mean(axis=0).max())
+        step = 10.0 ** math.floor(math.log10(min(plan.sd, _LARGEST_STEP / max(steepest, 1e-300))))
+        label, where = f"{name}, per {step:,.12g}", f"for each {step:,.12g} more of {quoted(name)}"
+    else:
+        this, base = value_text(column, value), value_text(column, plan.values[0])
+        label, where = f"{name}: {this} vs {base}", f"where {quoted(name)} is {this} rather than {base}"
+        name += f"={this}" if column.levels else ""
+    for c in classes:
+        own, prefix = draws[:, c], f"{fit.design.classes[c]}: " * (len(classes) > 1)
+        mean, sd = own.mean(), own.std(ddof=1) if len(own) > 1 else np.nan
+        lower, upper = np.quantile(own, [(1 - interval) / 2, (1 + interval) / 2])
+        size, ends = in_points(mean * step, lower * step, upper * step, interval)
+        sentence = f"The probability of {event_name(fit, c)} is on average {size} {where} ({ends}), {HELD}."
+        yield prefix + name, mean, sd, lower, upper, column.name, fit.design.classes[c], step, label, sentence
+
+
+def _chosen(fit: "Fit", names: Iterable[str] | None, notes: list[str]) -> list[_Plan]:
+    if names is not None:
+        return list(_plans(fit, dict.fromkeys([names] if isinstance(names, str) else names)))
+    ranked, plans, work = strongest_columns(fit), [], 0
+    for plan in itertools.islice(_plans(fit, ranked), _MOST_PREDICTORS):
+        plans.append(plan)
+        if (work := work + len(plan.values) * averaging.cost_of_pass(fit)) > _MOST_WORK:
+            break
+    if len(plans) < len(ranked):
+        notes.append(
+            f"To save time, these are the {len(plans):,} of {len(ranked):,} predictors with the largest "
+            "coefficients. Ask for others by name."
+        )
+    return sorted(plans, key=lambda plan: fit.design.encoding.places[plan.column.name])
+
+
+def _plans(fit: "Fit", names: Iterable[str]) -> Iterator[_Plan]:
+    values, compared = values_of(fit.design), fit.design.encoding.stepped
+    by_column = sparse.csc_array(values) if sparse.issparse(values) else values
+    for name in names:
+        column = predictor(fit, name)
+        if column.levels:
+            yield _Plan(column, tuple(range(len(column.levels))))
+            continue
+        own = averaging.column_of(by_column, fit.design.encoding.places[name])
+        if ((own == column.low) | (own == column.high)).all():
+            yield _Plan(column, (column.low, column.high))
+        elif name in compared or (fit.settings.formula and _turns_vertical(fit, values, own, column)):
+            yield _Plan(column, (column.low, column.high), no_slope=True)
+        else:
+            yield _Plan(column, (), float(own.std()))
+
+
+def _turns_vertical(fit: "Fit", values: np.ndarray, own: np.ndarray, column: Column) -> bool:
+    """As a square root does at zero, where the slope grows as its step shrinks."""
+    rows, second = values[own == column.low][:50], own[own > column.low].min()
+    if column.low != 0 or not len(rows):
+        return False
+    encoding = fit.design.encoding
+    start, near, far = (varied(encoding, rows, column.name, share * second).x for share in (0, 1e-8, 1e-6))
+    return bool(near.size and abs(near - start).max() > 0.02 * abs(far - start).max())

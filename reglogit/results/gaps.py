@@ -1,0 +1,64 @@
+"""What was imputed: the filled-in values beside the observed ones, and what that assumes."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from reglogit.data.design.columns import Column
+from reglogit.data.design.originals import values_of
+from reglogit.results.averaging import column_of
+from reglogit.results.figures import NU, described
+from reglogit.results.predictive import need_posterior
+from reglogit.wording import quoted
+
+if TYPE_CHECKING:
+    from reglogit.draws.fit import Fit
+
+ASSUMPTION = (
+    "This assumes that values are missing at random: "
+    "whether one is missing may depend on the response and on "
+    "the other predictors, but not on the value itself. The data cannot check that. If high values were the "
+    "ones withheld, say, the results are biased."
+)
+READING = (
+    "Imputed values may rightly differ from the observed ones, since rows with gaps can be different rows. "
+    "Look for values that make no sense."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Filled:
+    column: Column
+    observed: np.ndarray  # a level as its position
+    imputed: np.ndarray  # table × gap
+
+
+def filled_columns(fit: "Fit") -> list[Filled]:
+    """The one with the most gaps first."""
+    encoding, values, found = fit.design.encoding, values_of(fit.design), []
+    for each in fit.design.imputed:
+        if (at := encoding.places.get(each.name)) is not None:
+            found.append(
+                Filled(encoding.columns[at], np.delete(column_of(values, at), each.rows), each.values)
+            )
+    return sorted(found, key=lambda filled: -filled.imputed.shape[1])
+
+
+def shares_from_gaps(fit: "Fit") -> pd.Series:
+    """Of each coefficient's variance, the largest first."""
+    table = described(fit, need_posterior(fit, "The share of variance from the gaps"))
+    return table["from_gaps"].drop(index=NU, errors="ignore").fillna(0).sort_values(ascending=False)
+
+
+def overview(fit: "Fit") -> str:
+    design, shares = fit.design, shares_from_gaps(fit)
+    rows = len(np.unique(np.concatenate([each.rows for each in design.imputed])))
+    more = " More tables would steady the intervals." * bool(100 * shares.iloc[0] > 2 * design.tables)
+    return (
+        f"{rows:,} of {len(design.counts):,} rows had gaps, "
+        f"which were filled in {design.tables} times. The gaps "
+        f"matter most for {quoted(shares.index[0])}, "
+        f"where they make {shares.iloc[0]:.0%} of the variance.{more}"
+    )

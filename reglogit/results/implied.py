@@ -1,0 +1,56 @@
+"""What the prior says of odds ratios and probabilities, before the response has been looked at."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from reglogit.data.design.design import Design
+from reglogit.errors import InputError
+from reglogit.model.model import Model
+from reglogit.results.naming import figure
+from reglogit.results.priors import prior_draws
+from reglogit.settings import Settings
+
+_DRAWS, _NUMBERS, _ROWS = 4000, 2**19, 50
+
+
+@dataclass(frozen=True, eq=False)
+class Implied:
+    log_odds_ratios: np.ndarray  # for one sd of a number, or for a level against its baseline
+    probabilities: np.ndarray  # of `event` in single rows, about its share of the data
+    event: str
+    flat: int  # slopes with a flat prior, which are held at zero here
+
+    @property
+    def sentence(self) -> str:
+        ratio = float(np.exp(np.quantile(np.abs(self.log_odds_ratios), 0.95).clip(max=700)))
+        low, high = np.quantile(self.probabilities, [0.025, 0.975])
+        return (
+            f"Before the data, 95% of odds ratios lie between {figure(1 / ratio)} and "
+            f"{figure(ratio)}, and of rows' "
+            f"probabilities between {low:.0%} and {high:.0%}."
+        ) + " Predictors with a flat prior are left out." * bool(self.flat)
+
+
+def implied(design: Design, settings: Settings) -> Implied:
+    """The intercept has no informative prior, so it is held where it fits the classes' shares."""
+    model, rng = Model(design, settings), np.random.default_rng(0)
+    first, step = int(settings.intercept), model.predictors.step
+    proper = model.split(model.penalised | (model.fixed_precision > 0))[0][:, first:]
+    if not proper.any():
+        raise InputError("No predictor has a prior that is not flat, so any odds ratio is allowed.")
+    count = int(np.clip(_NUMBERS // model.size, 100, _DRAWS))
+    beta, (null, gaps) = model.split(prior_draws(model, count, rng))[0], model.split(model.null_fit())
+    beta[..., :first] = null[:, :first]
+    weights = design.counts.sum(axis=1)
+    rows = rng.choice(len(weights), _ROWS, p=weights / weights.sum())
+    x = model.predictors.x[rows]
+    eta = beta @ ((x if isinstance(x, np.ndarray) else x.toarray()) - model.predictors.centre).T
+    for grouping in design.groups:
+        effects = rng.exponential(settings.group_scale, (count, 1, 1)) * rng.normal(size=eta.shape)
+        eta += effects * (1 if grouping.slope is None else grouping.slope[rows])
+    if design.offset is not None:
+        eta += design.offset[rows] - first * np.average(design.offset, weights=weights)
+    probabilities = np.exp(model.family.log_probabilities(eta, gaps)[..., -1])
+    ratios = beta[..., first:] * np.where(step > 0, step / model.predictors.spread[first:], 1)
+    return Implied(ratios[:, proper].ravel(), probabilities.ravel(), design.classes[-1], int((~proper).sum()))

@@ -1,0 +1,43 @@
+"""How results name the event, a predictor's values and their own figures."""
+
+import math
+from typing import TYPE_CHECKING
+
+from reglogit.data.design.columns import Column
+
+if TYPE_CHECKING:
+    from reglogit.draws.fit import Fit
+
+
+def shown_classes(fit: "Fit") -> list[int]:
+    """The classes worth reporting: of a binary model, the event alone."""
+    return [1] if fit.settings.family == "binary" else list(range(len(fit.design.classes)))
+
+
+def event_name(fit: "Fit", position: int = 1) -> str:
+    """Such as "diabetes = pos". A count of successes is its own name."""
+    response, name = fit.design.encoding.response.name, fit.design.classes[position]
+    return name if name == response else f"{response} = {name}"
+
+
+def outcome(fit: "Fit") -> str:
+    """What the probabilities are of: the event, or every class."""
+    if fit.settings.family == "binary":
+        return event_name(fit)
+    return f"each class of {fit.design.encoding.response.name}"
+
+
+def value_text(column: Column, value: float) -> str:
+    return column.levels[int(value)] if column.levels else f"{value:.6g}"
+
+
+def figure(value: float, digits: int = 2) -> str:
+    """Rounded for a sentence, but never to fewer digits than stand before the point."""
+    if not 1e-4 <= abs(value) < 1e6:
+        return f"{value:.{digits}g}"
+    rounded = float(f"{value:.{digits}g}")
+    return f"{value:,.{max(digits - 1 - math.floor(math.log10(abs(rounded))), 0)}f}"
+
+
+def percent(probability: float) -> str:
+    return "< 0.1%" if probability < 0.001 else "> 99.9%" if probability > 0.999 else f"{probability:.1%}"

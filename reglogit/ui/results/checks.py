@@ -1,0 +1,75 @@
+"""The Fit tab: cross-validation, posterior predictive checks, and the terms that may mend a misfit."""
+
+import streamlit as st
+
+from reglogit.errors import InputError
+from reglogit.plots import goodness
+from reglogit.results import replication
+from reglogit.results.loo import loo
+from reglogit.results.mending import terms_to_add
+from reglogit.results.naming import outcome, shown_classes
+from reglogit.ui.results.refits import change_in_loo, refit_button
+from reglogit.ui.shell.text import Kind, literal, message
+from reglogit.ui.shell.workspace import Run, Workspace
+from reglogit.ui.widgets.chart import chart
+from reglogit.ui.widgets.settled import fit_of, remembered
+
+
+def fit_tab(tab: Workspace, run: Run) -> None:
+    change_in_loo(run)
+    for section in (lambda: _cross_validation(run), lambda: _replication(tab, run)):
+        try:
+            section()
+        except InputError as error:
+            message(error, "info")
+
+
+def _cross_validation(run: Run) -> None:
+    result = remembered(run, "loo", loo)
+    scores = result.scores
+    numbers, bins, tails = st.columns([3, 4, 4], gap="medium")
+    with numbers:
+        st.subheader("Each case left out in turn", anchor=False)
+        text = "PSIS-LOO: the summed log probability of each case, given all the others. Higher is better."
+        st.metric("LOO (elpd)", f"{result.elpd:,.1f} ± {result.se:,.1f}".replace("-", "−"), help=text)
+        with st.container(horizontal=True):
+            st.metric("Log loss", f"{scores.log_loss:.3f}", help="For one left-out case. Lower is better.")
+            st.metric(
+                "Accuracy", f"{scores.accuracy():.1%}", help="How often the likeliest class was the true one."
+            )
+        st.caption(
+            f"{literal(result.question)} Without predictors the log loss would be "
+            f"{scores.baseline_log_loss:.3f}. "
+            f"The model has {result.p_loo:.1f} effective parameters. "
+            + ("" if result.warnings else "Every Pareto k is low enough for these figures to be trusted.")
+        )
+    with bins:
+        chart(goodness.calibration(scores, "Calibration, left out", outcome(fit_of(run))), "calibration")
+    with tails:
+        chart(goodness.pareto_k(result), "pareto-k")
+    for warning in result.warnings:
+        message(warning)
+
+
+def _replication(tab: Workspace, run: Run) -> None:
+    fit, checks = fit_of(run), remembered(run, "checks", replication.predictive_checks)
+    words, picture = st.columns([3, 8], gap="medium")
+    with words:
+        st.subheader("Posterior predictive check", anchor=False)
+        doubt: Kind = "warning" if replication.misfits(checks) else "info"
+        message(replication.conclusion(checks), "success" if replication.all_clear(checks) else doubt)
+        for remedy in terms_to_add(fit, checks):
+            refit_button(tab, run, remedy)
+        at = st.selectbox(
+            "Group the rows by",
+            range(len(checks)),
+            format_func=lambda at: (
+                f"{checks[at].column or 'identical predictors'} (p = {checks[at].p_value:.3f})"
+            ),
+            help="p is how often simulated data stray from the model as far as the real data do.",
+        )
+        if fit.design.tables > 1:
+            st.caption("The check is of the first imputed table.")
+    with picture:
+        figure = goodness.predictive_check(checks[at], fit.design.classes, shown_classes(fit), outcome(fit))
+        chart(figure, "predictive-check")

@@ -1,0 +1,53 @@
+"""The Sensitivity tab: which coefficients rest on the prior."""
+
+import streamlit as st
+
+from reglogit.draws.stage import Stage
+from reglogit.errors import InputError
+from reglogit.plots.sensitivity import MOST_ROWS, most_sensitive, under_powers
+from reglogit.results.coefficients import coefficients
+from reglogit.results.sensitivity import HOW, sensitivity, wider_prior
+from reglogit.results.summary import reading
+from reglogit.ui.results.refits import change_in_coefficient, refit_button
+from reglogit.ui.shell.text import literal, message, messages
+from reglogit.ui.shell.workspace import Run, Workspace
+from reglogit.ui.widgets.chart import chart
+from reglogit.ui.widgets.settled import fit_of, remembered
+
+_HELP = {
+    "prior": "How far the posterior moves when the prior is weakened or strengthened. From 0.05 it matters.",
+    "likelihood": "The same for the data. Below 0.05 they say little about this coefficient.",
+}
+
+
+def sensitivity_tab(tab: Workspace, run: Run, stage: Stage, interval: float) -> None:
+    fit = fit_of(run)
+    try:
+        found = remembered(run, "sensitivity", sensitivity)
+    except InputError as error:
+        message(error, "info")
+        return
+    change_in_coefficient(run)
+    words, picture = st.columns([2, 3], gap="large")
+    with words:
+        st.subheader("Does the prior matter?", anchor=False)
+        message(found.conclusion, "success" if found.ok else "warning")
+        messages(found.notes, "info")
+        if not found.ok and (remedy := wider_prior(fit)):
+            watched = [name for name in found.resting if name in fit.model.names]
+            refit_button(tab, run, remedy, (watched or most_sensitive(found, fit.model.names))[0])
+        if not found.scaled:
+            return
+        table = found.table.sort_values("prior", ascending=False)[["prior", "likelihood", "finding"]]
+        formats = {
+            name: st.column_config.NumberColumn(name.capitalize(), format="%.3f", help=text)
+            for name, text in _HELP.items()
+        }
+        height = 37 + 30 * min(len(table), 10)
+        st.dataframe(table, column_config=formats | {"finding": "Finding"}, row_height=30, height=height)
+        st.caption(HOW)
+    with picture:
+        names = most_sensitive(found, fit.model.names)
+        chart(under_powers(found, coefficients(fit, stage, names), interval), "sensitivity")
+        some = f"The {MOST_ROWS} most sensitive. " * (len(names) < fit.model.size)
+        st.caption(literal(some + reading(fit)))
