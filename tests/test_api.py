@@ -108,9 +108,9 @@ def test_steps_and_copies_give_the_draws_of_one_go():
 def test_fit_warns_of_lost_rows_and_of_a_short_run_and_is_otherwise_quiet():
     with pytest.warns(RegLogitWarning) as caught:
         reglogit.fit(TABLE.assign(a=TABLE["a"].mask(TABLE.index == 3)), "y", settings=QUICK)
-    short, *_, lost = (str(warning.message) for warning in caught)
+    short, *notes = (str(warning.message) for warning in caught)
     assert "effective sample size" in short and "until_converged=True" in short
-    assert "Left out 1 row" in lost
+    assert any("Left out 1 row" in note for note in notes)
     assert caught[0].filename == __file__
     with warnings.catch_warnings(action="error", category=RegLogitWarning):
         assert reglogit.fit(reglogit.load_sample("pima"), "diabetes", draws=2000).verdict().ok
