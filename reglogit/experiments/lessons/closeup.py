@@ -1,6 +1,5 @@
 """The real MH and slice steps on a single λ, with the proposals that they throw away made visible."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -57,9 +56,11 @@ class LambdaChain:
         self._step()
         outcome = int(self._proposals.outcome[0])
         tries = outcome or self._most
-        drop = copy.standard_exponential() if self.slicing else math.nan
-        proposals = _replay(copy, self._proposals.table, tries)[-_KEPT_PROPOSALS:].copy()
-        drop = drop if self.slicing else copy.standard_exponential()
+        if self.slicing:  # it keeps no record of its tries, so they are drawn again
+            drop = copy.standard_exponential()
+            proposals = _replay(copy, self._proposals.table, tries)[-_KEPT_PROPOSALS:].copy()
+        else:
+            drop, proposals = float(self._proposals.batch.slack[0]), self._proposals.batch.lam[:1].copy()
         self.updates.append(Update(before, height - drop, proposals, tries, outcome > 0, float(lam[0])))
 
 
