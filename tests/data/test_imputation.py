@@ -1,0 +1,169 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import sparse
+from scipy.special import expit
+
+import reglogit
+from reglogit.data.design.originals import values_of
+from reglogit.data.imputation import fill_gaps
+from reglogit.data.imputation.models import Logit, with_ones
+from reglogit.data.prepare import design_changes, from_arrays, prepare
+from reglogit.errors import InputError
+from reglogit.settings import Settings
+from reglogit.storage import data_groups
+
+
+def people(rows, seed=0):
+    """Whole, and with gaps that depend on the response and z."""
+    rng = np.random.default_rng(seed)
+    z = rng.normal(size=rows)
+    x = 0.7 * z + 0.7 * rng.normal(size=rows)
+    g = (np.outer(z, [0, 1, -1]) + rng.gumbel(size=(rows, 3))).argmax(axis=1)
+    y = (rng.random(rows) < expit(1.5 * x - z + (g == 1))).astype(int)
+    whole = pd.DataFrame({"y": y, "x": x, "z": z, "g": np.array(list("abc"))[g]})
+    lost = rng.random((2, rows)) < expit(-1.8 + 1.5 * y + 0.5 * z)
+    return whole, whole.assign(x=whole.x.mask(lost[0]), g=whole.g.mask(lost[1]))
+
+
+def imputed(frame, tables=3, **changes):
+    return prepare(frame, Settings(**{"response": "y", "impute": tables} | changes))
+
+
+def test_the_filled_values_are_distributed_like_the_lost_ones_in_each_class():
+    whole, gappy = people(6000)
+    design = imputed(gappy, 5)
+    for column, truth, of in zip(
+        design.imputed, (whole.x, whole.g == "b"), (lambda v: v, lambda v: v == 1), strict=True
+    ):
+        for y in (0, 1):
+            own = whole.y.to_numpy()[column.rows] == y
+            lost, drawn = truth.to_numpy(float)[column.rows][own], of(column.values[:, own])
+            error = lost.std() * np.sqrt(2 / len(lost))
+            assert abs(drawn.mean() - lost.mean()) < 3 * error
+            assert drawn.std() == pytest.approx(lost.std(), rel=0.1)
+        assert abs(truth.drop(column.rows).mean() - truth[column.rows].mean()) > 4 * error
+
+
+def test_tables_differ_as_much_as_the_posterior_says():
+    """With nothing to go by, the share of ones among the gaps is beta-binomial."""
+    x = np.r_[np.arange(40) % 2, np.full(60, np.nan)]
+    frame = pd.DataFrame({"s": 1, "n": 2, "number": x, "level": pd.Series(x).map({0: "a", 1: "b"})})
+    expected = np.sqrt(0.25 / 41 + 0.25 * 40 / 41 / 60)
+    for name in ("number", "level"):
+        (column,) = imputed(frame, 100, response="s", trials="n", predictors=name).imputed
+        assert column.values.mean(axis=1).std() == pytest.approx(expected, rel=3 / np.sqrt(200))
+
+
+def test_the_model_for_levels_agrees_with_scikit_learn():
+    from sklearn.linear_model import LogisticRegression
+
+    whole, _ = people(4000)
+    codes, helpers = whole.g.map({"a": 0, "b": 1, "c": 2}).to_numpy(), whole[["x", "z"]].to_numpy()
+    weights = np.random.default_rng(0).exponential(size=4000)
+    peer = LogisticRegression(C=1e6).fit(helpers, codes, weights)
+    slopes = np.c_[peer.intercept_, peer.coef_]
+    assert Logit(with_ones(helpers), codes, weights, 3).slopes == pytest.approx(
+        slopes[1:] - slopes[0], abs=0.01
+    )
+
+
+@settings(derandomize=True, max_examples=12, deadline=None)
+@given(
+    st.integers(0, 999),
+    st.sampled_from([{}, {"interactions": True}, {"formula": "y ~ ns(x, df=3) + g * I(x > 0) + z"}]),
+)
+def test_only_gaps_change_and_the_tables_are_stored_whole(seed, model):
+    gappy = people(80, seed)[1]
+    chosen = Settings(response="y", impute=3, seed=seed, **model)
+    design = prepare(gappy, chosen)
+    read = design.encoding.read(gappy).values
+    reopened = data_groups.to_design(data_groups.from_design(design), chosen)
+    assert design.x is design.completions[0]
+    for table, x in enumerate(design.completions):
+        values = values_of(design, table)
+        np.testing.assert_array_equal(np.where(np.isnan(read), np.nan, values), read)
+        assert all(np.isin(filled, seen).all() for filled, seen in zip(values.T, read.T, strict=True))
+        np.testing.assert_array_equal(design.encoding.build(values).x, x)
+        np.testing.assert_array_equal(reopened.completions[table], x)
+
+
+def test_the_seed_decides():
+    gappy = people(100)[1]
+    first, again, other = (np.array(imputed(gappy, seed=seed).completions) for seed in (1, 1, 2))
+    assert np.array_equal(first, again) and not np.array_equal(first, other)
+    assert design_changes(Settings(impute=2), Settings(impute=2, seed=2)) == ["seed"]
+    assert design_changes(Settings(), Settings(seed=2)) == []
+
+
+def test_rows_without_a_response_an_offset_or_a_group_are_still_dropped():
+    gappy = people(100)[1].assign(site=np.arange(100) % 7)
+    for row, name in enumerate(["y", "z", "site"]):
+        gappy[name] = gappy[name].mask(gappy.index == row)
+    design = imputed(gappy, formula="y ~ x + offset(z) + (1|site)")
+    assert (len(design.counts), design.tables) == (97, 3)
+    assert any("missing at random" in note for note in design.notes)
+
+
+def test_a_property_of_a_group_gets_one_value_in_it():
+    patient = np.arange(120) // 4
+    age = np.where((patient < 5) | (np.arange(120) % 7 == 0), np.nan, 20.0 + patient)
+    frame = people(120)[0].assign(patient=patient, age=age)
+    design = imputed(frame, formula="y ~ age + z + (1|patient)")
+    for x in design.completions:
+        assert not np.ptp(x[:, 0].reshape(30, 4), axis=1).any()
+        np.testing.assert_array_equal(x[20:, 0], 20 + patient[20:])
+
+
+def test_a_table_without_gaps_is_fitted_once():
+    design = imputed(people(50)[0])
+    assert design.tables == 1 and any("nothing to pool" in note for note in design.notes)
+
+
+def test_what_cannot_be_imputed_says_why():
+    whole, gappy = people(300)
+    with pytest.raises(InputError, match="3 known values"):
+        imputed(whole.assign(x=whole.x[:3]))
+    with pytest.raises(InputError, match="60 levels"):
+        imputed(whole.assign(g=pd.Series(np.arange(290) % 60)), categorical="g")
+    with pytest.raises(InputError, match="more than once"):
+        imputed(gappy.assign(w=3), weights="w")
+    with pytest.raises(InputError, match="sparse"):
+        from_arrays(sparse.csr_array(gappy[["x", "z"]].to_numpy()), gappy.y, Settings(impute=2))
+    assert imputed(gappy.assign(w=3 + whole.z**2), weights="w", relative_weights=True).tables == 3
+
+
+def test_a_new_rows_gap_is_drawn_given_its_other_values_alone():
+    design = imputed(people(3000)[1])
+    rows = pd.DataFrame({"x": [None, 0.1, None, None], "z": [1, 0, -1, 0], "g": ["b", "a", None, "new"]})
+    filled = fill_gaps(design, rows, 1)
+    assert (list(filled.rows), list(filled.encoded.usable)) == ([0, 2], [True, True, True, False])
+    assert "averages over" in filled.encoded.notes[-1]
+    drawn = np.array([version.values for version in filled.versions()])
+    assert drawn[:, :, 0].mean(axis=0) == pytest.approx([0.7, -0.7], abs=0.3)
+    assert drawn[:, :, 0].std(axis=0) == pytest.approx([0.7, 0.7], abs=0.25)
+    assert (drawn[:, 1, 2] == 2).mean() == pytest.approx(np.e / (1 + np.e + 1 / np.e), abs=0.1)
+    for place, row in enumerate(filled.rows):
+        alone = fill_gaps(design, rows.iloc[[row]].assign(y=1), 1).versions()
+        np.testing.assert_array_equal(
+            [own.x for own in alone], [own.x for own in filled.versions(slice(place, place + 1))]
+        )
+
+
+def test_a_pooled_run_reopens_and_predicts_a_row_with_a_gap(tmp_path):
+    gappy = people(150)[1]
+    run = reglogit.start(gappy, "y", impute=3, chains=1, draws=40, burn_in=40).finish()
+    run.save(tmp_path / "run.nc")
+    predicted = reglogit.load(tmp_path / "run.nc").predict(gappy[:12])
+    pd.testing.assert_frame_equal(predicted, run.predict(gappy[:12]))
+    assert gappy[:12].isna().any(axis=None) and predicted["probability"].notna().all()
+
+
+@pytest.mark.parametrize(("name", "value"), [("gap_row", 80), ("gap_source", -1), ("imputed", 3)])
+def test_stored_gaps_out_of_bounds_are_refused(name, value):
+    group = data_groups.from_design(imputed(people(80)[1]))
+    group.arrays[name].put(-1, value)
+    with pytest.raises(ValueError, match="out of bounds"):
+        data_groups.to_design(group, Settings(response="y", impute=3))
