@@ -2,36 +2,23 @@
 
 import dataclasses
 import json
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from reglogit.data.design.columns import as_numbers
-from reglogit.data.design.design import Design, Imputed
-from reglogit.data.design.encoding import Encoded, Encoding
-from reglogit.data.design.expansion import pairs_of
+from reglogit.data.assembly import formula_design, plain_design
+from reglogit.data.design.design import Design
 from reglogit.data.design.inputs import as_frame, as_sparse, default_names
-from reglogit.data.design.originals import completions
-from reglogit.data.design.predictors import Sources, learn_columns, read_sources, varying
+from reglogit.data.design.predictors import Sources, read_sources
 from reglogit.data.design.roles import predictor_names
-from reglogit.data.design.rows import choose_rows
-from reglogit.data.design.scales import relative_scales
-from reglogit.data.doubts.collinearity import check_collinearity
-from reglogit.data.doubts.examine import examine
 from reglogit.data.doubts.order import check_order
-from reglogit.data.doubts.separation import check_separation
-from reglogit.data.facts import Facts, as_spelt, reading_doubts, transposing_hint
-from reglogit.data.formula import learning
-from reglogit.data.formula.encoding import FormulaEncoding
-from reglogit.data.formula.plan import Plan, subset
-from reglogit.data.imputation import Context, impute, refuse_too_many
+from reglogit.data.facts import Facts, as_spelt, transposing_hint
+from reglogit.data.formula.plan import Plan
 from reglogit.errors import InputError
 from reglogit.settings import FIELDS, Settings
 from reglogit.settings.formula.roles import implied
-from reglogit.wording import counted, listed, quoted
 
 # The roles of the columns, which are declared first, and three more. The prior is not among them: it changes
 # no column, and a simulation itself refuses a flat prior that leaves no posterior.
@@ -56,14 +43,13 @@ def prepare(frame: pd.DataFrame, settings: Settings) -> Design:
     except InputError as error:  # a name that is not found may have been misread
         lying = "" if settings.response in frame else transposing_hint(str(settings.response), frame)
         message, newline, place = str(error).partition("\n")
-        error.args = (" ".join(filter(None, [message, lying, *notes])) + newline + place,)
-        raise
+        raise InputError(" ".join(filter(None, [message, lying, *notes])) + newline + place) from None
     _refuse_empty(len(frame))
     frame = as_spelt(frame, [*settings.categorical, *(plan.categories if plan else ())])
     if plan:
-        design = _formula_design(plan, frame, settings, notes)
+        design = formula_design(plan, frame, settings, notes)
     else:
-        design = _plain_design(
+        design = plain_design(
             read_sources(frame, offered, settings, notes), list(frame.columns), frame, settings, notes
         )
     known = {*design.names, "(intercept)"} if settings.intercept else set(design.names)
@@ -105,13 +91,15 @@ def from_arrays(
     if sparse.issparse(table):
         if settings.categorical:
             raise InputError("A sparse matrix holds numbers only. Give categorical columns in a table.")
+        if settings.impute and np.isnan(table.data).any():
+            raise InputError("Gaps in a sparse matrix cannot be imputed. Give a table, or leave impute out.")
         chosen = table if offered == names else table[:, pd.Index(names).get_indexer(offered)]
         sources = Sources(offered, chosen)
     else:
         named = settings if isinstance(x, pd.DataFrame) else settings.replace(predictors=offered)
         table.attrs = facts.attrs
         sources = read_sources(as_spelt(table, settings.categorical), offered, named, notes)
-    return _plain_design(sources, [*names, *outcome.columns], outcome, settings, notes)
+    return plain_design(sources, [*names, *outcome.columns], outcome, settings, notes)
 
 
 def _one_for_each_row(name: str, given: Any, rows: int) -> Any:
@@ -130,99 +118,3 @@ def _one_for_each_row(name: str, given: Any, rows: int) -> Any:
 def _refuse_empty(rows: int) -> None:
     if not rows:
         raise InputError("The data have no rows. Check that the right file, sheet and header row are chosen.")
-
-
-def _plain_design(
-    sources: Sources, given: list[str], frame: pd.DataFrame, settings: Settings, notes: list[str]
-) -> Design:
-    offered = predictor_names(given, settings, with_excluded=True)  # new rows in an array still have them
-    sources, response, counts, used = choose_rows(sources, frame, settings, notes)
-    sources = varying(sources, settings, notes)
-    if not sources.names:
-        raise InputError(" ".join(["No predictor is left. Add a column that varies between rows.", *notes]))
-    columns = learn_columns(sources, counts, settings)
-    notes += reading_doubts(frame, sources.names, settings) + examine(sources, columns, counts, settings)
-    context = _context(frame, used, counts, settings, [sources.names] * settings.interactions)
-    imputed = impute(sources.values, columns, context, settings, notes)
-    encoding = Encoding(columns, response, tuple(offered))
-    if settings.interactions:
-        pairs, all_zero = pairs_of(sources.values, columns)
-        if len(all_zero):
-            products = (f"{encoding.names[first]}:{encoding.names[second]}" for first, second in all_zero)
-            notes.append(
-                f"Left out {counted(len(all_zero), 'product')}, always zero: {listed(products, 10)}."
-            )
-        encoding = dataclasses.replace(encoding, pairs=pairs)
-    return _checked(encoding, encoding.build(sources.values), counts, imputed, settings, notes)
-
-
-def _formula_design(plan: Plan, frame: pd.DataFrame, settings: Settings, notes: list[str]) -> Design:
-    plan, sources = plan.read(frame, settings, notes)
-    knots = plan.knots(sources)
-    sources, response, counts, used = choose_rows(sources, frame, settings, notes, plan.required)
-    plan = plan.varying(sources, settings, notes)
-    by, codes = learning.learn_groups(plan, sources, counts, settings)
-    sources = subset(sources, plan.predictors)
-    columns = learn_columns(sources, counts, settings) if sources.names else ()
-    if columns:
-        notes += reading_doubts(frame, plan.plain, settings)
-        notes += examine(sources, columns, counts, settings, plan.plain)
-    values, truths = np.asarray(sources.values), learning.truths_among(columns, frame)
-    context = _context(frame, used, counts, settings, plan.partners, learning.group_indices(plan, codes))
-    imputed = impute(values, columns, context, settings, notes)
-    encoding = FormulaEncoding(columns, response, tuple(plan.offered), learnt=knots, truths=truths)
-    encoding = learning.learn_terms(plan, encoding, values, by, codes, settings.intercept)
-    encoding, built = learning.build_training(
-        encoding, values, codes, frame.index[used], settings.intercept, notes
-    )
-    return dataclasses.replace(_checked(encoding, built, counts, imputed, settings, notes), values=values)
-
-
-def _context(
-    frame: pd.DataFrame,
-    used: np.ndarray,
-    counts: np.ndarray,
-    settings: Settings,
-    partners: Sequence[Any],
-    groups: Sequence[np.ndarray] = (),
-) -> Context:
-    if not (settings.impute and settings.weights):
-        return Context(counts, None, groups, partners)
-    weights = as_numbers(settings.weights, frame[settings.weights], [], lenient=True)[used]
-    return Context(counts, weights, groups, partners)
-
-
-def _checked(
-    encoding: Encoding,
-    built: Encoded,
-    counts: np.ndarray,
-    imputed: tuple[Imputed, ...],
-    settings: Settings,
-    notes: list[str],
-) -> Design:
-    x, taus = built.x, [f"sd({own.name})" for own in built.groups]
-    names = pd.Index([*encoding.names, *taus, *(["(intercept)"] if settings.intercept else [])])
-    for name in names[names.duplicated()]:
-        raise InputError(f"Two coefficients would be named {quoted(name)}. Rename the column with that name.")
-    refuse_too_many(len(imputed[0].values) if imputed else 1, x)
-    tables = completions(encoding, x, built.values, imputed)
-    sigma = relative_scales(encoding, settings, notes)
-    free = (np.isinf(sigma) | (not settings.prior_kind.has_nu)) & (settings.intercept_sd is None)
-    # Under a flat prior every table needs a posterior. The first speaks for them all otherwise.
-    for position, table in enumerate(tables if tables and free.any() else [x] * bool(encoding.names)):
-        found = check_collinearity(table, encoding, free, settings)
-        found += check_separation(table, counts, encoding, free, settings)
-        notes += [] if position else found
-    return Design(
-        x,
-        counts,
-        encoding.names,
-        encoding.response.classes,
-        sigma,
-        encoding,
-        tuple(notes),
-        offset=built.offset,
-        groups=built.groups,
-        completions=tables,
-        imputed=imputed,
-    )

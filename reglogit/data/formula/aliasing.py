@@ -11,7 +11,7 @@ from reglogit.data.formula.coding import Product, columns_of
 from reglogit.wording import counted, listed
 
 _UNEXPLAINED = 1e-12  # a column is redundant if those before it leave less than this share of its variance
-_MOST_COLUMNS, _MOST_WORK = 2000, 2e10
+_MOST_COLUMNS, _MOST_WORK = 2000, 4e9
 _FEW_SOURCES = 3
 _BLOCK_CELLS = 2**19
 

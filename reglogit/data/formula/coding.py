@@ -157,9 +157,8 @@ def matrix(products: Sequence[Product], scope: Scope, dense: bool | None = None)
     products = [product for product in products if product.width]
     rows, width = scope.rows, sum(product.full_width for product in products)
     size = sum(product.size for product in products)
-    if dense is None:
-        dense = rows * width < SPARSE_FROM_CELLS or size > SPARSE_BELOW_DENSITY * width
-    dense = dense or not products
+    sparse_below = SPARSE_BELOW_DENSITY * width if dense is None and rows * width >= SPARSE_FROM_CELLS else 0
+    dense = (size > sparse_below if dense is None else dense) or not products
     refuse_too_large(rows * (width if dense else size))
     cells = np.zeros((rows, width if dense else size))
     indices = np.zeros((0, 0) if dense else cells.shape, np.int32)
@@ -186,6 +185,8 @@ def matrix(products: Sequence[Product], scope: Scope, dense: bool | None = None)
         x = sparse.csr_array((cells.ravel(), indices.ravel(), edges), shape=(rows, width))
         x.eliminate_zeros()
         x.sort_indices()
+    elif sparse_below and np.count_nonzero(cells) <= sparse_below * rows:
+        x = sparse.csr_array(cells)
     return (x if kept.all() else columns_of(x, kept)), finite
 
 

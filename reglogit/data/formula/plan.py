@@ -31,7 +31,7 @@ class Plan:
         for node in (*(left.walk() if left else ()), *right.walk()):
             if node.kind == "name" and node.word not in known:
                 raise node.mistake(f"There is no column {quoted(node.word)}. {hint(node.word, columns)}")
-        others, grouping = predictor_names(columns, settings), expand(right).grouping_columns
+        others, grouping = predictor_names(columns, settings, True), expand(right).grouping_columns
         named, available = frozenset(right.columns), {*others, *right.columns}
         dot = [name for name in others if name not in grouping]
         plan = cls(expand(right, dot), named, [name for name in columns if name in available])

@@ -40,11 +40,9 @@ def impute(
     """The draws for each column with gaps. The first table's are written into `values`."""
     if not settings.impute:
         return ()
-    if not np.isnan(values if isinstance(values, np.ndarray) else values.data).any():
-        notes.append("No predictor has a gap to fill in, so there is one table and nothing to pool.")
+    if not (isinstance(values, np.ndarray) and np.isnan(values).any()):
+        notes.append("The rows in use have no gap to fill in, so there is one table and nothing to pool.")
         return ()
-    if not isinstance(values, np.ndarray):
-        raise InputError("Gaps in a sparse matrix cannot be imputed. Give a table, or leave impute out.")
     gaps = {
         int(at): np.flatnonzero(np.isnan(values[:, at]))
         for at in np.flatnonzero(np.isnan(values).any(axis=0))
