@@ -152,6 +152,7 @@ def test_a_new_rows_gap_is_drawn_given_its_other_values_alone():
         )
 
 
+@pytest.mark.filterwarnings("ignore:The prediction for")
 def test_a_pooled_run_reopens_and_predicts_a_row_with_a_gap(tmp_path):
     gappy = people(150)[1]
     run = reglogit.start(gappy, "y", impute=3, chains=1, draws=40, burn_in=40).finish()

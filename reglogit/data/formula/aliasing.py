@@ -33,8 +33,10 @@ def pruned(
     telling = width <= rows or len(uses) <= _FEW_SOURCES
     redundant = np.zeros(len(idle), bool)
     if made.any() and telling and 0 < width <= _MOST_COLUMNS and rows * width**2 <= _MOST_WORK:
-        redundant[~idle] = _follows_from_earlier(columns_of(x, ~idle) if idle.any() else x, intercept)
-        redundant &= made
+        small, plain = _condensed(columns_of(x, ~idle) if idle.any() else x, intercept), ~made & ~idle
+        redundant[~idle] = _follows_from_earlier(small)
+        if redundant[plain].any():
+            redundant[plain] &= ~_follows_from_earlier(small[:, plain[~idle]])
     names = np.array([name for product in products for name in product.names], dtype=object)
     for gone, why in ((idle, "the same in every row"), (redundant, "adding nothing to those before")):
         if gone.any():
@@ -57,15 +59,20 @@ def _is_made(product: Product, uses: Counter[str]) -> bool:
     return bool(others) or variable.node.kind != "name" or uses[variable.node.word] > 1
 
 
-def _follows_from_earlier(x: Matrix, centre: bool) -> np.ndarray:
-    """By orthogonal factors, which keep the digits that high powers of a column need."""
+def _condensed(x: Matrix, centre: bool) -> np.ndarray:
+    """As few rows as columns, with the same inner products. Unlike those, it keeps what high powers need."""
     rows, width = x.shape
     mean = x.mean(axis=0) if centre else np.zeros(width)
     step, small = max(_BLOCK_CELLS // width, 4 * width), np.zeros((0, width))
-    for start in range(0, rows, step):  # as few rows as columns, with the same inner products
+    for start in range(0, rows, step):
         block = x[start : start + step]
         block = (block if isinstance(block, np.ndarray) else block.toarray()) - mean
         small = np.asarray(np.linalg.qr(np.vstack([small, block]), mode="r"))
+    return small
+
+
+def _follows_from_earlier(small: np.ndarray) -> np.ndarray:
+    width = small.shape[1]
     basis, rank, redundant = np.zeros((width, len(small))), 0, np.zeros(width, bool)
     for at, column in enumerate(small.T):
         left = column

@@ -18,8 +18,6 @@ from reglogit.data.formula.evaluation import Scope, is_test
 from reglogit.settings.formula.syntax import Node
 from reglogit.settings.formula.terms import is_factor
 
-_TRUTHS = ("FALSE", "TRUE")
-
 
 class Entries(NamedTuple):
     """What each row holds: `values[row, k]` stands in the column `places[row, k]`."""
@@ -34,6 +32,7 @@ class Variable:
     title: str
     levels: tuple[str, ...] = ()  # of a factor; a truth is one too, as in R
     size: int = 1  # the numbers that it has in each row
+    is_truth: bool = False
 
     @classmethod
     def of(cls, node: Node, scope: Scope, truths: Collection[str]) -> "Variable":
@@ -43,17 +42,13 @@ class Variable:
         if inner.kind == "name" and inner.word in scope.levels:
             return cls(inner, title, tuple(scope.levels[inner.word]))
         if is_test(inner) or (inner.kind == "name" and inner.word in truths):
-            return cls(inner, title, _TRUTHS)
+            return cls(inner, title, ("FALSE", "TRUE"), is_truth=True)
         if is_factor(node):
             return cls(node, title, tuple(map(label, scope.learnt[node.text])))
         if not node.means("call", *BASES):
             return cls(node, title)
         one_row = Scope(1, lambda name: np.zeros(1), scope.levels, scope.learnt)
         return cls(node, title, size=one_row.block(node).shape[1])
-
-    @property
-    def is_truth(self) -> bool:
-        return self.levels is _TRUTHS
 
     def width(self, full: bool) -> int:
         return len(self.levels) - (not full) if self.levels else self.size
@@ -142,7 +137,7 @@ def coded(terms: Sequence[Sequence[Variable]], intercept: bool) -> tuple[Product
             if variable.levels:
                 rest = frozenset(term) - {variable}
                 full = rest not in earlier and not set.intersection(*(holding[other] for other in rest))
-                if not intercept and not full:  # the first factor stands in for it
+                if not intercept:  # the first factor stands in for it
                     full = intercept = True
             factors.append((variable, full))
         products.append(Product(tuple(factors)))

@@ -1,3 +1,4 @@
+import copy
 import json
 
 import numpy as np
@@ -23,6 +24,7 @@ def test_names(survey):
         *("body mass", "urban=yes:children=1", "urban=yes:children=2"),
     )
     assert design.encoding.stepped == {"dose"}
+    np.testing.assert_array_equal(copy.deepcopy(design.encoding).build(design.values).x, design.x)
 
 
 @pytest.mark.parametrize(
@@ -126,6 +128,7 @@ def test_a_new_row_outside_a_functions_domain_is_named(survey):
     assert (list(new.x[:, 0]), list(new.offset)) == ([0, 40, 0], [0, np.log(5), 0])
 
 
+@pytest.mark.filterwarnings("ignore::reglogit.RegLogitWarning")
 def test_a_run_with_a_formula_reopens_and_predicts(survey, tmp_path):
     formula = "use ~ ns(age, df=2) + offset(log(time)) + (1|site)"
     run = reglogit.start(survey, formula=formula, chains=1, draws=30, burn_in=30).finish()
