@@ -34,7 +34,7 @@ def pooling(fit: "Fit", stage: "Stage", position: int = 0, interval: float = 0.9
     ]
     data = [
         guide([1 - margin, len(table) + margin], [0, 0]),
-        bars(at, shown["lower"], shown["upper"], theme.translucent(theme.BLUE, 0.55), width=width)
+        bars(at, shown["lower"], shown["upper"], theme.translucent(theme.BLUE, 0.75), width=width)
         | {"hoverinfo": "skip"},
         points(at, shown["mean"].to_numpy(), theme.BLUE, "Partly pooled", size) | _hover(effects),
     ]
@@ -45,7 +45,7 @@ def pooling(fit: "Fit", stage: "Stage", position: int = 0, interval: float = 0.9
     if len(table) <= _MOST_NAMED:
         ticks = [label(level, 14) for level in shown.index]
         x |= {"title": {"text": ""}, "tickvals": at, "ticktext": ticks, "automargin": True}
-    y = axis("Effect on the log odds" if group.slope is None else "Effect on the slope", zeroline=False)
+    y = axis("Effect, log odds" if group.slope is None else "Effect on the slope", zeroline=False)
     title = f"{label(group.name, 24)}: means and {interval:.0%} intervals"
     alt = (
         f"The effects of {len(table):,} groups in rising order, with intervals. "
@@ -69,7 +69,7 @@ def _rates(shown: pd.DataFrame, at: np.ndarray, names: list[str], size: float, w
         f"{name}: {own:.1%} of {count:,.6g} cases, fitted {drawn:.1%}"
         for name, own, drawn, count in zip(names, observed, fitted, cases, strict=True)
     ]
-    rings = points(at, observed, theme.ORANGE, "Unpooled: its own rate", symbol="circle-open")
+    rings = points(at, observed, theme.ORANGE, "Unpooled", symbol="circle-open")
     rings["marker"]["size"] = 4 + 1.3 * size * np.sqrt(cases / cases.max()) * (1 if np.ptp(cases) else 0.5)
     rings["marker"]["line"]["width"] = 1.5
     return [

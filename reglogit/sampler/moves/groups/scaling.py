@@ -1,4 +1,4 @@
-"""Multiply θ, the effects and every τ by one factor, by a slice step.
+"""Multiply θ, the effects, every τ and a sampled ν by one factor, by a slice step.
 
 Where groups are tiny and τ is large, the data say on which side of zero most log odds lie, but hardly how
 far. No normal approximation knows that, and this move does.
@@ -14,16 +14,17 @@ from reglogit.compiled.structs import Struct
 from reglogit.model.family import Point
 from reglogit.sampler.effects import Effects
 from reglogit.sampler.slicing import slice_sampler
-from reglogit.sampler.state import Move, State, Window
+from reglogit.sampler.state import Move, State, Window, power
 from reglogit.sampler.sweep import Sweep
 
-_SLOW = 0.3  # the move stays on if some log τ has a higher autocorrelation in burn-in
-_WIDTH = 3.0  # in typical jumps
+_SLOW = 0.45  # the move stays on if, without it, some log τ would have a higher autocorrelation
+_WIDTH = 2.5  # in typical jumps
+_MEMORY = 100  # sweeps
 
 
 class _Scaling(Struct):
     KEPT = ("jump", "on")
-    jump: float  # the running mean of |log factor|
+    jump: float  # the running root mean square of the log factor
     on: int
 
 
@@ -40,14 +41,15 @@ def _scale(factor: float, effects: Effects, source: Point, target: Point) -> Non
 
 
 @inner
-def _log_density(log_factor: float, given: tuple[State, Effects, int, float, float]) -> float:
-    state, effects, degree, theta_energy, tau_energy = given
+def _log_density(log_factor: float, given: tuple[State, Effects, float, float, float, float]) -> float:
+    state, effects, degree, theta_energy, tau_energy, nu_energy = given
     factor, point = math.exp(log_factor), state.current
     if log_factor:
         point = state.trial
         _scale(factor, effects, state.current, point)
         invoke(state.evaluate_trial)
-    return point.log_likelihood + degree * log_factor - factor * (factor * theta_energy + tau_energy)
+    energy = factor * (factor * theta_energy + tau_energy) + nu_energy / power(factor, state.nu_power)
+    return point.log_likelihood + degree * log_factor - energy
 
 
 _update = slice_sampler(_log_density)
@@ -58,27 +60,26 @@ def _draw(state: State, effects: Effects, own: _Scaling) -> None:
     if not own.on:
         return
     current, theta, tau = state.current, state.current.theta, effects.tau
-    degree, theta_energy, tau_energy = (
-        len(tau),
-        0.0,
-        0.0,
-    )  # the effects' Jacobian cancels their prior's factor
+    # The Jacobian of whatever scales with its own τ or ν cancels that prior's factor.
+    degree, theta_energy, tau_energy = len(tau) - state.nu_power * state.nu_shape, 0.0, 0.0
+    precision = state.fixed_precision if state.nu_power else state.precision
     for j in range(len(theta)):
-        if state.precision[j] < math.inf:
-            degree += 1
-            theta_energy += 0.5 * state.precision[j] * theta[j] * theta[j]
+        if precision[j] < math.inf:
+            degree += not (state.nu_power and state.inverse_scale[j] > 0)
+            theta_energy += 0.5 * precision[j] * theta[j] * theta[j]
     for k in range(len(tau)):
         tau_energy += tau[k] / effects.prior_mean
-    log_factor = _update(
-        state.rng, 0.0, _WIDTH * own.jump, (state, effects, degree, theta_energy, tau_energy)
-    )
+    nu_energy = state.nu_scale / power(state.nu, state.nu_power)
+    parameters = (state, effects, degree, theta_energy, tau_energy, nu_energy)
+    log_factor = _update(state.rng, 0.0, _WIDTH * own.jump, parameters)
     if state.sweep < state.burn_in:
-        own.jump += (abs(log_factor) - own.jump) / min(state.sweep + 2, 50)
+        own.jump = math.sqrt(own.jump**2 + (log_factor**2 - own.jump**2) / min(state.sweep + 2, _MEMORY))
     if not log_factor:
         return
     factor, offset, given = math.exp(log_factor), effects.offset, effects.given
     _scale(factor, effects, current, current)
     current.log_likelihood = state.trial.log_likelihood  # a slice step ends on the point that it tried last
+    state.nu *= factor if state.nu_power else 1.0
     for k in range(len(tau)):
         tau[k] *= factor
     for j in range(len(effects.values)):
@@ -90,13 +91,15 @@ def _draw(state: State, effects: Effects, own: _Scaling) -> None:
 
 
 def scale_all(sweep: Sweep) -> list[Move]:
+    """It moves ν, so `state.precision` is out of date after it."""
     own = _Scaling(jump=min(3 / math.sqrt(sweep.model.family.totals.sum()), 0.5), on=True)
 
     def tune(window: Window) -> None:
         assert window.tau is not None
         if window.last:
             logs = np.log(window.tau)
-            own.on = (np.diff(logs, axis=0).var(axis=0) < 2 * (1 - _SLOW) * logs.var(axis=0)).any()
+            by_other_moves = np.diff(logs, axis=0).var(axis=0) - own.jump**2
+            own.on = (by_other_moves < 2 * (1 - _SLOW) * logs.var(axis=0)).any()
 
     call = _draw.on(sweep.state, sweep.effects, own)
     return [Move("tau", "Joint scaling of β, the effects and τ, if τ mixes slowly", call, (own,), tune=tune)]
