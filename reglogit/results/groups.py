@@ -60,6 +60,15 @@ def group_effects(fit: "Fit", stage: "Stage", position: int = 0, interval: float
     return table
 
 
+def all_group_effects(fit: "Fit", stage: "Stage", interval: float = 0.95) -> pd.DataFrame:
+    """`group_effects` of one grouping after another."""
+    _ends(fit, stage, interval)
+    tables = {
+        group.name: group_effects(fit, stage, at, interval) for at, group in enumerate(fit.design.groups)
+    }
+    return pd.concat(tables, names=["grouping", "level"])
+
+
 def rate_name(design: Design) -> str:
     """What a group's rate counts: the event, or for ordered classes the upper ones."""
     name = design.classes[first := _first_counted(design)]
