@@ -11,7 +11,7 @@ from importlib.metadata import version
 os.environ.update(dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"], "1"))
 os.environ["XLA_FLAGS"] = "--xla_cpu_multi_thread_eigen=false intra_op_parallelism_threads=1"
 
-from benchmarks import classroom, costs, launch, priors, races, whole
+from benchmarks import classroom, costs, groups, imputation, launch, priors, races, whole
 from reglogit.cores import usable_cores
 
 BENCHMARKS = {
@@ -28,6 +28,9 @@ BENCHMARKS = {
     "launch": launch.report,
     "classroom": classroom.report,
     "priors": priors.report,
+    "imputation": imputation.coverage,
+    **{name: functools.partial(groups.race, name) for name in groups.RACES},
+    "groups-growth": groups.growth,
     "drum": races.drum,
 }
 

@@ -24,9 +24,19 @@ _ROLES = ("trials", "failures", "weights")  # each is a column's name, or its va
 
 
 def fit(
-    data: Any, y: Any = None, *, settings: Settings | None = None, threads: int | None = None, **changes: Any
+    data: Any,
+    y: Any = None,
+    *,
+    settings: Settings | None = None,
+    threads: int | None = None,
+    effects: bool = False,
+    sensitivity: bool = False,
+    **changes: Any,
 ) -> Run:
-    """Run the sampler to its end, and issue the run's warnings. The arguments are those of `start`."""
+    """Run the sampler to its end, and issue the run's warnings. The arguments are those of `start`.
+
+    `effects` and `sensitivity` add the warnings of the run's methods of those names.
+    """
     run = start(data, y, settings=settings, threads=threads, **changes)
     try:
         run.finish()
@@ -34,6 +44,10 @@ def fit(
         error.run = run  # type: ignore[attr-defined]
         raise
     warn(run.warnings())
+    if effects:
+        run.effects()
+    if sensitivity:
+        run.sensitivity()
     return run
 
 

@@ -150,6 +150,55 @@ class Run:
         warn(prediction.notes)
         return prediction.table
 
+    def effects(self, predictors: Iterable[str] | None = None, *, interval: float = 0.95) -> pd.DataFrame:
+        """Each original predictor's average effect on the probability, with a `sentence` that says it."""
+        from reglogit.results.effects import effects
+
+        found = effects(self._fit, [predictors] if isinstance(predictors, str) else predictors, interval)
+        warn(found.notes)
+        return found.figures.assign(sentence=found.table["sentence"])
+
+    def compare(
+        self,
+        predictor: str,
+        value: Any,
+        baseline: Any,
+        *,
+        measure: str = "difference",
+        size: float | None = None,
+        interval: float = 0.95,
+    ) -> pd.DataFrame:
+        """The average probability at one value against another: also as a "risk ratio" or an "odds ratio"."""
+        from reglogit.results.contrasts import compare
+
+        table = compare(self._fit, predictor, value, baseline, measure, size, interval)
+        warn(table.attrs["notes"])
+        return table
+
+    def sensitivity(self) -> pd.DataFrame:
+        """How far each estimate moves as the `prior` or the `likelihood` is powered. From 0.05 it matters."""
+        from reglogit.results.sensitivity import sensitivity, wider_prior
+
+        found = sensitivity(self._fit)
+        if found.resting:
+            warn([Doubt(found.conclusion, *filter(None, [wider_prior(self._fit)]))])
+        warn(found.notes)
+        return found.table
+
+    def group_effects(self, *, interval: float = 0.95) -> pd.DataFrame:
+        """Each group's own effect in log odds, with its observed and fitted rate, by grouping and level."""
+        from reglogit.results.groups import all_group_effects
+
+        if not self._fit.design.groups:
+            raise InputError("This model has no groups. Add one with a formula such as y ~ x + (1|g).")
+        return all_group_effects(self._fit, summary.choose_stage(self._fit), interval)
+
+    def methods(self) -> str:
+        """A paragraph on the model, the data and the sampling, to paste into a paper."""
+        from reglogit.results.methods import methods
+
+        return methods(self._fit)
+
     def loo(self) -> dict[str, float]:
         """PSIS leave-one-out cross-validation: elpd, se, p_loo and max_pareto_k."""
         from reglogit.results.loo import loo
@@ -173,7 +222,7 @@ class Run:
         return {"log_evidence": found.log_evidence, "error": found.error, "note": ladder.prior_note}
 
     def plot(self, kind: str = "forest", coefficients: Iterable[str] | None = None) -> "go.Figure":
-        """A "forest", "boxplots" or "traces" figure, by default of the most important coefficients."""
+        """A "forest", "boxplots", "traces" or other figure, by default of the largest coefficients."""
         from reglogit.plots.notebook import plot
 
         return plot(self._fit, kind, coefficients)

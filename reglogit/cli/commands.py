@@ -6,12 +6,11 @@ import os
 import sys
 from argparse import Namespace
 from collections.abc import Callable
-from typing import Any
 
 import pandas as pd
 
 from reglogit import api, limits, parsing
-from reglogit.cli import display, progress
+from reglogit.cli import display, extras, progress
 from reglogit.cli.parser import READING
 from reglogit.cli.record import record
 from reglogit.data.files.reading import ReadOptions, read_table
@@ -19,9 +18,7 @@ from reglogit.data.samples import SAMPLES, load_sample
 from reglogit.draws.fit import Fit
 from reglogit.errors import InputError, SamplerError
 from reglogit.experiments.converging import ConvergingSimulation
-from reglogit.experiments.evidence import Evidence, why_no_evidence
 from reglogit.results import summary
-from reglogit.results.loo import loo, why_no_loo
 from reglogit.results.verdict import all_warnings
 from reglogit.settings import FIELDS, Settings, convert
 from reglogit.storage import exports, saved
@@ -67,7 +64,8 @@ def go_on(arguments: Namespace) -> None:
 
 
 def show(arguments: Namespace) -> None:
-    _report(saved.load(arguments.run).fit, arguments)
+    fit = saved.load(arguments.run).fit
+    _report(fit, arguments, extras.asked_for(fit, arguments))
 
 
 def predict(arguments: Namespace) -> None:
@@ -107,6 +105,10 @@ def export(arguments: Namespace) -> None:
         from reglogit.plots.report import report
 
         text = report(fit, os.path.basename(arguments.run), arguments.interval)
+    elif arguments.what == "methods":
+        from reglogit.results.methods import methods, references
+
+        text = "\n\n".join([paragraph := methods(fit), *references(paragraph)]) + "\n"
     else:
         table = summary.summary(fit, summary.choose_stage(fit, arguments.stage), arguments.interval)
         text = exports.table_csv(table) if arguments.what == "table" else exports.table_latex(table)
@@ -136,12 +138,16 @@ def _read(arguments: Namespace) -> pd.DataFrame:
 
 def _sample(simulation: ConvergingSimulation, arguments: Namespace, out: str | None) -> None:
     """Whatever ends the sampling, the draws so far are saved and printed before the error is raised."""
-    _check_requests(simulation.fit, arguments)
+    fit, asked = simulation.fit, extras.asked_for(simulation.fit, arguments)
+    if arguments.stage not in (None, *fit.kappas) and fit.settings.tolerance is None:
+        raise InputError(
+            f"--stage {arguments.stage:g} is not in the schedule. Choose one of --kappa's values."
+        )
     stopped: BaseException | None = None
     try:
         progress.sample(simulation, arguments.quiet)
     except (KeyboardInterrupt, SamplerError) as error:
-        stopped, arguments.evidence, arguments.loo, arguments.stage = error, False, False, None
+        stopped, asked, arguments.stage = error, {}, None
     if out is not None:
         try:
             saved.save(simulation, out)
@@ -150,26 +156,12 @@ def _sample(simulation: ConvergingSimulation, arguments: Namespace, out: str | N
         else:
             resume = isinstance(stopped, KeyboardInterrupt)
             display.tell(f"Saved the run as {out}." + f" To go on: reglogit continue {out}" * resume)
-    _report(simulation.fit, arguments)
+    _report(fit, arguments, asked)
     if stopped:
         raise stopped
 
 
-def _check_requests(fit: Fit, arguments: Namespace) -> None:
-    """Refuse now what could only be refused after the sampling."""
-    if arguments.evidence and (reason := why_no_evidence(fit.settings)):
-        raise InputError(reason)
-    if arguments.loo and 1 not in fit.kappas:
-        raise InputError("--loo needs the posterior. Put 1 in --kappa.")
-    if arguments.loo and (reason := why_no_loo(fit.design)):
-        raise InputError(reason)
-    if arguments.stage not in (None, *fit.kappas) and fit.settings.tolerance is None:
-        raise InputError(
-            f"--stage {arguments.stage:g} is not in the schedule. Choose one of --kappa's values."
-        )
-
-
-def _report(fit: Fit, arguments: Namespace) -> None:
+def _report(fit: Fit, arguments: Namespace, asked: dict[str, extras.Work]) -> None:
     quiet, stage = getattr(arguments, "quiet", False), summary.main_stage(fit)
     if arguments.stage is not None:
         stage = summary.choose_stage(fit, arguments.stage)
@@ -178,36 +170,20 @@ def _report(fit: Fit, arguments: Namespace) -> None:
     if not fit.finished:
         left = counted(fit.sweeps_total - fit.sweeps_done, "sweep")
         warnings.append(f"The run is not finished: it has {left} to go.")
-    extras: dict[str, dict[str, Any]] = {}
-    if arguments.loo:
+    added: dict[str, extras.Extra] = {}
+    for name, work in asked.items():
         try:
-            with progress.waiting("Cross-validating", quiet):
-                found = loo(fit)
+            with progress.waiting(f"Working out “{name}”", quiet):
+                added[name] = work(fit, arguments)
         except InputError as error:  # no reason to withhold the rest
             warnings.append(str(error))
         else:
-            extras["loo"] = {
-                "elpd": found.elpd,
-                "se": found.se,
-                "p_loo": found.p_loo,
-                "question": found.question,
-            }
-            warnings += found.warnings
-    if arguments.evidence:
-        with progress.waiting("Estimating the marginal likelihood", quiet):
-            ladder = Evidence(fit.design, fit.settings, threads=fit.threads)
-            estimate = ladder.finish()
-        extras["evidence"] = {
-            "log_evidence": estimate.log_evidence,
-            "error": estimate.error,
-            "note": ladder.prior_note,
-        }
-        warnings += estimate.warnings
+            warnings += added[name].warnings
     try:
         if arguments.json:
-            print(json.dumps(record(fit, warnings, extras, arguments.interval), indent=1, allow_nan=False))
+            print(json.dumps(record(fit, warnings, added, arguments.interval), indent=1, allow_nan=False))
         else:
-            display.results(fit, stage, extras, arguments.interval, arguments.all)
+            display.results(fit, stage, added.values(), arguments.interval, arguments.all)
         sys.stdout.flush()
     finally:  # last, to be seen below a long table, and also when the output is cut off
         display.warn(warnings)

@@ -4,7 +4,6 @@ import math
 import shlex
 import sys
 from collections.abc import Iterable
-from typing import Any
 
 import pandas as pd
 from rich import box
@@ -13,6 +12,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from reglogit.cli.extras import Extra
 from reglogit.cli.record import has_models
 from reglogit.cli.text import printable
 from reglogit.doubt import Remedy, Weight, ranked
@@ -57,7 +57,7 @@ def _remedies(out: Console, remedies: Iterable[Remedy]) -> None:
         out.print(Text.assemble(f"  {printable(remedy.label)}: ", flags), soft_wrap=True)
 
 
-def results(fit: Fit, stage: Stage | None, extras: dict[str, Any], interval: float, every_row: bool) -> None:
+def results(fit: Fit, stage: Stage | None, extras: Iterable[Extra], interval: float, every_row: bool) -> None:
     out = console()
     out.print(printable(summary.subject(fit)), style="bold")
     out.print(summary.recipe(fit))
@@ -68,14 +68,14 @@ def results(fit: Fit, stage: Stage | None, extras: dict[str, Any], interval: flo
         out.print("\nThe most visited models:")
         for share, _, names in top_models(fit, 5).itertuples(index=False):
             out.print(f"{share:7.1%}  {printable(names)}")
-    if "loo" in extras:
-        out.print("\nLeave-one-out: elpd {elpd:.1f} ± {se:.1f}, p_loo {p_loo:.1f}.".format(**extras["loo"]))
-        if fit.design.groups or fit.design.offset is not None:
-            out.print(printable(extras["loo"]["question"]))
-    if "evidence" in extras:
-        out.print(
-            "\nLog marginal likelihood: {log_evidence:.2f} ± {error:.2f}. {note}".format(**extras["evidence"])
-        )
+    for extra in extras:
+        title, *lines = map(printable, extra.lines)
+        if extra.table is None:
+            out.print("\n" + title)
+        else:
+            _table(out, title, "", extra.table.map(lambda value: figure_text("mean", value)))
+        for line in lines:
+            out.print(line)
     judged = verdict(fit, stage)
     style = (
         "bold green" if judged.ok else "bold red" if judged.kind in ("stuck", "no mean") else "bold yellow"

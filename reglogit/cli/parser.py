@@ -17,7 +17,7 @@ READING = {
     "sheet": ("NAME", "A sheet, or a table of an .RData file, by name or by number from 1."),
     "missing": ("A,B,…", "Cells that mean “missing” in every column."),
 }
-EXPORTS = ("draws", "table", "latex", "script", "report")
+EXPORTS = ("draws", "table", "latex", "script", "report", "methods")
 
 _GROUP_FROM = {"response": "columns", "scaling": "model", "kappa": "annealing", "representation": "sampler"}
 
@@ -80,7 +80,7 @@ def _app(parser: argparse.ArgumentParser) -> None:
 
 
 def _fit(parser: argparse.ArgumentParser) -> None:
-    _file(parser, " Or a sample: pima, spambase, menarche, housing or iris.")
+    _file(parser, " Or a sample's name, such as pima.")
     parser.add_argument("--recommended", action="store_true", help=recommended.HELP)
     for name, field in settings.FIELDS.items():
         if name in _GROUP_FROM:
@@ -129,7 +129,7 @@ def _predict(parser: argparse.ArgumentParser) -> None:
 
 def _export(parser: argparse.ArgumentParser) -> None:
     _saved(parser)
-    what = "draws or table (CSV), latex (the table), script (Python) or report (HTML)."
+    what = "draws or table (CSV), latex (the table), script (Python), report (HTML) or methods (text)."
     parser.add_argument("what", choices=EXPORTS, metavar="WHAT", help=what)
     _table(parser)
 
@@ -163,7 +163,22 @@ def _output(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("output")
     group.add_argument("--json", action="store_true", help="Print every stage's results as JSON.")
     _table(group)
-    group.add_argument("--all", action="store_true", help="List every coefficient, even past 100.")
+    group.add_argument("--all", action="store_true", help="List every coefficient and every group's effect.")
+    group.add_argument(
+        "--effects", action="store_true", help="Add each predictor's effect on the probability."
+    )
+    group.add_argument(
+        "--compare", metavar="COLUMN,VALUE,BASELINE", help="Add the probability at one value against another."
+    )
+    measures = ("difference", "risk-ratio", "odds-ratio")
+    group.add_argument("--measure", choices=measures, default=measures[0], help="Of --compare.")
+    size = _checked(parsing.number(-1e30, 1e30))
+    group.add_argument(
+        "--size", type=size, metavar="NUMBER", help="Add the chance that --compare passes this."
+    )
+    group.add_argument(
+        "--sensitivity", action="store_true", help="Add how much each estimate rests on the prior."
+    )
     group.add_argument("--loo", action="store_true", help="Add leave-one-out cross-validation.")
     group.add_argument(
         "--evidence", action="store_true", help="Add the marginal likelihood, which takes longer."

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from reglogit import __version__
+from reglogit.cli.extras import Extra
 from reglogit.doubt import ranked
 from reglogit.draws.fit import Fit
 from reglogit.draws.stage import Stage
@@ -16,7 +17,7 @@ from reglogit.results.selection import top_models
 from reglogit.results.verdict import verdict
 
 
-def record(fit: Fit, warnings: list[str], extras: dict[str, Any], interval: float) -> Any:
+def record(fit: Fit, warnings: list[str], extras: dict[str, Extra], interval: float) -> Any:
     design, settings, mode = fit.design, fit.settings, fit.mode
     estimates, judged = summary.estimates(fit), verdict(fit)
     found = {
@@ -40,7 +41,7 @@ def record(fit: Fit, warnings: list[str], extras: dict[str, Any], interval: floa
     }
     if has_models(fit):
         found["models"] = top_models(fit).to_dict("records")
-    return _strict(found | extras)
+    return _strict(found | {name: extra.record for name, extra in extras.items()})
 
 
 def has_models(fit: Fit) -> bool:

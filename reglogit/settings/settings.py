@@ -157,7 +157,7 @@ class Settings:
         1.0,
         number(0.01, 2),
         "Penalty exponent α",
-        "1 is the lasso and 2 the ridge; below 1 is sparser still.",
+        "1 is the lasso and 2 the ridge. Below 1, small effects shrink more and large ones less.",
         rules.ALPHA,
     )
     nu: float | str = setting(

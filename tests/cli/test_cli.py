@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -243,3 +244,31 @@ def test_a_closed_pipe_ends_without_a_traceback(shell):
     os.close(writing)
     assert done.returncode == 141
     assert done.stderr.decode().splitlines() == ["Warning: The run is not finished: it has 70 sweeps to go."]
+
+
+def test_effects_comparisons_and_sensitivity_are_those_of_python(shell):
+    more = "--effects --sensitivity --compare a,1,0 --measure risk-ratio --size 1.2"
+    found = json.loads(shell(f"{FIT} --draws 200 {more} --json --out run.nc").out)
+    run = reglogit.load("run.nc")
+    with warnings.catch_warnings(action="ignore"):
+        assert found["effects"]["a"] == run.effects().loc["a"].drop("sentence").to_dict()
+        assert found["sensitivity"]["a"] == run.sensitivity().loc["a", ["prior", "likelihood"]].to_dict()
+        compared = run.compare("a", 1, 0, measure="risk ratio", size=1.2)
+    assert [row["p_beyond"] for row in found["compare"].values()] == list(compared["p_beyond"])
+    printed = shell(f"show run.nc {more}").out
+    assert run.effects().loc["a", "sentence"] in printed and compared["sentence"].iloc[0] in printed
+    assert shell("export run.nc methods").out.startswith(run.methods())
+
+
+def test_groups_stand_apart_from_the_coefficients(shell):
+    found = json.loads(shell("fit cbpp --draws 50 --burn-in 50 --json --out run.nc").out)
+    assert "sd(herd)" in found["stages"][0]["coefficients"] and found["stages"][0]["nu"]["mean"] > 0
+    own = reglogit.load("run.nc").group_effects().loc["herd"]
+    assert found["groups"]["herd"]["effects"] == own.to_dict("index") and len(own) == 15
+    assert "herd = 15" in shell("show run.nc --all").out
+
+
+def test_the_flags_of_a_remedy_answer_its_warning(shell):
+    short = f"{FIT} --draws 30 --json"
+    remedy = next(r for r in json.loads(shell(short).out)["remedies"] if "--until-converged" in r["flags"])
+    assert json.loads(shell(" ".join([short, *remedy["flags"]])).out)["verdict"]["ok"]

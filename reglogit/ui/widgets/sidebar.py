@@ -4,6 +4,7 @@ from typing import Any
 
 import streamlit as st
 
+from reglogit.errors import InputError
 from reglogit.plots.prior import prior_shape
 from reglogit.settings import FIELDS, PRIOR_KINDS, SAMPLERS, Settings, leave_prior
 from reglogit.ui.shell import presets
@@ -27,6 +28,7 @@ def settings_sidebar(tab: Workspace) -> None:
             _length(settings)
         with st.expander("Prior and scaling"):
             _prior(settings)
+            _implied(tab)
         with st.expander("More on the sampler"):
             _sampler_details(settings)
         earlier_runs(tab)
@@ -147,6 +149,21 @@ def _prior(settings: Settings) -> None:
     setting("intercept_sd", placeholder="Flat")
     _explained(settings, "intercept")
     setting("power_prior")
+
+
+def _implied(tab: Workspace) -> None:
+    if tab.problem or not st.toggle("Show what the prior implies", key="implied", persist_state="session"):
+        return
+    from reglogit.plots.implied import prior_implies
+    from reglogit.results.implied import implied
+
+    try:
+        found = implied(tab.design, tab.settings)
+    except InputError as error:
+        st.caption(literal(error))
+    else:
+        chart(prior_implies(found), "implied-chart")
+        st.caption(literal(found.sentence))
 
 
 def _leave_behind(prior: str) -> dict[str, Any]:
