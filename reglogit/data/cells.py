@@ -49,10 +49,14 @@ def in_order(labels: Iterable[str]) -> list[str]:
 def positions(labels: Iterable[str], known: Iterable[str]) -> np.ndarray:
     """Where each label stands among the known ones, or -1. An exact match wins over a loose one."""
     exact = {text: position for position, text in enumerate(known)}
-    loose: dict[str | float, int] = {}
-    for text, position in exact.items():
-        loose[loosely(text)] = -1 if loosely(text) in loose else position
-    return np.array([exact.get(text, loose.get(loosely(text), -1)) for text in labels], dtype=np.intp)
+    given = list(labels)
+    found = np.array([exact.get(text, -1) for text in given], dtype=np.intp)
+    if len(unmatched := np.flatnonzero(found < 0)):
+        loose: dict[str | float, int] = {}
+        for sense, position in zip(map(loosely, exact), exact.values(), strict=True):
+            loose[sense] = -1 if sense in loose else position
+        found[unmatched] = [loose.get(loosely(given[at]), -1) for at in unmatched]
+    return found
 
 
 def holds_numbers(dtype: object) -> bool:

@@ -254,7 +254,7 @@ def test_labels_in_any_letter_case_are_two_classes(frame):
 def test_trials_and_weights_multiply_and_need_not_be_whole():
     design = from_arrays([1, 2, 3, 4], [0.005, 1, 4e5, 0], Settings(), [0.01, 3, 1e6, 0], [1, 0.5, 1, 1])
     np.testing.assert_array_equal(design.counts, [[0.005, 0.005], [1, 0.5], [6e5, 4e5]])
-    assert design.notes == ("Left out 1 row with a count of zero: row 3.",)
+    assert design.notes == ("Left out row 3, with a count of zero.",)
 
 
 def test_the_order_of_classes():

@@ -20,6 +20,7 @@ _REPEATED = {float(digit * digits) for digit in "678" for digits in range(2, 8)}
 _BESIDE_NINES = {10.0**digits - below for digits in range(1, 8) for below in (2, 3)}
 _HIGH_CODES = _ALL_NINES | _REPEATED | _BESIDE_NINES
 _LOW_CODES = {-code for code in (*_HIGH_CODES, *range(1, 10), 66)}
+_FEW_ANSWERS = 20
 _A_PILE = 3  # rows
 
 
@@ -56,14 +57,20 @@ def doubtful_labels(cells: Cells) -> np.ndarray:
         [text not in real and (text in MISSING_MARKS or bool(_NO_ANSWER.fullmatch(text))) for text in texts],
         dtype=bool,
     )
-    if np.isfinite(cells.numbers[~found]).all() and 2 < len(texts) <= 20:  # a short list of numbered answers
-        found = cells.marks & found | np.isin(cells.numbers, sentinels(cells.by_row(cells.numbers)))
+    numbered = np.isfinite(cells.numbers)
+    if numbered.sum() > 2:  # then a number is doubtful only if it lies apart, and among few
+        apart = sentinels(cells.by_row(cells.numbers)) if len(texts) <= _FEW_ANSWERS else []
+        found[numbered] = np.isin(cells.numbers[numbered], apart)
     return found if not found.all() else ~found
 
 
-def may_hold_sentinels(low: np.ndarray, high: np.ndarray) -> np.ndarray:
-    """For columns with these extremes."""
-    return np.isin(high.round(3), [*_HIGH_CODES]) | np.isin(low.round(3), [*_LOW_CODES])
+def may_hold_sentinels(values: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    """For each column: whether an extreme is a usual code, and ordinary values do not run up to it."""
+    above, below = np.isin(high.round(3), [*_HIGH_CODES]), np.isin(low.round(3), [*_LOW_CODES])
+    sample = values[:: len(values) // 2000 + 1]
+    above &= ~np.all([(sample == high - step).any(axis=0) for step in (1, 2, 3)], axis=0)
+    below &= ~((low >= -5) & (high <= 10) & (sample == 0).any(axis=0) & (sample == low + 1).any(axis=0))
+    return above | below
 
 
 def sentinels(values: np.ndarray) -> list[float]:

@@ -26,7 +26,7 @@ def as_frame(data: Any) -> pd.DataFrame:
     if isinstance(data, pd.DataFrame):
         frame = data.copy(deep=False)
         frame.attrs = Facts.of(data).attrs
-        frame.columns = pd.Index([str(name) for name in data.columns], dtype=object)
+        frame.columns = pd.Index([str(name) for name in data.columns.tolist()], dtype=object)
     else:
         array = _as_array(data)
         frame = pd.DataFrame(array, columns=default_names(array.shape[1]), copy=False).infer_objects()
@@ -77,7 +77,7 @@ def numbers_block(frame: pd.DataFrame, names: list[str]) -> tuple[np.ndarray, li
     refuse_too_large(len(frame) * len(names))
     chosen = frame[names]
     dtypes = chosen.dtypes.tolist()
-    stored = np.array([holds_numbers(dtype) for dtype in dtypes], dtype=bool)
+    stored = np.array(list(map(holds_numbers, dtypes)), dtype=bool)
     values = np.zeros(chosen.shape)
     if len(frame) > _BLOCK_ROWS:  # a block of rows stays in the cache while its columns are written
         columns = {at: _as_floats(chosen.iloc[:, at]) for at in np.flatnonzero(stored).tolist()}

@@ -33,6 +33,7 @@ AMOUNTS = _vocabulary(
     "index rate percent pct % income price cost amount weight height length children kids parity visits "
     "pregnant pregnancies per mean max min sum quality severity education trend"
 )
+_LABELS = IDENTIFIERS | UNITS | CATEGORIES
 _PER_CENT = _vocabulary("% pct pc perc percent percentage percentages prozent pourcentage porcentaje")
 _NUMBERED = _vocabulary("no nr num number")
 
@@ -45,13 +46,18 @@ def words(name: str) -> list[str]:
 def head(name: str) -> str:
     """The word that says what the column is: `school` in `new_school` and `school_no`, but not `n_school`."""
     parts = words(name) or [""]
-    if len(parts) > 1 and parts[-1] in _NUMBERED and parts[-2] in IDENTIFIERS | UNITS | CATEGORIES:
+    if len(parts) > 1 and parts[-1] in _NUMBERED and parts[-2] in _LABELS:
         parts.pop()
     if parts[-1] in ("id", "code", "type") or (len(parts) > 1 and parts[0] == "id"):
         return "id" if parts[0] == "id" else parts[-1]
-    if parts[-1].endswith("id") and parts[-1][:-2] in IDENTIFIERS | UNITS:
+    if parts[-1].endswith("id") and parts[-1][:-2] in _LABELS:
         return "id"
     return "amount" if AMOUNTS.intersection(parts) else parts[-1]
+
+
+def may_label(name: str) -> bool:
+    """A quick first look, for tables with thousands of columns."""
+    return not _LABELS.isdisjoint(map(str.casefold, _WORD.findall(name)))
 
 
 def says_per_cent(name: str) -> bool:

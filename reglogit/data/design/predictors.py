@@ -49,10 +49,11 @@ class Sources:
     def extremes(self) -> tuple[np.ndarray, np.ndarray]:
         return extremes(self.values) if sparse.issparse(self.values) else known_range(self.values)
 
+    @cached_property
     def whole_numbers(self) -> list[int]:
         """The positions of the columns that hold them, going by a sample of the rows."""
         sample = self.values[:: len(self.values) // 200 + 1]
-        whole = ~(sample - np.floor(sample) > 0).any(axis=0)
+        whole = ~(sample > np.floor(sample)).any(axis=0)
         return [at for at in np.flatnonzero(whole).tolist() if self.names[at] not in self.labels]
 
 
@@ -71,13 +72,12 @@ def read_sources(frame: pd.DataFrame, names: list[str], settings: Settings, note
         known = values[~np.isnan(values[:, at]), at]
         if len(known) < len(values) and (known == known[:1]).all():
             left_out.setdefault(names[at], "constant" if len(known) else "empty")
-    with np.errstate(invalid="ignore"):
-        candidates = sources.whole_numbers() if len(names) > 1 else []
-    for at in candidates:
+    small = (values[0] < SMALLEST_DATE).tolist()
+    for at in sources.whole_numbers if len(names) > 1 else []:
         name, column = names[at], values[:, at]
         if name in wanted or name in left_out or name in sources.units:
             continue
-        if not column[0] < SMALLEST_DATE and numbers_are_dates(name, column):
+        if not small[at] and numbers_are_dates(name, column):
             left_out[name] = "date"
         elif numbers_identify(name, column):
             left_out[name] = "identifier"
@@ -184,8 +184,9 @@ def learn_columns(sources: Sources, counts: np.ndarray, settings: Settings) -> t
 
 def _medians(values: np.ndarray) -> np.ndarray:
     """Of a sample of the rows, or of all that are known in a column with gaps."""
-    medians = np.median(values[:: len(values) // _ROWS_FOR_A_MEDIAN + 1], axis=0)
-    for at in np.flatnonzero(np.isnan(medians)):
+    rising = np.sort(values[:: len(values) // _ROWS_FOR_A_MEDIAN + 1].T)  # quicker than np.median's partition
+    medians = (rising[:, (rising.shape[1] - 1) // 2] + rising[:, rising.shape[1] // 2]) / 2
+    for at in np.flatnonzero(np.isnan(rising[:, -1])):
         medians[at] = np.nanmedian(values[:, at])
     return medians
 

@@ -48,9 +48,7 @@ def choose_rows(
     if gaps:
         notes.append(_dropped(gaps, sources, frame.index, settings, required))
     if (empty := used & (counts @ np.ones(counts.shape[1]) == 0)).any():
-        notes.append(
-            f"Left out {counted(empty.sum(), 'row')} with a count of zero: {rows_at(frame.index, empty)}."
-        )
+        notes.append(f"Left out {rows_at(frame.index, empty)}, with a count of zero.")
         used &= ~empty
     index = frame.index
     if not used.all():

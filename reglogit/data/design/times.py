@@ -1,39 +1,47 @@
 """Dates that are written as numbers, and time differences as numbers of a unit."""
 
+import math
 import re
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 UNITS = ("days", "hours", "minutes", "seconds")
 SMALLEST_DATE = 101  # 1 January 2000 as 000101
-_DATE_NAME = re.compile(r"(?i).*(date|datum|fecha|dob|yymm).*|dt|.*[\W_]dt")
+_SMALLEST_UNNAMED = 190001
+_DATE_NAME = re.compile(r"date|datum|fecha|yymm|(?<![a-z])(dt|dob)$")
 _SHARE = 0.95  # some cells may hold a code for an unknown date
 
 
 def numbers_are_dates(name: str, values: np.ndarray) -> bool:
     """Such as 20210314, 14032021, 202103 or 20210314093000, and 210314 under a name like "date"."""
+    named = bool(_DATE_NAME.search(name.lower()))
+    probes = values[:: len(values) // 3 + 1].tolist()
+    least = SMALLEST_DATE if named else _SMALLEST_UNNAMED
+    if not any(any(_readings(value, named)) for value in probes if value >= least) and not math.isnan(
+        sum(probes)
+    ):
+        return False
     known = values[:: len(values) // 500 + 1]
     known = known[np.isfinite(known)]
-    named = bool(_DATE_NAME.fullmatch(name))
     if not len(known) or (known % 1).any() or not (named or len(np.unique(known)) >= 3):
         return False
+    return any(valid.mean() >= _SHARE for valid in _readings(known, named))
 
-    def digits(place: int, count: int = 2) -> np.ndarray:
-        return known // 10**place % 10**count
 
-    readings = [(known // 10 ** (time + 4), digits(time + 2), digits(time)) for time in (0, 4, 6)]
-    readings += [(digits(0, 4), digits(4), known // 10**6), (digits(0, 4), known // 10**6, digits(4))]
-    readings.append((known // 100, digits(0), np.ones(1)))
+def _readings(value: Any, named: bool) -> Iterator[Any]:
+    """For each way to write a date, whether the number (or each in an array) is one."""
+    pairs = [value // 100**place % 100 for place in range(5)]  # of digits, from the right
+    ways = [(value // 100 ** (time + 2), pairs[time + 1], pairs[time]) for time in (0, 2, 3)]
+    ways += [(value % 10**4, pairs[2], value // 10**6), (value % 10**4, value // 10**6, pairs[2])]
+    ways.append((value // 100, pairs[0], 1))
     if named:
-        readings += [
-            (2000 + known // 10**4, digits(2), digits(0)),
-            (2000 + digits(0), digits(2), known // 10**4),
-        ]
-    return any(
-        ((abs(year - 2000) <= 100) & (abs(month - 6.5) < 6) & (abs(day - 16) <= 15)).mean() >= _SHARE
-        for year, month, day in readings
-    )
+        first = value // 10**4
+        ways += [(2000 + first, pairs[1], pairs[0]), (2000, pairs[1], first), (2000, first, pairs[1])]
+    for year, month, day in ways:
+        yield (abs(year - 2000) <= 100) & (abs(month - 6.5) < 6) & (abs(day - 16) <= 15)
 
 
 def holds_durations(column: pd.Series) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from reglogit.data.design import names
 from reglogit.data.design.columns import MANY_LEVELS, Column
 from reglogit.data.design.remedies import adding, possible
-from reglogit.data.design.times import SMALLEST_DATE, numbers_are_dates
+from reglogit.data.design.times import numbers_are_dates
 from reglogit.data.doubts.patterns import differ, zigzags
 from reglogit.data.doubts.suspects import Suspects, batches
 from reglogit.data.formula import editing
@@ -26,10 +26,12 @@ _FALSE_ALARMS = 0.002  # the chance of one in a table whose amounts all act stea
 
 
 def check_codes(table: Suspects) -> list[str]:
-    settings, whole = table.settings, table.sources.whole_numbers()
+    settings, whole = table.settings, table.sources.whole_numbers
     found: dict[str | None, list[int]] = {kind: [] for kind in ("rows", "date", "units", "codes", None)}
     for at in whole:
         column = table.columns[at]
+        if len(whole) > _A_BATTERY and at and not names.may_label(column.name):
+            continue
         if column.name not in settings.numeric and table.is_plain(column.name) and not column.unit:
             found[_kind(table, at, len(whole))].append(at)
     for at, column in enumerate(table.columns):
@@ -59,12 +61,10 @@ def _kind(table: Suspects, at: int, among: int) -> str | None:
     head = names.head(column.name)
     unit = head in names.IDENTIFIERS or head in names.UNITS
     named = unit or head in names.CATEGORIES
-    if among > _A_BATTERY and at and not named:
-        return None
     values, counts = table.sample(at)
     if not len(values) or (values % 1).any():
         return None
-    if values[0] >= SMALLEST_DATE and numbers_are_dates(column.name, values):
+    if numbers_are_dates(column.name, values):
         return "date"
     distinct, codes, sizes = np.unique(values, return_inverse=True, return_counts=True)
     if head == "amount" or len(distinct) < 3:

@@ -8,6 +8,7 @@ from reglogit import limits
 from reglogit.data.design.encoding import Encoding
 from reglogit.data.design.expansion import Matrix
 from reglogit.data.design.remedies import leaving_out
+from reglogit.data.doubts.codes import has_many_levels
 from reglogit.doubt import Doubt, Remedy
 from reglogit.errors import InputError
 from reglogit.settings import Settings
@@ -15,6 +16,7 @@ from reglogit.wording import joined, listed
 
 _UNEXPLAINED = 1e-12  # a column is redundant if the others leave less than this share of its variance
 _FULL_CHECK_COLUMNS, _FULL_CHECK_WORK = 1000, 4e9  # past these, only pairs of columns are looked for
+_ROWS_FOR_A_FIRST_LOOK = 20_000
 _BLOCK_CELLS = 2**19
 _WAY_OUT = "or give them a proper prior, such as the lasso or the ridge."
 
@@ -38,6 +40,10 @@ def check_collinearity(x: Matrix, encoding: Encoding, free: np.ndarray, settings
         return []
     affordable = width < rows and width <= _FULL_CHECK_COLUMNS and rows * width**2 <= _FULL_CHECK_WORK
     groups = _dependent_sets(x, intercept) if affordable else _duplicates(x, intercept)
+    if groups:  # what follows from a factor with many levels is mended by that factor's own doubt
+        many = (column for column in encoding.columns if has_many_levels(column, settings))
+        spoken_of = {name for column in many for name in column.encoded_names}
+        groups = [group for group in groups if spoken_of.isdisjoint(names[at] for at in group)]
     if not groups:
         return []
     sets = joined([f"({listed(names[at] for at in group)})" for group in groups[:5]], 5, len(groups))
@@ -79,6 +85,9 @@ def _dependent_sets(x: Matrix, centre: bool) -> list[np.ndarray]:
     """For each redundant column, the positions of it and of the columns from which it follows."""
     from scipy.linalg import lapack, solve_triangular
 
+    step = x.shape[0] // max(_ROWS_FOR_A_FIRST_LOOK, 10 * x.shape[1])
+    if step >= 4 and isinstance(x, np.ndarray) and not _dependent_sets(x[::step], centre):
+        return []  # columns that are independent in a sample are so in all the rows
     factor, order, rank, _ = lapack.dpstrf(_correlations(x, centre), tol=_UNEXPLAINED)
     if rank == x.shape[1]:
         return []

@@ -7,6 +7,7 @@ from reglogit.doubt import Doubt, Weight
 from reglogit.wording import quoted
 
 _FIRST_LOOK = 200
+_PAIRED = 20  # rows of one class, each of which is compared with as many of the others
 _FEWEST_ROWS = 4
 _BEYOND_CHANCE = 20  # a column must explain this many bits of the response, since small tables agree by luck
 
@@ -54,26 +55,29 @@ def _restated_classes(table: Suspects) -> dict[int, str]:
     if len(table.columns) < 2:
         return {}
     low, high = table.sources.extremes
-    few = [at for at in table.sources.whole_numbers() if high[at] - low[at] <= 10]
+    narrow = (high - low <= 10).tolist()
+    few = [at for at in table.sources.whole_numbers if narrow[at]]
     few += [at for at, column in enumerate(table.columns) if column.levels]
-    first = np.flatnonzero(
-        np.diff(table.counts[:_FIRST_LOOK].argmax(axis=1))
-    )  # rows before a change of class
-    values = table.sources.values[:_FIRST_LOOK, few]
-    differ = (values[first] != values[first + 1]).all(axis=0)
-    how = "each of its values occurs in one class alone"
+    step = len(table.counts) // (10 * _FIRST_LOOK) + 1
+    classes = table.counts[::step].argmax(axis=1)
+    one, others = (
+        table.sources.values[step * np.flatnonzero(rows)[:_PAIRED]][:, few]
+        for rows in (classes == classes[0], classes != classes[0])
+    )
+    apart = np.array(few, dtype=int)[(one[:, None] != others).all(axis=(0, 1))]
+    luck = _BEYOND_CHANCE + np.log2(len(table.columns) / 2)
     return {
-        at: how
-        for at in np.array(few, dtype=int)[differ].tolist()
-        if _tells_all(*table.sample(at)) and _tells_all(table.sources.values[:, at], table.counts)
+        at: "each of its values occurs in one class alone"
+        for at in apart.tolist()
+        if _tells_all(table.sources.values[:, at], table.counts, luck)
     }
 
 
-def _tells_all(values: np.ndarray, counts: np.ndarray) -> bool:
+def _tells_all(values: np.ndarray, counts: np.ndarray, luck: float) -> bool:
     known = ~np.isnan(values)
     distinct, codes = np.unique(values[known], return_inverse=True)
     seen = np.array([np.bincount(codes, one, len(distinct)) for one in (counts[known] > 0).T])
     sizes = seen.sum(axis=1)[seen.any(axis=1)]
     bits = -(sizes * np.log2(sizes / sizes.sum())).sum()
     repeated = len(codes) >= 5 * len(distinct) and len(distinct) <= 10 * len(seen)
-    return bool(repeated and ((seen > 0).sum(axis=0) == 1).all() and bits >= _BEYOND_CHANCE + len(distinct))
+    return bool(repeated and ((seen > 0).sum(axis=0) == 1).all() and bits >= luck + len(distinct))

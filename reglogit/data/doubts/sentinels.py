@@ -9,13 +9,18 @@ from reglogit.data.doubts.suspects import Suspects, batches
 from reglogit.doubt import Doubt, Weight
 from reglogit.wording import counted, joined, quoted
 
-_MANY_COLUMNS = 200  # among more, a lone far value will look like a code by chance
+_MANY_COLUMNS = 200  # among more, a lone far value or a hole will look like a code by chance
+_UNMISTAKABLE = {sign + "9" * digits for sign in ("", "-") for digits in range(3, 11)}
 
 
 def check_sentinels(table: Suspects) -> list[str]:
     notes: list[str] = []
     found = []
-    for at in np.flatnonzero(may_hold_sentinels(*table.sources.extremes)).tolist():
+    (low, high), wide = table.sources.extremes, len(table.columns) > _MANY_COLUMNS
+    suspect = may_hold_sentinels(table.sources.values, low, high)
+    if wide and len(table.counts) < _MANY_COLUMNS:
+        suspect &= np.maximum(high, -low) >= 99
+    for at in np.flatnonzero(suspect).tolist():
         name = table.columns[at].name
         if (
             table.columns[at].levels
@@ -25,7 +30,7 @@ def check_sentinels(table: Suspects) -> list[str]:
             continue
         rest = values[~np.isin(values.round(3), codes)]
         rows = len(values) - len(rest)
-        if len(table.columns) > _MANY_COLUMNS and rows < 3 and np.abs(codes).max() < 999:
+        if wide and rows < 3 and not _UNMISTAKABLE.issuperset(map(label, codes)):
             continue
         said = (
             f"{quoted(name)} is {' or '.join(map(label, codes))} in {counted(rows, 'row')}, and otherwise "

@@ -17,6 +17,7 @@ from reglogit.wording import counted, listed
 
 _ROWS_FOR_A_FIRST_LOOK = 2000
 _RARE = 0.05  # standardising a rarer indicator more than doubles the room that the prior gives it
+_BEYOND_LUCK = 100  # rows; when one column parts so many without error, it is usually a leak
 _ROWS_A_COEFFICIENT = 3  # with fewer, separation is to be expected, and ν is better learnt than fixed
 
 
@@ -51,9 +52,8 @@ def check_separation(
     )
     rare = [one for one in found if one.rare_rows and not one.complete and runs_away]
     rest = [one for one in found if not (one.rare_rows and not one.complete and runs_away)]
-    roomy = x.shape[0] >= _ROWS_A_COEFFICIENT * x.shape[1]
     notes: list[str] = [_rare_levels(rare, settings)] if rare else []
-    return notes + ([_separated(rest, encoding, roomy, settings)] if rest else [])
+    return notes + ([_separated(rest, encoding, x.shape[0], settings)] if rest else [])
 
 
 def _separators(
@@ -112,7 +112,7 @@ def _rare_levels(rare: list[_Separator], settings: Settings) -> Doubt:
     return Doubt(text, *remedies, topics=["separation", *dict.fromkeys(one.topic for one in rare)])
 
 
-def _separated(found: list[_Separator], encoding: Encoding, roomy: bool, settings: Settings) -> Doubt:
+def _separated(found: list[_Separator], encoding: Encoding, rows: int, settings: Settings) -> Doubt:
     sentences = [
         f"{extent} separation by {listed(names)}: {meaning}."
         for complete, extent, meaning in (
@@ -124,18 +124,25 @@ def _separated(found: list[_Separator], encoding: Encoding, roomy: bool, setting
     sentences.append("The data put no upper limit on such a coefficient, so the prior sets its size.")
     text = " ".join(sentences)
     topics = ["separation", *dict.fromkeys(one.topic for one in found)]
+    roomy = rows >= _ROWS_A_COEFFICIENT * len(encoding.names)
+    telling = list(dict.fromkeys(one.source.name for one in found if one.complete and one.source))
+    spare = roomy and 0 < len(telling) < len(encoding.columns) and settings.family == "binary"
+    leave_out = [leaving_out(settings, telling)] if spare else []
     bounded = settings.slab or not (settings.samples_nu or settings.applies("slab"))
+    bounds = [] if bounded or settings.scaling != "standardize" else _bounds(settings)
+    if spare and len(telling) == 1 and rows >= _BEYOND_LUCK and not bounded:
+        text += " If the response was defined by that column, the other coefficients mean nothing beside it."
+        return Doubt(text, *leave_out, *bounds, weight=Weight.GRAVE, topics=topics)
     if bounded or not roomy or all(one.rare_rows for one in found):
         return Doubt(text, weight=Weight.NOTE, topics=topics)
-    remedies = []
-    if settings.scaling == "standardize" and settings.applies("slab"):
-        remedies.append(Remedy("Add a slab of 2.5", {"slab": 2.5}))
-    elif settings.scaling == "standardize" and settings.alpha >= 1:
-        remedies.append(Remedy("Fix ν at 1", {"nu": 1.0}))
-    telling = list(dict.fromkeys(one.source.name for one in found if one.complete and one.source))
-    if 0 < len(telling) < len(encoding.columns) and settings.family == "binary":
-        remedies.append(leaving_out(settings, telling))
-    return Doubt(text, *possible(settings, *remedies), topics=topics)
+    return Doubt(text, *bounds, *leave_out, topics=topics)
+
+
+def _bounds(settings: Settings) -> list[Remedy]:
+    """Priors that keep a standardised coefficient modest, where a sampled scale would follow it upwards."""
+    if settings.applies("slab"):
+        return possible(settings, Remedy("Add a slab of 2.5", {"slab": 2.5}))
+    return possible(settings, Remedy("Fix ν at 1", {"nu": 1.0})) if settings.alpha >= 1 else []
 
 
 def _gaps(x: Matrix, counts: np.ndarray, settings: Settings) -> np.ndarray:
