@@ -13,7 +13,7 @@ _NO_ANSWER = re.compile(
     r"[?.*_/\\]+|unk(n|nown)?|dk|dk/na|nk|n/k|n\.?d\.|n/d|refused|declined|blank|undefined|unspecified|nat"
     r"|\(?(missing|blank|empty|unknown)( data| value)?\)?|(do not|don[’']?t) know|prefer not to (say|answer)"
     r"|no[ _](answer|data|response|info|information)|-?9{3,}|-99"
-    r"|not[ _](available|known|recorded|reported|stated|specified|answered|given)"
+    r"|not[ _](available|known|recorded|reported|stated|specified|answered|given)( \(-?\d+\))?"
 )
 _ALL_NINES = {10.0**digits - 1 for digits in range(1, 11)} | {99.9, 99.99, 999.9, 999.99, 9999.9, 9999.99}
 _REPEATED = {float(digit * digits) for digit in "678" for digits in range(2, 8)} - {66}
@@ -90,8 +90,7 @@ def _peeled(rising: np.ndarray, sizes: np.ndarray, sign: int) -> list[float]:
     while first > 2 and sign * rising[first - 1] in known:
         first -= 1
     for at in range(first, len(rising)):
-        on_the_grid = rising[at] - rising[at - 1] == 1 and abs(sizes[at] / sizes[at - 1] - 1) < 0.2
-        if not on_the_grid and apart(rising[:at], rising[at:], int(sizes[at])):
+        if apart(rising[:at], rising[at:], int(sizes[at]), int(sizes[at - 1])):
             return (sign * rising[at:]).tolist()
     return []
 
@@ -102,20 +101,25 @@ def _room(rest: np.ndarray, code: float) -> tuple[float, float]:
     return gap / (rest[-1] - rest[0]), gap / float(np.median(np.diff(rest[-6:])))
 
 
-def _apart_above(rest: np.ndarray, codes: np.ndarray, rows: int) -> bool:
+def _apart_above(rest: np.ndarray, codes: np.ndarray, rows: int, beside: int) -> bool:
+    """`rows` have the first code, and `beside` the last of the rest."""
     ranges, steps = _room(rest, codes[0])
     if codes[0] < 10:  # only beside a short scale with no holes, since a count has a thin tail
         scale = codes[-1] == 9 and rest[0] in (0, 1) and (np.diff(rest) == 1).all()
         return bool(scale and (steps >= 7 or (steps >= 4 and rows >= _A_PILE) or (steps >= 2 and rows >= 8)))
     if rows >= _A_PILE:
-        return steps >= 5 and (ranges >= 0.15 or codes[-1] >= 9997)
+        return steps >= 5 and (ranges >= 0.15 or codes[-1] >= 9997 or rows >= 2 * beside + 5)
     return (codes[0] in _ALL_NINES and ranges >= 2) or (codes[0] > 600 and ranges >= 1)
 
 
-def _apart_below(rest: np.ndarray, codes: np.ndarray, rows: int) -> bool:
+def _apart_below(rest: np.ndarray, codes: np.ndarray, rows: int, beside: int) -> bool:
     """All signs are turned, so a column that is otherwise never negative ends at or below zero."""
     ranges, steps = _room(rest, codes[0])
     if rest[-1] > 0:
-        return codes[0] >= 66 and _apart_above(rest, codes, rows)
-    many = rows >= _A_PILE and (rest[0] <= -20 or len(rest) > 20 or (rest[-1] <= -1 and len(rest) > 2))
-    return bool(codes[0] >= 66 or (steps >= 7 and ranges >= 0.1) or many)
+        return codes[0] >= 66 and _apart_above(rest, codes, rows, beside)
+    if codes[0] >= 66 or (codes[0] in (1, 9) and steps >= 7 and ranges >= 0.1):
+        return True
+    coarse = codes[0] - rest[-1] >= 5 * steps  # as with incomes, whose steps are too long to land on −1
+    from_one = rest[-1] == -1 and 2 < len(rest) <= 10
+    piled = len(rest) > 10 and rows >= 2 * beside + 8
+    return bool(rows >= _A_PILE and (steps >= 4 or coarse or from_one or piled))

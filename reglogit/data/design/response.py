@@ -11,9 +11,6 @@ from reglogit.data.design.amounts import as_counts, learn_shares, read_amounts
 from reglogit.data.design.classes import (
     MOST_CLASSES,
     classes_in,
-    classes_of,
-    evident_event,
-    evident_order,
     one_class_error,
     rising,
     truth,
@@ -32,8 +29,6 @@ from reglogit.doubt import Doubt, Remedy
 from reglogit.errors import InputError
 from reglogit.settings import Settings
 from reglogit.wording import listed, quoted, rows_at
-
-__all__ = ["MOST_CLASSES", "Response", "classes_of", "evident_event", "evident_order", "learn_response"]
 
 
 @dataclass(frozen=True)

@@ -34,7 +34,7 @@ def check_sentinels(table: Suspects) -> list[str]:
             continue
         said = (
             f"{quoted(name)} is {' or '.join(map(label, codes))} in {counted(rows, 'row')}, and otherwise "
-            f"between {rest.min():g} and {rest.max():g}"
+            f"between {rest.min() + 0:,.7g} and {rest.max() + 0:,.7g}"
         )
         if name in table.settings.numeric:
             notes.append(f"{said}. Every number in it is taken at its word.")

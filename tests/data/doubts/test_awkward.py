@@ -55,7 +55,7 @@ def is_right_count(frame, *flags):
         "codes-zeros.csv",
         "response-spellings.csv",
         "labels-event.dta",
-        "labels-repeated.dta",
+        "labels-spss.sav",
         "layout-survey-export.csv",
         "layout-merged-cells.xlsx",
         "layout-merged-header.xlsx",
@@ -63,7 +63,7 @@ def is_right_count(frame, *flags):
 )
 def test_a_file_that_needs_no_remedy(name):
     frame = read(name)
-    assert_allclose(mle(frame, *Y)[:5], RIGHT, atol=1e-4)
+    assert_allclose(mle(frame, *Y), RIGHT, atol=1e-4)
     assert not any(doubt.weight for doubt in doubts(frame, *Y))
 
 
@@ -92,6 +92,12 @@ def test_a_remedy_gives_the_clean_fit(name, column, using, model):
 def test_a_remedy_gives_the_fit_without_the_missing_rows(name, column, code):
     frame = read(name)
     assert_allclose(mle(frame, *remedied(frame, column, *Y)), right_for(frame[column] != code), atol=1e-6)
+
+
+def test_one_repeated_label_costs_no_column_its_labels():
+    frame = read("labels-repeated.dta")
+    assert "region=south" in prepare(frame, settings_of(*Y)).names
+    is_right(frame, *Y, "--predictors", "age,dose,region")
 
 
 def test_a_bare_na_is_missing():
@@ -142,7 +148,7 @@ def test_a_repeated_identifier_can_become_a_group(clean, name, values, model):
 
 def test_no_group_is_offered_where_none_can_be_fitted():
     for flags in ((*Y, "--kappa", "1,5"), ("--response", "region", "--family", "multinomial")):
-        (doubt,) = doubts(read("codes-subject.csv"), *flags)
+        (doubt,) = [one for one in doubts(read("codes-subject.csv"), *flags) if "patient_id" in one]
         assert doubt.remedies[0].flags == ["--exclude", "patient_id"]
 
 

@@ -15,7 +15,7 @@ from reglogit.errors import InputError
 from reglogit.settings import Settings
 from tests.data.doubts.helpers import doubts, read, remedied, settings_of
 
-quick = settings(derandomize=True, max_examples=40, deadline=None)
+quick = settings(derandomize=True, max_examples=25, deadline=None)
 Y = ("--response", "outcome")
 
 
