@@ -169,7 +169,7 @@ def learn_columns(sources: Sources, counts: np.ndarray, settings: Settings) -> t
     _refuse_extreme(sources.names, np.where(is_number, np.maximum(-low, high), 1))
     typical = values.mean(axis=0) if sparse.issparse(values) else _medians(values)
     columns = []
-    for at, (name, *numbers) in enumerate(
+    for at, (name, least, most, middle) in enumerate(
         zip(sources.names, low.tolist(), high.tolist(), typical.tolist(), strict=True)
     ):
         codes = codes_of(name, settings) if name in coded else ()
@@ -178,7 +178,7 @@ def learn_columns(sources: Sources, counts: np.ndarray, settings: Settings) -> t
         elif name in baselines:
             raise InputError(f"{quoted(name)} holds numbers, so it has no baseline. Treat it as categorical.")
         else:
-            columns.append(Column(name, (), *numbers, codes, False, sources.units.get(name, "")))
+            columns.append(Column(name, (), least, most, middle, codes, False, sources.units.get(name, "")))
     return tuple(columns)
 
 

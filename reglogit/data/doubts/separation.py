@@ -75,14 +75,14 @@ def _separators(
         elsewhere = x[:, others].sum(axis=1)[:, None]
         if (gap := _gaps(elsewhere, counts, settings)[0]) >= 0:
             name, (rows,) = f"{column.name}={column.levels[0]}", _rare_rows(elsewhere, counts)
-            found.append(_Separator(name, column, gap > 0, free[others].all(), rows, baseline=True))
+            found.append(_Separator(name, column, gap > 0, bool(free[others].all()), rows, baseline=True))
     return found
 
 
 def _rare_rows(x: Matrix, counts: np.ndarray) -> list[int]:
     """For each column with two values of which one is rare, the rows that have it; for any other, 0."""
     weights, (low, high) = counts.sum(axis=1), extremes(x)
-    if sparse.issparse(x):
+    if not isinstance(x, np.ndarray):
         top = sparse.csr_array((x.data == high[x.indices], x.indices, x.indptr), x.shape)
         two = (low == 0) & (top.sum(axis=0) == (x != 0).sum(axis=0))
     else:

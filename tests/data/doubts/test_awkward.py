@@ -148,7 +148,7 @@ def test_a_repeated_identifier_can_become_a_group(clean, name, values, model):
 
 def test_no_group_is_offered_where_none_can_be_fitted():
     for flags in ((*Y, "--kappa", "1,5"), ("--response", "region", "--family", "multinomial")):
-        (doubt,) = [one for one in doubts(read("codes-subject.csv"), *flags) if "patient_id" in one]
+        (doubt,) = [one for one in doubts(read("codes-subject.csv"), *flags) if "recurring" in one]
         assert doubt.remedies[0].flags == ["--exclude", "patient_id"]
 
 
