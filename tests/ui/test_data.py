@@ -128,6 +128,13 @@ def test_an_own_file_starts_from_the_recommended_settings_at_full_speed(open_app
     assert choose(app, "data-sample", "pima").pace == "normal"
 
 
+def test_the_recommended_prior_follows_the_width_of_the_model(open_app):
+    app, tab = opened(open_app, clinic().assign(site=[f"s{row // 2}" for row in range(80)]))
+    assert tab.settings.prior == "horseshoe"
+    assert choose(app, "data-groups", ["site"]).settings.prior == "bridge"
+    assert tab.settings == tab.settings.replace(recommended=True, nu_scale=None)
+
+
 def test_the_choices_and_the_formula_keep_in_step(open_app):
     app, tab = opened(open_app, clinic())
     for key, chosen in [

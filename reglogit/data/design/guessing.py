@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from reglogit.data.cells import Cells, holds_numbers, in_order, number, positions
+from reglogit.data.cells import Cells, holds_numbers, in_order, label, number, positions
 from reglogit.data.design.classes import classes_of, evident_event, evident_order
 from reglogit.data.design.columns import Kind, kind_of, numbers_identify
 from reglogit.data.design.inputs import as_frame
@@ -40,7 +40,7 @@ class Profile:
     low: float = np.nan  # of its finite numbers
     high: float = np.nan
     whole: bool = False  # whether those are all counts: whole and not negative
-    levels: tuple[str, ...] = ()  # of a column of text, in sorted order
+    levels: tuple[str, ...] = ()  # of a column of text, in its own order or else sorted
     bars: tuple[int, ...] = ()  # a histogram, or how often the first levels occur
 
 
@@ -61,6 +61,9 @@ def _profile(name: str, column: pd.Series) -> Profile:
     if kind in ("number", "mistyped"):
         return _of_numbers(name, kind, cells.by_row(cells.numbers))
     levels = tuple(in_order(cells.labels[:_LEVELS_KEPT]))
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        rank = {label(level): at for at, level in enumerate(column.dtype.categories)}
+        levels = tuple(sorted(levels, key=rank.__getitem__))
     bars = tuple(cells.sizes[positions(levels[:_BARS], cells.labels[:_LEVELS_KEPT])].tolist())
     return Profile(name, kind, int((cells.codes < 0).sum()), len(cells.labels), levels=levels, bars=bars)
 
@@ -93,6 +96,7 @@ def guess_roles(frame: pd.DataFrame, profiles: dict[str, Profile]) -> dict[str, 
     """Settings that name the likeliest response, with its family, event, trials or counts."""
     frame = as_frame(frame)
     names = list(profiles)
+    last = next((name for name in reversed(names) if not _COUNTS.fullmatch(name)), None)
 
     def appeal(name: str) -> float:
         about = profiles[name]
@@ -106,7 +110,7 @@ def guess_roles(frame: pd.DataFrame, profiles: dict[str, Profile]) -> dict[str, 
             return 0
         two = about.distinct == 2 or len(classes_of(frame[name], "binary")) == 2
         by_name = 5 if _RESPONSE.fullmatch(name) else 3 if _LIKELY_RESPONSE.match(name) else 0
-        by_place = 2.5 if name == names[-1] else 1.2 if name == names[0] else 0
+        by_place = 2.5 if name == last else 1.2 if name == names[0] else 0
         return 1 + by_name + by_place + two + 0.5 * bool(about.levels)
 
     return roles_for(max(reversed(names), key=appeal), frame, profiles)

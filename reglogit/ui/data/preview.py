@@ -28,9 +28,11 @@ def preview(tab: Workspace) -> None:
             height=_ROW_HEIGHT * (min(len(table), _ROWS_AT_ONCE) + 1) + 3,
             placeholder="",
             column_config={
+                "Values": st.column_config.TextColumn(width=230),
+                "Missing": st.column_config.NumberColumn(width=70),
                 "Distribution": st.column_config.BarChartColumn(
                     width=130, y_min=0, color=theme.BLUE, help="A histogram, or how often each level occurs."
-                )
+                ),
             },
         )
     with rows:

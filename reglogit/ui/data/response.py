@@ -62,7 +62,7 @@ def _counts(tab: Workspace) -> None:
     with st.expander("Trials, failures or weights", expanded=any(given.values())):
         for name, none in _COUNTS.items():
             rival = {"trials": "failures", "failures": "trials"}.get(name)
-            if rival and given[rival]:
+            if rival and (given[rival] or settings.family != "binary"):
                 continue
             choice(
                 tab,

@@ -14,6 +14,15 @@ from reglogit.ui.widgets.fields import bound, refusal
 _STARTS = {"recommended": "Recommended", "paper": "The paper's defaults"}
 
 
+def advised_prior(source: Source, settings: Settings) -> str | None:
+    """The prior that suits the model's width; None while there is no model."""
+    with suppress(InputError):
+        return recommended.for_design(Settings(), source.design(settings)).get(
+            "prior", FIELDS["prior"].default
+        )
+    return None
+
+
 def with_recommended(source: Source, settings: Settings) -> Settings:
     prior: dict[str, Any] = {}
     with suppress(InputError):
@@ -21,22 +30,37 @@ def with_recommended(source: Source, settings: Settings) -> Settings:
     return settings.replace(recommended=True, **prior)
 
 
+def follow_the_width(tab: Workspace, before: str) -> str:
+    """Gives the prior that is advised now, and takes it up if the one advised `before` is still in use."""
+    settings, now = tab.settings, advised_prior(tab.source, tab.settings) or before
+    if now != before and settings.prior == before and _is_recommended(settings) and not tab.run.has_draws:
+        with suppress(InputError):
+            tab.use(tab.source, with_recommended(tab.source, _without_recommended(settings, prior=True)))
+    return now
+
+
+def _is_recommended(settings: Settings) -> bool:
+    return all(getattr(settings, name) == value for name, value in settings.recommended().items())
+
+
+def _without_recommended(settings: Settings, prior: bool) -> Settings:
+    own = leave_prior() | {"prior": None} if prior else {}
+    return settings.replace(**dict.fromkeys(recommended.recommended(settings)) | own)
+
+
 def starting_values(tab: Workspace) -> None:
     settings = tab.settings
     advised = settings.recommended()
     current = None
-    if all(getattr(settings, name) == value for name, value in advised.items()):
+    if _is_recommended(settings):
         current = "recommended"
     elif not settings.changed().keys() & {*advised, "prior"}:
         current = "paper"
 
     def chosen(start: str | None) -> None:
         try:
-            plain = settings.replace(**dict.fromkeys(recommended.recommended(settings)))
-            if start == "paper":
-                tab.use(tab.source, plain.replace(**leave_prior() | {"prior": None}))
-            elif start:
-                tab.use(tab.source, with_recommended(tab.source, plain))
+            plain = _without_recommended(settings, prior=start == "paper")
+            tab.use(tab.source, plain if start == "paper" else with_recommended(tab.source, plain))
         except InputError as error:
             st.session_state["refusal-start"] = str(error)
 
@@ -53,7 +77,7 @@ def starting_values(tab: Workspace) -> None:
             required=True,
             label_visibility="collapsed",
         )
-        prior = "A horseshoe prior, for many columns" if settings.prior == "horseshoe" else "A gentler prior"
+        prior = "A sparse horseshoe prior" if settings.prior == "horseshoe" else "A gentler prior"
         words = {
             "recommended": f"{prior}, natural baselines, and sampling until it converges.",
             "paper": "These shrink the effects of a small model hard.",

@@ -4,7 +4,7 @@ import re
 
 import streamlit as st
 
-from reglogit.doubt import Doubt
+from reglogit.doubt import Doubt, Weight
 from reglogit.errors import InputError
 from reglogit.ui.data.start import starting_values
 from reglogit.ui.shell.navigation import go_to
@@ -46,10 +46,12 @@ def verdict(tab: Workspace) -> None:
 
 def _refused(tab: Workspace, error: InputError) -> None:
     reason = Doubt.of(error.args[0])
-    if reason.remedies:
-        doubts(tab, [reason], "refused")
-    else:
-        mistake(reason)
+    with st.container(border=True, gap="xsmall"):
+        st.subheader("There is no model yet", anchor=False)
+        if reason.remedies:
+            doubts(tab, [Doubt(reason, *reason.remedies, weight=Weight.GRAVE)], "refused")
+        else:
+            mistake(reason)
 
 
 def _target(tab: Workspace) -> str:

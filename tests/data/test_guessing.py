@@ -1,0 +1,33 @@
+import pandas as pd
+import pytest
+
+from reglogit.data.design.guessing import guess_roles, looks_transposed, profile
+from reglogit.data.samples import SAMPLES, load_sample
+
+
+@pytest.mark.parametrize(
+    ("columns", "roles"),
+    [
+        (
+            {"Class": list("abcabc"), "Survived": ["No"] * 3 + ["Yes"] * 3, "Freq": [5, 9, 2, 7, 1, 4]},
+            {"response": "Survived", "event": "Yes", "weights": "Freq"},
+        ),
+        (
+            {"dose": [1, 2, 4], "ncases": [0, 3, 9], "ncontrols": [60, 20, 7]},
+            {"response": "ncases", "failures": "ncontrols"},
+        ),
+        (
+            {"dose": [1, 2, 4], "total": [50, 50, 40], "prop_dead": [0.1, 0.4, 0.75]},
+            {"response": "prop_dead", "trials": "total"},
+        ),
+        ({"x": [1.5, 2, 4], "outcome": [1, 2, 2]}, {"response": "outcome"}),  # so that 1 or 2 is asked
+    ],
+)
+def test_the_guessed_roles(columns, roles):
+    frame = pd.DataFrame(columns)
+    guess = guess_roles(frame, profile(frame))
+    assert {name: value for name, value in guess.items() if value} == roles | {"family": "binary"}
+
+
+def test_no_sample_looks_transposed():
+    assert not any(looks_transposed(profile(load_sample(name))) for name in SAMPLES)
