@@ -109,7 +109,8 @@ def _apart_above(rest: np.ndarray, codes: np.ndarray, rows: int, beside: int) ->
         return bool(scale and (steps >= 7 or (steps >= 4 and rows >= _A_PILE) or (steps >= 2 and rows >= 8)))
     if rows >= _A_PILE:
         return steps >= 5 and (ranges >= 0.15 or codes[-1] >= 9997 or rows >= 2 * beside + 5)
-    return (codes[0] in _ALL_NINES and ranges >= 2) or (codes[0] > 600 and ranges >= 1)
+    far = ranges >= 2 or (rows == 2 and steps >= 10 and ranges >= 0.25)
+    return (codes[0] in _ALL_NINES and far) or (codes[0] > 600 and ranges >= 1)
 
 
 def _apart_below(rest: np.ndarray, codes: np.ndarray, rows: int, beside: int) -> bool:

@@ -34,7 +34,10 @@ AMOUNTS = _vocabulary(
     "pregnant pregnancies per mean max min sum quality severity education trend"
 )
 _LABELS = IDENTIFIERS | UNITS | CATEGORIES
-_PER_CENT = _vocabulary("% pct pc perc percent percentage percentages prozent pourcentage porcentaje")
+_PER_CENT = _vocabulary(
+    "% pct pc perc percent percentage percentages prozent pourcentage porcentaje "
+    "rate share proportion prop prevalence"
+)
 _NUMBERED = _vocabulary("no nr num number")
 
 

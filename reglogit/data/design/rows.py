@@ -36,6 +36,11 @@ def choose_rows(
 
     With `impute`, a gap costs its row only in the response's columns and in the `required` sources.
     """
+    coded = {*dict(settings.missing_codes), *settings.missing_level}
+    if sparse.issparse(sources.values) and coded.intersection(sources.names):
+        raise InputError(
+            "missing_codes and missing_level need a table. In a sparse matrix, store NaN for a gap."
+        )
     response = learn_response(frame, settings, notes)
     counts, missing = response.tally(frame, notes, settings.numeric)
     for at, rows in rows_by_column(sources.values, np.isinf).items():

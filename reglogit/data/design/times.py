@@ -57,6 +57,7 @@ def unit_for(column: pd.Series) -> str:
 
 
 def in_unit(column: pd.Series, unit: str) -> np.ndarray:
+    column = column if isinstance(column.dtype, np.dtype) else column.astype(object)  # Arrow's can overflow
     seconds = pd.to_timedelta(column).dt.total_seconds()
     return seconds.to_numpy(dtype=float, na_value=np.nan) / _seconds(unit)
 

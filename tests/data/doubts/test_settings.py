@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import sparse
 
 from reglogit.data.design.encoding import Encoding
 from reglogit.data.prepare import from_arrays, prepare
@@ -221,3 +222,16 @@ def test_every_remedy_of_any_column_can_be_applied(values, name, family):
                 == chosen.replace(**remedy.changes)
                 != chosen
             )
+
+
+def test_a_long_time_difference_in_arrow():
+    frame = read("clean.csv")
+    waits = pd.to_timedelta(frame.age * 10, "D").astype("duration[ns][pyarrow]").mask(frame.dose > 4)
+    assert_allclose(
+        prepare(frame.assign(age=waits), settings_of(*Y)).x[:, 0], 10 * frame.age[frame.dose <= 4]
+    )
+
+
+def test_codes_for_a_sparse_matrix_are_refused_and_not_ignored():
+    with pytest.raises(InputError, match="need a table"):
+        from_arrays(sparse.eye(6).tocsr(), np.arange(6) % 2, Settings(missing_codes="x1=1"))
