@@ -95,7 +95,7 @@ def check_the_rest(
     name: str, cells: Cells, events: list[str], rest: list[str], settings: Settings
 ) -> list[str]:
     """Setting classes against the rest must not hide a misspelt event or a code for a missing value."""
-    notes = [f"In {quoted(name)}, {listed(events, 12)} is set against the rest: {listed(rest, 12)}."]
+    notes = [f"In {quoted(name)}, the event covers {listed(events, 12)}, against {listed(rest, 12)}."]
     senses = set(map(truth, events))
     if (
         len(senses) == 1

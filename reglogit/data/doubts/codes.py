@@ -131,7 +131,7 @@ def _as_levels(table: Suspects, batch: Sequence[int]) -> Doubt:
             "number in two ways, as it would the codes 3.1 and 3.10."
         )
     else:
-        seen = joined([f"{value:.0f}" for value in np.unique(table.sample(batch[0])[0])], 5)
+        seen = joined([f"{value:.0f}" for value in np.unique(table.sample(batch[0])[0])], 8)
         text = f"{quoted(chosen[0])} gets one slope, as an amount, but its values {seen} look like codes."
     remedy = adding(table.settings, "Treat as categories", categorical=chosen)
     return Doubt(text, remedy, _as_numbers(table, chosen))
