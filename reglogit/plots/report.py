@@ -125,9 +125,7 @@ def _sensitivity(fit: "Fit", stage: "Stage", interval: float) -> Iterator[str]:
         yield charts(
             under_powers(found, coefficients(fit, stage, most_sensitive(found, fit.model.names)), interval)
         )
-        yield tag("p", HOW) + table_of(
-            found.table.nlargest(_FOREST_ROWS, "prior")[["prior", "likelihood", "finding"]]
-        )
+        yield tag("p", HOW) + table_of(found.findings.head(_FOREST_ROWS))
 
 
 def _convergence(fit: "Fit", stage: "Stage") -> Iterator[str]:

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from reglogit.draws.fit import Fit
 
 MEASURES = {"difference": 0.0, "risk ratio": 1.0, "odds ratio": 1.0}  # each with its value for no effect
+_COSTLY = 30_000  # probabilities in a pass over the rows
 _POINTS, _CURVE_DRAWS, _MOST_LINES, _MOST_LEVELS = 21, 1000, 6, 40
 
 
@@ -51,8 +52,9 @@ def effect_curve(fit: "Fit", name: str, by: str | None = None, interval: float =
     if discrete:
         values = _commonest(column, own, weights, _MOST_LEVELS, notes)
     else:  # more points where the rows are, which is also where a spline bends
-        among = np.quantile(own, np.linspace(0, 1, _POINTS // 2 + 1), method="nearest")
-        values = np.union1d(among, np.linspace(column.low, column.high, _POINTS))
+        points = _POINTS if averaging.cost_of_pass(fit) < _COSTLY else _POINTS // 2 + 1
+        among = np.quantile(own, np.linspace(0, 1, points // 2 + 1), method="nearest")
+        values = np.union1d(among, np.linspace(column.low, column.high, points))
     lines: dict[str, tuple[int, float] | None] = {"": None}
     if by is not None:
         if by == name:

@@ -119,7 +119,8 @@ def _rows(
     if value is None:
         steepest = np.nan_to_num(np.abs(draws).mean(axis=0).max())
         step = 10.0 ** math.floor(math.log10(min(plan.sd, _LARGEST_STEP / max(steepest, 1e-300))))
-        label, where = f"{name}, per {step:,.12g}", f"for each {step:,.12g} more of {quoted(name)}"
+        more = "further unit" if step == 1 else f"further {step:,.12g} units"
+        label, where = f"{name}, per {step:,.12g}", f"for each {more} of {quoted(name)}"
     else:
         this, base = value_text(column, value), value_text(column, plan.values[0])
         label, where = f"{name}: {this} vs {base}", f"where {quoted(name)} is {this} rather than {base}"

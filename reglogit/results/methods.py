@@ -181,14 +181,15 @@ def _nu(fit: "Fit", stage: "Stage") -> str:
 
 def _sampling(fit: "Fit", stage: "Stage") -> Iterator[str]:
     settings = fit.settings
-    moves = joined([move.name for move in stage.moves if move.name], _MOST_NAMES)
-    how = _SAMPLERS.get(settings.sampler, "Markov chain Monte Carlo" + f" (steps: {moves})" * bool(moves))
+    hamiltonian = stage.trace("leapfrogs").any()
+    chosen = "Hamiltonian Monte Carlo within Gibbs sampling" if hamiltonian else _SAMPLERS["exact"]
+    how = _SAMPLERS.get(settings.sampler, chosen)
     how += f", in the {settings.representation} representation" * settings.applies("representation")
     each = " for each table" * (fit.design.tables > 1)
     yield (
-        f"We sampled by {how}, with {counted(settings.chains, 'chain')}{each} of "
+        f"We sampled by {how}, with {counted(settings.chains, 'chain')} of "
         f"{counted(stage.kept, 'draw')} after "
-        f"{stage.burn_in:,} of burn-in (seed {settings.seed})."
+        f"{stage.burn_in:,} of burn-in{each} (seed {settings.seed})."
     )
     if stage.kappa != 1:
         powered = "posterior" if settings.power_prior else "likelihood"
@@ -203,7 +204,9 @@ def _convergence(fit: "Fit", stage: "Stage") -> Iterator[str]:
     table, found = statistics(fit, stage), verdict(fit, stage)
     worst, bulk, tail = table["r_hat"].max(), table["ess_bulk"].min(), table["ess_tail"].min()
     if np.isfinite(bulk) and np.isfinite(tail):
-        which = "Over the coefficients" + " and τ" * bool(fit.design.groups) + " and ν" * (NU in table.index)
+        which = "Over " + joined(
+            ["the coefficients", *"τ" * bool(fit.design.groups), *"ν" * (NU in table.index)]
+        )
         which += ", within each table" * (fit.design.tables > 1)
         r_hat = f"the largest R-hat was {worst:.3f}, and " if np.isfinite(worst) else ""
         yield (

@@ -49,7 +49,10 @@ class Draws:
     def of(self, vector: str, positions: np.ndarray) -> np.ndarray:
         """[draw, position] of the stage's tau or effects, which may be too many to copy whole."""
         assert self.stage is not None
-        return self.stage.trace(vector)[self.chain[:, None], self.sweep[:, None], positions]
+        trace = self.stage.trace(vector)
+        if trace.shape[2] <= 8 * len(positions):  # several times as quick
+            return trace[self.chain, self.sweep].take(positions, axis=1)
+        return trace[self.chain[:, None], self.sweep[:, None], positions]
 
     def by_table(self) -> Iterator[tuple[int, "Draws"]]:
         for table in np.unique(self.table):
@@ -115,7 +118,7 @@ def _of_groups(fit: "Fit", draws: Draws, rows: Rows) -> np.ndarray:
             if unseen.any():
                 variance = variance + (draws.of("tau", np.array([at])) * (slope * unseen)) ** 2
         start += len(trained.levels)
-    return total + np.sqrt(variance) * draws.novel[:, None]
+    return total + np.sqrt(variance) * draws.novel[:, None] if np.ndim(variance) else total
 
 
 def log_probabilities(fit: "Fit", draws: Draws, rows: Rows) -> np.ndarray:

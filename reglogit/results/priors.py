@@ -84,7 +84,7 @@ def what_is_scaled(fit: "Fit", stage: "Stage") -> str:
     """What `log_prior` is of, in words. It is empty if every prior is flat."""
     model, parts = fit.model, []
     if model.penalised.any():
-        parts.append("the penalty scale ν" if draws_nu(fit, stage) else "the coefficients")
+        parts.append("ν" if draws_nu(fit, stage) else "the coefficients")
     if fit.design.groups:
         parts.append("the groups' τ")
     if model.fixed_precision[model.penalised].any() and draws_nu(fit, stage):

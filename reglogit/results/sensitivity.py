@@ -40,7 +40,7 @@ FINDINGS = {
 }
 HOW = (
     "The draws are reweighted as if the prior, or the likelihood, were raised to a power. A value from 0.05 "
-    "counts as sensitive (Kallioinen and others 2023)."
+    "counts as sensitive (Kallioinen and others 2023). The kind of prior stays as it is."
 )
 _WIDER = 10
 _NEAR = (0.99, 1.01)  # the powers between which the measure is a derivative
@@ -60,11 +60,17 @@ class Sensitivity:
 
     @property
     def resting(self) -> list[str]:
-        """The coefficients that rest on the prior, the most sensitive first. ν is part of the prior."""
-        table = self.table.drop(index=NU, errors="ignore").sort_values("prior", ascending=False)
+        """The coefficients that rest on the prior, the most sensitive first."""
+        table = self.findings
         names = list(table.index[table["finding"].isin([FINDINGS["conflict"], FINDINGS["prior"]])])
         # An intercept moves to make up for the slopes.
         return [name for name in names if is_slope(name) or name.startswith("sd(")] or names
+
+    @property
+    def findings(self) -> pd.DataFrame:
+        """The most sensitive first, and without ν, which is part of the prior."""
+        table = self.table.drop(index=NU, errors="ignore")
+        return table.sort_values("prior", ascending=False)[["prior", "likelihood", "finding"]]
 
     @property
     def ok(self) -> bool:
@@ -78,16 +84,17 @@ class Sensitivity:
         if not len(resting):
             if self.notes:
                 return "These draws cannot tell whether the prior matters."
-            return f"No coefficient rests on {self.scaled}: weakening or strengthening it barely moves any."
+            return f"No coefficient moves much when {self.scaled} is weakened or strengthened."
         one = len(resting) == 1
-        sentences = [f"{listed(resting.index)} {'rests' if one else 'rest'} partly on {self.scaled}."]
+        sentences = [f"{listed(resting.index, 4)} {'rests' if one else 'rest'} partly on the prior."]
         if len(alone := resting.index[resting["finding"] == FINDINGS["prior"]]):
-            sentences.append(f"The data say little about {listed(alone)}, so there the prior decides.")
+            sentences.append(f"The data say little about {listed(alone, 4)}, so there the prior decides.")
         if len(self.powers) > 1:
             name = (abs(resting["weaker"] - resting["mean"]) / resting["sd"]).idxmax()
             row = resting.loc[name]
             sentences.append(
-                f"With that prior raised to the power {min(self.powers):.2g}, which weakens it, the mean of "
+                f"With {self.scaled} raised to the power {min(self.powers):.2g}, "
+                "which weakens it, the mean of "
                 f"{listed([name])} moves from {row['mean']:.3g} to {row['weaker']:.3g}."
             )
         return " ".join(sentences)

@@ -15,7 +15,7 @@ SHORT = {"chains": 2, "draws": 100, "burn_in": 100}
     [
         ("plain", ["y = yes (the event)", "race = a", "300 rows, with n as counts", "shape 2 and scale 1."]),
         ("ordinal", ["proportional-odds", "grade ~ age * race + smoke", "cut points was flat"]),
-        ("groups", ["site (8 levels)", "exponential prior with mean 1", "coefficients and τ and ν"]),
+        ("groups", ["site (8 levels)", "exponential prior with mean 1", "coefficients, τ and ν"]),
         ("pooled", ["age (60)", "imputed 2 times", "missing at random", "within each table"]),
         ("intercept", ["y ~ 1", "The prior on the intercept was flat"]),
     ],

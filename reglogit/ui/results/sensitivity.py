@@ -33,12 +33,12 @@ def sensitivity_tab(tab: Workspace, run: Run, stage: Stage, interval: float) -> 
         st.subheader("Does the prior matter?", anchor=False)
         message(found.conclusion, "success" if found.ok else "warning")
         messages(found.notes, "info")
-        if not found.ok and (remedy := wider_prior(fit)):
+        if remedy := wider_prior(fit):
             watched = [name for name in found.resting if name in fit.model.names]
             refit_button(tab, run, remedy, (watched or most_sensitive(found, fit.model.names))[0])
         if not found.scaled:
             return
-        table = found.table.sort_values("prior", ascending=False)[["prior", "likelihood", "finding"]]
+        table = found.findings
         formats = {
             name: st.column_config.NumberColumn(name.capitalize(), format="%.3f", help=text)
             for name, text in _HELP.items()
