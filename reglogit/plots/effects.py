@@ -41,9 +41,9 @@ def average_effects(found: Effects, outcome: str) -> theme.Figure:
         title = label(name) if len(classes) > 1 else None
         middle = points(mean, at, colour, title, 10, symbol_of(order)) | {"hoverinfo": "x+name"}
         data += together(order, bars(at, lower, upper, colour, flat=True), middle)
-    title = f"Change in the probability of {label(outcome, 44)}, in points: mean and {found.interval:.0%}"
+    title, across = f"Probability of {label(outcome, 32)}", f"Change in points, {found.interval:.0%}"
     clearest = (table["mean"].abs() / table["sd"]).fillna(0).to_numpy().argmax()
-    return by_name(data, labels, title, 24 + 10 * len(classes), table["sentence"].iloc[clearest])
+    return by_name(data, labels, title, across, 24 + 10 * len(classes), table["sentence"].iloc[clearest])
 
 
 def curve(found: Curve, only: str | None = None) -> theme.Figure:

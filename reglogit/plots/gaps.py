@@ -48,6 +48,6 @@ def variance_from_gaps(shares: pd.Series) -> theme.Figure:
         f"for {top.index[0]}."
     )
     data = [bars | {"marker": {"color": theme.BLUE}, "hoverinfo": "x"}]
-    made = by_name(data, list(top.index), "Share of the variance from the gaps", 28, alt)
+    made = by_name(data, list(top.index), "", "Share of the variance", 28, alt)
     made["layout"]["xaxis"] |= {"range": [0, 1], "tickformat": ".0%"}
     return made

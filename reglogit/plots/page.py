@@ -25,6 +25,7 @@ p, li, h1 {{ overflow-wrap: anywhere }}
 table {{ border-collapse: collapse; font-size: 14px; font-variant-numeric: tabular-nums }}
 th, td {{ padding: .25rem .6rem; text-align: right; border-bottom: 1px solid #e6eaf0; white-space: nowrap }}
 th:first-child, td.text {{ text-align: left; white-space: normal }}
+th:first-child {{ min-width: 11em }}
 thead th {{ position: sticky; top: 0; background: #f1f4f8 }}
 .charts {{ display: grid; grid-template-columns: repeat(auto-fit, minmax(min(320px, 100%), 1fr)); gap: 1rem }}
 .chart {{ min-width: 0; margin: 1rem 0; break-inside: avoid }}

@@ -2,7 +2,8 @@
 
 import re
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ Trace = dict[str, Any]
 
 _GRID = 240
 _TITLE_LETTERS, _SHORTEST_PIECE = 44, 11  # a line of an axis title fits a chart of 320 pixels
+_NAME_LETTERS = 30
 _JOINS = re.compile(r"(=|: ?| vs |, per )")  # between a name's class, columns, levels and baseline
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "cross", "x", "hexagram")
 _DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot")
@@ -58,17 +60,27 @@ def nu_axis(decades: float) -> dict[str, Any]:
 
 
 def label(name: object, length: int = 34) -> str:
-    """A user's name, short and inert. Each of its parts is cut by itself, so that a level is never lost."""
-    pieces = _JOINS.split(str(name))
+    """A user's name, short and inert."""
+    return theme.escape(short_name(str(name), length))
+
+
+def short_name(name: str, length: int) -> str:
+    """Each of its parts is cut by itself, so that a level is never lost."""
+    pieces = _JOINS.split(name)
     if len(pieces) > 9:
-        return theme.escape(theme.shorten(str(name), length))
+        return theme.shorten(name, length)
     room, sizes = length - sum(map(len, pieces[1::2])), [len(piece) for piece in pieces[::2]]
-    most = next(
-        (n for n in range(length, _SHORTEST_PIECE, -1) if sum(min(n, s) for s in sizes) <= room), None
-    )
-    return theme.escape(
-        "".join(theme.shorten(piece, most or min(length, _SHORTEST_PIECE)) for piece in pieces)
-    )
+    fitting = (n for n in range(length, _SHORTEST_PIECE, -1) if sum(min(n, size) for size in sizes) <= room)
+    most = next(fitting, min(length, _SHORTEST_PIECE))
+    return "".join(theme.shorten(piece, most) for piece in pieces)
+
+
+def distinct(names: Iterable[object], shorten: Callable[[str], str]) -> list[str]:
+    """Short names, but whole ones where cutting would make two alike."""
+    whole = [str(name) for name in names]
+    short = [shorten(name) for name in whole]
+    uses = Counter(short)
+    return [cut if uses[cut] == 1 else name for name, cut in zip(whole, short, strict=True)]
 
 
 def symbol_of(order: int) -> str:
@@ -85,21 +97,31 @@ def together(order: int, *traces: Trace) -> list[Trace]:
     return [trace | {"legendgroup": str(order)} for trace in traces]
 
 
-def by_name(data: list[Trace], names: Sequence[str], title: str, row_height: int, alt: str) -> theme.Figure:
-    """A row for each name, from the top."""
-    x = axis(title, zerolinewidth=1.5, rangemode="tozero")
-    y = named_axis(names, downwards=True) | {"showgrid": False, "ticklabelstandoff": 10}
-    height = 120 + 18 * x["title"]["text"].count("<br>") + row_height * max(len(names), 3)
-    return figure(data, "", x, y, height, alt, uirevision=str(hash((title, *names))))
+def by_name(
+    data: list[Trace], names: Sequence[str], title: str, across: str, row_height: int, alt: str
+) -> theme.Figure:
+    """A row for each name, from the top. The names may leave little room, so `across` must be short."""
+    text = [theme.escape(name).replace("\n", "<br>") for name in distinct(names, _two_lines)]
+    x = axis(across, zerolinewidth=1.5, rangemode="tozero")
+    y = named_axis(names, downwards=True) | {"ticktext": text, "showgrid": False, "ticklabelstandoff": 10}
+    row_height = max(row_height, 42 * any("<br>" in name for name in text))
+    height = 120 + 32 * bool(title) + row_height * max(len(names), 3)
+    return figure(data, title, x, y, height, alt, uirevision=str(hash((title, across, *names))))
+
+
+def _two_lines(name: str) -> str:
+    """A long name's level goes on a line of its own."""
+    join = re.search(r"=(?![^(]*\))", name) or re.search(r": |, (?=per )|:", name)
+    if len(name) <= _NAME_LETTERS or not join:
+        return short_name(name, _NAME_LETTERS)
+    return "\n".join(
+        short_name(part.strip(), _NAME_LETTERS) for part in (name[: join.end()], name[join.end() :])
+    )
 
 
 def named_axis(names: Iterable[object], title: str = "", downwards: bool = False) -> dict[str, Any]:
     """Names at 0, 1, …; Plotly's own categories would merge equal labels and read some as dates."""
-    names = list(names)
-    text = [label(name) for name in names]
-    text = [
-        label(name, 80) if text.count(short) > 1 else short for name, short in zip(names, text, strict=True)
-    ]
+    text = [theme.escape(name) for name in distinct(names, lambda name: short_name(name, 34))]
     ends = [-0.6, len(text) - 0.4]
     options = {"tickvals": list(range(len(text))), "ticktext": text, "zeroline": False}
     return axis(title, range=ends[::-1] if downwards else ends, **options)

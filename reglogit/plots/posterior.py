@@ -31,7 +31,7 @@ from reglogit.wording import counted
 
 _PAIR_POINTS = 600
 _GRID = 240
-_SCALES = {True: "for one sd of a number, or for a level", False: "for one unit"}
+SCALES = {True: "Per sd, or for a level", False: "For one unit"}
 
 
 def forest(chosen: Coefficients, per_sd: bool = True, interval: float = 0.95) -> theme.Figure:
@@ -55,7 +55,7 @@ def forest(chosen: Coefficients, per_sd: bool = True, interval: float = 0.95) ->
         f"Forest plot of {counted(len(at), 'coefficient')}, in log odds of {chosen.event}; the largest is "
         f"{chosen.labels[top]}, at {means[top]:.2g}."
     )
-    return by_name(data, chosen.labels, log_odds(chosen, per_sd), 32, alt)
+    return by_name(data, chosen.labels, log_odds(chosen), SCALES[per_sd], 32, alt)
 
 
 def forests(runs: Mapping[str, Coefficients], per_sd: bool = True, interval: float = 0.95) -> theme.Figure:
@@ -77,12 +77,12 @@ def forests(runs: Mapping[str, Coefficients], per_sd: bool = True, interval: flo
         data.append(means | {"legendgroup": group, "hoverinfo": "x+name"})
     if "Truth" in first.marks:
         data.append(points(first.marks["Truth"] * factor, at, theme.INK, "Truth", 11, "star"))
-    title = f"{log_odds(first, per_sd)}: mean and {interval:.0%}"
+    title = f"{log_odds(first)}, with {interval:.0%}"
     alt = (
         f"Means and intervals of {counted(len(at), 'coefficient')} in "
         f"{counted(len(runs), 'run')}, side by side."
     )
-    return by_name(data, first.labels, title, 16 + 10 * len(runs), alt)
+    return by_name(data, first.labels, title, SCALES[per_sd], 16 + 10 * len(runs), alt)
 
 
 def density(chosen: Coefficients, position: int) -> theme.Figure:
@@ -174,13 +174,13 @@ def inclusion_probabilities(shares: pd.Series, prior: float, most: int = 20) -> 
         f"Inclusion probabilities: {(shares > 0.5).sum()} of "
         f"{counted(len(shares), 'coefficient')} pass one half."
     )
-    made = by_name(data, list(top.index), "Probability of being in the model", 28, alt)
+    made = by_name(data, list(top.index), "", "Probability of being in", 28, alt)
     made["layout"]["xaxis"]["range"] = [0, 1]
     return made
 
 
-def log_odds(chosen: Coefficients, per_sd: bool = True) -> str:
-    return f"Log odds of {theme.escape(theme.shorten(chosen.event, 70))}, {_SCALES[per_sd]}"
+def log_odds(chosen: Coefficients) -> str:
+    return f"Log odds of {label(chosen.event, 36)}"
 
 
 def _factor(chosen: Coefficients, per_sd: bool) -> np.ndarray:

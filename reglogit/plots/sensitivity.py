@@ -6,10 +6,11 @@ import numpy as np
 
 from reglogit.plots import theme
 from reglogit.plots.parts import bars, by_name, points, together
-from reglogit.plots.posterior import log_odds
+from reglogit.plots.posterior import SCALES, log_odds
 from reglogit.results.coefficients import Coefficients
 from reglogit.results.predictive import pooled
 from reglogit.results.sensitivity import Sensitivity
+from reglogit.results.summary import is_slope
 
 MOST_ROWS = 12
 _STYLES = {
@@ -20,6 +21,8 @@ _STYLES = {
 
 
 def most_sensitive(found: Sensitivity, among: Sequence[str]) -> list[str]:
+    """The slopes, if there are any: beside an intercept they would be too small to see."""
+    among = [name for name in among if is_slope(name)] or among
     return list(found.table["prior"][list(among)].nlargest(MOST_ROWS).index)
 
 
@@ -38,4 +41,4 @@ def under_powers(found: Sensitivity, chosen: Coefficients, interval: float = 0.9
         "Each estimate under a weaker and a stronger prior: "
         f"{len(found.resting) or 'none'} of them move visibly."
     )
-    return by_name(data, chosen.labels, f"{log_odds(chosen)}: mean and {interval:.0%}", 42, alt)
+    return by_name(data, chosen.labels, f"{log_odds(chosen)}, with {interval:.0%}", SCALES[True], 42, alt)

@@ -10,8 +10,9 @@ from reglogit.data.design.columns import Column
 from reglogit.errors import InputError
 from reglogit.model.model import Model
 from reglogit.results.figures import NU, tau_names
+from reglogit.results.naming import odds_of
 from reglogit.results.predictive import chunks, posterior_stage
-from reglogit.results.summary import baselines, event, shown_mode
+from reglogit.results.summary import baselines, shown_mode
 from reglogit.wording import hint, quoted
 
 if TYPE_CHECKING:
@@ -44,7 +45,7 @@ def coefficients(fit: "Fit", stage: "Stage", names: Sequence[str]) -> Coefficien
     if any(name in fit.design.truth for name in names):
         marks["Truth"] = np.array([fit.design.truth.get(name, np.nan) for name in names])
     return Coefficients(
-        stage.kappa, list(names), draws, marks, units(model)[chosen], with_baselines(fit, names), event(fit)
+        stage.kappa, list(names), draws, marks, units(model)[chosen], with_baselines(fit, names), odds_of(fit)
     )
 
 

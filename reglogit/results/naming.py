@@ -27,6 +27,15 @@ def outcome(fit: "Fit") -> str:
     return f"each class of {fit.design.encoding.response.name}"
 
 
+def odds_of(fit: "Fit") -> str:
+    """What a positive coefficient makes likelier, briefly enough for a chart's title."""
+    if fit.settings.family == "multinomial":
+        return f"each class vs {fit.design.classes[-1]}"
+    if fit.settings.family == "ordinal":
+        return f"higher {fit.design.encoding.response.name}, towards {fit.design.classes[-1]}"
+    return event_name(fit)
+
+
 def value_text(column: Column, value: float) -> str:
     return column.levels[int(value)] if column.levels else f"{value:.6g}"
 

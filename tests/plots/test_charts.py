@@ -51,7 +51,7 @@ def test_an_indicator_is_shown_against_its_baseline_and_never_per_sd():
     sd = np.sqrt(np.cov(people().age, fweights=people().n, ddof=0))
     assert named(figure, "Mean")["x"] == pytest.approx(summary(run)["mean"][names].to_numpy() * [sd, 1, 1])
     assert figure["layout"]["yaxis"]["ticktext"][2] == "race=c vs a"
-    assert "y = yes" in figure["layout"]["xaxis"]["title"]["text"]
+    assert "y = yes" in figure["layout"]["title"]["text"]
 
 
 def test_a_collapsed_mode_gives_way_to_a_labelled_one():

@@ -18,6 +18,11 @@ from reglogit.ui.widgets.settled import fit_of, remembered
 
 _MOST_FIELDS, _MOST_LISTED = 12, 2000
 _NEW = "A new group"
+_MARKS = {
+    "new group": "For a new group: this averages over the groups that there could be, and the interval "
+    "includes how much they differ.",
+    "imputed": "This averages over what the unknown values could be, given the others.",
+}
 
 
 def typed_row(run: Run, interval: float, method: str) -> None:
@@ -132,5 +137,9 @@ def _answer(made: Prediction, response: str) -> None:
                     ends = f"{percent(made.lower[0, c])} to {percent(made.upper[0, c])}"
                     kind = " interval" * (len(likeliest) < 4)  # four cards leave no room for the word
                     st.caption(literal(f"{made.interval:.0%}{kind}: {ends}"))
+    marked = [_MARKS[name] for name, rows in made.marks.items() if rows[0] and made.usable[0]]
+    for text in marked:
+        st.caption(text)
     for note in made.notes:
-        message(note)
+        if not (marked and "row 0" in note):  # the same, as it is said of a file
+            message(note)

@@ -4,8 +4,7 @@ import streamlit as st
 
 from reglogit.plots.gaps import imputed_beside_observed, variance_from_gaps
 from reglogit.results import gaps
-from reglogit.results.summary import reading
-from reglogit.ui.shell.text import literal, message
+from reglogit.ui.shell.text import message
 from reglogit.ui.shell.workspace import Run
 from reglogit.ui.widgets.chart import chart
 from reglogit.ui.widgets.settled import fit_of, remembered
@@ -22,6 +21,5 @@ def gaps_tab(run: Run) -> None:
             chart(imputed_beside_observed(filled[at]), "imputed")
         st.caption(gaps.READING)
     with shares:
-        st.subheader("What the gaps cost", anchor=False)
+        st.subheader("Variance that comes from the gaps", anchor=False)
         chart(variance_from_gaps(gaps.shares_from_gaps(fit)), "from-gaps")
-        st.caption(literal(reading(fit)))

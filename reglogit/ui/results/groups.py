@@ -6,7 +6,6 @@ from reglogit.draws.stage import Stage
 from reglogit.plots.groups import READING, pooling
 from reglogit.results.groups import SHARE_MEANS, group_effects, rate_name
 from reglogit.results.spreads import spread_sentences
-from reglogit.results.summary import reading
 from reglogit.ui.shell.text import literal
 from reglogit.ui.shell.workspace import Run
 from reglogit.ui.widgets.chart import chart
@@ -18,7 +17,7 @@ def groups_tab(run: Run, stage: Stage, interval: float) -> None:
     groups = fit.design.groups
     for sentence in spread_sentences(fit, stage, interval):
         st.markdown(literal(sentence))
-    st.caption(literal(f"{SHARE_MEANS} {reading(fit)}"))
+    st.caption(SHARE_MEANS)
     if len(groups) > 1:
         at = st.selectbox("Grouping", range(len(groups)), format_func=lambda at: groups[at].name, width=360)
     asked = (stage, at, interval)

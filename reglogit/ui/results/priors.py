@@ -16,7 +16,6 @@ from reglogit.plots import goodness, posterior
 from reglogit.results.coefficients import coefficients, largest
 from reglogit.results.loo import Loo, loo, why_no_loo
 from reglogit.results.predictive import need_posterior, posterior_stage
-from reglogit.results.summary import reading
 from reglogit.results.verdict import verdict
 from reglogit.sampler.simulation import Simulation
 from reglogit.ui.shell.text import literal, message, messages
@@ -167,7 +166,6 @@ def _coefficients(run: Run, named: dict[str, Run]) -> None:
 
     runs = {name: remembered(peer, "compared", chosen, names) for name, peer in named.items()}
     chart(posterior.forests(runs), "forests")
-    st.caption(literal(reading(fit)))
     if len(names) < len(ranked):
         st.caption(f"The {len(names)} shared coefficients with the largest effects in run {run.number}.")
 

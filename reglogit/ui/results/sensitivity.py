@@ -7,9 +7,9 @@ from reglogit.errors import InputError
 from reglogit.plots.sensitivity import MOST_ROWS, most_sensitive, under_powers
 from reglogit.results.coefficients import coefficients
 from reglogit.results.sensitivity import HOW, sensitivity, wider_prior
-from reglogit.results.summary import reading
 from reglogit.ui.results.refits import change_in_coefficient, refit_button
-from reglogit.ui.shell.text import literal, message, messages
+from reglogit.ui.results.table import named_rows
+from reglogit.ui.shell.text import message, messages
 from reglogit.ui.shell.workspace import Run, Workspace
 from reglogit.ui.widgets.chart import chart
 from reglogit.ui.widgets.settled import fit_of, remembered
@@ -28,7 +28,7 @@ def sensitivity_tab(tab: Workspace, run: Run, stage: Stage, interval: float) -> 
         message(error, "info")
         return
     change_in_coefficient(run)
-    words, picture = st.columns([2, 3], gap="large")
+    words, picture = st.columns([5, 6], gap="large")
     with words:
         st.subheader("Does the prior matter?", anchor=False)
         message(found.conclusion, "success" if found.ok else "warning")
@@ -38,16 +38,14 @@ def sensitivity_tab(tab: Workspace, run: Run, stage: Stage, interval: float) -> 
             refit_button(tab, run, remedy, (watched or most_sensitive(found, fit.model.names))[0])
         if not found.scaled:
             return
-        table = found.findings
         formats = {
-            name: st.column_config.NumberColumn(name.capitalize(), format="%.3f", help=text)
+            name: st.column_config.NumberColumn(name.capitalize(), format="%.3f", help=text, width=90)
             for name, text in _HELP.items()
         }
-        height = 37 + 30 * min(len(table), 10)
-        st.dataframe(table, column_config=formats | {"finding": "Finding"}, row_height=30, height=height)
+        named_rows(found.findings, formats | {"finding": "Finding"})
         st.caption(HOW)
     with picture:
         names = most_sensitive(found, fit.model.names)
         chart(under_powers(found, coefficients(fit, stage, names), interval), "sensitivity")
-        some = f"The {MOST_ROWS} most sensitive. " * (len(names) < fit.model.size)
-        st.caption(literal(some + reading(fit)))
+        if len(names) == MOST_ROWS:
+            st.caption(f"The {MOST_ROWS} most sensitive.")

@@ -11,6 +11,7 @@ from reglogit.results import selection
 from reglogit.results.coefficients import Coefficients, coefficients, draws_of, largest
 from reglogit.results.summary import COLUMNS, draws_nu, headings, reading, statistics, summary
 from reglogit.storage.exports import figure_text
+from reglogit.ui.results.table import named_rows
 from reglogit.ui.shell.text import literal
 from reglogit.ui.shell.workspace import Run
 from reglogit.ui.widgets.chart import chart
@@ -23,7 +24,7 @@ _MOST_STYLED_ROWS = 200  # a styled table is slow, so longer ones are formatted 
 _FORMATS = {"ess_bulk": "%.0f", "ess_tail": "%.0f", "mcse": "%.2g"}
 _FORMATS |= dict.fromkeys(("odds_ratio", "odds_lower", "odds_upper"), "%.4g")
 _FORMATS |= dict.fromkeys(("p_sign", "inclusion", "from_gaps", "r_hat"), "%.3f")
-_TABLE_ROWS, _FOREST_ROWS = 10, 16
+_FOREST_ROWS = 16
 
 
 def estimates(run: Run, stage: "Stage", interval: float) -> None:
@@ -32,7 +33,6 @@ def estimates(run: Run, stage: "Stage", interval: float) -> None:
         run, "summary", lambda fitted: summary(fitted, stage, interval), (stage.kappa, interval)
     )
     styled = len(table) <= _MOST_STYLED_ROWS
-    shown = table.style.format({name: partial(figure_text, name) for name in table}) if styled else table
     formats = {
         name: st.column_config.NumberColumn(
             heading,
@@ -42,8 +42,7 @@ def estimates(run: Run, stage: "Stage", interval: float) -> None:
         )
         for name, heading in headings(table).items()
     }
-    rows = len(table) if len(table) <= _TABLE_ROWS + 3 else _TABLE_ROWS
-    st.dataframe(shown, column_config=formats, row_height=30, height=37 + 30 * rows, placeholder="")
+    named_rows(table, formats, {name: partial(figure_text, name) for name in table} if styled else None)
     st.caption(f"{literal(table.attrs['caption'])} Coefficients are on the data's own scale.")
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
