@@ -41,7 +41,10 @@ def average_effects(found: Effects, outcome: str) -> theme.Figure:
         title = label(name) if len(classes) > 1 else None
         middle = points(mean, at, colour, title, 10, symbol_of(order)) | {"hoverinfo": "x+name"}
         data += together(order, bars(at, lower, upper, colour, flat=True), middle)
-    title, across = f"Probability of {label(outcome, 32)}", f"Change in points, {found.interval:.0%}"
+    title, across = (
+        f"Probability of {label(outcome, 32)}",
+        f"Change in points<br>{found.interval:.0%} intervals",
+    )
     clearest = (table["mean"].abs() / table["sd"]).fillna(0).to_numpy().argmax()
     return by_name(data, labels, title, across, 24 + 10 * len(classes), table["sentence"].iloc[clearest])
 
@@ -69,7 +72,7 @@ def curve(found: Curve, only: str | None = None) -> theme.Figure:
         else axis(label(found.name), zeroline=False)
     )
     outcome = found.outcome if only is None or len(found.classes) == 1 else only
-    y = axis(f"Probability of {label(outcome, 26)}", tickformat=".3~%", rangemode="tozero")
+    y = axis(f"Average probability of<br>{label(outcome, 26)}", tickformat=".3~%", rangemode="tozero")
     first = found.mean[series[0][0], :, series[0][1]]
     alt = (
         f"The average probability of {outcome} along {found.name}, "

@@ -105,7 +105,7 @@ def by_name(
     x = axis(across, zerolinewidth=1.5, rangemode="tozero")
     y = named_axis(names, downwards=True) | {"ticktext": text, "showgrid": False, "ticklabelstandoff": 10}
     row_height = max(row_height, 42 * any("<br>" in name for name in text))
-    height = 120 + 32 * bool(title) + row_height * max(len(names), 3)
+    height = 120 + 18 * across.count("<br>") + 32 * bool(title) + row_height * max(len(names), 3)
     return figure(data, title, x, y, height, alt, uirevision=str(hash((title, across, *names))))
 
 

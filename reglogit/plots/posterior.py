@@ -31,7 +31,6 @@ from reglogit.wording import counted
 
 _PAIR_POINTS = 600
 _GRID = 240
-SCALES = {True: "Per sd, or for a level", False: "For one unit"}
 
 
 def forest(chosen: Coefficients, per_sd: bool = True, interval: float = 0.95) -> theme.Figure:
@@ -55,7 +54,7 @@ def forest(chosen: Coefficients, per_sd: bool = True, interval: float = 0.95) ->
         f"Forest plot of {counted(len(at), 'coefficient')}, in log odds of {chosen.event}; the largest is "
         f"{chosen.labels[top]}, at {means[top]:.2g}."
     )
-    return by_name(data, chosen.labels, log_odds(chosen), SCALES[per_sd], 32, alt)
+    return by_name(data, chosen.labels, log_odds(chosen), scale(chosen, per_sd), 32, alt)
 
 
 def forests(runs: Mapping[str, Coefficients], per_sd: bool = True, interval: float = 0.95) -> theme.Figure:
@@ -77,12 +76,12 @@ def forests(runs: Mapping[str, Coefficients], per_sd: bool = True, interval: flo
         data.append(means | {"legendgroup": group, "hoverinfo": "x+name"})
     if "Truth" in first.marks:
         data.append(points(first.marks["Truth"] * factor, at, theme.INK, "Truth", 11, "star"))
-    title = f"{log_odds(first)}, with {interval:.0%}"
+    across = f"{scale(first, per_sd)}<br>{interval:.0%} intervals"
     alt = (
         f"Means and intervals of {counted(len(at), 'coefficient')} in "
         f"{counted(len(runs), 'run')}, side by side."
     )
-    return by_name(data, first.labels, title, SCALES[per_sd], 16 + 10 * len(runs), alt)
+    return by_name(data, first.labels, log_odds(first), across, 16 + 10 * len(runs), alt)
 
 
 def density(chosen: Coefficients, position: int) -> theme.Figure:
@@ -97,11 +96,12 @@ def density(chosen: Coefficients, position: int) -> theme.Figure:
             continue  # it would squeeze the density into a line
         _, ink, dash = MARKS.get(mark, MARKS["MAP"])
         data.append(line([values[position]] * 2, [0, top], ink, mark, 1.8, dash) | {"hoverinfo": "x+name"})
-    name, across = chosen.labels[position], f"Log odds; zero in {zeros:.0%}" if zeros else "Log odds"
+    name, own = chosen.labels[position], chosen.names[position]
+    across = "Log odds" + label(name.removeprefix(own), 20) + f"; zero in {zeros:.0%}" * bool(zeros)
     alt = (
         f"Posterior density of {name}, with mean {draws.mean():.3g} and standard deviation {draws.std():.2g}."
     )
-    made = figure(data, label(name, 28), across, {"visible": False, "rangemode": "tozero"}, 240, alt)
+    made = figure(data, label(own, 28), across, {"visible": False, "rangemode": "tozero"}, 240, alt)
     made["layout"]["margin"] |= {"l": 10, "b": 30}
     made["layout"]["legend"] = made["layout"]["legend"] | {"itemwidth": 30, "font": {"size": 12}}
     return made
@@ -181,6 +181,15 @@ def inclusion_probabilities(shares: pd.Series, prior: float, most: int = 20) -> 
 
 def log_odds(chosen: Coefficients) -> str:
     return f"Log odds of {label(chosen.event, 36)}"
+
+
+def scale(chosen: Coefficients, per_sd: bool = True) -> str:
+    """What the coefficients of a forest plot are for."""
+    if not per_sd or not chosen.units.any():
+        return "For one unit" if chosen.units.any() else "Log odds"
+    if not chosen.by_sd.any():
+        return "Against the baseline"
+    return "For one sd" if chosen.by_sd[chosen.units > 0].all() else "For one sd, or a level"
 
 
 def _factor(chosen: Coefficients, per_sd: bool) -> np.ndarray:

@@ -6,7 +6,7 @@ import numpy as np
 
 from reglogit.plots import theme
 from reglogit.plots.parts import bars, by_name, points, together
-from reglogit.plots.posterior import SCALES, log_odds
+from reglogit.plots.posterior import log_odds, scale
 from reglogit.results.coefficients import Coefficients
 from reglogit.results.predictive import pooled
 from reglogit.results.sensitivity import Sensitivity
@@ -41,4 +41,6 @@ def under_powers(found: Sensitivity, chosen: Coefficients, interval: float = 0.9
         "Each estimate under a weaker and a stronger prior: "
         f"{len(found.resting) or 'none'} of them move visibly."
     )
-    return by_name(data, chosen.labels, f"{log_odds(chosen)}, with {interval:.0%}", SCALES[True], 42, alt)
+    return by_name(
+        data, chosen.labels, log_odds(chosen), f"{scale(chosen)}<br>{interval:.0%} intervals", 42, alt
+    )

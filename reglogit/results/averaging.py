@@ -54,7 +54,7 @@ def probabilities(
     draws: Draws,
     asked: Mapping[str, Sequence[float]],
     held: tuple[int, float] | None = None,
-    dtype: type = np.float32,
+    dtype: Any = np.float32,
 ) -> np.ndarray:
     """[draw, value, class], with each predictor in turn at each of its values in every row.
 
@@ -162,7 +162,7 @@ def _part(fit: "Fit", block: _Block, name: str, value: Any = None) -> Rows:
         None if slope is None or grouping is None else dataclasses.replace(grouping, slope=slope)
         for grouping, slope in zip(block.rows.groups, made.slopes, strict=True)
     )
-    x = made.x.toarray() if sparse.issparse(made.x) else made.x
+    x = made.x if isinstance(made.x, np.ndarray) else made.x.toarray()
     return Rows(x, _or_gaps(made.offset, made.usable), groups, np.asarray(made.positions, dtype=np.intp))
 
 
@@ -185,7 +185,7 @@ def _rate(fit: "Fit", block: _Block, name: str) -> Rows:
         if before is None and after is None:
             return None
         change = (0 if after is None else after) - (0 if before is None else before)
-        return change / (high - low) if change.any() else None
+        return change / (high - low) if np.any(change) else None
 
     groups: list[Grouping | None] = []
     for before, after in zip(below.groups, above.groups, strict=True):

@@ -29,6 +29,7 @@ class Coefficients:
     draws: np.ndarray  # chain × sweep × coefficient
     marks: dict[str, np.ndarray]  # those of the mode, MLE and Truth that exist, by label
     units: np.ndarray  # a predictor's sd, or the step between its two values; 0 for an intercept or cut point
+    by_sd: np.ndarray  # whether each unit is an sd
     labels: list[str]  # the names, with their baselines
     event: str
 
@@ -44,8 +45,9 @@ def coefficients(fit: "Fit", stage: "Stage", names: Sequence[str]) -> Coefficien
     marks = {label: model.to_data_scale(mode.theta)[chosen] for label, mode in modes.items() if mode}
     if any(name in fit.design.truth for name in names):
         marks["Truth"] = np.array([fit.design.truth.get(name, np.nan) for name in names])
+    unit, by_sd = units(model)[chosen], _for_slopes(model, model.predictors.step == 0)[chosen] > 0
     return Coefficients(
-        stage.kappa, list(names), draws, marks, units(model)[chosen], with_baselines(fit, names), odds_of(fit)
+        stage.kappa, list(names), draws, marks, unit, by_sd, with_baselines(fit, names), odds_of(fit)
     )
 
 
@@ -58,7 +60,7 @@ def draws_of(fit: "Fit", stage: "Stage", name: str) -> np.ndarray:
 
 def with_baselines(fit: "Fit", names: Sequence[str]) -> list[str]:
     """Such as "race=2 vs 1", for the coefficient of a level by itself."""
-    design, against = fit.design, {}
+    design, against = fit.design, dict[str, str]()
     for column, level in baselines(fit).items():
         against |= {design.names[at]: f" vs {level}" for at in design.encoding.own(column)}
     prefixes = ["", *(f"{name}: " for name in design.classes)]
@@ -74,7 +76,12 @@ def with_baselines(fit: "Fit", names: Sequence[str]) -> list[str]:
 def units(model: Model) -> np.ndarray:
     """In the order of the model's names. An indicator's sd would be a step that no row can take."""
     first, step = int(model.settings.intercept), model.predictors.step
-    by_column = np.r_[np.zeros(first), np.where(step > 0, step, model.predictors.spread[first:])]
+    return _for_slopes(model, np.where(step > 0, step, model.predictors.spread[first:]))
+
+
+def _for_slopes(model: Model, values: np.ndarray) -> np.ndarray:
+    """Each column's value at its slopes, and 0 elsewhere."""
+    by_column = np.r_[np.zeros(int(model.settings.intercept)), values]
     by_block = np.tile(by_column, (model.family.blocks, 1))
     return model.family.report(model.join(by_block, np.zeros(model.family.gaps)))
 

@@ -65,7 +65,7 @@ def effects(fit: "Fit", names: Iterable[str] | None = None, interval: float = 0.
     draws = averaging.draws_for(fit, 4 + sum(map(len, asked.values())))
     slopes = iter(averaging.slopes(fit, draws, sloped).swapaxes(0, 1) if sloped else ())
     levels = iter(averaging.probabilities(fit, draws, asked).swapaxes(0, 1) if asked else ())
-    rows = []
+    rows: list[tuple] = []
     for plan in plans:
         if plan.values:
             baseline = next(levels)

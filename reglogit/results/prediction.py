@@ -1,6 +1,6 @@
 """Probabilities for new rows: averaged over the posterior with intervals, or at the MAP."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -79,11 +79,7 @@ def predict(fit: "Fit", data: Any, interval: float = 0.95, method: str = "auto")
     check_interval(interval)
     draws, source, notes = _parameters(fit, method)
     design, marks = fit.design, {}
-    filled = None
-    if fit.settings.impute:
-        from reglogit.data.imputation import fill_gaps
-
-        filled = fill_gaps(design, data, fit.settings.seed)
+    filled = _filled(fit, data) if fit.settings.impute else None
     encoded = filled.encoded if filled else design.encoding.encode(data)
     rows, has_interval = len(encoded.usable), len(draws) > 1
     found = _summarised(fit, draws, [encoded], interval)
@@ -152,8 +148,27 @@ def curve(
         raise InputError(f"The model uses no column {quoted(name)}. {hint(name, list(columns))}")
     column = columns[name]
     grid = list(column.levels) or np.linspace(column.low, column.high, _CURVE_POINTS)
-    rows = pd.DataFrame(encoding.typical_row() | (others or {}) | {name: grid})
-    return predict(fit, rows.set_axis(pd.Index(grid)), interval, method)
+    row = encoding.typical_row() | (others or {})
+    unknown = [each for each in columns if fit.settings.impute and each != name and row[each] is None]
+    rows = pd.DataFrame(row | {each: columns[each].typical for each in unknown} | {name: grid})
+    made = predict(fit, rows.set_axis(pd.Index(grid)), interval, method)
+    if not unknown:
+        return made
+    # The row's own completions serve all along the curve, which fresh ones for each point would make jagged.
+    versions = []
+    for version in _filled(fit, pd.DataFrame([row])).versions():
+        along = version.take(np.zeros(len(grid), int))
+        values = np.array(along.values)
+        values[:, encoding.places[name]] = np.arange(len(grid)) if column.levels else grid
+        versions.append(encoding.build(values, along.groups))
+    logs, lower, upper = _summarised(fit, _parameters(fit, method)[0], versions, interval)
+    return replace(made, probabilities=np.exp(logs), log_probabilities=logs, lower=lower, upper=upper)
+
+
+def _filled(fit: "Fit", data: Any) -> Any:
+    from reglogit.data.imputation import fill_gaps
+
+    return fill_gaps(fit.design, data, fit.settings.seed)
 
 
 def basis(fit: "Fit", method: str = "auto") -> str:

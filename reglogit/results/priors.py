@@ -16,7 +16,8 @@ if TYPE_CHECKING:
     from reglogit.draws.fit import Fit
     from reglogit.draws.stage import Stage
 
-Rng, Shape = np.random.Generator, tuple[int, ...]
+Rng = np.random.Generator
+Shape = tuple[int, ...]
 
 
 @dataclass(frozen=True)

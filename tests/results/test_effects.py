@@ -14,7 +14,7 @@ from reglogit.errors import InputError
 from reglogit.results import averaging
 from reglogit.results.contrasts import compare, effect_curve
 from reglogit.results.effects import effects, in_points
-from reglogit.results.prediction import predict
+from reglogit.results.prediction import curve, predict
 from reglogit.results.predictive import Rows, log_probabilities, posterior_draws
 from reglogit.sampler.simulation import Simulation
 from reglogit.settings import Settings
@@ -105,10 +105,10 @@ def test_sparse_columns_give_the_same_as_dense_ones():
     simulation = Simulation(from_arrays(x, people().y, chosen), chosen)
     simulation.finish()
     run = simulation.fit
-    dense, curve = effects(run).figures, effect_curve(run, run.design.names[0], run.design.names[1])
+    dense, split = effects(run).figures, effect_curve(run, run.design.names[0], run.design.names[1])
     run.design = dataclasses.replace(run.design, x=sparse.csr_array(x))
     pd.testing.assert_frame_equal(effects(run).figures, dense, rtol=1e-4)
-    assert effect_curve(run, *run.design.names).mean == pytest.approx(curve.mean, abs=1e-6)
+    assert effect_curve(run, *run.design.names).mean == pytest.approx(split.mean, abs=1e-6)
 
 
 @pytest.mark.parametrize("term", ["I(age > 50)", "sqrt(age)"])
@@ -204,3 +204,11 @@ def test_a_row_with_a_gap_is_averaged_over_and_marked():
     width = made.table.upper - made.table.lower
     assert young < unknown < old and width[1] > width[2]
     assert list(made.table["imputed"]) == [False, True, False, False]
+
+
+def test_the_curve_through_a_row_with_a_gap_is_smooth_and_meets_it():
+    run = run_of("pooled")
+    row = {"age": run.design.encoding.columns[0].high, "smoke": 1, "race": None}
+    along = curve(run, "age", row).probabilities
+    assert np.abs(np.diff(along[:, 1], 2)).max() < 1e-4
+    assert along[-1] == pytest.approx(predict(run, row).probabilities[0])

@@ -37,7 +37,7 @@ def refit_button(tab: Workspace, run: Run, remedy: Remedy, watched: str | None =
 
     def refit() -> None:
         try:
-            settings = run.settings.replace(**remedy.changes | _at_the_posterior(run))
+            settings = run.settings.replace(**dict(remedy.changes) | _at_the_posterior(run))
             if tab.source is run.source and tab.settings == settings:  # a click can arrive twice
                 return
             run.source.design(settings)

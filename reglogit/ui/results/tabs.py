@@ -7,9 +7,10 @@ import numpy as np
 import streamlit as st
 
 from reglogit.plots import mixing, posterior
+from reglogit.plots.parts import distinct, short_name
 from reglogit.results import selection
 from reglogit.results.coefficients import Coefficients, coefficients, draws_of, largest
-from reglogit.results.summary import COLUMNS, draws_nu, headings, reading, statistics, summary
+from reglogit.results.summary import COLUMNS, draws_nu, headings, statistics, summary
 from reglogit.storage.exports import figure_text
 from reglogit.ui.results.table import named_rows
 from reglogit.ui.shell.text import literal
@@ -25,6 +26,7 @@ _FORMATS = {"ess_bulk": "%.0f", "ess_tail": "%.0f", "mcse": "%.2g"}
 _FORMATS |= dict.fromkeys(("odds_ratio", "odds_lower", "odds_upper"), "%.4g")
 _FORMATS |= dict.fromkeys(("p_sign", "inclusion", "from_gaps", "r_hat"), "%.3f")
 _FOREST_ROWS = 16
+_LARGEST = 1e15  # the browser shows a larger number with all its digits, whatever its format
 
 
 def estimates(run: Run, stage: "Stage", interval: float) -> None:
@@ -42,7 +44,8 @@ def estimates(run: Run, stage: "Stage", interval: float) -> None:
         )
         for name, heading in headings(table).items()
     }
-    named_rows(table, formats, {name: partial(figure_text, name) for name in table} if styled else None)
+    table = table.clip(-_LARGEST, _LARGEST) if styled else table
+    named_rows(table, formats, {name: partial(_cell, name) for name in table} if styled else None)
     st.caption(f"{literal(table.attrs['caption'])} Coefficients are on the data's own scale.")
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -59,6 +62,10 @@ def estimates(run: Run, stage: "Stage", interval: float) -> None:
         chart(posterior.forest(_draws(run, stage, names, "forest"), per_sd, interval), "forest")
     if fit.settings.prior_kind.selects and stage.kappa == 1 and fit.model.penalised.any():
         _selection(run)
+
+
+def _cell(column: str, value: float) -> str:
+    return {_LARGEST: "> 1e15", -_LARGEST: "< -1e15"}.get(value) or figure_text(column, value)
 
 
 def _selection(run: Run) -> None:
@@ -78,7 +85,7 @@ def _selection(run: Run) -> None:
 
 def shapes(run: Run, stage: "Stage") -> None:
     names = _names(run, stage, "Coefficients", "shapes", 4, 8)
-    st.caption(literal(f"From the posterior (κ = 1), on the data's own scale. {reading(fit_of(run))}"))
+    st.caption("From the posterior (κ = 1), on the data's own scale.")
     chosen = _draws(run, stage, names, "shapes")
     for position in range(len(names)):
         if position % 4 == 0:
@@ -104,8 +111,14 @@ def shapes(run: Run, stage: "Stage") -> None:
 def convergence(run: Run, stage: "Stage") -> None:
     fit = fit_of(run)
     table = statistics(fit, stage).sort_values("ess_bulk", kind="stable")
+    short = dict(zip(table.index, distinct(table.index, lambda name: short_name(name, 40)), strict=True))
     with st.container(horizontal=True, vertical_alignment="bottom", gap="large"):
-        name = st.selectbox("Parameter, from the worst mixing to the best", table.index, width=360)
+        name = st.selectbox(
+            "Parameter, from the worst mixing to the best",
+            table.index,
+            format_func=short.__getitem__,
+            width=360,
+        )
         for column, form in (("ess_bulk", ",.0f"), ("ess_tail", ",.0f"), ("r_hat", ".3f"), ("mcse", ".2g")):
             value = table.loc[name, column]
             text = format(value, form) if np.isfinite(value) else "–"
