@@ -64,7 +64,10 @@ def small_trial(repeats: int = 60) -> Iterator[str]:
             found = sensitivity(fit)
             if found.table["mean"]["treated"] < 0.8 * np.log(3):
                 shrunk, caught = shrunk + 1, caught + ("treated" in found.resting)
-        yield f"{others} null predictors: over a fifth too small in {shrunk} of {repeats}, and flagged in {caught}"
+        yield (
+            f"{others} null predictors: over a fifth too small in {shrunk} of {repeats}, "
+            f"and flagged in {caught}"
+        )
 
 
 def _finished(frame: pd.DataFrame, **changes: Any) -> Simulation:

@@ -89,7 +89,9 @@ def effects(fit: "Fit", names: Iterable[str] | None = None, interval: float = 0.
 
 def caption(fit: "Fit", draws: int, interval: float) -> str:
     rows, weights = len(fit.design.counts), fit.design.counts.sum(axis=1)
-    how = ", by their weights" * bool(np.ptp(weights)) + ", each in its own group" * bool(fit.design.groups)
+    how = f", weighted as {weights.sum():,.10g} cases" * bool(
+        (weights != 1).any()
+    ) + ", each in its own group" * bool(fit.design.groups)
     return (
         f"Averaged over the {counted(rows, 'row')} used{how}, with {100 * interval:.6g}% intervals from "
         f"{counted(draws, 'draw')}. {NO_CAUSE}"
