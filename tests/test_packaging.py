@@ -35,6 +35,6 @@ def test_the_wheel_runs_from_another_folder(page, tmp_path):
         click(page, "Start")
         wait_for_status(page, "Finished")
         plot(page, "boxplots").locator("path.box").first.wait_for()
-        ink = "plot => plot._fullLayout.font.color"
-        assert plot(page, "boxplots").evaluate(ink) == "#1b2430"  # the packed theme's
+        ink = "plot => getComputedStyle(plot).color"
+        assert plot(page, "boxplots").evaluate(ink) == "rgb(27, 36, 48)"  # the packed theme's
         page.close()

@@ -51,9 +51,8 @@ def posteriors(heat: Heat, quantity: int) -> Figure:
         data.append(_line(place, score.name, x, y) | {"hoverinfo": "x+name"})
     title = f"Posterior of {label(heat.names[quantity], 22)}"
     y_axis = axis("Density", showticklabels=False, showgrid=False, rangemode="tozero")
-    x_axis = axis(
-        "ν" if quantity == len(heat.reference.lane.simulation.fit.model.names) else "β", zeroline=False
-    )
+    is_coefficient = quantity < len(heat.reference.lane.simulation.fit.model.names)
+    x_axis = axis("β" if is_coefficient else label(heat.names[quantity]), zeroline=False)
     return figure(data, title, x_axis, y_axis, HEIGHT, margin={"t": 40, "l": 30})
 
 

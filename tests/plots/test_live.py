@@ -1,6 +1,5 @@
 import json
 
-import numpy as np
 import plotly.graph_objects as go
 import pytest
 
@@ -8,12 +7,9 @@ from reglogit.data.prepare import prepare
 from reglogit.plots import digest as digests
 from reglogit.plots import live, theme
 from reglogit.plots.digest import Digest
-from reglogit.plots.prior import prior_shape
-from reglogit.results.diagnostics import load_arviz
+from reglogit.replay.figures import content, plain
 from reglogit.sampler.simulation import Simulation
-from reglogit.ui.sample.monitor import Monitor
 from reglogit.ui.shell.presets import PRESETS
-from reglogit.ui.widgets.chart import _plain
 
 
 def simulate(preset="pima", sweeps=0, rename=None, **changes):
@@ -26,27 +22,22 @@ def simulate(preset="pima", sweeps=0, rename=None, **changes):
 
 
 def frame(digest, columns=(0, 1)):
-    return [
-        live.boxplots(digest, columns, "prior"),
-        live.traces(digest, columns, "prior"),
-        live.effective_sizes(digest, {0: 12.0}),
-        live.acceptance(digest),
-    ]
+    return [live.boxplots(digest, columns, "prior"), live.traces(digest, columns, "prior")]
 
 
 def named(figure, name):
     return next(trace for trace in figure["data"] if trace.get("name") == name)
 
 
-@pytest.mark.parametrize("preset", ["pima", "pima-auto", "pima-slice", "iris", "housing", "spike-slab"])
+@pytest.mark.parametrize("preset", ["pima", "iris", "housing", "spike-slab"])
 def test_frames_are_valid_plotly_at_every_point_of_a_run(preset):
     simulation = simulate(preset)
     digest = Digest(simulation.fit)
     for step in (simulation.advance, simulation.next_stage, digest.find_marks, simulation.finish):
         for figure in frame(digest):
-            json.dumps(_plain(figure), allow_nan=False)
+            json.dumps(plain(figure), allow_nan=False)
         step()
-    assert all(go.Figure(figure).data for figure in [*frame(digest), prior_shape(0.5)])
+    assert all(go.Figure(figure).data for figure in frame(digest))
 
 
 def test_boxes_are_the_quartiles_of_the_kept_draws_beside_the_papers_mode():
@@ -68,24 +59,21 @@ def test_the_truth_is_marked_and_the_real_effects_rank_first():
     digest = Digest(simulation.fit)
     digest.find_marks()
     assert named(live.boxplots(digest, (0, 1, 2, 5), "data"), "Truth")["y"] == pytest.approx([1, 2, -3, 0])
-    assert sorted(digest.ranking()[:4]) == [1, 2, 3, 4]
+    assert sorted(digests.ranking(simulation.fit, simulation.fit.stages[0], {})[:4]) == [1, 2, 3, 4]
 
 
 def test_a_frame_reads_a_bounded_number_of_draws(monkeypatch):
     simulation = simulate("menarche", 40_000, kappa=1, draws=40_000)
     digest, sizes = Digest(simulation.fit), []
-    monkeypatch.setattr(digest, "rescale", lambda theta, scale: sizes.append(theta[..., 0].size) or theta)
+    monkeypatch.setattr(digests, "rescale", lambda _, theta, __: sizes.append(theta[..., 0].size) or theta)
     frame(digest)
     assert 0 < max(sizes) <= digests.BOX_DRAWS
-    sizes.clear()
-    frame(digest)
-    assert not sizes  # nothing has moved
 
 
 def test_names_stay_text():
     digest = Digest(simulate(sweeps=1, rename={"pregnant": "<b>x</b>"}).fit)
     for figure in frame(digest)[:2]:
-        text = json.dumps(_plain(figure))
+        text = json.dumps(plain(figure))
         assert "&lt;b&gt;x" in text
         assert "<b>x" not in text
 
@@ -95,15 +83,11 @@ def test_every_kappa_has_its_own_colour():
     assert len({theme.kappa_colour(kappa) for kappa in kappas}) == len(kappas)
 
 
-@pytest.mark.arviz
-def test_the_monitor_gives_the_smallest_ess_and_calls_a_constant_chain_stuck():
-    arviz = load_arviz()
-    simulation = simulate(sweeps=240)
-    simulation.fit.stages[1].trace("theta")[0] = 1.0
-    monitor = Monitor(simulation.fit)
-    monitor.catch_up((1, 2), "prior", moving=False)
-    monitor.background.wait()
-    draws = simulation.fit.model.to_prior_scale(simulation.fit.stages[0].trace("theta"))
-    smallest = np.min([arviz.ess(draws[..., column]) for column in (1, 2)])
-    assert monitor.smallest_ess == {0: pytest.approx(smallest), 1: 0}
-    assert not monitor.behind((1, 2), "prior")
+def test_a_figure_has_a_sentence_for_those_who_cannot_see_it():
+    figure = live.boxplots(Digest(simulate(sweeps=1).fit), (1,), "prior")
+    assert content(figure, "key")["alt"].startswith("Coefficients by κ 1 of 9. Log odds of diabetes = pos")
+    figure["layout"]["meta"] = {"alt": "Its own."}
+    assert (content(figure, "key")["alt"], content(figure, "key", alt="Given.")["alt"]) == (
+        "Its own.",
+        "Given.",
+    )

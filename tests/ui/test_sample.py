@@ -1,8 +1,12 @@
 import re
 import sys
+from urllib.parse import urlencode
 
 import pytest
 
+from reglogit.plots.digest import Digest
+from reglogit.replay.choice import Choice
+from reglogit.ui.sample.monitor import monitor_of
 from reglogit.ui.shell.navigation import PAGES
 from reglogit.ui.shell.presets import PRESETS
 from tests.browser import (
@@ -17,6 +21,7 @@ from tests.browser import (
     wait_for_frames,
     wait_for_status,
 )
+from tests.plots.test_live import simulate
 
 SHORT = {"draws": 30, "burn_in": 10, "chains": 2, "pace": "full"}
 FAILS_WITH_SEED_13 = """
@@ -28,6 +33,13 @@ def failing(self, seconds, limit=None):
     return sound(self, seconds, limit)
 Simulation.advance_for = failing
 """
+LOSE_AN_UPDATE = """() => {
+  const hear = reglogitUpdates.push;
+  reglogitUpdates.push = (update) => {
+    if (window.lost || !new TextDecoder().decode(update.data).includes('"piece"')) hear(update);
+    else window.lost = true;
+  };
+}"""
 
 
 def schedule(app):
@@ -67,6 +79,17 @@ def test_every_preset_runs_and_says_what_there_is_to_see(open_app, name):
     assert not app.error
 
 
+def test_in_the_opening_preset_stuck_rows_are_a_lesson(open_app, monkeypatch):
+    monkeypatch.setattr("reglogit.draws.stage.Stage.stuck_rows", [3, 4])
+    for seed, changes, lesson in [(31, {}, True), (32, {"draws": 50}, False)]:
+        app = open_app(seed=seed, **changes)
+        fit = press(app, "1 sweep")
+        until(lambda fit=fit: not monitor_of(fit).catch_up(fit, Choice(), moving=False))
+        text = " ".join(part.value for part in app.run().markdown)
+        assert "stuck in 2 of 768 rows" in text
+        assert ("The price of a high κ" in text) == lesson
+
+
 def test_a_refused_setting_is_undone_with_the_reason(open_app):
     app = open_app()
     schedule(app).input("1,-5").run()
@@ -94,36 +117,75 @@ def sweeps_shown(page):
     return int(re.search(r"([\d,]+)(?: of [\d,]+)? sweeps", status(page).inner_text())[1].replace(",", ""))
 
 
-def test_start_moves_the_charts_and_a_zoom_is_kept(page):
+def settle(page):
+    """The picture trails the status line."""
+    page.locator(f'[data-player][data-sweep="{sweeps_shown(page)}"]').wait_for()
+
+
+def on_a_projector(page):
+    boxes = [plot(page, key).bounding_box() for key in ("boxplots", "traces", "ess", "acceptance")]
+    row = page.locator(".st-key-controls").bounding_box()
+    return max(box["y"] + box["height"] for box in boxes) <= 720 and row["height"] < 60
+
+
+def test_keys_move_the_charts_and_a_zoom_is_kept(page):
+    page.set_viewport_size({"width": 1280, "height": 720})
+    requests = []
+    page.on("request", lambda request: requests.append(request.url))
     page.goto("/?pace=slow")
-    click(page, "Start")
+    wait_for_status(page, "Ready")
+    page.keyboard.press("s")
     wait_for_status(page, " left")
     for key in ("boxplots", "traces"):
         wait_for_frames(page, key, 3)
-    for key in ("boxplots", "traces", "ess", "acceptance"):
-        box = plot(page, key).bounding_box()
-        assert box["y"] + box["height"] <= 900
+    until(lambda: on_a_projector(page))
     boxplots = plot(page, "boxplots")
     box = boxplots.bounding_box()
-    page.mouse.move(box["x"] + 200, box["y"] + 80)
+    page.mouse.move(box["x"] + 200, box["y"] + 60)
     page.mouse.down()
-    page.mouse.move(box["x"] + 500, box["y"] + 250, steps=4)
+    page.mouse.move(box["x"] + 500, box["y"] + 200, steps=4)
     page.mouse.up()
-    ranges = "plot => [plot._fullLayout.xaxis.range, plot._fullLayout.yaxis.range]"
-    page.wait_for_function("plot => plot._fullLayout.xaxis.range[1] < 6", arg=boxplots.element_handle())
-    zoomed = boxplots.evaluate(ranges)
+    boxplots.get_by_text("pedigree").wait_for(state="detached")
     wait_for_frames(page, "boxplots", 3)
-    click(page, "Pause")
+    page.keyboard.press("p")
     wait_for_status(page, "Paused")
-    assert boxplots.evaluate(ranges) == zoomed
+    settle(page)
+    assert not boxplots.get_by_text("pedigree").count()
+    assert not [url for url in requests if "plotly.min.js" in url]
 
     before = sweeps_shown(page)
-    click(page, "1 sweep")
+    page.keyboard.press("n")
     wait_for_status(page, f" {before + 1:,} of")
     page.get_by_role("link", name="Data").first.click()
     page.wait_for_url("**/data?*nu=6*")
     page.get_by_role("link", name="Sample").first.click()
     wait_for_status(page, f" {before + 1:,} of")
+    settle(page)
+
+
+def test_a_lost_update_and_a_reload_are_made_good(page):
+    link = {"seed": 8, "kappa": "1,5", "draws": 150, "burn_in": 10, "chains": 2}
+    page.goto(f"/?data=menarche&pace=fast&{urlencode(link)}")
+    wait_for_status(page, "Ready")
+    click(page, "1 sweep")
+    wait_for_status(page, "Paused")
+    settle(page)
+    page.evaluate(LOSE_AN_UPDATE)
+    click(page, "Start")
+    simulation = simulate("menarche", 320, **link)
+    expected = [
+        Digest(simulation.fit).quantiles(at, (0, 1), "prior").T.astype("f4").tolist() for at in (0, 1)
+    ]
+    for go_on in (lambda: page.wait_for_function("window.lost"), page.reload):
+        go_on()
+        wait_for_status(page, "Finished")
+        settle(page)
+        assert plot(page, "boxplots").evaluate("plot => plot.boxes") == expected
+    page.set_viewport_size({"width": 1280, "height": 720})
+    until(lambda: on_a_projector(page))
+    with page.expect_download() as download:
+        click(page, "Download a replay")
+    assert 'id="recording"' in download.value.path().read_text(encoding="utf-8")
 
 
 def test_a_preset_chosen_during_a_run_stays_chosen(page):
@@ -142,7 +204,7 @@ def test_a_preset_chosen_during_a_run_stays_chosen(page):
 
 def test_one_link_gives_two_tabs_the_same_run_and_nothing_shared(window):
     first, second = window.new_page(), window.new_page()
-    medians = "plot => plot.data.slice(0, 4).map(box => box.median)"
+    medians = "plot => plot.boxes.map(stage => stage[0]?.[2])"
     first.goto("/?seed=5&draws=50&burn_in=10&pace=full")
     click(first, "Start")
     wait_for_status(first, "Finished")
@@ -151,6 +213,7 @@ def test_one_link_gives_two_tabs_the_same_run_and_nothing_shared(window):
     click(second, "Start")
     for page in (first, second):
         wait_for_status(page, "Finished")
+        settle(page)
         plot(page, "ess").locator(".bartext").nth(3).filter(has_text=re.compile(r"\d")).wait_for()
     assert all(plot(first, "boxplots").evaluate(medians))
     both = [plot(page, "boxplots") for page in (first, second)]

@@ -1,33 +1,22 @@
 """The Sample page's charts, and the choice of what they show."""
 
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import streamlit as st
 
-from reglogit.plots import live as figures
-from reglogit.ui.sample.monitor import Monitor
-from reglogit.ui.shell.text import messages
+from reglogit.replay.choice import BOXES, Choice
+from reglogit.ui.sample import notes
+from reglogit.ui.sample.monitor import monitor_of
+from reglogit.ui.sample.player import player
 from reglogit.ui.shell.workspace import Workspace
-from reglogit.ui.widgets.chart import chart
 from reglogit.ui.widgets.controls import live
 
 if TYPE_CHECKING:
     from reglogit.sampler.simulation import Simulation
 
-BOXES, MOST_BOXES = 12, 40
-TRACES, MOST_TRACES = 2, 4
-UPPER, LOWER = 340, 270  # heights that fit a window of 1440 × 900
+MOST_BOXES, MOST_TRACES = 40, 4
+TICK, WAITING_TICK = 1.0, 0.4  # seconds between updates while it samples, and while it only prepares
 _SCALES = {"prior": "As the prior sees them", "data": "In the data's units"}
-
-
-@dataclass(frozen=True)
-class Choice:
-    """Where no coefficient is chosen, the most important are shown."""
-
-    boxes: tuple[int, ...] = ()
-    traces: tuple[int, ...] = ()
-    scale: str = "prior"
 
 
 def chart_options(simulation: "Simulation | None") -> Choice:
@@ -63,54 +52,24 @@ def chart_options(simulation: "Simulation | None") -> Choice:
 
 
 def dashboard(tab: Workspace, choice: Choice) -> None:
-    worker = tab.run.worker
+    run, worker = tab.run, tab.run.worker
 
-    def pending() -> bool:
-        if worker.job is None:
-            return False
-        monitor = _monitor(worker.job)
-        return monitor.behind(_boxes(monitor, choice), choice.scale)
+    def catch_up() -> bool:
+        return run.fit is not None and monitor_of(run.fit).catch_up(run.fit, choice, worker.playing)
+
+    def warnings() -> list[str]:
+        if run.fit is None:
+            return []
+        monitor = monitor_of(run.fit)
+        return [*monitor.look(run.fit).warnings, *filter(None, [monitor.error])]
 
     def draw(simulation: "Simulation | None") -> None:
-        if simulation is None:
-            _lay_out(*map(figures.blank, ("Coefficients by κ", "Traces", "Effective draws", "Acceptance")))
-            return
-        monitor = _monitor(simulation)
-        digest, boxes = monitor.digest, _boxes(monitor, choice)
-        traces = choice.traces or tuple(digest.ranking()[:TRACES])
-        _lay_out(
-            figures.boxplots(digest, boxes, choice.scale),
-            figures.traces(digest, traces, choice.scale),
-            figures.effective_sizes(digest, monitor.smallest_ess),
-            figures.acceptance(digest),
-        )
-        messages(monitor.warnings)
-        monitor.catch_up(boxes, choice.scale, worker.playing)
+        if tab.run is not run:  # a remedy was applied
+            st.rerun()
+        if worker.busy:
+            catch_up()
+        player(run.fit, choice, worker.playing, f"{tab.identity} {run.number}")
+        notes.show(tab, warnings())
 
-    def remark() -> str:
-        count = 0 if worker.job is None else len(_monitor(worker.job).warnings)
-        return f":orange-badge[:material/warning: {count} note{'s' * (count > 1)} below]" if count else ""
-
-    live(worker, draw, pending=pending, remark=remark)
-
-
-def _lay_out(boxplots: dict, traces: dict, ess: dict, acceptance: dict) -> None:
-    chart(boxplots, "boxplots", UPPER)
-    left, middle, right = st.columns([5.6, 2.1, 2.3], gap="medium")
-    with left:
-        chart(traces, "traces", LOWER)
-    with middle:
-        chart(ess, "ess", LOWER)
-    with right:
-        chart(acceptance, "acceptance", LOWER)
-
-
-def _boxes(monitor: Monitor, choice: Choice) -> tuple[int, ...]:
-    return choice.boxes or tuple(sorted(monitor.digest.ranking()[:BOXES]))
-
-
-def _monitor(simulation: "Simulation") -> Monitor:
-    monitor = st.session_state.get("monitor")
-    if monitor is None or monitor.fit is not simulation.fit:
-        monitor = st.session_state["monitor"] = Monitor(simulation.fit)
-    return monitor
+    tick = TICK if worker.playing else WAITING_TICK
+    live(worker, draw, "sample", catch_up, lambda: notes.badge(tab, warnings()), tick)

@@ -1,66 +1,119 @@
-"""Works out beside a run what is too slow for a frame: the MAP and MLE, the warnings and ESS."""
+"""What the Sample page knows about a run, worked out once for all the tabs that watch it."""
 
+import collections
+import functools
+import logging
 import threading
+import time
+import weakref
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from reglogit.plots.digest import Digest
+from reglogit.draws.earlier import first_part
+from reglogit.plots.digest import find_marks, ranking
+from reglogit.replay.choice import Choice
+from reglogit.replay.tape import Tape
 from reglogit.results.cautions import cautions
-from reglogit.results.diagnostics import bulk_ess
-from reglogit.ui.jobs.background import Background
+from reglogit.ui.jobs.shared import origin
 
 if TYPE_CHECKING:
     from reglogit.draws.fit import Fit
 
-PAUSE = 1.5  # seconds between looks at a moving run, at least
-REST = 8  # ... and this many times as long as the last look took, waiting for its turn included
-FEWEST_DRAWS = 20
+PAUSE = 2.0  # seconds between looks at a moving run, at least
+REST = 6  # ... and this many times as long as the last round of work took
+PATIENCE = 0.06  # seconds that a frame waits for that work, which is enough for a small run
+_TAPES, _LOOKS = 8, 200
+_RANKED_AT = (16, 128, 1024, 8192)  # ever more rarely, so that the charts soon stop changing their subject
 
-_one_at_a_time = threading.Lock()  # ArviZ holds the interpreter, which every tab's frames need
+_monitors: "weakref.WeakKeyDictionary[Fit, Monitor]" = weakref.WeakKeyDictionary()
+_lock = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Look:
+    marks: dict[str, np.ndarray] = field(default_factory=dict)
+    warnings: Sequence[str] = ()
+
+
+def monitor_of(fit: "Fit") -> "Monitor":
+    with _lock:
+        return _monitors.setdefault(origin(fit), Monitor())
 
 
 class Monitor:
-    def __init__(self, fit: "Fit") -> None:
-        self.fit = fit
-        self.digest = Digest(fit)
-        self.smallest_ess: dict[int, float] = {}  # by the position of the stage
-        self.background: Background[None] = Background(fit, self._rest)
-        self._warnings: list[str] = []
-        self._measured: dict[int, object] = {}
+    """Each call takes one tab's view of the run. Keeping a fit here would keep it for ever."""
 
-    @property
-    def warnings(self) -> list[str]:
-        return [*self._warnings, *filter(None, [self.background.error])]
+    def __init__(self) -> None:
+        self.error: str | None = None
+        self._tapes: collections.OrderedDict[Choice, Tape] = collections.OrderedDict()
+        self._looks: dict[tuple[int, int], Look] = {}  # by the sweeps done, and in all
+        self._rankings: dict[tuple[int, bool], list[int]] = {}
+        self._thread: threading.Thread | None = None
+        self._looked = self._rested = 0.0
 
-    def behind(self, columns: tuple[int, ...], scale: str) -> bool:
-        return self.background.behind((self.fit.sweeps_done, columns, scale))
+    def look(self, fit: "Fit") -> Look:
+        """The latest that is not of this tab's future."""
+        now, looks = _place(fit), dict(self._looks)
+        earlier = [place for place in looks if place[0] <= now[0]]
+        return looks.get(now) or (looks[max(earlier)] if earlier else Look())
 
-    def catch_up(self, columns: tuple[int, ...], scale: str, moving: bool) -> None:
-        """Returns at once; the answers appear in later frames."""
-        version = self.fit.sweeps_done, columns, scale
-        self.background.request(version, lambda: self._look(columns, scale), moving)
+    def tape(self, fit: "Fit", choice: Choice) -> Tape:
+        choice = choice.completed(fit, self._ranking(fit))
+        with _lock:
+            self._tapes[choice] = tape = self._tapes.pop(choice, None) or Tape(choice)
+            if len(self._tapes) > _TAPES:
+                self._tapes.popitem(last=False)
+        return tape
 
-    def _rest(self, took: float) -> float:
-        return min(max(PAUSE, REST * took), PAUSE + self.fit.stage.seconds)
+    def catch_up(self, fit: "Fit", choice: Choice, moving: bool) -> bool:
+        """Has what is slow worked out on a thread. Returns whether any of it is still to come."""
+        tasks = self._tasks(fit, choice, moving)
+        with _lock:
+            if self._thread and self._thread.is_alive():
+                return bool(tasks)
+            if not tasks or (moving and time.monotonic() < self._rested):
+                return bool(tasks)
+            thread = threading.Thread(target=self._work, args=[tasks], name="reglogit-monitor", daemon=True)
+            self._thread = thread
+            thread.start()
+        thread.join(PATIENCE)
+        return bool(self._tasks(fit, choice, moving))
 
-    def _look(self, columns: tuple[int, ...], scale: str) -> None:
-        self.digest.find_marks()
-        self._warnings = cautions(self.fit)
-        for position, stage in enumerate(list(self.fit.stages)):
-            version = stage.kept, columns, scale
-            if stage.kept >= FEWEST_DRAWS and self._measured.get(position) != version:
-                with _one_at_a_time:
-                    smallest = self._smallest_ess(position, columns, scale)
-                if np.isfinite(smallest):
-                    self.smallest_ess[position] = smallest
-                self._measured[position] = version
+    def _tasks(self, fit: "Fit", choice: Choice, moving: bool) -> list[Callable[[], None]]:
+        if self.error:
+            return []
+        tape, now = self.tape(fit, choice), time.monotonic()
+        unread = tape.unread(fit, latest=not moving or now > tape.last_read + PAUSE)
+        tasks: list[Callable[[], None]] = [functools.partial(tape.read, fit, moment) for moment in unread]
+        if _place(fit) not in self._looks and (not moving or now > self._looked + PAUSE):
+            tasks.append(functools.partial(self._take_look, fit))
+        return tasks if monitor_of(fit) is self else []  # the tab may have parted meanwhile
 
-    def _smallest_ess(self, position: int, columns: tuple[int, ...], scale: str) -> float:
-        """Zero if a chain never moves."""
-        stage = self.fit.stages[position]
-        draws = np.array([self.digest.rescale(chain, scale)[:, columns] for chain in stage.trace("theta")])
-        sizes = bulk_ess(draws, spike=self.fit.settings.prior_kind.selects)
-        if self.fit.model.samples_nu and stage.fixed_nu is None:
-            sizes = np.append(sizes, bulk_ess(stage.trace("nu")))
-        return float(np.fmin.reduce(sizes))
+    def _work(self, tasks: list[Callable[[], None]]) -> None:
+        began = time.thread_time()
+        try:
+            for task in tasks:
+                task()
+        except Exception as error:
+            logging.getLogger("reglogit").exception("An analysis beside a run failed")
+            self.error = f"The analysis failed ({type(error).__name__}: {error}). The draws are kept."
+        self._rested = time.monotonic() + min(REST * (time.thread_time() - began), 30)
+
+    def _take_look(self, fit: "Fit") -> None:
+        place = _place(fit)
+        looks = dict(list(self._looks.items())[-_LOOKS:])
+        self._looks, self._looked = looks | {place: Look(find_marks(fit), cautions(fit))}, time.monotonic()
+
+    def _ranking(self, fit: "Fit") -> list[int]:
+        first, marks = next((stage for stage in fit.stages if stage.done), fit.stage), self.look(fit).marks
+        done = first.done if first.finished else max((n for n in _RANKED_AT if n <= first.done), default=0)
+        if (key := (done, bool(marks))) not in self._rankings:
+            self._rankings[key] = ranking(fit, first_part(first, done) if done else None, marks)
+        return self._rankings[key]
+
+
+def _place(fit: "Fit") -> tuple[int, int]:
+    return fit.sweeps_done, fit.sweeps_total

@@ -1,4 +1,6 @@
 // Streamlit calls this whenever a chart's data or the theme changes.
+import { drawFigure } from "../../replay/js/figure.js";
+
 const shared = (window.reglogitCharts ??= { charts: new Map(), held: false });
 
 export default function ({ data, parentElement }) {
@@ -42,45 +44,8 @@ function schedule(chart) {
   });
 }
 
-function draw(chart) {
-  const { plot, next } = chart;
+function draw({ plot, next }) {
   const css = (name) => getComputedStyle(plot).getPropertyValue(`--st-${name}`).trim();
-  const swaps = { [next.ink]: css("text-color"), [next.paper]: css("background-color") };
-  const text = JSON.stringify([next.data, next.layout, plot.clientWidth, css("text-color")]);
-  if (text === chart.drawn) return;
-  chart.drawn = text;
-  const [data, layout, width] = JSON.parse(text.replace(/#[0-9a-f]{6}(?=")/g, (c) => swaps[c] ?? c));
-  if (width < 600 && layout.legend?.orientation === "h" && layout.legend.y > 1) {
-    // There is no room beside the title.
-    Object.assign(layout.legend, { x: 0, xanchor: "left", y: 0, yref: "container", yanchor: "bottom" });
-    layout.margin = { ...layout.margin, b: 110 };
-  }
-  const config = {
-    displaylogo: false,
-    showTips: false,
-    modeBarButtons: [["zoom2d", "pan2d", "autoScale2d", "toImage"]],
-    toImageButtonOptions: { filename: next.key, scale: 2 },
-  };
-  shared.Plotly.react(plot, data, { ...layout, width, template: template(css, next.palette) }, config);
-  plot.dataset.frames = Number(plot.dataset.frames ?? 0) + 1;
-}
-
-function template(css, colorway) {
-  const [color, page, line] = [css("text-color"), css("background-color"), css("border-color")];
-  const axis = { gridcolor: "rgba(135,145,158,0.18)", zerolinecolor: "rgba(135,145,158,0.6)", linecolor: line };
-  Object.assign(axis, { automargin: true, title: { standoff: 8 } });
-  const layout = {
-    colorway,
-    font: { family: css("font"), size: 14, color },
-    title: { x: 0, xref: "container", y: 1, yanchor: "top", pad: { t: 8, l: 2 }, font: { size: 16, weight: 600 } },
-    paper_bgcolor: page,
-    plot_bgcolor: page,
-    margin: { l: 50, r: 12, t: 40, b: 40 },
-    legend: { bgcolor: "rgba(0,0,0,0)" },
-    hoverlabel: { bgcolor: page, font: { color, size: 14 }, namelength: -1 },
-    modebar: { bgcolor: page, color: "#87919e", activecolor: color },
-    xaxis: axis,
-    yaxis: axis,
-  };
-  return { layout };
+  const look = { ink: css("text-color"), paper: css("background-color"), line: css("border-color"), font: css("font") };
+  drawFigure(shared.Plotly, plot, next, look);
 }

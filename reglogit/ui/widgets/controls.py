@@ -18,6 +18,12 @@ from reglogit.ui.widgets import fields
 FRAME = 0.2  # seconds between frames
 FRAME_SHARE = 0.04  # ... or this many for each running job, so that a full class leaves time for clicks
 _ECHO = 0.6  # seconds within which a second click is taken for the same one
+_MOMENT = 0.2  # seconds to wait for a step or a pause, so that the very next picture shows it
+_KEYS = {"Start": "S", "Pause": "P", "1 sweep": "N"}
+_STYLE = """<style>
+.st-key-controls kbd { display: none; }
+.st-key-controls button { padding-inline: 0.6rem; }
+</style>"""
 _PACE_NAMES = {"slow-motion": "Slow motion", "normal": "Normal pace", "full": "Full speed"}
 
 
@@ -37,14 +43,15 @@ def controls(
     tab = workspace()
     over = worker.job is not None and worker.job.finished and not worker.busy
     cannot_start = worker.playing or over
+    st.html(_STYLE)
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="controls"):
         _button("Start", "play_arrow", worker.start, cannot_start, type="primary")
-        _button("Pause", "pause", worker.pause, not worker.playing)
+        _button("Pause", "pause", _awaited(worker, worker.pause), not worker.playing)
         if over and isinstance(worker.job, Sampling):
             _extend(worker)
         else:
             if steps:
-                _button("1 sweep", None, worker.step, cannot_start)
+                _button("1 sweep", None, _awaited(worker, worker.step), cannot_start)
                 _button("n sweeps", None, lambda: worker.step(st.session_state["sweeps"]), cannot_start)
                 _number("Number of sweeps n", "sweeps", 1, 10**6, 100)
             if next_kappa:
@@ -58,7 +65,7 @@ def controls(
                 horizontal=True, vertical_alignment="center", gap="xsmall", width="content", wrap=False
             ):
                 st.markdown("Seed", help=FIELDS["seed"].help, width="content")
-                fields.setting("seed", width=72, label_visibility="collapsed", quiet=True)
+                fields.setting("seed", width=64, label_visibility="collapsed", quiet=True)
         if pace:
             _pace(worker)
     with st.container(key="seed-refusal"):
@@ -71,28 +78,29 @@ def live(
     key: str = "run",
     pending: Callable[[], bool] = lambda: False,
     remark: Callable[[], str] = lambda: "",
+    every: float | None = None,
 ) -> None:
     """The progress, then `draw(job)`: redrawn while the worker is busy. The job is None until it is built.
 
     The whole page runs again when the worker stops, so what is slow belongs after this call,
     under `if not worker.busy`. Frames also go on while `pending()` holds.
-    `remark()` is Markdown for the end of the progress line.
+    `remark()` is Markdown for the end of the progress line. `every` is the seconds between frames,
+    which by default grow with the number of running jobs.
     """
 
     def activity() -> tuple[bool, ...]:
         busy = worker.busy
         return worker.playing, busy, busy or pending(), busy and worker.job is None
 
-    before, interval = activity(), _interval()
+    before, interval = activity(), every or _interval()
 
     @st.fragment(run_every=interval if any(before) else None)
     def frame() -> None:
-        with st.container(key=f"live-{key}", gap="xsmall"):
-            with st.container(gap="xsmall"):
-                progress(worker, remark())
-            draw(worker.job)
-        if activity() != before or (any(before) and not 0.7 < _interval() / interval < 1.4):
+        if activity() != before or (any(before) and not 0.7 < (every or _interval()) / interval < 1.4):
             st.rerun()
+        with st.container(key=f"live-{key}", gap="xsmall"):
+            progress(worker, remark())
+            draw(worker.job)
 
     frame()
 
@@ -142,11 +150,20 @@ def _interval() -> float:
 
 def _button(label: str, icon: str | None, action: Callable[[], Any], disabled: bool, **options: Any) -> None:
     icon = icon and f":material/{icon}:"
+    options |= {"shortcut": _KEYS.get(label)}
     st.button(label, key=f"control-{label}", icon=icon, on_click=action, disabled=disabled, **options)
 
 
+def _awaited(worker: Worker[Any], action: Callable[[], object]) -> Callable[[], None]:
+    def clicked() -> None:
+        action()
+        worker.wait(_MOMENT)
+
+    return clicked
+
+
 def _number(label: str, key: str, low: Any, high: Any, value: Any, **options: Any) -> Any:
-    options |= {"width": 72, "label_visibility": "collapsed", "persist_state": "session"}
+    options |= {"width": 68, "label_visibility": "collapsed", "persist_state": "session"}
     return st.number_input(label, low, high, value, key=key, **options)
 
 
@@ -155,11 +172,11 @@ def _extend(worker: Worker[Sampling]) -> None:
     fit = worker.built.fit
     key = f"added-kappa-{fit.kappas[-1]}"
     add_draws = _errand(worker, lambda job, draws: job.add_draws(draws), "added-draws", then_start=True)
-    _button("More draws", "add", add_draws, False)
+    _button("More draws", None, add_draws, False)
     _number("Number of draws to add", "added-draws", 1, 10**7, 1000)
     reason = fields.why_not(fit.settings, kappa=[*fit.kappas, 2])
     add_stage = _errand(worker, lambda job, kappa: job.add_stage(kappa), key, then_start=True)
-    _button("Stage at κ", "add", add_stage, bool(reason), help=reason)
+    _button("Stage at κ", None, add_stage, bool(reason), help=reason)
     higher = min(5.0 * fit.kappas[-1], MAX_KAPPA)
     _number("κ of the stage to add", key, MIN_KAPPA, MAX_KAPPA, higher, format="%g", disabled=bool(reason))
 

@@ -1,6 +1,5 @@
 """Taking a run away, and opening one that was saved."""
 
-import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -10,10 +9,12 @@ from streamlit.delta_generator import DeltaGenerator
 from reglogit.data.samples import SAMPLES
 from reglogit.errors import InputError
 from reglogit.plots.report import report
+from reglogit.replay.files import run_replay
 from reglogit.results.summary import summary
 from reglogit.storage import exports, saved
 from reglogit.ui.shell.text import literal
 from reglogit.ui.shell.workspace import Run, Workspace
+from reglogit.ui.widgets.chart_replay import ABOUT, file_stem
 from reglogit.ui.widgets.settled import fit_of
 
 if TYPE_CHECKING:
@@ -53,10 +54,7 @@ def open_saved_run(tab: Workspace) -> None:
 
 def downloads(run: Run, stage: "Stage", interval: float) -> None:
     fit = fit_of(run)
-    stem = (
-        re.sub(r"\W+", "-", re.sub(r"\.\w+$", "", run.source.name)).strip("-").lower()[:60]
-        + f"-run{run.number}"
-    )
+    stem = file_stem(run)
     data, needs = _data_code(run, f"{stem}.nc")
 
     def offer(label: str, text: str, ending: str, make: Callable[[], str | bytes]) -> None:
@@ -74,6 +72,7 @@ def downloads(run: Run, stage: "Stage", interval: float) -> None:
             "-report.html",
             lambda: report(fit, run.source.name, interval),
         )
+        offer("Replay", ABOUT, "-replay.html", lambda: run_replay(fit, run.source.name))
         offer(
             "Saved run",
             "Reopens here, in Python or in ArviZ, and can go on. It holds your data.",

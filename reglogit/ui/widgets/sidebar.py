@@ -5,12 +5,12 @@ from typing import Any
 import streamlit as st
 
 from reglogit.errors import InputError
-from reglogit.plots.prior import prior_shape
 from reglogit.settings import FIELDS, PRIOR_KINDS, SAMPLERS, Settings, leave_prior
 from reglogit.ui.shell import presets
 from reglogit.ui.shell.text import literal
 from reglogit.ui.shell.workspace import Workspace
 from reglogit.ui.widgets.chart import chart
+from reglogit.ui.widgets.chart_prior import prior_picture
 from reglogit.ui.widgets.fields import bound, change, refusal, setting, why_not
 
 _NU_NAMES = {"fixed": "Fixed", "sample": "Sampled", "sample-squared": "Sampled as ν²", "plug-in": "Plug-in"}
@@ -114,7 +114,7 @@ def _alpha(settings: Settings) -> None:
     limits = {"min_value": min(0.1, settings.alpha), "max_value": 2.0, "step": 0.05}
     setting("alpha", widget=st.slider, format="%.2g", **limits)  # type: ignore[arg-type]
     if settings.applies("alpha"):
-        chart(prior_shape(settings.alpha), "prior-shape")
+        prior_picture(settings.alpha)
     elif settings.applies("nu"):  # or else the caption under ν has said it
         st.caption(settings.why_unused("alpha"))
 

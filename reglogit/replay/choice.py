@@ -1,0 +1,47 @@
+"""Which of a run's quantities the charts show."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from reglogit.plots.digest import rescale
+
+if TYPE_CHECKING:
+    from reglogit.draws.fit import Fit
+    from reglogit.draws.stage import Stage
+
+BOXES, TRACES, GROUPINGS = 12, 2, 3
+
+
+@dataclass(frozen=True)
+class Choice:
+    """Columns of the model's names. Where there are none, the most important are shown."""
+
+    boxes: tuple[int, ...] = ()
+    traces: tuple[int, ...] = ()
+    scale: str = "prior"
+
+    def completed(self, fit: "Fit", ranking: list[int]) -> "Choice":
+        traces = 1 if fit.design.groups else TRACES  # their τ needs the room
+        return Choice(
+            self.boxes or tuple(sorted(ranking[:BOXES])),
+            self.traces or tuple(sorted(ranking[:traces])),
+            self.scale,
+        )
+
+    def coefficients(self, fit: "Fit", theta: np.ndarray, columns: tuple[int, ...]) -> np.ndarray:
+        """[chain, sweep, column]. A chain at a time, since rescaling copies every coefficient."""
+        return np.array([rescale(fit.model, chain, self.scale)[:, columns] for chain in theta])
+
+
+def scale_names(fit: "Fit") -> list[str]:
+    """Of ν and each τ, where they are drawn."""
+    return ["ν"] * fit.model.samples_nu + [f"τ, sd({group.name})" for group in fit.design.groups[:GROUPINGS]]
+
+
+def scale_draws(fit: "Fit", stage: "Stage", sweeps: slice | np.ndarray) -> list[np.ndarray]:
+    """[chain, sweep] for each of `scale_names`. Sweeps count from the start of the burn-in."""
+    nu = [stage.trace("nu", burn_in=True)[:, sweeps]] * fit.model.samples_nu
+    groupings = range(min(len(fit.design.groups), GROUPINGS))
+    return nu + [stage.trace("tau", burn_in=True)[:, sweeps, at] for at in groupings]

@@ -1,0 +1,46 @@
+// Draws a Plotly figure from figures.py in the page's look: its ink, paper, line and font.
+export function drawFigure(Plotly, plot, figure, look) {
+  const unit = parseFloat(getComputedStyle(document.documentElement).fontSize) / 16;
+  const text = JSON.stringify([figure.data, figure.layout, plot.clientWidth, look, unit]);
+  Object.assign(plot, { role: "figure", ariaLabel: figure.alt }).dataset.chart = figure.key;
+  if (text === plot.drawn || !plot.clientWidth) return;
+  plot.drawn = text;
+  const swaps = { [figure.colours.ink]: look.ink, [figure.colours.paper]: look.paper };
+  const [data, layout, width] = JSON.parse(text.replace(/#[0-9a-f]{6}(?=")/g, (c) => swaps[c] ?? c));
+  if (width < 600 && layout.legend?.orientation === "h" && layout.legend.y > 1) {
+    // There is no room beside the title.
+    Object.assign(layout.legend, { x: 0, xanchor: "left", y: 0, yref: "container", yanchor: "bottom" });
+    layout.margin = { ...layout.margin, b: 110 };
+  }
+  const size = { width, height: layout.height };
+  const click = () => Plotly.downloadImage(plot, { format: "svg", filename: figure.key, ...size });
+  const config = {
+    displaylogo: false,
+    showTips: false,
+    modeBarButtons: [["zoom2d", "pan2d", "autoScale2d", "toImage", { name: "Save as SVG", icon: Plotly.Icons.disk, click }]],
+    toImageButtonOptions: { filename: figure.key, scale: 2 },
+  };
+  Plotly.react(plot, data, { ...layout, width, template: template(look, figure, width, unit) }, config);
+  plot.dataset.frames = Number(plot.dataset.frames ?? 0) + 1;
+}
+
+function template({ ink: color, paper, line, font }, figure, width, unit) {
+  const axis = { gridcolor: "rgba(135,145,158,0.18)", zerolinecolor: "rgba(135,145,158,0.6)", linecolor: line };
+  Object.assign(axis, { automargin: true, title: { standoff: 8 } });
+  const letters = (figure.layout.title?.text ?? "").replace(/<[^>]*>/g, "").length;
+  const titleSize = Math.max(Math.min(16 * unit, width / (0.5 * letters)), 12);
+  const layout = {
+    colorway: figure.colours.palette,
+    font: { family: font, size: 14 * Math.sqrt(unit), color }, // margins are in pixels, so it grows less
+    title: { x: 0, xref: "container", y: 1, yanchor: "top", pad: { t: 8, l: 2 }, font: { size: titleSize, weight: 600 } },
+    paper_bgcolor: paper,
+    plot_bgcolor: paper,
+    margin: { l: 50, r: 12, t: 40, b: 40 },
+    legend: { bgcolor: "rgba(0,0,0,0)" },
+    hoverlabel: { bgcolor: paper, font: { color, size: 14 * unit }, namelength: -1 },
+    modebar: { bgcolor: paper, color: "#87919e", activecolor: color },
+    xaxis: axis,
+    yaxis: axis,
+  };
+  return { layout };
+}

@@ -1,0 +1,9 @@
+// Plays the run that a page holds.
+import {} from "./theme.js";
+import { Board } from "./board.js";
+import { records } from "./wire.js";
+
+const board = new Board({ live: false });
+const recorded = atob(JSON.parse(document.getElementById("recording").textContent));
+document.getElementById("player").replaceWith(board.root);
+board.hear(records(Uint8Array.from(recorded, (letter) => letter.charCodeAt(0))));

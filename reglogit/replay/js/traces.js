@@ -1,0 +1,103 @@
+// A few coefficients, ν and τ where they are drawn, and the log posterior, sweep by sweep.
+import { extent, figure, grouped, scale, ticks } from "./scale.js";
+import { GRID, ZERO, across, path, px, rect, shorten, upright, within, words, wrap } from "./svg.js";
+import { stride } from "./tape.js";
+
+// The whole run, but less at first, so that single sweeps can be seen.
+function axisEnd(sweep, total) {
+  let end = 30;
+  while (end < sweep) end *= 10;
+  return sweep && 20 * end <= total ? end : Math.max(total, 1);
+}
+
+export function traces(panel, tape, sweep) {
+  const title = "Traces";
+  if (!tape.head) return { title, alt: "Traces of the chains, which appear with the first draws.", layers: [] };
+  const { unit, zoom } = panel;
+  const { series, tracePoints } = tape.head;
+  const stages = tape.stages(sweep);
+  const begun = stages.filter((stage) => stage.done);
+  const span = zoom ?? [0, axisEnd(sweep, stages.at(-1).end)];
+  const step = stride(Math.min(sweep, span[1] - span[0]), tracePoints);
+  const rows = begun.map((stage) => tape.traced(stage, span, step));
+  const known = tape.stages(tape.position).flatMap((stage) => tape.traced(stage, span, 1));
+  const ranges = series.map((_, s) => extent(valuesOf(known, s, series.length)));
+
+  const [top, bottom] = [44 * unit, panel.height - 20 * unit];
+  const pitch = (bottom - top + 8) / series.length;
+  const ys = ranges.map((range, s) => scale(range, top + (s + 1) * pitch - 8, top + s * pitch));
+  const marks = ys.map((y) => (known.length ? ticks(y, Math.max(pitch / (20 * unit), 2)) : []));
+  const left = Math.max(40, 10 + 6.4 * Math.max(0, ...marks.flat().map(([, text]) => text.length))) * unit;
+  const area = { left, right: panel.width - 76 * unit, top, bottom, zoomsAcross: true };
+  const x = scale(span, left, area.right);
+
+  let frame = "";
+  ys.forEach((y, s) => {
+    let last = Infinity;
+    for (const [value, text] of marks[s]) {
+      if (last - y(value) < 11 * unit || y(y.low) - y(value) < 2) continue;
+      last = y(value);
+      frame += path(across(left, area.right, last), GRID, 1) + words(text, left - 4, last, 11.5 * unit, "end");
+    }
+    const [lines, size] = [wrap(series[s], 11), Math.min(13 * unit, pitch / 2.1)];
+    const middle = (y(y.low) + y(y.high)) / 2 - ((lines.length - 1) * size) / 2;
+    frame += path(upright(area.right + 2, y(y.high), y(y.low)), ZERO, 1);
+    frame += lines.map((line, i) => words(line, area.right + 7, middle + i * size, size)).join("");
+  });
+  for (const [value, text] of ticks(x, (area.right - left) / (60 * unit), 1)) frame += words(text, x(value), bottom + 11 * unit, 12.5 * unit, "middle");
+
+  const shades = begun.map(({ start, burnIn, done }) => rect(x(start), top, x(Math.min(burnIn, done)) - x(0), bottom - top, { fill: GRID, opacity: 0.8 }));
+  const now = sweep && sweep < stages.at(-1).end ? path(upright(x(sweep), top, bottom), ZERO, 1) : "";
+  const lines = begun.map((stage, i) => within(area, stageLines(stage, rows[i], x, ys)));
+
+  function tip(at) {
+    const near = rows.flatMap((own, i) => own.map((row) => ({ ...row, stage: begun[i], at: begun[i].start + row.sweep + 1 })));
+    const off = (row) => Math.abs(x(row.at) - at);
+    const row = near.reduce((best, next) => (off(next) < off(best) ? next : best), near[0]);
+    if (!row || off(row) > 30) return null;
+    const chains = (s) => [...valuesOf([row], s, series.length)].map((value) => figure(value)).join(", ");
+    return [`Sweep ${grouped(row.at)}, ${row.stage.label}`, ...series.map((name, s) => `${shorten(name, 30)}: ${chains(s)}`)];
+  }
+
+  return {
+    title,
+    about: tape.head.aboutTraces,
+    alt: `Traces by sweep of ${series.map((name) => shorten(name, 30)).join(", ")}, with each κ named where it begins.`,
+    headingWidth: panel.width - 42 * unit,
+    layers: [frame, stageNames(panel, begun, x, area), within(area, shades.join("") + now), ...lines],
+    area,
+    tip,
+    zoom: (box) => [x.invert(box.left), Math.max(x.invert(box.right), x.invert(box.left) + 4)],
+  };
+}
+
+function valuesOf(rows, series, width) {
+  const found = [];
+  for (const { values } of rows) for (let i = series; i < values.length; i += width) found.push(values[i]);
+  return found;
+}
+
+function stageLines(stage, rows, x, ys) {
+  const xs = rows.map(({ sweep }) => px(x(stage.start + sweep + 1)));
+  let [lines, dots] = ["", ""];
+  for (let i = 0; i < rows[0]?.values.length; i++) {
+    const points = rows.map(({ values }, k) => `${xs[k]} ${px(ys[i % ys.length](values[i]))}`);
+    lines += path(`M${points.join(" ")}`, stage.colour, 1, { "stroke-opacity": 0.8, "stroke-linejoin": "bevel" });
+    if (rows.length <= 8) dots += points.map((point) => `M${point}h0`).join("");
+  }
+  return lines + (dots && path(dots, stage.colour, 5, { "stroke-linecap": "round" }));
+}
+
+// As many as there is room for.
+function stageNames(panel, stages, x, area) {
+  const size = 12.5 * panel.unit;
+  let [free, text] = [0, ""];
+  for (const stage of stages) {
+    const at = Math.max(x(stage.start), area.left);
+    if (at < free || at > area.right || x(stage.end) <= area.left) continue;
+    text += path(upright(at, area.top - 1.3 * size, area.top), stage.colour, 2.5);
+    text += words(stage.label, at + 4, area.top - 0.75 * size, size, "start", { "font-weight": 600 });
+    free = at + panel.measure(stage.label, size, 600) + 8;
+  }
+  return text;
+}

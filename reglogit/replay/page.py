@@ -1,0 +1,71 @@
+"""A recording as a web page. Every text reaches it through `tag`, and so stays text."""
+
+import html
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from reglogit import __version__
+from reglogit.replay.scripts import FOLDER, bundle, style
+
+_OFFLINE = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
+
+
+@dataclass(frozen=True)
+class Recording:
+    player: str  # the script in js/ that plays it: "run" or "slides"
+    data: Any  # JSON for that script
+    about: str
+    explanation: str
+    warnings: Sequence[str] = ()
+
+    def html(self, title: str, above: str = "", plotly: str | None = None) -> str:
+        """`above` is HTML to put under the title. With `plotly`, that script's address, it is not alone."""
+        data = json.dumps(self.data, allow_nan=False, separators=(",", ":")).replace("<", "\\u003c")
+        warnings = "".join(tag("li", text) for text in self.warnings)
+        count = f"{len(self.warnings)} note{'s' * (len(self.warnings) > 1)} below"
+        pointer = f" {tag('strong', count, class_='pointer')}" if warnings else ""
+        body = [
+            f'<div class="screen {self.player}">{header(title)}',
+            above or f"<p>{html.escape(self.about)}{pointer}</p>",
+            '<div id="player"></div></div>',
+            f'<ul class="warnings">{warnings}</ul>' * bool(warnings),
+            tag("p", self.about, class_="small") * bool(above),
+            tag("p", self.explanation, class_="small"),
+            f'<script type="application/json" id="recording">{data}</script>',
+            _plotly(plotly) if self.player == "slides" else "",
+        ]
+        return document(title, "\n".join(body), self.player, alone=plotly is None)
+
+
+def header(title: str) -> str:
+    return f'<header>{tag("h1", title)}<button id="theme">Light or dark</button></header>'
+
+
+def document(title: str, body: str, script: str = "theme", alone: bool = False) -> str:
+    footer = f"This is a recording, made with reglogit {__version__}. Nothing is sampled in the browser."
+    return "\n".join(
+        [
+            '<!doctype html><html lang="en-GB"><meta charset="utf-8">',
+            f'<meta http-equiv="Content-Security-Policy" content="{_OFFLINE}">' * alone,
+            '<meta name="viewport" content="width=device-width, initial-scale=1">',
+            f'{tag("title", title)}<link rel="icon" href="data:,"><style>{style("player", "page")}</style>',
+            f"<main>{body}{tag('p', footer, class_='small')}</main>",
+            f'<script type="module">{bundle(FOLDER / f"{script}.js")}</script></html>\n',
+        ]
+    )
+
+
+def tag(name: str, text: object, **attributes: str) -> str:
+    """An attribute is written with _ for -, and may end in _."""
+    written = "".join(
+        f' {key.rstrip("_").replace("_", "-")}="{html.escape(value)}"' for key, value in attributes.items()
+    )
+    return f"<{name}{written}>{html.escape(str(text))}</{name}>"
+
+
+def _plotly(address: str | None) -> str:
+    from plotly.offline import get_plotlyjs
+
+    return tag("script", "", src=address) if address else f"<script>{get_plotlyjs()}</script>"

@@ -1,0 +1,52 @@
+"""The warnings under the Sample page's charts. In the opening preset, stuck rows are the lesson."""
+
+import streamlit as st
+
+from reglogit.doubt import Doubt, Weight, ranked
+from reglogit.ui.shell import presets
+from reglogit.ui.shell.navigation import page_link
+from reglogit.ui.shell.text import literal
+from reglogit.ui.shell.workspace import Workspace
+from reglogit.ui.widgets.doubts import doubts
+
+_BADGES = {
+    Weight.GRAVE: ("red", "error"),
+    Weight.UNSURE: ("orange", "warning"),
+    Weight.NOTE: ("gray", "info"),
+}
+
+
+def badge(tab: Workspace, warnings: list[str]) -> str:
+    """Markdown that points to them, since they may be below the fold."""
+    lesson, others = _sorted(tab, warnings)
+    text = ":blue-badge[:material/school: A lesson below]" if lesson else ""
+    if others:
+        colour, icon = _BADGES[others[0].weight]
+        noun = "warning" if others[0].weight else "note"
+        text += f" :{colour}-badge[:material/{icon}: {len(others)} {noun}{'s' * (len(others) > 1)} below]"
+    return text
+
+
+def show(tab: Workspace, warnings: list[str]) -> None:
+    lesson, others = _sorted(tab, warnings)
+    doubts(tab, others, "sample")
+    if lesson:
+        with st.container(border=True, horizontal=True, vertical_alignment="center", key="lesson"):
+            st.markdown(f":blue[:material/school:] **The price of a high κ.** {lesson}", width="stretch")
+            page_link("compare", "Race MH against slice")
+
+
+def _sorted(tab: Workspace, warnings: list[str]) -> tuple[str, list[Doubt]]:
+    """The lesson, if there is one, and the other warnings."""
+    found = ranked(warnings)
+    stuck = [doubt for doubt in found if any(topic.startswith("stuck") for topic in doubt.topics)]
+    grave = any(doubt.weight == Weight.GRAVE for doubt in stuck)
+    if not stuck or grave or presets.matching(tab.source, tab.settings) != presets.DEFAULT:
+        return "", found
+    facts = " ".join(literal(doubt.partition(":")[0]) + "." for doubt in stuck)
+    lesson = (
+        f"{facts} As κ rises, MH's proposals ever more rarely reach the λ that a row needs, which is why its "
+        "acceptance falls. So few rows may do little harm here, but a chain can look healthy and be wrong. "
+        "The slice sampler keeps trying instead: does that pay?"
+    )
+    return lesson, [doubt for doubt in found if doubt not in stuck]

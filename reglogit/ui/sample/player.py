@@ -1,0 +1,54 @@
+"""The player as a part of the page: each call sends the browser what is new."""
+
+import functools
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import streamlit as st
+
+from reglogit.replay.choice import Choice
+from reglogit.replay.feed import SILENCE, Feed
+from reglogit.replay.scripts import bundle, style
+from reglogit.ui.jobs.shared import origin
+from reglogit.ui.sample.monitor import monitor_of
+
+if TYPE_CHECKING:
+    from reglogit.draws.fit import Fit
+
+_FEED = "player-feed"
+# A component's code travels with each update, so this one only hands the update to the player.
+_HAND_OVER = """export default (update) => {
+  (window.reglogitUpdates ??= []).push(update);
+};"""
+
+
+def load_player() -> None:
+    """Once on the page, outside the live region."""
+    _components()[0](key="player-code", height=0)
+
+
+def player(fit: "Fit | None", choice: Choice, moving: bool, run: str) -> None:
+    data = SILENCE
+    if fit is None:
+        _start_again()
+    else:
+        source = origin(fit)
+        monitor = monitor_of(source)
+        tape, feed = monitor.tape(fit, choice), st.session_state.get(_FEED)
+        if feed is None or feed.tape is not tape:
+            feed = st.session_state[_FEED] = Feed(tape)
+        data = feed.update(fit, monitor.look(fit).marks, moving, run, source)
+    _components()[1](key="player", data=data, on_lost_change=_start_again, on_eager_change=lambda: None)
+
+
+def _start_again() -> None:
+    st.session_state.pop(_FEED, None)
+
+
+@functools.cache
+def _components() -> tuple[Any, Any]:
+    declare = functools.partial(st.components.v2.component, isolate_styles=False)
+    here = Path(__file__)
+    css = style("player") + here.with_suffix(".css").read_text(encoding="utf-8")
+    code = declare("reglogit_player_code", js=bundle(here.with_suffix(".js")), css=css)
+    return code, declare("reglogit_player", js=_HAND_OVER)
