@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal
 
 import pandas as pd
 
-from reglogit.doubt import Doubt, Remedy, Weight
+from reglogit.doubt import Doubt, Remedy, Weight, ranked
 from reglogit.results import remedies
 from reglogit.results.cautions import cautions, diverges, once_for_all, topic
 from reglogit.results.figures import described, effect_statistics
@@ -147,7 +147,7 @@ def _with_heavy_tail(fit: "Fit", stage: "Stage", found: Verdict, tail: HeavyTail
         advice = "The intervals can be used, but the classes are separated, so the means are unsteady."
         return dataclasses.replace(found, advice=advice, remedies=tail.remedies)
     if diverges(fit, stage):
-        finding = f"At κ = 1, {stage.divergences:,} trajectories were divergent. {tail.finding}"
+        finding = f"At κ = 1 there were {stage.divergences:,} divergent trajectories. {tail.finding}"
         return Verdict("divergent", finding, f"More draws will not help. {tail.advice}", 0, tail.remedies)
     finding = f"{found.finding} {tail.finding}"
     return dataclasses.replace(found, finding=finding, advice=tail.advice, remedies=tail.remedies)
@@ -159,16 +159,17 @@ def all_warnings(fit: "Fit", beside: "Stage | None" = None) -> list[Doubt]:
     With `beside`, less what that stage's verdict says and offers already.
     """
     found = cautions(fit, [*_about_draws(fit, beside), *shrunk_effects(fit), *_about_pooling(fit)])
-    if beside is None:
-        return found
-    judged = verdict(fit, beside)
-    offered = {remedies.main_setting(remedy) for remedy in judged.remedies}
-    return [_without(offered, doubt) for doubt in found if doubt.topics != (topic(judged.kind, beside),)]
+    return found if beside is None else ranked(_left_to_say(fit, beside, found))
 
 
-def _without(settings: set[str], doubt: Doubt) -> Doubt:
-    kept = (remedy for remedy in doubt.remedies if remedies.main_setting(remedy) not in settings)
-    return Doubt(doubt, *kept, weight=doubt.weight, topics=doubt.topics)
+def _left_to_say(fit: "Fit", stage: "Stage", found: list[Doubt]) -> Iterator[Doubt]:
+    judged, tail = verdict(fit, stage), heavy_tail(fit, stage)
+    offered = set(map(remedies.main_setting, judged.remedies))
+    for doubt in found:
+        left = [remedy for remedy in doubt.remedies if remedies.main_setting(remedy) not in offered]
+        echo = tail is not None and not judged.ok and TOPIC in doubt.topics
+        if doubt.topics != (topic(judged.kind, stage),) and (left or not echo):
+            yield Doubt(doubt, *left, weight=Weight.NOTE if echo else doubt.weight, topics=doubt.topics)
 
 
 def _about_draws(fit: "Fit", beside: "Stage | None") -> Iterator[Doubt]:

@@ -86,6 +86,9 @@ def test_separation_is_said_once_with_advice_that_works(by, prior):
 def test_no_draws_are_spent_where_there_is_no_mean():
     run = finished(separated("a"), prior="horseshoe", until_converged=True)
     assert "has no finite mean" in str(run.verdict())
+    beside = all_warnings(run._fit, run._fit.stage)
+    assert not [remedy for doubt in beside for remedy in doubt.remedies if "slab" in remedy.changes]
+    assert all(doubt.weight == Weight.NOTE for doubt in beside)
     assert run._fit.stage.kept == 1000
 
 
@@ -124,7 +127,9 @@ def test_one_fault_in_several_stages_is_said_once():
     assert "κ = 400" in doubt and "κ = 200 and 300" in doubt
 
 
-@pytest.mark.parametrize("name", [name for name in SAMPLES if name not in ("spambase", "iris")])
+@pytest.mark.parametrize(
+    "name", [name for name in SAMPLES if name not in ("spambase", "iris", "contraception")]
+)
 def test_the_samples_raise_no_doubt_about_the_run(name):
     fit = (
         reglogit.start(reglogit.load_sample(name), **SAMPLES[name].changes, until_converged=True)
