@@ -181,13 +181,17 @@ def event(fit: "Fit") -> str:
 
 def baselines(fit: "Fit") -> dict[str, str]:
     """For each category, the level that its coefficients are measured from, if one is."""
-    names = fit.design.names
-    terms = "\n".join(names)
-    return {
-        column.name: column.levels[0]
-        for column in fit.design.encoding.columns
-        if column.levels and f"{column.name}={column.levels[0]}" not in names and column.name in terms
-    }
+    names, found = set(fit.design.names), {}
+    for column in fit.design.encoding.columns:
+        if len(column.levels) > 1:
+            first, *others = (f"{column.name}={level}" for level in column.levels)
+            own = [(other, other) for other in others if other in names]
+            terms = own or [
+                (name, other) for name in names for other in others if f":{other}:" in f":{name}:"
+            ]
+            if any(name.replace(other, first) not in names for name, other in terms):
+                found[column.name] = column.levels[0]
+    return found
 
 
 def against(fit: "Fit", most: int = 30) -> str:

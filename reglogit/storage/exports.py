@@ -64,7 +64,8 @@ def table_csv(table: pd.DataFrame) -> str:
 
 def _baselines_of(coefficient: str, levels: dict[str, str]) -> str:
     """An intercept is at every baseline."""
-    used = [name for name in levels if re.search(rf"(^|: ?|\(){re.escape(name)}\)?=", coefficient)]
+    factors = ":" + coefficient.replace(": ", ":")
+    used = [name for name in levels if f":{name}=" in factors]
     return "; ".join(f"{name}={levels[name]}" for name in (levels if INTERCEPT in coefficient else used))
 
 

@@ -141,3 +141,17 @@ def test_a_run_with_few_draws_or_none_says_so():
     run.advance(31)
     assert run.summary()[["sd", "ess_bulk", "r_hat"]].isna().all(axis=None)
     assert run.verdict().kind == "draw more"
+
+
+@pytest.mark.parametrize(
+    ("terms", "expected"),
+    [
+        ("factor(k) * s", {"k": "0", "s": "u"}),
+        ("0 + s + C(k)", {"k": "0"}),
+        ("a:s", {}),
+        ("a + a:s", {"s": "u"}),
+    ],
+)
+def test_only_a_level_without_a_coefficient_is_a_baseline(terms, expected):
+    frame = small_table().assign(k=[0, 1, 2] * 20, s=["u", "v"] * 30)
+    assert small_run(frame, formula=f"y ~ {terms}").finish().summary().attrs["baselines"] == expected
