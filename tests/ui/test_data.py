@@ -155,6 +155,12 @@ def test_the_choices_and_the_formula_keep_in_step(open_app):
     choose(app, "data-formula", "outcome ~ log(age) * arm + (1 | site)")
     shown = {box.label: box.value for box in app.multiselect}
     assert (shown["Logarithms"], shown["Interactions"], shown["Groups"]) == (["age"], ["age × arm"], ["site"])
+    tab.update(exclude=["age"])
+    assert (
+        next(box.value for box in app.run().text_input if box.label == "Formula")
+        == "outcome ~ arm + (1 | site)"
+    )
+    choose(app, "data-formula", "outcome ~ log(age) * arm + (1 | site)")
     assert choose(app, "data-response", "arm").settings.formula == "arm ~ log(age) + (1 | site)"
     assert choose(app, "data-predictors", ["outcome"]).settings.formula == "arm ~ outcome + (1 | site)"
     assert (choose(app, "data-formula", "").settings.formula, tab.problem) == (None, None)
@@ -177,7 +183,7 @@ def test_missing_values(open_app):
     assert len(choose(app, "data-missing_codes", ["age = 999"]).design.counts) == 70
     assert len(choose(app, "data-missing_level", ["site"]).design.counts) == 76
     choose(app, "data-imputing", True)
-    assert (len(tab.design.counts), tab.design.tables) == (80, 10)
+    assert (len(tab.design.counts), tab.design.tables) == (80, 20)
 
 
 def test_classes_against_the_rest(open_app):

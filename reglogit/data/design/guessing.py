@@ -110,7 +110,7 @@ def guess_roles(frame: pd.DataFrame, profiles: dict[str, Profile]) -> dict[str, 
             return 0
         two = about.distinct == 2 or len(classes_of(frame[name], "binary")) == 2
         by_name = 5 if _RESPONSE.fullmatch(name) else 3 if _LIKELY_RESPONSE.match(name) else 0
-        by_place = 2.5 if name == last else 1.2 if name == names[0] else 0
+        by_place = 2.5 if name == (last if by_name else names[-1]) else 1.2 if name == names[0] else 0
         return 1 + by_name + by_place + two + 0.5 * bool(about.levels)
 
     return roles_for(max(reversed(names), key=appeal), frame, profiles)

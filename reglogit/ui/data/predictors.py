@@ -16,7 +16,7 @@ from reglogit.ui.widgets.fields import bound, change, refusal, setting
 
 _MOST_TAGS = 24  # with more predictors than this, it is easier to name the ones left out
 _COLUMNS_WITH_CODES, _LEVELS_AS_CODES = 200, 30
-_IMPUTATIONS = 10
+_IMPUTATIONS = 20
 
 
 def predictor_roles(tab: Workspace) -> None:

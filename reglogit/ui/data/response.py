@@ -6,6 +6,7 @@ from reglogit import parsing
 from reglogit.data.cells import positions
 from reglogit.data.design.classes import MOST_CLASSES, classes_of, evident_order
 from reglogit.data.design.guessing import roles_for
+from reglogit.settings import FIELDS
 from reglogit.ui.data.choices import MOST_FIELDS, Changes, choice, several
 from reglogit.ui.data.source import profiles_of
 from reglogit.ui.shell.text import literal
@@ -73,7 +74,7 @@ def _counts(tab: Workspace) -> None:
                     {name: column or None} | (_NO_CLASSES if rival else {})
                 ),  # type: ignore[misc]
                 format_func=lambda column, none=none: column or none,
-                **{"label": "Counts or weights"} if name == "weights" else {},
+                label="Counts or weights" if name == "weights" else FIELDS[name].label,
             )
             if given[name] and name != "failures":
                 setting("percent" if name == "trials" else "relative_weights")

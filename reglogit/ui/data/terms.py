@@ -3,34 +3,25 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import combinations
-from typing import Any
 
 import streamlit as st
 
-from reglogit.data.design.guessing import roles_for
 from reglogit.data.formula import editing
-from reglogit.errors import InputError
-from reglogit.settings import Settings
-from reglogit.settings.formula.roles import implied
-from reglogit.ui.data.choices import Changes, candidates, chosen_predictors, consistent, several, terms
+from reglogit.ui.data.choices import Changes, candidates, chosen_predictors, several, terms
+from reglogit.ui.data.formula import formula_box, in_effect, with_formula
 from reglogit.ui.data.source import profiles_of
-from reglogit.ui.data.verdict import mistake, points_at_a_place
 from reglogit.ui.shell.workspace import Workspace
-from reglogit.ui.widgets.fields import bound, setting
+from reglogit.ui.widgets.fields import setting
 
 _FEWEST_FOR_A_CURVE, _MOST_TO_PAIR = 5, 60
 _CURVES, _LOGARITHMS = ("ns", "bs", "poly"), ("log", "log1p")
-_HELP = (
-    "As in R: `y ~ ns(age, df=3) + log(income) + a * b + offset(log(time)) + (1 | site)`. "
-    "Press Enter to apply it, or empty it to start again."
-)
 
 
 def model_terms(tab: Workspace) -> None:
     if tab.source.frame is None or (tab.settings.response is None and tab.settings.formula is None):
         return
     used = chosen_predictors(tab)
-    builder = _Builder(tab, editing.formula_of(tab.settings, used), used)
+    builder = _Builder(tab, in_effect(tab.settings, used), used)
     with st.expander("Add curves, interactions, an offset or groups", key="data-terms"):
         for place, control in zip(
             (*st.columns(2), *st.columns(2)),
@@ -40,7 +31,7 @@ def model_terms(tab: Workspace) -> None:
             with place:
                 control()
         builder.pairs()
-    _formula_box(tab, builder.formula)
+    formula_box(tab, builder.formula)
 
 
 @dataclass
@@ -119,7 +110,7 @@ class _Builder:
         return found
 
     def offsets(self) -> None:
-        forms = {}
+        forms: dict[str, str] = {}
         for name in filter(self.amounts.__contains__, candidates(self.tab)):
             spelt = editing.name(name)
             forms |= {f"log({spelt})": name} if self.amounts[name].low > 0 else {}
@@ -188,57 +179,7 @@ class _Builder:
                     formula = remove(formula, gone, text)
             for new in (item for item in chosen if item not in now):
                 formula = add(formula, new)
-            return _with_formula(self.tab.settings, formula)
+            return with_formula(self.tab.settings, formula)
 
         disabled = not (options or now)
         several(self.tab, key, list(now), options, changes, label=label, help=help_text, disabled=disabled)
-
-
-def _with_formula(settings: Settings, formula: str) -> Changes:
-    """A column that the formula names is wanted, even if it was left out before."""
-    named = {name for term in editing.terms_of(formula) for name in term.columns}
-    before = {name for term in editing.terms_of(settings.formula or "~ 1") for name in term.columns}
-    exclude = [name for name in settings.exclude if name not in named - before]
-    return editing.changes_for(settings, formula) | {"exclude": exclude}
-
-
-def _formula_box(tab: Workspace, formula: str) -> None:
-    """A formula with a mistake stays in the box to be mended, while the model stays as it was."""
-
-    def typed(text: str) -> None:
-        st.session_state.pop("formula-draft", None)
-        try:
-            changes = consistent(tab, _typed(tab, text.strip()))
-            _refuse_mistakes(tab, tab.settings.replace(**changes))
-            tab.update(**changes)
-        except InputError as error:
-            st.session_state["formula-draft"] = tab.run.source, tab.settings, text, str(error)
-
-    source, settings, text, reason = st.session_state.get("formula-draft", (None,) * 4)
-    drafted = source is tab.source and settings == tab.settings
-    shown = text if drafted else formula
-    bound(st.text_input, "data-formula", shown, typed, label="Formula", help=_HELP, autocomplete="off")
-    if drafted:
-        mistake(reason)
-        st.caption("The model stays as it was until this is mended.")
-
-
-def _typed(tab: Workspace, text: str) -> Changes:
-    if not text:
-        return {"formula": None}
-    frame, profiles, stated = tab.source.frame, profiles_of(tab.source), implied(text)
-    roles: dict[str, Any] = {}
-    if frame is not None and stated.get("response") in profiles.keys() - {tab.settings.response}:
-        roles = roles_for(stated["response"], frame, profiles)
-    if stated.keys() & {"trials", "failures"}:
-        roles |= {"family": "binary", "event": None, "levels": None, "trials": None, "failures": None}
-    return roles | stated | _with_formula(tab.settings, text)
-
-
-def _refuse_mistakes(tab: Workspace, settings: Settings) -> None:
-    """Other faults lie in the data, and have their remedies on the page."""
-    try:
-        tab.source.design(settings)
-    except InputError as error:
-        if points_at_a_place(str(error)):
-            raise

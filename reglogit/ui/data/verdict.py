@@ -75,7 +75,10 @@ def _size(tab: Workspace) -> str:
     design = tab.design
     columns = len(design.encoding.columns)
     encoded = f" ({len(design.names):,} columns once encoded)" if len(design.names) != columns else ""
-    parts = [counted(len(design.counts), "row"), counted(columns, "predictor") + encoded]
+    rows, cases = counted(len(design.counts), "row"), round(design.counts.sum())
+    if cases != len(design.counts) and not tab.settings.relative_weights:
+        rows += f" ({counted(cases, 'case')})"
+    parts = [rows, counted(columns, "predictor") + encoded]
     sizes = {group.name.rpartition("|")[2]: len(group.levels) for group in design.groups}
     parts += [f"{counted(size, 'group')} by {literal(name)}" for name, size in sizes.items()]
     return f"The model uses {joined(parts)}."

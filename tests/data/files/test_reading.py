@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from reglogit import limits
+from reglogit.data.cells import label
 from reglogit.data.files.reading import ReadOptions, read_table
 from reglogit.data.prepare import prepare
 from reglogit.data.samples import SAMPLES, load_sample, sample_path
@@ -113,7 +114,7 @@ def test_a_variant_reads_as_the_clean_file(variant):
 @pytest.mark.parametrize("name", SAMPLES)
 def test_the_samples_read_without_doubts(name):
     table = read_table(sample_path(name))
-    assert cells(table.frame) == cells(load_sample(name))
+    assert cells(table.frame.map(label)) == cells(load_sample(name).map(label))
     assert not table.notes
 
 
