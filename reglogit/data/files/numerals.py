@@ -136,18 +136,25 @@ def _narrowed(values: np.ndarray) -> np.ndarray:
 
 
 def typed_columns(
-    cells: dict[str, Any], index: pd.Index, decimal: str | None, usual: str, facts: Facts, notes: list[str]
+    cells: dict[str, Any],
+    index: pd.Index,
+    decimal: str | None,
+    usual: str,
+    facts: Facts,
+    notes: list[str],
+    pointed: int = 0,
 ) -> tuple[pd.DataFrame, str]:
     """The table with its numbers read, and the file's decimal mark; `usual` if no cell shows it.
 
     A column is Arrow's text, or NumPy's numbers if it was found to hold plain ones with a decimal point.
+    `pointed` counts the file's columns elsewhere that have one.
     """
     ready = {name: _narrowed(column) for name, column in cells.items() if isinstance(column, np.ndarray)}
     columns = {name: _Text(column) for name, column in cells.items() if name not in ready}
     marks = dict.fromkeys(columns, decimal)
     if decimal is None:
         marks = {name: column.decimal for name, column in columns.items()}
-        proven = [mark for mark in marks.values() if mark]
+        proven = [mark for mark in marks.values() if mark] + ["."] * pointed
         proven += [
             "." for values in ready.values() if values.dtype == float and (values > np.floor(values)).any()
         ]
@@ -180,4 +187,6 @@ def typed_columns(
         ready[name] = column.typed(mark)
         if column.numeric:
             ready[name] = keep_spelling(name, ready[name], column.distinct, mark, index, facts, len(cells))
-    return pd.DataFrame({name: ready[name] for name in cells}).set_axis(index), decimal
+    return pd.DataFrame({name: ready[name] for name in cells}, pd.RangeIndex(len(index))).set_axis(
+        index
+    ), decimal

@@ -148,12 +148,17 @@ class _Reading:
         layout = lay_out(grid.transposed() if turned else grid, self.options.header, separator, self.notes)
         rows, width = len(layout.index), len(layout.names)
         wide = width >= shortcuts.WIDE_FROM_COLUMNS and self.options.decimal != ","
-        numbers = shortcuts.wide_numbers(layout.cells, width) if wide else {}
+        ready = shortcuts.wide_table(layout.cells, layout.names) if wide else pd.DataFrame()
+        done = set(ready.columns.tolist())
         columns = {
-            name: numbers[at] if at in numbers else layout.cells.slice(at * rows, rows)
+            name: layout.cells.slice(at * rows, rows)
             for at, name in enumerate(layout.names)
+            if name not in done
         }
-        frame = self._typed(columns, layout.index)
+        fractions = ready.select_dtypes(float).to_numpy()
+        frame = self._typed(columns, layout.index, int((fractions > np.floor(fractions)).any(axis=0).sum()))
+        if done:
+            frame = pd.concat([ready.set_axis(layout.index), frame], axis=1)[layout.names]
         self.made["header"], decimal = layout.header, self.made["decimal"]
         self.how += ["transposed"] if turned else []
         self.how += [f"decimal {DECIMALS[decimal]}"] if separator or decimal == "," else []
@@ -164,10 +169,10 @@ class _Reading:
         )
         return frame
 
-    def _typed(self, columns: dict[str, Any], index: pd.Index) -> pd.DataFrame:
+    def _typed(self, columns: dict[str, Any], index: pd.Index, pointed: int = 0) -> pd.DataFrame:
         usual = "," if self.made.get("separator") == ";" else "."
         frame, self.made["decimal"] = typed_columns(
-            columns, index, self.options.decimal, usual, self.facts, self.notes
+            columns, index, self.options.decimal, usual, self.facts, self.notes, pointed
         )
         return frame
 

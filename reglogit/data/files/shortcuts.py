@@ -9,12 +9,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from reglogit.data.files.delimited import quotes_its_labels
-from reglogit.data.files.numerals import ONLY_WITH_A_POINT, PLAINLY_MISSING
+from reglogit.data.files.numerals import NOT_AVAILABLE, ONLY_WITH_A_POINT, PLAINLY_MISSING
 from reglogit.data.files.sizes import refuse_shape
 
-LONG_FROM_BYTES, WIDE_FROM_COLUMNS = 2**19, 200
+LONG_FROM_BYTES, WIDE_FROM_COLUMNS, WORDS_FROM_COLUMNS = 2**19, 200, 500
 _FIRST_LINES, _LAST_LINES, _LONGEST_HEADER = 400, 100, 2**13
 _PLAIN_NUMBER = r"^-?((0|[1-9][0-9]{0,14})(\.[0-9]+)?|\.[0-9]+)([eE][+-][0-9]+)?$"
+_WORD, _INFINITE = r"^[^0-9]+$|[A-DF-Za-df-z/]", r"(?i)^[+-]?(inf|nan)"
 _UNUSUAL = re.compile(rb"\xef\xbb\xbf|\xe2\x80[\x8b\x8e\x8f]|\xe2\x81\xa0")  # invisible letters
 
 
@@ -84,19 +85,32 @@ def _is_measured(column: pd.Series) -> bool:
     return bool(len(known) > 50 and (known.round(3) != known).mean() > 0.5)
 
 
-def wide_numbers(cells: pa.Array, width: int) -> dict[int, np.ndarray]:
-    """The columns of plain numbers by position, among cells that lie one column after another."""
+def wide_table(cells: pa.Array, names: list[str]) -> pd.DataFrame:
+    """The columns that leave no question, from cells that lie one column after another.
 
-    def by_column(found: pa.Array, empty: bool) -> np.ndarray:
-        return found.fill_null(empty).to_numpy(zero_copy_only=False).reshape(width, -1)
+    They are taken in blocks of one type, since pandas spends longer on a column than on a thousand cells.
+    """
 
-    cells = pc.if_else(pc.is_in(cells, PLAINLY_MISSING), None, cells)
-    plain = pc.match_substring_regex(cells, _PLAIN_NUMBER)
-    pointed = by_column(pc.match_substring(cells, "."), False).any(axis=1)
-    proven = by_column(pc.match_substring_regex(cells, f"^(?:{ONLY_WITH_A_POINT.pattern})$"), False).any(
-        axis=1
-    )
-    sure = by_column(plain, True).all(axis=1) & (proven | ~pointed)
-    values = pc.cast(pc.if_else(plain, cells, None), pa.float64()).to_numpy(zero_copy_only=False)
-    block = values.reshape(width, -1)
-    return {at: block[at] for at in np.flatnonzero(sure).tolist()}
+    def by_column(found: pa.Array) -> np.ndarray:
+        return found.to_numpy(zero_copy_only=False).reshape(len(names), -1)
+
+    def matching(pattern: str, empty: bool) -> np.ndarray:
+        return by_column(pc.match_substring_regex(unmarked, pattern).fill_null(empty))
+
+    def block(values: np.ndarray, chosen: np.ndarray, dtype: type) -> pd.DataFrame:
+        return pd.DataFrame(values[chosen].T.astype(dtype), columns=pd.Index(names)[chosen], dtype=dtype)
+
+    unmarked = pc.if_else(pc.is_in(cells, PLAINLY_MISSING), None, cells)
+    plain = matching(_PLAIN_NUMBER, True)
+    pointed = by_column(pc.match_substring(unmarked, ".").fill_null(False)).any(axis=1)
+    proven = matching(f"^(?:{ONLY_WITH_A_POINT.pattern})$", False).any(axis=1) if pointed.any() else False
+    numbers = plain.all(axis=1) & (proven | ~pointed)
+    values = by_column(pc.cast(pc.if_else(plain.ravel(), unmarked, None), pa.float64()))
+    whole = ((values == values.round()) & (abs(values) < 2**53)).all(axis=1)
+    blocks = [block(values, numbers & whole, np.int64), block(values, numbers & ~whole, float)]
+    if (~numbers).sum() >= WORDS_FROM_COLUMNS:
+        words = ~numbers & matching(_WORD, True).all(axis=1) & ~matching(_INFINITE, False).any(axis=1)
+        blocks.append(
+            block(by_column(pc.if_else(pc.equal(cells, NOT_AVAILABLE), None, cells)), words, object)
+        )
+    return pd.concat(blocks, axis=1)

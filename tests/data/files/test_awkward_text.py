@@ -137,6 +137,15 @@ def test_the_quick_routes_give_what_the_careful_one_does(cell, column, row, quot
         assert cell == "3.10" or outcome(text) == careful  # a wide table keeps no spellings
 
 
+def test_a_wide_table_of_words_reads_as_a_narrow_one(monkeypatch):
+    text = "a,b,c,d,e,f\nAA,0/1,inf,x,1.5,NA\nNA,1/1,2,7,,NA\n,<NA>,3,8,2,NA\nAB,0/1,4,y,3,NA\n"
+    careful = read(text).frame
+    monkeypatch.setattr(shortcuts, "WIDE_FROM_COLUMNS", 1)
+    monkeypatch.setattr(shortcuts, "WORDS_FROM_COLUMNS", 1)
+    quick = read(text).frame
+    assert (quick.to_csv(), quick["a"].dtype) == (careful.to_csv(), object)
+
+
 def test_a_long_tidy_file_takes_the_quick_route(monkeypatch):
     frame = pd.DataFrame(np.random.default_rng(1).normal(size=(8000, 4)), columns=list("abcd")).assign(y="no")
     taken, quick = [], shortcuts.long_columns
