@@ -13,10 +13,10 @@ choose_source(tab)
 roles, table = st.columns([5, 9], gap="medium")
 with roles:
     with st.container(border=True):
-        st.subheader("What to predict", anchor=False)
+        st.header("What to predict", anchor=False)
         response_roles(tab)
     with st.container(border=True):
-        st.subheader("What to predict it from", anchor=False)
+        st.header("What to predict it from", anchor=False)
         predictor_roles(tab)
 with table:
     with st.container():  # so that what follows keeps its place, and the keyboard's focus

@@ -97,7 +97,7 @@ def wide_table(cells: pa.Array, names: list[str]) -> pd.DataFrame:
     def matching(pattern: str, empty: bool) -> np.ndarray:
         return by_column(pc.match_substring_regex(unmarked, pattern).fill_null(empty))
 
-    def block(values: np.ndarray, chosen: np.ndarray, dtype: type) -> pd.DataFrame:
+    def block(values: np.ndarray, chosen: Any, dtype: type) -> pd.DataFrame:
         return pd.DataFrame(values[chosen].T.astype(dtype), columns=pd.Index(names)[chosen], dtype=dtype)
 
     unmarked = pc.if_else(pc.is_in(cells, PLAINLY_MISSING), None, cells)

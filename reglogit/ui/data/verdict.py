@@ -35,7 +35,7 @@ def verdict(tab: Workspace) -> None:
         return
     with st.container(border=True, gap="xsmall"):
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.subheader(f"{literal(tab.source.name)} is ready", anchor=False)
+            st.header(f"{literal(tab.source.name)} is ready", anchor=False)
             if st.button("Go on to sampling", type="primary", icon=":material/arrow_forward:"):
                 go_to("sample")
         st.markdown(f"{_target(tab)} {_size(tab)}")
@@ -47,7 +47,7 @@ def verdict(tab: Workspace) -> None:
 def _refused(tab: Workspace, error: InputError) -> None:
     reason = Doubt.of(error.args[0])
     with st.container(border=True, gap="xsmall"):
-        st.subheader("There is no model yet", anchor=False)
+        st.header("There is no model yet", anchor=False)
         if reason.remedies:
             doubts(tab, [Doubt(reason, *reason.remedies, weight=Weight.GRAVE)], "refused")
         else:
