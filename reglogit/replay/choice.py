@@ -37,7 +37,7 @@ class Choice:
 
 def scale_names(fit: "Fit") -> list[str]:
     """Of ν and each τ, where they are drawn."""
-    return ["ν"] * fit.model.samples_nu + [f"τ, sd({group.name})" for group in fit.design.groups[:GROUPINGS]]
+    return ["ν"] * fit.model.samples_nu + [f"τ of {group.name}" for group in fit.design.groups[:GROUPINGS]]
 
 
 def scale_draws(fit: "Fit", stage: "Stage", sweeps: slice | np.ndarray) -> list[np.ndarray]:

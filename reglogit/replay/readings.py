@@ -14,19 +14,18 @@ if TYPE_CHECKING:
     from reglogit.draws.stage import Stage
 
 FEWEST_DRAWS = 20
-_GROWTH = 1.5  # from one reading to the next, so that all of them cost three times the last
+# From an eighth of the draws on, at growing intervals: all of them cost less than three times the last.
+_FIRST, _GROWTH = 8, 1.7
 
 
 def moments(stage: "Stage") -> Iterator[int]:
     """After how many of its sweeps so far a stage is read."""
-    done = 1
-    while done <= min(stage.done, stage.burn_in + FEWEST_DRAWS):
-        yield done
-        done *= 8
-    kept = FEWEST_DRAWS
-    while kept <= stage.kept:
-        yield stage.burn_in + kept
-        kept = round(kept * _GROWTH)
+    wanted = [1, stage.burn_in // 2, stage.burn_in + FEWEST_DRAWS]
+    kept = max(stage.draws / _FIRST, FEWEST_DRAWS)
+    while kept < stage.draws / _GROWTH**0.5:
+        wanted.append(stage.burn_in + round(kept))
+        kept *= _GROWTH
+    yield from (done for done in wanted if 0 < done <= stage.done)
     if stage.finished and stage.done:
         yield stage.done
 

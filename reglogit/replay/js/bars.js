@@ -48,9 +48,11 @@ function bars(panel, title, about, rows, top, above = false) {
   const drawn = rows.map(({ label, value, text, colour }, i) => {
     const [middle, length] = [start + (i + 0.5) * pitch, (room * (value ?? 0)) / top];
     if (above) {
-      const [name, y] = [shorten(label, (width - 3 * size) / (0.48 * size)), middle - 0.2 * pitch];
+      const [space, y] = [width - panel.measure(text, size) - 8, middle - 0.2 * pitch];
+      const fitting = Math.max(Math.min(size, (size * space) / panel.measure(label, size)), Math.min(size, 10.5 * unit));
+      const name = shorten(label, (label.length * (space + 1)) / panel.measure(label, fitting));
       const bar = rect(left, y + 0.65 * size, length, 0.22 * pitch, { fill: colour, rx: 2 });
-      return bar + words(name, left, y, size) + words(text, width - 2, y, size, "end");
+      return bar + words(name, left, y, fitting) + words(text, width - 2, y, size, "end");
     }
     const bar = rect(left, middle - 0.3 * pitch, length, 0.6 * pitch, { fill: colour, rx: 3 });
     if ((rows.length - 1 - i) % every) return bar;
@@ -66,7 +68,7 @@ function bars(panel, title, about, rows, top, above = false) {
     area: { left: 0, right: width, top: start, bottom: start + pitch * rows.length },
     tip: (_, y) => {
       const row = rows[Math.floor((y - start) / pitch)];
-      return row?.text ? [`${row.label}: ${row.text}`] : null;
+      return row?.text ? [row.label, row.text] : null;
     },
   };
 }

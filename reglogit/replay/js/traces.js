@@ -26,22 +26,19 @@ export function traces(panel, tape, sweep) {
   const [top, bottom] = [44 * unit, panel.height - 20 * unit];
   const pitch = (bottom - top + 8) / series.length;
   const ys = ranges.map((range, s) => scale(range, top + (s + 1) * pitch - 8, top + s * pitch));
-  const marks = ys.map((y) => (known.length ? ticks(y, Math.max(pitch / (20 * unit), 2)) : []));
+  const marks = ys.map((y) => (known.length ? rowTicks(y, unit) : []));
   const left = Math.max(40, 10 + 6.4 * Math.max(0, ...marks.flat().map(([, text]) => text.length))) * unit;
-  const area = { left, right: panel.width - 76 * unit, top, bottom, zoomsAcross: true };
+  const [names, size] = [series.map((name) => wrap(name, panel.width > 450 * unit ? 12 : 10)), Math.min(13 * unit, pitch / 2.1)];
+  const area = { left, right: panel.width - 10 - Math.max(...names.flat().map((line) => panel.measure(line, size))), top, bottom, zoomsAcross: true };
   const x = scale(span, left, area.right);
 
   let frame = "";
   ys.forEach((y, s) => {
-    let last = Infinity;
-    for (const [value, text] of marks[s]) {
-      if (last - y(value) < 11 * unit || y(y.low) - y(value) < 2) continue;
-      last = y(value);
-      frame += path(across(left, area.right, last), GRID, 1) + words(text, left - 4, last, 11.5 * unit, "end");
-    }
-    const [lines, size] = [wrap(series[s], 11), Math.min(13 * unit, pitch / 2.1)];
+    for (const [value, text] of marks[s])
+      frame += path(across(left, area.right, y(value)), GRID, 1) + words(text, left - 4, y(value), 11.5 * unit, "end");
+    const lines = names[s];
     const middle = (y(y.low) + y(y.high)) / 2 - ((lines.length - 1) * size) / 2;
-    frame += path(upright(area.right + 2, y(y.high), y(y.low)), ZERO, 1);
+    frame += path(upright(left - 1, y(y.high), y(y.low)) + upright(area.right + 2, y(y.high), y(y.low)), ZERO, 1);
     frame += lines.map((line, i) => words(line, area.right + 7, middle + i * size, size)).join("");
   });
   for (const [value, text] of ticks(x, (area.right - left) / (60 * unit), 1)) frame += words(text, x(value), bottom + 11 * unit, 12.5 * unit, "middle");
@@ -69,6 +66,16 @@ export function traces(panel, tape, sweep) {
     tip,
     zoom: (box) => [x.invert(box.left), Math.max(x.invert(box.right), x.invert(box.left) + 4)],
   };
+}
+
+// Two if there is room, since one gives no scale, and clear of the next row's.
+function rowTicks(y, unit) {
+  const [top, bottom, line] = [y(y.high), y(y.low), 11 * unit];
+  const clear = ([value]) => y(value) > top + line / 2 - 4 && y(value) < bottom - line / 2 + 4;
+  const tries = [(bottom - top) / (2 * line), 3, 5, 10].map((count) => ticks(y, count).filter(clear));
+  const apart = (own, [first, second]) => own.length > 1 && y(first[0]) - y(second[0]) >= line;
+  const found = tries.find((own) => apart(own, [own[0], own.at(-1)])) ?? tries.at(-1).slice(0, 1);
+  return found.length < 2 || apart(found, found) ? found : [found[0], found.at(-1)];
 }
 
 function valuesOf(rows, series, width) {

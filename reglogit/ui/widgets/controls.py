@@ -23,6 +23,7 @@ _KEYS = {"Start": "S", "Pause": "P", "1 sweep": "N"}
 _STYLE = """<style>
 .st-key-controls kbd { display: none; }
 .st-key-controls button { padding-inline: 0.6rem; }
+[class*="st-key-live-"] > div > [data-testid="stVerticalBlock"] { gap: 0.5rem; }
 </style>"""
 _PACE_NAMES = {"slow-motion": "Slow motion", "normal": "Normal pace", "full": "Full speed"}
 
@@ -98,11 +99,11 @@ def live(
     def frame() -> None:
         if activity() != before or (any(before) and not 0.7 < (every or _interval()) / interval < 1.4):
             st.rerun()
-        with st.container(key=f"live-{key}", gap="xsmall"):
-            progress(worker, remark())
-            draw(worker.job)
+        progress(worker, remark())
+        draw(worker.job)
 
-    frame()
+    with st.container(key=f"live-{key}"):  # outside the fragment, which sends all that it holds each time
+        frame()
 
 
 def progress(worker: Worker[J], remark: str = "") -> None:

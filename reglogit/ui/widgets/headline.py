@@ -3,6 +3,7 @@
 from reglogit.ui.shell import presets
 from reglogit.ui.shell.text import literal
 from reglogit.ui.shell.workspace import Workspace
+from reglogit.wording import counted
 
 
 def headline(tab: Workspace) -> str:
@@ -11,9 +12,10 @@ def headline(tab: Workspace) -> str:
         return presets.PRESETS[name].sentence
     settings, design = tab.settings, tab.design
     outcome = design.classes[1] if settings.family == "binary" else f"one of {len(design.classes)} classes"
-    predictors = f"{len(design.names):,} predictor{'s' * (len(design.names) > 1)}"
-    return (
-        f"**{literal(tab.source.name)}**: the chance of *{literal(outcome)}* from {predictors}, under the "
-        f"{settings.prior_label('bridge')} prior"
-        + (", closing in on the mode as κ rises." if settings.anneals else ".")
-    )
+    sources = [counted(len(design.names), "predictor")] if design.names else []
+    sources += [counted(len(design.groups), "group effect")] if design.groups else []
+    text = f"**{literal(tab.source.name)}**: the chance of *{literal(outcome)}* from "
+    text += " and ".join(sources) or "an intercept alone"
+    text += f", under the {settings.prior_label('bridge')} prior" * bool(design.names)
+    text += f", pooled over {design.tables} imputed tables" * (design.tables > 1)
+    return text + (", closing in on the mode as κ rises." if settings.anneals else ".")
