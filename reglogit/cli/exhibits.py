@@ -57,7 +57,8 @@ _EXERCISE_CHOICES = {
     5: {"λ step": _samplers("mh", "exact")},
     6: {"κ": _values("kappa", (1.0, 20.0, 100.0))},
 }
-_REWORDED = {
+_REWORDED = {  # where the app's words name its controls
+    ": see the groups on the Results page": "",
     "Press Next step ten times": "Move the slider through the first ten steps",
     "move the slider": "look",
 }
@@ -78,7 +79,7 @@ def _preset(name: str) -> Exhibit:
     def record(changes: Changes) -> Recording:
         return run_recording(_fit(preset, changes))
 
-    return Exhibit(name, preset.title, preset.sentence, record, _PRESET_CHOICES.get(name, {}))
+    return Exhibit(name, preset.title, _reworded(preset.sentence), record, _PRESET_CHOICES.get(name, {}))
 
 
 def _race(name: str) -> Exhibit:
@@ -107,7 +108,7 @@ def _annealing(name: str) -> Exhibit:
 
 def _exercise(number: int) -> Exhibit:
     exercise = EXERCISES[number - 1]
-    task = functools.reduce(lambda text, pair: text.replace(*pair), _REWORDED.items(), exercise.task)
+    task = _reworded(exercise.task)
 
     def record(changes: Changes) -> Recording:
         knobs = {name: knob.default for name, knob in KNOBS.items()} | exercise.knobs | changes
@@ -117,6 +118,12 @@ def _exercise(number: int) -> Exhibit:
     return Exhibit(
         f"exercise-{number}", f"{number}. {exercise.title}", task, record, choices, exercise.answer
     )
+
+
+def _reworded(text: str) -> str:
+    for old, new in _REWORDED.items():
+        text = text.replace(old, new)
+    return text
 
 
 def _fit(preset: Preset, changes: Changes) -> Fit:

@@ -57,24 +57,28 @@ def densities(fit: "Fit", column: int | None, target: Mode | None) -> Figure:
         stages = [stages[round(place)] for place in np.linspace(0, len(stages) - 1, _DENSITY_STAGES)]
     true_heights = max(fit.kappas) <= _TRUE_HEIGHTS * min(fit.kappas)
     data, top = [], 0.0
-    for stage in stages:
+    for place, stage in enumerate(stages):
         draws = stage.trace("nu" if column is None else "theta")
         draws = draws[:, :: stride(draws.size, min(_DENSITY_NUMBERS, 8000 * model.size))]
         x, y = smoothed((draws if column is None else model.to_prior_scale(draws)[..., column]).ravel())
         y = y if true_heights or not len(y) else y / y.max()
         colour, top = kappa_colour(stage.kappa), y.max(initial=top)
-        data.append(filled(line(x, y, colour, kappa_label(stage.kappa)), colour) | {"hoverinfo": "x+name"})
+        outline = line(x, y, colour, kappa_label(stage.kappa), 2, theme.series_dash(place))
+        data.append(filled(outline, colour) | {"hoverinfo": "x+name"})
     if target and data:
         at = target.nu if column is None else model.to_prior_scale(target.theta)[column]
         name = "MAP" if model.settings.power_prior else "MLE"
         name = "plug-in" if column is None and model.settings.nu == "plug-in" else name
-        data.append(line([at, at], [0, 1.08 * top], theme.INK, name, 1.5, "dash") | {"hoverinfo": "x+name"})
+        data.append(line([at, at], [0, 1.08 * top], theme.INK, name, 1.5) | {"hoverinfo": "x+name"})
     title = "Penalty scale ν" if column is None else label(model.names[column], 28)
     y_axis = axis("Density" if true_heights else "Density, rescaled", showticklabels=False, showgrid=False)
     x_axis = axis("ν" if column is None else "β", zeroline=False, showticklabels=bool(data))
     legend = {"x": 1, "y": 1, "xanchor": "left", "font": {"size": 12}, "itemwidth": 30, "tracegroupgap": 0}
     margin = {"t": 36, "l": 28, "b": 40, "r": 4}
-    return figure(data, title, x_axis, y_axis | {"rangemode": "tozero"}, 240, legend=legend, margin=margin)
+    alt = f"The density of {'ν' if column is None else model.names[column]} at each κ, beside its mode."
+    return figure(
+        data, title, x_axis, y_axis | {"rangemode": "tozero"}, 240, alt, legend=legend, margin=margin
+    )
 
 
 def distance(annealing: Annealing, tolerance: float) -> Figure:
@@ -105,10 +109,10 @@ def spreads(annealing: Annealing) -> Figure:
     with np.errstate(divide="ignore", invalid="ignore"):
         ratios = np.array([stage.sd for stage in annealing.stages]) / first.sd
     data: list[Trace] = []
-    for fate, colour in FATES.items():
+    for (fate, colour), dash in zip(FATES.items(), ("solid", "dot", "dashdot"), strict=True):
         members = np.flatnonzero(annealing.fates == fate)
         for rank, j in enumerate(members[:: -(-len(members) // _MOST_SPREADS) or 1]):
-            trace = line(kappas, ratios[:, j], theme.translucent(colour, 0.8), fate, 1.6)
+            trace = line(kappas, ratios[:, j], theme.translucent(colour, 0.8), fate, 1.6, dash)
             hover = {"text": [label(names[j])] * len(kappas), "hoverinfo": "text+y"}
             data.append(trace | hover | {"showlegend": not rank, "legendgroup": fate})
     alpha, notes = annealing.model.settings.alpha, []

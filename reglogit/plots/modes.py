@@ -27,7 +27,8 @@ def regularisation(path: Path, names: Sequence[str], nu_draws: np.ndarray, marks
     for rank, j in enumerate(order[: _NAMED + _UNNAMED]):
         named = rank < _NAMED
         colour = theme.series_colour(rank) if named else theme.translucent(theme.MUTED, 0.5)
-        trace = line(path.nus, path.coefficients[:, j], colour, label(names[j], 24), 2.2 if named else 1)
+        width, dash = (2.2, theme.series_dash(rank)) if named else (1, "solid")
+        trace = line(path.nus, path.coefficients[:, j], colour, label(names[j], 24), width, dash)
         data.append(trace | {"showlegend": named, "yhoverformat": ".4g", "xhoverformat": ".3g"})
     upright = {
         "type": "line",

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from reglogit.experiments.races.race import Race
 
 HEIGHT = 270
-_DASHES = ("solid", "dash", "dot", "dashdot")
+_PATTERNS = ("", "/", ".", "x")
 _SYMBOLS = ("circle", "diamond", "square", "triangle-up")
 _MOST_DIFFERENCES, _MOST_POINTS, _MOST_NUMBERS = 12, 1500, 400_000
 
@@ -83,6 +83,8 @@ def agreement(heat: Heat) -> Figure:
         named_axis(theme.shorten(heat.names[j], 14) for j in shown) | {"showgrid": False},
         axis("Difference ÷ its MCSE", range=[-reach, reach]),
         HEIGHT,
+        f"Each entrant's means differ from those of {heat.reference.name} by at most "
+        f"{np.abs(differences).max():.1f} standard errors, where chance allows {heat.limit:.1f}.",
         shapes=[inside],
     )
 
@@ -116,7 +118,7 @@ def tries(race: "Race", position: int) -> Figure:
             }
             bar |= {
                 "name": name + " (the cap)" * bool(found.capped),
-                "marker": {"color": series_colour(place)},
+                "marker": {"color": series_colour(place), "pattern": {"shape": _PATTERNS[place]}},
             }
             data.append(bar | {"hovertemplate": "%{customdata} tries: %{y:.3~%}<extra></extra>"})
     ticks = np.arange(0, 21, 2)
@@ -136,10 +138,10 @@ def row_by_row(race: "Race", position: int) -> Figure:
                 stuck + found.stuck.sum(),
                 slicing or lane.simulation.settings.sampler_kind.counts_tries,
             )
-            for chosen, symbol, size in ((~found.stuck, "circle", 5), (found.stuck, "x-thin", 7)):
+            for chosen, symbol, size in ((~found.stuck, _SYMBOLS[place], 5), (found.stuck, "x-thin", 7)):
                 order = np.flatnonzero(chosen)[np.argsort(-found.abs_mu[chosen])]
                 shown = order[:: stride(len(order), _MOST_POINTS)]
-                colour = theme.translucent(series_colour(place), 0.55) if symbol == "circle" else theme.RED
+                colour = theme.translucent(series_colour(place), 0.55) if symbol != "x-thin" else theme.RED
                 trace = points(found.abs_mu[shown], found.success[shown], colour, None, size, symbol)
                 hover = "row %{customdata:,}: |μ| = %{x:.3g}, %{y:.2~%}"
                 data.append(
@@ -183,7 +185,7 @@ def _scored(heat: Heat) -> Iterator[tuple[int, Score]]:
 
 
 def _line(place: int, name: str, x: Any, y: Any) -> Trace:
-    return line(x, y, series_colour(place), None, 2.2, _DASHES[place]) | {"name": name}
+    return line(x, y, series_colour(place), None, 2.2, theme.series_dash(place)) | {"name": name}
 
 
 def _by_kappa(heats: list[Heat], measure: Callable[[Score], float | None]) -> list[Trace]:
@@ -210,6 +212,7 @@ def _bars(heat: Heat, title: str, measure: Callable[[Score], float]) -> Figure:
     ]
     bar = {"type": "bar", "orientation": "h", "x": values, "y": places, "width": 0.36, "text": texts}
     bar |= {"marker": {"color": colours, "cornerradius": 3}, "textposition": "outside", "hoverinfo": "skip"}
+    said = "; ".join(f"{name}, {text or 'none'}" for name, text in zip(heat.entrants, texts, strict=True))
     note = {"x": 0, "xanchor": "left", "yanchor": "bottom", "showarrow": False, "borderpad": 0}
     return figure(
         [bar | {"cliponaxis": False, "constraintext": "none"}],
@@ -217,6 +220,7 @@ def _bars(heat: Heat, title: str, measure: Callable[[Score], float]) -> Figure:
         {"visible": False, "range": [0, 1.45 * max(values) or 1], "fixedrange": True},
         {"visible": False, "range": [max(len(places), 2.6) - 0.5, -0.7], "fixedrange": True},
         HEIGHT,
+        f"{title} at κ = {heat.kappa:,g}: {said}.",
         margin={"t": 36, "l": 2, "r": 2, "b": 8},
         annotations=[note | {"y": place - 0.2, "text": heat.entrants[place]} for place in places],
     )

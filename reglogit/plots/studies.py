@@ -41,6 +41,7 @@ def study_boxes(
             "fixedrange": True,
         },
         "title": {"text": title},
+        "meta": {"alt": f"{title}: a boxplot for each of {', '.join(methods.values())}, with its mean."},
         "annotations": [],
         "uirevision": title + "".join(cases),
     }

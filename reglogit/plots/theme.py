@@ -18,6 +18,7 @@ SHADE = "rgba(135,145,158,0.16)"  # behind burn-in and other regions that do not
 BLUE, GREEN, ORANGE, RED = "#1479bd", "#009e73", "#e69f00", "#d55e00"
 PINK, VIOLET, SKY, BROWN = "#cc79a7", "#7f5fc9", "#56b4e9", "#97703f"
 PALETTE = (BLUE, ORANGE, GREEN, PINK, SKY, RED, VIOLET, BROWN)
+DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot")  # so that colour is never alone
 
 _KAPPA_COLOURS = {
     0.01: MUTED,
@@ -47,6 +48,10 @@ def kappa_label(kappa: float) -> str:
 def series_colour(position: int) -> str:
     """The colour of one of several things compared: samplers, chains, priors or methods."""
     return PALETTE[position % len(PALETTE)]
+
+
+def series_dash(position: int) -> str:
+    return DASHES[position % len(DASHES)]
 
 
 def translucent(colour: str, opacity: float) -> str:

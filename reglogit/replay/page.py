@@ -25,10 +25,10 @@ class Recording:
         data = json.dumps(self.data, allow_nan=False, separators=(",", ":")).replace("<", "\\u003c")
         warnings = "".join(tag("li", text) for text in self.warnings)
         count = f"{len(self.warnings)} note{'s' * (len(self.warnings) > 1)} below"
-        pointer = f" {tag('strong', count, class_='pointer')}" if warnings else ""
+        pointer = tag("strong", count, class_="pointer") * bool(warnings)
         body = [
-            f'<div class="screen {self.player}">{header(title)}',
-            above or f"<p>{html.escape(self.about)}{pointer}</p>",
+            f'<div class="screen {self.player}">{header(title, pointer)}',
+            above or tag("p", self.about),
             '<div id="player"></div></div>',
             f'<ul class="warnings">{warnings}</ul>' * bool(warnings),
             tag("p", self.about, class_="small") * bool(above),
@@ -39,8 +39,8 @@ class Recording:
         return document(title, "\n".join(body), self.player, alone=plotly is None)
 
 
-def header(title: str) -> str:
-    return f'<header>{tag("h1", title)}<button id="theme">Light or dark</button></header>'
+def header(title: str, beside: str = "") -> str:
+    return f'<header>{tag("h1", title)}{beside}<button id="theme">Light or dark</button></header>'
 
 
 def document(title: str, body: str, script: str = "theme", alone: bool = False) -> str:

@@ -51,7 +51,7 @@ class Exhibit:
             links.append(f'<span class="choice">{tag("b", label)}{"".join(pills)}</span>')
         answer = f"<details><summary>Answer</summary>{tag('p', self.answer)}</details>" * bool(self.answer)
         above = f"{tag('p', self.sentence)}<nav>{''.join(links)}</nav>{answer}"
-        return self.record(changes).html(f"{self.title}: a recording", above, _PLOTLY)
+        return self.record(changes).html(f"{self.title} (recording)", above, _PLOTLY)
 
 
 def write_site(folder: Path, sections: dict[str, list[Exhibit]]) -> Iterator[Path]:

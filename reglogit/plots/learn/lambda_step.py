@@ -63,6 +63,7 @@ def closeup_figure(updates: list[Update], kappa: float, cdf: bool, mu: float, ti
     ticks = [m * 10.0**power for power in range(-4, 4) for m in (1, 3)]
     layout = {
         "title": {"text": title},
+        "meta": {"alt": f"{title}, with the densities of λ's proposal and target and the latest proposals."},
         "height": 500,
         "margin": {"l": 30, "t": 34, "b": 90},
         "legend": LEGEND,
@@ -129,9 +130,10 @@ def loss_figure(kappa: float, terms: int) -> theme.Figure:
             np.column_stack([counts, mixture.lost_share(each, counts)]),
             theme.kappa_colour(each),
             3 if each == kappa else 1.2,
+            theme.series_dash(place),
             name=theme.kappa_label(each),
         )
-        for each in sorted({1.0, 20.0, 100.0, kappa}, reverse=True)
+        for place, each in enumerate(sorted({1.0, 20.0, 100.0, kappa}, reverse=True))
     ]
     data.append(
         dots(np.array([[terms, mixture.lost_share(kappa, terms)]]), accent(kappa), 13, cliponaxis=False)

@@ -44,7 +44,7 @@ function bars(panel, title, about, rows, top, above = false) {
   const size = Math.min(13.5 * unit, Math.max(above ? 0.56 * pitch : pitch, 10));
   const every = above ? 1 : Math.ceil(size / pitch - 0.01);
   const left = above ? 1 : Math.max(0, ...rows.map(({ label }) => panel.measure(label, size))) + 8;
-  const room = width - left - (above ? 2 : 3.4 * size);
+  const room = width - left - (above ? 2 : 6 + Math.max(2.5 * size, ...rows.map(({ text }) => panel.measure(text, size))));
   const drawn = rows.map(({ label, value, text, colour }, i) => {
     const [middle, length] = [start + (i + 0.5) * pitch, (room * (value ?? 0)) / top];
     if (above) {

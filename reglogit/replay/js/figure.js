@@ -28,7 +28,7 @@ function template({ ink: color, paper, line, font }, figure, width, unit) {
   const axis = { gridcolor: "rgba(135,145,158,0.18)", zerolinecolor: "rgba(135,145,158,0.6)", linecolor: line };
   Object.assign(axis, { automargin: true, title: { standoff: 8 } });
   const letters = (figure.layout.title?.text ?? "").replace(/<[^>]*>/g, "").length;
-  const titleSize = Math.max(Math.min(16 * unit, width / (0.5 * letters)), 12);
+  const titleSize = Math.max(Math.min(16 * unit, width / (0.58 * letters)), 12);
   const layout = {
     colorway: figure.colours.palette,
     font: { family: font, size: 14 * Math.sqrt(unit), color }, // margins are in pixels, so it grows less

@@ -21,10 +21,15 @@ function show(at) {
   const css = getComputedStyle(document.body);
   const look = { ink: css.color, paper: css.backgroundColor, line: "rgba(135,145,158,0.45)", font: css.fontFamily };
   for (const [text, paragraph] of texts) paragraph.style.visibility = text === slides[at].text ? "" : "hidden";
+  const rows = Math.ceil(plots.size / getComputedStyle(grid).gridTemplateColumns.split(" ").length);
+  const room = (innerHeight - grid.offsetTop) / Math.min(rows, 2) - 10;
+  const height = Math.floor(Math.min(Math.max(room, rows > 1 ? 240 : 400), rows > 1 ? 380 : 640));
   for (const [key, plot] of plots) {
     const figure = slides[at].figures[key];
     plot.style.visibility = figure ? "" : "hidden";
-    if (figure) drawFigure(Plotly, plot, { ...parts[figure.rest], data: figure.data.map((part) => parts[part]) }, look);
+    if (!figure) continue;
+    const [rest, data] = [parts[figure.rest], figure.data.map((part) => parts[part])];
+    drawFigure(Plotly, plot, { ...rest, data, layout: { ...rest.layout, height } }, look);
   }
   root.dataset.slide = at;
 }
