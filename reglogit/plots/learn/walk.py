@@ -93,7 +93,7 @@ def walk_figure(exact: Surface, walk: Walk | None, zoom: bool) -> theme.Figure:
         **plane(exact.target.problem, exact.box(0.002), *seen),
         "title": {"text": f"Exact contours at {theme.kappa_label(exact.target.kappa)}: 50, 80, 95, 99%"},
         "meta": {
-            "alt": f"The chain's {len(path) - 1:,} draws of {' and '.join(exact.target.problem.names)} over the "
+            "alt": f"{len(path) - 1:,} draws of {' and '.join(exact.target.problem.names)} over the "
             f"exact contours at {theme.kappa_label(exact.target.kappa)}."
         },
         "legend": LEGEND,

@@ -35,7 +35,7 @@ export class Board {
     const subject = (head) => JSON.stringify([head?.names, head?.axis]);
     if (another || subject(head) !== subject(tape.head)) this.panels[0].zoomTo(null);
     if (another) this.panels[1].zoomTo(null);
-    if (another || (!moving && tape.position !== position)) transport.following = true;
+    if (another || (!moving && (tape.moving || tape.position !== position))) transport.following = true;
 
     const now = performance.now();
     const gap = moving && !another ? Math.min(Math.max(now - this.heardAt, TICK), 3 * TICK) : TICK;

@@ -6,4 +6,5 @@ import { records } from "./wire.js";
 const board = new Board({ live: false });
 const recorded = atob(JSON.parse(document.getElementById("recording").textContent));
 document.getElementById("player").replaceWith(board.root);
+board.transport.takeKeys();
 board.hear(records(Uint8Array.from(recorded, (letter) => letter.charCodeAt(0))));

@@ -38,5 +38,6 @@ const root = element("div", {}, transport.root, element("div", { className: "fin
 root.dataset.player = "recording";
 grid.dataset.across = across;
 document.getElementById("player").replaceWith(root);
+transport.takeKeys();
 transport.extend(slides.length - 1, slides.length - 1, 0);
 for (const type of ["resize", "theme"]) addEventListener(type, () => transport.redraw());

@@ -16,11 +16,18 @@ export class Transport {
     this.playButton.className = live ? "" : "primary";
     this.slider = element("input", { type: "range", min: 0, max: 0, value: 0, ariaLabel: "Moment of the run" });
     this.slider.oninput = () => this.seek(this.slider.valueAsNumber);
+    if (live) this.slider.onpointerup = () => this.slider.blur(); // the app's keys are dead within an input
     this.label = element("span", { className: "moment" });
     const parts = live
       ? [this.slider, this.label, element("span", { className: "again" }, this.latestButton, this.playButton, this.pauseButton)]
       : [this.playButton, this.pauseButton, this.slider, this.label];
     this.root = element("div", { className: "transport" }, ...parts);
+  }
+
+  // For a page that holds nothing else: the same keys as the app's.
+  takeKeys() {
+    const actions = { s: () => this.play(), p: () => this.seek(this.moment), n: () => this.seek(this.moment + 1) };
+    addEventListener("keydown", (event) => event.ctrlKey || event.metaKey || event.altKey || actions[event.key.toLowerCase()]?.());
   }
 
   get playing() {

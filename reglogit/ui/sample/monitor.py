@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 PAUSE = 2.0  # seconds between looks at a moving run, at least
 REST = 6  # ... and this many times as long as the last round of work took
 PATIENCE = 0.06  # seconds that a frame waits for that work, which is enough for a small run
-_TAPES, _LOOKS = 8, 200
+_TAPES, _LOOKS = 4, 200
 _RANKED_AT = (16, 128, 1024, 8192)  # ever more rarely, so that the charts soon stop changing their subject
 
 _monitors: "weakref.WeakKeyDictionary[Fit, Monitor]" = weakref.WeakKeyDictionary()
@@ -48,7 +48,8 @@ class Monitor:
 
     def __init__(self) -> None:
         self.error: str | None = None
-        self._tapes: collections.OrderedDict[Choice, Tape] = collections.OrderedDict()
+        self._tapes: weakref.WeakValueDictionary[Choice, Tape] = weakref.WeakValueDictionary()
+        self._newest: collections.deque[Tape] = collections.deque(maxlen=_TAPES)  # others last while watched
         self._looks: dict[tuple[int, int], Look] = {}  # by the sweeps done, and in all
         self._rankings: dict[tuple[int, bool], list[int]] = {}
         self._thread: threading.Thread | None = None
@@ -63,9 +64,9 @@ class Monitor:
     def tape(self, fit: "Fit", choice: Choice) -> Tape:
         choice = choice.completed(fit, self._ranking(fit))
         with _lock:
-            self._tapes[choice] = tape = self._tapes.pop(choice, None) or Tape(choice)
-            if len(self._tapes) > _TAPES:
-                self._tapes.popitem(last=False)
+            if (tape := self._tapes.get(choice)) is None:
+                tape = self._tapes[choice] = Tape(choice)
+                self._newest.append(tape)
         return tape
 
     def catch_up(self, fit: "Fit", choice: Choice, moving: bool) -> bool:
