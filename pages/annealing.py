@@ -6,7 +6,8 @@ from reglogit.experiments.annealing.verdict import SCHEDULE
 from reglogit.ui.annealing import examples
 from reglogit.ui.annealing.board import board, options, restart
 from reglogit.ui.annealing.path import regularisation_path
-from reglogit.ui.shell.navigation import open_page
+from reglogit.ui.shell.navigation import open_page, page_link
+from reglogit.ui.shell.text import message
 from reglogit.ui.widgets.controls import controls
 from reglogit.ui.widgets.fields import why_not
 from reglogit.ui.widgets.headline import headline
@@ -18,9 +19,16 @@ settings_sidebar(tab)
 settings, worker = tab.settings, tab.run.worker
 
 with st.container(horizontal=True, vertical_alignment="center"):
-    st.subheader("Has it converged?", anchor=False, width="content")
+    st.title("Has it converged?", anchor=False, width="content")
     examples.examples(tab)
 need_design(tab)
+if settings.has_groups or settings.impute:
+    message(
+        f"{settings.replace(sampler='auto').why_unused('kappa')} Pick an example above to see annealing.",
+        "info",
+    )
+    page_link("sample", "Sample this model as it is")
+    st.stop()
 tab.prepare()
 
 with st.container(horizontal=True, vertical_alignment="center"):

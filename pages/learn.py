@@ -1,16 +1,23 @@
-from reglogit.ui.learn import lessons
+"""How does the sampler work?"""
+
+import streamlit as st
+
+from reglogit.ui.learn import lessons, reading
 from reglogit.ui.learn.knobs import LESSONS, Knobs
 from reglogit.ui.shell.navigation import open_page
 from reglogit.ui.widgets.runs import need_design
 
 tab = open_page()
-knobs = Knobs(tab, need_design(tab))
-knobs.choice("lesson", LESSONS, label_visibility="collapsed")
+top = st.container(horizontal=True, vertical_alignment="center", key="learn-top")
+top.title("Learn", anchor=False, width="content")
+knobs = Knobs(tab, need_design(tab), top)
+with top:
+    knobs.choice("lesson", LESSONS, label_visibility="collapsed")
 show = {
     "sweep": lessons.sweep_lesson,
     "lambda": lessons.lambda_lesson,
     "mixture": lessons.mixture_lesson,
-    "exercises": lessons.exercises,
-    "glossary": lessons.glossary,
+    "exercises": reading.exercises,
+    "glossary": reading.glossary,
 }
 show[knobs["lesson"]](tab, knobs)

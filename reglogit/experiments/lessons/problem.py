@@ -54,6 +54,8 @@ class Problem:
 
 def candidates(design: Design) -> list[str]:
     """The coefficients on offer: the predictors most correlated with the event first, the intercept last."""
+    if not design.names:
+        return [INTERCEPT]
     rows, y = _trials(design, _RANKING_ROWS)
     x, contrast = design.x[rows], y - y.mean()
     if isinstance(x, np.ndarray):
@@ -76,6 +78,16 @@ def cut_out(design: Design, names: tuple[str, str], size: int) -> Problem:
         return problem
     fit = find_mode(Model(problem.design, Settings(prior="ridge", nu=3)), 3.0)
     return Problem(x, y, names, problem.event, float(fit.theta[0]))
+
+
+def left_out(design: Design) -> list[str]:
+    """How a problem cut from this design differs from it, beyond having fewer rows and columns."""
+    parts = {
+        "without the groups": bool(design.groups),
+        "without the offset": design.offset is not None,
+        "on the first imputed table alone": design.tables > 1,
+    }
+    return [words for words, differs in parts.items() if differs]
 
 
 def _trials(design: Design, size: int) -> tuple[np.ndarray, np.ndarray]:

@@ -44,6 +44,11 @@ class Entrant:
         return "-".join(map(str, filter(None, [*parts, self.flatten and "flat"])))
 
 
+def why_one_stage(model: Settings) -> str | None:
+    """Why this target is raced at κ = 1 alone, if it is."""
+    return model.replace(sampler="auto").why_unused("kappa")
+
+
 @dataclass(frozen=True)
 class Rules:
     entrants: tuple[Entrant, ...]
@@ -85,11 +90,16 @@ class Rules:
         """For each entrant: the target that `model` describes, sampled under these rules."""
         if len(set(self.entrants)) < len(self.entrants):
             raise InputError("Two entrants are the same. Change one of them, or take it out.")
+        if model.impute:
+            raise InputError(
+                "A race needs one posterior, but each imputed table has its own, so chains would differ "
+                "whatever the sampler. Race on the complete rows, or on an example's data."
+            )
         shared: dict[str, Any] = {
             name: getattr(self, name) for name in ("kappa", "draws", "burn_in", "chains")
         }
-        shared |= {"tolerance": None, "keep_latents": False}
-        if not model.prior_kind.has_mode:
+        shared |= {"tolerance": None, "keep_latents": False, "until_converged": False}
+        if why_one_stage(model):
             shared["kappa"] = 1
         if model.nu == "plug-in":  # each entrant would plug in another ν, and so have another target
             shared["nu"] = "sample"

@@ -22,7 +22,7 @@ _FEWEST_FOR_AN_ERROR = 20  # effective draws, below which the Monte Carlo error 
 
 @dataclass(frozen=True, eq=False)
 class Score:
-    """One entrant in one stage. Arrays have a value for each coefficient, and for ν where it is drawn."""
+    """One entrant in one stage. Arrays have a value for each coefficient, for ν where it is drawn, and for each τ."""
 
     lane: "Lane"
     stage: "Stage"
@@ -220,16 +220,15 @@ def conclusion(heats: list[Heat], heat: Heat) -> str:
 
 def quantities(race: "Race") -> list[str]:
     model = race.lanes[0].simulation.fit.model
-    return [*model.names, *["ν"] * model.samples_nu]
+    return [*model.names, *["ν"] * model.samples_nu, *(f"sd({group.name})" for group in race.design.groups)]
 
 
 def draws_of(lane: "Lane", stage: "Stage", sweeps: slice = slice(None)) -> np.ndarray:
     """[chain, draw, quantity], with the coefficients on the prior's scale."""
     model = lane.simulation.fit.model
     draws = model.to_prior_scale(stage.trace("theta")[:, sweeps])
-    return (
-        np.dstack([draws, stage.trace("nu")[:, sweeps][:, : draws.shape[1]]]) if model.samples_nu else draws
-    )
+    others = ["nu"] * model.samples_nu + ["tau"] * ("tau" in stage.vectors)
+    return np.dstack([draws, *(stage.trace(name)[:, sweeps][:, : draws.shape[1]] for name in others)])
 
 
 def figures(value: float) -> str:

@@ -1,7 +1,8 @@
 """The Annealing page's verdict and charts. Frames only show what threads beside the run have worked out."""
 
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -15,20 +16,25 @@ from reglogit.plots import modes as mode_plots
 from reglogit.plots.live import blank
 from reglogit.plots.theme import Figure
 from reglogit.results.cautions import cautions
-from reglogit.results.diagnostics import load_arviz
 from reglogit.ui.jobs.background import Background, background
+from reglogit.ui.jobs.shared import memo, origin
+from reglogit.ui.jobs.turns import QUEUE
 from reglogit.ui.shell.text import Kind, literal, message
 from reglogit.ui.shell.workspace import Workspace
 from reglogit.ui.widgets.chart import chart
 from reglogit.ui.widgets.chart_row import chart_row
 from reglogit.ui.widgets.controls import live
+from reglogit.ui.widgets.doubts import doubts
 
 if TYPE_CHECKING:
     from reglogit.draws.fit import Fit
     from reglogit.model.mode import Mode
     from reglogit.sampler.simulation import Simulation
 
+T = TypeVar("T")
+
 BANDS, MOST_DENSITIES = 9, 3
+_FRAME_COST = 0.02  # CPU seconds
 _TONES: dict[str, Kind] = {"converged": "success", "stuck": "error", "no mode": "info"}
 _TITLES = {"distance": "Distance to the mode", "gap": "Gap in the objective", "spreads": "Spread"}
 
@@ -44,7 +50,7 @@ class Report:
     annealing: Annealing
     verdict: Verdict
     figures: dict[str, Figure]
-    warnings: list[str]
+    warnings: Sequence[str]
     contest: modes.Contest | None = None
     selection: tuple[str, pd.DataFrame] | None = None
 
@@ -81,16 +87,16 @@ def options(tab: Workspace) -> Choice:
 
 
 def board(tab: Workspace, choice: Choice) -> None:
-    worker = tab.run.worker
+    worker, every = tab.run.worker, QUEUE.frame_seconds(_FRAME_COST)
 
     def version() -> tuple[object, ...]:
         simulation = worker.job
-        return (simulation.sweeps_done, simulation.sweeps_total, choice) if simulation else ()
+        return (worker.place(every), simulation.sweeps_total, choice) if simulation else ()
 
     def drawn() -> tuple[object, ...]:
         """Below α = 1 the densities are marked with a mode that annealing may better."""
         report = background("annealing", worker.job).value
-        return *version(), report and report.annealing.target
+        return *version(), report.annealing.target if report and tab.settings.alpha < 1 else None
 
     def pending() -> bool:
         slow, quick = background("annealing", worker.job), background("densities", worker.job)
@@ -101,8 +107,10 @@ def board(tab: Workspace, choice: Choice) -> None:
         quick: Background[list[Figure]] = background("densities", simulation)
         report = slow.value
         if simulation is not None:
-            slow.request(version(), lambda: _report(simulation.fit, choice, report), worker.playing)
-            quick.request(drawn(), lambda: _densities(simulation.fit, choice, slow.value), worker.playing)
+            fit, at, marked = simulation.fit, version(), drawn()
+            slow.request(at, _shared(fit, "report", at, lambda: _report(fit, choice, report)), worker.playing)
+            work = _shared(fit, "densities", marked, lambda: _densities(fit, choice, report))
+            quick.request(marked, work, worker.playing)
         with st.container(key="verdict"):
             if error := slow.error or quick.error:
                 message(error, "error")
@@ -117,10 +125,17 @@ def board(tab: Workspace, choice: Choice) -> None:
         chart_row({key: figures.get(key) or blank(title) for key, title in _TITLES.items()}, 290)
         if report and "bands" in figures:
             _coefficients(report)
-            for warning in report.warnings:
-                message(warning)
 
-    live(worker, draw, pending=pending)
+    live(worker, draw, pending=pending, every=every)
+    if (report := background("annealing", worker.job).value) and not (worker.busy or pending()):
+        doubts(tab, report.warnings, "annealing", refit=True)
+
+
+def _shared(fit: "Fit", subject: str, version: Hashable, work: Callable[[], T]) -> Callable[[], T]:
+    """The same work, done once for all tabs that follow this run."""
+    if origin(fit) is fit:
+        return work
+    return lambda: memo(origin(fit), subject, 12).get(version, work)
 
 
 def _verdict(tab: Workspace, report: Report | None, settled: bool) -> None:
@@ -203,7 +218,6 @@ def _coefficients(report: Report) -> None:
 
 
 def _report(fit: "Fit", choice: Choice, earlier: Report | None) -> Report:
-    load_arviz()  # before Start, so that the charts move from the first draws
     annealing = study(fit, earlier.annealing if earlier else None)
     verdict = judge(annealing, choice.tolerance)
     if not (annealing.target and annealing.stages):

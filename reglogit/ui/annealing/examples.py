@@ -2,7 +2,6 @@
 
 import functools
 
-from reglogit.settings import Settings
 from reglogit.ui.shell import presets
 from reglogit.ui.shell.presets import Preset
 from reglogit.ui.shell.sources import sample_source, synthetic_source
@@ -55,14 +54,7 @@ EXAMPLES = {
 
 def current(tab: Workspace) -> str | None:
     """The example that the tab holds, but for the seed."""
-    given = tab.settings.replace(seed=1)
-    for name, example in EXAMPLES.items():
-        if (
-            Settings(**(tab.source.roles | example.changes)) == given
-            and example.source.link == tab.source.link
-        ):
-            return name
-    return None
+    return presets.matching(tab.source, tab.settings, EXAMPLES)
 
 
 def examples(tab: Workspace) -> None:

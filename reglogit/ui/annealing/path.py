@@ -9,6 +9,8 @@ from reglogit.plots import modes as mode_plots
 from reglogit.plots.live import blank
 from reglogit.ui.annealing.board import restart
 from reglogit.ui.jobs.background import Background, background
+from reglogit.ui.jobs.shared import once
+from reglogit.ui.jobs.turns import QUEUE
 from reglogit.ui.shell.text import message
 from reglogit.ui.shell.workspace import EAGER_CELLS, Workspace
 from reglogit.ui.widgets.chart import chart
@@ -28,18 +30,23 @@ def regularisation_path(tab: Workspace) -> None:
     def version() -> float | None:
         return fit.stage.fixed_nu
 
-    polling = found.behind(version()) or worker.playing
+    def changing() -> bool:
+        return found.behind(version()) or (worker.playing and fit.model.samples_nu)
 
-    @st.fragment(run_every=1 if polling else None)
+    polling = changing()
+
+    @st.fragment(run_every=max(QUEUE.frame_seconds(0.05), 1) if polling else None)
     def frame() -> None:
-        value = found.request(version(), lambda: _path(fit))
+        value = found.request(
+            version(), lambda: once(fit, "path", lambda: _path(fit), version(), moving=True)
+        )
         with st.container(key="live-path"):
             if found.error:
                 message(found.error, "error")
             draws = modes.posterior_of_nu(fit)
             made = value and mode_plots.regularisation(value[0], fit.model.names, draws, value[1])
             chart(made or blank("Regularisation path"), "path", 380)
-        if polling and not (found.behind(version()) or worker.playing):
+        if polling and not changing():
             st.rerun()
 
     frame()

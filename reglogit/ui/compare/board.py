@@ -1,23 +1,21 @@
-"""The Compare page's race, closing sentence and charts."""
+"""The Compare page's closing sentence and charts."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, cast
 
 import pandas as pd
 import streamlit as st
 
-from reglogit.errors import InputError
 from reglogit.experiments.races.standings import Heat, conclusion, quantities, standings
-from reglogit.parsing import as_text
 from reglogit.plots import race as plots
 from reglogit.plots.live import blank
 from reglogit.plots.theme import Figure, kappa_label, series_colour
-from reglogit.results.diagnostics import load_arviz
-from reglogit.ui.compare.setup import LINEUPS, Setup
+from reglogit.ui.compare.following import RaceFollower
 from reglogit.ui.jobs.background import Background, background
+from reglogit.ui.jobs.shared import memo
+from reglogit.ui.jobs.turns import QUEUE
 from reglogit.ui.jobs.worker import Worker
 from reglogit.ui.shell.text import literal, message
-from reglogit.ui.shell.workspace import EAGER_CELLS, Workspace
 from reglogit.ui.widgets.chart import chart
 from reglogit.ui.widgets.chart_row import chart_row
 from reglogit.ui.widgets.controls import live
@@ -25,7 +23,8 @@ from reglogit.ui.widgets.controls import live
 if TYPE_CHECKING:
     from reglogit.experiments.races.race import Race
 
-_EARLIER_RACES = 12
+_FRAME_COST = 0.02  # CPU seconds
+_CROWDED = 0.5  # seconds between frames, beyond which the lower charts wait for the end
 _TITLES = {
     "speeds": "Effective draws a CPU second",
     "ess": "Effective draws",
@@ -68,75 +67,6 @@ class Report:
     figures: dict[str, Figure] = field(default_factory=dict)
 
 
-def race_worker(tab: Workspace, setup: Setup) -> "Worker[Race]":
-    source, model = setup.target(tab)
-
-    def build() -> "Race":
-        from reglogit.experiments.races.race import Race
-
-        load_arviz()  # now, so that the charts move from the start
-        return Race(source.design(model), model, setup.rules)
-
-    worker = tab.worker("race", build, (source, model, setup))
-    if not worker.sweeps_done and not worker.playing:
-        st.session_state["race-title"] = describe(tab, setup)
-    return worker
-
-
-def outdated(tab: Workspace, setup: Setup) -> bool:
-    return tab.outdated("race", (*setup.target(tab), setup))
-
-
-def refusal(tab: Workspace, setup: Setup) -> str | None:
-    """Why this race cannot be run, if it cannot."""
-    try:
-        setup.rules.settings(setup.target(tab)[1])
-    except InputError as error:
-        return str(error)
-    return None if setup.data else tab.problem
-
-
-def prepare(tab: Workspace, setup: Setup, worker: "Worker[Race]") -> None:
-    if setup.data or tab.design.x.size <= EAGER_CELLS:
-        worker.prepare()
-
-
-def clear(tab: Workspace) -> None:
-    """Make way for a new race. What the last one showed is kept."""
-    worker = race_worker(tab, st.session_state["race-setup"])
-    report = background("race", worker.job).value
-    if report and report.sentence:
-        earlier = [(st.session_state["race-title"], report.sentence, report.table)]
-        st.session_state["earlier-races"] = (earlier + st.session_state.get("earlier-races", []))[
-            :_EARLIER_RACES
-        ]
-        tab.news.append("The last race's result is kept under Earlier races.")
-    tab.drop(worker)
-
-
-def start_afresh(tab: Workspace) -> None:
-    clear(tab)
-    setup = st.session_state["race-setup"]
-    if not refusal(tab, setup):
-        race_worker(tab, setup).start()
-
-
-def describe(tab: Workspace, setup: Setup) -> str:
-    """The data and the target, in plain text."""
-    source, model = setup.target(tab)
-    nu = "ν sampled" if isinstance(model.nu, str) else f"ν = {as_text(model.nu)}"
-    prior = model.prior_label("bridge with α = {alpha:g}") + ("" if model.applies("alpha") else " prior")
-    return ", ".join([source.name, prior, *[nu] * model.applies("nu")])
-
-
-def headline(setup: Setup) -> str:
-    title = f"**{literal(st.session_state['race-title'])}.** "
-    lineup = LINEUPS.get(setup.lineup or "")
-    if lineup and (lineup.data != "spambase" or setup.data == lineup.data):
-        return title + lineup.sentence
-    return title + "The entrants take turns on one thread, and each is timed by its own CPU clock."
-
-
 def options(race: "Race | None") -> Choice:
     with st.popover("Charts", icon=":material/tune:", disabled=race is None):
         if race is None:
@@ -174,8 +104,15 @@ def options(race: "Race | None") -> Choice:
 
 
 def board(worker: "Worker[Race]", choice: Choice) -> None:
-    def version() -> tuple[object, ...]:
-        return worker.sweeps_done, worker.busy, worker.job and worker.job.position, choice
+    def picture() -> "Race":
+        return cast(RaceFollower, worker.job).picture(worker.playing)
+
+    def version() -> tuple[Any, ...]:
+        race = picture()
+        return race, race.sweeps_done, race.position, race.finished, choice
+
+    def shared_report(race: "Race", at: object, earlier: Report) -> Report:
+        return memo(race, "report", 4).get(at, lambda: _report(race, choice, earlier))
 
     def pending() -> bool:
         return worker.sweeps_done > 0 and background("race", worker.job).behind(version())
@@ -184,7 +121,8 @@ def board(worker: "Worker[Race]", choice: Choice) -> None:
         analysis: Background[Report] = background("race", race)
         report = analysis.value or Report([])
         if race is not None and race.sweeps_done:
-            analysis.request(version(), lambda: _report(race, choice, report), worker.playing)
+            at = version()
+            analysis.request(at, lambda: shared_report(at[0], at[1:], report), worker.playing)
         with st.container(key="verdict"):
             if analysis.error:
                 message(analysis.error, "error")
@@ -195,7 +133,7 @@ def board(worker: "Worker[Race]", choice: Choice) -> None:
             if race is not None:
                 _key(race, report.heat)
         chart_row({key: figures.get(key) or blank(title) for key, title in _TITLES.items()}, plots.HEIGHT)
-        if report.table is None:
+        if report.table is None or (worker.playing and QUEUE.frame_seconds(_FRAME_COST) > _CROWDED):
             return
         chart_row({key: figures[key] for key in ("agreement", "posteriors")}, plots.HEIGHT, [2, 1])
         st.dataframe(report.table, column_config=_COLUMNS, placeholder="")
@@ -205,7 +143,12 @@ def board(worker: "Worker[Race]", choice: Choice) -> None:
         if "lambda" in figures:
             chart(figures["lambda"], "lambda")
 
-    live(worker, draw, pending=pending)
+    live(worker, draw, pending=pending, every=QUEUE.frame_seconds(_FRAME_COST))
+    if getattr(worker.job, "borrowed", False):
+        st.caption(
+            "This race was run once for everyone on this link, and its times are those measured then. "
+            "Reset and Start give new ones."
+        )
 
 
 def earlier_races() -> None:
@@ -242,7 +185,8 @@ def _closing(worker: "Worker[Race]", report: Report, settled: bool) -> None:
 def _key(race: "Race", heat: Heat | None) -> None:
     """One legend for all the charts. The names are ours, never a user's."""
     entries = [
-        f'<span style="color:{series_colour(i)}">■</span> {name}' for i, name in enumerate(race.rules.names)
+        f'<span style="color:{series_colour(i)}" aria-hidden="true">■</span> {name}'
+        for i, name in enumerate(race.rules.names)
     ]
     stage = f"<b>{kappa_label(heat.kappa)}</b>" if heat else ""
     cells = "".join(f"<span>{entry}</span>" for entry in filter(None, [stage, *entries]))

@@ -6,7 +6,7 @@ from typing import Any
 import streamlit as st
 
 from reglogit.errors import InputError
-from reglogit.experiments.races.rules import FEWEST, MOST, Entrant
+from reglogit.experiments.races.rules import FEWEST, MOST, Entrant, why_one_stage
 from reglogit.parsing import as_text
 from reglogit.settings import FIELDS, REPRESENTATIONS, SAMPLER_KINDS, SAMPLERS
 from reglogit.ui.compare.setup import DATA, Setup, changed, entrants
@@ -31,8 +31,10 @@ def race_sidebar(tab: Workspace, setup: Setup) -> None:
         help=about,
         filter_mode=None,
     )
-    no_mode = not setup.target(tab)[1].prior_kind.has_mode
-    _setting("kappa", (1.0,) if no_mode else rules.kappa, disabled=no_mode)
+    reason = why_one_stage(setup.target(tab)[1])
+    _setting("kappa", (1.0,) if reason else rules.kappa, disabled=bool(reason))
+    if reason:
+        st.caption(reason)
     timed = rules.seconds is not None
     _field(
         st.segmented_control,

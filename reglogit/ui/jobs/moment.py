@@ -25,9 +25,10 @@ class Moment:
 
     @classmethod
     def of(cls, simulation: "Simulation") -> "Moment":
-        stages = [copy.copy(stage) for stage in simulation.fit.stages]
-        stages[-1] = first_part(stages[-1], stages[-1].done)
-        return cls(stages, list(simulation.fit.kappas), simulation.finished)
+        *over, current = simulation.fit.stages
+        return cls(
+            [*over, first_part(current, current.done)], list(simulation.fit.kappas), simulation.finished
+        )
 
     def own_stages(self) -> list[Stage]:
         """Copies that a simulation may write into."""

@@ -1,6 +1,7 @@
 """Who may run on the server, and whose turn it is on a core."""
 
 import contextlib
+import math
 import os
 import threading
 import time
@@ -10,6 +11,8 @@ from typing import Protocol
 from reglogit.cores import usable_cores
 
 PATIENCE = 2.0  # seconds without any turn ending, after which one begins anyway: a step may be very slow
+FRAME = 0.2  # seconds between frames on a quiet server
+_DRAWING_SHARE = 0.35  # of the one core that all pages share
 
 
 class Owner:
@@ -74,6 +77,11 @@ class Queue:
     def threads(self) -> int:
         """How many a run may use in its turn."""
         return max(self.cores // max(self.running, 1), 1)
+
+    def frame_seconds(self, cost: float) -> float:
+        """How often a page may draw a frame that takes this much CPU, and leave a class time for clicks."""
+        wanted = max(cost * len(self.members) / _DRAWING_SHARE / FRAME, 1)
+        return FRAME * 2 ** round(math.log2(wanted))  # in few steps, since each change reruns the page
 
     def _works(self) -> list[object]:
         return list(dict.fromkeys([member.work for member in self.members[:]]))

@@ -59,7 +59,13 @@ class Worker(Generic[J]):
     @property
     def work(self) -> object:
         """What it needs a place in the queue for."""
-        return (self._shared if self.job is None else getattr(self.job, "shared", None)) or self
+        return getattr(self.job, "shared", self._shared) or self
+
+    def place(self, seconds: float) -> tuple[int, int]:
+        """Where the job is: while it plays, only to that many seconds, so that tabs can share a picture."""
+        rate = PACES[self.pace](self.job.sweeps_total) if self.job is not None and self.playing else 0
+        grain = 1 if math.isinf(rate) else max(int(rate * seconds), 1)
+        return grain, self.sweeps_done // grain
 
     def prepare(self) -> None:
         """Build the job ahead of Start."""
@@ -161,7 +167,8 @@ class Worker(Generic[J]):
             time.sleep(SLICE)
         elif self.job is None:
             self.job = self._build()
-            self._shared, self._build = None, lambda: self.built  # a job that parts lets go of what it shared
+            self._build = lambda: self.built  # so that a job which parts lets go of what it shared
+            self._shared = None if hasattr(self.job, "shared") else self._shared
         elif self._errands:
             self._errands.popleft()(self.job)
         else:

@@ -7,11 +7,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from reglogit.data.design.design import Design
 from reglogit.experiments.lessons.course import EXERCISES
 from reglogit.experiments.lessons.problem import candidates
 from reglogit.parsing import as_text
+from reglogit.ui.jobs.shared import memo
 from reglogit.ui.shell.workspace import Workspace
 from reglogit.ui.widgets.fields import bound
 
@@ -90,10 +92,9 @@ KNOBS = {
 class Knobs:
     """One tab's choices. They outlast a change of page, and the two coefficients follow a change of data."""
 
-    def __init__(self, tab: Workspace, design: Design) -> None:
-        if st.session_state.get("learn-candidates", (None,))[0] is not design:
-            st.session_state["learn-candidates"] = design, candidates(design)
-        names = st.session_state["learn-candidates"][1]
+    def __init__(self, tab: Workspace, design: Design, top: DeltaGenerator) -> None:
+        self._top = top if tab.presenting else None
+        names = memo(design, "candidates", 1).get(None, lambda: candidates(design))
         help_text = "Of the data chosen on the Data page. Those most correlated with the response come first."
         self._knobs = KNOBS | {
             "x": Knob("Coefficient β₁", names, names[0], help_text),
@@ -105,6 +106,11 @@ class Knobs:
                 self._write_link()
                 st.rerun()  # notices are drawn above the page
         self._write_link()
+
+    @functools.cached_property
+    def panel(self) -> DeltaGenerator:
+        """Where the knobs go. Presenting hides the sidebar, but a teacher still needs them."""
+        return self._top.popover("Settings", icon=":material/tune:") if self._top else st.sidebar
 
     def __getitem__(self, name: str) -> Any:
         knob = self._knobs[name]

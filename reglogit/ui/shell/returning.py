@@ -22,6 +22,8 @@ PAGE_STATE = (
     "learn",
     "race-setup",
     "race-title",
+    "race-key",
+    "race-attempts",
     "earlier-races",
 )
 _DROPPED = (

@@ -19,7 +19,7 @@ _BETTER = {"ell": "higher is better", "seconds": "for one fit"}
 
 def choose_plan(seed: int) -> Plan:
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.subheader("The paper's experiments, rerun", anchor=False, width="content")
+        st.title("The paper's experiments, rerun", anchor=False, width="content")
         name = st.segmented_control(
             "Experiment",
             list(STUDIES),

@@ -1,0 +1,100 @@
+"""The Compare page's race: making it, describing it and clearing it away."""
+
+from collections import Counter
+from collections.abc import Callable
+from typing import TYPE_CHECKING, cast
+
+import streamlit as st
+
+from reglogit.doubt import Doubt, Remedy
+from reglogit.errors import InputError
+from reglogit.parsing import as_text
+from reglogit.ui.compare.following import SharedRace
+from reglogit.ui.compare.setup import LINEUPS, Setup
+from reglogit.ui.jobs.background import background
+from reglogit.ui.jobs.shared import Commons
+from reglogit.ui.jobs.worker import Worker
+from reglogit.ui.shell.text import literal
+from reglogit.ui.shell.workspace import EAGER_CELLS, Workspace
+
+if TYPE_CHECKING:
+    from reglogit.experiments.races.race import Race
+
+_EARLIER_RACES = 12
+_SHARED_RACES = Commons()
+
+
+def race_worker(tab: Workspace, setup: Setup) -> "Worker[Race]":
+    source, model = setup.target(tab)
+
+    def build() -> "Race":
+        from reglogit.experiments.races.race import Race
+
+        return Race(source.design(model), model, setup.rules)
+
+    shared = SharedRace(build)
+    if source.key:  # whoever races again wants new times, so each attempt is a race of its own
+        attempt = st.session_state.get("race-attempts", Counter())[source.key, model, setup.rules]
+        shared = _SHARED_RACES.get((source.key, model, setup.rules, attempt), lambda: SharedRace(build))
+    worker = tab.worker("race", cast("Callable[[], Race]", shared.follow), (source, model, setup), shared)
+    if not worker.sweeps_done and not worker.playing:
+        st.session_state["race-title"] = describe(tab, setup)
+        st.session_state["race-key"] = source.key, model, setup.rules
+    return worker
+
+
+def outdated(tab: Workspace, setup: Setup) -> bool:
+    return tab.outdated("race", (*setup.target(tab), setup))
+
+
+def refusal(tab: Workspace, setup: Setup) -> str | None:
+    """Why this race cannot be run, if it cannot."""
+    try:
+        setup.rules.settings(setup.target(tab)[1])
+    except InputError as error:
+        pooled = setup.target(tab)[1].impute
+        return Doubt(str(error), Remedy("Use the complete rows", {"impute": None})) if pooled else str(error)
+    return None if setup.data else tab.problem
+
+
+def prepare(tab: Workspace, setup: Setup, worker: "Worker[Race]") -> None:
+    if setup.data or tab.design.x.size <= EAGER_CELLS:
+        worker.prepare()
+
+
+def clear(tab: Workspace) -> None:
+    """Make way for a new race. What the last one showed is kept."""
+    worker = race_worker(tab, st.session_state["race-setup"])
+    report = background("race", worker.job).value
+    if report and report.sentence:
+        earlier = [(st.session_state["race-title"], report.sentence, report.table)]
+        st.session_state["earlier-races"] = (earlier + st.session_state.get("earlier-races", []))[
+            :_EARLIER_RACES
+        ]
+        tab.news.append("The last race's result is kept under Earlier races.")
+    if worker.sweeps_done:
+        st.session_state.setdefault("race-attempts", Counter())[st.session_state["race-key"]] += 1
+    tab.drop(worker)
+
+
+def start_afresh(tab: Workspace) -> None:
+    clear(tab)
+    setup = st.session_state["race-setup"]
+    if not refusal(tab, setup):
+        race_worker(tab, setup).start()
+
+
+def describe(tab: Workspace, setup: Setup) -> str:
+    """The data and the target, in plain text."""
+    source, model = setup.target(tab)
+    nu = "ν sampled" if isinstance(model.nu, str) else f"ν = {as_text(model.nu)}"
+    prior = model.prior_label("bridge with α = {alpha:g}") + ("" if model.applies("alpha") else " prior")
+    return ", ".join([source.name, prior, *[nu] * model.applies("nu"), *["with groups"] * model.has_groups])
+
+
+def headline(setup: Setup) -> str:
+    title = f"**{literal(st.session_state['race-title'])}.** "
+    lineup = LINEUPS.get(setup.lineup or "")
+    if lineup and (lineup.data != "spambase" or setup.data == lineup.data):
+        return title + lineup.sentence
+    return title + "The entrants take turns on one thread, and each is timed by its own CPU clock."
