@@ -22,7 +22,7 @@ _FEWEST_FOR_AN_ERROR = 20  # effective draws, below which the Monte Carlo error 
 
 @dataclass(frozen=True, eq=False)
 class Score:
-    """One entrant in one stage. Arrays have a value for each coefficient, for ν where it is drawn, and for each τ."""
+    """One entrant in one stage. Arrays have a value for each of the race's `quantities`."""
 
     lane: "Lane"
     stage: "Stage"

@@ -16,10 +16,12 @@ STYLE = """<style>
 [class*="st-key-step-"]:has(.stMarkdownBadge) { border-color: #e69f00; background: rgba(230,159,0,0.09); }
 [class*="st-key-step-"] .katex { font-size: 1.08em; }
 [class*="st-key-step-"] [data-testid="stMarkdownContainer"] { margin-bottom: 0; }
-[class*="st-key-step-"] [data-testid="stMarkdownContainer"] p { margin: 0; font-size: 0.92rem; line-height: 1.6rem; }
+[class*="st-key-step-"] [data-testid="stMarkdownContainer"] p { margin: 0; font-size: 0.92rem; }
 @media (max-height: 850px) {
   [class*="st-key-step-"]:not(:has(.stMarkdownBadge)) :is(p + p, [class*="st-key-draw-"]) { display: none; }
-  .st-key-steps:not(:has(.stMarkdownBadge)) .st-key-step-beta :is(p + p, .st-key-draw-beta) { display: block; }
+  .st-key-steps:not(:has(.stMarkdownBadge)) .st-key-step-beta :is(p + p, .st-key-draw-beta) {
+    display: block;
+  }
 }
 </style>"""
 
