@@ -1,146 +1,188 @@
-"""A class runs the Pima preset at once.
+"""What a class costs the server, beside release 0.1. All of it runs on loopback.
 
-Students' browsers would run on their own machines, so each session here is a light client that speaks
-Streamlit's protocol: it opens a link, presses Start and asks for frames on the timer that the server sets.
-One session alone is also measured in Chromium, by the pictures that it really draws.
+One student is Chromium. Those of a class are light clients (see students.py), which fetch the files that
+Chromium did, and which share the machine's cores with the server.
 """
 
 import asyncio
-import json
-import statistics
+import contextlib
+import functools
+import subprocess
+import sys
 import time
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from typing import Any
-from urllib.parse import parse_qsl
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+from urllib.parse import urlsplit
 
 import numpy as np
 import psutil
 from playwright.sync_api import sync_playwright
-from streamlit.proto.BackMsg_pb2 import BackMsg
-from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
-from websockets.asyncio.client import ClientConnection, connect
+from reglogit.replay.listener import Listener
 
+from benchmarks.release import released
+from benchmarks.students import Student
 from reglogit.plots.digest import Digest
 from reglogit.sampler.simulation import Simulation
 from reglogit.ui.shell import links
-from tests.browser import FLAGS, click, find_chromium, frames, serving, wait_for_status
+from tests.browser import FLAGS, ROOT, click, find_chromium, frames, serving, settle, wait_for_status
 
-PATIENCE = 900
-GOING = ("Waiting", "Preparing", "Running")
+PACE = 20  # seconds that a run takes at the normal pace
+PATIENCE = 300
+SPREAD = 10  # seconds over which a class on one link presses Start
+SAMPLING = """
+import time
+from reglogit.ui.shell.presets import PRESETS
+from reglogit.ui.shell.workspace import build_simulation
+run = build_simulation(PRESETS["pima"].source, PRESETS["pima"].settings)
+run.threads, began = 1, time.process_time()
+run.finish()
+print(time.process_time() - began)
+"""
 
 
 @dataclass
-class Student:
-    link: str
-    start_button: str = ""
-    status: str = ""
-    timer: tuple[str, float] | None = None  # the fragment to ask for, and how often
-    boxplots: list[dict[str, Any]] = field(default_factory=list)
-    frames: int = 0
-    seconds: float = 0.0
+class Server:
+    url: str
+    process: psutil.Process
+    sampling: float  # CPU seconds of the preset without the app
+    files: Sequence[str] = ()  # that a browser fetches
 
-    async def attend(self, url: str) -> None:
-        async with connect(
-            url.replace("http", "ws") + "/_stcore/stream", max_size=None, proxy=None
-        ) as socket:
-            await self._ask(socket)
-            began = time.perf_counter()
-            await self._ask(socket, press=self.start_button)
-            while "Finished" not in self.status:
-                if self.timer is None or not any(word in self.status for word in GOING):
-                    raise RuntimeError(f"A run stopped early: {self.status}")
-                fragment, interval = self.timer
-                await asyncio.gather(self._ask(socket, fragment), asyncio.sleep(interval))
-            self.seconds = time.perf_counter() - began
-
-    async def _ask(self, socket: ClientConnection, fragment: str = "", press: str = "") -> None:
-        request = BackMsg()
-        request.rerun_script.query_string = self.link
-        request.rerun_script.fragment_id, request.rerun_script.is_auto_rerun = fragment, bool(fragment)
-        if press:
-            request.rerun_script.widget_states.widgets.add(id=press, trigger_value=True)
-        await socket.send(request.SerializeToString())
-        async for raw in socket:
-            message = ForwardMsg.FromString(raw)
-            self._read(message)
-            ended = message.HasField("script_finished")
-            if ended and message.script_finished != ForwardMsg.FINISHED_EARLY_FOR_RERUN:
-                return
-
-    def _read(self, message: Any) -> None:
-        element = message.delta.new_element
-        if message.HasField("auto_rerun"):
-            self.timer = message.auto_rerun.fragment_id, message.auto_rerun.interval
-        elif element.button.label == "Start":
-            self.start_button = element.button.id
-        elif element.HasField("progress"):
-            self.status = element.progress.text
-        elif element.bidi_component.id.endswith("chart-boxplots"):
-            boxplots = json.loads(element.bidi_component.json)["data"]
-            self.frames += boxplots != self.boxplots
-            self.boxplots = boxplots
-
-    def has_right_draws(self) -> bool:
-        """Whether the last frame's boxes are exactly those of the same link run without the app."""
-        link = links.read(dict(parse_qsl(self.link)))
-        simulation = Simulation(link.source.design(link.settings), link.settings)
-        simulation.finish()
-        digest, columns = Digest(simulation.fit), tuple(range(simulation.fit.model.size))
-        expected = [
-            digest.quantiles(stage, columns, "prior")[1:4] for stage in range(len(simulation.fit.stages))
-        ]
-        shown = [[box["q1"], box["median"], box["q3"]] for box in self.boxplots if "median" in box]
-        return np.array_equal(shown, expected)
+    @property
+    def cpu(self) -> float:
+        return sum(self.process.cpu_times()[:2])
 
 
-def one_browser(url: str) -> float:
-    """Pictures a second in the boxplots."""
+@dataclass
+class Lesson:
+    students: list[Student]
+    cpu: float  # the server's, for each student, once their pages have loaded
+    megabytes: float
+
+    @property
+    def slowest(self) -> float:
+        return max(student.seconds for student in self.students)
+
+    @property
+    def clicks(self) -> float:
+        return float(np.quantile([click for student in self.students for click in student.clicks], 0.95))
+
+    def __str__(self) -> str:
+        rate = np.median([student.frames / student.seconds for student in self.students])
+        return (
+            f"the slowest takes {self.slowest:.1f} s ({self.slowest / PACE:.2f} × the pace), 95% of clicks are "
+            f"answered in {self.clicks:.2f} s, {rate:.1f} updates a second, {self.cpu:.2f} CPU s each, "
+            f"{self.megabytes:,.0f} MB"
+        )
+
+
+@contextlib.contextmanager
+def server_of(folder: Path) -> Iterator[Server]:
+    """With the sampler compiled, and after one student has run the preset."""
+    timed = subprocess.run([sys.executable, "-c", SAMPLING], cwd=folder, capture_output=True, check=True)
+    with serving(folder=folder, PYTHONPATH=str(folder)) as (url, process):
+        server = Server(url, psutil.Process(process.pid), float(timed.stdout))
+        in_chromium(server, "/?pace=full")
+        yield server
+
+
+def in_chromium(server: Server, link: str) -> dict[str, float]:
+    """A student with an empty cache opens the link and plays it to the end."""
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=find_chromium(), args=FLAGS).new_page()
         page.set_viewport_size({"width": 1440, "height": 900})
         page.set_default_timeout(PATIENCE * 1000)
-        page.goto(url)
+        asked: list[str] = []
+        page.on("request", lambda request: asked.append(request.url))
+        arrived = server.cpu
+        page.goto(server.url + link)
+        wait_for_status(page, "Ready")
+        before = {key: frames(page, key) for key in ("boxplots", "traces")}
+        settle(page)
+        loaded, began = server.cpu, time.perf_counter()
         click(page, "Start")
-        wait_for_status(page, "Running")
-        before, began = frames(page, "boxplots"), time.perf_counter()
         wait_for_status(page, "Finished")
-        return (frames(page, "boxplots") - before) / (time.perf_counter() - began)
+        seconds = time.perf_counter() - began
+        rates = {key: (frames(page, key) - count) / seconds for key, count in before.items()}
+        page.wait_for_timeout(1500)  # what is worked out after the end counts too
+        server.files = [urlsplit(url).path for url in asked if url.startswith(server.url)]
+        return rates | {"in all": server.cpu - arrived, "play": server.cpu - loaded}
 
 
-async def _lesson(students: list[Student], url: str, server: psutil.Process) -> int:
-    """The server's largest memory."""
-    lesson = asyncio.gather(*(asyncio.wait_for(student.attend(url), PATIENCE) for student in students))
-    peak = 0
-    while not lesson.done():
-        peak = max(peak, server.memory_info().rss)
-        await asyncio.wait([lesson], timeout=0.2)
-    lesson.result()
-    return peak
+def teach(server: Server, addresses: Sequence[str], spread: float = 0, pauses: bool = False) -> Lesson:
+    """Everybody opens a link and presses Start. With `pauses`, each also pauses once and starts again."""
+    rng = np.random.default_rng(1)
+
+    async def attend(student: Student) -> None:
+        wait, pause_after = rng.uniform(0, spread), rng.uniform(2, PACE - 5)
+        await asyncio.sleep(wait)
+        await student.play(pause_after if pauses else None)
+
+    async def lesson() -> Lesson:
+        students = [Student(server.url, link, server.files) for link in addresses]
+        await asyncio.gather(*(student.open() for student in students))
+        before = server.cpu
+        await asyncio.gather(*map(attend, students))
+        found = Lesson(
+            students, (server.cpu - before) / len(students), server.process.memory_info().rss / 1e6
+        )
+        await asyncio.gather(*(student.close() for student in students))
+        return found
+
+    return asyncio.run(asyncio.wait_for(lesson(), PATIENCE))
 
 
-def classroom(sessions: int = 20) -> dict[str, float]:
-    students = [Student(f"seed={seed}") for seed in range(1, sessions + 1)]
-    with serving() as (url, process):
-        alone, server = one_browser(url), psutil.Process(process.pid)
-        memory, cpu = server.memory_info().rss, sum(server.cpu_times()[:2])
-        peak = asyncio.run(_lesson(students, url, server))
-        cpu = sum(server.cpu_times()[:2]) - cpu
-    rates = [student.frames / student.seconds for student in students]
-    return {
-        "frames a second, one session in Chromium": alone,
-        "sessions": sessions,
-        "sessions with the right draws": sum(student.has_right_draws() for student in students),
-        "frames a second, median session": statistics.median(rates),
-        "frames a second, slowest session": min(rates),
-        "seconds to finish, slowest session": max(student.seconds for student in students),
-        "server's CPU seconds a session": cpu / sessions,
-        "server's MB after one session": memory / 1e6,
-        "server's MB at the peak": peak / 1e6,
-    }
+@functools.cache
+def boxes_of(seed: int) -> np.ndarray:
+    """Of the link's run without the app."""
+    link = links.read({"seed": str(seed)})
+    simulation = Simulation(link.source.design(link.settings), link.settings, threads=1)
+    simulation.finish()
+    digest, columns = Digest(simulation.fit), tuple(range(simulation.fit.model.size))
+    return np.array(
+        [digest.quantiles(stage, columns, "prior") for stage in range(len(link.settings.kappa))], "f4"
+    )
 
 
-def report() -> Iterator[str]:
-    figures = classroom()
-    yield from (f"{name}: {value:,.4g}" for name, value in figures.items())
-    assert figures["sessions with the right draws"] == figures["sessions"]
+def has_right_draws(student: Student, seed: int) -> bool:
+    listener, expected = Listener(), boxes_of(seed)
+    for update in student.updates:
+        listener.hear(update)
+    return np.array_equal([listener.quantiles(stage) for stage in range(len(expected))], expected)
+
+
+def report(on_one_link: int = 60, with_own_seeds: int = 20, on_other_pages: int = 30) -> Iterator[str]:
+    seeds = range(101, 101 + with_own_seeds)
+    own = [f"/?seed={seed}" for seed in seeds]
+    with released() as folder, server_of(Path(folder)) as old:
+        was = in_chromium(old, "/")
+        were_apart = teach(old, own)
+    with server_of(ROOT) as new:
+        now = in_chromium(new, "/")
+        for chart in ("boxplots", "traces"):
+            yield f"pictures a second, {chart}: {now[chart]:.1f}; 0.1: {was[chart]:.1f}; target 10"
+        yield (
+            f"server CPU for a further student: {now['in all']:.2f} s; 0.1: {was['in all']:.2f} s "
+            f"→ {now['in all'] / was['in all']:.2f} ×; target 0.1 ×"
+        )
+        play = teach(new, ["/?seed=2"]).cpu - new.sampling
+        yield (
+            f"server CPU for one play, apart from {new.sampling:.2f} s of sampling: {play:.2f} s; "
+            f"0.1: {was['play'] - old.sampling:.2f} s apart from {old.sampling:.2f} s; target 0.5 s"
+        )
+        together = teach(new, ["/?seed=3"] * on_one_link, SPREAD, pauses=True)
+        yield f"{on_one_link} on one link, who start within {SPREAD} s and pause once: {together}; targets 1.2 ×, 0.5 s"
+        apart = teach(new, own)
+        yield f"{with_own_seeds} with their own seeds, who start at once: {apart}; target 30 s"
+        yield f"the same under 0.1: {were_apart}"
+        for page in ("learn", "compare"):
+            lesson = teach(new, [f"/{page}?seed=3"] * on_other_pages, SPREAD / 2)
+            verdicts = {student.verdict for student in lesson.students}
+            yield f"{on_other_pages} on /{page}, who start within {SPREAD / 2:g} s: {lesson}; {len(verdicts)} verdict(s)"
+    sessions, their_seeds = together.students + apart.students, [3] * on_one_link + list(seeds)
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(boxes_of, set(their_seeds)))
+    right = sum(map(has_right_draws, sessions, their_seeds))
+    yield f"sessions that ended with the boxes of their link: {right} of {len(sessions)}"
+    assert right == len(sessions)
