@@ -71,8 +71,8 @@ class Lesson:
     def __str__(self) -> str:
         rate = np.median([student.frames / student.seconds for student in self.students])
         return (
-            f"the slowest takes {self.slowest:.1f} s ({self.slowest / PACE:.2f} × the pace), 95% of clicks are "
-            f"answered in {self.clicks:.2f} s, {rate:.1f} updates a second, {self.cpu:.2f} CPU s each, "
+            f"the slowest takes {self.slowest:.1f} s ({self.slowest / PACE:.2f} × the pace), 95% of clicks "
+            f"are answered in {self.clicks:.2f} s, {rate:.1f} updates a second, {self.cpu:.2f} CPU s each, "
             f"{self.megabytes:,.0f} MB"
         )
 
@@ -172,14 +172,16 @@ def report(on_one_link: int = 60, with_own_seeds: int = 20, on_other_pages: int 
             f"0.1: {was['play'] - old.sampling:.2f} s apart from {old.sampling:.2f} s; target 0.5 s"
         )
         together = teach(new, ["/?seed=3"] * on_one_link, SPREAD, pauses=True)
-        yield f"{on_one_link} on one link, who start within {SPREAD} s and pause once: {together}; targets 1.2 ×, 0.5 s"
+        who = f"{on_one_link} on one link, who start within {SPREAD} s and pause once"
+        yield f"{who}: {together}; targets 1.2 × and 0.5 s"
         apart = teach(new, own)
         yield f"{with_own_seeds} with their own seeds, who start at once: {apart}; target 30 s"
         yield f"the same under 0.1: {were_apart}"
         for page in ("learn", "compare"):
             lesson = teach(new, [f"/{page}?seed=3"] * on_other_pages, SPREAD / 2)
             verdicts = {student.verdict for student in lesson.students}
-            yield f"{on_other_pages} on /{page}, who start within {SPREAD / 2:g} s: {lesson}; {len(verdicts)} verdict(s)"
+            who = f"{on_other_pages} on /{page}, who start within {SPREAD / 2:g} s"
+            yield f"{who}: {lesson}; different verdicts: {len(verdicts)}"
     sessions, their_seeds = together.students + apart.students, [3] * on_one_link + list(seeds)
     with ThreadPoolExecutor(2) as pool:
         list(pool.map(boxes_of, set(their_seeds)))

@@ -111,3 +111,11 @@ def finish_short_run(page, link):
     click(page, "Start")
     wait_for_status(page, "Finished")
     settle(page)
+
+
+def violations(page):
+    """What axe-core finds, as {rule: [the HTML of each element]}."""
+    from axe_playwright_python.sync_playwright import Axe
+
+    found = Axe().run(page).response["violations"]
+    return {rule["id"]: [node["html"] for node in rule["nodes"]] for rule in found}
