@@ -89,3 +89,71 @@ def test_a_race_that_has_no_meaning_is_refused_with_the_reason(open_app):
     assert "binary response" in app.error[0].value
     assert "race\\_draws was ignored" in app.warning[0].value
     assert "Start" not in [button.label for button in app.button]
+
+
+def test_a_class_shares_a_race_until_a_tab_races_again_or_skips_a_stage(open_app):
+    first, second = (open_app("compare", **SHORT, race_kappa="1,2", seed=41) for _ in range(2))
+    for app in (first, second):
+        press(app, "Start")
+        settle(app, "race")
+    times = list(first.dataframe[0].value["seconds"])
+    assert list(second.dataframe[0].value["seconds"]) == times
+    assert ["run once for everyone" in str([c.value for c in app.caption]) for app in (first, second)] == [
+        False,
+        True,
+    ]
+    press(second, "Reset")
+    press(second, "Start")
+    settle(second, "race")
+    again = second.dataframe[0].value
+    assert list(again["seconds"]) != times
+    assert list(again["ess"]) == list(first.dataframe[0].value["ess"])
+
+    third = open_app("compare", **SHORT, race_kappa="1,2", seed=41)
+    for label in ("n sweeps", "Next κ", "Start"):
+        press(third, label)
+        settle(third, "race")
+    race = third.session_state.workspace.workers[-1].job
+    assert [stage.done for stage in race.lanes[0].simulation.fit.stages] == [100, 170]
+    assert first.run().session_state.workspace.workers[-1].sweeps_done == 340
+
+
+GROUPS = {"data": "cbpp"}
+POOLED = {"data": "pima", "missing_codes": "insulin=0", "impute": 2}
+ALONE = {"data": "pima", "formula": "diabetes ~ 1"}
+OFFSET = {"data": "pima", "formula": "diabetes ~ glucose + offset(pedigree)"}
+
+
+@pytest.mark.parametrize(
+    ("name", "link", "words"),
+    [
+        ("learn", GROUPS, "without the groups"),
+        ("learn", OFFSET, "without the offset"),
+        ("learn", POOLED, "first imputed table"),
+        ("learn", ALONE, "only an intercept"),
+        ("annealing", GROUPS, "groups has no useful joint mode"),
+        ("annealing", POOLED, "no common mode"),
+        ("compare", POOLED, "each imputed table has its own"),
+    ],
+)
+def test_a_page_says_what_it_cannot_do_with_a_model(open_app, name, link, words):
+    app = open_app(name, **link)
+    assert not (app.exception or app.session_state.workspace.notices)
+    assert words in " ".join(element.value for element in (*app.info, *app.caption, *app.markdown))
+
+
+@pytest.mark.parametrize("link", [GROUPS, ALONE, OFFSET], ids=["groups", "alone", "offset"])
+def test_other_models_can_be_raced(open_app, link):
+    app = open_app("compare", **link, **SHORT)
+    press(app, "Start")
+    settle(app, "race")
+    assert not app.error
+    assert list(app.dataframe[0].value.index) == ["MH", "exact"]
+
+
+@pytest.mark.parametrize("link", [ALONE, OFFSET], ids=["alone", "offset"])
+def test_other_models_anneal_to_their_own_mode(open_app, link):
+    app = open_app("annealing", **link, chains=2, burn_in=150, pace="full")
+    press(app, "Anneal up to κ = 10,000")
+    settle(app, "annealing", "densities", "path")
+    assert "Converged" in said(app)

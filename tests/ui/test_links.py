@@ -91,3 +91,31 @@ def test_any_link_gives_a_model_and_a_link_to_it(query):
     assert link.source.design(link.settings).names
     again = links.read(links.write(link.source, link.settings, link.pace))
     assert (again.settings, again.complaints) == (link.settings, [])
+
+
+def test_recommended_stands_for_settings_which_the_link_may_override():
+    link = links.read({"data": "pima", "recommended": "true", "until_converged": "false", "present": "1"})
+    assert link.settings == Settings(**link.source.roles, recommended=True, until_converged=False)
+    again = links.read(links.write(link.source, link.settings, link.pace, link.presenting))
+    assert (again.settings, again.presenting, again.complaints) == (link.settings, True, [])
+
+
+def test_a_link_carries_a_formula():
+    link = links.read({"data": "pima", "formula": "diabetes ~ ns(age, df=2) + glucose"})
+    assert (len(link.source.design(link.settings).names), link.complaints) == (3, [])
+    assert links.read(links.write(link.source, link.settings, "normal")).settings == link.settings
+
+
+@pytest.mark.parametrize(
+    ("plain", "more"),
+    [
+        ({"missing_codes": "insulin=0", "draws": "100000"}, {"impute": "5"}),
+        ({"draws": "100000"}, {"formula": "diabetes ~ glucose + (1|age)"}),
+        ({"max_draws": "10000000"}, {"until_converged": "true"}),
+    ],
+)
+def test_imputations_groups_and_added_draws_count_towards_a_links_limit(plain, more):
+    plain = {"data": "pima", "chains": "5"} | plain
+    assert not links.read(plain).complaints
+    [complaint] = links.read(plain | more).complaints
+    assert "that a link may ask for" in complaint

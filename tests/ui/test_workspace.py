@@ -82,3 +82,15 @@ def test_a_pages_worker_follows_its_inputs_only_until_it_has_begun(tab):
     assert tab.outdated("mine", 3)
     tab.drop(second)
     assert worker(3).sweeps_done == 0
+
+
+def test_a_recommended_scale_stays_recommended_and_a_chosen_one_stays_as_it_is(tab):
+    tab.use(PIMA.source, PIMA.settings.replace(nu="sample").replace(recommended=True))
+    for changes in ({"alpha": 0.5}, {"nu": "sample-squared"}, {"nu": 3}, {"alpha": 2}, {"nu": "sample"}):
+        tab.update(**changes)
+        assert tab.settings.nu_scale == tab.settings.replace(nu_scale=None).recommended().get(
+            "nu_scale", tab.settings.nu_scale
+        )
+    tab.update(nu_scale=7)
+    tab.update(alpha=1)
+    assert tab.settings.nu_scale == 7

@@ -40,7 +40,7 @@ _COLUMNS = {
     ),
     "sweeps": _number("Sweeps", format="%,d", help="Of all chains, burn-in included."),
     "seconds": _number("CPU seconds", format="%.3g", help="Set-up, burn-in and sampling."),
-    "ess": _number("ESS", format="%,.0f", help="The smallest bulk ESS over the coefficients and ν."),
+    "ess": _number("ESS", format="%,.0f", help="The smallest bulk ESS over the coefficients, ν and τ."),
     "speed": _number("ESS a second", format="%,.0f"),
     "acceptance": _number("Acceptance", format="%.3f", help="Of MH for λ, or of auto's or dRUM's move."),
     "stuck_rows": _number(

@@ -1,0 +1,78 @@
+"""Every page passes axe-core, and the teaching pages fit on a projector."""
+
+import pytest
+
+from reglogit.ui.shell.navigation import PAGES
+from tests.browser import click, finish_short_run, plot, settle, violations, wait_for_status
+
+SCREENS = [{"width": 1280, "height": 720}, {"width": 1366, "height": 768}]
+RACE = "race=mh,exact&race_draws=150&race_burn_in=20"
+SHORT = "kappa=1,5&draws=100&burn_in=20&pace=full"
+# Rules that Streamlit's own markup breaks, with a mark of the elements that break them.
+STREAMLITS = {}
+
+
+def assert_in_sight(page, *elements):
+    for screen in SCREENS:
+        page.set_viewport_size(screen)
+        for element in elements:
+            page.wait_for_function(
+                """(element) => {
+                    const box = element.getBoundingClientRect();
+                    return box.height > 0 && box.top >= 0 && box.bottom <= innerHeight && box.right <= innerWidth;
+                }""",
+                arg=element.element_handle(),
+            )
+
+
+def ours(page):
+    settle(page)
+    found = {
+        rule: [html for html in elements if not any(mark in html for mark in STREAMLITS.get(rule, ()))]
+        for rule, elements in violations(page).items()
+    }
+    return {rule: elements for rule, elements in found.items() if elements}
+
+
+def test_presenting_is_in_the_link_and_shows_the_step_beside_its_picture(page):
+    page.goto("/learn")
+    size = "parseFloat(getComputedStyle(document.documentElement).fontSize)"
+    wait_for_status(page, "Ready")
+    before = page.evaluate(size)
+    page.get_by_role("button", name="Present").press("Enter")
+    page.wait_for_url("**present=1*")
+    page.get_by_role("button", name="Settings").wait_for()
+    page.get_by_test_id("stSidebar").wait_for(state="hidden")
+    assert page.evaluate(size) > before
+    click(page, "Next step")
+    page.locator(".st-key-draw-omega").get_by_text("ω₂ =").wait_for()
+    assert_in_sight(page, plot(page, "learn-walk"), page.locator(".st-key-steps"))
+
+
+@pytest.mark.parametrize(
+    ("link", "verdict", "chart"),
+    [
+        (f"/compare?{RACE}&pace=full", "effective draws a second", "speeds"),
+        (f"/annealing?{SHORT}", "MAP", "density-0"),
+    ],
+)
+def test_the_verdict_and_the_main_chart_need_no_scrolling(page, link, verdict, chart):
+    finish_short_run(page, f"{link}&present=1")
+    box = page.locator(".st-key-verdict").filter(has_text=verdict, has_not_text="when the r")
+    box.wait_for()
+    assert_in_sight(page, box, plot(page, chart))
+    page.get_by_role("button", name="Stop presenting").click()
+    page.get_by_test_id("stSidebar").wait_for()
+    assert_in_sight(page, box, plot(page, chart))
+    assert not ours(page)
+
+
+def test_axe_finds_nothing_of_ours_on_any_page(page):
+    finish_short_run(page, f"/?{SHORT}")
+    found = {}
+    for title, _ in PAGES.values():
+        page.get_by_test_id("stTopNavLink").filter(has_text=title).first.click()
+        page.wait_for_function("(title) => document.title.startsWith(title)", arg=title)
+        page.get_by_role("heading", level=1).first.wait_for()
+        found[title] = ours(page)
+    assert not any(found.values()), found
