@@ -8,6 +8,7 @@ from reglogit.ui.annealing.board import board, options, restart
 from reglogit.ui.annealing.path import regularisation_path
 from reglogit.ui.shell.navigation import open_page, page_link
 from reglogit.ui.shell.text import message
+from reglogit.ui.widgets.chart_replay import annealing_replay_button
 from reglogit.ui.widgets.controls import controls
 from reglogit.ui.widgets.fields import why_not
 from reglogit.ui.widgets.headline import headline
@@ -41,6 +42,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
 controls(worker)
 board(tab, choice)
 regularisation_path(tab)
+annealing_replay_button(tab.run, choice.tolerance)
 
 st.caption(
     "Raising the posterior to the power κ leaves its mode where it is, and squeezes all else towards it. "

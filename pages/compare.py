@@ -8,6 +8,7 @@ from reglogit.ui.compare import setup as race_setup
 from reglogit.ui.compare.sidebar import race_sidebar
 from reglogit.ui.shell.navigation import open_page, page_link
 from reglogit.ui.shell.text import message
+from reglogit.ui.widgets.chart_replay import race_replay_button
 from reglogit.ui.widgets.controls import controls
 from reglogit.ui.widgets.doubts import doubts
 
@@ -39,6 +40,7 @@ if outdated or not refusal:
     timed = (worker.job or setup).rules.seconds is not None
     controls(worker, lambda: entry.clear(tab), steps=not timed)
     board.board(worker, choice)
+    race_replay_button(worker, st.session_state["race-title"])
 board.earlier_races()
 
 st.caption(

@@ -19,7 +19,8 @@ def assert_in_sight(page, *elements):
             page.wait_for_function(
                 """(element) => {
                     const box = element.getBoundingClientRect();
-                    return box.height > 0 && box.top >= 0 && box.bottom <= innerHeight && box.right <= innerWidth;
+                    const inside = box.top >= 0 && box.bottom <= innerHeight && box.right <= innerWidth;
+                    return box.height > 0 && inside;
                 }""",
                 arg=element.element_handle(),
             )
