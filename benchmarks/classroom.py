@@ -19,11 +19,11 @@ from urllib.parse import urlsplit
 import numpy as np
 import psutil
 from playwright.sync_api import sync_playwright
-from reglogit.replay.listener import Listener
 
 from benchmarks.release import released
 from benchmarks.students import Student
 from reglogit.plots.digest import Digest
+from reglogit.replay.listener import Listener
 from reglogit.sampler.simulation import Simulation
 from reglogit.ui.shell import links
 from tests.browser import FLAGS, ROOT, click, find_chromium, frames, serving, settle, wait_for_status

@@ -18,8 +18,10 @@ with st.sidebar:
     race_sidebar(tab, setup)
     page_link("data", "Use your own data")
 
-st.title("Which sampler, and why?", anchor=False)
-race_setup.lineups(tab, setup, then=lambda: entry.start_afresh(tab))
+with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+    st.title("Compare", anchor=False, width="content")
+    with st.container(width="stretch"):
+        race_setup.lineups(tab, setup, then=lambda: entry.start_afresh(tab))
 worker = entry.race_worker(tab, setup)
 refusal, outdated = entry.refusal(tab, setup), entry.outdated(tab, setup)
 

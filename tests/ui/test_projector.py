@@ -8,8 +8,6 @@ from tests.browser import click, finish_short_run, plot, settle, violations, wai
 SCREENS = [{"width": 1280, "height": 720}, {"width": 1366, "height": 768}]
 RACE = "race=mh,exact&race_draws=150&race_burn_in=20"
 SHORT = "kappa=1,5&draws=100&burn_in=20&pace=full"
-# Rules that Streamlit's own markup breaks, with a mark of the elements that break them.
-STREAMLITS = {}
 
 
 def assert_in_sight(page, *elements):
@@ -26,13 +24,9 @@ def assert_in_sight(page, *elements):
             )
 
 
-def ours(page):
+def faults(page):
     settle(page)
-    found = {
-        rule: [html for html in elements if not any(mark in html for mark in STREAMLITS.get(rule, ()))]
-        for rule, elements in violations(page).items()
-    }
-    return {rule: elements for rule, elements in found.items() if elements}
+    return violations(page)
 
 
 def test_presenting_is_in_the_link_and_shows_the_step_beside_its_picture(page):
@@ -40,7 +34,7 @@ def test_presenting_is_in_the_link_and_shows_the_step_beside_its_picture(page):
     size = "parseFloat(getComputedStyle(document.documentElement).fontSize)"
     wait_for_status(page, "Ready")
     before = page.evaluate(size)
-    page.get_by_role("button", name="Present").press("Enter")
+    page.locator(".st-key-present-on button:visible").press("Enter")
     page.wait_for_url("**present=1*")
     page.get_by_role("button", name="Settings").wait_for()
     page.get_by_test_id("stSidebar").wait_for(state="hidden")
@@ -61,19 +55,21 @@ def test_the_verdict_and_the_main_chart_need_no_scrolling(page, link, verdict, c
     finish_short_run(page, f"{link}&present=1")
     box = page.locator(".st-key-verdict").filter(has_text=verdict, has_not_text="when the r")
     box.wait_for()
+    page.set_viewport_size(SCREENS[0])
+    page.wait_for_timeout(1000)
     assert_in_sight(page, box, plot(page, chart))
     page.get_by_role("button", name="Stop presenting").click()
     page.get_by_test_id("stSidebar").wait_for()
     assert_in_sight(page, box, plot(page, chart))
-    assert not ours(page)
+    assert not faults(page)
 
 
-def test_axe_finds_nothing_of_ours_on_any_page(page):
+def test_axe_finds_nothing_on_any_page(page):
     finish_short_run(page, f"/?{SHORT}")
     found = {}
     for title, _ in PAGES.values():
         page.get_by_test_id("stTopNavLink").filter(has_text=title).first.click()
         page.wait_for_function("(title) => document.title.startsWith(title)", arg=title)
         page.get_by_role("heading", level=1).first.wait_for()
-        found[title] = ours(page)
+        found[title] = faults(page)
     assert not any(found.values()), found

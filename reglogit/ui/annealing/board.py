@@ -214,7 +214,8 @@ def _coefficients(report: Report) -> None:
             "optimiser": st.column_config.TextColumn("Optimiser", help="Dropped: exactly zero at the MAP."),
             "optimum": number("MAP", format="%.3g"),
         }
-        st.dataframe(table[list(columns)], column_config=columns, height=min(38 + 35 * len(table), 353))
+        shown = table[list(columns)].rename_axis("Coefficient")
+        st.dataframe(shown, column_config=columns, height=min(38 + 35 * len(table), 353))
 
 
 def _report(fit: "Fit", choice: Choice, earlier: Report | None) -> Report:

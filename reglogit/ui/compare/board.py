@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from reglogit.experiments.races.race import Race
 
 _FRAME_COST = 0.02  # CPU seconds
+_MAIN_HEIGHT = 240  # so that the main charts fit on a projector
 _CROWDED = 0.5  # seconds between frames, beyond which the lower charts wait for the end
 _TITLES = {
     "speeds": "Effective draws a CPU second",
@@ -132,7 +133,7 @@ def board(worker: "Worker[Race]", choice: Choice) -> None:
         with st.container():
             if race is not None:
                 _key(race, report.heat)
-        chart_row({key: figures.get(key) or blank(title) for key, title in _TITLES.items()}, plots.HEIGHT)
+        chart_row({key: figures.get(key) or blank(title) for key, title in _TITLES.items()}, _MAIN_HEIGHT)
         if report.table is None or (worker.playing and QUEUE.frame_seconds(_FRAME_COST) > _CROWDED):
             return
         chart_row({key: figures[key] for key in ("agreement", "posteriors")}, plots.HEIGHT, [2, 1])

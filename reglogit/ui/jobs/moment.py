@@ -1,12 +1,12 @@
 """A simulation as it was at some sweep."""
 
 import copy
-import dataclasses
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from reglogit.draws.earlier import first_part
 from reglogit.draws.stage import Stage
 
 if TYPE_CHECKING:
@@ -50,15 +50,3 @@ class Moment:
         """The bytes that it alone holds."""
         tally, arrays = self.stages[-1].tally, self.checkpoint.arrays if self.checkpoint else {}
         return sum(array.nbytes for array in arrays.values()) + (tally.sums.nbytes if tally else 0)
-
-
-def first_part(stage: Stage, done: int) -> Stage:
-    """The draws are exact. Times and the tally are only kept as sums, and so are shared out evenly."""
-    part = copy.copy(stage)
-    part.done = done
-    if done < stage.done:
-        part.seconds, part.cpu_seconds = (x * done / stage.done for x in (stage.seconds, stage.cpu_seconds))
-    if tally := stage.tally:
-        share = part.kept / stage.kept if stage.kept else 1.0
-        part.tally = dataclasses.replace(tally, sums=tally.sums * share, histogram=tally.histogram * share)
-    return part

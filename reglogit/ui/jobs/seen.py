@@ -3,9 +3,10 @@
 import copy
 import functools
 
+from reglogit.draws.earlier import first_part
 from reglogit.draws.fit import Fit
 from reglogit.model.mode import Mode
-from reglogit.ui.jobs.moment import Moment, first_part
+from reglogit.ui.jobs.moment import Moment
 from reglogit.ui.jobs.shared import once, origin
 
 

@@ -24,6 +24,8 @@ PACES: dict[str, Callable[[int], float]] = {
     "full": lambda total: math.inf,
 }
 SLICE = 0.1  # seconds between looks at what the user wants
+_MOST_OWED = 1.5  # seconds of sweeps that a delayed job may catch up on
+_SIMULATION_SLICE = 0.4  # at a pace: each slice has a cost, and the browser plays between them
 
 
 class Worker(Generic[J]):
@@ -49,7 +51,7 @@ class Worker(Generic[J]):
         self._errands: collections.deque[Callable[[J], object]] = collections.deque()
         self._recent: collections.deque[tuple[float, int]] = collections.deque(maxlen=30)
         self._thread: threading.Thread | None = None
-        self._lock = threading.RLock()
+        self._lock, self._asked = threading.RLock(), threading.Event()
 
     @property
     def built(self) -> J:
@@ -82,6 +84,7 @@ class Worker(Generic[J]):
     def pause(self) -> None:
         with self._lock:
             self._wanted = self._held_back = 0
+            self._asked.set()
 
     def suspend(self) -> None:
         with self._lock:
@@ -138,6 +141,7 @@ class Worker(Generic[J]):
     def _ask(self, sweeps: float) -> None:
         with self._lock:
             self._wanted, self.error = sweeps, None
+            self._asked.set()
             if self._thread is None:
                 self._recent.clear()
                 self.queue.members.append(self)
@@ -156,6 +160,7 @@ class Worker(Generic[J]):
 
     def _has_work(self) -> bool:
         with self._lock:
+            self._asked.clear()
             if self._errands or (self.playing and not (self.job is not None and self.job.finished)):
                 return True
             self.queue.members.remove(self)
@@ -178,7 +183,7 @@ class Worker(Generic[J]):
         """One slice: the sweeps that the pace has made due, then a rest."""
         rate, now = PACES[self.pace](job.sweeps_total), time.monotonic()
         # A delay, such as compiling, is not made up for in a rush.
-        self._owed = min(self._owed + rate * max(now - self._clock, 1e-9), max(5 * SLICE * rate, 1))
+        self._owed = min(self._owed + rate * max(now - self._clock, 1e-9), max(_MOST_OWED * rate, 1))
         self._clock = now
         limit = min(self._owed, self._wanted)
         if limit >= 1:
@@ -189,7 +194,9 @@ class Worker(Generic[J]):
             with self._lock:
                 self._wanted = max(self._wanted - done, 0)
         if self._owed < 1 and self.playing and not job.finished:
-            time.sleep(max(now + SLICE - time.monotonic(), 0))
+            left = min(self._wanted, job.sweeps_total - job.sweeps_done) / rate
+            rest = min(_SIMULATION_SLICE if hasattr(job, "fit") else SLICE, left)
+            self._asked.wait(max(now + rest - time.monotonic(), 0))
 
     def _turn(self, job: J) -> contextlib.AbstractContextManager[None]:
         if getattr(job, "shared", None):  # it takes a turn itself, if there is anything to work out

@@ -96,4 +96,4 @@ def show_command(plan: Plan) -> None:
     st.caption("The whole study, on every core. It saves each repeat, and resumes if it is stopped:")
     options = f" --cases {','.join(study.cases)}" * bool(study.slow_cases)
     options += f" --seed {plan.seed}" * (plan.seed != 1)
-    st.code(f"reglogit study {plan.name}{options} --jobs -1", "bash", width="content")
+    st.code(f"reglogit study {plan.name}{options} --jobs -1", None, width="content")
