@@ -113,7 +113,7 @@ class Student:
         try:
             async for raw in self._socket:
                 message = ForwardMsg.FromString(raw)
-                if message.metadata.cacheable:
+                if message.metadata.cacheable and not message.ref_hash:
                     self._cache[message.hash] = message
                 self._hear(self._cache[message.ref_hash] if message.ref_hash else message)
         finally:
@@ -123,7 +123,7 @@ class Student:
         kind = message.WhichOneof("type")
         if kind == "delta":
             self._see(message.delta.new_element)
-        elif kind == "new_session" and not message.new_session.fragment_ids_this_run:
+        elif kind == "new_session" and not message.metadata.run.fragment_ids:
             self._drawing = True
             while self._timers:
                 self._timers.popitem()[1].cancel()

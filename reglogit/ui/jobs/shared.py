@@ -34,7 +34,7 @@ class Memo:
 
     def get(self, key: Hashable, work: Callable[[], T]) -> T:
         with self._lock:
-            slot = self._slots[key] = self._slots.pop(key, None) or Slot()
+            slot = self._slots[key] = self._slots.pop(key, Slot())
             if len(self._slots) > self._size:
                 del self._slots[next(iter(self._slots))]
         return slot.get(work)

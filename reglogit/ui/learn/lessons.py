@@ -60,7 +60,7 @@ def sweep_lesson(tab: Workspace, knobs: Knobs) -> None:
 
     def work(walk: Walk | None) -> tuple[Figure, list[steps.Step], findings.Finding | None]:
         figure = learn_walk.walk_figure(exact, walk, knobs["zoom"])
-        return figure, steps.describe(walk, captions, row), walk and findings.about_walk(walk)
+        return figure, steps.describe(walk, captions, row), findings.about_walk(walk) if walk else None
 
     def draw(figure: Figure, described: list[steps.Step], finding: findings.Finding | None) -> None:
         left, right = st.columns([4, 6])
