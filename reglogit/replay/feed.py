@@ -39,9 +39,16 @@ class Feed:
         pieces, readings = max(tape.record(source, position), self._pieces), len(tape.readings)
         self._about = self._about or reading(fit, 4)
         now = head(fit, tape.choice, marks, self._about)
-        state = {"position": position, "moving": moving, "pieces": pieces, "readings": readings}
         records = [
-            pack("state", tape=tape.name, run=run, **state),
+            pack(
+                "state",
+                tape=tape.name,
+                run=run,
+                position=position,
+                moving=moving,
+                pieces=pieces,
+                readings=readings,
+            ),
             now * (now != self._head),
             *tape.pieces[self._pieces : pieces],
             *tape.readings[self._readings : readings],

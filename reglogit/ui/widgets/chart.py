@@ -18,7 +18,8 @@ def chart(figure: Any, key: str, height: int | None = None, alt: str | None = No
     Zoom and legend choices last until the figure's `layout.uirevision` changes.
     `alt` is one plain sentence for those who cannot see it; by default the figure gives that.
     """
-    data = content(figure, key, height, alt) | {"library": _library_url()}
+    data = content(figure, key, height, alt)
+    data["library"] = _library_url()
     _component()(key=f"chart-{key}".replace("__", "_"), data=data, height=data["layout"]["height"])
 
 

@@ -101,6 +101,8 @@ def live(
             st.rerun()
         progress(worker, remark())
         draw(worker.job)
+        if not any(before) and any(activity()):  # a button within has started it, and no frame is due
+            st.rerun()
 
     with st.container(key=f"live-{key}"):  # outside the fragment, which sends all that it holds each time
         frame()
