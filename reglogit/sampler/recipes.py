@@ -7,14 +7,16 @@ from reglogit.sampler.moves.beta_normal import draw_beta
 from reglogit.sampler.moves.coordinates import single_coefficients
 from reglogit.sampler.moves.cuts import draw_cuts
 from reglogit.sampler.moves.drum import draw_utilities, propose_beta
+from reglogit.sampler.moves.exchange import exchange
 from reglogit.sampler.moves.groups.steps import beta_and_groups, with_groups
 from reglogit.sampler.moves.hamiltonian.move import hamiltonian
 from reglogit.sampler.moves.lambda_exact import exact_lambda
 from reglogit.sampler.moves.lambda_mh import mh_lambda
 from reglogit.sampler.moves.lambda_slice import slice_lambda
 from reglogit.sampler.moves.nu import draw_nu, over_relax_nu
-from reglogit.sampler.moves.omega import draw_omega, select
+from reglogit.sampler.moves.omega import draw_omega, select, trade_nu
 from reglogit.sampler.moves.rescale import rescale
+from reglogit.sampler.moves.rows import passes_over_rows
 from reglogit.sampler.moves.tally import keep_tally, mh_tally, slice_tally
 from reglogit.sampler.moves.z import draw_z
 from reglogit.sampler.priors import prior_for
@@ -41,12 +43,12 @@ NAMED = {
 }
 
 # `auto` is one of these four.
-_WIDE = Recipe([draw_omega, _GIBBS, rescale, over_relax_nu], by_row)
+_WIDE = Recipe([draw_omega, trade_nu, _GIBBS, passes_over_rows, exchange, rescale, over_relax_nu], by_row)
 _SELECTING = Recipe(
     [draw_omega, each_block(exact_lambda, select), hamiltonian, rescale, over_relax_nu], by_row
 )
 _LOG_CONCAVE = Recipe([hamiltonian, single_coefficients, rescale, over_relax_nu])
-_MIXTURE = Recipe([draw_omega, hamiltonian, rescale, over_relax_nu])
+_MIXTURE = Recipe([draw_omega, trade_nu, hamiltonian, rescale, over_relax_nu])
 
 
 def _is_wide(model: Model) -> bool:
@@ -64,7 +66,7 @@ def _auto(model: Model, prior: Prior) -> Recipe:
 
 
 # With groups it is one of these.
-_GROUPED = Recipe([draw_omega, beta_and_groups, rescale, over_relax_nu])
+_GROUPED = Recipe([draw_omega, trade_nu, beta_and_groups, rescale, over_relax_nu])
 _GROUPED_WITH_LATENTS = Recipe([draw_omega, _GIBBS, beta_and_groups, rescale, over_relax_nu], by_row)
 _GROUPED_SELECTING = Recipe(
     [draw_omega, each_block(exact_lambda, select), beta_and_groups, rescale, over_relax_nu], by_row

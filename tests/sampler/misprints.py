@@ -2,8 +2,8 @@
 
 import math
 
-from reglogit.compiled.routines import routine
-from reglogit.sampler.moves import lambda_mh, lambda_proposals, nu
+from reglogit.compiled.routines import Call, routine
+from reglogit.sampler.moves import exchange, lambda_mh, lambda_proposals, nu
 from reglogit.sampler.moves.lambda_proposals import Proposals
 from reglogit.sampler.state import State
 from reglogit.sampler.terms import Terms
@@ -40,3 +40,18 @@ def nu_forgets_a_coefficient(monkeypatch):
         return right(state, *rest)
 
     monkeypatch.setattr(nu, "_moves", wrong)
+
+
+@routine
+def _forget_the_data(state: State) -> None:
+    state.kappa = 1 - state.kappa
+
+
+def blind_exchanges(monkeypatch):
+    right = exchange._exchange
+
+    class Blind:
+        def on(self, state, own):
+            return Call.join(_forget_the_data.on(state), right.on(state, own), _forget_the_data.on(state))
+
+    monkeypatch.setattr(exchange, "_exchange", Blind())

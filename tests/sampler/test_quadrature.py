@@ -181,3 +181,22 @@ def test_inclusion_probabilities_match_all_models(sampler):
     for i in np.argsort(-chances)[:4]:
         errors[f"model {i}"] = error_of_mean((included == models[i]).all(axis=2), chances[i])
     assert not worst(errors)
+
+
+@pytest.mark.parametrize("offset", [None, np.array([0.8, -1.5])], ids=["plain", "offset"])
+@pytest.mark.parametrize("changes", [{}, {"alpha": 2, "nu": "sample-squared"}], ids=["lasso", "ridge"])
+def test_steps_on_the_rows(changes, offset, monkeypatch):
+    monkeypatch.setattr("reglogit.sampler.moves.rows._FEWEST_ROWS", 0)
+    fit = check(small_design(WIDE.x, WIDE.counts, offset=offset), **changes, draws=5000)
+    assert "Steps on each row's log odds, and on ν" in fit.stage.rates
+
+
+@pytest.mark.parametrize("repeated", [False, True])
+def test_steps_on_more_rows_agree_with_the_plain_sweep(repeated, monkeypatch):
+    monkeypatch.setattr("reglogit.sampler.moves.rows._FEWEST_ROWS", 0)
+    rng = np.random.default_rng(1)
+    x = rng.normal(size=(7, 12))
+    x[0] = x[int(repeated)]
+    design = small_design(x, rng.integers(1, 4, (7, 2)))
+    plain = run(design, BASE.replace(sampler="exact", seed=2))
+    assert not worst(disagreement(run(design, BASE.replace(draws=4000)), plain))

@@ -16,7 +16,7 @@ from reglogit.compiled.structs import Indices, Matrix, Struct, Vector
 from reglogit.sampler import products
 from reglogit.sampler.moves.beta import Normal, draw_normal
 from reglogit.sampler.products import Product, X, add_offset, column, dot, times, transposed_times
-from reglogit.sampler.state import NOT_POSITIVE_DEFINITE, State
+from reglogit.sampler.state import NOT_POSITIVE_DEFINITE, State, copy
 from reglogit.sampler.terms import Pooled, Terms, pool
 
 
@@ -32,6 +32,7 @@ class _Wide(Struct):
     flat_columns: Matrix  # whitened
     flat_prior: Vector
     normal: Normal
+    kept: Matrix  # a copy of XDX', if another move wants one
 
 
 @routine
@@ -49,6 +50,8 @@ def _whiten(state: State, own: _Wide) -> None:
     for i in range(n):
         roots[i] = math.sqrt(own.pooled.weight[i])
         own.left[i] = own.pooled.pull[i] / roots[i]
+    for a in range(len(own.kept)):
+        copy(factor[a], own.kept[a])
     for a in range(n):
         for b in range(a, n):
             factor[a, b] *= roots[a] * roots[b]
@@ -126,6 +129,12 @@ class WideBeta:
                 information=np.zeros((count, count)), factor=np.zeros((count, count)), vector=np.zeros(count)
             ),
         )
+
+    def keep_covariance(self) -> tuple[np.ndarray, np.ndarray]:
+        """Where each step will leave XDX' and D."""
+        own = self._own
+        own.kept = np.zeros_like(own.covariance.matrix)
+        return own.kept, own.covariance.weights
 
     def step(self, state: State, terms: Terms, fixed_lambda: bool = False) -> Call:
         own = self._own

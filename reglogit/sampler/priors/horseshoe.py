@@ -5,8 +5,10 @@ A slab is a further normal factor on β (Nishimura and Suchard 2023), so it leav
 
 import math
 
+from reglogit.compiled.jit import inner
 from reglogit.compiled.routines import routine
 from reglogit.sampler.priors.prior import Prior
+from reglogit.sampler.slicing import slice_sampler
 from reglogit.sampler.state import State
 from reglogit.settings import Settings
 
@@ -27,5 +29,27 @@ def _draw(state: State) -> None:
     state.log_mixing = log_mixing
 
 
+@inner
+def _log_density(x: float, state: State) -> float:
+    """Of the change x in log ν, by twice which every log ω falls."""
+    factor, total = math.exp(-2 * x), -state.nu_power * state.nu_shape * x
+    total -= state.nu_scale * (state.nu * math.exp(x)) ** -state.nu_power
+    for j in range(len(state.omega)):
+        if state.inverse_scale[j] > 0:
+            total -= x + math.log(1 + factor * state.omega[j])
+    return total
+
+
+_update = slice_sampler(_log_density)
+
+
+@routine
+def _trade_nu(state: State) -> None:
+    factor = math.exp(_update(state.rng, 0.0, 5 / math.sqrt(len(state.omega)), state))
+    state.nu *= factor
+    for j in range(len(state.omega)):
+        state.omega[j] /= factor**2 if state.inverse_scale[j] > 0 else 1.0
+
+
 def prior(settings: Settings) -> Prior:
-    return Prior(_draw.on)
+    return Prior(_draw.on, trade_nu=_trade_nu.on)

@@ -16,6 +16,7 @@ class Prior:
     given_omega: bool = True  # its density has no closed form, so ν is drawn given ω
     log_concave: bool = False  # so that a Hamiltonian move needs no ω
     move_given_latents: Callable[[State, X, Terms], Move] | None = None
+    trade_nu: Callable[[State], Call] | None = None  # draws ν while each ν²ω stays
 
     def move(self, state: State) -> Move:
         if self.draw_omega is None:
