@@ -8,6 +8,7 @@ import shlex
 import sys
 from collections.abc import Sequence
 
+from reglogit.cli import site, study
 from reglogit.cli.parser import parse
 from reglogit.cli.text import printable
 from reglogit.doubt import Doubt
@@ -53,10 +54,8 @@ def _run(arguments: argparse.Namespace) -> int:
 
         serve(arguments.port, arguments.address, arguments.base_path, arguments.shared)
         return 0
-    if arguments.command == "study":
-        from reglogit.cli.study import run
-
-        return run(arguments)
+    if own := {"site": site, "study": study}.get(arguments.command):
+        return own.run(arguments)
     from reglogit.cli.commands import COMMANDS
 
     COMMANDS[arguments.command](arguments)

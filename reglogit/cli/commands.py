@@ -105,10 +105,15 @@ def export(arguments: Namespace) -> None:
         from reglogit.plots.report import report
 
         text = report(fit, os.path.basename(arguments.run), arguments.interval)
+    elif arguments.what == "replay":
+        from reglogit.replay.files import run_replay
+
+        text = run_replay(fit, os.path.basename(arguments.run))
     elif arguments.what == "methods":
         from reglogit.results.methods import methods, references
 
-        text = "\n\n".join([paragraph := methods(fit), *references(paragraph)]) + "\n"
+        paragraph = methods(fit)
+        text = "\n\n".join([paragraph, *references(paragraph)]) + "\n"
     else:
         table = summary.summary(fit, summary.choose_stage(fit, arguments.stage), arguments.interval)
         text = exports.table_csv(table) if arguments.what == "table" else exports.table_latex(table)

@@ -53,7 +53,8 @@ def _effects(fit: Fit, arguments: Namespace) -> Extra:
 def _compare(fit: Fit, arguments: Namespace) -> Extra:
     from reglogit.results.contrasts import compare
 
-    table = compare(fit, *_compared(arguments), arguments.measure, arguments.size, arguments.interval)
+    name, value, baseline = _compared(arguments)
+    table = compare(fit, name, value, baseline, arguments.measure, arguments.size, arguments.interval)
     return Extra(table.to_dict("index"), list(table["sentence"]), table.attrs["notes"])
 
 
@@ -80,7 +81,7 @@ def _sensitivity(fit: Fit, arguments: Namespace) -> Extra:
 def _loo(fit: Fit, arguments: Namespace) -> Extra:
     found = loo(fit)
     record = {"elpd": found.elpd, "se": found.se, "p_loo": found.p_loo, "question": found.question}
-    line = "Leave-one-out: elpd {elpd:.1f} ± {se:.1f}, p_loo {p_loo:.1f}.".format(**record)
+    line = f"Leave-one-out: elpd {found.elpd:.1f} ± {found.se:.1f}, p_loo {found.p_loo:.1f}."
     return Extra(record, [line, *[found.question] * bool(fit.design.groups)], found.warnings)
 
 
@@ -88,7 +89,7 @@ def _evidence(fit: Fit, arguments: Namespace) -> Extra:
     ladder = Evidence(fit.design, fit.settings, threads=fit.threads)
     found = ladder.finish()
     record = {"log_evidence": found.log_evidence, "error": found.error, "note": ladder.prior_note}
-    line = "Log marginal likelihood: {log_evidence:.2f} ± {error:.2f}. {note}".format(**record)
+    line = f"Log marginal likelihood: {found.log_evidence:.2f} ± {found.error:.2f}. {ladder.prior_note}"
     return Extra(record, [line], found.warnings)
 
 

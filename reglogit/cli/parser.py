@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from reglogit import __version__, parsing, settings
-from reglogit.cli import study
+from reglogit.cli import site, study
 from reglogit.settings import recommended
 
 READING = {
@@ -17,7 +17,7 @@ READING = {
     "sheet": ("NAME", "A sheet, or a table of an .RData file, by name or by number from 1."),
     "missing": ("A,B,…", "Cells that mean “missing” in every column."),
 }
-EXPORTS = ("draws", "table", "latex", "script", "report", "methods")
+EXPORTS = ("draws", "table", "latex", "script", "report", "replay", "methods")
 
 _GROUP_FROM = {"response": "columns", "scaling": "model", "kappa": "annealing", "representation": "sampler"}
 
@@ -63,6 +63,7 @@ def _parser() -> argparse.ArgumentParser:
     _show(command("show", "print a saved run's results", "RUN.nc [--json] [options]"))
     _predict(command("predict", "print probabilities for new rows, as CSV", "RUN.nc FILE [options]"))
     _export(command("export", "print a saved run's draws, table, script or report", "RUN.nc WHAT [options]"))
+    site.add_arguments(command("site", "write a static site of recordings, for teaching", "FOLDER"))
     study.add_arguments(command("study", "rerun one of the paper's experiments", "NAME [options]"))
     return parser
 
@@ -129,7 +130,7 @@ def _predict(parser: argparse.ArgumentParser) -> None:
 
 def _export(parser: argparse.ArgumentParser) -> None:
     _saved(parser)
-    what = "draws or table (CSV), latex (the table), script (Python), report (HTML) or methods (text)."
+    what = "draws or table (CSV), latex, script (Python), report or replay (HTML), or methods (text)."
     parser.add_argument("what", choices=EXPORTS, metavar="WHAT", help=what)
     _table(parser)
 

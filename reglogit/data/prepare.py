@@ -13,6 +13,7 @@ from reglogit.data.design.design import Design
 from reglogit.data.design.inputs import as_frame, as_sparse, default_names
 from reglogit.data.design.predictors import Sources, read_sources
 from reglogit.data.design.roles import predictor_names
+from reglogit.data.design.width import refuse_too_wide_at_a_glance
 from reglogit.data.doubts.order import check_order
 from reglogit.data.facts import Facts, as_spelt, transposing_hint
 from reglogit.data.formula.plan import Plan
@@ -49,6 +50,7 @@ def prepare(frame: pd.DataFrame, settings: Settings) -> Design:
     if plan:
         design = formula_design(plan, frame, settings, notes)
     else:
+        refuse_too_wide_at_a_glance(frame, offered, settings)
         design = plain_design(
             read_sources(frame, offered, settings, notes), list(frame.columns), frame, settings, notes
         )

@@ -21,12 +21,20 @@ _FIXED_NU = 1.0
 
 def cautions(fit: "Fit", more: Iterable[Doubt] = ()) -> list[Doubt]:
     """The weightiest first. What is found about separated classes joins the data's own doubt on them."""
-    notes, found = [*map(Doubt.of, fit.design.notes)], [*_about_target(fit), *_about_sampling(fit), *more]
+    notes = [note for note in map(Doubt.of, fit.design.notes) if not _answered(fit, note)]
+    found = [*_about_target(fit), *_about_sampling(fit), *more]
     on_data = [note for note in notes if TOPIC in note.topics][:1]
     if parts := on_data + [doubt for doubt in found if TOPIC in doubt.topics]:
         notes = [note for note in notes if note not in parts]
         found = [_as_one(parts), *(doubt for doubt in found if doubt not in parts)]
     return ranked([*notes, *found, *_about_mle(fit)])
+
+
+def _answered(fit: "Fit", note: Doubt) -> bool:
+    """A design can be fitted again under other settings than those that drew its doubts."""
+    if not (note.remedies and TOPIC in note.topics):
+        return False
+    return all(getattr(fit.settings, name, None) == value for name, value in note.remedies[0].changes.items())
 
 
 def topic(fault: str, stage: "Stage") -> str:

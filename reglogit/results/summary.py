@@ -207,7 +207,8 @@ def reading(fit: "Fit", most: int = 30) -> str:
 
 def subject(fit: "Fit") -> str:
     """What the coefficients predict, and from how many rows. It holds the user's text."""
-    return f"Log odds of {event(fit)}, from {fit.design.x.shape[0]:,} rows."
+    rows, cases = len(fit.design.counts), round(fit.design.counts.sum())
+    return f"Log odds of {event(fit)}, from {rows:,} rows" + f" ({cases:,} cases)" * (cases != rows) + "."
 
 
 def recipe(fit: "Fit") -> str:
