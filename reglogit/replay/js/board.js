@@ -9,8 +9,8 @@ import { traces } from "./traces.js";
 import { Transport } from "./transport.js";
 
 const CHARTS = { boxplots, traces, ess: effectiveDraws, acceptance };
-const TICK = 1000; // ms between the app's updates
-const SLACK = 1.35; // an update lasts this many ticks, so that a late one leaves no gap
+const TICK = 1200; // ms between the app's updates
+const SLACK = 1.3; // an update lasts this many ticks, so that a late one leaves no gap
 const CATCH_UP = 300; // ms for what remains when the sampler stops
 
 export class Board {

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from reglogit.sampler.simulation import Simulation
 
 MOST_BOXES, MOST_TRACES = 40, 4
-TICK, WAITING_TICK = 1.0, 0.4  # seconds between updates while it samples, and while it only prepares
+TICK, WAITING_TICK = 1.2, 0.4  # seconds between updates while it samples, and while it only prepares
 _SCALES = {"prior": "As the prior sees them", "data": "In the data's units"}
 
 
