@@ -75,7 +75,7 @@ def test_from_a_messy_file_to_downloaded_predictions(window, page, tmp_path, mon
     # The clean table in Python gives the same draws, and so the same predictions.
     monkeypatch.chdir(tmp_path)
     with pytest.warns(reglogit.RegLogitWarning):
-        clean = reglogit.fit(training, response="outcome")
+        clean = reglogit.fit(training, response="outcome", recommended=True)
         expected, means = clean.predict(new).probability, clean.summary()["mean"].to_numpy()
         scope = {}
         exec(script.read_text(encoding="utf-8"), scope)
@@ -105,7 +105,7 @@ def test_a_cold_link_gives_results_in_one_click_and_a_typed_row_moves_the_curve(
     click(page, "Run it now")
     expect(plot(page, "forest")).to_contain_text("Age")
     for tab, key, text in (
-        ("Effects", "effect-curve", "Probability of"),
+        ("Effects", "effect-curve", "Average probability"),
         ("Sensitivity", "sensitivity", "Weaker"),
         ("Densities and pairs", "nu", "Posterior"),
         ("Convergence", "ess-growth", "Bulk"),

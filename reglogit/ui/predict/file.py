@@ -110,7 +110,7 @@ def _needs(encoding: Encoding) -> str:
 
 def _table(name: str, frame: pd.DataFrame, made: Prediction, of: str) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.subheader(f"Predictions for {made.usable.sum():,} of {counted(len(frame), 'row')}", anchor=False)
+        st.header(f"Predictions for {made.usable.sum():,} of {counted(len(frame), 'row')}", anchor=False)
         st.download_button(
             "Download predictions",
             lambda: as_csv(made.beside(frame), index=False).encode("utf-8-sig"),
@@ -137,7 +137,7 @@ def _table(name: str, frame: pd.DataFrame, made: Prediction, of: str) -> None:
 
 def _scores(scores: Scores, of: str, seen: bool) -> None:
     kind = "training" if seen else "held-out"
-    st.subheader(f"How well it predicts {scores.cases:,.0f} {kind} cases", anchor=False)
+    st.header(f"How well it predicts {scores.cases:,.0f} {kind} cases", anchor=False)
     if seen:
         message(
             "These look like the rows that the model was fitted to, so the scores flatter it. "

@@ -31,7 +31,7 @@ def typed_row(run: Run, interval: float, method: str) -> None:
     ranked = remembered(run, "strongest", strongest_columns)
     form, answer = st.columns([2, 3], gap="medium")
     with form, st.container(border=True):
-        st.subheader("Describe one case", anchor=False)
+        st.header("Describe one case", anchor=False)
         # Runs on the same columns share their fields, so that a typed row can be tried on each.
         suffix = str(hash(encoding.columns))
         row = encoding.typical_row() | _fields(encoding.columns, ranked, suffix, bool(fit.design.imputed))

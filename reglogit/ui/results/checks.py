@@ -29,7 +29,7 @@ def _cross_validation(run: Run) -> None:
     scores = result.scores
     numbers, bins, tails = st.columns([3, 4, 4], gap="medium")
     with numbers:
-        st.subheader("Each case left out in turn", anchor=False)
+        st.header("Each case left out in turn", anchor=False)
         text = "PSIS-LOO: the summed log probability of each case, given all the others. Higher is better."
         st.metric("LOO (elpd)", f"{result.elpd:,.1f} ± {result.se:,.1f}".replace("-", "−"), help=text)
         with st.container(horizontal=True):
@@ -55,7 +55,7 @@ def _replication(tab: Workspace, run: Run) -> None:
     fit, checks = fit_of(run), remembered(run, "checks", replication.predictive_checks)
     words, picture = st.columns([3, 8], gap="medium")
     with words:
-        st.subheader("Posterior predictive check", anchor=False)
+        st.header("Posterior predictive check", anchor=False)
         doubt: Kind = "warning" if replication.misfits(checks) else "info"
         message(replication.conclusion(checks), "success" if replication.all_clear(checks) else doubt)
         for remedy in terms_to_add(fit, checks):

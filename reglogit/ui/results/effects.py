@@ -28,7 +28,7 @@ def effects_tab(run: Run, interval: float) -> None:
     found = remembered(run, "effects", lambda fitted: effects(fitted, first, interval), interval)
     overview, detail = st.columns(2, gap="large")
     with overview:
-        st.subheader("Average effects", anchor=False)
+        st.header("Average effects", anchor=False)
         if len(found.table):
             chart(charts.average_effects(found, outcome(fit)), "effects")
         some = len(first) < len(ranked) or found.table["label"].nunique() > charts.MOST_ROWS

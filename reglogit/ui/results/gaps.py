@@ -15,11 +15,11 @@ def gaps_tab(run: Run) -> None:
     message(f"{gaps.overview(fit)} {gaps.ASSUMPTION}", "info")
     values, shares = st.columns(2, gap="large")
     with values:
-        st.subheader("Imputed beside observed values", anchor=False)
+        st.header("Imputed beside observed values", anchor=False)
         if filled:
             at = st.selectbox("Column", range(len(filled)), format_func=lambda at: filled[at].column.name)
             chart(imputed_beside_observed(filled[at]), "imputed")
         st.caption(gaps.READING)
     with shares:
-        st.subheader("Variance that comes from the gaps", anchor=False)
+        st.header("Variance that comes from the gaps", anchor=False)
         chart(variance_from_gaps(gaps.shares_from_gaps(fit)), "from-gaps")

@@ -172,7 +172,7 @@ def _coefficients(run: Run, named: dict[str, Run]) -> None:
 
 def _evidence(tab: Workspace, run: Run) -> None:
     fit = fit_of(run)
-    st.subheader(f"Marginal likelihood of run {run.number}", anchor=False)
+    st.header(f"Marginal likelihood of run {run.number}", anchor=False)
     if reason := why_no_evidence(run.settings):
         st.caption(literal(reason))
         return

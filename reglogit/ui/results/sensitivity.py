@@ -30,7 +30,7 @@ def sensitivity_tab(tab: Workspace, run: Run, stage: Stage, interval: float) -> 
     change_in_coefficient(run)
     words, picture = st.columns([5, 6], gap="large")
     with words:
-        st.subheader("Does the prior matter?", anchor=False)
+        st.header("Does the prior matter?", anchor=False)
         message(found.conclusion, "success" if found.ok else "warning")
         messages(found.notes, "info")
         if remedy := wider_prior(fit):

@@ -71,11 +71,11 @@ def _cell(column: str, value: float) -> str:
 def _selection(run: Run) -> None:
     left, right = st.columns([2, 3], gap="medium")
     with left:
-        st.subheader("Inclusion probabilities", anchor=False)
+        st.header("Inclusion probabilities", anchor=False)
         shares = remembered(run, "inclusion", selection.inclusion)
         chart(posterior.inclusion_probabilities(shares, run.settings.inclusion), "inclusion")
     with right:
-        st.subheader("Most visited models", anchor=False)
+        st.header("Most visited models", anchor=False)
         models = remembered(run, "models", selection.top_models)
         formats = {"probability": st.column_config.NumberColumn("share of draws", format="percent")}
         st.dataframe(models, column_config=formats, hide_index=True, row_height=30)
