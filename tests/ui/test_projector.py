@@ -48,7 +48,7 @@ def test_presenting_is_in_the_link_and_shows_the_step_beside_its_picture(page):
     ("link", "verdict", "chart"),
     [
         (f"/compare?{RACE}&pace=full", "effective draws a second", "speeds"),
-        (f"/annealing?{SHORT}", "MAP", "density-0"),
+        (f"/annealing?{SHORT}", "κ = 5", "density-0"),
     ],
 )
 def test_the_verdict_and_the_main_chart_need_no_scrolling(page, link, verdict, chart):

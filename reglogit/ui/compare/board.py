@@ -33,6 +33,7 @@ _TITLES = {
 }
 _number = st.column_config.NumberColumn
 _COLUMNS = {
+    "_index": st.column_config.TextColumn("Entrant"),
     "posterior": st.column_config.TextColumn(
         "Posterior", help="Against the entrant most likely to be right."
     ),

@@ -219,3 +219,4 @@ def _conclude(worker: Worker[L], finding: findings.Finding | None) -> None:
         more = worker.state == "finished" and worker.sweeps_done < MOST_SWEEPS
         if more and st.button("Draw more", icon=":material/add:"):
             worker.do(Lesson.lengthen, then_start=True)
+            st.rerun()
