@@ -1,19 +1,26 @@
+import base64
 import gc
 import weakref
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
+from hypothesis import settings as examples
 from hypothesis import strategies as st
 
+from reglogit.data.prepare import prepare
+from reglogit.data.samples import load_sample
 from reglogit.plots.digest import Digest, stride
 from reglogit.replay import readings
 from reglogit.replay.choice import Choice
 from reglogit.replay.feed import Feed
+from reglogit.replay.files import run_recording
 from reglogit.replay.listener import Listener
 from reglogit.replay.tape import Tape, thinned
 from reglogit.replay.wire import unpack
 from reglogit.results.diagnostics import bulk_ess
+from reglogit.sampler.simulation import Simulation
+from reglogit.settings import Settings
 from reglogit.ui.sample.monitor import monitor_of
 from tests.browser import until
 from tests.plots.test_live import simulate
@@ -21,7 +28,7 @@ from tests.plots.test_live import simulate
 BOTH = Choice((0, 1), (1,))
 
 
-@settings(derandomize=True, deadline=None)
+@examples(derandomize=True, deadline=None)
 @given(st.integers(1, 5000), st.integers(0, 5000), st.integers(1, 50))
 def test_thinning_keeps_what_any_moment_needs_however_the_run_is_cut(end, cut, most):
     whole, cut = thinned(0, end, most), min(cut, end)
@@ -79,3 +86,24 @@ def test_the_monitor_finishes_its_work_and_lets_the_run_go():
     assert {(0, 120), (1, 120), (2, 120)} < read
     del fit
     until(lambda: (gc.collect(), gone())[1] is None, 10)
+
+
+@pytest.mark.parametrize(
+    ("changes", "series", "chains"),
+    [
+        ({"formula": "diabetes ~ 1"}, ["(intercept)", "log posterior"], 2),
+        ({"formula": "diabetes ~ mass + (1|pregnant)"}, ["mass", "ν", "τ of pregnant", "log posterior"], 2),
+        ({"formula": "diabetes ~ insulin", "impute": 3}, ["(intercept)", "insulin", "ν", "log posterior"], 4),
+    ],
+)
+def test_an_intercept_alone_groups_and_imputed_tables_are_played(changes, series, chains):
+    frame, settings = load_sample("pima").copy(), Settings(chains=2, burn_in=10, draws=30, **changes)
+    frame["insulin"] = frame["insulin"].mask(frame["insulin"] == 0)
+    simulation, listener = Simulation(prepare(frame, settings), settings), Listener()
+    simulation.finish()
+    listener.hear(base64.b64decode(run_recording(simulation.fit).data))
+    assert listener.head["series"] == series
+    assert listener.pieces[0]["traceDraws"].size == 40 * chains * len(series)
+    expected = Digest(simulation.fit).quantiles(0, tuple(range(simulation.fit.model.size)), "prior")
+    assert np.array_equal(listener.quantiles(0), expected.astype("f4"))
+    assert listener.readings[0]["ess"] > 0
