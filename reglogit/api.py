@@ -20,7 +20,11 @@ from reglogit.experiments.converging import ConvergingSimulation
 from reglogit.run import Run, as_table, warn
 from reglogit.settings import Settings, recommended
 
-_ROLES = ("trials", "failures", "weights")  # each is a column's name, or its values
+ROLES = ("trials", "failures", "weights")  # each is a column's name, or its values
+_SAME_TABLES = (
+    "The imputed tables are those of the earlier run, so this seed changes the chains alone. "
+    "To draw new tables, start from the data."
+)
 
 
 def fit(
@@ -66,7 +70,7 @@ def start(
         raise InputError("settings must be a reglogit.Settings. Give single settings as keywords.")
     if isinstance(y, str | numbers.Integral):  # a table without a header has numbers for names
         changes["response"], y = str(y), None
-    values = {role: changes.pop(role) for role in _ROLES if not isinstance(changes.get(role, ""), str)}
+    values = {role: changes.pop(role) for role in ROLES if not isinstance(changes.get(role, ""), str)}
     changes |= dict.fromkeys(values)
     if isinstance(data, Run):  # its columns are encoded already, whatever is recommended
         changes.setdefault("baseline_rule", settings.baseline_rule)
@@ -123,7 +127,7 @@ def _design(data: Any, settings: Settings, values: dict[str, Any]) -> Design:
     if isinstance(data, pd.DataFrame) and not values:
         return prepare(data, settings)
     notes = data.attrs.get("notes", ()) if isinstance(data, pd.DataFrame) else ()  # the reader's doubts
-    names = {"y": settings.response} | {role: getattr(settings, role) for role in _ROLES}
+    names = {"y": settings.response} | {role: getattr(settings, role) for role in ROLES}
     for role, name in names.items():
         if name is None:
             continue
@@ -153,9 +157,12 @@ def _refuse_own_response(data: pd.DataFrame, y: pd.Series, settings: Settings) -
 
 
 def _same_design(run: Run, settings: Settings, values: dict[str, Any]) -> Design:
-    for name in (*values, *design_changes(run.settings, settings)):
+    design = run._simulation.fit.design
+    for name in (*values, *design_changes(run.settings, settings.replace(seed=run.settings.seed))):
         raise InputError(f"A run's data are already encoded, so {name} cannot change. Start from the table.")
-    return run._simulation.fit.design
+    if design.imputed and settings.seed != run.settings.seed and _SAME_TABLES not in design.notes:
+        return dataclasses.replace(design, notes=(*design.notes, _SAME_TABLES))
+    return design
 
 
 def _checked(threads: Any) -> int | None:

@@ -16,7 +16,7 @@ class Weight(IntEnum):
 
 @dataclass(frozen=True)
 class Remedy:
-    """`changes` holds each setting's whole new value, so a list repeats what it had. No value is None."""
+    """`changes` holds each setting's whole new value, so a list repeats what it had. None unsets a role."""
 
     label: str  # a few words for a button, which may hold the user's names
     changes: Mapping[str, Any]

@@ -16,6 +16,7 @@ from sklearn.utils.validation import _check_sample_weight, check_is_fitted, vali
 from reglogit import api
 from reglogit.data.cells import loosely
 from reglogit.data.design.inputs import default_names
+from reglogit.doubt import Doubt, Remedy
 from reglogit.errors import InputError
 from reglogit.results.prediction import predict
 from reglogit.results.predictive import need_posterior
@@ -100,14 +101,15 @@ class RegLogitClassifier(ClassifierMixin, BaseEstimator):
             warn([_ALPHABETICAL.format(" < ".join(labels))])
         settings = settings.replace(family=family, levels=[labels[at] for at in rising], predictors=names)
         table = X if sparse.issparse(X) else pd.DataFrame(X, columns=names)
+        counts = pd.Series(weights, name="count")  # which sample_weight is by definition, whatever its size
         run = api.start(
-            table, np.array(labels)[codes], weights=weights, settings=settings, threads=self.threads
+            table, np.array(labels)[codes], weights=counts, settings=settings, threads=self.threads
         )
         if self.predict_with == "posterior" or settings.nu == "plug-in":
             run.finish()
         self.run_, self.classes_ = run, classes
         self.coef_, self.intercept_ = self._coefficients(names)
-        warn(run.warnings())
+        warn(map(_with_usable_remedies, run.warnings()))
         return self
 
     def predict_log_proba(self, X: Any) -> np.ndarray:
@@ -175,6 +177,19 @@ class RegLogitClassifier(ClassifierMixin, BaseEstimator):
         slopes = np.zeros((len(beta), len(names)))
         slopes[:, pd.Index(names).get_indexer(fit.design.names)] = beta[:, int(self.fit_intercept) :]
         return slopes, beta[:, 0] * self.fit_intercept - np.r_[0, gaps]
+
+
+def _with_usable_remedies(text: str) -> Doubt:
+    """As the classifier's parameters. The columns' roles are for a pipeline to change."""
+
+    def as_parameters(remedy: Remedy) -> Remedy:
+        own = {name: value for name, value in remedy.changes.items() if name in _PASSED_ON}
+        more = {name: value for name, value in remedy.changes.items() if name not in own}
+        return Remedy(remedy.label, own | ({"settings": more} if more else {}))
+
+    doubt = Doubt.of(text)
+    usable = (remedy for remedy in doubt.remedies if remedy.changes.keys().isdisjoint(_COLUMN_ROLES))
+    return Doubt(doubt, *map(as_parameters, usable))
 
 
 def _own_order(y: Any) -> pd.Index:

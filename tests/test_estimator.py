@@ -125,3 +125,12 @@ def test_class_weights_give_scikit_learns_fit(class_weight):
     for model in (ours, theirs):
         model.fit(x, y, sample_weight=rows)
     np.testing.assert_allclose(ours.predict_proba(x), theirs.predict_proba(x), atol=1e-5)
+
+
+def test_weights_are_counts_and_remedies_are_parameters():
+    rng = np.random.default_rng(0)
+    x = np.column_stack([rng.normal(size=200), np.r_[1, np.zeros(199)]])
+    with pytest.warns(reglogit.RegLogitWarning) as caught:
+        RegLogitClassifier(predict_with="map").fit(x, rng.random(200) < 0.5, rng.uniform(2, 9, 200))
+    said = " ".join(str(warning.message) for warning in caught)
+    assert "survey" not in said and "settings={'indicator_sd': 0.5}" in said

@@ -34,6 +34,7 @@ def fit_file(arguments: Namespace) -> None:
         roles.get("response"),
     ):
         given = roles | given
+    given = {name: value for name, value in given.items() if value != "" or name not in api.ROLES}
     Settings(**given)  # to refuse them before the file is read
     if arguments.out is not None:
         saved.check_writable(arguments.out)

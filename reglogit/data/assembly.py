@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from reglogit.data.design.design import Design, Imputed
-from reglogit.data.design.encoding import Encoded, Encoding
+from reglogit.data.design.encoded import Encoded
+from reglogit.data.design.encoding import Encoding
 from reglogit.data.design.expansion import pairs_of
 from reglogit.data.design.originals import completions
 from reglogit.data.design.predictors import Sources, learn_columns, varying

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from reglogit.data.design.columns import as_numbers, refuse_infinite
-from reglogit.data.design.names import says_per_cent, words
-from reglogit.data.design.remedies import adding
+from reglogit.data.design.names import hints_at_per_cent, says_per_cent, words
+from reglogit.data.design.remedies import adding, as_failures, possible
 from reglogit.doubt import Doubt, Remedy, Weight
 from reglogit.errors import InputError
 from reglogit.settings import Settings
@@ -13,7 +13,11 @@ from reglogit.wording import quoted, rows_at
 
 _COUNT_WORDS = frozenset({"n", "freq", "frequency", "count", "counts", "cases", "number", "total", "fweight"})
 _SURVEY_WORDS = ("wt", "wgt", "wght", "pweight", "pw", "svy", "survey", "sampling", "design", "expansion")
-_FAILURE_WORDS = frozenset({"failures", "failed", "fail", "alive", "survived", "controls", "ncontrols"})
+_FAILURE_WORDS = frozenset(
+    {"failures", "failure", "failed", "fail", "fails", "alive", "living", "survived", "survivors"}
+    | {"controls", "ncontrols", "healthy", "unaffected", "negative", "negatives", "misses", "losses"}
+    | {"wrong", "incorrect", "rejected", "lebend", "vivants", "vivos"}
+)
 _ROUNDING_ERROR = 1e-7  # of single precision
 
 
@@ -60,7 +64,8 @@ def learn_shares(
         notes.append(f"{quoted(name)} lies between 0 and 1, so it is read as a proportion of {of}.")
         return 1, _rounding(given, trials, 1)
     unlike_counts = fractional and not (trials % 1).any() and (largest > 10 or _rounding(given, trials, 100))
-    if 1 < largest <= 100 and (trials != 100).any() and (says_per_cent(name) or unlike_counts):
+    capped = hints_at_per_cent(name) and largest > 50 and np.median(trials) > 100  # counts could pass 100
+    if 1 < largest <= 100 and (trials != 100).any() and (says_per_cent(name) or unlike_counts or capped):
         if name not in settings.numeric:
             text = (
                 f"{quoted(name)} is read as a number of successes out of {of}, but looks like a percentage."
@@ -70,12 +75,17 @@ def learn_shares(
                 adding(settings, "They are counts", numeric=[name]),
             )
             notes.append(Doubt(text, *remedies, weight=Weight.GRAVE))
-    elif _FAILURE_WORDS.intersection(words(str(settings.trials))) and settings.trials not in settings.numeric:
+    elif names_failures(str(settings.trials)) and settings.trials not in settings.numeric:
         text = (
             f"{of} is read as the number of trials. If it counts the failures, give it as failures instead."
         )
-        notes.append(Doubt(text, adding(settings, "They are trials", numeric=[settings.trials])))
+        kept = adding(settings, "They are trials", numeric=[settings.trials])
+        notes.append(Doubt(text, *possible(settings, as_failures(settings.trials)), kept))
     return 0, 0
+
+
+def names_failures(name: str) -> bool:
+    return bool(_FAILURE_WORDS.intersection(words(name)))
 
 
 def _rounding(given: np.ndarray, trials: np.ndarray, whole: float) -> float:

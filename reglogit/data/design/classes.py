@@ -26,6 +26,8 @@ _TRUTH: dict[str | float, bool] = {
     **dict.fromkeys(
         (1.0, "yes", "y", "t", "pos", "positive", "+", "present", "ja", "j", "oui", "sí", "si"), True
     ),
+    **dict.fromkeys(("sim", "sì", "tak"), True),
+    **dict.fromkeys(("não", "nao", "nie", "nej", "nei"), False),
     **dict.fromkeys((0.0, "no", "n", "f", "neg", "negative", "-", "absent", "nein", "non", "nee"), False),
 }
 

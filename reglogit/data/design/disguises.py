@@ -14,6 +14,9 @@ _NO_ANSWER = re.compile(
     r"|\(?(missing|blank|empty|unknown)( data| value)?\)?|(do not|don[’']?t) know|prefer not to (say|answer)"
     r"|no[ _](answer|data|response|info|information)|-?9{3,}|-99"
     r"|not[ _](available|known|recorded|reported|stated|specified|answered|given)( \(-?\d+\))?"
+    r"|k\. ?a\.?|keine angabe|unbekannt|fehlend|wei(ss|ß) nicht|onbekend|okänd|ukendt|ukjent|brak danych"
+    r"|inconnue?|manquante?|non renseignée?|ne sait pas|nsp|sconosciut[oa]|mancante|non so|неизвестно"
+    r"|desconocid[oa]|desconhecid[oa]|ignorado|sin datos?|no sabe|não (sabe|informado)|ns/n[cr]|#n/?[dv]"
 )
 _ALL_NINES = {10.0**digits - 1 for digits in range(1, 11)} | {99.9, 99.99, 999.9, 999.99, 9999.9, 9999.99}
 _REPEATED = {float(digit * digits) for digit in "678" for digits in range(2, 8)} - {66}
@@ -61,6 +64,8 @@ def doubtful_labels(cells: Cells) -> np.ndarray:
     if numbered.sum() > 2:  # then a number is doubtful only if it lies apart, and among few
         apart = sentinels(cells.by_row(cells.numbers)) if len(texts) <= _FEW_ANSWERS else []
         found[numbered] = np.isin(cells.numbers[numbered], apart)
+    elif (cells.numbers < 0).sum() == 1 and not (cells.numbers >= 0).any() and cells.strays.sum() >= 2:
+        found |= np.isin(cells.numbers, [*_LOW_CODES])  # a lone −1 among words
     return found if not found.all() else ~found
 
 

@@ -13,54 +13,14 @@ from scipy import sparse
 
 from reglogit.data.design.columns import Column
 from reglogit.data.design.design import Grouping
+from reglogit.data.design.encoded import Encoded, Reading, Varied
 from reglogit.data.design.expansion import Matrix, expand, products_with, widths
-from reglogit.data.design.inputs import as_frame, as_sparse, rows_by_column
+from reglogit.data.design.inputs import as_frame, as_sparse, clear_rows, renamed, rows_by_column
 from reglogit.data.design.predictors import read_new_rows
 from reglogit.data.design.response import Response
 from reglogit.data.facts import as_spelt
 from reglogit.errors import InputError
 from reglogit.wording import counted, joined, listed, quoted, rows_at
-
-
-@dataclass(frozen=True, eq=False)
-class Encoded:
-    x: Matrix  # one row for each input row; all zero where it is not usable
-    usable: np.ndarray  # whether each row can be predicted
-    notes: tuple[str, ...]  # why some cannot
-    offset: np.ndarray | None = None
-    groups: tuple[Grouping, ...] = ()
-    values: Any = None  # rows × the source columns; a category holds its level's position
-
-    def take(self, rows: np.ndarray | slice) -> "Encoded":
-        def cut(part: Any) -> Any:
-            return None if part is None else part[rows]
-
-        groups = (dataclasses.replace(own, index=cut(own.index), slope=cut(own.slope)) for own in self.groups)
-        return Encoded(
-            cut(self.x), cut(self.usable), self.notes, cut(self.offset), tuple(groups), cut(self.values)
-        )
-
-
-@dataclass(frozen=True, eq=False)
-class Varied:
-    """All that depends on one source column, for other values of it."""
-
-    positions: np.ndarray  # among the design's columns
-    x: Matrix  # those columns alone
-    offset: np.ndarray | None
-    slopes: tuple[np.ndarray | None, ...]  # one for each grouping
-    usable: np.ndarray
-
-
-@dataclass(frozen=True, eq=False)
-class Reading:
-    """New rows before they are encoded, with NaN where a value is missing or unknown."""
-
-    values: Any
-    index: pd.Index
-    frame: pd.DataFrame | None
-    groups: tuple[Grouping, ...]
-    notes: list[str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -177,14 +137,14 @@ class Encoding:
                 f"{counted((~usable).sum(), 'row')} cannot be predicted, for want of a usable value of "
                 f"{joined(causes)}."
             )
-            _clear(values, ~usable)
+            clear_rows(values, ~usable)
         built = self.build(values, reading.groups)
         if len(undefined := np.flatnonzero(usable & ~built.usable)):
             why = self.why_undefined(values, undefined, index)
             notes.append(f"{counted(len(undefined), 'row')} cannot be predicted: {why}.")
         usable &= built.usable
         if not usable.all():
-            _clear(built.x, ~usable)
+            clear_rows(built.x, ~usable)
         return dataclasses.replace(built, usable=usable, notes=tuple(notes))
 
     def encode_response(self, frame: Any) -> np.ndarray | None:
@@ -270,19 +230,3 @@ class Encoding:
         except (ValueError, TypeError, LookupError, OverflowError, RecursionError):
             raise InputError("The stored encoding is damaged. Fit the model again.") from None
         return encoding
-
-
-def renamed(frame: pd.DataFrame, wanted: list[str]) -> pd.DataFrame:
-    """The table with names that differ from the wanted ones only in case or stray spaces put right."""
-    absent = {name.strip().casefold(): name for name in wanted if name not in frame}
-    spare = frame.columns.difference(wanted) if absent else []
-    found = {absent[key]: name for name in spare if (key := name.strip().casefold()) in absent}
-    return frame.rename(columns={given: name for name, given in found.items()}) if found else frame
-
-
-def _clear(values: Any, rows: np.ndarray) -> None:
-    if sparse.issparse(values):
-        values.data[np.repeat(rows, np.diff(values.indptr))] = 0
-        values.eliminate_zeros()
-    else:
-        values[rows] = 0

@@ -19,6 +19,11 @@ def too_many_classes(name: str, cells: Cells, classes: list[str], settings: Sett
     message = f"The response {quoted(name)} has {counted(len(classes), 'different value')}, {listed(classes)}"
     if (rare := slips(cells)).any():
         message += f", with {cells.cite(rare)} alone"
+    shares = not cells.strays.any() and np.nanmin(cells.numbers) >= 0 and np.nanmax(cells.numbers) <= 1
+    if shares and settings.weights:  # as R's glm takes them
+        text = f"{message}. If these are proportions of {quoted(settings.weights)}, give that as the trials."
+        remedy = Remedy("The weights are trials", {"trials": settings.weights, "weights": None})
+        return InputError(Doubt(text, *possible(settings, remedy)))
     if len(classes) > 10 and not cells.strays.any():
         return InputError(
             f"{message}. A binary model needs two. If it is a count or a proportion, name the column of "

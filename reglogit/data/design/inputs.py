@@ -124,3 +124,19 @@ def known_range(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     )
     low, high = (pick.reduce([*pick.reduce(body).reshape(fold, width), *tail]) for pick in (np.fmin, np.fmax))
     return low, high
+
+
+def renamed(frame: pd.DataFrame, wanted: list[str]) -> pd.DataFrame:
+    """The table with names that differ from the wanted ones only in case or stray spaces put right."""
+    absent = {name.strip().casefold(): name for name in wanted if name not in frame}
+    spare = frame.columns.difference(wanted) if absent else []
+    found = {absent[key]: name for name in spare if (key := name.strip().casefold()) in absent}
+    return frame.rename(columns={given: name for name, given in found.items()}) if found else frame
+
+
+def clear_rows(values: Any, rows: np.ndarray) -> None:
+    if sparse.issparse(values):
+        values.data[np.repeat(rows, np.diff(values.indptr))] = 0
+        values.eliminate_zeros()
+    else:
+        values[rows] = 0

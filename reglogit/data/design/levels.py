@@ -77,7 +77,10 @@ def remarks_on_levels(name: str, cells: Cells, own: Preferences, settings: Setti
     folded = pd.Index([text.casefold() for text in cells.labels])
     if folded.has_duplicates:
         twins = sorted(np.array(cells.labels)[folded.duplicated(keep=False)], key=str.casefold)
-        notes.append(f"In {quoted(name)}, {listed(twins)} differ only in letter case, and are kept apart.")
+        text = f"In {quoted(name)}, {listed(twins)} differ only in letter case, and are kept apart."
+        words = any(len(set(twin.casefold())) > 2 for twin in twins)  # unlike the genotypes Aa and AaBb
+        doubt = Doubt(f"{text} If they mean the same, spell them alike in the data.")
+        notes.append(doubt if words and name not in settings.categorical else text)
     mostly_numbers = cells.strays.any() and np.isfinite(cells.numbers).sum() > cells.strays.sum()
     if mostly_numbers and name not in settings.categorical:
         notes.append(f"{quoted(name)} is read as categories because it has {cells.cite(cells.strays)}.")

@@ -12,13 +12,15 @@ def _vocabulary(text: str) -> frozenset[str]:
 IDENTIFIERS = _vocabulary(
     "id uid pid sid subjid usubjid ptid patid patno hhid identifier key mrn subject subj patient participant "
     "respondent person individual animal mouse rat chick pupil student customer client user household "
-    "rater judge doctor physician surgeon teacher interviewer observer"
+    "rater judge doctor physician surgeon teacher interviewer observer "
+    "pat proband probandin teilnehmer vp vpn paciente sujeto participante sujet paziente soggetto pnr"
 )
 UNITS = _vocabulary(
     "herd litter family cluster psu stratum strata school classroom hospital clinic centre center ctr site "
     "ward practice institution inst lab farm plot block batch cage tank nest store shop branch firm company "
     "team village town city county district province state country postcode zip zipcode plz fips tract "
-    "municipality neighbourhood neighborhood item study"
+    "municipality neighbourhood neighborhood item study "
+    "cow dog horse bird tree dam sire mother schule klinik zentrum école hôpital escuela centro escola"
 )
 CATEGORIES = _vocabulary(
     "code cd type kind category cat group grp arm treatment trt condition cohort class region zone location "
@@ -36,7 +38,11 @@ AMOUNTS = _vocabulary(
 _LABELS = IDENTIFIERS | UNITS | CATEGORIES
 _PER_CENT = _vocabulary(
     "% pct pc perc percent percentage percentages prozent pourcentage porcentaje "
-    "rate share proportion prop prevalence"
+    "rate share proportion prop prevalence anteil taux tasa porcentagem percentuale procent"
+)
+_OFTEN_PER_CENT = _vocabulary(
+    "mortality lethality survival germination uptake coverage turnout accuracy efficacy positivity "
+    "mortalität mortalité mortalidad"
 )
 _NUMBERED = _vocabulary("no nr num number")
 
@@ -65,3 +71,7 @@ def may_label(name: str) -> bool:
 
 def says_per_cent(name: str) -> bool:
     return bool(_PER_CENT.intersection(words(name)))
+
+
+def hints_at_per_cent(name: str) -> bool:
+    return bool(_OFTEN_PER_CENT.intersection(words(name)))

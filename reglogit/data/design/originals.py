@@ -6,7 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from reglogit.data.design.design import Design, Imputed
-from reglogit.data.design.encoding import Encoding, Varied
+from reglogit.data.design.encoded import Varied
+from reglogit.data.design.encoding import Encoding
 from reglogit.data.design.expansion import Matrix, widths
 
 

@@ -19,6 +19,10 @@ def leaving_out(settings: Settings, names: Sequence[str]) -> Remedy:
     return adding(settings, f"Leave out {listed(names, 2)}", exclude=names)
 
 
+def as_failures(trials: str | None) -> Remedy:
+    return Remedy("They are failures", {"failures": trials, "trials": None})
+
+
 def as_missing(settings: Settings, pairs: Sequence[tuple[str, str]]) -> Remedy:
     """`pairs` holds columns with their codes."""
     codes = dict.fromkeys(code for _, code in pairs)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from reglogit.data.cells import Cells, loosely, positions
-from reglogit.data.design.amounts import as_counts, learn_shares, read_amounts
+from reglogit.data.design.amounts import as_counts, learn_shares, names_failures, read_amounts
 from reglogit.data.design.classes import (
     MOST_CLASSES,
     classes_in,
@@ -24,6 +24,8 @@ from reglogit.data.design.event import (
     named_events,
     too_many_classes,
 )
+from reglogit.data.design.names import says_per_cent
+from reglogit.data.design.remedies import as_failures
 from reglogit.data.facts import Facts
 from reglogit.doubt import Doubt, Remedy
 from reglogit.errors import InputError
@@ -131,7 +133,11 @@ class Response:
                 f"{'If the response is a percentage, set percent. ' * len(shares)}"
                 "Otherwise correct the data, or check that the two columns are not swapped."
             )
-            raise InputError(Doubt(text, *shares))
+            failures = [as_failures(self.trials)]
+            likelier = names_failures(str(self.trials)) or not (
+                says_per_cent(self.name) or (given % 1 > 0).any()
+            )
+            raise InputError(Doubt(text, *(failures + shares if likelier else shares + failures)))
         return np.column_stack([trials - successes, successes])
 
 

@@ -19,6 +19,7 @@ from reglogit.wording import joined, listed, quoted
 _ROW_NAMES = re.compile(
     r"X[._]?\d?|\.\.\.\d|V1|(?i:col(umn)?[ _]?1|var1|field1|rn|row|_n_?|level_0|line|seq)"
 )
+_VARIABLE = re.compile(r"[txz]\d*")
 _SEVERAL = 8  # fewer units tell little about their spread
 _FEW_CODES = 12
 _A_BATTERY = 100  # more columns of whole numbers than this are measurements of one kind
@@ -78,7 +79,7 @@ def _kind(table: Suspects, at: int, among: int) -> str | None:
     recur = len(values) >= len(distinct) * (2 if len(distinct) < _SEVERAL else 5)
     if named and recur and _like_codes(distinct, sizes):
         return "codes" if len(distinct) <= MANY_LEVELS else "units"
-    if _one_block_each(values, distinct, sizes):
+    if _one_block_each(values, distinct, sizes) or _equally_often(column.name, distinct, sizes):
         return "units"
     thin_tail = distinct[0] == 0 and len(distinct) > 4 and sizes[-1] < sizes[0] / 5  # as a count has
     if len(distinct) <= _FEW_CODES and not thin_tail and column.name not in table.doubted:
@@ -98,7 +99,7 @@ def _numbers_rows(table: Suspects, at: int, values: np.ndarray) -> bool:
     rising, span = (np.diff(values) > 0).all(), (column.high - column.low) / len(table.counts)
     if _ROW_NAMES.fullmatch(column.name):
         return bool(column.low >= 0 and (span <= 10 or (rising and at == 0)))
-    variable = re.fullmatch(r"[txz]\d*", column.name)
+    variable = _VARIABLE.fullmatch(column.name)
     return bool(at == 0 and rising and len(values) >= 50 and span <= 5 and column.low < 1000 and not variable)
 
 
@@ -109,6 +110,15 @@ def _one_block_each(values: np.ndarray, distinct: np.ndarray, sizes: np.ndarray)
     if np.count_nonzero(np.diff(values)) + 1 > 1.05 * len(distinct) or np.median(np.diff(distinct)) > 1:
         return False
     return bool(np.bincount(sizes).max() >= 0.8 * len(sizes) or distinct[0] in (1, 101, 1000, 1001, 10001))
+
+
+def _equally_often(name: str, distinct: np.ndarray, sizes: np.ndarray) -> bool:
+    """Whether many running numbers each occur the same few times, as in a panel whose rows are not sorted."""
+    if len(distinct) < 30 or (distinct[0] >= 1800 and distinct[-1] <= 2040) or _VARIABLE.fullmatch(name):
+        return False
+    usual = np.bincount(sizes).argmax()
+    running = distinct[0] > 0 and np.median(np.diff(distinct)) == 1
+    return bool(running and 2 <= usual <= len(distinct) / 3 and (sizes == usual).mean() >= 0.8)
 
 
 def _as_numbers(table: Suspects, chosen: Sequence[str]) -> Remedy:

@@ -12,8 +12,10 @@ from scipy import sparse
 
 from reglogit.data.design.columns import Column
 from reglogit.data.design.design import Grouping
-from reglogit.data.design.encoding import Encoded, Encoding, Reading, Varied, renamed
+from reglogit.data.design.encoded import Encoded, Reading, Varied
+from reglogit.data.design.encoding import Encoding
 from reglogit.data.design.expansion import Matrix
+from reglogit.data.design.inputs import renamed
 from reglogit.data.design.predictors import read_new_rows
 from reglogit.data.formula.coding import Product, matrix
 from reglogit.data.formula.evaluation import Scope, is_test

@@ -9,7 +9,7 @@ import pandas as pd
 from reglogit import limits
 from reglogit.data.cells import label
 from reglogit.data.design.columns import Column
-from reglogit.data.design.encoding import Encoded
+from reglogit.data.design.encoded import Encoded
 from reglogit.data.design.expansion import extremes, refuse_too_large
 from reglogit.data.design.predictors import LARGEST, SMALLEST, Sources, learn_columns
 from reglogit.data.formula.aliasing import pruned

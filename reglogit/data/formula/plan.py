@@ -10,6 +10,7 @@ import pandas as pd
 from reglogit.data.design.predictors import Sources, read_sources, varying
 from reglogit.data.design.roles import predictor_names
 from reglogit.data.formula.evaluation import Scope
+from reglogit.doubt import Doubt
 from reglogit.settings import Settings
 from reglogit.settings.formula.syntax import parse
 from reglogit.settings.formula.terms import Expansion, expand, is_factor
@@ -87,7 +88,14 @@ class Plan:
         categories = [name for name in self.categories if name not in settings.numeric]
         categorical = dict.fromkeys([*settings.categorical, *categories])
         reading = settings.replace(formula=None, predictors=sorted(self.named), categorical=categorical)
-        sources = read_sources(frame, self.columns, reading, notes)
+        found: list[str] = []
+        sources = read_sources(frame, self.columns, reading, found)
+        numbered = {  # a group may be called 999
+            f"missing:{name}"
+            for name, own in sources.preferences.items()
+            if name not in self.predictors and all(text.isdigit() for text in own.doubtful)
+        }
+        notes += [note for note in found if numbered.isdisjoint(Doubt.of(note).topics)]
         plan = self.without(set(self.columns) - set(sources.names), notes)
         return plan, subset(sources, plan.columns)
 

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from reglogit.data.design.design import Design
-from reglogit.data.design.encoding import Encoded, Encoding
+from reglogit.data.design.encoded import Encoded
+from reglogit.data.design.encoding import Encoding
 from reglogit.data.design.originals import values_of
 from reglogit.data.imputation.chained import SWEEPS
 from reglogit.data.imputation.models import MOST_LEVELS, Features, Logit, Matching, with_ones

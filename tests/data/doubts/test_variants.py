@@ -1,0 +1,81 @@
+"""The awkward kinds of data under other names, codes and languages."""
+
+import json
+import shlex
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import reglogit
+from reglogit.cli import main
+from tests.data.doubts.helpers import RIGHT, doubts, mle, newton, read, remedied, right_for
+
+OUTCOME = ("--response", "outcome")
+
+
+@pytest.mark.parametrize("mark", ["k.A.", "inconnu", "NS/NC", "#N/D", "-9", "-1"])
+def test_a_mark_among_labels(mark):
+    frame, kept = read("clean.csv"), np.arange(240) % 16 > 0
+    frame["region"] = frame.region.astype(object).where(kept, mark)
+    assert_allclose(mle(frame, *remedied(frame, "region", *OUTCOME)), right_for(kept), atol=1e-4)
+
+
+@pytest.mark.parametrize("name", ["Proband", "PatNr", "vache"])
+def test_a_repeated_identifier_in_unsorted_rows(name):
+    units = np.random.default_rng(0).permutation(np.arange(240) // 4 + 501)
+    frame = read("clean.csv").assign(**{name: units})
+    assert_allclose(mle(frame, *remedied(frame, name, *OUTCOME, using="exclude")), RIGHT, atol=1e-4)
+
+
+def test_a_group_may_be_called_999_but_not_unknown():
+    frame = read("clean.csv").assign(site=np.repeat([*range(101, 112), 999], 20))
+    flags = ("--formula", "outcome ~ age + (1 | site)")
+    assert not doubts(frame, *flags)
+    assert doubts(frame.assign(site=frame.site.astype(str).replace("999", "unknown")), *flags)
+
+
+def test_words_in_two_cases_are_doubted_and_genotypes_are_not():
+    frame = read("clean.csv")
+    assert not doubts(frame.assign(gene=np.tile(["AA", "Aa", "aa"], 80)), *OUTCOME)
+    (doubt,) = doubts(frame.assign(sex=np.tile(["male", "Male", "female"], 80)), *OUTCOME)
+    assert "letter case" in doubt
+
+
+def test_whole_percentages_under_the_name_of_a_rate():
+    frame = read("counts-clean.csv")
+    frame["mortality"] = (100 * frame.pop("dead") / frame.total).round()
+    flags = remedied(frame, "mortality", "--response", "mortality", "--trials", "total")
+    assert_allclose(mle(frame, *flags), [-2.557, 0.826], atol=0.02)
+
+
+@pytest.mark.parametrize(("response", "role"), [("dead", "--trials alive"), ("share", "--weights total")])
+def test_a_column_in_the_wrong_role_gets_flags(response, role, tmp_path, capsys):
+    frame = read("counts-both.csv")
+    frame.assign(share=frame.dead / frame.total).to_csv(tmp_path / "counts.csv", index=False)
+    command = ["fit", str(tmp_path / "counts.csv"), "--response", response, *role.split()]
+    command += ["--predictors", "dose", "--draws", "20", "--json", "--quiet"]
+    assert main(command) == 2
+    flags = shlex.split(capsys.readouterr().err.splitlines()[1].partition(": ")[2])
+    assert main([*command, *flags]) == 0
+    found = json.loads(capsys.readouterr().out)["mle"]
+    assert_allclose([*found.values()], newton(frame.dose, frame.dead, frame.total), atol=1e-4)
+
+
+def test_another_seed_for_an_imputed_run_keeps_its_tables_and_says_so():
+    first = reglogit.start(read("missing-bare-na.csv"), "outcome", impute=2, draws=20).finish()
+    second = reglogit.start(first, seed=2).finish()
+    assert not first.draws().equals(second.draws())
+    assert [any("earlier run" in text for text in run.warnings()) for run in (first, second)] == [False, True]
+
+
+def test_shrinking_towards_a_baseline_with_one_event_is_pointed_out():
+    ages = pd.DataFrame(  # R's esoph, by age alone
+        {"age": list("abcdef"), "cases": [1, 9, 46, 76, 55, 13], "controls": [115, 190, 167, 166, 106, 31]}
+    )
+    given = {"failures": "controls", "recommended": True, "baselines": "age=a"}
+    (remedy,) = reglogit.start(ages, "cases", **given).finish().remedies()
+    mended = reglogit.start(ages, "cases", **given | remedy["keywords"]).finish()
+    assert "baseline of “age”" in remedy["warning"] and not mended.remedies()
+    assert mended.summary().loc["age=f", "mean"] > mended.mle["age=f"]
