@@ -81,7 +81,7 @@ def agreement(heat: Heat) -> Figure:
         data,
         f"Means against those of “{heat.reference.name}”{about}",
         named_axis(theme.shorten(heat.names[j], 14) for j in shown) | {"showgrid": False},
-        axis("Difference ÷ its MCSE", range=[-reach, reach]),
+        axis("Gap ÷ MCSE", range=[-reach, reach]),
         HEIGHT,
         f"Each entrant's means differ from those of {heat.reference.name} by at most "
         f"{np.abs(differences).max():.1f} standard errors, where chance allows {heat.limit:.1f}.",

@@ -40,7 +40,9 @@ def _slides(race: "Race", quantity: int) -> Iterator[Slide]:
         heats = standings(_part_way(race, position, share), heats)
         if not (heat := heats[-1]).scored:
             continue
-        text = conclusion(heats, heat) if share == 1 else text
+        if share == 1:
+            so_far = position < race.position or not race.finished
+            text = "So far: " * so_far + conclusion(heats, heat)
         figures = {
             "speeds": plots.speeds(heat),
             "ess": plots.effective_draws(heat),
@@ -50,7 +52,8 @@ def _slides(race: "Race", quantity: int) -> Iterator[Slide]:
         }
         if len(race.kappas) > 1:
             figures["speed-by-kappa"] = _with_legend(plots.speed_by_kappa(heats, race.kappas))
-        yield Slide(f"{kappa_label(heat.kappa)}, {share:.0%} of its draws", text, figures)
+        kept = min(score.kept for score in heat.scored)
+        yield Slide(f"{kappa_label(heat.kappa)}, {kept:,} draws", text, figures)
 
 
 def _part_way(race: "Race", position: int, share: float) -> "Race":
