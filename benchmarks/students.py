@@ -134,7 +134,7 @@ class Student:
         elif kind == "auto_rerun" and (fragment := message.auto_rerun.fragment_id) not in self._timers:
             self._timers[fragment] = asyncio.create_task(self._tick(fragment, message.auto_rerun.interval))
         elif kind == "script_finished":
-            if message.script_finished == ForwardMsg.FINISHED_SUCCESSFULLY:
+            if self._drawing and message.script_finished != ForwardMsg.FINISHED_EARLY_FOR_RERUN:
                 self._whole_pages, self._drawing = self._whole_pages + 1, False
             self.frames += message.script_finished == ForwardMsg.FINISHED_FRAGMENT_RUN_SUCCESSFULLY
             self._news.set()

@@ -23,8 +23,8 @@ from reglogit.ui.shell.text import Kind, literal, message
 from reglogit.ui.shell.workspace import Workspace
 from reglogit.ui.widgets.chart import chart
 from reglogit.ui.widgets.chart_row import chart_row
-from reglogit.ui.widgets.controls import live
 from reglogit.ui.widgets.doubts import doubts
+from reglogit.ui.widgets.runs import live_in_a_crowd
 
 if TYPE_CHECKING:
     from reglogit.draws.fit import Fit
@@ -34,7 +34,6 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 BANDS, MOST_DENSITIES = 9, 3
-_FRAME_COST = 0.02  # CPU seconds
 _TONES: dict[str, Kind] = {"converged": "success", "stuck": "error", "no mode": "info"}
 _TITLES = {"distance": "Distance to the mode", "gap": "Gap in the objective", "spreads": "Spread"}
 
@@ -87,7 +86,7 @@ def options(tab: Workspace) -> Choice:
 
 
 def board(tab: Workspace, choice: Choice) -> None:
-    worker, every = tab.run.worker, QUEUE.frame_seconds(_FRAME_COST)
+    worker, every = tab.run.worker, QUEUE.frame_seconds
 
     def version() -> tuple[object, ...]:
         simulation = worker.job
@@ -126,7 +125,7 @@ def board(tab: Workspace, choice: Choice) -> None:
         if report and "bands" in figures:
             _coefficients(report)
 
-    live(worker, draw, pending=pending, every=every)
+    live_in_a_crowd(worker, draw, every, pending=pending)
     if (report := background("annealing", worker.job).value) and not (worker.busy or pending()):
         doubts(tab, report.warnings, "annealing", refit=True)
 

@@ -35,7 +35,7 @@ def regularisation_path(tab: Workspace) -> None:
 
     polling = changing()
 
-    @st.fragment(run_every=max(QUEUE.frame_seconds(0.05), 1) if polling else None)
+    @st.fragment(run_every=max(2 * QUEUE.frame_seconds, 2) if polling else None)
     def frame() -> None:
         value = found.request(
             version(), lambda: once(fit, "path", lambda: _path(fit), version(), moving=True)

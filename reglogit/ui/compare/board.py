@@ -18,12 +18,11 @@ from reglogit.ui.jobs.worker import Worker
 from reglogit.ui.shell.text import literal, message
 from reglogit.ui.widgets.chart import chart
 from reglogit.ui.widgets.chart_row import chart_row
-from reglogit.ui.widgets.controls import live
+from reglogit.ui.widgets.runs import live_in_a_crowd
 
 if TYPE_CHECKING:
     from reglogit.experiments.races.race import Race
 
-_FRAME_COST = 0.02  # CPU seconds
 _MAIN_HEIGHT = 240  # so that the main charts fit on a projector
 _CROWDED = 0.5  # seconds between frames, beyond which the lower charts wait for the end
 _TITLES = {
@@ -135,7 +134,7 @@ def board(worker: "Worker[Race]", choice: Choice) -> None:
             if race is not None:
                 _key(race, report.heat)
         chart_row({key: figures.get(key) or blank(title) for key, title in _TITLES.items()}, _MAIN_HEIGHT)
-        if report.table is None or (worker.playing and QUEUE.frame_seconds(_FRAME_COST) > _CROWDED):
+        if report.table is None or (worker.playing and QUEUE.frame_seconds > _CROWDED):
             return
         chart_row({key: figures[key] for key in ("agreement", "posteriors")}, plots.HEIGHT, [2, 1])
         st.dataframe(report.table, column_config=_COLUMNS, placeholder="")
@@ -145,7 +144,7 @@ def board(worker: "Worker[Race]", choice: Choice) -> None:
         if "lambda" in figures:
             chart(figures["lambda"], "lambda")
 
-    live(worker, draw, pending=pending, every=QUEUE.frame_seconds(_FRAME_COST))
+    live_in_a_crowd(worker, draw, QUEUE.frame_seconds, pending=pending)
     if getattr(worker.job, "borrowed", False):
         st.caption(
             "This race was run once for everyone on this link, and its times are those measured then. "

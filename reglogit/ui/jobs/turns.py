@@ -12,6 +12,7 @@ from reglogit.cores import usable_cores
 
 PATIENCE = 2.0  # seconds without any turn ending, after which one begins anyway: a step may be very slow
 FRAME = 0.2  # seconds between frames on a quiet server
+_FRAME_COST = 0.03  # CPU seconds, roughly
 _DRAWING_SHARE = 0.35  # of the one core that all pages share
 
 
@@ -78,9 +79,10 @@ class Queue:
         """How many a run may use in its turn."""
         return max(self.cores // max(self.running, 1), 1)
 
-    def frame_seconds(self, cost: float) -> float:
-        """How often a page may draw a frame that takes this much CPU, and leave a class time for clicks."""
-        wanted = max(cost * len(self.members) / _DRAWING_SHARE / FRAME, 1)
+    @property
+    def frame_seconds(self) -> float:
+        """How often a page may draw its charts on the server, and still leave a class time for clicks."""
+        wanted = max(_FRAME_COST * len(self.members) / _DRAWING_SHARE / FRAME, 1)
         return FRAME * 2 ** round(math.log2(wanted))  # in few steps, since each change reruns the page
 
     def _works(self) -> list[object]:

@@ -24,13 +24,13 @@ from reglogit.ui.shell.text import message
 from reglogit.ui.shell.workspace import Workspace
 from reglogit.ui.widgets.chart import chart
 from reglogit.ui.widgets.chart_row import chart_row
-from reglogit.ui.widgets.controls import controls, live
+from reglogit.ui.widgets.controls import controls
+from reglogit.ui.widgets.runs import live_in_a_crowd
 
 L = TypeVar("L", bound=Lesson)
 
 _MOMENT = 0.5  # seconds to wait for a quick errand, so that its result is in the very next picture
 _HEIGHT = 400  # of the pictures, so that they fit on a projector
-_FRAME_COST = 0.015  # CPU seconds
 _LESSONS = object()  # they cost so little that they all share one place in the queue
 _PICTURES = Memo(200)
 
@@ -191,7 +191,7 @@ def _play(
     draw: Callable[..., None],
 ) -> None:
     """A class on the same target and seed has the same chain, so each picture is worked out once."""
-    every = QUEUE.frame_seconds(_FRAME_COST)
+    every = QUEUE.frame_seconds
 
     def frame(lesson: L | None) -> None:
         moving = worker.playing
@@ -202,7 +202,7 @@ def _play(
             draw(*work(lesson))
 
     own_model(tab)
-    live(worker, frame, "learn", every=every)
+    live_in_a_crowd(worker, frame, every, "learn")
 
 
 def _errand(worker: Worker[L], errand: Callable[[L], object]) -> None:

@@ -1,9 +1,14 @@
-"""For pages that need data, or draws, before they can show anything."""
+"""For pages that need data, or draws, before they can show anything, and that draw them on the server."""
+
+from collections.abc import Callable
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from reglogit.data.design.design import Design
+from reglogit.ui.jobs.job import J
+from reglogit.ui.jobs.turns import QUEUE
+from reglogit.ui.jobs.worker import Worker
 from reglogit.ui.shell.navigation import page_link
 from reglogit.ui.shell.text import message
 from reglogit.ui.shell.workspace import Run, Workspace
@@ -52,6 +57,23 @@ def need_run(tab: Workspace, top: DeltaGenerator) -> Run:
     if run.worker.playing:
         live(run.worker, lambda simulation: st.caption("The page is drawn again when the run stops."))
     return run
+
+
+def live_in_a_crowd(
+    worker: Worker[J],
+    draw: Callable[[J | None], object],
+    every: float,
+    key: str = "run",
+    pending: Callable[[], bool] = lambda: False,
+) -> None:
+    """`live`, at `QUEUE.frame_seconds`. A browser asks for frames however far behind the server is."""
+
+    def frame(job: J | None) -> None:
+        if worker.busy and not every / 4 < QUEUE.frame_seconds <= every:
+            st.rerun()
+        draw(job)
+
+    live(worker, frame, key, pending, every=every)
 
 
 def _hurry(tab: Workspace) -> None:
