@@ -152,7 +152,10 @@ def _prior(settings: Settings) -> None:
 
 
 def _implied(tab: Workspace) -> None:
-    if tab.problem or not st.toggle("Show what the prior implies", key="implied", persist_state="session"):
+    tip = "The probabilities and odds ratios that this prior expects, before any data."
+    if tab.problem or not st.toggle(
+        "Show what the prior implies", key="implied", help=tip, persist_state="session"
+    ):
         return
     from reglogit.plots.implied import prior_implies
     from reglogit.results.implied import implied
