@@ -111,7 +111,7 @@ def _checked(
     free = (np.isinf(sigma) | (not settings.prior_kind.has_nu)) & (settings.intercept_sd is None)
     # Under a flat prior every table needs a posterior. The first speaks for them all otherwise.
     for position, table in enumerate(tables if tables and free.any() else [x] * bool(encoding.names)):
-        found = check_collinearity(table, encoding, free, settings)
+        found = check_collinearity(table, encoding, free, settings, notes)
         found += check_separation(table, counts, encoding, free, settings)
         notes += [] if position else found
     return Design(

@@ -56,9 +56,11 @@ def choose_rows(
         notes.append(f"Left out {rows_at(frame.index, empty)}, with a count of zero.")
         used &= ~empty
     index = frame.index
+    costly = _costing_a_class(counts, used, gaps, sources.names)
     if not used.all():
         sources, counts, index = replace(sources, values=sources.values[used]), counts[used], index[used]
-    _refuse_absent_classes(response, counts, index, notes)
+    remedies = [leaving_out(settings, costly)] if 0 < len(costly) < len(sources.names) else []
+    _refuse_absent_classes(response, counts, index, notes, remedies)
     if response.weights is not None:
         weights = response.amounts(response.weights, frame, [], settings.numeric)[used]
         notes += check_weights(response.weights, weights, settings)
@@ -73,6 +75,15 @@ def _complete(gaps: Gaps, rows: int, ignoring: Collection[str] = ()) -> np.ndarr
     for name in gaps.keys() - ignoring:
         complete[gaps[name]] = False
     return complete
+
+
+def _costing_a_class(counts: np.ndarray, used: np.ndarray, gaps: Gaps, names: list[str]) -> list[str]:
+    """Such as the cause of death, which is empty for everyone who lived."""
+    if not gaps:
+        return []
+    lost = counts[:, (used @ counts == 0) & counts.any(axis=0)] > 0
+    rows = lost.sum(axis=0)
+    return [name for name in names if name in gaps and (lost[gaps[name]].sum(axis=0) == rows).any()]
 
 
 def _dropped(
@@ -115,13 +126,16 @@ def _dropped(
     return Doubt(text, *remedies, weight=Weight.GRAVE if lost > _MOST else Weight.UNSURE)
 
 
-def _refuse_absent_classes(response: Response, counts: np.ndarray, index: pd.Index, notes: list[str]) -> None:
+def _refuse_absent_classes(
+    response: Response, counts: np.ndarray, index: pd.Index, notes: list[str], remedies: list[Remedy]
+) -> None:
     if not len(counts):
         raise InputError(f"Every count in {listed(response.columns[1:])} is zero. Choose another column.")
     totals = np.ones(len(counts)) @ counts
     seen = [name for name, count in zip(response.classes, totals, strict=True) if count]
     if len(seen) == 1:
-        raise InputError(" ".join([str(one_class_error(response.name, seen, index)), *notes]))
+        text = " ".join([str(one_class_error(response.name, seen, index)), *notes])
+        raise InputError(Doubt(text, *remedies))
     if absent := [name for name in response.classes if name not in seen]:
         raise InputError(
             f"No usable row of {quoted(response.name)} has the class {listed(absent)}. "

@@ -1,6 +1,7 @@
 """Columns that repeat what others say: named if a prior tells them apart, and refused if nothing does."""
 
 from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -21,8 +22,10 @@ _BLOCK_CELLS = 2**19
 _WAY_OUT = "or give them a proper prior, such as the lasso or the ridge."
 
 
-def check_collinearity(x: Matrix, encoding: Encoding, free: np.ndarray, settings: Settings) -> list[str]:
-    """`free` marks the columns with a flat prior."""
+def check_collinearity(
+    x: Matrix, encoding: Encoding, free: np.ndarray, settings: Settings, notes: Sequence[str] = ()
+) -> list[str]:
+    """`free` marks the columns with a flat prior, and `notes` are what has been said already."""
     (rows, width), names, intercept = x.shape, encoding.names, settings.intercept
     if free.sum() + intercept > rows:
         raise InputError(
@@ -40,8 +43,13 @@ def check_collinearity(x: Matrix, encoding: Encoding, free: np.ndarray, settings
         return []
     affordable = width < rows and width <= _FULL_CHECK_COLUMNS and rows * width**2 <= _FULL_CHECK_WORK
     groups = _dependent_sets(x, intercept) if affordable else _duplicates(x, intercept)
-    if groups:  # what follows from a factor with many levels is mended by that factor's own doubt
-        many = (column for column in encoding.columns if has_many_levels(column, settings))
+    if groups:  # what follows from a leak or a factor with many levels is mended by that column's own doubt
+        said = {topic for note in notes for topic in Doubt.of(note).topics}
+        many = (
+            column
+            for column in encoding.columns
+            if has_many_levels(column, settings) or f"separated:{column.name}" in said
+        )
         spoken_of = {name for column in many for name in column.encoded_names}
         groups = [group for group in groups if spoken_of.isdisjoint(names[at] for at in group)]
     if not groups:

@@ -79,3 +79,17 @@ def test_shrinking_towards_a_baseline_with_one_event_is_pointed_out():
     mended = reglogit.start(ages, "cases", **given | remedy["keywords"]).finish()
     assert "baseline of “age”" in remedy["warning"] and not mended.remedies()
     assert mended.summary().loc["age=f", "mean"] > mended.mle["age=f"]
+
+
+def test_a_column_that_only_one_class_has_can_be_left_out():
+    frame = read("clean.csv")
+    frame["cause"] = pd.Series(np.tile(["heart", "lung"], 120), frame.index).where(frame.outcome == 1)
+    with pytest.raises(reglogit.InputError, match="one class") as refusal:
+        mle(frame, *OUTCOME)
+    assert_allclose(mle(frame, *OUTCOME, *refusal.value.args[0].remedies[0].flags), RIGHT, atol=1e-4)
+
+
+def test_a_leak_is_not_called_collinear_too():
+    frame = read("clean.csv")
+    (doubt,) = doubts(frame.assign(ward=frame.region.astype(str) + frame.outcome.astype(str)), *OUTCOME)
+    assert "gives the response away" in doubt
