@@ -54,12 +54,13 @@ def mh_sweep() -> Iterator[str]:
 
 
 def two_cores() -> Iterator[str]:
+    """Four chains, set-up included. Busy cores beyond the speed-up are the processor's loss, not ours."""
     for name, draws in (("pima", 100_000), ("spambase", 3000)):
-        problem = RACES[name]().but(chains=2, draws=draws)
-        ratios = [
-            run(problem, threads=1).stage.seconds / run(problem, threads=2).stage.seconds for _ in range(3)
-        ]
-        yield f"{name}: → {statistics.median(ratios):.2f} × one core; target 1.7 ×"
+        problem = RACES[name]().but(chains=4, draws=draws)
+        pairs = [(run(problem, threads=1).stage, run(problem, threads=2).stage) for _ in range(5)]
+        ratio = statistics.median(one.seconds / two.seconds for one, two in pairs)
+        busy = statistics.median(two.cpu_seconds / two.seconds for _, two in pairs)
+        yield f"{name}: {busy:.2f} cores busy → {ratio:.2f} × one core; target 1.85 ×"
 
 
 def _cost(problem: Problem) -> tuple[float, float]:

@@ -10,10 +10,11 @@ from benchmarks.measure import Timing, median, ours, run, timing
 from benchmarks.problems import RACES, sample
 
 TARGETS = {
-    "pima": 15,
-    "spambase": 5,
+    "pima": 25,
+    "spambase": 12,
     "wide": 5,
-    "interactions": 3,
+    "square": 6,
+    "interactions": 10,
     "horseshoe": 2,
     "multinomial": 2,
     "ordinal": 2,

@@ -40,6 +40,7 @@ def _fortran(library: str, name: str) -> Any:
 
 
 dgemv, sgemv, dsyrk, dtrsv = (_fortran("blas", name) for name in ("dgemv", "sgemv", "dsyrk", "dtrsv"))
+dgemm = _fortran("blas", "dgemm")
 dpotrf, dtrtri = (_fortran("lapack", name) for name in ("dpotrf", "dtrtri"))
 
 

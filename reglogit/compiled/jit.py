@@ -6,6 +6,7 @@ from typing import Any, TypeVar, cast
 import numba
 
 from reglogit.compiled.cache import Cache
+from reglogit.compiled.linking import InnerCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -17,6 +18,12 @@ VECTORISE = {"reassoc", "contract", "nsz"}
 # A process that has just compiled must round exactly like one that loads the cache. So every function is
 # inlined, or the two would link different copies of it, and states `fastmath` rather than inherit it.
 _CALLED: dict[str, Any] = {"forceinline": True, "no_cfunc_wrapper": True, **OPTIONS}
+_INLINED: dict[str, Any] = {
+    "no_cpython_wrapper": True,
+    "pipeline_class": InnerCompiler,
+    "_nrt": False,
+    **_CALLED,
+}
 _njit: Any = numba.njit  # its declared signature leaves out the options for wrappers
 
 
@@ -30,9 +37,9 @@ def kernel(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """Compile a function for other compiled code alone, which is quicker. Python must never call it."""
-    return cast(Function, _njit(function, fastmath=False, no_cpython_wrapper=True, **_CALLED))
+    return cast(Function, _njit(function, fastmath=False, **_INLINED))
 
 
 def vectorised(function: Function) -> Function:
     """Like `inner`, for loops that should use vector instructions."""
-    return cast(Function, _njit(function, fastmath=VECTORISE, no_cpython_wrapper=True, **_CALLED))
+    return cast(Function, _njit(function, fastmath=VECTORISE, **_INLINED))

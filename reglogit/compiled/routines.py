@@ -17,6 +17,7 @@ from numba.extending import intrinsic
 
 from reglogit.compiled import jit
 from reglogit.compiled.cache import Cache
+from reglogit.compiled.linking import RoutineCompiler
 from reglogit.compiled.structs import Struct
 
 _ARGUMENTS = ("first", "second", "third")
@@ -58,7 +59,7 @@ class Routine:
     """A function of up to three structs that returns nothing. Its annotations give its signature."""
 
     def __init__(self, function: Callable[..., None], fastmath: set[str] | bool = False) -> None:
-        self._function, self._options = function, {"fastmath": fastmath, **jit.OPTIONS}
+        self._function, self._options = function, {"fastmath": fastmath, "_nrt": False, **jit.OPTIONS}
         self._cache = Cache(function, self._options)
 
     @functools.cached_property
@@ -68,7 +69,9 @@ class Routine:
 
     @functools.cached_property
     def compiled(self) -> Any:
-        compiled: Any = CFunc(self._function, (tuple(self._kinds), types.void), {}, self._options)
+        compiled: Any = CFunc(
+            self._function, (tuple(self._kinds), types.void), {}, self._options, RoutineCompiler
+        )
         compiled._cache = self._cache
         compiled.compile()
         return vars(self).setdefault("compiled", compiled)  # two threads may get here at once

@@ -104,6 +104,10 @@ class Family(ABC):
     def log_probabilities(self, eta: np.ndarray, gaps: np.ndarray) -> np.ndarray:
         """[..., rows, classes], for any rows."""
 
+    def log_likelihood(self, eta: np.ndarray, gaps: np.ndarray) -> np.ndarray:
+        logs = self.log_probabilities(eta, gaps)
+        return (np.where(self.counts > 0, logs, 0.0) * self.counts).sum(axis=(-2, -1))
+
     @abstractmethod
     def score(self, eta: np.ndarray, gaps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The derivatives of the log likelihood by `eta` and by `gaps`, at one point."""

@@ -57,6 +57,11 @@ class Model:
     def _for_each_parameter(self, by_column: np.ndarray, for_gaps: float) -> np.ndarray:
         return np.r_[np.tile(by_column, self.family.blocks), np.full(self.family.gaps, for_gaps)]
 
+    @property
+    def dense_binary(self) -> bool:
+        """Whether θ is just the coefficients of a dense X, for the log odds of the second of two classes."""
+        return isinstance(self.family, Binary) and not self.family.gaps and not self.predictors.sparse
+
     def split(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The coefficients [..., blocks, width] and the gaps [..., gaps]."""
         shape = (*theta.shape[:-1], self.family.blocks, self.predictors.width)
@@ -129,9 +134,8 @@ class Model:
 
     def log_likelihood(self, theta: np.ndarray) -> np.ndarray:
         """[...], leaving out binomial coefficients; −inf where cut points are out of order."""
-        counts, (beta, gaps) = self.family.counts, self.split(theta)
-        logs = self.family.log_probabilities(self.eta(beta), gaps)
-        return (np.where(counts > 0, logs, 0.0) * counts).sum(axis=(-2, -1))
+        beta, gaps = self.split(theta)
+        return self.family.log_likelihood(self.eta(beta), gaps)
 
     def gradient(self, theta: np.ndarray) -> np.ndarray:
         """Of the log likelihood, at one point."""

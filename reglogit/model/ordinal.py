@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from reglogit.compiled.elementary import exp_negative, log_positive, logistic32
+from reglogit.compiled.jit import vectorised
 from reglogit.compiled.routines import vectorised_routine
 from reglogit.model.family import (
     Contrast,
@@ -20,10 +21,28 @@ from reglogit.model.family import (
     Shifts,
     Tile,
     log_logistic,
-    logistic,
 )
 
-_RUN = 1000  # factors of at most 2 whose product cannot overflow, so that one log serves them all
+_RUN = 960  # factors of at most 2 whose product cannot overflow, so that one log serves them all
+
+
+@vectorised
+def contrast_log_likelihood(
+    eta: np.ndarray, position: float, below: np.ndarray, above: np.ndarray, single: int, small: np.ndarray
+) -> float:
+    """Of at most `_RUN` rows. `small` is scratch space."""
+    total, product = 0.0, 1.0
+    for i in range(len(eta)):  # short loops keep more rows in flight than one long one would
+        small[i] = exp_negative(-abs(eta[i] - position))
+    for i in range(len(eta)):
+        mu, low, high = eta[i] - position, below[i], above[i]
+        total -= (low if mu > 0 else -high) * mu
+        product *= 1.0 + (low + high) * small[i]
+    if single:
+        return total - math.log(product)
+    for i in range(len(eta)):
+        total -= (below[i] + above[i]) * log_positive(1.0 + small[i])
+    return total
 
 
 @vectorised_routine
@@ -33,23 +52,11 @@ def _log_likelihood(counts: Counts, point: Point) -> None:
         if cut:
             width, position = point.gaps[cut - 1] - position, point.gaps[cut - 1]
             total += counts.of_class[cut] * math.log(-math.expm1(-width)) if width > 0 else -math.inf
-        below, above = counts.by_class[cut], counts.by_class[cut + 1]
-        small = point.scratch[0]
-        for i in range(len(eta)):  # short loops keep more rows in flight than one long one would
-            small[i] = exp_negative(-abs(eta[i] - position))
-        for i in range(len(eta)):
-            mu = eta[i] - position
-            total -= below[i] * mu if mu > 0 else -above[i] * mu
-        if counts.single:
-            for start in range(0, len(eta), _RUN):
-                product, size = 1.0, min(_RUN, len(eta) - start)
-                below_on, above_on, small_on = below[start:], above[start:], small[start:]
-                for i in range(size):
-                    product *= 1.0 + (below_on[i] + above_on[i]) * small_on[i]
-                total -= math.log(product)
-        else:
-            for i in range(len(eta)):
-                total -= (below[i] + above[i]) * log_positive(1.0 + small[i])
+        for start in range(0, len(eta), _RUN):
+            below, above = counts.by_class[cut][start:], counts.by_class[cut + 1][start:]
+            total += contrast_log_likelihood(
+                eta[start : start + _RUN], position, below, above, counts.single, point.scratch[0]
+            )
     point.log_likelihood = total
 
 
@@ -111,9 +118,18 @@ class Binary(Family):
             result[..., 1:-1] += np.log(-np.expm1(-np.diff(positions).clip(0)))
         return result
 
+    def log_likelihood(self, eta: np.ndarray, gaps: np.ndarray) -> np.ndarray:
+        if self.gaps:
+            return super().log_likelihood(eta, gaps)
+        mu, (below,), (above,) = eta[..., 0, :], self._below, self._above
+        smooth = np.log1p(np.exp(-np.abs(mu)))
+        return np.minimum(mu, 0) @ above - np.maximum(mu, 0) @ below - smooth @ self.totals
+
     def score(self, eta: np.ndarray, gaps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         mu = eta - _positions(gaps)[:, None]
-        surplus = self._above * logistic(-mu) - self._below * logistic(mu)
+        small = np.exp(-np.abs(mu))
+        up, down = np.maximum(small, mu > 0), np.maximum(small, mu <= 0)
+        surplus = (self._above * down - self._below * up) / (1 + small)
         widths = self._widths_by_gap @ gaps
         push = self._middle * np.exp(-widths) / -np.expm1(-widths)
         return surplus.sum(axis=0, keepdims=True), push @ self._widths_by_gap - surplus[1:].sum(axis=1)

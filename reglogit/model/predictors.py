@@ -3,12 +3,14 @@
 That is only a change of variables. The scaling that the user chose goes into the prior's scales instead.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy import sparse
 
 from reglogit.data.design.expansion import extremes
 
-_CHUNK_CELLS = 2**18
+_CHUNK_CELLS = 2**15
 
 
 class Predictors:
@@ -73,12 +75,16 @@ class Predictors:
         product = flat @ self.x - np.outer(flat.sum(axis=1), self.centre)
         return product.reshape(*residuals.shape[:-1], self.width)
 
+    def chunks(self) -> Iterator[tuple[slice, np.ndarray]]:
+        """A dense X, in stretches of rows that stay in the processor's cache."""
+        step = max(_CHUNK_CELLS // self.width, 1024)
+        for start in range(0, self.rows, step):
+            yield slice(start, start + step), self.x[start : start + step]
+
     def gram(self, weights: np.ndarray) -> np.ndarray:
         """X' diag(weights) X."""
         if isinstance(self.x, np.ndarray):
-            step = max(_CHUNK_CELLS // self.width, 1024)
-            chunks = (slice(start, start + step) for start in range(0, self.rows, step))
-            return np.asarray(sum((self.x[rows].T * weights[rows]) @ self.x[rows] for rows in chunks))
+            return np.asarray(sum((part.T * weights[rows]) @ part for rows, part in self.chunks()))
         correction = np.outer(weights @ self.x - weights.sum() / 2 * self.centre, self.centre)
         return (self.x.T @ (sparse.diags_array(weights) @ self.x)).toarray() - correction - correction.T
 

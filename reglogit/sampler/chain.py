@@ -10,6 +10,7 @@ from reglogit.compiled.stopwatch import Stopwatch
 from reglogit.compiled.structs import Struct
 from reglogit.draws.stage import SCALARS, Stage
 from reglogit.sampler.effects import evaluate, new_effects, starting_effects
+from reglogit.sampler.measuring import measured
 from reglogit.sampler.record import Copy, Traces, keep, record
 from reglogit.sampler.state import Move, State, Window, new_point
 from reglogit.sampler.sweep import Plan, Sweep
@@ -116,6 +117,8 @@ class Chain:
         self._traces, self._vectors = traces, vectors
         self._loop = _Loop(sweep=Call.join(*calls, record.on(state, self.sweep.report, traces)))
         self._run = _loop.on(state, self._loop)
+        if "catch_up" in self.sweep.workspace:  # the Hamiltonian move lets the log likelihood lag
+            self._run = measured(self._run, self.plan, state, traces)
 
     def advance_to(self, sweep: int) -> float:
         """Returns the CPU seconds that it took."""

@@ -3,6 +3,7 @@
 import functools
 import math
 import time
+from collections import deque
 from concurrent.futures import ThreadPoolExecutor
 from typing import Self
 
@@ -29,6 +30,7 @@ from reglogit.settings import Settings
 
 _BATCH_SECONDS = 0.25  # how long compiled code may run before Python can react to Ctrl-C
 _WORTH_THREADS = 0.002  # seconds of work
+_TURNS, _SHORTEST_TURN = 8, 32  # that a chain takes in a batch; in sweeps, at least
 
 
 class Simulation:
@@ -215,8 +217,11 @@ class Simulation:
             return chain.advance_to(target)
 
         try:
-            with ThreadPoolExecutor(self.threads) as pool:
-                cpu_seconds = sum((pool.map if threaded else map)(advance, self.chains))
+            if threaded:
+                turn = max(count // _TURNS, _SHORTEST_TURN, int(4 * _WORTH_THREADS / self._sweep_seconds))
+                cpu_seconds = _in_turns(self.chains, target, turn, self.threads)
+            else:
+                cpu_seconds = sum(map(advance, self.chains))
         except KeyboardInterrupt:  # never leave the chains out of step
             cpu_seconds = sum(map(advance, self.chains))
             raise
@@ -246,6 +251,25 @@ class Simulation:
                 and self._has_room(self.fit.stage_sweeps)
             ):
                 self.fit.kappas.append(kappa)
+
+
+def _in_turns(chains: list[Chain], target: int, turn: int, threads: int) -> float:
+    """Chains differ in cost, so they take turns and the threads end together. Returns the CPU seconds."""
+    waiting = deque(chains)
+
+    def work(_: int) -> float:
+        cpu_seconds = 0.0
+        while True:
+            try:
+                chain = waiting.popleft()
+            except IndexError:
+                return cpu_seconds
+            cpu_seconds += chain.advance_to(min(chain.state.sweep + turn, target))
+            if chain.state.sweep < target and not chain.state.failure:
+                waiting.append(chain)
+
+    with ThreadPoolExecutor(threads) as pool:
+        return sum(pool.map(work, range(threads)))
 
 
 def _failure(chain: Chain, stage: Stage) -> str:

@@ -15,7 +15,7 @@ _WIDEST_VARIANCE = 25.0  # of a standardised coefficient
 class Starts:
     def __init__(self, model: Model) -> None:
         self._model = model
-        self._fitted, precision = _ridge_fit(model, 1 / _prior_variances(model) + model.fixed_precision)
+        self._fitted, precision = ridge_fit(model)
         self._sd = np.minimum((precision * max(model.settings.kappa[0], 1)) ** -0.5, 2.0)
 
     def draw(self, rng: np.random.Generator) -> tuple[np.ndarray, float]:
@@ -53,11 +53,12 @@ class Starts:
         return theta
 
 
-def _ridge_fit(model: Model, prior: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A rough mode under normal priors of these precisions, and the diagonal of the curvature near it.
+def ridge_fit(model: Model) -> tuple[np.ndarray, np.ndarray]:
+    """A rough mode under normal priors, and the diagonal of the curvature near it.
 
     Unlike the optimiser it stops within the posterior's bulk, and so costs less than a few sweeps.
     """
+    prior = 1 / _prior_variances(model) + model.fixed_precision
 
     def log_density(theta: np.ndarray) -> float:
         return float(model.log_likelihood(theta) - prior @ theta**2 / 2)

@@ -10,9 +10,10 @@ import math
 import numpy as np
 
 from reglogit.compiled.jit import inner
-from reglogit.compiled.routines import invoke, routine
+from reglogit.compiled.routines import Call, invoke, routine
 from reglogit.compiled.structs import Struct, Vector
 from reglogit.model.family import Point
+from reglogit.sampler.moves.hamiltonian.envelope import expansion_for
 from reglogit.sampler.record import Report
 from reglogit.sampler.state import Move, State, Window, power
 from reglogit.sampler.sweep import Sweep
@@ -20,6 +21,7 @@ from reglogit.sampler.sweep import Sweep
 _TARGET_ACCEPTANCE = 0.44
 _WORTHWHILE = 1.5  # the least step, in units of what the ν step moves, that pays for the move's cost
 _MOST_TRIES = 31
+_HOPELESS = 25.0  # the precision of the log factor, over that of log ν given β, at which the move is left out
 
 
 class _Rescale(Struct):
@@ -31,6 +33,8 @@ class _Rescale(Struct):
     scaled: Vector  # 1 for the parameters that take part, else 0
     log_factors: Vector  # along the short chain
     log_likelihoods: Vector
+    lags: int  # whether η may be out of date
+    catch_up: Call
 
 
 @inner
@@ -49,18 +53,27 @@ def _scale(own: _Rescale, factor: float, source: Point, target: Point) -> None:
 
 
 @inner
-def _rank(values: np.ndarray, count: int, place: int) -> int:
-    rank = 0
-    for other in range(count):
-        rank += values[other] < values[place] or (values[other] == values[place] and other < place)
-    return rank
+def _opposite(values: np.ndarray, here: int) -> int:
+    """The place whose rank from the top is that of `here` from the bottom. Ties go by place."""
+    wanted = len(values) - 1
+    for other in range(len(values)):
+        wanted -= values[other] < values[here] or (values[other] == values[here] and other < here)
+    for place in range(len(values)):
+        rank = 0
+        for other in range(len(values)):
+            rank += values[other] < values[place] or (values[other] == values[place] and other < place)
+        if rank == wanted:
+            return place
+    return here
 
 
 @routine
 def _rescale(state: State, own: _Rescale, report: Report) -> None:
-    tries = min(own.tries, _MOST_TRIES)
-    if tries < 1 or state.sweep % own.turns != own.turn:
+    tries = own.tries
+    if not 0 < tries <= _MOST_TRIES or state.sweep % own.turns != own.turn:
         return
+    if own.lags:
+        invoke(own.catch_up)
     rng, current, kappa, theta = state.rng, state.current, state.prior_power, state.current.theta
     # The powers of the factor in the Jacobian and in the densities of β and ν.
     degree, fixed_energy = state.nu_power * (1 - kappa * (state.nu_shape + 1)), 0.0
@@ -94,9 +107,7 @@ def _rescale(state: State, own: _Rescale, report: Report) -> None:
             (accepted / tries - _TARGET_ACCEPTANCE) / math.sqrt(state.sweep // own.turns + 1)
         )
 
-    opposite, chosen = tries - _rank(log_factors, tries + 1, here), 0
-    while chosen < tries and _rank(log_factors, tries + 1, chosen) != opposite:
-        chosen += 1
+    chosen = _opposite(log_factors[: tries + 1], here)
     factor = math.exp(log_factors[chosen])
     _scale(own, factor, current, current)
     for j in range(len(theta) - len(current.gaps)):
@@ -127,6 +138,15 @@ def rescale(sweep: Sweep) -> list[Move]:
             log_factors=np.zeros(_MOST_TRIES + 1),
             log_likelihoods=np.zeros(_MOST_TRIES + 1),
         )
+        if catch_up := sweep.workspace.get("catch_up"):
+            own.lags, own.catch_up = True, catch_up
+            # Each try costs many sweeps here, so do not wait for the burn-in to show that it is useless.
+            expansion = expansion_for(sweep)
+            assert expansion
+            part = expansion.centre * scaled
+            stiffness = state.kappa * part @ expansion.information @ part
+            if stiffness * nu_step**2 > _HOPELESS:
+                own.step, own.tries = 0.0, 0
 
         def tune(window: Window) -> None:
             if window.last:

@@ -5,6 +5,7 @@ conditions on, ν or ω, which keeps the move exact and spares it the funnel bet
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 import scipy.linalg
@@ -65,7 +66,11 @@ def _follow_omega(state: State, metric: Metric) -> None:
 
 
 class MetricTuner:
-    def __init__(self, model: Model, state: State, marginal: bool) -> None:
+    def __init__(
+        self, model: Model, state: State, marginal: bool, known: Callable[[np.ndarray], np.ndarray | None]
+    ) -> None:
+        """`known` gives the information around some draws, where that needs no pass over the rows."""
+        self._known = known
         self._model, self._state, self._marginal, size = model, state, marginal, model.size
         self._dense = size <= (_LARGEST_DENSE if marginal else _LARGEST_REFACTORISED)
         side, refactorised = size * self._dense, size * (self._dense and not marginal)
@@ -109,7 +114,8 @@ class MetricTuner:
         floor = kappa * _JITTER / (1 + np.abs(thetas).max() ** 2)
         if not self._dense:
             return kappa * model.information_diagonal(thetas) + floor
-        information = kappa * model.information(thetas)
+        known = self._known(thetas)
+        information = kappa * (model.information(thetas) if known is None else known)
         information[np.diag_indices(model.size)] = information.diagonal() * (1 + _JITTER) + floor
         return information
 

@@ -11,7 +11,7 @@ from reglogit.compiled.blas import N, T, sgemv
 from reglogit.compiled.jit import inner, vectorised
 from reglogit.compiled.routines import Call, invoke, routine
 from reglogit.compiled.structs import Struct, Vector, Vector32
-from reglogit.sampler.moves.hamiltonian import surrogate
+from reglogit.sampler.moves.hamiltonian import curved, envelope, surrogate
 from reglogit.sampler.moves.hamiltonian.gradient import gradient, tiled
 from reglogit.sampler.moves.hamiltonian.metric import Metric, MetricTuner
 from reglogit.sampler.products import predict
@@ -21,6 +21,7 @@ from reglogit.sampler.sweep import Sweep
 
 # Rejections are worth avoiding more when trajectories are short, as the exact density then dominates.
 _LONG_ACCEPTANCE, _SHORT_ACCEPTANCE = 0.8, 0.91
+_CHEAP_ACCEPTANCE = 0.96  # where a polynomial steers, and so more steps cost next to nothing
 # A normal target is crossed in a time of π. Stopping past the middle makes successive draws negatively
 # correlated, which helps the means; going much further would hurt the tails.
 _DURATION = 2.15
@@ -41,6 +42,8 @@ class _Hamiltonian(Struct):
     gradient: Vector
     fill_gradient: Call
     evaluate: Call
+    test: envelope.Decision
+    stand_in: surrogate.Surrogate
     momentum: Vector
     along: Vector32  # in the metric's basis
     across: Vector32  # in θ's own coordinates
@@ -105,7 +108,7 @@ def _move(state: State, own: _Hamiltonian, report: Report) -> None:
     for k in range(len(own.momentum)):
         inverse_mass = metric.inverse_mass[k]
         own.momentum[k] = rng.standard_normal() / math.sqrt(inverse_mass) if inverse_mass else 0.0
-    before = _energy(state, own, current.theta) - state.kappa * current.log_likelihood
+    before = _energy(state, own, current.theta)
 
     # Half a drift at each end, so that neither end needs a gradient.
     copy(current.theta, trial.theta)
@@ -113,17 +116,24 @@ def _move(state: State, own: _Hamiltonian, report: Report) -> None:
         _drift(own, trial.theta, step if leapfrog else step / 2)
         _kick(state, own, trial.theta, step)
     _drift(own, trial.theta, step / 2)
-    invoke(own.evaluate)
 
-    error = _energy(state, own, trial.theta) - state.kappa * trial.log_likelihood - before
-    chance = math.exp(-max(error, 0.0)) if error < _DIVERGENCE else 0.0
-    accepted = rng.random() < chance
-    if accepted:
+    rise = _energy(state, own, trial.theta) - before
+    own.test.needed = rise - rng.standard_exponential()
+    invoke(own.evaluate)
+    gain = state.kappa * (trial.log_likelihood - current.log_likelihood)
+    error, accepted = rise - gain, gain > own.test.needed
+    chance = 1.0 if error < 0 else math.exp(-error) if error < _DIVERGENCE else 0.0
+    if accepted and own.test.bounded:
+        copy(trial.theta, current.theta)
+        current.log_likelihood = trial.log_likelihood
+    elif accepted:
         copy_point(trial, current)
     report.acceptance, report.leapfrogs, report.divergent = accepted, leapfrogs, not error < _DIVERGENCE
     if tuning:
         metric.adapted += 1
-        target = min(_LONG_ACCEPTANCE + math.exp(metric.mean_log_step) / 4, _SHORT_ACCEPTANCE)
+        cheap = own.stand_in.in_use or own.test.bounded
+        target = _LONG_ACCEPTANCE + math.exp(metric.mean_log_step) / (2 if cheap else 4)
+        target = min(target, _CHEAP_ACCEPTANCE if cheap else _SHORT_ACCEPTANCE)
         change = (chance - target) / math.sqrt(metric.adapted)
         metric.log_step = min(metric.log_step + change, math.log(_LARGEST_STEP))
         metric.mean_log_step += (metric.log_step - metric.mean_log_step) * 2 / (metric.adapted + 1)
@@ -132,15 +142,33 @@ def _move(state: State, own: _Hamiltonian, report: Report) -> None:
 def hamiltonian(sweep: Sweep) -> list[Move]:
     model, x, state, report = sweep.model, sweep.plan.x, sweep.state, sweep.report
     marginal = not sweep.plan.draws_omega
-    tuner = MetricTuner(model, state, marginal)
+    expansion, test = envelope.expansion_for(sweep), envelope.Decision()
+
+    def known_information(thetas: np.ndarray) -> np.ndarray | None:
+        return expansion.information if expansion and expansion.steers(thetas, state.kappa) else None
+
+    tuner = MetricTuner(model, state, marginal, known_information)
     value, fill_gradient = gradient(model, x, sweep.plan.shared(tiled), state.trial, state.kappa)
+    evaluate = Call.join(predict(x, state.trial), state.evaluate_trial)
+    # By the shape of the data alone, since the chains of all imputed tables must keep the same fields.
+    kept: tuple[Struct, ...] = (test,) if envelope.suits(sweep) else ()
+    if expansion:
+        around = envelope.new_envelope(sweep, expansion, value, fill_gradient, evaluate, test)
+        fill_gradient, evaluate = envelope.steer.on(state, around), envelope.settle.on(state, around)
+        sweep.workspace["catch_up"] = envelope.catch_up.on(around)
+    part = None
+    if curved.suits(model):
+        part = curved.new_curved(model, x, state.trial, value, fill_gradient)
+        fill_gradient, kept = curved.steer.on(part), (*kept, part)
     stand_in = surrogate.new_surrogate(model, state.trial.theta, value, fill_gradient)
     own = _Hamiltonian(
         metric=tuner.metric,
         marginal=marginal,
         gradient=value,
         fill_gradient=surrogate.steer.on(stand_in),
-        evaluate=Call.join(predict.on(x, state.trial), state.evaluate_trial),
+        evaluate=evaluate,
+        test=test,
+        stand_in=stand_in,
         momentum=np.zeros(model.size),
         along=np.zeros(model.size, np.float32),
         across=np.zeros(model.size, np.float32),
@@ -148,7 +176,10 @@ def hamiltonian(sweep: Sweep) -> list[Move]:
 
     def tune(window: Window) -> None:
         tuner.tune(window.theta, window.nu)
-        surrogate.fit(stand_in, model, state.kappa, window)
+        if known_information(window.theta) is None:
+            surrogate.fit(stand_in, model, state.kappa, window)
+            if part and not stand_in.in_use:
+                curved.fit(part, model, state.kappa, window)
 
     call = Call.join(tuner.refresh, _move.on(state, own, report))
-    return [Move("beta", "Hamiltonian move on β", call, (tuner.metric, stand_in), "acceptance", tune)]
+    return [Move("beta", "Hamiltonian move on β", call, (tuner.metric, stand_in, *kept), "acceptance", tune)]

@@ -13,7 +13,7 @@ from reglogit.sampler.state import Window
 
 _TOLERANCE = 0.1  # the root mean square error in the powered log likelihood
 _FEWEST_DRAWS = 30
-_LARGEST = 64  # parameters
+LARGEST = 64  # parameters
 
 
 class Surrogate(Struct):
@@ -41,20 +41,30 @@ def steer(own: Surrogate) -> None:
             powers[place] = powers[1 + a] * powers[np.uint64(1 + b)]
             place += np.uint64(1)
     for j in range(size):
-        terms, total = own.terms[j], 0.0
+        line, total = own.terms[j], 0.0
         for k in range(len(powers)):
-            total += terms[k] * powers[k]
+            total += line[k] * powers[k]
         own.gradient[j] = total
 
 
 def new_surrogate(model: Model, theta: np.ndarray, gradient: np.ndarray, exact: Call) -> Surrogate:
     size = model.size
     count = (size + 1) * (size + 2) // 2
-    count *= size <= _LARGEST and 4 * count <= model.predictors.rows
-    terms = np.zeros((size, count))
+    count *= size <= LARGEST and 4 * count <= model.predictors.rows
     return Surrogate(
-        centre=np.zeros(size), terms=terms, powers=np.ones(count), theta=theta, gradient=gradient, exact=exact
+        centre=np.zeros(size),
+        terms=np.zeros((size, count)),
+        powers=np.ones(count),
+        theta=theta,
+        gradient=gradient,
+        exact=exact,
     )
+
+
+def terms(slope: np.ndarray, information: np.ndarray, third: np.ndarray) -> np.ndarray:
+    """`third` is the information's derivative."""
+    a, b = np.triu_indices(len(slope))
+    return np.ascontiguousarray(np.column_stack([slope, -information, -third[:, a, b] / (1 + (a == b))]))
 
 
 def fit(own: Surrogate, model: Model, kappa: float, window: Window) -> None:
@@ -73,6 +83,5 @@ def fit(own: Surrogate, model: Model, kappa: float, window: Window) -> None:
         third /= steps[:, None, None]
         error += np.einsum("akc,ka,kc->k", d @ third, d, d) / 6
     if kappa * error.std() <= _TOLERANCE:
-        a, b = np.triu_indices(size)
-        own.terms[:] = np.column_stack([slope, -information, -third[:, a, b] / (1 + (a == b))])
+        own.terms[:] = terms(slope, information, third)
         own.centre[:], own.in_use = centre, True
