@@ -7,6 +7,7 @@ Chromium did, and which share the machine's cores with the server.
 import asyncio
 import contextlib
 import functools
+import os
 import subprocess
 import sys
 import time
@@ -20,6 +21,7 @@ import numpy as np
 import psutil
 from playwright.sync_api import sync_playwright
 
+from benchmarks.launch import APP
 from benchmarks.release import released
 from benchmarks.students import Student
 from reglogit.plots.digest import Digest
@@ -33,8 +35,8 @@ PATIENCE = 300
 SPREAD = 10  # seconds over which a class on one link presses Start
 SAMPLING = """
 import time
-from reglogit.ui.shell.presets import PRESETS
-from reglogit.ui.shell.workspace import build_simulation
+from {shell}.presets import PRESETS
+from {shell}.workspace import build_simulation
 run = build_simulation(PRESETS["pima"].source, PRESETS["pima"].settings)
 run.threads, began = 1, time.process_time()
 run.finish()
@@ -78,10 +80,16 @@ class Lesson:
 
 
 @contextlib.contextmanager
-def server_of(folder: Path) -> Iterator[Server]:
+def server_of(folder: Path, shell: str = "reglogit.ui.shell") -> Iterator[Server]:
     """With the sampler compiled, and after one student has run the preset."""
-    timed = subprocess.run([sys.executable, "-c", SAMPLING], cwd=folder, capture_output=True, check=True)
-    with serving(folder=folder, PYTHONPATH=str(folder)) as (url, process):
+    timed = subprocess.run(
+        [sys.executable, "-c", SAMPLING.format(shell=shell)],
+        cwd=folder,
+        env=os.environ | {"PYTHONPATH": str(folder)},
+        capture_output=True,
+        check=True,
+    )
+    with serving(APP, folder, PYTHONPATH=str(folder)) as (url, process):
         server = Server(url, psutil.Process(process.pid), float(timed.stdout))
         in_chromium(server, "/?pace=full")
         yield server
@@ -155,7 +163,7 @@ def has_right_draws(student: Student, seed: int) -> bool:
 def report(on_one_link: int = 60, with_own_seeds: int = 20, on_other_pages: int = 30) -> Iterator[str]:
     seeds = range(101, 101 + with_own_seeds)
     own = [f"/?seed={seed}" for seed in seeds]
-    with released() as folder, server_of(Path(folder)) as old:
+    with released() as folder, server_of(folder, "reglogit.ui") as old:
         was = in_chromium(old, "/")
         were_apart = teach(old, own)
     with server_of(ROOT) as new:
