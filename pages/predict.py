@@ -19,8 +19,9 @@ top = page_top(tab, "Predict")
 run = settled_run(tab, top)
 fit = fit_of(run)
 with top:
+    first = "file" if "new-rows" in st.session_state else "row"  # a file outlasts a reload
     way = st.segmented_control(
-        "What to predict", list(WAYS), default="row", required=True, format_func=WAYS.__getitem__,
+        "What to predict", list(WAYS), default=first, required=True, format_func=WAYS.__getitem__,
         key="predict-way", label_visibility="collapsed", persist_state="session",
     )  # fmt: skip
     if tab.runs == [tab.run]:  # otherwise the choice of run fills the row

@@ -138,7 +138,7 @@ def probability_curve(
         data.append(points([here[0]] * len(shown), heights, theme.INK, "This row", 11, "circle-open"))
     across = named_axis(curve.index, label(name)) if levels else axis(label(name), zeroline=False)
     outcome = _outcome(outcome, curve.classes, shown)
-    up = axis(f"Probability of<br>{label(outcome, 30)}", **_UNIT)
+    up = axis(f"Probability of<br>{label(outcome, 30)}", tickformat=".0%", hoverformat=".1%", **_UNIT)
     alt = f"The probability of {outcome} for this row as {name} changes."
     return figure(data, "", across, up, 380, alt, uirevision=str(hash(name)))
 

@@ -22,7 +22,8 @@ if TYPE_CHECKING:
 _EXPLANATION = (
     "Raising the posterior to the power κ leaves its mode where it is, and squeezes all else towards it. The "
     "mode comes from a deterministic optimiser. Distances are in log odds per standard deviation of a "
-    "predictor, and bars are two Monte Carlo standard errors. Only the spread at κ = 1 is uncertainty."
+    "predictor, and bars are two Monte Carlo standard errors. Only the spread at κ = 1 is uncertainty. "
+    "Stuck rows were counted for each stage as a whole, so until its end their tally is shared out evenly."
 )
 
 

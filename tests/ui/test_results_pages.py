@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from reglogit.experiments.evidence import Estimate
@@ -10,6 +12,7 @@ from reglogit.results.loo import loo
 from reglogit.results.prediction import predict
 from reglogit.sampler.simulation import Simulation
 from reglogit.storage import saved as storage
+from reglogit.ui.predict.seen import repeated_rows
 from reglogit.ui.widgets.batch import batch_worker
 from tests.results.fitted import sample_run
 from tests.results.mixed import run_of
@@ -158,3 +161,37 @@ def test_bad_files_for_prediction_get_a_reason(open_app):
     ):
         app.session_state["predict-way"] = "file"
         assert reason in said(upload(app.run(), "A file with new", "new.csv", content))
+
+
+def test_rows_of_the_training_file_are_not_called_held_out(open_app):
+    app = press(open_app("predict", data="pima", **SHORT), "Run it now")
+    app.session_state["predict-way"] = "file"
+    women = app.run().session_state.workspace.source.frame
+    fresh = women[:40].assign(mass=women.mass + 0.01)
+    upload(
+        app, "A file with new rows", "mixed.csv", pd.concat([women[:20], fresh]).to_csv(index=False).encode()
+    )
+    assert "20 of these 60 rows" in said(app)
+    assert not any("held-out" in header.value for header in app.header)
+
+
+@pytest.mark.parametrize("levels", [2, 10, 40, 10**6])
+def test_rows_that_are_alike_by_chance_are_not_taken_for_training_rows(levels):
+    frame = pd.DataFrame(np.random.default_rng(levels).integers(levels, size=(900, 2)))
+    assert repeated_rows(frame[600:], frame[:600]) == 0
+    assert repeated_rows(frame[:50].astype(float), frame[:600]) == 50 * (levels > 10)
+
+
+def test_runs_that_differ_only_in_their_model_are_told_apart(open_app):
+    app = press(open_app("results", data="pima", formula="diabetes ~ age + mass", **SHORT), "Run it now")
+    for formula in ("diabetes ~ ns(age, df=2) + mass", "diabetes ~ age"):
+        tab = app.session_state.workspace
+        tab.update(formula=formula)
+        tab.run.worker.pace = "full"
+        tab.run.worker.start()
+        tab.run.worker.wait()
+    assert sorted(show(app, "Compare priors").dataframe[0].value.index) == [
+        "Run 1: Lasso",
+        "Run 2: Lasso, with ns(age, df=2)",
+        "Run 3: Lasso, without mass",
+    ]

@@ -16,6 +16,7 @@ from reglogit.results.naming import outcome
 from reglogit.results.prediction import Prediction, predict
 from reglogit.results.scores import Scores, held_out
 from reglogit.storage.exports import as_csv
+from reglogit.ui.predict.seen import repeated_rows
 from reglogit.ui.shell.text import literal, message, messages
 from reglogit.ui.shell.workspace import Run, Workspace
 from reglogit.ui.widgets.chart import chart
@@ -66,7 +67,17 @@ def file_rows(tab: Workspace, run: Run, interval: float, method: str) -> None:
             literal(f"If the file also has the outcome in {columns}, the predictions are scored here.")
         )
     else:
-        _scores(scores, outcome(fit_of(run)), seen=np.array_equal(scores.counts, fit_of(run).design.counts))
+        doubt = remembered(run, "seen", lambda _: _seen(run, frame, scores), version)
+        _scores(scores, outcome(fit_of(run)), doubt)
+
+
+def _seen(run: Run, frame: pd.DataFrame, scores: Scores) -> str:
+    """Why these rows are not held out, if they are not."""
+    if np.array_equal(scores.counts, fit_of(run).design.counts):
+        return "These look like the rows that the model was fitted to"
+    if run.source.frame is not None and (repeated := repeated_rows(frame, run.source.frame)):
+        return f"{run.source.name} has {repeated:,} of these {counted(len(frame), 'row')} too"
+    return ""
 
 
 def _choose(tab: Workspace, run: Run) -> tuple[str, pd.DataFrame, object] | None:
@@ -135,12 +146,12 @@ def _table(name: str, frame: pd.DataFrame, made: Prediction, of: str) -> None:
     st.caption(literal(f"The probabilities are of {of}.{cut}"))
 
 
-def _scores(scores: Scores, of: str, seen: bool) -> None:
-    kind = "training" if seen else "held-out"
-    st.header(f"How well it predicts {scores.cases:,.0f} {kind} cases", anchor=False)
+def _scores(scores: Scores, of: str, seen: str) -> None:
+    kind = "" if seen else "held-out "
+    st.header(f"How well it predicts {scores.cases:,.0f} {kind}cases", anchor=False)
     if seen:
         message(
-            "These look like the rows that the model was fitted to, so the scores flatter it. "
+            f"{seen}, so the scores flatter the model. "
             "For fair ones use new rows, or see Fit on the Results page."
         )
     numbers, curve, bins = st.columns(3, gap="medium")

@@ -77,7 +77,9 @@ def _fields(columns: tuple[Column, ...], ranked: list[str], suffix: str, gaps: b
             row[column.name] = field(column, f"field-{suffix}-{hash(column.name)}")
     if gaps:
         hint = "The prediction averages over what these could be, given the others."
-        unknown = st.multiselect("Not known for this case", list(row), key=f"unknown-{suffix}", help=hint)
+        unknown = st.multiselect(
+            "Not known for this case", list(row), key=f"unknown-{suffix}", help=hint, placeholder="None"
+        )
         row |= dict.fromkeys(unknown)
     st.caption(
         "Every predictor starts at its median, or at its commonest level."

@@ -23,6 +23,7 @@ from reglogit.ui.shell.workspace import Run, Workspace
 from reglogit.ui.widgets.batch import Piece, batch_worker, start_batch, watch_batch
 from reglogit.ui.widgets.chart import chart
 from reglogit.ui.widgets.settled import fit_of, remembered
+from reglogit.ui.widgets.unlike import unlike
 
 # The marginal likelihood belongs to the model, so it outlasts more draws.
 _EVIDENCE: "weakref.WeakKeyDictionary[Run, Evidence]" = weakref.WeakKeyDictionary()
@@ -64,7 +65,7 @@ def priors(tab: Workspace, run: Run) -> None:
     others = [other for other in tab.runs if other is not run and posterior_stage(fit_of(other))]
     peers = [run, *(other for other in others if same_outcomes(design, fit_of(other).design))]
     named = {
-        f"Run {peer.number}: {prior_name(peer.settings)}": peer
+        f"Run {peer.number}: {prior_name(peer.settings)}{unlike(peer, peers)}": peer
         for peer in sorted(peers, key=lambda r: r.number)
     }
     _buttons(tab, run, named)
@@ -129,12 +130,13 @@ def _buttons(tab: Workspace, run: Run, named: dict[str, Run]) -> None:
         possible = {name: peer for name, peer in named.items() if not why_no_evidence(peer.settings)}
         missing = {name: peer for name, peer in possible.items() if peer not in _EVIDENCE}
         doubtful = {name: peer for name, peer in possible.items() if (e := _estimate(peer)) and e.warnings}
-        wanting = missing or doubtful or possible
+        if not (wanting := missing or doubtful or possible):
+            return
         st.button(
-            "Estimate marginal likelihoods" if missing or not possible else "Estimate with more draws",
+            "Estimate marginal likelihoods" if missing else "Estimate with more draws",
             help="By a ladder of power posteriors from the posterior down to the prior. It takes several "
             "times as long as the runs did.",
-            disabled=busy or not wanting,
+            disabled=busy,
             on_click=lambda: start_batch(tab, [estimating(*each) for each in wanting.items()]),
         )
 

@@ -1,5 +1,6 @@
 """The tabs of the Results page."""
 
+import re
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -26,6 +27,7 @@ _FORMATS = {"ess_bulk": "%.0f", "ess_tail": "%.0f", "mcse": "%.2g"}
 _FORMATS |= dict.fromkeys(("odds_ratio", "odds_lower", "odds_upper"), "%.4g")
 _FORMATS |= dict.fromkeys(("p_sign", "inclusion", "from_gaps", "r_hat"), "%.3f")
 _FOREST_ROWS = 16
+_PART_OF_A_CURVE = re.compile(r"\b(ns|bs|poly)\(")
 _LARGEST = 1e15  # the browser shows a larger number with all its digits, whatever its format
 
 
@@ -47,6 +49,8 @@ def estimates(run: Run, stage: "Stage", interval: float) -> None:
     table = table.clip(-_LARGEST, _LARGEST) if styled else table
     named_rows(table, formats, {name: partial(_cell, name) for name in table} if styled else None)
     st.caption(f"{literal(table.attrs['caption'])} Coefficients are on the data's own scale.")
+    if any(map(_PART_OF_A_CURVE.search, fit.design.encoding.terms)):
+        st.caption("A curve's coefficients mean little one by one. The **Effects** tab draws the curve.")
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
         names = _names(run, stage, "In the forest plot", "forest", _FOREST_ROWS, 60)

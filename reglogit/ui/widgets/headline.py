@@ -11,9 +11,12 @@ def headline(tab: Workspace) -> str:
     if name := presets.matching(tab.source, tab.settings):
         return presets.PRESETS[name].sentence
     settings, design = tab.settings, tab.design
-    outcome = design.classes[1] if settings.family == "binary" else f"one of {len(design.classes)} classes"
-    sources = [counted(len(design.names), "predictor")] if design.names else []
-    sources += [counted(len(design.groups), "group effect")] if design.groups else []
+    outcome = f"each of {len(design.classes)} classes"
+    if settings.family == "binary":
+        response, event = design.encoding.response.name, design.classes[1]
+        outcome = event if event == response else f"{response} = {event}"
+    sources = [counted(len(design.encoding.columns), "predictor")] if design.names else []
+    sources += [counted(len(design.encoding.group_columns), "grouping")] if design.groups else []
     text = f"**{literal(tab.source.name)}**: the chance of *{literal(outcome)}* from "
     text += " and ".join(sources) or "an intercept alone"
     text += f", under the {settings.prior_label('bridge')} prior" * bool(design.names)

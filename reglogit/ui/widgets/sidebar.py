@@ -12,6 +12,7 @@ from reglogit.ui.shell.workspace import Workspace
 from reglogit.ui.widgets.chart import chart
 from reglogit.ui.widgets.chart_prior import prior_picture
 from reglogit.ui.widgets.fields import bound, change, refusal, setting, why_not
+from reglogit.ui.widgets.unlike import unlike
 
 _NU_NAMES = {"fixed": "Fixed", "sample": "Sampled", "sample-squared": "Sampled as ν²", "plug-in": "Plug-in"}
 
@@ -40,7 +41,7 @@ def earlier_runs(tab: Workspace) -> None:
     with st.expander("Earlier runs"):
         for run in tab.earlier:
             st.button(
-                literal(f"{run.label} ({run.worker.sweeps_done:,} sweeps)"),
+                literal(f"{run.label}{unlike(run, tab.runs)} ({run.worker.sweeps_done:,} sweeps)"),
                 key=f"restore-{run.number}",
                 icon=":material/history:",
                 type="tertiary",

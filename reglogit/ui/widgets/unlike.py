@@ -1,0 +1,37 @@
+"""Words that tell apart runs of one file whose models differ, and whose labels would not."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from reglogit.plots.theme import shorten
+
+if TYPE_CHECKING:
+    from reglogit.data.design.design import Design
+    from reglogit.ui.shell.workspace import Run
+
+_MOST = 2
+
+
+def unlike(run: "Run", others: Iterable["Run"]) -> str:
+    """Such as ", with ns(age, df=3)": how its model differs from that of the file's first run."""
+    peers = [peer for peer in (run, *others) if peer.source is run.source and peer.fit]
+    first = min(peers, key=lambda peer: peer.number, default=run)
+    if not (run.fit and first.fit):
+        return ""
+    own, before = _parts(run.fit.design), _parts(first.fit.design)
+    for word, these, those in (("with", own, before), ("without", before, own)):
+        if found := [shorten(part, 24) for part in these if part not in those]:
+            return f", {word} {', '.join(found[:_MOST])}" + " and more" * (len(found) > _MOST)
+    return ""
+
+
+def _parts(design: "Design") -> dict[str, None]:
+    encoding = design.encoding
+    terms = encoding.terms or [column.name for column in encoding.columns]
+    extras = {
+        "interactions": len(encoding.pairs),
+        "an offset": design.offset is not None,
+        "imputation": design.tables > 1,
+    }
+    groups = [f"groups by {group.name}" for group in design.groups]
+    return dict.fromkeys([*terms, *groups, *(name for name, has in extras.items() if has)])
