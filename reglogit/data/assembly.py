@@ -20,6 +20,7 @@ from reglogit.data.design.scales import relative_scales
 from reglogit.data.doubts.collinearity import check_collinearity
 from reglogit.data.doubts.examine import examine
 from reglogit.data.doubts.separation import check_separation
+from reglogit.data.doubts.terms import check_terms
 from reglogit.data.facts import reading_doubts
 from reglogit.data.formula import learning
 from reglogit.data.formula.encoding import FormulaEncoding
@@ -75,6 +76,7 @@ def formula_design(plan: Plan, frame: pd.DataFrame, settings: Settings, notes: l
     encoding, built = learning.build_training(
         encoding, values, codes, frame.index[used], settings.intercept, notes
     )
+    notes += check_terms(built, counts)
     return dataclasses.replace(_checked(encoding, built, counts, imputed, settings, notes), values=values)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 from reglogit import limits
-from reglogit.doubt import Doubt, Weight, ranked
+from reglogit.doubt import Doubt, Remedy, Weight, ranked
 from reglogit.results import remedies
 from reglogit.results.separation import TOPIC, heavy_tail
 from reglogit.settings import MAX_KAPPA
@@ -21,12 +21,16 @@ _FIXED_NU = 1.0
 
 def cautions(fit: "Fit", more: Iterable[Doubt] = ()) -> list[Doubt]:
     """The weightiest first. What is found about separated classes joins the data's own doubt on them."""
-    notes = [note for note in map(Doubt.of, fit.design.notes) if not _answered(fit, note)]
+    notes = [note for note in ranked(fit.design.notes) if not _answered(fit, note)]
     found = [*_about_target(fit), *_about_sampling(fit), *more]
     on_data = [note for note in notes if TOPIC in note.topics][:1]
     if parts := on_data + [doubt for doubt in found if TOPIC in doubt.topics]:
         notes = [note for note in notes if note not in parts]
-        found = [_as_one(parts), *(doubt for doubt in found if doubt not in parts)]
+        leak = bool(on_data) and on_data[0].weight == Weight.GRAVE
+        found = [
+            _as_one(parts, on_data[0].remedies[:1] if leak else ()),
+            *(doubt for doubt in found if doubt not in parts),
+        ]
     return ranked([*notes, *found, *_about_mle(fit)])
 
 
@@ -51,11 +55,12 @@ def once_for_all(found: list[tuple["Stage", Doubt]]) -> Iterator[Doubt]:
         yield Doubt(worst + also, *worst.remedies, weight=worst.weight, topics=topics)
 
 
-def _as_one(parts: list[Doubt]) -> Doubt:
-    """The later parts know more of the run, so their remedies come first."""
+def _as_one(parts: list[Doubt], first: tuple[Remedy, ...]) -> Doubt:
+    """The later parts know more of the run, so their remedies come first, after any that mends the data."""
     offered = {remedies.main_setting(remedy): remedy for part in parts for remedy in part.remedies[::-1]}
     weight, topics = max(part.weight for part in parts), {name for part in parts for name in part.topics}
-    return Doubt(" ".join(parts), *reversed(offered.values()), weight=weight, topics=sorted(topics))
+    rest = (remedy for remedy in reversed(offered.values()) if remedy not in first)
+    return Doubt(" ".join(parts), *first, *rest, weight=weight, topics=sorted(topics))
 
 
 def _about_target(fit: "Fit") -> Iterator[Doubt]:

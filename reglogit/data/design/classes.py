@@ -8,7 +8,7 @@ from reglogit.errors import InputError
 from reglogit.wording import listed, quoted
 
 MOST_CLASSES = 100
-_MOST_SPELLINGS = 20
+MOST_SPELLINGS = 20
 _EVENTS = (
     "yes y t pos positive + success event case spam present dead died death diseased disease sick "
     "malignant default fraud churn survived pass passed win won admitted approved accepted high ja oui sí si"
@@ -63,7 +63,7 @@ def classes_in(name: str, cells: Cells, family: str, notes: list[str]) -> dict[s
     elif marks - {"-"}:
         notes.append(f"In the response {quoted(name)}, {cells.cite(cells.marks)} is kept as a class.")
     found = {texts[0]: texts for texts in spellings.values()}
-    if family == "binary" and 2 < len(found) <= _MOST_SPELLINGS and (groups := _two_meanings(list(found))):
+    if family == "binary" and 2 < len(found) <= MOST_SPELLINGS and (groups := two_meanings(list(found))):
         found = {max(group, key=len): [text for one in group for text in found[one]] for group in groups}
         one, other = (listed(found[text], 12) for text in in_order(found))
         notes.append(f"In {quoted(name)}, one class is spelt {one}, and the other {other}.")
@@ -83,7 +83,7 @@ def truth(text: str) -> bool | None:
     return _TRUTH.get(loosely(text))
 
 
-def _two_meanings(labels: list[str]) -> list[list[str]] | None:
+def two_meanings(labels: list[str]) -> list[list[str]] | None:
     """The labels as two lists of spellings, if all say yes or no, or all shorten one of two words."""
     sides: list[object] = list(map(truth, labels))
     if None in sides:

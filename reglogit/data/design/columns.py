@@ -38,7 +38,7 @@ class Column:
     typical: float | str = 0.0  # the median (of sparse input, the mean), or the commonest level
     missing_codes: tuple[str, ...] = ()
     gaps_are_a_level: bool = False
-    unit: str = ""  # of a time difference
+    unit: str = ""  # of a time difference, or as written after each number
 
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> "Column":

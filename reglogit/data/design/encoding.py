@@ -16,7 +16,7 @@ from reglogit.data.design.design import Grouping
 from reglogit.data.design.encoded import Encoded, Reading, Varied
 from reglogit.data.design.expansion import Matrix, expand, products_with, widths
 from reglogit.data.design.inputs import as_frame, as_sparse, clear_rows, renamed, rows_by_column
-from reglogit.data.design.predictors import read_new_rows
+from reglogit.data.design.new_rows import read_new_rows
 from reglogit.data.design.response import Response
 from reglogit.data.facts import as_spelt
 from reglogit.errors import InputError

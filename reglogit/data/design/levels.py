@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from reglogit.data.cells import Cells, in_order, label, positions
+from reglogit.data.design.classes import MOST_SPELLINGS, two_meanings
 from reglogit.data.design.columns import GAP_LEVEL
 from reglogit.data.design.disguises import doubtful_labels
 from reglogit.data.design.remedies import adding, as_missing
@@ -75,7 +76,15 @@ def remarks_on_levels(name: str, cells: Cells, own: Preferences, settings: Setti
     elif cells.marks.any() and not doubtful.any():
         notes.append(f"In {quoted(name)}, {cells.cite(cells.marks)} is kept as a category.")
     folded = pd.Index([text.casefold() for text in cells.labels])
-    if folded.has_duplicates:
+    answers = [text for text, odd in zip(cells.labels, doubtful, strict=True) if not odd]
+    spelt = 2 < folded[~doubtful].nunique() <= MOST_SPELLINGS and name not in settings.categorical
+    if spelt and (sides := two_meanings(answers)):
+        text = (
+            f"{quoted(name)} seems to have two answers, one spelt {listed(sides[0])} and the other "
+            f"{listed(sides[1])}, but each spelling is a level. Spell them alike in the data."
+        )
+        notes.append(Doubt(text))
+    elif folded.has_duplicates:
         twins = sorted(np.array(cells.labels)[folded.duplicated(keep=False)], key=str.casefold)
         text = f"In {quoted(name)}, {listed(twins)} differ only in letter case, and are kept apart."
         words = any(len(set(twin.casefold())) > 2 for twin in twins)  # unlike the genotypes Aa and AaBb

@@ -1,6 +1,5 @@
 """Choosing the source columns that can predict, and learning their levels and ranges."""
 
-from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -9,15 +8,16 @@ import pandas as pd
 from scipy import sparse
 
 from reglogit.data.cells import Cells, holds_numbers, positions
-from reglogit.data.design.columns import GAP_LEVEL, Column, as_numbers, kind_of, numbers_identify, numbers_in
+from reglogit.data.design.columns import GAP_LEVEL, MANY_LEVELS, Column, kind_of, numbers_identify, numbers_in
 from reglogit.data.design.disguises import codes_of, note_on_codes, without_codes
 from reglogit.data.design.expansion import Matrix, extremes
 from reglogit.data.design.inputs import known_range, not_finite, numbers_block
 from reglogit.data.design.levels import Preferences, ordered_levels, preferences, remarks_on_levels
-from reglogit.data.design.remedies import adding, leaving_out
+from reglogit.data.design.remedies import adding, leaving_out, possible
 from reglogit.data.design.times import SMALLEST_DATE, holds_durations, in_unit, numbers_are_dates, unit_for
-from reglogit.data.facts import Facts, as_spelt
-from reglogit.doubt import Doubt
+from reglogit.data.design.units import without_unit, written_unit
+from reglogit.data.facts import Facts
+from reglogit.doubt import Doubt, Weight
 from reglogit.errors import InputError
 from reglogit.settings import Settings
 from reglogit.wording import listed, quoted
@@ -83,11 +83,24 @@ def read_sources(frame: pd.DataFrame, names: list[str], settings: Settings, note
             left_out[name] = "identifier"
     for reason, sentence in _WHY_LEFT_OUT.items():
         if gone := [name for name in names if left_out.get(name) == reason]:
-            notes.append(sentence.format(listed(gone, 12)))
+            text = sentence.format(listed(gone, 12))
+            notes.append(_ticks(text, gone, sources, settings) if reason == "constant" else text)
     if not left_out:
         return sources
     kept = [position for position, name in enumerate(names) if name not in left_out]
     return replace(sources, names=[names[position] for position in kept], values=values.take(kept, axis=1))
+
+
+def _ticks(text: str, names: list[str], sources: Sources, settings: Settings) -> Doubt:
+    """A box that is ticked or left empty makes such a column."""
+    numbers = [name for name in names if name not in sources.labels]
+    more: dict[str, Sequence[object]] = {
+        "missing_level": names,
+        "baselines": [(name, GAP_LEVEL) for name in names],
+    }
+    more |= {"categorical": numbers} if numbers else {}
+    remedies = possible(settings, adding(settings, "Compare filled with empty", **more))
+    return Doubt(text, *remedies, weight=Weight.NOTE)
 
 
 def _read(
@@ -114,6 +127,14 @@ def _read(
         given = Cells.of(column)
         cells = given.without(codes)
         notes += [note_on_codes(name, codes, given.sizes.sum() - cells.sizes.sum())] if codes else []
+        many = len(cells.labels) > MANY_LEVELS and not (
+            chosen or name in (*dict(settings.baselines), *settings.missing_level)
+        )
+        if (many or name in settings.numeric) and (unit := written_unit(cells)):
+            notes.append(f"{quoted(name)} is read as a number of {quoted(unit)}.")
+            sources.units[name] = unit
+            values[:] = _numbers(name, without_unit(cells, unit), settings, notes)
+            return None
         kind = kind_of(name, cells)
         declared = isinstance(column.dtype, pd.CategoricalDtype) and kind == "number"
         if name in settings.numeric or (kind in ("number", "mistyped") and not (chosen or declared)):
@@ -200,34 +221,6 @@ def _category(sources: Sources, at: int, counts: np.ndarray, settings: Settings)
     codes[:] = np.append(positions(labels, levels), np.nan)[old]
     gaps_are_a_level = name in settings.missing_level and GAP_LEVEL in seen
     return Column(name, tuple(levels), typical=labels[sizes.argmax()], gaps_are_a_level=gaps_are_a_level)
-
-
-def read_new_rows(
-    frame: pd.DataFrame, columns: Sequence[Column], notes: list[str], quiet: Collection[str] = ()
-) -> np.ndarray:
-    """The sources' values as in training: a level as its position, and NaN where there is none to use.
-
-    An unseen level gets a note, unless its column is among the `quiet`.
-    """
-    frame = as_spelt(frame, [column.name for column in columns if column.levels])
-    values, unfilled = numbers_block(frame, [column.name for column in columns])
-    special = (at for at, column in enumerate(columns) if column.levels or column.missing_codes)
-    for at in sorted({*unfilled, *special}):
-        column, given = columns[at], frame[columns[at].name]
-        if column.unit and holds_durations(given):
-            values[:, at] = without_codes(in_unit(given, column.unit), column.missing_codes)
-        elif not column.levels:
-            values[:, at] = as_numbers(column.name, given, notes, True, column.missing_codes)
-        else:
-            cells = column.cells(given)
-            found = positions(cells.labels, column.levels)
-            values[:, at] = cells.by_row(np.where(found < 0, np.nan, found))
-            if (found < 0).any() and column.name not in quiet:
-                notes.append(
-                    f"{quoted(column.name)} has a level not seen in training: {cells.cite(found < 0)}. "
-                    f"It knows {listed(column.levels)}."
-                )
-    return values
 
 
 def _refuse_extreme(names: list[str], sizes: np.ndarray) -> None:

@@ -14,6 +14,8 @@ from reglogit.data.design.inputs import rows_by_column
 from reglogit.data.design.predictors import Sources
 from reglogit.data.design.remedies import adding, leaving_out, possible
 from reglogit.data.design.response import Response, learn_response
+from reglogit.data.imputation.chained import FEWEST_KNOWN
+from reglogit.data.imputation.models import MOST_LEVELS
 from reglogit.doubt import Doubt, Remedy, Weight
 from reglogit.errors import InputError
 from reglogit.settings import Settings
@@ -51,7 +53,9 @@ def choose_rows(
             gaps[sources.names[at]] = rows
     used = _complete(gaps, len(frame))
     if gaps:
-        notes.append(_dropped(gaps, sources, frame.index, settings, required))
+        fillable = [name for name in sources.names if name in gaps and name not in required]
+        imputable = _imputable(fillable, gaps, sources, response, frame, settings)
+        notes.append(_dropped(gaps, sources, frame.index, settings, imputable))
     if (empty := used & (counts @ np.ones(counts.shape[1]) == 0)).any():
         notes.append(f"Left out {rows_at(frame.index, empty)}, with a count of zero.")
         used &= ~empty
@@ -86,9 +90,29 @@ def _costing_a_class(counts: np.ndarray, used: np.ndarray, gaps: Gaps, names: li
     return [name for name in names if name in gaps and (lost[gaps[name]].sum(axis=0) == rows).any()]
 
 
-def _dropped(
-    gaps: Gaps, sources: Sources, index: pd.Index, settings: Settings, required: Collection[str]
-) -> str:
+def _imputable(
+    names: list[str],
+    gaps: Gaps,
+    sources: Sources,
+    response: Response,
+    frame: pd.DataFrame,
+    settings: Settings,
+) -> bool:
+    """Whether imputation would take these columns."""
+    if not names or sparse.issparse(sources.values):
+        return False
+    repeats = np.ones(len(frame))
+    if response.weights is not None and not settings.relative_weights:
+        repeats = response.amounts(response.weights, frame, [], settings.numeric)
+    return all(
+        len(frame) - len(gaps[name]) >= FEWEST_KNOWN
+        and len(sources.labels.get(name, ())) <= MOST_LEVELS
+        and not (repeats[gaps[name]] > 1).any()
+        for name in names
+    )
+
+
+def _dropped(gaps: Gaps, sources: Sources, index: pd.Index, settings: Settings, imputable: bool) -> str:
     worst = sorted(gaps, key=lambda name: -len(gaps[name]))
     causes = [
         f"{quoted(name)} in {rows_at(index, gaps[name])}"
@@ -108,7 +132,7 @@ def _dropped(
     if kept == answered:
         return text
     remedies = []
-    if not (sparse.issparse(sources.values) or set(predictors) <= set(required)):
+    if imputable:
         remedies += possible(settings, Remedy("Impute the gaps", {"impute": _IMPUTATIONS}))
     if categories := [name for name in predictors if name in sources.labels]:
         remedies.append(adding(settings, "Make “missing” a level", missing_level=categories))

@@ -14,6 +14,8 @@ from reglogit.data.doubts.suspects import Suspects, batches
 from reglogit.data.formula import editing
 from reglogit.doubt import Doubt, Remedy, Weight
 from reglogit.settings import Settings
+from reglogit.settings.formula.syntax import parse
+from reglogit.settings.formula.terms import expand, is_factor
 from reglogit.wording import joined, listed, quoted
 
 _ROW_NAMES = re.compile(
@@ -29,15 +31,16 @@ _FALSE_ALARMS = 0.002  # the chance of one in a table whose amounts all act stea
 def check_codes(table: Suspects) -> list[str]:
     settings, whole = table.settings, table.sources.whole_numbers
     found: dict[str | None, list[int]] = {kind: [] for kind in ("rows", "date", "units", "codes", None)}
+    amounts = {*settings.numeric, *_calculated_with(settings.formula)}
     for at in whole:
         column = table.columns[at]
         if len(whole) > _A_BATTERY and at and not names.may_label(column.name):
             continue
-        if column.name not in settings.numeric and table.is_plain(column.name) and not column.unit:
+        if column.name not in amounts and table.is_plain(column.name) and not column.unit:
             found[_kind(table, at, len(whole))].append(at)
     for at, column in enumerate(table.columns):
         if column.name in table.sources.merged and not column.levels:
-            if column.name not in settings.numeric and at not in found["codes"]:
+            if column.name not in amounts and at not in found["codes"]:
                 found["codes"].append(at)
         elif column.levels and table.is_plain(column.name) and has_many_levels(column, settings):
             found["units"].append(at)
@@ -46,6 +49,14 @@ def check_codes(table: Suspects) -> list[str]:
         *(_unwanted(table, at, "hold dates written as numbers") for at in found["date"]),
         *(_as_group(table, batch) for batch in batches(found["units"])),
         *(_as_levels(table, batch) for batch in batches(found["codes"])),
+    ]
+
+
+def _calculated_with(formula: str | None) -> list[str]:
+    """Whoever takes a column's square or logarithm has said that it is an amount."""
+    variables = expand(parse(formula).right).variables if formula else ()
+    return [
+        name for node in variables if node.kind != "name" and not is_factor(node) for name in node.columns
     ]
 
 
@@ -174,7 +185,7 @@ def _as_group(table: Suspects, batch: Sequence[int]) -> Doubt:
 
 def _grouping(table: Suspects, chosen: Sequence[str]) -> list[Remedy]:
     settings = table.settings
-    if settings.family == "multinomial":
+    if settings.family == "multinomial" or not settings.sampler_kind.has_lambda:
         return []
     formula = editing.formula_of(settings, [column.name for column in table.columns])
     for name in chosen:

@@ -16,7 +16,7 @@ from reglogit.data.design.encoded import Encoded, Reading, Varied
 from reglogit.data.design.encoding import Encoding
 from reglogit.data.design.expansion import Matrix
 from reglogit.data.design.inputs import renamed
-from reglogit.data.design.predictors import read_new_rows
+from reglogit.data.design.new_rows import read_new_rows
 from reglogit.data.formula.coding import Product, matrix
 from reglogit.data.formula.evaluation import Scope, is_test
 from reglogit.data.formula.grouping import Groups

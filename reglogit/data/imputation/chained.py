@@ -20,7 +20,7 @@ from reglogit.settings import Settings
 from reglogit.wording import counted, joined, quoted
 
 SWEEPS = 10
-_FEWEST_KNOWN, _MOST_PRODUCTS, _FEWEST_REPEATS = 5, 20, 10
+FEWEST_KNOWN, _MOST_PRODUCTS, _FEWEST_REPEATS = 5, 20, 10
 _MOST_WORK, _WORK_OF_A_ROW, _WORK_OF_A_FIT = 4e11, 1500, 1e7  # in multiplications, roughly
 
 
@@ -165,7 +165,7 @@ def _constant_within(values: np.ndarray, index: np.ndarray) -> bool:
 
 def _refuse_unfit(column: Column, known: int, repeats: np.ndarray, settings: Settings) -> None:
     start = f"The gaps in {quoted(column.name)} cannot be imputed"
-    if known < _FEWEST_KNOWN:
+    if known < FEWEST_KNOWN:
         raise InputError(f"{start} from {counted(known, 'known value')}. Leave the column out.")
     if len(column.levels) > MOST_LEVELS:
         raise InputError(

@@ -93,3 +93,53 @@ def test_a_leak_is_not_called_collinear_too():
     frame = read("clean.csv")
     (doubt,) = doubts(frame.assign(ward=frame.region.astype(str) + frame.outcome.astype(str)), *OUTCOME)
     assert "gives the response away" in doubt
+
+
+def test_a_leak_is_said_once_and_left_out_first_even_after_a_bad_run():
+    frame = read("clean.csv")
+    run = reglogit.start(frame.assign(alive=1 - frame.outcome), "outcome", nu_scale=1, draws=200).finish()
+    (said,) = [doubt for doubt in run.warnings() if "“alive”" in doubt]
+    assert said.remedies[0].flags == ["--exclude", "alive"]
+
+
+@pytest.mark.parametrize("tick", ["x", 1])
+def test_a_box_that_is_ticked_or_empty_can_be_kept(tick):
+    frame = read("clean.csv")
+    frame["south"] = pd.Series(tick, frame.index).where(frame.region == "south")
+    flags = remedied(frame, "south", *OUTCOME, "--exclude", "region")
+    right = newton(np.c_[frame.age, frame.dose, frame.region == "south"], frame.outcome)
+    assert_allclose(mle(frame, *flags), right, atol=1e-4)
+
+
+@pytest.mark.parametrize("answers", [["yes", "Y", "no", "0"], ["M", "male", "F", "female"]])
+def test_two_answers_in_several_spellings_are_doubted(answers):
+    (doubt,) = doubts(read("clean.csv").assign(asked=np.tile(answers, 60)), *OUTCOME)
+    assert "two answers" in doubt
+
+
+def test_numbers_with_a_unit_are_numbers_in_that_unit_alone():
+    frame = read("clean.csv")
+    run = reglogit.start(frame.assign(age=frame.age.astype(str) + " yrs"), "outcome")
+    assert_allclose(run.mle, RIGHT, atol=1e-4)
+    with pytest.warns(reglogit.RegLogitWarning):
+        found = run.predict({"age": ["40 yrs", "40", "40 days"], "dose": 2, "region": "west"}, method="map")
+    assert found.probability[0] == found.probability[1] and np.isnan(found.probability[2])
+
+
+def test_no_remedy_is_offered_that_would_be_refused():
+    counted = read("missing-bare-na.csv").assign(n=2)
+    (doubt,) = doubts(counted, *OUTCOME, "--weights", "n")
+    assert [remedy.flags[0] for remedy in doubt.remedies] == ["--missing-level"]
+    (doubt,) = doubts(read("codes-subject.csv"), *OUTCOME, "--sampler", "drum")
+    assert not any("formula" in remedy.changes for remedy in doubt.remedies)
+    assert not doubts(read("codes-integer.csv"), "--formula", "outcome ~ region + I(region^2)")
+
+
+@pytest.mark.parametrize(
+    ("odd", "sound", "said"),
+    [("offset(age)", "offset(log(age))", "logarithm"), ("(1 | row)", "(1 | region)", "one case")],
+)
+def test_an_offset_without_its_logarithm_and_groups_of_one_are_doubted(odd, sound, said):
+    frame = read("clean.csv").assign(row=np.arange(240))
+    (doubt,) = doubts(frame, "--formula", f"outcome ~ dose + {odd}")
+    assert said in doubt and not doubts(frame, "--formula", f"outcome ~ dose + {sound}")
