@@ -18,6 +18,7 @@ Kind = Literal["number", "category", "identifier", "date", "mistyped", "empty"]
 
 MANY_LEVELS = 20
 GAP_LEVEL = "missing"
+FEWEST_KNOWN, MOST_LEVELS = 5, 50  # for a column's gaps to be imputed
 _DATE = re.compile(r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/. ](\d\d?|[^\W\d]{3,9})[-/. ]\d\d(\d\d)?)([ T]\d.*)?")
 _IDENTIFIER_NAME = re.compile(
     r"(?i:(.*[\W_])?(id|uid|uuid|identifier|idx|key|no\.?|nr\.?)|id[\W_].*|#|unnamed.*|index|row.?(names?|num.*)?"

@@ -1,5 +1,6 @@
 """Choosing the source columns that can predict, and learning their levels and ranges."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 

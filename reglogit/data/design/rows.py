@@ -9,13 +9,11 @@ from scipy import sparse
 
 from reglogit.data.design.amounts import check_weights
 from reglogit.data.design.classes import one_class_error
-from reglogit.data.design.columns import refuse_infinite
+from reglogit.data.design.columns import FEWEST_KNOWN, MOST_LEVELS, refuse_infinite
 from reglogit.data.design.inputs import rows_by_column
 from reglogit.data.design.predictors import Sources
 from reglogit.data.design.remedies import adding, leaving_out, possible
 from reglogit.data.design.response import Response, learn_response
-from reglogit.data.imputation.chained import FEWEST_KNOWN
-from reglogit.data.imputation.models import MOST_LEVELS
 from reglogit.doubt import Doubt, Remedy, Weight
 from reglogit.errors import InputError
 from reglogit.settings import Settings

@@ -10,17 +10,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from reglogit import limits
-from reglogit.data.design.columns import Column
+from reglogit.data.design.columns import FEWEST_KNOWN, MOST_LEVELS, Column
 from reglogit.data.design.design import Imputed
 from reglogit.data.design.expansion import Matrix
-from reglogit.data.imputation.models import MOST_LEVELS, Features, Logit, Matching, standardised, with_ones
+from reglogit.data.imputation.models import Features, Logit, Matching, standardised, with_ones
 from reglogit.doubt import Doubt, Remedy, Weight
 from reglogit.errors import InputError
 from reglogit.settings import Settings
 from reglogit.wording import counted, joined, quoted
 
 SWEEPS = 10
-FEWEST_KNOWN, _MOST_PRODUCTS, _FEWEST_REPEATS = 5, 20, 10
+_MOST_PRODUCTS, _FEWEST_REPEATS = 20, 10
 _MOST_WORK, _WORK_OF_A_ROW, _WORK_OF_A_FIT = 4e11, 1500, 1e7  # in multiplications, roughly
 
 

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from reglogit.data.design.columns import Column
+from reglogit.data.design.columns import MOST_LEVELS, Column
 from reglogit.data.design.expansion import refuse_too_large
 
-MOST_LEVELS = 50  # of a category that is imputed, or that has indicators among the features
 _MOST_HELPERS, _MOST_PARAMETERS, _ROWS_FOR_A_HELPER = 50, 400, 5
 _DONORS, _FEWEST_IN_A_CLASS = 10, 20
 _RIDGE = 0.1  # in rows, on standardised helpers: it only settles collinear ones
