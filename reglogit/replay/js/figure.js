@@ -21,7 +21,19 @@ export function drawFigure(Plotly, plot, figure, look) {
     toImageButtonOptions: { filename: figure.key, scale: 2 },
   };
   Plotly.react(plot, data, { ...layout, width, template: template(look, figure, width, unit) }, config);
+  clearTitle(Plotly, plot);
   plot.dataset.frames = Number(plot.dataset.frames ?? 0) + 1;
+}
+
+// Beside long names on a narrow page, a legend wraps and grows into the title. It gets the names' width too.
+function clearTitle(Plotly, plot) {
+  if (plot.layout.legend?.y !== 1 || plot.layout.legend.yanchor !== "bottom") return;
+  const box = (part) => plot.querySelector(part)?.getBoundingClientRect();
+  const overlap = () => box(".gtitle")?.bottom - box(".legend")?.top;
+  if (!(overlap() > 0)) return;
+  const { l, w } = plot._fullLayout._size;
+  Plotly.relayout(plot, { "legend.x": Math.max((2 - l) / w, -2) });
+  if (overlap() > 0) Plotly.relayout(plot, { "margin.t": plot._fullLayout._size.t + overlap() + 2 });
 }
 
 function template({ ink: color, paper, line, font }, figure, width, unit) {

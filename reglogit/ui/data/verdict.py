@@ -33,10 +33,12 @@ def verdict(tab: Workspace) -> None:
     except InputError as error:
         _refused(tab, error)
         return
+    grave = any(Doubt.of(note).weight == Weight.GRAVE for note in design.notes)
     with st.container(border=True, gap="xsmall"):
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.header(f"{literal(tab.source.name)} is ready", anchor=False)
-            if st.button("Go on to sampling", type="primary", icon=":material/arrow_forward:"):
+            st.header(f"{literal(tab.source.name)} {'needs a look' if grave else 'is ready'}", anchor=False)
+            onward = ":material/arrow_forward:"
+            if st.button("Go on to sampling", type="secondary" if grave else "primary", icon=onward):
                 go_to("sample")
         st.markdown(f"{_target(tab)} {_size(tab)}")
         if not tab.source.link and tab.source.saved is None:

@@ -14,6 +14,7 @@ from reglogit.results.loo import Loo, loo
 from reglogit.results.predictive import need_posterior
 from reglogit.ui.shell.text import literal, message
 from reglogit.ui.shell.workspace import Run, Workspace
+from reglogit.ui.widgets.doubts import in_python
 from reglogit.ui.widgets.settled import fit_of, hurry, remembered
 from reglogit.wording import quoted
 
@@ -51,7 +52,7 @@ def refit_button(tab: Workspace, run: Run, remedy: Remedy, watched: str | None =
         hurry(tab.run)
 
     label, key = literal(f"{remedy.label} and refit"), f"refit-{run.number}-{hash(remedy.label):x}"
-    st.button(label, key, help=literal(remedy.keywords), on_click=refit, icon=":material/refresh:", wrap=True)
+    st.button(label, key, help=in_python(remedy), on_click=refit, icon=":material/refresh:", wrap=True)
 
 
 def change_in_loo(run: Run) -> None:

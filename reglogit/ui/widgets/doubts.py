@@ -55,6 +55,8 @@ def _one(doubt: Doubt, key: str, apply: Callable[[Remedy], None]) -> None:
         for at, remedy in enumerate(doubt.remedies):
             # Keyed by the doubt, so that a click which arrives twice cannot land on the next one's button.
             own = f"remedy-{key}-{hash(doubt):x}-{at}"
-            st.button(
-                literal(remedy.label), own, help=literal(remedy.keywords), on_click=apply, args=(remedy,)
-            )
+            st.button(literal(remedy.label), own, help=in_python(remedy), on_click=apply, args=(remedy,))
+
+
+def in_python(remedy: Remedy) -> str:
+    return f"In Python: {literal(remedy.keywords)}"
