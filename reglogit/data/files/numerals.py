@@ -51,6 +51,10 @@ class _Text:
 
     cells: pa.Array
 
+    def __post_init__(self) -> None:
+        if self.cells.offset:  # older Arrow's if_else garbles a slice of text, but not its copy
+            self.cells = pa.concat_arrays([self.cells])
+
     @cached_property
     def plain(self) -> np.ndarray | None:
         """The values, if every cell is a number as a computer writes it."""
