@@ -33,7 +33,10 @@ def fit_file(arguments: Namespace) -> None:
         None,
         roles.get("response"),
     ):
-        given = roles | given
+        own_terms = arguments.predictors is not None or arguments.interactions
+        given = {
+            name: value for name, value in roles.items() if not (own_terms and name == "formula")
+        } | given
     given = {name: value for name, value in given.items() if value != "" or name not in api.ROLES}
     Settings(**given)  # to refuse them before the file is read
     if arguments.out is not None:

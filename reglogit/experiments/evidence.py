@@ -54,12 +54,12 @@ def why_no_evidence(settings: Settings) -> str | None:
     if settings.has_groups:
         return (
             "The marginal likelihood needs a ladder of κ, and a model with groups runs at κ = 1 alone. "
-            "Compare such models by LOO."
+            f"Compare such models {'on held-out rows' if settings.impute else 'by LOO'}."
         )
     if settings.impute:
         return (
             "The marginal likelihood cannot be pooled over imputed tables: each is other data, filled in "
-            "with the help of the response. Leave impute out to have it for the complete rows."
+            "with the help of the response. Fit without imputation to have it for the complete rows."
         )
     if not settings.prior_kind.has_nu and settings.intercept_sd is None:
         return (

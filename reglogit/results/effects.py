@@ -14,7 +14,7 @@ from reglogit.data.design.columns import Column
 from reglogit.data.design.originals import values_of, varied
 from reglogit.results import averaging
 from reglogit.results.coefficients import predictor, strongest_columns
-from reglogit.results.naming import event_name, figure, shown_classes, value_text
+from reglogit.results.naming import alike, event_name, figure, shown_classes, value_text
 from reglogit.results.predictive import check_interval, doubts_about, need_posterior
 from reglogit.wording import counted, listed, quoted
 
@@ -100,7 +100,7 @@ def caption(fit: "Fit", draws: int, interval: float) -> str:
 
 def in_points(mean: float, lower: float, upper: float, interval: float) -> tuple[str, str]:
     """Such as "21 points higher" and "95% interval 7 to 35"."""
-    low, high, size = (figure(100 * abs(value)) for value in (lower, upper, mean))
+    size, (low, high) = figure(100 * abs(mean)), alike(100 * abs(lower), 100 * abs(upper))
     if lower < 0 < upper or mean * (lower + upper) < 0:
         ends = f"{low} {_way(lower)} to {high} {_way(upper)}"
     else:
@@ -127,12 +127,14 @@ def _rows(
         this, base = value_text(column, value), value_text(column, plan.values[0])
         label, where = f"{name}: {this} vs {base}", f"where {quoted(name)} is {this} rather than {base}"
         name += f"={this}" if column.levels else ""
+    curved = value is None and len(fit.design.encoding.own(column.name)) > 1
+    ending = f"{HELD}{'; its slope varies along a curve, and may change sign' * curved}"
     for c in classes:
         own, prefix = draws[:, c], f"{fit.design.classes[c]}: " * (len(classes) > 1)
         mean, sd = own.mean(), own.std(ddof=1) if len(own) > 1 else np.nan
         lower, upper = np.quantile(own, [(1 - interval) / 2, (1 + interval) / 2])
         size, ends = in_points(mean * step, lower * step, upper * step, interval)
-        sentence = f"The probability of {event_name(fit, c)} is on average {size} {where} ({ends}), {HELD}."
+        sentence = f"The probability of {event_name(fit, c)} is on average {size} {where} ({ends}), {ending}."
         yield prefix + name, mean, sd, lower, upper, column.name, fit.design.classes[c], step, label, sentence
 
 

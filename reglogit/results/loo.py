@@ -82,7 +82,7 @@ def why_no_loo(design: Design) -> str | None:
         return None
     return (
         "LOO cannot be pooled over imputed tables: each row's gaps were filled in with the help of its own "
-        "response, so it would flatter the model. Test on held-out rows, or fit without impute."
+        "response, so it would flatter the model. Test on held-out rows, or fit without imputation."
     )
 
 

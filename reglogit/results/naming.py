@@ -48,5 +48,13 @@ def figure(value: float, digits: int = 2) -> str:
     return f"{value:,.{max(digits - 1 - math.floor(math.log10(abs(rounded))), 0)}f}"
 
 
+def alike(*values: float) -> list[str]:
+    """Figures with the decimals of the largest, as the ends of an interval should have."""
+    largest = figure(max(values))
+    if "e" in largest or not all(map(math.isfinite, values)):
+        return [*map(figure, values)]
+    return [f"{value:,.{len(largest.partition('.')[2])}f}" for value in values]
+
+
 def percent(probability: float) -> str:
     return "< 0.1%" if probability < 0.001 else "> 99.9%" if probability > 0.999 else f"{probability:.1%}"

@@ -107,9 +107,11 @@ def summary(fit: "Fit", stage: "Stage | None" = None, interval: float = 0.95) ->
     table, columns = described(fit, stage, interval).copy(), set(fit.design.names)
     coefficients = np.arange(len(table)) < fit.model.size
     slopes = coefficients & [name in columns or is_slope(name) for name in table.index]
+    basis = fit.design.encoding.basis_names if fit.design.encoding else ()
+    by_unit = slopes & [not name.endswith(basis) for name in table.index]
     with np.errstate(over="ignore"):
         for name, logs in (("odds_ratio", "mean"), ("odds_lower", "lower"), ("odds_upper", "upper")):
-            table[name] = np.exp(table[logs].where(slopes))
+            table[name] = np.exp(table[logs].where(by_unit))
     table["p_sign"], table["inclusion"] = (
         table["p_sign"].where(coefficients),
         table["inclusion"].where(slopes),

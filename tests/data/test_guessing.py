@@ -1,7 +1,8 @@
+import numpy as np
 import pandas as pd
 import pytest
 
-from reglogit.data.design.guessing import guess_roles, looks_transposed, profile
+from reglogit.data.design.guessing import guess_roles, looks_transposed, profile, roles_for
 from reglogit.data.samples import SAMPLES, load_sample
 
 
@@ -31,3 +32,11 @@ def test_the_guessed_roles(columns, roles):
 
 def test_no_sample_looks_transposed():
     assert not any(looks_transposed(profile(load_sample(name))) for name in SAMPLES)
+
+
+def test_percentages_are_no_classes():
+    frame = pd.DataFrame({"dose": range(8), "total": [200] * 7 + [40], "pct_dead": np.arange(8) * 12.5 + 3})
+    roles = guess_roles(frame, profile(frame))
+    assert (roles["response"], roles["trials"], roles["percent"]) == ("pct_dead", "total", True)
+    frame = frame.rename(columns={"pct_dead": "y"})
+    assert roles_for("y", frame, profile(frame))["family"] == "binary"

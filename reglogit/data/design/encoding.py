@@ -57,6 +57,11 @@ class Encoding:
         return frozenset()
 
     @cached_property
+    def basis_names(self) -> tuple[str, ...]:
+        """The columns of splines and polynomials, whose coefficients mean nothing one by one."""
+        return ()
+
+    @cached_property
     def terms(self) -> dict[str, np.ndarray]:
         """The design's columns for each term of a formula."""
         return {}

@@ -9,9 +9,11 @@ import pandas as pd
 
 from reglogit.data.cells import Cells, holds_numbers, in_order, label, number, positions
 from reglogit.data.design.classes import classes_of, evident_event, evident_order
-from reglogit.data.design.columns import Kind, kind_of, numbers_identify
+from reglogit.data.design.columns import MANY_LEVELS, Kind, kind_of, numbers_identify
 from reglogit.data.design.inputs import as_frame
+from reglogit.data.design.names import says_per_cent, words
 from reglogit.data.design.times import SMALLEST_DATE, holds_durations, in_unit, numbers_are_dates, unit_for
+from reglogit.data.design.units import without_unit, written_unit
 from reglogit.settings import Settings
 
 ROLES = ("response", "trials", "failures", "weights")
@@ -55,6 +57,8 @@ def _profile(name: str, column: pd.Series) -> Profile:
     if holds_durations(column):
         return _of_numbers(name, "number", in_unit(column, unit_for(column)))
     cells = Cells.of(column)
+    if len(cells.labels) > MANY_LEVELS and (unit := written_unit(cells)):
+        cells = without_unit(cells, unit)
     kind = kind_of(name, cells)
     if kind == "number" and isinstance(column.dtype, pd.CategoricalDtype):
         kind = "category"
@@ -119,9 +123,9 @@ def guess_roles(frame: pd.DataFrame, profiles: dict[str, Profile]) -> dict[str, 
 def roles_for(response: str, frame: pd.DataFrame, profiles: dict[str, Profile]) -> dict[str, Any]:
     """The settings that follow from choosing this response."""
     roles: dict[str, Any] = dict.fromkeys(("event", "trials", "failures", "weights", "levels"))
-    roles |= {"response": response, "family": "binary"}
+    roles |= {"response": response, "family": "binary", "percent": None}
     if trials := _trials_for(response, frame, profiles):
-        return roles | {"trials": trials}
+        return roles | {"trials": trials, "percent": _is_percentage(profiles[response]) or None}
     if failures := _failures_for(response, profiles):
         return roles | {"failures": failures}
     others = [about for name, about in profiles.items() if name != response]
@@ -130,7 +134,9 @@ def roles_for(response: str, frame: pd.DataFrame, profiles: dict[str, Profile]) 
         about.levels or about.distinct <= _CLASSES_TO_GUESS or about.name in counts for about in others
     ):
         roles["weights"] = counts[0]  # among measurements, a column named "count" is one of them
-    if profiles[response].distinct > 2 * _CLASSES_TO_GUESS:
+    own = profiles[response]
+    measured = own.kind == "number" and own.distinct > _CLASSES_TO_GUESS / 2 and own.distinct > len(frame) / 2
+    if measured or own.distinct > 2 * _CLASSES_TO_GUESS:
         return roles
     classes = classes_of(frame[response], "binary")
     if len(classes) == 2:
@@ -175,6 +181,8 @@ def _trials_for(name: str, frame: pd.DataFrame, profiles: dict[str, Profile]) ->
     """A column with a name like "total" that this one's counts never exceed."""
     about = profiles[name]
     share = about.low >= 0 and about.high <= 1 and about.distinct > 2 and _SHARE.fullmatch(name)
+    if _is_percentage(about):
+        return next((other for other in filter(_TRIALS.fullmatch, profiles) if profiles[other].whole), None)
     if not (share or (about.whole and about.high >= 2)) or _TRIALS.fullmatch(name):
         return None
     for other in filter(_TRIALS.fullmatch, profiles):
@@ -183,3 +191,11 @@ def _trials_for(name: str, frame: pd.DataFrame, profiles: dict[str, Profile]) ->
             if not (successes > trials).any():
                 return other
     return None
+
+
+def _is_percentage(about: Profile) -> bool:
+    """Of some event: a share of fat or of graduates is a predictor, even beside a column of totals."""
+    parts = words(about.name)
+    told = any(_SUCCESSES.fullmatch(part) or _LIKELY_RESPONSE.match(part) for part in parts)
+    named = told and says_per_cent(about.name) and not _SHARE.fullmatch(about.name)
+    return bool(named and about.low >= 0 and 1 < about.high <= 100 and about.distinct > 2)

@@ -25,9 +25,9 @@ from reglogit.data.design.event import (
     too_many_classes,
 )
 from reglogit.data.design.names import says_per_cent
-from reglogit.data.design.remedies import as_failures
+from reglogit.data.design.remedies import as_failures, possible
 from reglogit.data.facts import Facts
-from reglogit.doubt import Doubt, Remedy
+from reglogit.doubt import Doubt, Remedy, Weight
 from reglogit.errors import InputError
 from reglogit.settings import Settings
 from reglogit.wording import listed, quoted, rows_at
@@ -166,6 +166,10 @@ def learn_response(frame: pd.DataFrame, settings: Settings, notes: list[str]) ->
             f"The response {quoted(name)} has {len(classes):,} different values, and the limit is "
             f"{MOST_CLASSES} classes. Choose another response, or group its values."
         )
+    if settings.event is not None and len(classes) > 2:
+        text = f"The event is unused, since the {settings.family} family fits every class."
+        remedies = possible(settings, Remedy("Set it against the rest", {"family": "binary"}))
+        notes.append(Doubt(text, *remedies, weight=Weight.NOTE))
     notes += check_classes(name, cells, doubtful_labels(cells) & ~cells.marks, settings)
     if settings.family == "ordinal" and not named:
         classes = rising(name, frame[name], classes, notes)

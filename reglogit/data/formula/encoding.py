@@ -56,6 +56,11 @@ class FormulaEncoding(Encoding):
     def terms(self) -> dict[str, np.ndarray]:
         return {product.title: self._spans[product] for product in self.products}
 
+    @cached_property
+    def basis_names(self) -> tuple[str, ...]:
+        curved = (own for own in self.products if any(variable.size > 1 for variable, _ in own.factors))
+        return tuple(self.names[at] for product in curved for at in self._spans[product])
+
     def using(self, name: str) -> np.ndarray:
         return self._positions(self._holding[name])
 

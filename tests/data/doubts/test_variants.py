@@ -143,3 +143,14 @@ def test_an_offset_without_its_logarithm_and_groups_of_one_are_doubted(odd, soun
     frame = read("clean.csv").assign(row=np.arange(240))
     (doubt,) = doubts(frame, "--formula", f"outcome ~ dose + {odd}")
     assert said in doubt and not doubts(frame, "--formula", f"outcome ~ dose + {sound}")
+
+
+def test_an_event_beside_several_classes_is_not_ignored():
+    iris, flags = reglogit.load_sample("iris")[["Sepal.Width", "Species"]], ("--response", "Species")
+    (doubt,) = doubts(iris, *flags, "--family", "multinomial", "--event", "setosa")
+    assert doubt.remedies[0].flags == ["--family", "binary"]
+
+
+def test_a_samples_formula_gives_way_to_predictors(capsys):
+    assert main(["fit", "contraception", "--predictors", "age", "--draws", "20", "--json", "--quiet"]) == 0
+    assert [*json.loads(capsys.readouterr().out)["mle"]] == ["(intercept)", "age"]
