@@ -82,7 +82,7 @@ def evaluate(model: Model, x: X, groupings: list[Levels], effects: Effects, poin
     return Call.join(
         *([_clear.on(effects)] if groupings else []),
         *(_add.on(effects, levels) for levels in groupings),
-        predict(x, point),
+        predict.on(x, point),
         model.family.compiled_log_likelihood.on(model.family.compiled_counts, point),
     )
 

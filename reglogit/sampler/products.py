@@ -7,7 +7,7 @@ from scipy import sparse
 
 from reglogit.compiled.blas import LOWER, N, T, dgemv, dsyrk
 from reglogit.compiled.jit import inner, vectorised
-from reglogit.compiled.routines import Call, routine, vectorised_routine
+from reglogit.compiled.routines import Call, routine
 from reglogit.compiled.structs import Indices, Matrix, Struct, Vector, Vector32
 from reglogit.model.family import Point
 from reglogit.model.predictors import Predictors
@@ -124,39 +124,10 @@ def add_offset(point: Point) -> None:
 
 
 @routine
-def _predict(x: X, point: Point) -> None:
+def predict(x: X, point: Point) -> None:
     for block in range(len(point.eta)):
         times(x, point.theta[block * x.width :], point.eta[block])
     add_offset(point)
-
-
-@vectorised_routine
-def _predict_by_columns(x: X, point: Point) -> None:
-    """Four at a time, which on long columns is up to twice as fast as BLAS."""
-    for block in range(len(point.eta)):
-        eta, offset, first = point.eta[block], point.offset, block * x.width
-        for i in range(x.rows):
-            eta[i] = offset[i] if len(offset) else 0.0
-        for j in range(x.width % 4):
-            a, of_a = x.dense[j], point.theta[first + j]
-            for i in range(x.rows):
-                eta[i] += of_a * a[i]
-        for j in range(x.width % 4, x.width, 4):
-            a, b, c, d, beta = (
-                x.dense[j],
-                x.dense[j + 1],
-                x.dense[j + 2],
-                x.dense[j + 3],
-                point.theta[first + j :],
-            )
-            of_a, of_b, of_c, of_d = beta[0], beta[1], beta[2], beta[3]
-            for i in range(x.rows):
-                eta[i] += of_a * a[i] + of_b * b[i] + of_c * c[i] + of_d * d[i]
-
-
-def predict(x: X, point: Point) -> Call:
-    """Fills in the point's η."""
-    return (_predict if x.sparse or x.rows < x.width else _predict_by_columns).on(x, point)
 
 
 @routine

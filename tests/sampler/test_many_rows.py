@@ -127,7 +127,7 @@ def test_bounds_on_a_reference(bounded, monkeypatch):
 
 
 def test_reading_the_curved_rows_alone_steers_well_and_survives_a_restart(partly_read):
-    data = design(trials=2, offset=True, slope=2, tails=2, width=6)
+    data = design(rows=2000, trials=2, offset=True, slope=2, tails=2, width=6)
     chosen = Settings(chains=1, burn_in=200, draws=300)
     cut = Simulation(data, chosen)
     for sweeps in (140, 30, 100):

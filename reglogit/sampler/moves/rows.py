@@ -171,5 +171,5 @@ def passes_over_rows(sweep: Sweep) -> list[Move]:
         },
     )
     evaluate = model.family.compiled_log_likelihood.on(model.family.compiled_counts, state.current)
-    call = Call.join(_invert.on(own), _travel.on(state, own), predict(x, state.current), evaluate)
+    call = Call.join(_invert.on(own), _travel.on(state, own), predict.on(x, state.current), evaluate)
     return [Move("nu", "Steps on each row's log odds, and on ν", call)]

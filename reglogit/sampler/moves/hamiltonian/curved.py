@@ -20,7 +20,7 @@ _TOLERANCE = 0.15  # the root mean square error in the powered log likelihood
 _LARGEST_SHARE = 0.5  # of the rows
 _FEWEST_CELLS, _MOST_ROWS = 2**16, 40_000  # outside these, choosing the rows costs too much time or memory
 _FEWEST_DRAWS, _MOST_DRAWS = 60, 100
-_TILE = 128
+_TILE = 320
 
 
 class Curved(Struct):

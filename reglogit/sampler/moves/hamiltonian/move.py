@@ -149,7 +149,7 @@ def hamiltonian(sweep: Sweep) -> list[Move]:
 
     tuner = MetricTuner(model, state, marginal, known_information)
     value, fill_gradient = gradient(model, x, sweep.plan.shared(tiled), state.trial, state.kappa)
-    evaluate = Call.join(predict(x, state.trial), state.evaluate_trial)
+    evaluate = Call.join(predict.on(x, state.trial), state.evaluate_trial)
     # By the shape of the data alone, since the chains of all imputed tables must keep the same fields.
     kept: tuple[Struct, ...] = (test,) if envelope.suits(sweep) else ()
     if expansion:
