@@ -13,6 +13,7 @@ from reglogit.ui.shell.navigation import page_link
 from reglogit.ui.shell.text import message
 from reglogit.ui.shell.workspace import Run, Workspace
 from reglogit.ui.widgets.controls import live
+from reglogit.ui.widgets.unlike import unlike
 
 
 def need_design(tab: Workspace) -> Design:
@@ -44,7 +45,7 @@ def need_run(tab: Workspace, top: DeltaGenerator) -> Run:
         st.stop()
     run = next(iter(runs.values()))
     if len(runs) > 1 or run is not tab.run:
-        labels = {number: run.label for number, run in runs.items()}
+        labels = {number: run.label + unlike(run, runs.values()) for number, run in runs.items()}
         chosen = top.selectbox(
             "Run",
             list(runs),
