@@ -23,12 +23,11 @@ class Choice:
     scale: str = "prior"
 
     def completed(self, fit: "Fit", ranking: list[int]) -> "Choice":
-        traces = 1 if fit.design.groups else TRACES  # their τ needs the room
-        return Choice(
-            self.boxes or tuple(sorted(ranking[:BOXES])),
-            self.traces or tuple(sorted(ranking[:traces])),
-            self.scale,
-        )
+        boxes = ranking[:BOXES]
+        traces = set(boxes[: 1 if fit.design.groups else TRACES])  # their τ needs the room
+        if fit.settings.prior_kind.selects:  # it takes a weaker one to come and go
+            traces = {boxes[0], boxes[len(boxes) // 2]}
+        return Choice(self.boxes or tuple(sorted(boxes)), self.traces or tuple(sorted(traces)), self.scale)
 
     def coefficients(self, fit: "Fit", theta: np.ndarray, columns: tuple[int, ...]) -> np.ndarray:
         """[chain, sweep, column]. A chain at a time, since rescaling copies every coefficient."""

@@ -48,7 +48,8 @@ def head(fit: "Fit", choice: Choice, marks: dict[str, np.ndarray], reading: str)
 def _steps(fit: "Fit") -> dict[str, str]:
     sampler = fit.settings.sampler_kind
     if sampler.picks_moves:
-        return {"shows": "moves", "title": "Moves and acceptance", "about": "auto picks them"}
+        room = "wide" if fit.design.groups else ""  # the moves of groups have long names
+        return {"shows": "moves", "title": "Moves and acceptance", "about": "auto picks them", "room": room}
     if sampler.counts_tries:
         return {"shows": "tries", "title": "Slice tries", "about": "mean for each λ"}
     about = f"of {sampler.short} proposals for λ" if sampler.proposes_lambda else "of proposals"

@@ -8,12 +8,15 @@ import pytest
 
 from reglogit.experiments.evidence import Estimate
 from reglogit.experiments.priors_compared import comparison, conclusion
+from reglogit.replay.choice import Choice
 from reglogit.results.loo import loo
 from reglogit.results.prediction import predict
 from reglogit.sampler.simulation import Simulation
 from reglogit.storage import saved as storage
 from reglogit.ui.predict.seen import repeated_rows
+from reglogit.ui.sample.monitor import monitor_of
 from reglogit.ui.widgets.batch import batch_worker
+from tests.browser import until
 from tests.results.fitted import sample_run
 from tests.results.mixed import run_of
 
@@ -93,6 +96,21 @@ def test_the_fit_tabs_button_adds_a_curve_and_compares_loo(open_app):
     run = app.session_state.workspace.run
     assert "ns(age, df=3)" in run.settings.formula
     assert f"from −{-before:.1f} to −{-loo(run.fit).elpd:.1f}" in said(app) and "predicts better" in said(app)
+
+
+def test_a_refit_is_as_long_as_the_run_had_become(open_app):
+    app = press(open_app("results", data="pima", predictors="age,glucose", **SHORT), "Run it now")
+    kept = press(app, "Add ").session_state.workspace.run.fit.stage.kept
+    press(show(app, "Fit"), "Add a curve for age")
+    assert app.session_state.workspace.run.fit.stage.kept == kept > SHORT["draws"]
+
+
+def test_an_earlier_run_is_not_passed_off_as_the_current_one(open_app):
+    app = press(open_app("results", data="pima", **SHORT), "Run it now")
+    app.session_state.workspace.update(predictors=("age",))
+    assert any("before your last change" in text.value for text in app.run().markdown)
+    assert "glucose" not in press(app, "Run it now").dataframe[0].value.index
+    assert not any("before your last change" in text.value for text in app.markdown)
 
 
 def test_a_short_run_says_so_and_its_button_mends_that(open_app):
@@ -195,3 +213,13 @@ def test_runs_that_differ_only_in_their_model_are_told_apart(open_app):
         "Run 2: Lasso, with ns(age, df=2)",
         "Run 3: Lasso, without mass",
     ]
+
+
+def test_run_again_on_the_sample_page_does_run_again(open_app):
+    app = press(
+        open_app("sample", data="menarche", sampler="mh", kappa="20", pace="full", draws=200), "Start"
+    )
+    fit = app.session_state.workspace.run.fit
+    until(lambda: not monitor_of(fit).catch_up(fit, Choice(), moving=False))
+    run = press(app.run(), "Run again with auto").session_state.workspace.run
+    assert run.settings.sampler == "auto" and run.fit.finished

@@ -43,7 +43,7 @@ export class Board {
     this.heardAt = now;
     const within = another || away ? 0 : tape.moving ? SLACK * gap : CATCH_UP * (tape.position > position + 1 || moving || transport.playing);
     transport.extend(tape.position, tape.stages(0).at(-1)?.end ?? 0, within);
-    this.root.dataset.steps = tape.head?.steps?.shows ?? "";
+    this.root.dataset.steps = tape.head?.steps?.room ?? "";
     this.root.dataset.position = tape.position;
     return true;
   }

@@ -71,8 +71,10 @@ def change_in_coefficient(run: Run) -> None:
 
 
 def _at_the_posterior(run: Run) -> dict[str, object]:
-    """The stage at κ = 1 may have been added later."""
-    return {} if 1 in run.settings.kappa else {"kappa": (1.0,), "tolerance": None}
+    """The stage at κ = 1 may have been added later, or lengthened."""
+    settings, kept = run.settings, need_posterior(fit_of(run), "A refit").kept
+    changes: dict[str, object] = {} if 1 in settings.kappa else {"kappa": (1.0,), "tolerance": None}
+    return changes | ({"draws": kept} if kept > settings.draws and not settings.until_converged else {})
 
 
 def _loo(run: Run) -> Loo | None:

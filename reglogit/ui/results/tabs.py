@@ -62,6 +62,8 @@ def estimates(run: Run, stage: "Stage", interval: float) -> None:
             "Off gives the numbers of the table.",
             persist_state="session",
         )
+    if len(fit.design.names) > len(fit.design.encoding.columns):  # levels and a curve's parts stay together
+        names = sorted(names, key=fit.model.names.index)
     if names:
         chart(posterior.forest(_draws(run, stage, names, "forest"), per_sd, interval), "forest")
     if fit.settings.prior_kind.selects and stage.kappa == 1 and fit.model.penalised.any():

@@ -29,7 +29,7 @@ def badge(tab: Workspace, warnings: list[str]) -> str:
 
 def show(tab: Workspace, warnings: list[str]) -> None:
     lesson, others = _sorted(tab, warnings)
-    doubts(tab, others, "sample")
+    doubts(tab, others, "sample", refit=tab.run.worker.sweeps_done > 0, pace=tab.pace)
     if lesson:
         with st.container(border=True, horizontal=True, vertical_alignment="center", key="lesson"):
             st.markdown(f":blue[:material/school:] **The price of a high κ.** {lesson}", width="stretch")

@@ -19,7 +19,12 @@ _ICONS = {
 
 
 def doubts(
-    tab: Workspace, texts: Iterable[str], key: str, run: Run | None = None, refit: bool = False
+    tab: Workspace,
+    texts: Iterable[str],
+    key: str,
+    run: Run | None = None,
+    refit: bool = False,
+    pace: str = "full",
 ) -> None:
     """A remedy changes the settings of `run`, by default the current one. With `refit` it also samples."""
     found, doubted = ranked(texts), run or tab.run
@@ -34,7 +39,7 @@ def doubts(
             tab.notices.append(str(error))
             return
         if refit and not tab.problem:
-            tab.run.worker.pace = "full"
+            tab.run.worker.pace = pace
             tab.run.worker.start()
 
     if not found:

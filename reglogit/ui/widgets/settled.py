@@ -29,6 +29,8 @@ def settled_run(tab: Workspace, top: DeltaGenerator) -> Run:
         if newest.playing:
             _while_running(tab.run)
     run = need_run(tab, top)
+    if not (tab.run.has_draws or tab.problem or newest.error or _same_model(run, tab.run)):
+        _offer_the_newest(tab, run)
     worker = run.worker
     if worker.playing:
         _while_running(run)
@@ -39,6 +41,21 @@ def settled_run(tab: Workspace, top: DeltaGenerator) -> Run:
     if worker.error:
         message(f"The run stopped early. {worker.error}", "error")
     return run
+
+
+def _same_model(first: Run, second: Run) -> bool:
+    return first.source is second.source and first.settings == second.settings
+
+
+def _offer_the_newest(tab: Workspace, shown: Run) -> None:
+    """Lest an earlier run be taken for the answer to what was just chosen."""
+    with st.container(horizontal=True, vertical_alignment="center", border=True):
+        st.markdown(
+            f":orange[:material/history:] This is **run {shown.number}**, from before your last change. "
+            f"{literal(tab.source.name)} has no draws yet with the current settings.",
+            width="stretch",
+        )
+        st.button("Run it now", on_click=hurry, args=(tab.run,))
 
 
 def _while_running(run: Run) -> None:
