@@ -120,3 +120,11 @@ def test_a_cold_link_gives_results_in_one_click_and_a_typed_row_moves_the_curve(
     page.keyboard.press("Enter")
     expect(page.get_by_test_id("stMetricValue")).to_have_text(re.compile(r"^99\.\d%"))
     expect(plot(page, "curve")).not_to_have_attribute("data-frames", str(drawn))
+
+
+def test_on_a_phone_a_legend_stays_clear_of_its_title(page):
+    page.set_viewport_size({"width": 360, "height": 740})
+    page.goto("/results?data=housing&draws=60&burn_in=60")
+    click(page, "Run it now")
+    title, legend = (plot(page, "forest").locator(part).bounding_box() for part in (".gtitle", ".legend"))
+    assert title["y"] + title["height"] <= legend["y"]

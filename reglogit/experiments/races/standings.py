@@ -155,8 +155,8 @@ class Heat:
         mixing = (best.least_ess / best.sweeps) / (second.least_ess / second.sweeps)
         return (
             f"{at} {quoted(best.name)} is the fastest, with {rate}, {figures(ratio)} times as many as "
-            f"{quoted(second.name)}: its sweep gains {figures(mixing)} times as much and takes "
-            f"{figures(mixing / ratio)} times as long."
+            f"{quoted(second.name)}: its sweep gains {_times(mixing)} as much and takes "
+            f"{_times(mixing / ratio)} as long."
         )
 
     def _on_agreement(self) -> str:
@@ -255,3 +255,7 @@ def _score(lane: "Lane", stage: "Stage") -> Score | None:
         acceptance=stage.acceptance,
         stuck_rows=len(stage.stuck_rows),
     )
+
+
+def _times(ratio: float) -> str:
+    return "about" if figures(ratio) == "1" else f"{figures(ratio)} times"
