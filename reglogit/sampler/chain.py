@@ -21,6 +21,7 @@ _TUNING_SHARES = (
     0.7,
 )  # of the burn-in, after which the moves are tuned on the draws since the last
 _SHORTEST_WINDOW = 5
+_SHARING_A_PASS = 24  # sweeps, at least, whose log likelihoods are measured together
 
 
 class _Loop(Struct):
@@ -117,8 +118,10 @@ class Chain:
         self._traces, self._vectors = traces, vectors
         self._loop = _Loop(sweep=Call.join(*calls, record.on(state, self.sweep.report, traces)))
         self._run = _loop.on(state, self._loop)
+        self.shortest_batch = 1
         if "catch_up" in self.sweep.workspace:  # the Hamiltonian move lets the log likelihood lag
             self._run = measured(self._run, self.plan, state, traces)
+            self.shortest_batch = _SHARING_A_PASS
 
     def advance_to(self, sweep: int) -> float:
         """Returns the CPU seconds that it took."""

@@ -130,7 +130,8 @@ class Simulation:
                 if self.fit.stage.finished:
                     self._begin_stage(Stopwatch())
                 budget = min(deadline - time.perf_counter(), _BATCH_SECONDS)
-                affordable = max(int(budget * self.threads / self._sweep_seconds), 1)
+                shortest = self.chains[0].shortest_batch
+                affordable = max(int(budget * self.threads / self._sweep_seconds), shortest)
                 batch = min(affordable, self._largest_batch, self.fit.stage.total - self.fit.stage.done)
                 self._sweep(batch if limit is None else min(batch, limit - (self.sweeps_done - before)))
                 if time.perf_counter() >= deadline:
