@@ -68,7 +68,7 @@ def file_rows(tab: Workspace, run: Run, interval: float, method: str) -> None:
         )
     else:
         doubt = remembered(run, "seen", lambda _: _seen(run, frame, scores), version)
-        _scores(scores, outcome(fit_of(run)), doubt)
+        _scores(scores, outcome(fit_of(run)), doubt, checked=run.source.frame is not None)
 
 
 def _seen(run: Run, frame: pd.DataFrame, scores: Scores) -> str:
@@ -146,8 +146,9 @@ def _table(name: str, frame: pd.DataFrame, made: Prediction, of: str) -> None:
     st.caption(literal(f"The probabilities are of {of}.{cut}"))
 
 
-def _scores(scores: Scores, of: str, seen: str) -> None:
-    kind = "" if seen else "held-out "
+def _scores(scores: Scores, of: str, seen: str, checked: bool) -> None:
+    """A saved run has no file that the rows could be `checked` against."""
+    kind = "held-out " if checked and not seen else ""
     st.header(f"How well it predicts {scores.cases:,.0f} {kind}cases", anchor=False)
     if seen:
         message(

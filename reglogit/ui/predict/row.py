@@ -74,7 +74,8 @@ def _fields(columns: tuple[Column, ...], ranked: list[str], suffix: str, gaps: b
         if order % 2 == 0:
             cells = st.columns(2)
         with cells[order % 2]:
-            row[column.name] = field(column, f"field-{suffix}-{hash(column.name)}")
+            disabled = gaps and column.name in st.session_state.get(f"unknown-{suffix}", ())
+            row[column.name] = field(column, f"field-{suffix}-{hash(column.name)}", disabled=disabled)
     if gaps:
         hint = "The prediction averages over what these could be, given the others."
         unknown = st.multiselect(
@@ -107,12 +108,14 @@ def _group(column: Column, key: str) -> str | None:
     )
 
 
-def field(column: Column, key: str, label: str | None = None, start: float | None = None) -> Any:
+def field(
+    column: Column, key: str, label: str | None = None, start: float | None = None, disabled: bool = False
+) -> Any:
     """It starts at the typical value, or at `start`, which for a category is a level's position."""
     label = literal(label or column.name)
     if column.levels:
         at = column.levels.index(str(column.typical)) if start is None else int(start)
-        return st.selectbox(label, column.levels, at, key=key, persist_state="session")
+        return st.selectbox(label, column.levels, at, key=key, disabled=disabled, persist_state="session")
     decade = int(np.floor(np.log10(column.high - column.low or 1)))
     return st.number_input(
         label,
@@ -121,6 +124,7 @@ def field(column: Column, key: str, label: str | None = None, start: float | Non
         format="%.15g",
         key=key,
         help=f"From {column.low:.6g} to {column.high:.6g} in training.",
+        disabled=disabled,
         persist_state="session",
     )
 
