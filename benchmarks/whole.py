@@ -29,20 +29,20 @@ _QUICK = 10  # seconds; a quicker process is timed three times
 class Case:
     file: str | int  # or the rows of a synthetic table
     response: str
-    peers: tuple[str, ...]  # each one's best form, with the draws at which its ESS is about ours
+    peers: tuple[str, ...]  # each one's form, with draws that give at most about our ESS
 
 
 CASES = {
     "pima": Case(
-        "sample_data/pima.csv", "diabetes", ("nutpie centred dense 800", "numpyro centred dense 800")
+        "sample_data/pima.csv", "diabetes", ("nutpie centred dense 700", "numpyro centred dense 700")
     ),
     "spambase": Case(
-        "sample_data/spambase.csv", "type", ("nutpie centred dense 500", "numpyro centred dense 500")
+        "sample_data/spambase.csv", "type", ("nutpie centred dense 400", "numpyro centred dense 400")
     ),
     "golub": Case(
         "benchmarks/data/golub.csv",
         "class",
-        ("nutpie non-centred diagonal 500", "numpyro non-centred diagonal 500"),
+        ("nutpie non-centred diagonal 800", "numpyro non-centred diagonal 800"),
     ),
     "tall": Case(100_000, "successes", ("nutpie centred diagonal 800", "numpyro centred diagonal 800")),
 }

@@ -200,7 +200,9 @@ def test_the_figures_are_valid_and_keep_names_as_text(cold, monkeypatch):
     monkeypatch.setattr(cold.model, "names", tuple(f"<b>{name}" for name in cold.model.names))
     figures = [plots.distance(cold, 0.01), plots.gap(cold), plots.spreads(cold), plots.bands(cold, range(9))]
     figures.append(plots.densities(cold.fit, 2, cold.target))
-    text = json.dumps([json.loads(go.Figure(figure).to_json()) for figure in figures])
+    # `meta` holds the text alternative, which is plain text and which Plotly does not draw.
+    drawn = [go.Figure(figure).update_layout(meta=None) for figure in figures]
+    text = json.dumps([json.loads(figure.to_json()) for figure in drawn])
     assert "&lt;b&gt;glucose" in text
     assert "<b>" not in text
     widths = [np.ptp(trace["x"]) for trace in figures[-1]["data"][:-1]]
