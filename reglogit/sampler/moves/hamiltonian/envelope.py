@@ -175,6 +175,7 @@ def new_envelope(
     cubic = surrogate.Surrogate(
         centre=expansion.centre,
         terms=expansion.terms,
+        reach=math.inf,  # the slack decides
         powers=np.ones(expansion.terms.shape[1]),
         theta=sweep.state.trial.theta,
         gradient=gradient,

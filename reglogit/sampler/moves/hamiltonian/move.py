@@ -160,7 +160,7 @@ def hamiltonian(sweep: Sweep) -> list[Move]:
     if curved.suits(model):
         part = curved.new_curved(model, x, state.trial, value, fill_gradient)
         fill_gradient, kept = curved.steer.on(part), (*kept, part)
-    stand_in = surrogate.new_surrogate(model, state.trial.theta, value, fill_gradient)
+    stand_in = surrogate.new_surrogate(model, state.trial.theta, value, fill_gradient, state.kappa)
     own = _Hamiltonian(
         metric=tuner.metric,
         marginal=marginal,

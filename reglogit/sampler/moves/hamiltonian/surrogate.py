@@ -21,6 +21,7 @@ class Surrogate(Struct):
     in_use: int
     centre: Vector
     terms: Matrix  # for each parameter, the coefficients of 1, of each d_a and of each d_a d_b with b ≥ a
+    reach: float  # the d'Hd beyond which few draws have checked the polynomial, so that it does not steer
     powers: Vector
     theta: Vector
     gradient: Vector
@@ -35,6 +36,13 @@ def steer(own: Surrogate) -> None:
     powers, size = own.powers, len(own.theta)
     for a in range(size):
         powers[1 + a] = own.theta[a] - own.centre[a]
+    distance = 0.0
+    for a in range(size):
+        for b in range(size):
+            distance -= own.terms[a, 1 + b] * powers[1 + a] * powers[1 + b]
+    if distance > own.reach:  # a choice by place alone keeps the trajectory reversible
+        invoke(own.exact)
+        return
     place = np.uint64(1 + size)
     for a in range(size):
         for b in range(a, size):
@@ -47,11 +55,14 @@ def steer(own: Surrogate) -> None:
         own.gradient[j] = total
 
 
-def new_surrogate(model: Model, theta: np.ndarray, gradient: np.ndarray, exact: Call) -> Surrogate:
+def new_surrogate(
+    model: Model, theta: np.ndarray, gradient: np.ndarray, exact: Call, kappa: float
+) -> Surrogate:
     size = model.size
     count = (size + 1) * (size + 2) // 2
     count *= size <= LARGEST and 4 * count <= model.predictors.rows
     return Surrogate(
+        reach=(size + 3 * (2 * size) ** 0.5) / kappa,
         centre=np.zeros(size),
         terms=np.zeros((size, count)),
         powers=np.ones(count),
