@@ -32,6 +32,7 @@ from tests.browser import FLAGS, ROOT, click, find_chromium, frames, serving, se
 
 PACE = 20  # seconds that a run takes at the normal pace
 PATIENCE = 300
+LONGEST_PLAY = 90  # seconds, after which a student counts as unfinished
 SPREAD = 10  # seconds over which a class on one link presses Start
 SAMPLING = """
 import time
@@ -71,6 +72,11 @@ class Lesson:
         return float(np.quantile([click for student in self.students for click in student.clicks], 0.95))
 
     def __str__(self) -> str:
+        if unfinished := [student.status for student in self.students if not student.seconds]:
+            longest = f"the others within {self.slowest:.1f} s"
+            return (
+                f"{len(unfinished)} unfinished after {LONGEST_PLAY} s, such as “{unfinished[0]}”; {longest}"
+            )
         rate = np.median([student.frames / student.seconds for student in self.students])
         return (
             f"the slowest takes {self.slowest:.1f} s ({self.slowest / PACE:.2f} × the pace), 95% of clicks "
@@ -125,7 +131,8 @@ def teach(server: Server, addresses: Sequence[str], spread: float = 0, pauses: b
     async def attend(student: Student) -> None:
         wait, pause_after = rng.uniform(0, spread), rng.uniform(2, PACE - 5)
         await asyncio.sleep(wait)
-        await student.play(pause_after if pauses else None)
+        with contextlib.suppress(TimeoutError):
+            await asyncio.wait_for(student.play(pause_after if pauses else None), LONGEST_PLAY)
 
     async def lesson() -> Lesson:
         students = [Student(server.url, link, server.files) for link in addresses]
