@@ -51,7 +51,7 @@ CASES = {
 @dataclass(frozen=True)
 class Process:
     seconds: float
-    megabytes: float
+    megabytes: float  # at most: Linux counts the parent's memory at the fork too
     output: dict
 
 
@@ -98,7 +98,7 @@ def _line(name: str, found: Process, ours: Process | None = None) -> str:
     else:
         state = f"ESS {output['ess']:,.0f}, R-hat {output['r_hat']:.3f}"
     ratio = f" → {found.seconds / ours.seconds:.1f} × ours" if ours else ""
-    return f"{name:<36} {found.seconds:7.2f} s {found.megabytes:6,.0f} MB  {state}{ratio}"
+    return f"{name:<36} {found.seconds:7.2f} s  {state}{ratio}"
 
 
 def _beside_the_release(file: Path, response: str, release: Path, *flags: str) -> tuple[Process, Process]:
@@ -131,8 +131,9 @@ def million() -> Iterator[str]:
     with tempfile.TemporaryDirectory() as folder:
         small, large = (_fit(_file(Case(rows, "", ()), folder), "successes") for rows in (10**5, 10**6))
         _run(small)
-        tenth = _timed(small)
-        yield from (_line("100,000 rows", tenth), _line("1,000,000 rows", _timed(large), tenth))
+        tenth, whole = _timed(small), _timed(large)
+        yield from (_line("100,000 rows", tenth), _line("1,000,000 rows", whole, tenth))
+        yield f"peak memory at most {whole.megabytes:,.0f} MB"
 
 
 def first_fit() -> Iterator[str]:
