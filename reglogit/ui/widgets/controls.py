@@ -154,7 +154,9 @@ def _interval() -> float:
 def _button(label: str, icon: str | None, action: Callable[[], Any], disabled: bool, **options: Any) -> None:
     icon = icon and f":material/{icon}:"
     options |= {"shortcut": _KEYS.get(label)}
-    st.button(label, key=f"control-{label}", icon=icon, on_click=action, disabled=disabled, **options)
+    # The echo of a Pause can arrive with the next Start, when its own button is already disabled.
+    on_click = None if disabled else action
+    st.button(label, key=f"control-{label}", icon=icon, on_click=on_click, disabled=disabled, **options)
 
 
 def _awaited(worker: Worker[Any], action: Callable[[], object]) -> Callable[[], None]:
