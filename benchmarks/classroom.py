@@ -25,7 +25,6 @@ from benchmarks.launch import APP
 from benchmarks.release import released
 from benchmarks.students import Student
 from reglogit.plots.digest import Digest
-from reglogit.replay.listener import Listener
 from reglogit.sampler.simulation import Simulation
 from reglogit.ui.shell import links
 from tests.browser import FLAGS, ROOT, click, find_chromium, frames, serving, settle, wait_for_status
@@ -161,9 +160,7 @@ def boxes_of(seed: int) -> np.ndarray:
 
 
 def has_right_draws(student: Student, seed: int) -> bool:
-    listener, expected = Listener(), boxes_of(seed)
-    for update in student.updates:
-        listener.hear(update)
+    listener, expected = student.listener, boxes_of(seed)
     return np.array_equal([listener.quantiles(stage) for stage in range(len(expected))], expected)
 
 

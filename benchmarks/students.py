@@ -14,7 +14,10 @@ from streamlit.proto.BackMsg_pb2 import BackMsg
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 from websockets.asyncio.client import connect
 
+from reglogit.replay.listener import Listener
+
 _CONNECTIONS = 6  # as many as a browser opens to one host
+_EVENTS, _LOST = "$$STREAMLIT_INTERNAL_KEY_{}__events", '[{"event": "lost", "value": 1}]'
 
 
 class Student:
@@ -22,7 +25,7 @@ class Student:
         self.url, self.files = url, files
         self.page, _, self.query = link.lstrip("/").partition("?")
         self.status = self.verdict = ""
-        self.updates: list[bytes] = []  # all that was sent to the Sample page's player
+        self.listener = Listener()  # of all that is sent to the Sample page's player
         self.clicks: list[float] = []  # seconds until the page had been drawn anew
         self.frames = 0
         self.seconds = 0.0  # from Start to Finished
@@ -30,6 +33,7 @@ class Student:
         self._cache: dict[str, Any] = {}
         self._timers: dict[str, asyncio.Task[None]] = {}
         self._page_hash, self._whole_pages, self._drawing = "", 0, False
+        self._player = ""
         self._news = asyncio.Event()
 
     async def open(self) -> None:
@@ -52,6 +56,9 @@ class Student:
         await self._until(lambda: "Finished" in self.status)
         self.seconds = time.perf_counter() - began
         await self._until(lambda: not (self._timers or self._drawing))
+        if self.listener.lacks_pieces:  # a click can cut an update short, and the player then asks again
+            await self._ask(lost=self._player)
+            await self._until(lambda: not self.listener.lacks_pieces)
 
     async def close(self) -> None:
         for task in (self._reader, *self._timers.values()):
@@ -94,7 +101,7 @@ class Student:
             self._news.clear()
             await self._news.wait()
 
-    async def _ask(self, fragment: str = "", press: str = "") -> None:
+    async def _ask(self, fragment: str = "", press: str = "", lost: str = "") -> None:
         request = BackMsg()
         state = request.rerun_script
         state.query_string, state.page_name, state.page_script_hash = self.query, self.page, self._page_hash
@@ -102,6 +109,8 @@ class Student:
         state.cached_message_hashes.extend(self._cache)
         if press:
             state.widget_states.widgets.add(id=press, trigger_value=True)
+        if lost:
+            state.widget_states.widgets.add(id=_EVENTS.format(lost), json_trigger_value=_LOST)
         await self._socket.send(request.SerializeToString())
 
     async def _tick(self, fragment: str, seconds: float) -> None:
@@ -150,4 +159,5 @@ class Student:
         elif kind == "exception":
             self.status = f"Stopped by {element.exception.message}"
         elif kind == "bidi_component" and element.bidi_component.id.endswith("-player"):
-            self.updates.append(element.bidi_component.bytes)
+            self._player = element.bidi_component.id
+            self.listener.hear(element.bidi_component.bytes)

@@ -14,14 +14,18 @@ class Listener:
         self.head: dict[str, Any] = {}
         self.pieces: dict[int, dict[str, Any]] = {}
         self.readings: dict[int, dict[str, Any]] = {}
-        self._tape = None
+        self._tape, self._promised = None, 0
+
+    @property
+    def lacks_pieces(self) -> bool:
+        return len(self.pieces) < self._promised
 
     def hear(self, message: bytes) -> None:
         for record in unpack(message):
             if record["kind"] == "state":
                 if record["tape"] != self._tape:
                     self._tape, self.pieces, self.readings = record["tape"], {}, {}
-                self.position = record["position"]
+                self.position, self._promised = record["position"], record["pieces"]
             elif record["kind"] == "head":
                 self.head = record
             else:
