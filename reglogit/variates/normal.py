@@ -3,8 +3,6 @@
 import math
 
 import numpy as np
-from numpy.polynomial import chebyshev
-from scipy.special import erfcx
 
 from reglogit.compiled.elementary import exp_negative, log_positive, polynomial
 from reglogit.compiled.jit import kernel
@@ -12,8 +10,16 @@ from reglogit.compiled.jit import kernel
 _ROOT_HALF = math.sqrt(0.5)
 _ROOT_TWO_PI = math.sqrt(2 * math.pi)
 # With t = 2 / (2 + z), log(e^(z²) erfc(z) / 2t) is a gentle function of 2t − 1, whatever z ≥ 0 is.
-_SERIES = chebyshev.chebinterpolate(lambda u: np.log(erfcx(4 / (1 + u) - 2) / (1 + u)), 24)
-_TAIL = tuple(map(float, chebyshev.cheb2poly(_SERIES)[::-1]))
+# This is its Chebyshev interpolant, highest power first. A test derives it: scipy.special is slow to import.
+_TAIL = (
+    5.743569068890556e-09, 2.524281003374384e-08, -2.987336131750637e-08, -2.6398552099451935e-07,
+    2.2953659594806409e-07, 1.2213421162463343e-06, -1.8007069615044078e-06, -2.8781555220745957e-06,
+    9.018886849688923e-06, 6.672531108183519e-08, -3.045096334010853e-05, 3.178749576398671e-05,
+    7.150258898775003e-05, -0.00017431871358404043, -9.376084203737647e-05, 0.0006736824585241172,
+    -0.00014624271613988365, -0.002345813007971385, 0.0017589331659540052, 0.008824938595191649,
+    -0.00987268934728079, -0.04689561023246573, 0.04734330684153306, 0.6726432239776696,
+    -1.3649412646166363,
+)  # fmt: skip
 
 
 @kernel

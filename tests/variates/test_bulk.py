@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
+from numpy.polynomial import chebyshev
 from scipy import special, stats
 
 from reglogit.variates.bulk import fill_exponentials, fill_normals
-from reglogit.variates.normal import log_normal_cdf_in_bulk
+from reglogit.variates.normal import _TAIL, log_normal_cdf_in_bulk
 
 
 @pytest.mark.parametrize(("fill", "law"), [(fill_normals, stats.norm), (fill_exponentials, stats.expon)])
@@ -23,3 +24,8 @@ def test_batches_are_independent_draws_from_their_law(fill, law):
 def test_the_branchless_normal_cdf():
     x = np.r_[-np.geomspace(1e-9, 1e9, 400), 0, np.geomspace(1e-9, 1e9, 400)]
     np.testing.assert_allclose([*map(log_normal_cdf_in_bulk, x)], special.log_ndtr(x), rtol=1e-12, atol=1e-13)
+
+
+def test_the_tails_polynomial_is_the_interpolant_that_it_claims_to_be():
+    series = chebyshev.chebinterpolate(lambda u: np.log(special.erfcx(4 / (1 + u) - 2) / (1 + u)), 24)
+    np.testing.assert_allclose(chebyshev.poly2cheb(_TAIL[::-1]), series, rtol=0, atol=1e-14)
