@@ -1,5 +1,6 @@
 """Where the table lies in a grid: its header, its names, and which rows are data."""
 
+import functools
 import re
 from dataclasses import dataclass
 
@@ -111,8 +112,8 @@ def _find_start(grid: Grid, rows: np.ndarray) -> tuple[int, bool]:
     remark = np.array([grid.row(row, 1)[0].startswith(("# ", "//")) for row in rows]) & (filled != usual)
     rows = rows[(filled > usual / 2) & (grid.lengths[rows] >= min(usual, width - 1)) & ~remark]
     cells = np.array([grid.row(row, min(width, COLUMNS_TO_LOOK_AT)) for row in rows], dtype=object)
-    numbers = np.vectorize(looks_like_number, otypes=[bool])(cells)
-    words = np.vectorize(is_word, otypes=[bool])(cells)
+    numbers = np.vectorize(functools.cache(looks_like_number), otypes=[bool])(cells)
+    words = np.vectorize(functools.cache(is_word), otypes=[bool])(cells)
     below = slice(len(rows) // 2, None)
     numeric = numbers[below].sum(axis=0) > words[below].sum(axis=0)
 

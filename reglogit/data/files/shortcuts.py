@@ -81,7 +81,8 @@ def _is_measured(column: pd.Series) -> bool:
     """Nearly all different, and with more decimals than a code or a group of thousands has."""
     if column.dtype != float:
         return False
-    known = column.dropna()
+    values = column.to_numpy()
+    known = values[~np.isnan(values)]
     return bool(len(known) > 50 and (known.round(3) != known).mean() > 0.5)
 
 
