@@ -1,6 +1,7 @@
 """The command line. Until a command runs, it imports the standard library alone."""
 
 import argparse
+import atexit
 import gc
 import io
 import os
@@ -21,9 +22,18 @@ _OBJECTS_BETWEEN_COLLECTIONS = 1_000_000
 def program() -> int:
     """`main` in a process of its own, where collecting the libraries' objects would only waste time."""
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    status = main()
-    gc.freeze()
-    return status
+    status: list[int] = []
+    atexit.register(_leave, status)  # before any library's, so that theirs run first
+    status.append(main())
+    return status[0]
+
+
+def _leave(status: list[int]) -> None:
+    """End the process without taking every module apart, unless `main` raised."""
+    if status:
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(status[0])
 
 
 def main(argv: Sequence[str] | None = None) -> int:
