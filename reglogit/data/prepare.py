@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
+from reglogit.data import sparse
 from reglogit.data.assembly import formula_design, plain_design
 from reglogit.data.design.design import Design
 from reglogit.data.design.inputs import as_frame, as_sparse, default_names

@@ -3,11 +3,13 @@
 The effects of a model are one vector: all levels of one grouping after another.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import sparse
 
+from reglogit.data import sparse
 from reglogit.data.design.design import Grouping
 
 Rows = slice | np.ndarray

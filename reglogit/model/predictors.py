@@ -3,11 +3,13 @@
 That is only a change of variables. The scaling that the user chose goes into the prior's scales instead.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import sparse
 
+from reglogit.data import sparse
 from reglogit.data.design.expansion import extremes
 
 _CHUNK_CELLS = 2**15
@@ -31,7 +33,7 @@ class Predictors:
         given: np.ndarray | sparse.csr_array,
         weights: np.ndarray,
         intercept: bool,
-        like: "Predictors | None" = None,
+        like: Predictors | None = None,
     ) -> None:
         rows, first = given.shape[0], int(intercept)
         self.rows, self.width = rows, first + given.shape[1]

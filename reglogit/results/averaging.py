@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from reglogit.compiled.blas import one_thread
+from reglogit.data import sparse
 from reglogit.data.design.design import Grouping
 from reglogit.data.design.originals import values_of, varied
 from reglogit.results.predictive import (

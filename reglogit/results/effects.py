@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
+from reglogit.data import sparse
 from reglogit.data.design.columns import Column
 from reglogit.data.design.originals import values_of, varied
 from reglogit.results import averaging

@@ -1,13 +1,15 @@
 """The one prediction function, draws × rows, on which predictions, effects and checks of fit all rest."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import dataclass
 from statistics import NormalDist
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy import sparse
 
+from reglogit.data import sparse
 from reglogit.data.design.design import Design, Grouping
 from reglogit.errors import InputError
 from reglogit.wording import counted
@@ -29,20 +31,20 @@ class Draws:
 
     theta: np.ndarray  # draw × parameter
     table: np.ndarray  # the imputed table that each was drawn for
-    stage: "Stage | None"
+    stage: Stage | None
     chain: np.ndarray
     sweep: np.ndarray
     novel: np.ndarray  # a standard normal for each, which stands for the effect of a group not yet seen
 
     @classmethod
-    def at(cls, theta: np.ndarray) -> "Draws":
+    def at(cls, theta: np.ndarray) -> Draws:
         first = np.zeros(1, int)
         return cls(theta[None], first, None, first, first, np.zeros(1))
 
     def __len__(self) -> int:
         return len(self.theta)
 
-    def __getitem__(self, part: Any) -> "Draws":
+    def __getitem__(self, part: Any) -> Draws:
         places = self.chain[part], self.sweep[part], self.novel[part]
         return Draws(self.theta[part], self.table[part], self.stage, *places)
 
@@ -54,7 +56,7 @@ class Draws:
             return trace[self.chain, self.sweep].take(positions, axis=1)
         return trace[self.chain[:, None], self.sweep[:, None], positions]
 
-    def by_table(self) -> Iterator[tuple[int, "Draws"]]:
+    def by_table(self) -> Iterator[tuple[int, Draws]]:
         for table in np.unique(self.table):
             yield int(table), self[slice(*np.searchsorted(self.table, [table, table + 1]))]
 
@@ -68,7 +70,7 @@ class Rows:
     groups: tuple[Grouping | None, ...] = ()  # in the design's order; None for one that plays no part
     columns: np.ndarray | None = None
 
-    def __getitem__(self, part: Any) -> "Rows":
+    def __getitem__(self, part: Any) -> Rows:
         def cut(values: np.ndarray | None) -> np.ndarray | None:
             return None if values is None else values[part]
 
@@ -76,7 +78,7 @@ class Rows:
         return Rows(self.x[part], cut(self.offset), tuple(groups), self.columns)
 
 
-def posterior_draws(fit: "Fit", stage: "Stage", most: int | None = MOST_DRAWS) -> Draws:
+def posterior_draws(fit: Fit, stage: Stage, most: int | None = MOST_DRAWS) -> Draws:
     """Evenly spaced, chain after chain."""
     trace = stage.trace("theta")
     chains, sweeps = trace.shape[:2]
@@ -90,7 +92,7 @@ def training_rows(design: Design, table: int = 0) -> Rows:
     return Rows(design.completions[table] if table else design.x, design.offset, design.groups)
 
 
-def linear_predictor(fit: "Fit", draws: Draws, rows: Rows) -> np.ndarray:
+def linear_predictor(fit: Fit, draws: Draws, rows: Rows) -> np.ndarray:
     """η [draw, block, row]. A group that was not seen gets an effect from the groups' distribution."""
     model = fit.model
     first, centre, spread = int(model.settings.intercept), model.predictors.offset, model.predictors.spread
@@ -107,7 +109,7 @@ def linear_predictor(fit: "Fit", draws: Draws, rows: Rows) -> np.ndarray:
     return eta + _of_groups(fit, draws, rows)[:, None] if any(rows.groups) else eta
 
 
-def _of_groups(fit: "Fit", draws: Draws, rows: Rows) -> np.ndarray:
+def _of_groups(fit: Fit, draws: Draws, rows: Rows) -> np.ndarray:
     total: Any = 0.0
     variance: Any = 0.0  # of the effects that were not seen
     start = 0
@@ -121,26 +123,26 @@ def _of_groups(fit: "Fit", draws: Draws, rows: Rows) -> np.ndarray:
     return total + np.sqrt(variance) * draws.novel[:, None] if np.ndim(variance) else total
 
 
-def log_probabilities(fit: "Fit", draws: Draws, rows: Rows) -> np.ndarray:
+def log_probabilities(fit: Fit, draws: Draws, rows: Rows) -> np.ndarray:
     """[draw, row, class]."""
     gaps = fit.model.split(draws.theta)[1]
     return fit.model.family.log_probabilities(linear_predictor(fit, draws, rows), gaps)
 
 
-def training_log_probabilities(fit: "Fit", draws: Draws, chosen: Any = slice(None)) -> np.ndarray:
+def training_log_probabilities(fit: Fit, draws: Draws, chosen: Any = slice(None)) -> np.ndarray:
     """[draw, row, class] for some of the design's rows, as they are in each draw's own table."""
     tables = draws.by_table()
     parts = [log_probabilities(fit, own, training_rows(fit.design, table)[chosen]) for table, own in tables]
     return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
 
-def posterior_stage(fit: "Fit") -> "Stage | None":
+def posterior_stage(fit: Fit) -> Stage | None:
     """The stage at κ = 1 with the most draws, if any has some."""
     stages = [stage for stage in fit.stages if stage.kappa == 1 and stage.kept]
     return max(stages, key=lambda stage: stage.kept, default=None)
 
 
-def need_posterior(fit: "Fit", purpose: str) -> "Stage":
+def need_posterior(fit: Fit, purpose: str) -> Stage:
     stage = posterior_stage(fit)
     if stage is None:
         raise InputError(
@@ -150,7 +152,7 @@ def need_posterior(fit: "Fit", purpose: str) -> "Stage":
     return stage
 
 
-def doubts_about(stage: "Stage") -> list[str]:
+def doubts_about(stage: Stage) -> list[str]:
     """What speaks against any figure from these draws, short of the diagnostics."""
     notes, draws = [], stage.kept * len(stage.scalars)
     if draws < _FEW_DRAWS:

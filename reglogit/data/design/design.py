@@ -1,10 +1,13 @@
 """The data as the model sees them: numbers, counts and names."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from scipy import sparse
+
+from reglogit.data import sparse
 
 
 @dataclass(frozen=True, eq=False)

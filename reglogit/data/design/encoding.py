@@ -1,5 +1,7 @@
 """How training data became a design matrix, kept so that new rows are treated in the same way."""
 
+from __future__ import annotations
+
 import dataclasses
 import json
 from collections.abc import Mapping, Sequence
@@ -9,8 +11,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
+from reglogit.data import sparse
 from reglogit.data.design.columns import Column
 from reglogit.data.design.design import Grouping
 from reglogit.data.design.encoded import Encoded, Reading, Varied
@@ -221,7 +223,7 @@ class Encoding:
         )
 
     @staticmethod
-    def from_json(text: str) -> "Encoding":
+    def from_json(text: str) -> Encoding:
         try:
             stored = json.loads(text)
             encoding = Encoding(

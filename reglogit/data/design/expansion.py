@@ -1,16 +1,18 @@
 """From source columns to the design matrix: indicators and pairwise products, sparse where that pays."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import TypeAlias
 
 import numpy as np
-from scipy import sparse
 
 from reglogit import limits
+from reglogit.data import sparse
 from reglogit.data.design.columns import Column
 from reglogit.errors import InputError
 
-Matrix: TypeAlias = np.ndarray | sparse.csr_array
+Matrix: TypeAlias = "np.ndarray | sparse.csr_array"
 
 SPARSE_FROM_CELLS = 1_000_000
 SPARSE_BELOW_DENSITY = 0.2

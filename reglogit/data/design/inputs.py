@@ -1,11 +1,13 @@
 """Whatever holds the predictors, as a table with plain names or as a sparse matrix."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
+from reglogit.data import sparse
 from reglogit.data.cells import holds_numbers
 from reglogit.data.design.expansion import refuse_too_large, refuse_too_long, refuse_too_wide
 from reglogit.data.facts import Facts

@@ -3,8 +3,8 @@
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
+from reglogit.data import sparse
 from reglogit.data.design.design import Design, Imputed
 from reglogit.data.design.encoded import Varied
 from reglogit.data.design.encoding import Encoding

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
+from reglogit.data import sparse
 from reglogit.data.cells import Cells, holds_numbers, positions
 from reglogit.data.design.columns import GAP_LEVEL, MANY_LEVELS, Column, kind_of, numbers_identify, numbers_in
 from reglogit.data.design.disguises import codes_of, note_on_codes, without_codes

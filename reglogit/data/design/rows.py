@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
+from reglogit.data import sparse
 from reglogit.data.design.amounts import check_weights
 from reglogit.data.design.classes import one_class_error
 from reglogit.data.design.columns import FEWEST_KNOWN, MOST_LEVELS, refuse_infinite

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from reglogit import limits
+from reglogit.compiled.lapack import pivoted_cholesky
 from reglogit.data.design.encoding import Encoding
 from reglogit.data.design.expansion import Matrix
 from reglogit.data.design.remedies import leaving_out
@@ -91,15 +92,15 @@ def _correlations(x: Matrix, centre: bool) -> np.ndarray:
 
 def _dependent_sets(x: Matrix, centre: bool) -> list[np.ndarray]:
     """For each redundant column, the positions of it and of the columns from which it follows."""
-    from scipy.linalg import lapack, solve_triangular
-
     step = x.shape[0] // max(_ROWS_FOR_A_FIRST_LOOK, 10 * x.shape[1])
     if step >= 4 and isinstance(x, np.ndarray) and not _dependent_sets(x[::step], centre):
         return []  # columns that are independent in a sample are so in all the rows
-    factor, order, rank, _ = lapack.dpstrf(_correlations(x, centre), tol=_UNEXPLAINED)
+    factor, order, rank = pivoted_cholesky(_correlations(x, centre), _UNEXPLAINED)
     if rank == x.shape[1]:
         return []
-    basis, redundant = order[:rank] - 1, order[rank:] - 1
+    from scipy.linalg import solve_triangular
+
+    basis, redundant = order[:rank], order[rank:]
     weights = solve_triangular(factor[:rank, :rank], factor[:rank, rank:])
     groups = [
         np.sort([*basis[abs(weight) > 1e-5], at]) for at, weight in zip(redundant, weights.T, strict=True)

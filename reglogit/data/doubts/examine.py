@@ -3,8 +3,8 @@
 from collections.abc import Collection, Sequence
 
 import numpy as np
-from scipy import sparse
 
+from reglogit.data import sparse
 from reglogit.data.design.columns import Column
 from reglogit.data.design.levels import offer_own_order
 from reglogit.data.design.predictors import Sources

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
+from reglogit.data import sparse
 from reglogit.data.design.columns import Column
 from reglogit.data.design.encoding import Encoding
 from reglogit.data.design.expansion import Matrix, extremes

@@ -9,8 +9,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
+from reglogit.data import sparse
 from reglogit.data.cells import label
 from reglogit.data.design.expansion import SPARSE_BELOW_DENSITY, SPARSE_FROM_CELLS, Matrix, refuse_too_large
 from reglogit.data.formula.bases import BASES

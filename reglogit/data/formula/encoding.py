@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
+from reglogit.data import sparse
 from reglogit.data.design.columns import Column
 from reglogit.data.design.design import Grouping
 from reglogit.data.design.encoded import Encoded, Reading, Varied
