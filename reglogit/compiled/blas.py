@@ -6,21 +6,30 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import llvmlite.binding
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import get_cython_function_address, intrinsic
 from threadpoolctl import ThreadpoolController
+
+from reglogit.compiled.extensions import fortran_address
+from reglogit.compiled.jit import intrinsic
 
 N, T, LOWER = (ord(letter) for letter in "NTL")  # N also says that a diagonal is not all ones
 
 
 def _fortran(library: str, name: str) -> Any:
     """Passes arrays as pointers and numbers by reference. Returns the last argument, LAPACK's status."""
-    symbol, real = f"reglogit_{name}", types.float32 if name[0] == "s" else types.float64
-    llvmlite.binding.add_symbol(symbol, get_cython_function_address(f"scipy.linalg.cython_{library}", name))
+    symbol = f"reglogit_{name}"
+    llvmlite.binding.add_symbol(symbol, fortran_address(library, name))
+
+    def signature_of(typing_context: Any, *given: Any) -> Any:
+        from numba import types
+
+        return types.int32(types.StarArgTuple.from_types(given)), lower
 
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        from llvmlite import ir
+        from numba import types
+        from numba.core import cgutils
+
+        real = types.float32 if name[0] == "s" else types.float64
         pointers = []
         for kind, value in zip(signature.args[0], cgutils.unpack_tuple(builder, arguments[0]), strict=True):
             if isinstance(kind, types.Array):
@@ -34,9 +43,7 @@ def _fortran(library: str, name: str) -> Any:
         builder.call(cgutils.get_or_insert_function(builder.module, declared, symbol), pointers)
         return builder.load(pointers[-1])
 
-    return intrinsic(
-        lambda typing_context, *given: (types.int32(types.StarArgTuple.from_types(given)), lower)
-    )
+    return intrinsic(signature_of)
 
 
 dgemv, sgemv, dsyrk, dtrsv = (_fortran("blas", name) for name in ("dgemv", "sgemv", "dsyrk", "dtrsv"))

@@ -1,8 +1,7 @@
 """Machine code kept on disk. Whatever goes wrong here costs a recompilation and no more.
 
 Numba's own cache trusts its files, fails when it cannot write, is tied to the source's path, and misses a
-change in what a function calls. This one takes its place through private parts of Numba, which is why
-requirements.txt bounds Numba's version.
+change in what a function calls. This one takes its place, and can be read without importing Numba.
 
 An entry is one file, named after everything that decides its content, checksummed and put in place whole.
 So processes and checkouts share a folder without locks.
@@ -11,29 +10,22 @@ So processes and checkouts share a folder without locks.
 import contextlib
 import hashlib
 import os
-import pickle
 import sys
 import uuid
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-import llvmlite
-import numba
+import llvmlite.binding
 import numpy as np
 import platformdirs
 import scipy
-from numba.core import caching, compiler, serialize, sigutils
-from numba.core.runtime import rtsys
 
+from reglogit.compiled.extensions import folder_of
 from reglogit.compiled.sources import source_digest
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
-_TOOLS = (
-    sys.implementation.cache_tag,
-    [library.__version__ for library in (numba, llvmlite, np, scipy)],
-    [getattr(numba.config, option) for option in ("BOUNDSCHECK", "DEBUGINFO_DEFAULT", "OPT")],
-)
+_NUMBA_OPTIONS = ("BOUNDSCHECK", "DEBUGINFO", "OPT", "CPU_NAME", "CPU_FEATURES", "ENABLE_AVX")
 _listeners: dict[object, Callable[[], object]] = {}
 
 
@@ -48,12 +40,32 @@ def on_compiling(tell: Callable[[], object]) -> Iterator[None]:
         _listeners.pop(token, None)
 
 
+def announce_compiling() -> None:
+    for token in list(_listeners):
+        if tell := _listeners.pop(token, None):
+            tell()
+
+
+def _tools() -> str:
+    """What decides the machine code besides our source: libraries, Numba's options and the processor."""
+    llvm, files = llvmlite.binding, (folder_of("numba") / "_version.py", Path(".numba_config.yaml"))
+    tools = [sys.implementation.cache_tag, *(library.__version__ for library in (llvmlite, np, scipy))]
+    tools += [os.environ.get(f"NUMBA_{option}", "") for option in _NUMBA_OPTIONS]
+    tools += [llvm.get_process_triple(), llvm.get_host_cpu_name()]
+    with contextlib.suppress(RuntimeError):  # LLVM cannot ask every processor
+        tools.append(llvm.get_host_cpu_features().flatten())
+    return repr((tools, [file.read_bytes() for file in files if os.path.isfile(file)]))
+
+
+_TOOLS = _tools()
+
+
 def cache_folder() -> Path:
     chosen = os.environ.get("REGLOGIT_CACHE") or os.environ.get("NUMBA_CACHE_DIR")
     return Path(chosen or platformdirs.user_cache_dir("reglogit")) / "compiled"
 
 
-class Cache(caching.NullCache):
+class Cache:
     """One function's entries. Make it as the function is defined, while the files are what was imported."""
 
     def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
@@ -64,23 +76,19 @@ class Cache(caching.NullCache):
         flags = {name: sorted(value) if isinstance(value, set) else value for name, value in options.items()}
         self._key = (_TOOLS, self._source, code.co_firstlineno, flags)
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        rtsys.initialize(target_context)  # all that machine code needs: the compiler's tables take far longer
-        with contextlib.suppress(Exception):
-            content = self._path(sig, target_context).read_bytes()
-            checksum, payload = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
-            if checksum == hashlib.sha256(payload).digest():  # garbled machine code would load, and then run
-                return compiler.CompileResult._rebuild(target_context, *pickle.loads(payload))
-        for token in list(_listeners):
-            if tell := _listeners.pop(token, None):
-                tell()
-        return None
+    def read(self, signature: object) -> bytes | None:
+        try:
+            content = self._path(signature).read_bytes()
+        except (OSError, RuntimeError):  # the latter if the user has no home
+            return None
+        checksum, payload = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
+        return payload if checksum == hashlib.sha256(payload).digest() else None  # garbled code would run
 
-    def save_overload(self, sig: Any, cres: Any) -> None:
-        if self._source is None or cres.library.has_dynamic_globals:  # addresses hold in one process only
+    def write(self, signature: object, payload: bytes) -> None:
+        if self._source is None:
             return
         with contextlib.suppress(Exception):
-            path, payload = self._path(sig, cres.target_context), serialize.dumps(cres._reduce())
+            path = self._path(signature)
             path.parent.mkdir(parents=True, exist_ok=True)
             draft = path.with_name(f"{uuid.uuid4().hex}.tmp")
             try:
@@ -89,7 +97,6 @@ class Cache(caching.NullCache):
             finally:
                 draft.unlink(missing_ok=True)
 
-    def _path(self, sig: Any, context: Any) -> Path:
-        types, processor = sigutils.normalize_signature(sig), context.codegen().magic_tuple()
-        digest = hashlib.sha256(repr((self._key, types, processor)).encode()).hexdigest()
+    def _path(self, signature: object) -> Path:
+        digest = hashlib.sha256(repr((self._key, signature)).encode()).hexdigest()
         return cache_folder() / f"{self._name}-{digest[:24]}.nbc"

@@ -4,10 +4,8 @@ import math
 from typing import Any
 
 import numpy as np
-from numba import types
-from numba.extending import intrinsic
 
-from reglogit.compiled.jit import inner
+from reglogit.compiled.jit import inner, intrinsic
 
 _LOG_2 = math.log(2)
 _LOG_2_HIGH = round(_LOG_2 * 2**32) / 2**32  # exact when multiplied by an exponent
@@ -19,26 +17,22 @@ _EXP2_32 = tuple(np.float32(_LOG_2**k / math.factorial(k)) for k in range(6, -1,
 _ATANH = tuple(2 / k for k in range(19, 0, -2))
 _ROOT_HALF = int(np.float64(math.sqrt(0.5)).view(np.int64))
 _ZERO, _ONE, _LOWEST, _LOG2_E = (np.float32(x) for x in (0, 1, -60, 1 / _LOG_2))
-_TWIN: dict[Any, Any] = {
-    types.float64: types.int64,
-    types.float32: types.int32,
-    types.int64: types.float64,
-    types.int32: types.float32,
-}
+_TWIN = {"float64": "int64", "float32": "int32", "int64": "float64", "int32": "float32"}
 
 
 @intrinsic
-def _same_bits(typing_context: Any, value: Any) -> Any:
+def same_bits(typing_context: Any, value: Any) -> Any:
     """A float as the integer with the same bits, or the reverse."""
+    from numba import types
 
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.bitcast(arguments[0], context.get_value_type(signature.return_type))
 
-    return _TWIN[value](value), lower
+    return getattr(types, _TWIN[value.name])(value), lower
 
 
 @intrinsic
-def _polynomial(typing_context: Any, coefficients: Any, x: Any) -> Any:
+def polynomial(typing_context: Any, coefficients: Any, x: Any) -> Any:
     """Horner's rule, unrolled and fused. The highest power comes first."""
 
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -49,10 +43,6 @@ def _polynomial(typing_context: Any, coefficients: Any, x: Any) -> Any:
         return total
 
     return x(coefficients, x), lower
-
-
-same_bits: Any = _same_bits
-polynomial: Any = _polynomial
 
 
 @inner

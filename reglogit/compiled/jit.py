@@ -1,12 +1,11 @@
-"""How functions are compiled."""
+"""How functions are compiled. Declaring one does not import Numba, which cached routines do without."""
 
+import functools
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-import numba
-
 from reglogit.compiled.cache import Cache
-from reglogit.compiled.linking import InnerCompiler
+from reglogit.compiled.stopwatch import untimed
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -18,28 +17,58 @@ VECTORISE = {"reassoc", "contract", "nsz"}
 # A process that has just compiled must round exactly like one that loads the cache. So every function is
 # inlined, or the two would link different copies of it, and states `fastmath` rather than inherit it.
 _CALLED: dict[str, Any] = {"forceinline": True, "no_cfunc_wrapper": True, **OPTIONS}
-_INLINED: dict[str, Any] = {
-    "no_cpython_wrapper": True,
-    "pipeline_class": InnerCompiler,
-    "_nrt": False,
-    **_CALLED,
-}
-_njit: Any = numba.njit  # its declared signature leaves out the options for wrappers
+_INLINED: dict[str, Any] = {"no_cpython_wrapper": True, "_nrt": False, **_CALLED}
+
+
+def compiler() -> Any:
+    """The module `compiling`, and Numba with it."""
+    with untimed():
+        from reglogit.compiled import compiling
+
+    return compiling
+
+
+class _Deferred:
+    """Stands for a function of Numba's, which is made when Python calls it or the compiler meets it."""
+
+    def __init__(self, function: Callable[..., Any], make: Callable[[], Any]) -> None:
+        functools.update_wrapper(self, function)
+        self.py_func, self._make = function, make
+
+    @property
+    def _made(self) -> Any:
+        # Two threads may get here at once. A lock, such as `cached_property` has, could cross Numba's own.
+        return vars(self).get("made") or vars(self).setdefault("made", self._make())
+
+    @property
+    def _numba_type_(self) -> Any:
+        return compiler().type_of(self._made)
+
+    def __call__(self, *arguments: Any, **named: Any) -> Any:
+        return self._made(*arguments, **named)
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that both Python and other compiled code can call."""
     options = {"nogil": True, "fastmath": False, **_CALLED}
-    compiled = _njit(function, **options)
-    compiled._cache = Cache(function, options)
-    return cast(Function, compiled)
+    cache = Cache(function, options)
+    return cast(Function, _Deferred(function, lambda: compiler().kernel(function, options, cache)))
 
 
 def inner(function: Function) -> Function:
     """Compile a function for other compiled code alone, which is quicker. Python must never call it."""
-    return cast(Function, _njit(function, fastmath=False, **_INLINED))
+    return _inlined(function, {"fastmath": False, **_INLINED})
 
 
 def vectorised(function: Function) -> Function:
     """Like `inner`, for loops that should use vector instructions."""
-    return cast(Function, _njit(function, fastmath=VECTORISE, **_INLINED))
+    return _inlined(function, {"fastmath": VECTORISE, **_INLINED})
+
+
+def intrinsic(function: Callable[..., Any]) -> Any:
+    """Numba's `intrinsic`. The function imports what it needs of Numba itself."""
+    return _Deferred(function, lambda: compiler().intrinsic(function))
+
+
+def _inlined(function: Function, options: dict[str, Any]) -> Function:
+    return cast(Function, _Deferred(function, lambda: compiler().inner(function, options)))

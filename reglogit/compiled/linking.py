@@ -1,4 +1,4 @@
-"""Compilers that spare LLVM work that it would repeat. Like the cache, they use private parts of Numba."""
+"""Compilers that spare LLVM work that it would repeat. They use private parts of Numba."""
 
 from typing import Any
 

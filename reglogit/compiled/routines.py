@@ -4,21 +4,19 @@ A sweep is such a list. Each routine is compiled and cached on its own when it i
 pays only for the steps that it takes.
 """
 
+import contextlib
 import ctypes
 import functools
+import pickle
 import typing
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from llvmlite import ir
-from numba import types
-from numba.core.ccallback import CFunc
-from numba.extending import intrinsic
-
 from reglogit.compiled import jit
-from reglogit.compiled.cache import Cache
-from reglogit.compiled.linking import RoutineCompiler
-from reglogit.compiled.structs import Struct
+from reglogit.compiled.cache import Cache, announce_compiling
+from reglogit.compiled.loading import Loaded, load
+from reglogit.compiled.stopwatch import untimed
+from reglogit.compiled.structs import Layout, Struct
 
 _ARGUMENTS = ("first", "second", "third")
 _C_FUNCTION = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * len(_ARGUMENTS))
@@ -35,7 +33,7 @@ class _Link(Struct):
 class Call:
     """Routines with their arguments, run in order by `call()` in Python or by a compiled `invoke(call)`."""
 
-    _numba_type_ = _Link._numba_type_
+    _layout_ = _Link._layout_
 
     def __init__(self, parts: Sequence[tuple["Routine", tuple[Struct, ...]]]) -> None:
         self.parts = tuple(parts)
@@ -63,31 +61,48 @@ class Routine:
         self._cache = Cache(function, self._options)
 
     @functools.cached_property
-    def _kinds(self) -> list[Any]:
+    def _layouts(self) -> list[Layout]:
         hints = typing.get_type_hints(self._function)
-        return [hint._numba_type_ for name, hint in hints.items() if name != "return"]
+        return [hint._layout_ for name, hint in hints.items() if name != "return"]
 
     @functools.cached_property
-    def compiled(self) -> Any:
-        compiled: Any = CFunc(
-            self._function, (tuple(self._kinds), types.void), {}, self._options, RoutineCompiler
-        )
-        compiled._cache = self._cache
-        compiled.compile()
+    def compiled(self) -> Loaded:
+        with untimed():
+            compiled = self._load() or self._compile()
         return vars(self).setdefault("compiled", compiled)  # two threads may get here at once
 
     def on(self, *structs: Struct) -> Call:
-        if [struct._numba_type_ for struct in structs] != self._kinds:
-            raise TypeError(f"{self._function.__name__} takes {self._kinds}")
+        if [struct._layout_.name for struct in structs] != [layout.name for layout in self._layouts]:
+            raise TypeError(f"{self._function.__name__} takes {self._layouts}")
         return Call([(self, structs)])
+
+    def _load(self) -> Loaded | None:
+        with contextlib.suppress(Exception):
+            if payload := self._cache.read(self._layouts):
+                code = pickle.loads(payload)
+                if loaded := load(code):
+                    return loaded
+                jit.compiler().start_runtime()  # it may have the missing symbols, as it has Intel's SVML
+                return load(code)
+        return None
+
+    def _compile(self) -> Loaded:
+        announce_compiling()
+        compiled, code = jit.compiler().routine(self._function, self._options, self._layouts)
+        if code:
+            self._cache.write(self._layouts, pickle.dumps(code))
+        return compiled
 
 
 routine = Routine
 vectorised_routine = functools.partial(Routine, fastmath=jit.VECTORISE)  # for those with long sums
 
 
-@intrinsic
+@jit.intrinsic
 def _run_link(typing_context: Any, link: Any) -> Any:
+    from llvmlite import ir
+    from numba import types
+
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         function, *pointers, following = (
             context.get_getattr(link, name)(context, builder, link, arguments[0], name)
@@ -106,4 +121,4 @@ def _run_link(typing_context: Any, link: Any) -> Any:
 def invoke(call: Call) -> None:
     more = True
     while more:
-        call, more = _run_link(call)  # type: ignore[call-arg]
+        call, more = _run_link(call)

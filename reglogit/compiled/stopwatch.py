@@ -1,10 +1,11 @@
 """Timing that leaves out compilation and the loading of compiled code."""
 
+import contextlib
 import threading
 import time
+from collections.abc import Iterator
 
 import numpy as np
-from numba.core import event
 
 
 class _Compiling(threading.local):
@@ -13,20 +14,29 @@ class _Compiling(threading.local):
         self.spent = np.zeros(2)
 
 
-class _Listener(event.Listener):
-    def on_start(self, _: event.Event) -> None:
-        if _compiling.depth == 0:
-            _compiling.spent -= _clocks()
-        _compiling.depth += 1
-
-    def on_end(self, _: event.Event) -> None:
-        _compiling.depth -= 1
-        if _compiling.depth == 0:
-            _compiling.spent += _clocks()
-
-
 _compiling = _Compiling()
-event.register("numba:compiler_lock", _Listener())
+
+
+def pause() -> None:
+    """Stop this thread's stopwatches until `resume`. Pauses may be nested."""
+    if _compiling.depth == 0:
+        _compiling.spent -= _clocks()
+    _compiling.depth += 1
+
+
+def resume() -> None:
+    _compiling.depth -= 1
+    if _compiling.depth == 0:
+        _compiling.spent += _clocks()
+
+
+@contextlib.contextmanager
+def untimed() -> Iterator[None]:
+    pause()
+    try:
+        yield
+    finally:
+        resume()
 
 
 def _clocks() -> np.ndarray:

@@ -1,14 +1,16 @@
 """Compiled products with the predictors X, dense through BLAS or sparse with implicit centring."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
-from scipy import sparse
 
 from reglogit.compiled.blas import LOWER, N, T, dgemv, dsyrk
 from reglogit.compiled.jit import inner, vectorised
 from reglogit.compiled.routines import Call, routine
 from reglogit.compiled.structs import Indices, Matrix, Struct, Vector, Vector32
+from reglogit.data import sparse
 from reglogit.model.family import Point
 from reglogit.model.predictors import Predictors
 

@@ -1,12 +1,14 @@
 """The settings and the design as groups of a saved run, and back."""
 
+from __future__ import annotations
+
 import dataclasses
 import json
 from collections.abc import Sized
 
 import numpy as np
-from scipy import sparse
 
+from reglogit.data import sparse
 from reglogit.data.design.design import Design, Grouping, Imputed
 from reglogit.data.design.encoding import Encoding
 from reglogit.data.design.expansion import refuse_too_large, refuse_too_long, refuse_too_wide

@@ -1,8 +1,10 @@
 """Fits the likelihood's part of the normal approximation to draws."""
 
-import numpy as np
-from scipy import sparse
+from __future__ import annotations
 
+import numpy as np
+
+from reglogit.data import sparse
 from reglogit.model.family import Curvature
 from reglogit.model.groups import by_level, contribution, indicators, multiplier
 from reglogit.model.model import Model

@@ -9,10 +9,10 @@ import math
 from collections.abc import Container
 
 import numpy as np
-from scipy import sparse
 
 from reglogit.compiled.routines import Call, routine
 from reglogit.compiled.structs import Indices, Matrix, Struct, Vector
+from reglogit.data import sparse
 from reglogit.data.design.design import Grouping
 from reglogit.model.groups import by_level, indicators, multiplier, parents
 from reglogit.model.model import Model

@@ -8,9 +8,9 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-import scipy.linalg
 
 from reglogit.compiled.blas import LOWER, N, dtrtri
+from reglogit.compiled.lapack import inverse_root
 from reglogit.compiled.routines import routine
 from reglogit.compiled.structs import Matrix, Matrix32, Struct, Vector
 from reglogit.model.model import Model
@@ -134,8 +134,7 @@ class MetricTuner:
         """Find one basis in which both parts of the mass are diagonal."""
         metric, size = self.metric, len(prior)
         information[np.diag_indices(size)] += self._state.fixed_precision + prior
-        root = scipy.linalg.cholesky(information, overwrite_a=True, check_finite=False)
-        basis, share = scipy.linalg.lapack.dtrtri(root)[0], np.zeros(size)
+        basis, share = inverse_root(information), np.zeros(size)
         if self._state.nu_power:
             scaled = basis * np.sqrt(prior)[:, None]
             share, rotation = np.linalg.eigh(scaled.T @ scaled)
