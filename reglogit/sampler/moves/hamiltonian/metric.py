@@ -19,6 +19,8 @@ from reglogit.sampler.state import NOT_POSITIVE_DEFINITE, State
 
 _LARGEST_DENSE = 2500
 _LARGEST_REFACTORISED = 500  # given ω, a dense metric is factorised in every sweep
+# From this size on the directions cost more than a gradient, and log ν may well vary by less than this.
+_LARGE, _STEADY = 200, 0.2
 _MOST_POINTS, _MOST_CELLS = 40, 2_000_000  # over which the information is averaged
 _NOISE = 2.5  # standard errors by which a spread must exceed the expected one
 _JITTER = 1e-9
@@ -26,10 +28,11 @@ _JITTER = 1e-9
 
 class Metric(Struct):
     KEPT = (
-        *("basis", "information", "data_mass", "prior_mass", "reference_nu", "spread"),
+        *("directions", "triangular", "information", "data_mass", "prior_mass", "reference_nu", "spread"),
         *("log_step", "mean_log_step", "adapted"),
     )
-    basis: Matrix32  # its columns are directions in which the mass is diagonal; empty for θ's own axes
+    directions: Matrix32  # one in each line, in which the mass is diagonal; empty for θ's own axes
+    triangular: int  # whether each line ends at the diagonal
     inverse_mass: Vector
     data_mass: Vector
     prior_mass: Vector  # at reference_nu
@@ -62,7 +65,7 @@ def _follow_omega(state: State, metric: Metric) -> None:
         state.failure = NOT_POSITIVE_DEFINITE
     for a in range(size):
         for b in range(a, size):
-            metric.basis[a, b] = factor[a, b] if state.precision[a] < math.inf else 0.0
+            metric.directions[b, a] = factor[a, b] if state.precision[a] < math.inf else 0.0
 
 
 class MetricTuner:
@@ -76,7 +79,8 @@ class MetricTuner:
         side, refactorised = size * self._dense, size * (self._dense and not marginal)
         self._first_step = first_step = math.log(0.8 * size**-0.25)
         self.metric = Metric(
-            basis=np.zeros((side, side), np.float32),
+            directions=np.zeros((side, side), np.float32),
+            triangular=not marginal,
             inverse_mass=np.ones(size),
             data_mass=np.ones(size),
             prior_mass=np.zeros(size),
@@ -131,19 +135,28 @@ class MetricTuner:
     def _diagonalise(
         self, information: np.ndarray, prior: np.ndarray, thetas: np.ndarray, relative_nus: np.ndarray
     ) -> None:
-        """Find one basis in which both parts of the mass are diagonal."""
+        """Find one basis in which both parts of the mass are diagonal.
+
+        While ν is steady only their sum need be, and then a triangular basis does at half the cost.
+        """
         metric, size = self.metric, len(prior)
+        metric.triangular = size >= _LARGE and np.log(relative_nus).std() < _STEADY
         information[np.diag_indices(size)] += self._state.fixed_precision + prior
         basis, share = inverse_root(information), np.zeros(size)
         if self._state.nu_power:
             scaled = basis * np.sqrt(prior)[:, None]
-            share, rotation = np.linalg.eigh(scaled.T @ scaled)
-            basis = basis @ rotation
+            if metric.triangular:
+                share = (scaled**2).sum(axis=0)
+            else:
+                share, rotation = np.linalg.eigh(scaled.T @ scaled)
+                basis = basis @ rotation
         metric.prior_mass[:] = share.clip(0, 1)
         metric.data_mass[:] = (1 - share).clip(_JITTER, 1)
         masses = metric.data_mass + metric.prior_mass / relative_nus[:, None] ** 2
         basis = _stretched(basis, thetas, variances=(1 / masses) @ (basis**2).T)
-        metric.basis[:], metric.spread[:] = basis, np.linalg.norm(basis, axis=1)
+        if metric.triangular and np.tril(basis, -1).any():
+            basis = np.linalg.qr(basis[::-1].T, mode="r").T[::-1, ::-1]  # the same basis × basis.T
+        metric.directions[:], metric.spread[:] = basis.T, np.linalg.norm(basis, axis=1)
 
 
 def _stretched(basis: np.ndarray, thetas: np.ndarray, variances: np.ndarray) -> np.ndarray:

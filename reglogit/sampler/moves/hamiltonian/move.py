@@ -7,7 +7,6 @@ import math
 
 import numpy as np
 
-from reglogit.compiled.blas import N, T, sgemv
 from reglogit.compiled.jit import inner, vectorised
 from reglogit.compiled.routines import Call, invoke, routine
 from reglogit.compiled.structs import Struct, Vector, Vector32
@@ -44,9 +43,9 @@ class _Hamiltonian(Struct):
     evaluate: Call
     test: envelope.Decision
     stand_in: surrogate.Surrogate
-    momentum: Vector
-    along: Vector32  # in the metric's basis
-    across: Vector32  # in θ's own coordinates
+    momentum: Vector  # along the metric's directions
+    impulse: Vector32  # in θ's own coordinates
+    velocity: Vector32  # likewise
 
 
 @vectorised
@@ -61,38 +60,50 @@ def _energy(state: State, own: _Hamiltonian, theta: np.ndarray) -> float:
     return total
 
 
+@vectorised
+def _push(own: _Hamiltonian) -> None:
+    """Adds the impulse to the momentum, and finds the velocity. Each direction is read once for both."""
+    metric, momentum, impulse, velocity = own.metric, own.momentum, own.impulse, own.velocity
+    size, directions, inverse_mass = len(momentum), metric.directions, metric.inverse_mass
+    if not len(directions):
+        for j in range(size):
+            momentum[j] += impulse[j]
+            velocity[j] = momentum[j] * inverse_mass[j]
+        return
+    for j in range(size):
+        velocity[j] = 0.0
+    for k in range(size):
+        direction, length, gain = directions[k], k + 1 if metric.triangular else size, np.float32(0)
+        for j in range(length):
+            gain += direction[j] * impulse[j]
+        momentum[k] += gain
+        speed = np.float32(momentum[k] * inverse_mass[k])
+        for j in range(length):
+            velocity[j] += speed * direction[j]
+
+
 @inner
 def _drift(own: _Hamiltonian, theta: np.ndarray, time: float) -> None:
-    size, basis, momentum, inverse_mass = len(theta), own.metric.basis, own.momentum, own.metric.inverse_mass
-    velocity = own.along if len(basis) else own.across
-    for k in range(size):
-        velocity[k] = momentum[k] * inverse_mass[k]
-    if len(basis):
-        sgemv(T, size, size, 1.0, basis, size, own.along, 1, 0.0, own.across, 1)
-    velocity = own.across
-    for j in range(size):
+    velocity = own.velocity
+    for j in range(len(theta)):
         theta[j] += time * velocity[j]
 
 
 @inner
 def _kick(state: State, own: _Hamiltonian, theta: np.ndarray, time: float) -> None:
     invoke(own.fill_gradient)
-    size, basis, force, alpha = len(theta), own.metric.basis, own.across, state.alpha
+    alpha = state.alpha
     rate = alpha * state.prior_power / power(state.nu, alpha)
     widest = power(_LARGEST_ROUNDING / rate, 1 / alpha)
-    for j in range(size):
+    for j in range(len(theta)):
         stiffness = state.precision[j] if theta[j] else 0.0
         if own.marginal and state.inverse_scale[j] > 0:
             # Rounding the lasso's corner over about one step lowers the energy error. Any force is exact.
             rounding = min(_SMOOTHING * time * own.metric.spread[j] * state.inverse_scale[j], widest)
             t = max(abs(theta[j]) * state.inverse_scale[j], rounding)
             stiffness += rate * power(t, alpha) * (state.inverse_scale[j] / t) ** 2
-        force[j] = state.kappa * own.gradient[j] - stiffness * theta[j]
-    if len(basis):
-        sgemv(N, size, size, 1.0, basis, size, force, 1, 0.0, own.along, 1)
-        force = own.along
-    for k in range(size):
-        own.momentum[k] += time * force[k]
+        own.impulse[j] = time * (state.kappa * own.gradient[j] - stiffness * theta[j])
+    _push(own)
 
 
 @routine
@@ -108,6 +119,8 @@ def _move(state: State, own: _Hamiltonian, report: Report) -> None:
     for k in range(len(own.momentum)):
         inverse_mass = metric.inverse_mass[k]
         own.momentum[k] = rng.standard_normal() / math.sqrt(inverse_mass) if inverse_mass else 0.0
+        own.impulse[k] = 0.0
+    _push(own)
     before = _energy(state, own, current.theta)
 
     # Half a drift at each end, so that neither end needs a gradient.
@@ -170,8 +183,8 @@ def hamiltonian(sweep: Sweep) -> list[Move]:
         test=test,
         stand_in=stand_in,
         momentum=np.zeros(model.size),
-        along=np.zeros(model.size, np.float32),
-        across=np.zeros(model.size, np.float32),
+        impulse=np.zeros(model.size, np.float32),
+        velocity=np.zeros(model.size, np.float32),
     )
 
     def tune(window: Window) -> None:
