@@ -20,12 +20,13 @@ from reglogit.sampler.sweep import Sweep
 
 _TARGET_ACCEPTANCE = 0.44
 _WORTHWHILE = 1.5  # the least step, in units of what the ν step moves, that pays for the move's cost
+_OUTDONE = 0.6  # the share of its twin's step below which a move leaves its turns to the twin
 _MOST_TRIES = 31
 _HOPELESS = 25.0  # the precision of the log factor, over that of log ν given β, at which the move is left out
 
 
 class _Rescale(Struct):
-    KEPT = ("step", "tries")
+    KEPT = ("step", "tries", "turn", "turns")
     step: float
     tries: int
     turn: int  # it runs in one sweep out of `turns`: two over-relaxations in a row would cancel
@@ -128,7 +129,7 @@ def rescale(sweep: Sweep) -> list[Move]:
     affordable = int(np.clip(model.predictors.x.size / model.predictors.rows / 4, 1, _MOST_TRIES))
     nu_step = (state.prior_power * model.penalised.sum() * state.alpha) ** -0.5
 
-    def move(turn: int, scaled: np.ndarray) -> Move:
+    def new(turn: int, scaled: np.ndarray) -> _Rescale:
         own = _Rescale(
             step=0.3 / math.sqrt(max(state.kappa, 1)),
             tries=affordable if affordable > _MOST_TRIES / 2 else 1,
@@ -147,12 +148,19 @@ def rescale(sweep: Sweep) -> list[Move]:
             stiffness = state.kappa * part @ expansion.information @ part
             if stiffness * nu_step**2 > _HOPELESS:
                 own.step, own.tries = 0.0, 0
+        return own
 
-        def tune(window: Window) -> None:
-            if window.last:
-                own.tries = affordable if own.step > _WORTHWHILE * nu_step else 0
+    twins = [new(turn, mask) for turn, mask in enumerate(masks)]
 
-        call = _rescale.on(state, own, report)
-        return Move("nu", "Joint rescaling of β and ν", call, (own,), "rescale_acceptance", tune)
+    def tune(window: Window) -> None:
+        if not window.last:
+            return
+        least = max(_WORTHWHILE * nu_step, _OUTDONE * max(own.step for own in twins))
+        useful = [own for own in twins if own.step > least]
+        for own in twins:
+            own.tries = 0
+        for turn, own in enumerate(useful):
+            own.tries, own.turn, own.turns = affordable, turn, len(useful)
 
-    return [move(turn, mask) for turn, mask in enumerate(masks)]
+    call = Call.join(*(_rescale.on(state, own, report) for own in twins))
+    return [Move("nu", "Joint rescaling of β and ν", call, tuple(twins), "rescale_acceptance", tune)]
