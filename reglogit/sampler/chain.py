@@ -91,7 +91,6 @@ class Chain:
     def join(self, stage: Stage, sweep: int) -> None:
         """Go on from this sweep of a stage with the same target, keeping the moves and their tuning."""
         self.state.sweep, self.state.burn_in = sweep, stage.burn_in
-        stage.rates = {move.name: move.rate for move in self.moves if move.name}
         ends = [math.floor(share * stage.burn_in) for share in _TUNING_SHARES]
         windows = zip([ends[0] // 2, *ends], ends, strict=False)
         self._windows = {end: start for start, end in windows if end - start >= _SHORTEST_WINDOW}

@@ -10,6 +10,7 @@ from reglogit.sampler.moves.drum import draw_utilities, propose_beta
 from reglogit.sampler.moves.exchange import exchange
 from reglogit.sampler.moves.groups.steps import beta_and_groups, with_groups
 from reglogit.sampler.moves.hamiltonian.move import hamiltonian
+from reglogit.sampler.moves.hamiltonian.non_centred import non_centred_or
 from reglogit.sampler.moves.lambda_exact import exact_lambda
 from reglogit.sampler.moves.lambda_mh import mh_lambda
 from reglogit.sampler.moves.lambda_slice import slice_lambda
@@ -43,11 +44,13 @@ NAMED = {
 }
 
 # `auto` is one of these four.
-_WIDE = Recipe([draw_omega, trade_nu, _GIBBS, passes_over_rows, exchange, rescale, over_relax_nu], by_row)
+_WIDE = Recipe(
+    [draw_omega, trade_nu, non_centred_or(_GIBBS, passes_over_rows, exchange), rescale, over_relax_nu], by_row
+)
 _SELECTING = Recipe(
     [draw_omega, each_block(exact_lambda, select), hamiltonian, rescale, over_relax_nu], by_row
 )
-_LOG_CONCAVE = Recipe([hamiltonian, single_coefficients, rescale, over_relax_nu])
+_LOG_CONCAVE = Recipe([non_centred_or(hamiltonian, single_coefficients), rescale, over_relax_nu])
 _MIXTURE = Recipe([draw_omega, trade_nu, hamiltonian, rescale, over_relax_nu])
 
 

@@ -194,6 +194,7 @@ class Simulation:
             if self.settings.start_lambda and stage.tally and first:
                 for terms in chain.sweep.terms:
                     terms.lam[:] = self.settings.start_lambda
+        stage.rates = _rates(chains)
 
     def _begin_stage(self, watch: Stopwatch) -> None:
         stage = self._new_stage(self.fit.kappas[len(self.fit.stages)], self.fit.stage_sweeps)
@@ -228,6 +229,7 @@ class Simulation:
             raise
         finally:
             stage.done = min(chain.state.sweep for chain in self.chains)
+            stage.rates = _rates(self.chains)
             stage.seconds += watch.seconds
             stage.cpu_seconds += cpu_seconds
             if stage.finished:
@@ -252,6 +254,10 @@ class Simulation:
                 and self._has_room(self.fit.stage_sweeps)
             ):
                 self.fit.kappas.append(kappa)
+
+
+def _rates(chains: list[Chain]) -> dict[str, str | None]:
+    return {move.name: move.rate for chain in chains for move in chain.moves if move.name and move.in_use()}
 
 
 def _in_turns(chains: list[Chain], target: int, turn: int, threads: int) -> float:

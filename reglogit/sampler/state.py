@@ -69,6 +69,7 @@ class Move:
     kept: tuple[Struct, ...] = ()  # holds what the move carries from sweep to sweep
     rate: str | None = None  # the trace of its acceptance rate
     tune: Callable[[Window], None] | None = None
+    in_use: Callable[[], bool] = lambda: True  # false while tuning has put another in its place
 
 
 def new_point(model: Model) -> Point:

@@ -4,6 +4,7 @@ import math
 
 from reglogit.compiled.routines import Call, routine
 from reglogit.sampler.moves import exchange, lambda_mh, lambda_proposals, nu
+from reglogit.sampler.moves.hamiltonian import non_centred
 from reglogit.sampler.moves.lambda_proposals import Proposals
 from reglogit.sampler.state import State
 from reglogit.sampler.terms import Terms
@@ -55,3 +56,13 @@ def blind_exchanges(monkeypatch):
             return Call.join(_forget_the_data.on(state), right.on(state, own), _forget_the_data.on(state))
 
     monkeypatch.setattr(exchange, "_exchange", Blind())
+
+
+def trajectories_that_penalise_the_intercept(monkeypatch):
+    right = non_centred._fit_mass
+
+    def wrong(own, *rest):
+        own.penalised[0] = 1
+        right(own, *rest)
+
+    monkeypatch.setattr(non_centred, "_fit_mass", wrong)
