@@ -1,8 +1,5 @@
 """Group effects: `auto` against nutpie's best form, and how its cost grows with rows and levels."""
 
-import inspect
-import itertools
-import time
 import tracemalloc
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
+from benchmarks import peers
 from benchmarks.measure import Timing, median, run
 from benchmarks.problems import Problem
 from benchmarks.races import _row
@@ -70,26 +68,9 @@ def _pymc_model(model: Model, centred: bool) -> Any:
 
 
 def _nutpie_forms(problem: Problem) -> Iterator[Timing]:
-    import nutpie
-
-    model, settings = problem.model, problem.settings
-    compiled = {centred: nutpie.compile_pymc_model(_pymc_model(model, centred)) for centred in (True, False)}
-    for centred, low_rank in itertools.product(compiled, (False, True)):
-        options = {"draws": settings.draws, "tune": settings.burn_in, "chains": 1, "cores": 1, "seed": 1}
-        if "adaptation" in inspect.signature(nutpie.sample).parameters:
-            options["adaptation"] = "low_rank" if low_rank else "diag"
-        else:
-            options["low_rank_modified_mass_matrix"] = low_rank
-        start = time.process_time()
-        sampler = nutpie.sample(compiled[centred], blocking=False, progress_bar=False, **options)
-        sampler._sampler.wait(None)  # the public `wait` also builds an ArviZ object, which is not to be timed
-        seconds, trace = time.process_time() - start, sampler.wait()
-        intercept, slopes, nu, tau = (
-            trace.posterior[name].values[0] for name in ("intercept", "slopes", "nu", "tau")
-        )
-        draws = np.column_stack([model.to_data_scale(np.column_stack([intercept, slopes])), nu, tau])
-        name = f"nutpie, {'centred' if centred else 'non-centred'}, {'low-rank' if low_rank else 'diagonal'}"
-        yield Timing(name, seconds, draws, int(trace.sample_stats["diverging"].values.sum()))
+    for name, seconds, draws, divergences in peers.nutpie_runs(problem, peers.EVERY_FORM, _pymc_model):
+        beta = problem.model.to_data_scale(np.column_stack([draws["intercept"], draws["slopes"]]))
+        yield Timing(name, seconds, np.column_stack([beta, draws["nu"], draws["tau"]]), divergences)
 
 
 def race(name: str) -> Iterator[str]:

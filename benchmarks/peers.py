@@ -6,7 +6,7 @@ sparse. A non-centred prior samples β / ν in place of β.
 
 import inspect
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -84,18 +84,22 @@ def _prior_form(centred: bool) -> str:
 def every_form(problem: Problem) -> Iterator[Timing]:
     settings, sparse = problem.settings, problem.model.predictors.sparse
     # With interactions the other three forms take an hour, and give a half to a fiftieth of the ESS a second.
-    yield from nutpie_forms(problem, [(False, False)] if sparse else EVERY_FORM)
+    for name, *found in nutpie_runs(problem, [(False, False)] if sparse else EVERY_FORM, pymc_model):
+        yield _timing(name, problem, *found)
     if settings.family == "binary" and settings.prior == "bridge" and not sparse:
         yield from numpyro_forms(problem)
 
 
-def nutpie_forms(problem: Problem, forms: list[tuple[bool, bool]]) -> Iterator[Timing]:
+def nutpie_runs(
+    problem: Problem, forms: list[tuple[bool, bool]], build: Callable[[Model, bool], Any]
+) -> Iterator[tuple[str, float, dict[str, np.ndarray], int]]:
+    """Each form's name, CPU seconds, draws and divergences. `build` makes the model, centred or not."""
     import nutpie
 
     settings, compiled = problem.settings, {}
     for centred, low_rank in forms:
         if centred not in compiled:
-            compiled[centred] = nutpie.compile_pymc_model(pymc_model(problem.model, centred))
+            compiled[centred] = nutpie.compile_pymc_model(build(problem.model, centred))
         options = {"draws": settings.draws, "tune": settings.burn_in, "chains": 1, "cores": 1, "seed": 1}
         if "adaptation" in inspect.signature(nutpie.sample).parameters:
             options["adaptation"] = "low_rank" if low_rank else "diag"
@@ -108,7 +112,7 @@ def nutpie_forms(problem: Problem, forms: list[tuple[bool, bool]]) -> Iterator[T
         trace = sampler.wait()
         draws = {name: values.values[0] for name, values in trace.posterior.data_vars.items()}
         name = f"nutpie, {_prior_form(centred)}, {'low-rank' if low_rank else 'diagonal'}"
-        yield _timing(name, problem, seconds, draws, trace.sample_stats["diverging"].values.sum())
+        yield name, seconds, draws, int(trace.sample_stats["diverging"].values.sum())
 
 
 def numpyro_forms(problem: Problem) -> Iterator[Timing]:

@@ -1,27 +1,15 @@
 """The whole wait: from starting `reglogit fit FILE` to its verdict, by the clock, on all cores."""
 
-import json
-import os
 import statistics
-import subprocess
-import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from benchmarks.processes import Process, fit_command, run
 from benchmarks.release import ROOT, released
 from reglogit.data.synthetic import generate
 
-# The other benchmarks hold every library to one thread. Users do not.
-_UNSET = (
-    "OMP_NUM_THREADS",
-    "OPENBLAS_NUM_THREADS",
-    "RAYON_NUM_THREADS",
-    "XLA_FLAGS",
-    "PYTHONDONTWRITEBYTECODE",
-)
 _QUICK = 10  # seconds; a quicker process is timed three times
 
 
@@ -34,51 +22,24 @@ class Case:
 
 CASES = {
     "pima": Case(
-        "sample_data/pima.csv", "diabetes", ("nutpie centred dense 700", "numpyro centred dense 700")
+        "sample_data/pima.csv", "diabetes", ("nutpie centred dense 850", "numpyro centred dense 850")
     ),
     "spambase": Case(
-        "sample_data/spambase.csv", "type", ("nutpie centred dense 400", "numpyro centred dense 400")
+        "sample_data/spambase.csv", "type", ("nutpie centred dense 600", "numpyro centred dense 600")
     ),
     "golub": Case(
         "benchmarks/data/golub.csv",
         "class",
         ("nutpie non-centred diagonal 800", "numpyro non-centred diagonal 800"),
     ),
-    "tall": Case(100_000, "successes", ("nutpie centred diagonal 800", "numpyro centred diagonal 800")),
+    "tall": Case(100_000, "successes", ("nutpie centred diagonal 1000", "numpyro centred diagonal 1000")),
 }
 
 
-@dataclass(frozen=True)
-class Process:
-    seconds: float
-    megabytes: float  # at most: Linux counts the parent's memory at the fork too
-    output: dict
-
-
-def _run(words: list[str], folder: Path = ROOT, **more: str) -> Process:
-    environment = {name: value for name, value in os.environ.items() if name not in _UNSET}
-    environment |= {"PYTHONPATH": str(folder), **more}
-    with tempfile.TemporaryFile() as output, tempfile.TemporaryFile("w+") as errors:
-        start = time.perf_counter()
-        child = subprocess.Popen(
-            [sys.executable, *words], cwd=folder, env=environment, stdout=output, stderr=errors
-        )
-        _, status, usage = os.wait4(child.pid, 0)
-        seconds, child.returncode = time.perf_counter() - start, status
-        output.seek(0), errors.seek(0)
-        if status:
-            raise RuntimeError(errors.read())
-        return Process(seconds, usage.ru_maxrss / 1024, json.loads(output.read()))
-
-
 def _timed(words: list[str], folder: Path = ROOT) -> Process:
-    first = _run(words, folder)
-    runs = [first, *(_run(words, folder) for _ in range(2 * (first.seconds < _QUICK)))]
-    return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
-
-
-def _fit(file: Path, response: str, *flags: str) -> list[str]:
-    return ["-m", "reglogit", "fit", str(file), "--response", response, "--json", *flags]
+    first = run(words, folder)
+    runs = [first, *(run(words, folder) for _ in range(2 * (first.seconds < _QUICK)))]
+    return sorted(runs, key=lambda each: each.seconds)[len(runs) // 2]
 
 
 def _file(case: Case, folder: str) -> Path:
@@ -92,8 +53,7 @@ def _file(case: Case, folder: str) -> Path:
 def _line(name: str, found: Process, ours: Process | None = None) -> str:
     output = found.output
     if "stages" in output:
-        rows = [*output["stages"][0]["coefficients"].values(), output["stages"][0]["nu"]]
-        ess = min(min(row["ess_bulk"], row["ess_tail"]) for row in rows)
+        ess = min(found.smallest("ess_bulk"), found.smallest("ess_tail"))
         state = f"ESS {ess:,.0f}, {output['verdict']['kind']}"
     else:
         state = f"ESS {output['ess']:,.0f}, R-hat {output['r_hat']:.3f}"
@@ -103,9 +63,9 @@ def _line(name: str, found: Process, ours: Process | None = None) -> str:
 
 def _beside_the_release(file: Path, response: str, release: Path, *flags: str) -> tuple[Process, Process]:
     for folder in (ROOT, release):  # to fill the caches
-        _run(_fit(file, response, "--draws", "4", "--chains", "1", "--burn-in", "100"), folder)
-    return _timed(_fit(file, response, "--until-converged", *flags)), _timed(
-        _fit(file, response, *flags), release
+        run(fit_command(file, response, "--draws", "4", "--chains", "1", "--burn-in", "100"), folder)
+    return _timed(fit_command(file, response, "--until-converged", *flags)), _timed(
+        fit_command(file, response, *flags), release
     )
 
 
@@ -117,7 +77,7 @@ def race(name: str) -> Iterator[str]:
         yield from (_line("reglogit", ours), _line("0.1.0", earlier, ours))
         for peer in case.peers:
             words = [str(ROOT / "benchmarks/peer_script.py"), str(file), case.response, *peer.split()]
-            _run(words, PEER_ONLY_COMPILES="1")
+            run(words, PEER_ONLY_COMPILES="1")
             yield _line(peer, _timed(words), ours)
 
 
@@ -129,8 +89,10 @@ def tall_loo() -> Iterator[str]:
 
 def million() -> Iterator[str]:
     with tempfile.TemporaryDirectory() as folder:
-        small, large = (_fit(_file(Case(rows, "", ()), folder), "successes") for rows in (10**5, 10**6))
-        _run(small)
+        small, large = (
+            fit_command(_file(Case(rows, "", ()), folder), "successes") for rows in (10**5, 10**6)
+        )
+        run(small)
         tenth, whole = _timed(small), _timed(large)
         yield from (_line("100,000 rows", tenth), _line("1,000,000 rows", whole, tenth))
         yield f"peak memory at most {whole.megabytes:,.0f} MB"
@@ -138,14 +100,14 @@ def million() -> Iterator[str]:
 
 def first_fit() -> Iterator[str]:
     """With no compiled code in the cache: the median of three."""
-    words = _fit(ROOT / "sample_data/pima.csv", "diabetes")
+    words = fit_command(ROOT / "sample_data/pima.csv", "diabetes")
 
     def cold(folder: Path) -> float:
         with tempfile.TemporaryDirectory() as cache:
-            return _run(words, folder, REGLOGIT_CACHE=cache).seconds
+            return run(words, folder, REGLOGIT_CACHE=cache).seconds
 
     with released() as release:
-        _run(words, release)  # as an installer would, for Python's own byte code
+        run(words, release)  # as an installer would, for Python's own byte code
         ours, earlier = map(
             statistics.median, zip(*((cold(ROOT), cold(release)) for _ in range(3)), strict=True)
         )
