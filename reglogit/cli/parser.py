@@ -62,7 +62,11 @@ def _parser() -> argparse.ArgumentParser:
     _continue(command("continue", "finish or extend a saved run", "RUN.nc [--draws N] [--kappa K] [options]"))
     _show(command("show", "print a saved run's results", "RUN.nc [--json] [options]"))
     _predict(command("predict", "print probabilities for new rows, as CSV", "RUN.nc FILE [options]"))
-    _export(command("export", "print a saved run's draws, table, script or report", "RUN.nc WHAT [options]"))
+    _export(
+        command(
+            "export", "print a saved run's draws, table, report, replay and more", "RUN.nc WHAT [options]"
+        )
+    )
     site.add_arguments(command("site", "write a static site of recordings, for teaching", "FOLDER"))
     study.add_arguments(command("study", "rerun one of the paper's experiments", "NAME [options]"))
     return parser
