@@ -1,9 +1,11 @@
 """What a sweep costs: against NumPy, on two cores, and as the data grow."""
 
+import multiprocessing
 import statistics
 import time
 import tracemalloc
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 
@@ -53,14 +55,21 @@ def mh_sweep() -> Iterator[str]:
         yield f"κ = {kappa}: {times} → {numpy / mine:.1f} ×; target 20 ×"
 
 
+def _seconds(name: str, chains: int, draws: int, threads: int = 1) -> float:
+    return run(RACES[name]().but(chains=chains, draws=draws), threads).stage.seconds
+
+
 def two_cores() -> Iterator[str]:
-    """Four chains, set-up included. Busy cores beyond the speed-up are the processor's loss, not ours."""
-    for name, draws in (("pima", 100_000), ("spambase", 3000)):
-        problem = RACES[name]().but(chains=4, draws=draws)
-        pairs = [(run(problem, threads=1).stage, run(problem, threads=2).stage) for _ in range(5)]
-        ratio = statistics.median(one.seconds / two.seconds for one, two in pairs)
-        busy = statistics.median(two.cpu_seconds / two.seconds for _, two in pairs)
-        yield f"{name}: {busy:.2f} cores busy → {ratio:.2f} × one core; target 1.85 ×"
+    """Four chains, set-up included. Two processes that share nothing show what the machine can give."""
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        for name, draws in (("pima", 100_000), ("spambase", 3000)):
+            ratios = []
+            for _ in range(7):
+                one, two = (_seconds(name, 4, draws, threads) for threads in (1, 2))
+                apart = max(pool.map(_seconds, [name] * 2, [2] * 2, [draws] * 2))
+                ratios.append((one / two, one / apart))
+            ours, machine = np.median(ratios, axis=0)
+            yield f"{name}: → {ours:.2f} × one core, where two processes give {machine:.2f} ×; target 1.85 ×"
 
 
 def _cost(problem: Problem) -> tuple[float, float]:

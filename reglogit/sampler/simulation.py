@@ -30,7 +30,7 @@ from reglogit.settings import Settings
 
 _BATCH_SECONDS = 0.25  # how long compiled code may run before Python can react to Ctrl-C
 _WORTH_THREADS = 0.002  # seconds of work
-_TURNS, _SHORTEST_TURN = 8, 32  # that a chain takes in a batch; in sweeps, at least
+_TURNS, _SHORTEST_TURN = 16, 16  # that a chain takes in a batch; in sweeps, at least
 
 
 class Simulation:

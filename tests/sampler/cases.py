@@ -1,6 +1,10 @@
 """The samplers and priors that the tests go through."""
 
+from types import SimpleNamespace
+
 import pytest
+
+from reglogit.compiled.routines import Call
 
 SAMPLERS = {
     "auto": {},
@@ -35,3 +39,9 @@ def lean_on_single_steps(monkeypatch):
     monkeypatch.setattr("reglogit.sampler.moves.coordinates._COST_OF_A_TRY", 0)
     monkeypatch.setattr("reglogit.sampler.moves.coordinates._COST_OF_A_CELL", 0.3)
     monkeypatch.setattr("reglogit.sampler.moves.coordinates._CELLS_A_TRY", 2)
+
+
+def leave_nu_to_trajectories(monkeypatch):
+    """So that no right step on ν can hide a wrong one."""
+    monkeypatch.setattr("reglogit.sampler.moves.rescale._rescale", SimpleNamespace(on=lambda *_: Call.join()))
+    monkeypatch.setattr("reglogit.sampler.moves.nu._moves", lambda *_: [])

@@ -1,12 +1,9 @@
 """Trajectories on β / ν and ν: their target, and when they give way to the usual moves."""
 
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 from scipy import sparse
 
-from reglogit.compiled.routines import Call
 from reglogit.model.family import logistic
 from reglogit.sampler.moves.hamiltonian import non_centred
 from reglogit.sampler.simulation import Simulation
@@ -14,7 +11,7 @@ from reglogit.settings import Settings
 from tests import joint
 from tests.harness import disagreement, reference_errors, run, run_reference, small_design, worst
 from tests.sampler import misprints
-from tests.sampler.cases import each
+from tests.sampler.cases import each, leave_nu_to_trajectories
 from tests.sampler.test_joint import NARROW, WIDE
 from tests.sampler.test_same_draws import assert_same, restored
 
@@ -23,13 +20,12 @@ THROUGH_THE_ROWS = "Normal draw of β, through the rows"
 
 @pytest.fixture
 def always(monkeypatch):
-    """On any problem, with nothing else to move ν, and with steps cut into parts half of the time."""
+    """On any problem, and with steps cut into parts half of the time."""
     for name in ("_FEWEST_ROWS", "_SHORTEST_BURN_IN", "_NARROWEST", "_LEAST_STEP"):
         monkeypatch.setattr(non_centred, name, 0)
     for name, value in {"_WIDEST": np.inf, "_OFTEN": 1, "_CALM": 1}.items():
         monkeypatch.setattr(non_centred, name, value)
-    monkeypatch.setattr("reglogit.sampler.moves.rescale._rescale", SimpleNamespace(on=lambda *_: Call.join()))
-    monkeypatch.setattr("reglogit.sampler.moves.nu._moves", lambda *_: [])
+    leave_nu_to_trajectories(monkeypatch)
 
 
 def square(effect, width=120):

@@ -1,7 +1,8 @@
 """The Hamiltonian move's mass matrix: the likelihood's information plus the prior's.
 
 The likelihood's part is learnt during burn-in and then frozen. The prior's part follows whatever the move
-conditions on, ν or ω, which keeps the move exact and spares it the funnel between those and β.
+conditions on, ν or ω, which keeps the move exact and spares it the funnel between those and β. But where
+parameters are many and ν is steady, the whole mass is frozen and ν joins the trajectory.
 """
 
 import math
@@ -15,6 +16,7 @@ from reglogit.compiled.routines import routine
 from reglogit.compiled.structs import Matrix, Matrix32, Struct, Vector
 from reglogit.model.model import Model
 from reglogit.sampler.moves.beta import factorise
+from reglogit.sampler.moves.hamiltonian import joined_nu
 from reglogit.sampler.state import NOT_POSITIVE_DEFINITE, State
 
 _LARGEST_DENSE = 2500
@@ -90,6 +92,7 @@ class MetricTuner:
             log_step=first_step,
             mean_log_step=first_step,
         )
+        self.joined = joined_nu.JoinedNu()
         follow = _follow_nu if marginal else _follow_omega if self._dense else _follow_omega_diagonally
         self.refresh = follow.on(state, self.metric)
         self.tune(state.current.theta[None], np.array([state.nu]))
@@ -105,6 +108,10 @@ class MetricTuner:
         metric.reference_nu = math.exp(np.log(nus).mean())
         prior = self._prior_information(thetas, nus / metric.reference_nu)
         if self._dense:
+            steady = not self._state.nu_power or (len(nus) > 1 and np.log(nus).std() < _STEADY)
+            metric.triangular, self.joined.inverse_mass = steady and self._model.size >= _LARGE, 0
+            if metric.triangular and self._state.nu_power:
+                joined_nu.fit(self.joined, self._model, self._state, thetas, metric.reference_nu)
             self._diagonalise(information, prior, thetas, nus / metric.reference_nu)
         else:
             metric.data_mass[:], metric.prior_mass[:] = information + self._state.fixed_precision, prior
@@ -135,24 +142,19 @@ class MetricTuner:
     def _diagonalise(
         self, information: np.ndarray, prior: np.ndarray, thetas: np.ndarray, relative_nus: np.ndarray
     ) -> None:
-        """Find one basis in which both parts of the mass are diagonal.
-
-        While ν is steady only their sum need be, and then a triangular basis does at half the cost.
-        """
+        """Find one basis in which both parts of the mass are diagonal. For their sum, a triangle does."""
         metric, size = self.metric, len(prior)
-        metric.triangular = size >= _LARGE and np.log(relative_nus).std() < _STEADY
         information[np.diag_indices(size)] += self._state.fixed_precision + prior
         basis, share = inverse_root(information), np.zeros(size)
-        if self._state.nu_power:
+        if self._state.nu_power and not metric.triangular:
             scaled = basis * np.sqrt(prior)[:, None]
-            if metric.triangular:
-                share = (scaled**2).sum(axis=0)
-            else:
-                share, rotation = np.linalg.eigh(scaled.T @ scaled)
-                basis = basis @ rotation
+            share, rotation = np.linalg.eigh(scaled.T @ scaled)
+            basis = basis @ rotation
         metric.prior_mass[:] = share.clip(0, 1)
         metric.data_mass[:] = (1 - share).clip(_JITTER, 1)
         masses = metric.data_mass + metric.prior_mass / relative_nus[:, None] ** 2
+        if self.joined.inverse_mass:
+            thetas = thetas / relative_nus[:, None] ** self.joined.share
         basis = _stretched(basis, thetas, variances=(1 / masses) @ (basis**2).T)
         if metric.triangular and np.tril(basis, -1).any():
             basis = np.linalg.qr(basis[::-1].T, mode="r").T[::-1, ::-1]  # the same basis × basis.T

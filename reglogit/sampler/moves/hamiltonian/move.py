@@ -10,7 +10,7 @@ import numpy as np
 from reglogit.compiled.jit import inner, vectorised
 from reglogit.compiled.routines import Call, invoke, routine
 from reglogit.compiled.structs import Struct, Vector, Vector32
-from reglogit.sampler.moves.hamiltonian import curved, envelope, surrogate
+from reglogit.sampler.moves.hamiltonian import curved, envelope, joined_nu, surrogate
 from reglogit.sampler.moves.hamiltonian.gradient import gradient, tiled
 from reglogit.sampler.moves.hamiltonian.metric import Metric, MetricTuner
 from reglogit.sampler.products import predict
@@ -27,16 +27,18 @@ _DURATION = 2.15
 _TUNING_DURATION = 1.6  # gives independent draws, from which spreads are measured best
 _LARGEST_STEP = 0.8
 _MOST_LEAPFROGS = 256
-# Where steps are small, ν and the energy mix slowest, and they gain more from fresh momenta than from length.
+# Where steps are small, a ν that the trajectory leaves behind gains more from fresh momenta than from length.
 _MANY_LEAPFROGS, _SHORT_DURATION = 32, 1.1
 _DIVERGENCE = 1000.0  # an energy error from which a trajectory counts as divergent
 _SMOOTHING = 1.25
 _LARGEST_ROUNDING = 1.2  # in energy: a chain sticks on a corner that the force rounds by more
 _JITTER = 0.2
+_RUN = 64  # numbers that a vectorised loop takes at once; reading some zeros is quicker than a ragged end
 
 
 class _Hamiltonian(Struct):
     metric: Metric
+    joined: joined_nu.JoinedNu
     marginal: int
     gradient: Vector
     fill_gradient: Call
@@ -51,7 +53,7 @@ class _Hamiltonian(Struct):
 @vectorised
 def _energy(state: State, own: _Hamiltonian, theta: np.ndarray) -> float:
     """The kinetic energy and the prior's."""
-    total, rate = 0.0, state.prior_power / power(state.nu, state.alpha)
+    total, rate = joined_nu.energy(state, own.joined), state.prior_power / power(own.joined.nu, state.alpha)
     for j in range(len(theta)):
         total += 0.5 * own.momentum[j] ** 2 * own.metric.inverse_mass[j]
         total += 0.5 * state.precision[j] * theta[j] ** 2 if theta[j] else 0.0
@@ -73,7 +75,8 @@ def _push(own: _Hamiltonian) -> None:
     for j in range(size):
         velocity[j] = 0.0
     for k in range(size):
-        direction, length, gain = directions[k], k + 1 if metric.triangular else size, np.float32(0)
+        direction, gain = directions[k], np.float32(0)
+        length = min((k // _RUN + 1) * _RUN, size) if metric.triangular else size
         for j in range(length):
             gain += direction[j] * impulse[j]
         momentum[k] += gain
@@ -84,16 +87,18 @@ def _push(own: _Hamiltonian) -> None:
 
 @inner
 def _drift(own: _Hamiltonian, theta: np.ndarray, time: float) -> None:
-    velocity = own.velocity
+    velocity, growth = own.velocity, joined_nu.drift(own.joined, time)
+    time *= own.joined.factor
     for j in range(len(theta)):
-        theta[j] += time * velocity[j]
+        theta[j] = growth * theta[j] + time * velocity[j]
 
 
 @inner
 def _kick(state: State, own: _Hamiltonian, theta: np.ndarray, time: float) -> None:
     invoke(own.fill_gradient)
-    alpha = state.alpha
-    rate = alpha * state.prior_power / power(state.nu, alpha)
+    joined_nu.kick(state, own.joined, theta, own.gradient, time)
+    alpha, time = state.alpha, time * own.joined.factor
+    rate = alpha * state.prior_power / power(own.joined.nu, alpha)
     widest = power(_LARGEST_ROUNDING / rate, 1 / alpha)
     for j in range(len(theta)):
         stiffness = state.precision[j] if theta[j] else 0.0
@@ -111,7 +116,8 @@ def _move(state: State, own: _Hamiltonian, report: Report) -> None:
     rng, metric, current, trial = state.rng, own.metric, state.current, state.trial
     tuning = state.sweep < state.burn_in
     step = math.exp(metric.log_step if tuning else metric.mean_log_step)
-    affordable = min(max(step * _MANY_LEAPFROGS, _SHORT_DURATION), step * _MOST_LEAPFROGS)
+    shortest = _DURATION if own.joined.inverse_mass and not tuning else _SHORT_DURATION
+    affordable = min(max(step * _MANY_LEAPFROGS, shortest), step * _MOST_LEAPFROGS)
     duration = min(_TUNING_DURATION if tuning else _DURATION, affordable)
     duration *= 1 + _JITTER * (2 * rng.random() - 1)
     leapfrogs = int(duration / step + rng.random()) or 1
@@ -121,6 +127,7 @@ def _move(state: State, own: _Hamiltonian, report: Report) -> None:
         own.momentum[k] = rng.standard_normal() / math.sqrt(inverse_mass) if inverse_mass else 0.0
         own.impulse[k] = 0.0
     _push(own)
+    joined_nu.begin(state, own.joined)
     before = _energy(state, own, current.theta)
 
     # Half a drift at each end, so that neither end needs a gradient.
@@ -141,6 +148,8 @@ def _move(state: State, own: _Hamiltonian, report: Report) -> None:
         current.log_likelihood = trial.log_likelihood
     elif accepted:
         copy_point(trial, current)
+    if accepted:
+        state.nu = own.joined.nu
     report.acceptance, report.leapfrogs, report.divergent = accepted, leapfrogs, not error < _DIVERGENCE
     if tuning:
         metric.adapted += 1
@@ -176,6 +185,7 @@ def hamiltonian(sweep: Sweep) -> list[Move]:
     stand_in = surrogate.new_surrogate(model, state.trial.theta, value, fill_gradient, state.kappa)
     own = _Hamiltonian(
         metric=tuner.metric,
+        joined=tuner.joined,
         marginal=marginal,
         gradient=value,
         fill_gradient=surrogate.steer.on(stand_in),
@@ -195,4 +205,13 @@ def hamiltonian(sweep: Sweep) -> list[Move]:
                 curved.fit(part, model, state.kappa, window)
 
     call = Call.join(tuner.refresh, _move.on(state, own, report))
-    return [Move("beta", "Hamiltonian move on β", call, (tuner.metric, stand_in, *kept), "acceptance", tune)]
+    return [
+        Move(
+            "beta",
+            "Hamiltonian move on β",
+            call,
+            (tuner.metric, tuner.joined, stand_in, *kept),
+            "acceptance",
+            tune,
+        )
+    ]

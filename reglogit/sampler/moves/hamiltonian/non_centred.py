@@ -19,6 +19,7 @@ from reglogit.compiled.jit import inner, vectorised
 from reglogit.compiled.routines import Call, invoke, routine
 from reglogit.compiled.structs import Struct, Vector
 from reglogit.model.model import Model
+from reglogit.sampler.moves.hamiltonian import joined_nu
 from reglogit.sampler.moves.hamiltonian.gradient import gradient, tiled
 from reglogit.sampler.products import predict
 from reglogit.sampler.record import Report
@@ -35,7 +36,6 @@ _FIRST_STEP, _LEAST_STEP = 0.2, 0.08
 _SEPARATED, _OFTEN = 0.15, 0.25  # a share of the null fit's deviance, and a share of the draws
 _MOST_LEAPFROGS = 100
 _PRIOR_MASS = 1.4  # about 1 / the variance of t
-_NU_PACE = 4.0  # how much faster than a coefficient log ν swings. It has much further to go
 _CALM, _MOST_PARTS = 1.8, 32  # a step is cut into one part for each time that ν is this multiple of its usual
 _DIVERGENCE = 1000.0
 _MOST_POINTS = 10
@@ -155,18 +155,14 @@ def _move(state: State, own: _NonCentred, report: Report) -> None:
             own.mean_log_step += (own.log_step - own.mean_log_step) * 2 / (own.adapted + 1)
 
 
-def _fit_mass(own: _NonCentred, model: Model, thetas: np.ndarray, nus: np.ndarray) -> None:
+def _fit_mass(own: _NonCentred, model: Model, state: State, thetas: np.ndarray, nus: np.ndarray) -> None:
     """The prior's curvature and the likelihood's, by each t and by log ν."""
-    every = -(-len(nus) // _MOST_POINTS)
+    every = math.ceil(len(nus) / _MOST_POINTS)
     nu, thetas, sizes = math.exp(np.log(nus).mean()), thetas[::every], nus[::every, None] * own.scale
-    slopes = (sizes**2 + 2 * own.bend * sizes * np.abs(thetas)).mean(axis=0)
-    mass = (
-        slopes * (model.information_diagonal(thetas) + model.fixed_precision) + _PRIOR_MASS * model.penalised
-    )
-    nudge = 0.01
-    less, same, more = (model.log_likelihood(thetas * (1 + k * nudge)) for k in (-1, 0, 1))
-    stiffness = (2 * same - less - more).mean() / nudge**2 + model.settings.nu_shape
-    own.inverse_mass[:] = 1 / np.append(mass, stiffness / _NU_PACE**2).clip(1e-6)
+    squared_slopes = (sizes**2 + 2 * own.bend * sizes * np.abs(thetas)).mean(axis=0)
+    mass = squared_slopes * (model.information_diagonal(thetas) + model.fixed_precision)
+    own.inverse_mass[:-1] = 1 / (mass + _PRIOR_MASS * model.penalised).clip(1e-6)
+    own.inverse_mass[-1] = joined_nu.inverse_mass(joined_nu.stiffness(model, thetas), state)
     own.calm_nu, own.adapted = _CALM * nu, min(own.adapted, 10)
 
 
@@ -220,13 +216,13 @@ def non_centred_or(*steps: Step) -> Step:
             evaluate=Call.join(predict.on(x, state.trial), state.evaluate_trial),
             **{name: np.zeros(model.size + 1) for name in ("inverse_mass", "place", "momentum")},
         )
-        _fit_mass(own, model, state.current.theta[None], np.array([state.nu]))
+        _fit_mass(own, model, state, state.current.theta[None], np.array([state.nu]))
 
         def tune(window: Window) -> None:
             separated = np.mean(window.log_likelihood > _SEPARATED * model.log_likelihood(model.null_fit()))
             own.in_use &= bool(math.exp(own.mean_log_step) >= _LEAST_STEP and separated <= _OFTEN)
             if own.in_use:
-                _fit_mass(own, model, window.theta, window.nu)
+                _fit_mass(own, model, state, window.theta, window.nu)
 
         call = _move.on(state, own, sweep.report)
         first = Move("beta", NAME, call, (own,), "acceptance", tune, lambda: bool(own.in_use))
