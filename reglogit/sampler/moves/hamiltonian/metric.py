@@ -157,7 +157,8 @@ class MetricTuner:
             thetas = thetas / relative_nus[:, None] ** self.joined.share
         basis = _stretched(basis, thetas, variances=(1 / masses) @ (basis**2).T)
         if metric.triangular and np.tril(basis, -1).any():
-            basis = np.linalg.qr(basis[::-1].T, mode="r").T[::-1, ::-1]  # the same basis × basis.T
+            triangle = np.asarray(np.linalg.qr(basis[::-1].T, mode="r"))
+            basis = triangle.T[::-1, ::-1]  # the same basis × basis.T
         metric.directions[:], metric.spread[:] = basis.T, np.linalg.norm(basis, axis=1)
 
 
