@@ -50,7 +50,7 @@ def test_frequency_counts_give_the_same_loo_in_every_family(family):
 @pytest.mark.arviz
 def test_an_influential_row_gets_a_warning():
     frame = pd.DataFrame({"x": np.linspace(-1, 1, 30), "y": [0, 1] * 15, "only": [0] * 29 + [1]})
-    result = loo(fitted(frame, response="y", nu=30, scaling="none"))
+    result = loo(fitted(frame, response="y", nu=1000, scaling="none"))
     assert result.rows[result.unreliable].tolist() == [29]
     assert "Pareto k is above 0.7 in 1 of 30 rows" in result.warnings[0]
 

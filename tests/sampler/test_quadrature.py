@@ -198,5 +198,5 @@ def test_steps_on_more_rows_agree_with_the_plain_sweep(repeated, monkeypatch):
     x = rng.normal(size=(7, 12))
     x[0] = x[int(repeated)]
     design = small_design(x, rng.integers(1, 4, (7, 2)))
-    plain = run(design, BASE.replace(sampler="exact", seed=2))
-    assert not worst(disagreement(run(design, BASE.replace(draws=4000)), plain))
+    plain = run(design, BASE.replace(sampler="exact", seed=2, draws=60_000))
+    assert not worst(disagreement(run(design, BASE), plain))

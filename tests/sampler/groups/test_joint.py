@@ -32,7 +32,7 @@ def always_scale(monkeypatch):
 
 def errors(groups, x=X, classes=2, **changes):
     settings, offset = Settings(group_scale=1.5, **changes), np.array([0.5, -1, 0])
-    return worst(joint.errors(x, [1, 1, 1], classes, settings, replicates=3000, groups=groups, offset=offset))
+    return worst(joint.errors(x, [1, 1, 1], classes, settings, replicates=8000, groups=groups, offset=offset))
 
 
 @each("sampler", SAMPLERS, "auto", "pdf exact")
@@ -93,7 +93,7 @@ def _multiply(effects: Effects, factors: _Factors) -> None:
     ("step", "sampler", "tau", "prior_mean"),
     [
         ("hamiltonian", "auto", 1.3, 1),
-        ("carry_tau", "auto", 1, 2),
+        ("carry_tau", "auto", 1, 4),
         ("scale_all", "auto", 1, 2),
         ("draw_tau", "auto", 1, 2),
         ("draw_effects", "exact", 1, 1.5),
