@@ -16,7 +16,7 @@ AUTO_AND_EXACT = each("sampler", SAMPLERS, "auto", "pdf exact")
 
 
 def binomial_errors(**changes):
-    return joint.errors([[0], [2.5]], [5, 2], 2, Settings(**changes))
+    return joint.errors([[0], [2.5]], [5, 2], 2, Settings(**changes), replicates=10_000)
 
 
 @each("sampler", SAMPLERS | {"drum": {"sampler": "drum"}, "flattened": {"sampler": "mh", "flatten": True}})
