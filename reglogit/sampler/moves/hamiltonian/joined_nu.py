@@ -8,8 +8,9 @@ import math
 
 import numpy as np
 
-from reglogit.compiled.jit import inner, vectorised
-from reglogit.compiled.structs import Struct
+from reglogit.compiled.jit import inner
+from reglogit.compiled.routines import routine, vectorised_routine
+from reglogit.compiled.structs import Struct, Vector
 from reglogit.model.model import Model
 from reglogit.sampler.state import State, power
 
@@ -26,6 +27,8 @@ class JoinedNu(Struct):
     nu: float
     factor: float  # (ν / reference)^share
     momentum: float
+    step: float  # the time between kicks
+    gradient: Vector  # the log likelihood's, at the trial point
 
 
 def stiffness(model: Model, thetas: np.ndarray) -> float:
@@ -47,9 +50,9 @@ def fit(own: JoinedNu, model: Model, state: State, thetas: np.ndarray, reference
     own.inverse_mass = inverse_mass(own.share * of_data, state)
 
 
-@inner
+@routine
 def begin(state: State, own: JoinedNu) -> None:
-    own.nu, own.factor, own.momentum = state.nu, 1.0, 0.0
+    own.factor = 1.0
     if own.inverse_mass:
         own.factor = (state.nu / own.reference) ** own.share
         own.momentum = state.rng.standard_normal() / math.sqrt(own.inverse_mass)
@@ -70,24 +73,22 @@ def drift(own: JoinedNu, time: float) -> float:
     return growth
 
 
-@vectorised
-def kick(state: State, own: JoinedNu, theta: np.ndarray, gradient: np.ndarray, time: float) -> None:
+@vectorised_routine
+def kick(state: State, own: JoinedNu) -> None:
     if not own.inverse_mass:
         return
-    outwards, penalty = 0.0, 0.0
+    theta, gradient, outwards, penalty = state.trial.theta, own.gradient, 0.0, 0.0
     for j in range(len(theta)):
         outwards += theta[j] * (state.kappa * gradient[j] - state.precision[j] * theta[j])
         penalty += power(abs(theta[j]) * state.inverse_scale[j] / own.nu, state.alpha)
     of_prior = state.alpha * (1 - own.share) * penalty
     of_prior += state.nu_power * state.nu_scale / power(own.nu, state.nu_power)
-    own.momentum += time * (own.share * outwards + state.prior_power * of_prior - own.slope)
+    own.momentum += own.step * (own.share * outwards + state.prior_power * of_prior - own.slope)
 
 
 @inner
 def energy(state: State, own: JoinedNu) -> float:
     if not own.inverse_mass:
         return 0.0
-    of_prior = own.slope * math.log(own.nu) + state.prior_power * state.nu_scale / power(
-        own.nu, state.nu_power
-    )
-    return of_prior + own.momentum**2 * own.inverse_mass / 2
+    of_prior = state.prior_power * state.nu_scale / power(own.nu, state.nu_power)
+    return own.slope * math.log(own.nu) + of_prior + own.momentum**2 * own.inverse_mass / 2

@@ -92,7 +92,8 @@ class MetricTuner:
             log_step=first_step,
             mean_log_step=first_step,
         )
-        self.joined = joined_nu.JoinedNu()
+        self.joined = joined_nu.JoinedNu(factor=1.0)
+        self.may_join = marginal and self._dense and size >= _LARGE and bool(state.nu_power)
         follow = _follow_nu if marginal else _follow_omega if self._dense else _follow_omega_diagonally
         self.refresh = follow.on(state, self.metric)
         self.tune(state.current.theta[None], np.array([state.nu]))
@@ -110,7 +111,7 @@ class MetricTuner:
         if self._dense:
             steady = not self._state.nu_power or (len(nus) > 1 and np.log(nus).std() < _STEADY)
             metric.triangular, self.joined.inverse_mass = steady and self._model.size >= _LARGE, 0
-            if metric.triangular and self._state.nu_power:
+            if metric.triangular and self.may_join:
                 joined_nu.fit(self.joined, self._model, self._state, thetas, metric.reference_nu)
             self._diagonalise(information, prior, thetas, nus / metric.reference_nu)
         else:

@@ -96,7 +96,6 @@ def _drift(own: _Hamiltonian, theta: np.ndarray, time: float) -> None:
 @inner
 def _kick(state: State, own: _Hamiltonian, theta: np.ndarray, time: float) -> None:
     invoke(own.fill_gradient)
-    joined_nu.kick(state, own.joined, theta, own.gradient, time)
     alpha, time = state.alpha, time * own.joined.factor
     rate = alpha * state.prior_power / power(own.joined.nu, alpha)
     widest = power(_LARGEST_ROUNDING / rate, 1 / alpha)
@@ -127,7 +126,7 @@ def _move(state: State, own: _Hamiltonian, report: Report) -> None:
         own.momentum[k] = rng.standard_normal() / math.sqrt(inverse_mass) if inverse_mass else 0.0
         own.impulse[k] = 0.0
     _push(own)
-    joined_nu.begin(state, own.joined)
+    own.joined.nu, own.joined.step = state.nu, step
     before = _energy(state, own, current.theta)
 
     # Half a drift at each end, so that neither end needs a gradient.
@@ -183,12 +182,17 @@ def hamiltonian(sweep: Sweep) -> list[Move]:
         part = curved.new_curved(model, x, state.trial, value, fill_gradient)
         fill_gradient, kept = curved.steer.on(part), (*kept, part)
     stand_in = surrogate.new_surrogate(model, state.trial.theta, value, fill_gradient, state.kappa)
+    prepare, steer = tuner.refresh, surrogate.steer.on(stand_in)
+    if tuner.may_join:  # other runs need not wait for these to compile
+        tuner.joined.gradient = value
+        prepare = Call.join(prepare, joined_nu.begin.on(state, tuner.joined))
+        steer = Call.join(steer, joined_nu.kick.on(state, tuner.joined))
     own = _Hamiltonian(
         metric=tuner.metric,
         joined=tuner.joined,
         marginal=marginal,
         gradient=value,
-        fill_gradient=surrogate.steer.on(stand_in),
+        fill_gradient=steer,
         evaluate=evaluate,
         test=test,
         stand_in=stand_in,
@@ -204,14 +208,6 @@ def hamiltonian(sweep: Sweep) -> list[Move]:
             if part and not stand_in.in_use:
                 curved.fit(part, model, state.kappa, window)
 
-    call = Call.join(tuner.refresh, _move.on(state, own, report))
-    return [
-        Move(
-            "beta",
-            "Hamiltonian move on β",
-            call,
-            (tuner.metric, tuner.joined, stand_in, *kept),
-            "acceptance",
-            tune,
-        )
-    ]
+    call = Call.join(prepare, _move.on(state, own, report))
+    kept = (tuner.metric, tuner.joined, stand_in, *kept)
+    return [Move("beta", "Hamiltonian move on β", call, kept, "acceptance", tune)]
