@@ -152,6 +152,7 @@ def _sample(simulation: ConvergingSimulation, arguments: Namespace, out: str | N
         raise InputError(
             f"--stage {arguments.stage:g} is not in the schedule. Choose one of --kappa's values."
         )
+    simulation.exact_traces = out is not None or bool(asked)
     stopped: BaseException | None = None
     try:
         progress.sample(simulation, arguments.quiet)

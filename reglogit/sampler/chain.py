@@ -116,19 +116,19 @@ class Chain:
         traces = Traces(theta=vectors["theta"], scalars=stage.scalars[self.index])
         self._traces, self._vectors = traces, vectors
         self._loop = _Loop(sweep=Call.join(*calls, record.on(state, self.sweep.report, traces)))
-        self._run = _loop.on(state, self._loop)
+        self._run = self._exact_run = _loop.on(state, self._loop)
         self.shortest_batch = 1
         if "catch_up" in self.sweep.workspace:  # the Hamiltonian move lets the log likelihood lag
-            self._run = measured(self._run, self.plan, state, traces)
+            self._exact_run = measured(self._run, self.plan, state, traces)
             self.shortest_batch = _SHARING_A_PASS
 
-    def advance_to(self, sweep: int) -> float:
+    def advance_to(self, sweep: int, exact_traces: bool = True) -> float:
         """Returns the CPU seconds that it took."""
         watch, state = Stopwatch(), self.state
         with one_thread():  # chains run on a pool's threads, and MKL's limit is per thread
             while state.sweep < sweep and not state.failure:
                 self._loop.until = min([sweep, *(end for end in self._windows if end > state.sweep)])
-                self._run()
+                (self._exact_run if exact_traces else self._run)()
                 if state.sweep in self._windows and not state.failure:
                     self._tune(slice(self._windows[state.sweep], state.sweep))
         return watch.cpu_seconds

@@ -4,6 +4,7 @@ import functools
 import math
 import time
 from collections import deque
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Self
 
@@ -35,6 +36,10 @@ _TURNS, _SHORTEST_TURN = 16, 16  # that a chain takes in a batch; in sweeps, at 
 
 class Simulation:
     """Fills its `fit`. With one seed the draws are the same however it is cut up, threaded or restored."""
+
+    # On tall data the draws need the log likelihood only within bounds, and its exact trace is most of the
+    # work. Switch this off only if that trace and the log posterior's will be neither shown nor saved.
+    exact_traces = True
 
     def __init__(self, design: Design, settings: Settings, threads: int | None = None) -> None:
         watch = Stopwatch()
@@ -215,13 +220,13 @@ class Simulation:
         target = stage.done + count
         threaded = self.threads > 1 and count * self._sweep_seconds > _WORTH_THREADS
 
-        def advance(chain: Chain) -> float:
-            return chain.advance_to(target)
+        def advance(chain: Chain, until: int = target) -> float:
+            return chain.advance_to(until, self.exact_traces)
 
         try:
             if threaded:
                 turn = max(count // _TURNS, _SHORTEST_TURN, int(4 * _WORTH_THREADS / self._sweep_seconds))
-                cpu_seconds = _in_turns(self.chains, target, turn, self.threads)
+                cpu_seconds = _in_turns(self.chains, advance, target, turn, self.threads)
             else:
                 cpu_seconds = sum(map(advance, self.chains))
         except KeyboardInterrupt:  # never leave the chains out of step
@@ -260,7 +265,9 @@ def _rates(chains: list[Chain]) -> dict[str, str | None]:
     return {move.name: move.rate for chain in chains for move in chain.moves if move.name and move.in_use()}
 
 
-def _in_turns(chains: list[Chain], target: int, turn: int, threads: int) -> float:
+def _in_turns(
+    chains: list[Chain], advance: Callable[[Chain, int], float], target: int, turn: int, threads: int
+) -> float:
     """Chains differ in cost, so they take turns and the threads end together. Returns the CPU seconds."""
     waiting = deque(chains)
 
@@ -271,7 +278,7 @@ def _in_turns(chains: list[Chain], target: int, turn: int, threads: int) -> floa
                 chain = waiting.popleft()
             except IndexError:
                 return cpu_seconds
-            cpu_seconds += chain.advance_to(min(chain.state.sweep + turn, target))
+            cpu_seconds += advance(chain, min(chain.state.sweep + turn, target))
             if chain.state.sweep < target and not chain.state.failure:
                 waiting.append(chain)
 

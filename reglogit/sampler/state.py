@@ -53,7 +53,7 @@ class Window:
 
     theta: np.ndarray
     nu: np.ndarray
-    log_likelihood: np.ndarray
+    log_likelihood: np.ndarray  # on tall data, perhaps only within bounds
     last: bool
     tau: np.ndarray | None = None
     effects: np.ndarray | None = None

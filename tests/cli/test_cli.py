@@ -272,3 +272,19 @@ def test_the_flags_of_a_remedy_answer_its_warning(shell):
     short = f"{FIT} --draws 30 --json"
     remedy = next(r for r in json.loads(shell(short).out)["remedies"] if "--until-converged" in r["flags"])
     assert json.loads(shell(" ".join([short, *remedy["flags"]])).out)["verdict"]["ok"]
+
+
+def test_tall_data_are_saved_with_exact_traces_and_reported_alike_without(shell, monkeypatch):
+    monkeypatch.setattr("reglogit.sampler.moves.hamiltonian.envelope._FEWEST_CELLS", 0)
+    rng = np.random.default_rng(1)
+    pd.DataFrame({"x": rng.normal(size=2000), "y": rng.integers(2, size=2000)}).to_csv(
+        "data.csv", index=False
+    )
+    plain, saving = (strict(shell(f"{FIT} --json {more}").out) for more in ("", "--out run.nc"))
+    assert plain["stages"][0]["coefficients"] == saving["stages"][0]["coefficients"]
+    assert (plain["verdict"], plain["warnings"]) == (saving["verdict"], saving["warnings"])
+    simulation = reglogit.load("run.nc")._simulation
+    stage, model = simulation.fit.stage, simulation.fit.model
+    assert "catch_up" in simulation.chains[0].sweep.workspace
+    exact = model.log_likelihood(stage.trace("theta"))
+    np.testing.assert_allclose(stage.trace("log_likelihood"), exact, rtol=1e-12)

@@ -105,6 +105,21 @@ def test_bounded_runs_record_exact_figures_however_they_are_cut(case, bounded):
         np.testing.assert_allclose(stage.trace("log_likelihood", burn_in=True), exact, rtol=1e-12)
 
 
+@pytest.mark.parametrize("steering", [True, False])
+@each("case", CASES)
+def test_exact_traces_change_no_draw(case, steering, bounded, monkeypatch):
+    if not steering:
+        monkeypatch.setattr(envelope.Expansion, "steers", lambda *_: False)
+    chosen = Settings(chains=2, burn_in=300, draws=100, **case[1])
+    exact, rough = run(case[0], chosen), Simulation(case[0], chosen)
+    rough.exact_traces = False
+    rough.finish()
+    assert of_kind(rough, surrogate.Surrogate).in_use or steering
+    for ours, theirs in zip(exact.stages, rough.fit.stages, strict=True):
+        np.testing.assert_array_equal(ours.trace("theta"), theirs.trace("theta"))
+        assert (ours.trace("log_likelihood") != theirs.trace("log_likelihood")).any()
+
+
 @each("case", CASES)
 def test_bounded_runs_have_the_posterior_of_the_others(case, monkeypatch):
     chosen = Settings(chains=2, draws=8000, **case[1])

@@ -22,12 +22,13 @@ from reglogit.sampler.effects import evaluate
 from reglogit.sampler.moves.hamiltonian import surrogate
 from reglogit.sampler.products import dot
 from reglogit.sampler.start import ridge_fit
-from reglogit.sampler.state import State
+from reglogit.sampler.state import State, Window
 from reglogit.sampler.sweep import Sweep
 
 _FEWEST_CELLS = 2**18  # a smaller X stays in the processor's cache, where reading it costs little
 _WIDEST_TYPICAL = 0.3  # slack at a typical draw; with more, too many tests are left open
 _WIDEST_STEERING = 1.0  # powered slack up to which the cubic's gradient steers
+_DRAWS_TO_TUNE_ON = 50
 _ROUNDING = 1e-9
 _STEEPEST = 1 / 8  # the largest fourth derivative of log(1 + e^η)
 
@@ -90,6 +91,13 @@ def suits(sweep: Sweep) -> bool:
 
 def expansion_for(sweep: Sweep) -> Expansion | None:
     return sweep.plan.shared(_expand) if suits(sweep) else None
+
+
+def exact(model: Model, window: Window) -> Window:
+    """Some of its draws, with log likelihoods that do not depend on whether the traces' are exact."""
+    every = max(len(window.theta) // _DRAWS_TO_TUNE_ON, 1)
+    thetas = window.theta[::every]
+    return Window(thetas, window.nu[::every], np.array(list(map(model.log_likelihood, thetas))), window.last)
 
 
 class Decision(Struct):

@@ -204,7 +204,8 @@ def hamiltonian(sweep: Sweep) -> list[Move]:
     def tune(window: Window) -> None:
         tuner.tune(window.theta, window.nu)
         if known_information(window.theta) is None:
-            surrogate.fit(stand_in, model, state.kappa, window)
+            known = envelope.exact(model, window) if expansion and window.last else window
+            surrogate.fit(stand_in, model, state.kappa, known)
             if part and not stand_in.in_use:
                 curved.fit(part, model, state.kappa, window)
 
