@@ -75,6 +75,8 @@ def race(name: str) -> Iterator[str]:
         file = _file(case, folder)
         ours, earlier = _beside_the_release(file, case.response, release)
         yield from (_line("reglogit", ours), _line("0.1.0", earlier, ours))
+        saving = fit_command(file, case.response, "--until-converged", "--out", f"{folder}/run.nc")
+        yield _line("reglogit --out", _timed(saving), ours)
         for peer in case.peers:
             words = [str(ROOT / "benchmarks/peer_script.py"), str(file), case.response, *peer.split()]
             run(words, PEER_ONLY_COMPILES="1")
