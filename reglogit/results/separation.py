@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 TOPIC = "separation"
 _LIGHT_SHAPE = 5  # from this r on, ν keeps a mean and a variance that draws can estimate
+_FAR = 10  # times its median: the many coefficients of a bridge prior let ν go there only in such a tail
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,9 @@ def _of_horseshoe(fit: "Fit", stage: "Stage") -> HeavyTail | None:
 
 
 def _of_nu(fit: "Fit", stage: "Stage") -> HeavyTail | None:
-    if not (draws_nu(fit, stage) and fit.settings.nu_shape < _LIGHT_SHAPE and _draws_separate(fit, stage)):
+    if not (draws_nu(fit, stage) and fit.settings.nu_shape < _LIGHT_SHAPE):
+        return None
+    if not (_draws_separate(fit, stage) or _nu_strays(fit, stage)):
         return None
     return HeavyTail(
         "The predictors tell the classes apart without error (complete separation), so the data put no "
@@ -68,6 +71,13 @@ def _of_nu(fit: "Fit", stage: "Stage") -> HeavyTail | None:
         "Fix ν to bound the coefficients.",
         remedies.fixed_nu(fit, float(np.median(stage.trace("nu")))),
     )
+
+
+def _nu_strays(fit: "Fit", stage: "Stage") -> bool:
+    """On wide data a chain can go far into the tail before any draw gets every case right."""
+    nu, predictors = stage.trace("nu"), fit.model.predictors
+    separable = predictors.width >= predictors.rows and np.count_nonzero(fit.design.counts) <= predictors.rows
+    return separable and fit.settings.applies("alpha") and bool(nu.max() > _FAR * np.median(nu))
 
 
 def _draws_separate(fit: "Fit", stage: "Stage") -> bool:

@@ -8,6 +8,7 @@ import reglogit
 from reglogit.cli.parser import parse
 from reglogit.data.samples import SAMPLES
 from reglogit.doubt import Weight
+from reglogit.results.separation import heavy_tail
 from reglogit.results.summary import headings
 from reglogit.results.verdict import all_warnings
 from reglogit.settings import FIELDS
@@ -81,6 +82,16 @@ def test_separation_is_said_once_with_advice_that_works(by, prior):
     (doubt,) = saying(run, "separat")
     assert ("slab" if prior == "horseshoe" else "nu") in doubt.remedies[0].changes
     assert not any(words in " ".join(run.warnings()) for words in ("burn-in", "exact", "Add about"))
+
+
+@pytest.mark.parametrize(("columns", "largest", "said"), [(70, 20, True), (70, 5, False), (8, 20, False)])
+def test_a_far_draw_of_nu_in_wide_data_is_put_down_to_separation(columns, largest, said):
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(rng.normal(size=(60, columns))).add_prefix("x").assign(y=rng.integers(2, size=60))
+    fit = finished(frame, chains=1, burn_in=20, draws=50)._fit
+    fit.stage.trace("theta")[:], fit.stage.trace("nu")[:] = 0, 1  # no draw separates the classes
+    fit.stage.trace("nu")[0, 7] = largest
+    assert bool(heavy_tail(fit, fit.stage)) == said
 
 
 def test_no_draws_are_spent_where_there_is_no_mean():

@@ -27,7 +27,7 @@ from reglogit.sampler.state import Move, State, Window, copy_point, power
 from reglogit.sampler.sweep import Step, Sweep
 from reglogit.variates.bulk import fill_normals
 
-NAME = "Hamiltonian move on β / ν and ν"
+NAME = "Hamiltonian move on β and ν"
 _FEWEST_ROWS, _SHORTEST_BURN_IN = 100, 100
 _NARROWEST, _WIDEST = 0.6, 2.0  # parameters for each row; the latter only where the rival draws β at once
 _TARGET_ACCEPTANCE = 0.8
