@@ -8,6 +8,7 @@ import contextlib
 import ctypes
 import functools
 import pickle
+import threading
 import typing
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -59,17 +60,21 @@ class Routine:
     def __init__(self, function: Callable[..., None], fastmath: set[str] | bool = False) -> None:
         self._function, self._options = function, {"fastmath": fastmath, "_nrt": False, **jit.OPTIONS}
         self._cache = Cache(function, self._options)
+        self._loaded: Loaded | None = None
+        self._lock = threading.Lock()
 
     @functools.cached_property
     def _layouts(self) -> list[Layout]:
         hints = typing.get_type_hints(self._function)
         return [hint._layout_ for name, hint in hints.items() if name != "return"]
 
-    @functools.cached_property
+    @property
     def compiled(self) -> Loaded:
-        with untimed():
-            compiled = self._load() or self._compile()
-        return vars(self).setdefault("compiled", compiled)  # two threads may get here at once
+        """Threads that come together wait for the first. `cached_property` has no lock from Python 3.12."""
+        if self._loaded is None:
+            with untimed(), self._lock:
+                self._loaded = self._loaded or self._load() or self._compile()
+        return self._loaded
 
     def on(self, *structs: Struct) -> Call:
         if [struct._layout_.name for struct in structs] != [layout.name for layout in self._layouts]:

@@ -3,11 +3,13 @@ import os
 import shutil
 import subprocess
 import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 
-from reglogit.compiled import sources
+from reglogit.compiled import compiling, sources
 from reglogit.compiled.cache import on_compiling
 from reglogit.compiled.jit import kernel
 from reglogit.compiled.routines import routine
@@ -105,6 +107,26 @@ def test_the_listener_is_told_once_and_only_inside_its_block(folder):
     with on_compiling(lambda: told.append("compiling")):
         by_kernel(), by_routine()
     assert told == ["compiling"]
+
+
+def test_threads_that_need_a_routine_at_once_compile_it_once(monkeypatch):
+    shared, together, compiled = routine(double_inside), threading.Barrier(4), []
+    compile_routine = compiling.routine
+
+    def counted(*arguments):
+        compiled.append(arguments)
+        return compile_routine(*arguments)
+
+    def use(value):
+        box = Box(value=value)
+        together.wait()
+        shared.on(box)()
+        return box.value
+
+    monkeypatch.setattr(compiling, "routine", counted)
+    with ThreadPoolExecutor(4) as threads:
+        assert list(threads.map(use, range(4))) == [0, 2, 4, 6]
+    assert len(compiled) == 1
 
 
 def test_closures_are_not_mistaken_for_each_other():
