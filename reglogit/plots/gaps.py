@@ -17,7 +17,8 @@ def imputed_beside_observed(filled: Filled) -> theme.Figure:
     values = np.unique(np.concatenate(both))
     if column.levels or len(values) <= _BINS:
         counts = [np.bincount(np.searchsorted(values, own), minlength=len(values)) for own in both]
-        at, x = np.arange(len(values)), named_axis([value_text(column, value) for value in values])
+        at: np.ndarray = np.arange(len(values))
+        x = named_axis([value_text(column, value) for value in values])
     else:
         edges = np.linspace(values[0], values[-1], _BINS + 1)
         counts = [np.histogram(own, edges)[0] for own in both]

@@ -80,7 +80,7 @@ def _by_the_papers_prior(fit: "Fit", mean: np.ndarray, mle: np.ndarray) -> Itera
     clearest = np.arange(model.size) == z.argmax()
     at = model.family.report(clearest.astype(float)).argmax()
     free, held = model.to_data_scale(np.array([mle, mean]))[:, at]
-    others = f", and {counted(shrunk.sum() - 1, 'other')} likewise" if shrunk.sum() > 1 else ""
+    others = f", and {counted(int(shrunk.sum()) - 1, 'other')} likewise" if shrunk.sum() > 1 else ""
     yield Doubt(
         f"The paper's prior on ν has shrunk the clear effect of {quoted(model.names[at])} by "
         f"{1 - held / free:.0%}, from {free:.3g} (the MLE) to {held:.3g}{others}. That prior expects small "

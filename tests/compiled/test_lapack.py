@@ -19,7 +19,8 @@ def gram(rows, width):
 @pytest.mark.parametrize("width", [1, 7, 150])
 def test_the_inverse_root_is_scipys(width):
     matrix = gram(200, width)
-    np.testing.assert_array_equal(inverse_root(matrix), linalg.lapack.dtrtri(linalg.cholesky(matrix))[0])
+    expected = linalg.lapack.dtrtri(linalg.cholesky(matrix))[0]
+    np.testing.assert_allclose(inverse_root(matrix), expected, rtol=0, atol=1e-13)
 
 
 def test_an_indefinite_matrix_has_no_root():

@@ -128,5 +128,6 @@ def refuse_too_long(rows: int) -> None:
 
 def extremes(x: Matrix) -> tuple[np.ndarray, np.ndarray]:
     """Each column's smallest and largest value."""
-    low, high = x.min(axis=0), x.max(axis=0)
-    return (low.toarray().ravel(), high.toarray().ravel()) if sparse.issparse(x) else (low, high)
+    if isinstance(x, np.ndarray):
+        return x.min(axis=0), x.max(axis=0)
+    return x.min(axis=0).toarray().ravel(), x.max(axis=0).toarray().ravel()

@@ -35,7 +35,7 @@ def zigzags(codes: np.ndarray, counts: np.ndarray) -> float:
 
 
 def _table(codes: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    table = np.column_stack([np.bincount(codes, one) for one in counts.T])
+    table: np.ndarray = np.column_stack([np.bincount(codes, one) for one in counts.T])
     if (counts % 1).any():  # weights that are no counts add no evidence
         table *= min(1, len(counts) / table.sum())
     return table[:, table.any(axis=0)]

@@ -89,7 +89,8 @@ def _proposals(updates: list[Update]) -> tuple[np.ndarray, np.ndarray]:
 
 def _histogram(updates: list[Update], lam: np.ndarray) -> np.ndarray:
     """The outline of the draws' density. The first few count as if among thirty, so that it fills in."""
-    counts, edges = np.histogram(np.log([update.after for update in updates]), 40, np.log(lam[[0, -1]]))
+    low, high = np.log(lam[[0, -1]])
+    counts, edges = np.histogram(np.log([update.after for update in updates]), 40, (low, high))
     density = counts / max(len(updates), 30) / np.diff(edges)
     return np.column_stack([np.exp(edges).repeat(2), np.r_[0, density.repeat(2), 0]])
 

@@ -99,7 +99,7 @@ def scale_all(sweep: Sweep) -> list[Move]:
         if window.last:
             logs = np.log(window.tau)
             by_other_moves = np.diff(logs, axis=0).var(axis=0) - own.jump**2
-            own.on = (by_other_moves < 2 * (1 - _SLOW) * logs.var(axis=0)).any()
+            own.on = bool(np.any(by_other_moves < 2 * (1 - _SLOW) * logs.var(axis=0)))
 
     call = _draw.on(sweep.state, sweep.effects, own)
     return [Move("tau", "Joint scaling of β, the effects and τ, if τ mixes slowly", call, (own,), tune=tune)]

@@ -109,7 +109,7 @@ class MetricTuner:
         metric.reference_nu = math.exp(np.log(nus).mean())
         prior = self._prior_information(thetas, nus / metric.reference_nu)
         if self._dense:
-            steady = not self._state.nu_power or (len(nus) > 1 and np.log(nus).std() < _STEADY)
+            steady = not self._state.nu_power or (len(nus) > 1 and float(np.log(nus).std()) < _STEADY)
             metric.triangular, self.joined.inverse_mass = steady and self._model.size >= _LARGE, 0
             if metric.triangular and self.may_join:
                 joined_nu.fit(self.joined, self._model, self._state, thetas, metric.reference_nu)
