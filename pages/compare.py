@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from reglogit.doubt import Doubt
+from reglogit.findings import Finding
 from reglogit.ui.compare import board, entry
 from reglogit.ui.compare import setup as race_setup
 from reglogit.ui.compare.sidebar import race_sidebar
@@ -10,7 +10,7 @@ from reglogit.ui.shell.navigation import open_page, page_link
 from reglogit.ui.shell.text import message
 from reglogit.ui.widgets.chart_replay import race_replay_button
 from reglogit.ui.widgets.controls import controls
-from reglogit.ui.widgets.doubts import doubts
+from reglogit.ui.widgets.findings import doubts
 
 tab = open_page()
 setup = race_setup.current_setup(tab)
@@ -26,7 +26,7 @@ worker = entry.race_worker(tab, setup)
 refusal, outdated = entry.refusal(tab, setup), entry.outdated(tab, setup)
 
 with st.container(horizontal=True, vertical_alignment="center"):
-    if isinstance(refusal, Doubt):
+    if isinstance(refusal, Finding):
         doubts(tab, [refusal], "race")
     elif refusal:
         message(refusal, "error")

@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 
 from reglogit import parsing
+from reglogit.converging import ConvergingSimulation
 from reglogit.data import synthetic
 from reglogit.data.design.design import Design
 from reglogit.data.design.inputs import as_frame
 from reglogit.data.files import reading
 from reglogit.data.prepare import design_changes, from_arrays, prepare
 from reglogit.errors import InputError, SamplerError
-from reglogit.experiments.converging import ConvergingSimulation
 from reglogit.run import Run, as_table, warn
 from reglogit.settings import Settings, recommended
 

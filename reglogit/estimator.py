@@ -16,8 +16,8 @@ from sklearn.utils.validation import _check_sample_weight, check_is_fitted, vali
 from reglogit import api
 from reglogit.data.cells import loosely
 from reglogit.data.design.inputs import default_names
-from reglogit.doubt import Doubt, Remedy
 from reglogit.errors import InputError
+from reglogit.findings import Finding, Remedy
 from reglogit.results.prediction import predict
 from reglogit.results.predictive import need_posterior
 from reglogit.run import warn
@@ -179,7 +179,7 @@ class RegLogitClassifier(ClassifierMixin, BaseEstimator):
         return slopes, beta[:, 0] * self.fit_intercept - np.r_[0, gaps]
 
 
-def _with_usable_remedies(text: str) -> Doubt:
+def _with_usable_remedies(text: str) -> Finding:
     """As the classifier's parameters. The columns' roles are for a pipeline to change."""
 
     def as_parameters(remedy: Remedy) -> Remedy:
@@ -187,9 +187,9 @@ def _with_usable_remedies(text: str) -> Doubt:
         more = {name: value for name, value in remedy.changes.items() if name not in own}
         return Remedy(remedy.label, own | ({"settings": more} if more else {}))
 
-    doubt = Doubt.of(text)
+    doubt = Finding.of(text)
     usable = (remedy for remedy in doubt.remedies if remedy.changes.keys().isdisjoint(_COLUMN_ROLES))
-    return Doubt(doubt, *map(as_parameters, usable))
+    return Finding("uncoded", doubt, *map(as_parameters, usable))
 
 
 def _own_order(y: Any) -> pd.Index:

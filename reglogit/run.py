@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 
 from reglogit import parsing
+from reglogit.converging import ConvergingSimulation
 from reglogit.data.design.design import Design
 from reglogit.data.files.reading import read_table
-from reglogit.doubt import Doubt
 from reglogit.draws.fit import Fit
 from reglogit.draws.stage import Stage
 from reglogit.errors import InputError
-from reglogit.experiments.converging import ConvergingSimulation
+from reglogit.findings import Finding
 from reglogit.results import summary
 from reglogit.results.verdict import Verdict, all_warnings, verdict
 from reglogit.sampler.checkpoint import Checkpoint
@@ -181,7 +181,7 @@ class Run:
 
         found = sensitivity(self._fit)
         if found.resting:
-            warn([Doubt(found.conclusion, *filter(None, [wider_prior(self._fit)]))])
+            warn([Finding("uncoded", found.conclusion, *filter(None, [wider_prior(self._fit)]))])
         warn(found.notes)
         return found.table
 
@@ -283,6 +283,6 @@ def as_table(data: Any) -> Any:
 
 def warn(messages: Iterable[str]) -> None:
     """From the line that called the public function."""
-    for doubt in map(Doubt.of, messages):
+    for doubt in map(Finding.of, messages):
         remedies = (f"\n  {remedy.label}: {remedy.keywords}" for remedy in doubt.remedies)
         warnings.warn("".join([doubt, *remedies]), RegLogitWarning, stacklevel=3)

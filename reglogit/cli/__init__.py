@@ -12,8 +12,8 @@ from collections.abc import Sequence
 from reglogit.cli import site, study
 from reglogit.cli.parser import parse
 from reglogit.cli.text import printable
-from reglogit.doubt import Doubt
 from reglogit.errors import InputError, SamplerError
+from reglogit.findings import Finding
 
 FAILED, BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141
 _OBJECTS_BETWEEN_COLLECTIONS = 1_000_000
@@ -74,7 +74,7 @@ def _run(arguments: argparse.Namespace) -> int:
 
 def _give_up(reason: object, status: int) -> int:
     print(f"reglogit: {_shown(str(reason))}", file=sys.stderr)
-    for remedy in reason.remedies if isinstance(reason, Doubt) else ():
+    for remedy in reason.remedies if isinstance(reason, Finding) else ():
         print(printable(f"  {remedy.label}: {shlex.join(remedy.flags)}"), file=sys.stderr)
     return status
 

@@ -13,11 +13,11 @@ from reglogit import api, limits, parsing
 from reglogit.cli import display, extras, progress
 from reglogit.cli.parser import READING
 from reglogit.cli.record import record
+from reglogit.converging import ConvergingSimulation
 from reglogit.data.files.reading import ReadOptions, read_table
 from reglogit.data.samples import SAMPLES, load_sample
 from reglogit.draws.fit import Fit
 from reglogit.errors import InputError, SamplerError
-from reglogit.experiments.converging import ConvergingSimulation
 from reglogit.results import summary
 from reglogit.results.verdict import all_warnings
 from reglogit.settings import FIELDS, Settings, convert

@@ -15,9 +15,9 @@ from rich.text import Text
 from reglogit.cli.extras import Extra
 from reglogit.cli.record import has_models
 from reglogit.cli.text import printable
-from reglogit.doubt import Remedy, Weight, ranked
 from reglogit.draws.fit import Fit
 from reglogit.draws.stage import Stage
+from reglogit.findings import Remedy, Severity, ranked
 from reglogit.results import summary
 from reglogit.results.coefficients import largest
 from reglogit.results.selection import top_models
@@ -46,7 +46,7 @@ def tell(message: str) -> None:
 def warn(messages: Iterable[str]) -> None:
     aside = console(stderr=True)
     for doubt in ranked(messages):
-        style = "bold red" if doubt.weight is Weight.GRAVE else "bold yellow"
+        style = "bold red" if doubt.weight is Severity.SERIOUS else "bold yellow"
         aside.print(Text.assemble(("Warning: ", style), printable(doubt)))
         _remedies(aside, doubt.remedies)
 

@@ -8,10 +8,10 @@ from typing import Any
 import pandas as pd
 
 from reglogit import parsing
-from reglogit.doubt import Doubt
 from reglogit.draws.fit import Fit
 from reglogit.errors import InputError
 from reglogit.experiments.evidence import Evidence, why_no_evidence
+from reglogit.findings import Finding
 from reglogit.results.loo import loo, why_no_loo
 from reglogit.results.predictive import need_posterior
 
@@ -71,7 +71,9 @@ def _sensitivity(fit: Fit, arguments: Namespace) -> Extra:
     from reglogit.results.sensitivity import sensitivity, wider_prior
 
     found = sensitivity(fit)
-    doubts = [Doubt(found.conclusion, *filter(None, [wider_prior(fit)]))] if found.resting else []
+    doubts = (
+        [Finding("uncoded", found.conclusion, *filter(None, [wider_prior(fit)]))] if found.resting else []
+    )
     title = "Sensitivity to the prior and to the likelihood (from 0.05 it matters):"
     lines = [title] if doubts else [title, found.conclusion]
     table = found.table[["prior", "likelihood", "weaker", "mean", "stronger"]]

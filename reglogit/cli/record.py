@@ -7,9 +7,9 @@ import numpy as np
 
 from reglogit import __version__
 from reglogit.cli.extras import Extra
-from reglogit.doubt import ranked
 from reglogit.draws.fit import Fit
 from reglogit.draws.stage import Stage
+from reglogit.findings import ranked
 from reglogit.results import summary
 from reglogit.results.diagnostics import MEASURES
 from reglogit.results.predictive import posterior_stage

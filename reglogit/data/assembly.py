@@ -7,6 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from reglogit.data.checks.collinearity import check_collinearity
+from reglogit.data.checks.examine import examine
+from reglogit.data.checks.separation import check_separation
+from reglogit.data.checks.terms import check_terms
 from reglogit.data.design.design import Design, Imputed
 from reglogit.data.design.encoded import Encoded
 from reglogit.data.design.encoding import Encoding
@@ -17,10 +21,6 @@ from reglogit.data.design.response import Response
 from reglogit.data.design.roles import predictor_names
 from reglogit.data.design.rows import choose_rows
 from reglogit.data.design.scales import relative_scales
-from reglogit.data.doubts.collinearity import check_collinearity
-from reglogit.data.doubts.examine import examine
-from reglogit.data.doubts.separation import check_separation
-from reglogit.data.doubts.terms import check_terms
 from reglogit.data.facts import reading_doubts
 from reglogit.data.formula import learning
 from reglogit.data.formula.encoding import FormulaEncoding

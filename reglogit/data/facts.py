@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from reglogit.data.cells import holds_numbers, label
-from reglogit.doubt import Doubt, Remedy, Weight
 from reglogit.errors import InputError
+from reglogit.findings import Finding, Remedy, Severity
 from reglogit.settings import Settings
 from reglogit.wording import FILE_ROW, joined, quoted
 
@@ -61,7 +61,7 @@ def as_spelt(frame: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
     return frame
 
 
-def reading_doubts(frame: pd.DataFrame, used: Iterable[str], settings: Settings) -> list[Doubt]:
+def reading_doubts(frame: pd.DataFrame, used: Iterable[str], settings: Settings) -> list[Finding]:
     """What the file gives reason to ask about the columns in use, and the settings have not answered."""
     facts, found = Facts.of(frame), []
     for name in [name for name in used if name in facts.special or name in facts.padded]:
@@ -73,28 +73,36 @@ def reading_doubts(frame: pd.DataFrame, used: Iterable[str], settings: Settings)
     return found
 
 
-def _labelled_among_amounts(name: str, codes: dict[str, str], settings: Settings) -> Doubt:
+def _labelled_among_amounts(name: str, codes: dict[str, str], settings: Settings) -> Finding:
     meanings = joined([f"{code} as {quoted(text)}" for code, text in codes.items()])
     missing = (*settings.missing_codes, *((name, code) for code in codes))
-    return Doubt(
+    return Finding(
+        "uncoded",
         f"{quoted(name)} is used as an amount, but the file labels {meanings}.",
         Remedy(f"Count {joined(list(codes), 3)} as missing", {"missing_codes": missing}),
-        weight=Weight.GRAVE,
+        severity=Severity.SERIOUS,
         topics=[f"missing:{name}"],
     )
 
 
-def _padded(name: str, example: str, as_amount: bool, settings: Settings) -> Doubt:
+def _padded(name: str, example: str, as_amount: bool, settings: Settings) -> Finding:
     start, topics = f"{quoted(name)} has leading zeros, as in {quoted(example)}", [f"codes:{name}"]
     if as_amount:
-        return Doubt(
+        return Finding(
+            "uncoded",
             f"{start}, so it looks like a code, but is used as an amount.",
             Remedy(f"Leave {name} out", {"exclude": (*settings.exclude, name)}),
             Remedy("It is an amount", {"numeric": (*settings.numeric, name)}),
             topics=topics,
         )
     amounts = Remedy(f"Treat {name} as numbers", {"numeric": (*settings.numeric, name)})
-    return Doubt(f"{start}, so its values are read as codes.", amounts, weight=Weight.NOTE, topics=topics)
+    return Finding(
+        "uncoded",
+        f"{start}, so its values are read as codes.",
+        amounts,
+        severity=Severity.NOTE,
+        topics=topics,
+    )
 
 
 def transposing_hint(name: str, frame: pd.DataFrame) -> str:

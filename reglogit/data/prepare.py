@@ -9,12 +9,12 @@ import pandas as pd
 
 from reglogit.data import sparse
 from reglogit.data.assembly import formula_design, plain_design
+from reglogit.data.checks.order import check_order
 from reglogit.data.design.design import Design
 from reglogit.data.design.inputs import as_frame, as_sparse, default_names
 from reglogit.data.design.predictors import Sources, read_sources
 from reglogit.data.design.roles import predictor_names
 from reglogit.data.design.width import refuse_too_wide_at_a_glance
-from reglogit.data.doubts.order import check_order
 from reglogit.data.facts import Facts, as_spelt, transposing_hint
 from reglogit.data.formula.plan import Plan
 from reglogit.errors import InputError

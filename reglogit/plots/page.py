@@ -8,7 +8,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from reglogit.doubt import Doubt
+from reglogit.findings import Finding
 from reglogit.plots import theme
 from reglogit.storage.exports import figure_text
 
@@ -108,7 +108,7 @@ def doubt(text: str) -> str:
         f"<small>{tag('strong', remedy.label)}: "
         f"{tag('code', shlex.join(remedy.flags))} on the command line, or "
         f"{tag('code', remedy.keywords)} in Python.</small>"
-        for remedy in Doubt.of(text).remedies
+        for remedy in Finding.of(text).remedies
     )
     return f'<p class="doubt">{html.escape(text)}{"".join(remedies)}</p>'
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from reglogit import __version__
-from reglogit.doubt import Doubt
 from reglogit.errors import InputError
+from reglogit.findings import Finding
 from reglogit.parsing import as_text
 from reglogit.plots import goodness, mixing, posterior, theme
 from reglogit.plots.effects import average_effects, curve
@@ -119,7 +119,11 @@ def _sensitivity(fit: "Fit", stage: "Stage", interval: float) -> Iterator[str]:
     yield tag("h2", "Does the prior matter?")
     found = sensitivity(fit)
     remedies = filter(None, [wider_prior(fit)])
-    yield tag("p", found.conclusion, "good") if found.ok else doubt(Doubt(found.conclusion, *remedies))
+    yield (
+        tag("p", found.conclusion, "good")
+        if found.ok
+        else doubt(Finding("uncoded", found.conclusion, *remedies))
+    )
     yield from map(doubt, found.notes)
     if found.scaled:
         yield charts(
@@ -181,7 +185,7 @@ def _replication(fit: "Fit") -> Iterator[str]:
     yield (
         tag("p", text, "good")
         if replication.all_clear(checks)
-        else doubt(Doubt(text, *terms_to_add(fit, checks)))
+        else doubt(Finding("uncoded", text, *terms_to_add(fit, checks)))
     )
     yield charts(goodness.predictive_check(checks[0], fit.design.classes, shown_classes(fit), outcome(fit)))
 

@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from reglogit.data.design.design import Design
-from reglogit.doubt import Doubt
 from reglogit.errors import InputError
+from reglogit.findings import Finding
 from reglogit.results import psis, remedies
 from reglogit.results.batches import CACHED_NUMBERS, in_parallel, pieces
 from reglogit.results.figures import statistics
@@ -180,13 +180,14 @@ def _log_odds_against(
 
 def _unreliable(
     fit: "Fit", stage: "Stage", rows: np.ndarray, pointwise: np.ndarray, k: np.ndarray, good_k: float
-) -> Iterator[Doubt]:
+) -> Iterator[Finding]:
     if not (bad := len(np.unique(rows[k > good_k]))):
         return
     too_short = good_k < 0.7 and np.nanmax(k) < 0.7
     sure = len(np.unique(rows[(k > good_k) & (pointwise > math.log(0.99))]))
     cause = f" In {sure:,} of them the model is all but certain, as with separated classes." if sure else ""
-    yield Doubt(
+    yield Finding(
+        "uncoded",
         f"Pareto k is above {good_k:.2g} in {bad:,} of {counted(len(fit.design.counts), 'row')}, so "
         f"importance sampling is unreliable there, and LOO may be too optimistic.{cause} "
         f"{'Draw more, or check' if too_short else 'Check'} the model on held-out data.",
@@ -194,13 +195,13 @@ def _unreliable(
     )
 
 
-def _poor_draws(fit: "Fit", stage: "Stage") -> Iterator[Doubt]:
+def _poor_draws(fit: "Fit", stage: "Stage") -> Iterator[Finding]:
     if (ess := _mean_ess(fit, stage)) < FEWEST_DRAWS:
         text = f"The draws are worth only about {ess:.0f} independent ones, too few for LOO. Draw more."
-        yield Doubt(text, *remedies.until_converged(fit, stage.kept))
+        yield Finding("uncoded", text, *remedies.until_converged(fit, stage.kept))
     if len(stage.stuck_rows):
         text = "The sampler was stuck at κ = 1, so LOO may be wrong. Use the auto sampler."
-        yield Doubt(text, *remedies.other_sampler(fit))
+        yield Finding("uncoded", text, *remedies.other_sampler(fit))
 
 
 def _mean_ess(fit: "Fit", stage: "Stage") -> float:

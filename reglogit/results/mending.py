@@ -8,8 +8,8 @@ import numpy as np
 
 from reglogit.data.design.originals import values_of
 from reglogit.data.formula import editing
-from reglogit.doubt import Remedy
 from reglogit.errors import InputError
+from reglogit.findings import Remedy
 from reglogit.results.averaging import column_of
 from reglogit.results.coefficients import strongest_columns
 from reglogit.results.replication import Check, suspects

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from reglogit.doubt import Remedy
 from reglogit.errors import InputError
+from reglogit.findings import Remedy
 from reglogit.settings import FIELDS
 
 if TYPE_CHECKING:

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from reglogit.doubt import Remedy
 from reglogit.errors import InputError
+from reglogit.findings import Remedy
 from reglogit.results.figures import NU, draws_nu, named_draws
 from reglogit.results.predictive import (
     chunks,

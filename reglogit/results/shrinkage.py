@@ -9,7 +9,7 @@ import numpy as np
 
 from reglogit.data.design.originals import values_of
 from reglogit.data.design.remedies import adding, possible
-from reglogit.doubt import Doubt
+from reglogit.findings import Finding
 from reglogit.model.mode import best_nu
 from reglogit.results import remedies
 from reglogit.results.predictive import posterior_stage
@@ -26,7 +26,7 @@ _FALSE_ALARMS = 0.1  # the chance that some predictor without an effect passes f
 _FEW_CASES = 5  # of the rarer class, in a baseline
 
 
-def shrunk_effects(fit: "Fit") -> Iterator[Doubt]:
+def shrunk_effects(fit: "Fit") -> Iterator[Finding]:
     stage = posterior_stage(fit)
     if stage and stage.kept * fit.model.chains >= _FEWEST_DRAWS and fit.model.samples_nu and fit.mle:
         mean, mle = stage.trace("theta").mean(axis=(0, 1)), fit.mle.theta
@@ -41,7 +41,7 @@ def _clear_but_shrunk(fit: "Fit", mean: np.ndarray, mle: np.ndarray) -> np.ndarr
     return np.where(model.penalised & clear & (np.abs(mean) < (1 - _VISIBLE) * np.abs(mle)), z, 0)
 
 
-def _towards_a_thin_baseline(fit: "Fit", mean: np.ndarray, mle: np.ndarray) -> Iterator[Doubt]:
+def _towards_a_thin_baseline(fit: "Fit", mean: np.ndarray, mle: np.ndarray) -> Iterator[Finding]:
     """The prior pulls on such a baseline once for each other level, and its own rows cannot resist."""
     design, settings, model = fit.design, fit.settings, fit.model
     if settings.family != "binary" or design.encoding is None:
@@ -56,7 +56,8 @@ def _towards_a_thin_baseline(fit: "Fit", mean: np.ndarray, mle: np.ndarray) -> I
         z = _clear_but_shrunk(fit, mean, mle) * np.isin(model.names, column.encoded_names)
         if z.any():
             free, held = model.to_data_scale(np.array([mle, mean]))[:, z.argmax()]
-            yield Doubt(
+            yield Finding(
+                "uncoded",
                 f"The baseline of {quoted(column.name)}, {quoted(column.levels[0])}, has only "
                 f"{cases.min():.3g} of the class {quoted(design.classes[cases.argmin()])}, so the prior "
                 f"shrinks every comparison with it: {quoted(model.names[z.argmax()])} goes from {free:.3g} "
@@ -66,7 +67,7 @@ def _towards_a_thin_baseline(fit: "Fit", mean: np.ndarray, mle: np.ndarray) -> I
             )
 
 
-def _by_the_papers_prior(fit: "Fit", mean: np.ndarray, mle: np.ndarray) -> Iterator[Doubt]:
+def _by_the_papers_prior(fit: "Fit", mean: np.ndarray, mle: np.ndarray) -> Iterator[Finding]:
     model = fit.model
     if fit.settings.nu_scale != FIELDS["nu_scale"].default:
         return
@@ -81,7 +82,8 @@ def _by_the_papers_prior(fit: "Fit", mean: np.ndarray, mle: np.ndarray) -> Itera
     at = model.family.report(clearest.astype(float)).argmax()
     free, held = model.to_data_scale(np.array([mle, mean]))[:, at]
     others = f", and {counted(int(shrunk.sum()) - 1, 'other')} likewise" if shrunk.sum() > 1 else ""
-    yield Doubt(
+    yield Finding(
+        "uncoded",
         f"The paper's prior on ν has shrunk the clear effect of {quoted(model.names[at])} by "
         f"{1 - held / free:.0%}, from {free:.3g} (the MLE) to {held:.3g}{others}. That prior expects small "
         "effects, so on few rows its intervals often miss a real one.",

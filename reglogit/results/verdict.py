@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal
 
 import pandas as pd
 
-from reglogit.doubt import Doubt, Remedy, Weight, ranked
+from reglogit.findings import Finding, Remedy, Severity, ranked
 from reglogit.results import remedies
 from reglogit.results.cautions import cautions, diverges, once_for_all, topic
 from reglogit.results.figures import described, effect_statistics
@@ -153,7 +153,7 @@ def _with_heavy_tail(fit: "Fit", stage: "Stage", found: Verdict, tail: HeavyTail
     return dataclasses.replace(found, finding=finding, advice=tail.advice, remedies=tail.remedies)
 
 
-def all_warnings(fit: "Fit", beside: "Stage | None" = None) -> list[Doubt]:
+def all_warnings(fit: "Fit", beside: "Stage | None" = None) -> list[Finding]:
     """Everything to tell the user, about the data, the target and the draws. Plain text with their names.
 
     With `beside`, less what that stage's verdict says and offers already.
@@ -162,29 +162,35 @@ def all_warnings(fit: "Fit", beside: "Stage | None" = None) -> list[Doubt]:
     return found if beside is None else ranked(_left_to_say(fit, beside, found))
 
 
-def _left_to_say(fit: "Fit", stage: "Stage", found: list[Doubt]) -> Iterator[Doubt]:
+def _left_to_say(fit: "Fit", stage: "Stage", found: list[Finding]) -> Iterator[Finding]:
     judged, tail = verdict(fit, stage), heavy_tail(fit, stage)
     offered = set(map(remedies.main_setting, judged.remedies))
     for doubt in found:
         left = [remedy for remedy in doubt.remedies if remedies.main_setting(remedy) not in offered]
         echo = tail is not None and not judged.ok and TOPIC in doubt.topics
         if doubt.topics != (topic(judged.kind, stage),) and (left or not echo):
-            yield Doubt(doubt, *left, weight=Weight.NOTE if echo else doubt.weight, topics=doubt.topics)
+            yield Finding(
+                "uncoded",
+                doubt,
+                *left,
+                severity=Severity.NOTE if echo else doubt.severity,
+                topics=doubt.topics,
+            )
 
 
-def _about_draws(fit: "Fit", beside: "Stage | None") -> Iterator[Doubt]:
+def _about_draws(fit: "Fit", beside: "Stage | None") -> Iterator[Finding]:
     """What the diagnostics hold against any stage, beyond what `cautions` finds."""
     main, others = main_stage(fit), []
     for stage in fit.stages:
         if not stage.kept or len(stage.stuck_rows):
             continue
         found, tail = verdict(fit, stage), heavy_tail(fit, stage)
-        weight = Weight.GRAVE if found.kind in ("stuck", "no mean") else Weight.UNSURE
+        severity = Severity.SERIOUS if found.kind in ("stuck", "no mean") else Severity.CAUTION
         if tail and found.ok:
-            yield Doubt(f"{tail.finding} {tail.advice}", *tail.remedies, topics=[TOPIC])
+            yield Finding("uncoded", f"{tail.finding} {tail.advice}", *tail.remedies, topics=[TOPIC])
         elif stage is not beside and (tail or found.kind in ("draw more", "stuck")):
             topics = [topic(found.kind, stage), *[TOPIC] * bool(tail)]
-            doubt = Doubt(str(found), *found.remedies, weight=weight, topics=topics)
+            doubt = Finding("uncoded", str(found), *found.remedies, severity=severity, topics=topics)
             if stage is main:
                 yield doubt
             else:
@@ -192,14 +198,15 @@ def _about_draws(fit: "Fit", beside: "Stage | None") -> Iterator[Doubt]:
     yield from once_for_all(others)
 
 
-def _about_pooling(fit: "Fit") -> Iterator[Doubt]:
+def _about_pooling(fit: "Fit") -> Iterator[Finding]:
     stage, tables = main_stage(fit), fit.design.tables
     if tables == 1 or not stage or stage.kept < _FEWEST_DRAWS:
         return
     shares = described(fit, stage)["from_gaps"].iloc[: fit.model.size]
     if shares.max() > _UNSEEN_VARIANCE * tables:
         enough = math.ceil(1 / _UNSEEN_VARIANCE)
-        yield Doubt(
+        yield Finding(
+            "uncoded",
             f"The gaps make {shares.max():.0%} of the variance of {quoted(shares.idxmax())}. {tables} "
             "imputed tables are too few for that, and leave its interval too narrow.",
             *remedies.offer(fit, f"Impute {enough} tables", impute=enough),

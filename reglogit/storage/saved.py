@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import IO, Any
 
 from reglogit import __version__
+from reglogit.converging import ConvergingSimulation
 from reglogit.draws.fit import Fit
 from reglogit.errors import InputError
-from reglogit.experiments.converging import ConvergingSimulation
 from reglogit.results.predictive import posterior_stage
 from reglogit.sampler.checkpoint import Checkpoint
 from reglogit.sampler.simulation import Simulation

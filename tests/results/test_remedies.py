@@ -7,7 +7,7 @@ import pytest
 import reglogit
 from reglogit.cli.parser import parse
 from reglogit.data.samples import SAMPLES
-from reglogit.doubt import Weight
+from reglogit.findings import Severity
 from reglogit.results.separation import heavy_tail
 from reglogit.results.summary import headings
 from reglogit.results.verdict import all_warnings
@@ -99,7 +99,7 @@ def test_no_draws_are_spent_where_there_is_no_mean():
     assert "has no finite mean" in str(run.verdict())
     beside = all_warnings(run._fit, run._fit.stage)
     assert not [remedy for doubt in beside for remedy in doubt.remedies if "slab" in remedy.changes]
-    assert all(doubt.weight == Weight.NOTE for doubt in beside)
+    assert all(doubt.weight == Severity.NOTE for doubt in beside)
     assert run._fit.stage.kept == 1000
 
 
@@ -147,7 +147,7 @@ def test_the_samples_raise_no_doubt_about_the_run(name):
         .finish()
         ._fit
     )
-    assert not [doubt for doubt in all_warnings(fit) if doubt.weight > Weight.NOTE]
+    assert not [doubt for doubt in all_warnings(fit) if doubt.weight > Severity.NOTE]
 
 
 def test_a_collapsed_mode_gives_way_to_the_one_at_the_mean_of_nu():

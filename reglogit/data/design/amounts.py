@@ -6,8 +6,8 @@ import pandas as pd
 from reglogit.data.design.columns import as_numbers, refuse_infinite
 from reglogit.data.design.names import hints_at_per_cent, says_per_cent, words
 from reglogit.data.design.remedies import adding, as_failures, possible
-from reglogit.doubt import Doubt, Remedy, Weight
 from reglogit.errors import InputError
+from reglogit.findings import Finding, Remedy, Severity
 from reglogit.settings import Settings
 from reglogit.wording import quoted, rows_at
 
@@ -58,7 +58,7 @@ def learn_shares(
                 Remedy("Read it as a proportion", {"percent": False}),
                 adding(settings, "They are all below 1%", numeric=[name]),
             )
-            notes.append(Doubt(text, *remedies))
+            notes.append(Finding("uncoded", text, *remedies))
         return 100, _rounding(given, trials, 100)
     if fractional and largest <= 1 and (trials >= 1).all() and (trials > 1).any():
         notes.append(f"{quoted(name)} lies between 0 and 1, so it is read as a proportion of {of}.")
@@ -74,13 +74,13 @@ def learn_shares(
                 Remedy("Read it as a percentage", {"percent": True}),
                 adding(settings, "They are counts", numeric=[name]),
             )
-            notes.append(Doubt(text, *remedies, weight=Weight.GRAVE))
+            notes.append(Finding("uncoded", text, *remedies, severity=Severity.SERIOUS))
     elif names_failures(str(settings.trials)) and settings.trials not in settings.numeric:
         text = (
             f"{of} is read as the number of trials. If it counts the failures, give it as failures instead."
         )
         kept = adding(settings, "They are trials", numeric=[settings.trials])
-        notes.append(Doubt(text, *possible(settings, as_failures(settings.trials)), kept))
+        notes.append(Finding("uncoded", text, *possible(settings, as_failures(settings.trials)), kept))
     return 0, 0
 
 
@@ -115,7 +115,9 @@ def check_weights(name: str, weights: np.ndarray, settings: Settings) -> list[st
         Remedy("Rescale the weights", {"relative_weights": True}),
         adding(settings, "They are counts", numeric=[name]),
     )
-    return [Doubt(text, *remedies, weight=Weight.GRAVE if factor > 2 else Weight.UNSURE)]
+    return [
+        Finding("uncoded", text, *remedies, severity=Severity.SERIOUS if factor > 2 else Severity.CAUTION)
+    ]
 
 
 def _from_a_survey(name: str, weights: np.ndarray) -> bool:

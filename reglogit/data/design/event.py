@@ -9,8 +9,8 @@ from reglogit.data.cells import Cells, loosely, positions
 from reglogit.data.design.classes import evident_event, slips, truth
 from reglogit.data.design.disguises import doubtful_labels
 from reglogit.data.design.remedies import as_missing, possible
-from reglogit.doubt import Doubt, Remedy, Weight
 from reglogit.errors import InputError
+from reglogit.findings import Finding, Remedy, Severity
 from reglogit.settings import Settings
 from reglogit.wording import counted, hint, listed, quoted
 
@@ -23,7 +23,7 @@ def too_many_classes(name: str, cells: Cells, classes: list[str], settings: Sett
     if shares and settings.weights:  # as R's glm takes them
         text = f"{message}. If these are proportions of {quoted(settings.weights)}, give that as the trials."
         remedy = Remedy("The weights are trials", {"trials": settings.weights, "weights": None})
-        return InputError(Doubt(text, *possible(settings, remedy)))
+        return InputError(Finding("uncoded", text, *possible(settings, remedy)))
     if len(classes) > 10 and not cells.strays.any():
         return InputError(
             f"{message}. A binary model needs two. If it is a count or a proportion, name the column of "
@@ -41,7 +41,7 @@ def too_many_classes(name: str, cells: Cells, classes: list[str], settings: Sett
     elif loosely(classes[0]) == 0 and not cells.strays.any():
         remedies.append(Remedy("Make all but 0 the event", {"event": ",".join(classes[1:])}))
     remedies.append(Remedy("Fit every class", {"family": "multinomial"}))
-    return InputError(Doubt(message, *possible(settings, *remedies)))
+    return InputError(Finding("uncoded", message, *possible(settings, *remedies)))
 
 
 def named_events(name: str, event: str, spellings: dict[str, list[str]]) -> list[str]:
@@ -76,7 +76,7 @@ def default_event(name: str, classes: list[str], codes: dict[str, float], notes:
             text = (
                 f"The event of {quoted(name)} is {quoted(event)}, since the file codes {quoted(other)} as 0."
             )
-            doubted = Doubt(text, modelling(other), modelling(event))
+            doubted = Finding("uncoded", text, modelling(other), modelling(event))
             notes.append(doubted if truth(other) else text)
         return event
     if evident is None:
@@ -84,7 +84,7 @@ def default_event(name: str, classes: list[str], codes: dict[str, float], notes:
             f"The event is {quoted(classes[1])}, the later of the two classes of {quoted(name)} in sorted "
             f"order. Set the event to {quoted(classes[0])} to model that instead."
         )
-        notes.append(Doubt(text, modelling(classes[0]), weight=Weight.NOTE))
+        notes.append(Finding("uncoded", text, modelling(classes[0]), severity=Severity.NOTE))
         return classes[1]
     other = classes[evident == classes[0]]
     if loosely(other) == 1 and isinstance(loosely(evident), float):
@@ -92,7 +92,7 @@ def default_event(name: str, classes: list[str], codes: dict[str, float], notes:
             f"The event of {quoted(name)} is {evident}, the larger number. Surveys often code yes as 1 and "
             f"no as {evident}; if this one does, every sign is the wrong way round."
         )
-        notes.append(Doubt(text, modelling(other), modelling(evident)))
+        notes.append(Finding("uncoded", text, modelling(other), modelling(evident)))
     return evident
 
 
@@ -109,7 +109,11 @@ def check_the_rest(
     ):
         text = f"In {quoted(name)}, {listed(alike)} counts against the event, but seems to mean the same."
         event = parsing.as_text((*events, *alike))
-        notes.append(Doubt(text, Remedy("Add it to the event", {"event": event}), weight=Weight.GRAVE))
+        notes.append(
+            Finding(
+                "uncoded", text, Remedy("Add it to the event", {"event": event}), severity=Severity.SERIOUS
+            )
+        )
         rest = [text for text in rest if text not in alike]
     stray = doubtful_labels(cells) | (slips(cells) & cells.strays)
     return notes + check_classes(name, cells, stray & (positions(cells.labels, rest) >= 0), settings)
@@ -121,4 +125,4 @@ def check_classes(name: str, cells: Cells, stray: np.ndarray, settings: Settings
         return []
     text = f"In the response {quoted(name)}, {cells.cite(stray)} counts as an answer, but may not be one."
     remedy = as_missing(settings, [(name, cells.labels[at]) for at in np.flatnonzero(stray)])
-    return [Doubt(text, remedy, topics=[f"missing:{name}"])]
+    return [Finding("uncoded", text, remedy, topics=[f"missing:{name}"])]

@@ -11,8 +11,8 @@ from reglogit.data.design.classes import MOST_SPELLINGS, two_meanings
 from reglogit.data.design.columns import GAP_LEVEL
 from reglogit.data.design.disguises import doubtful_labels
 from reglogit.data.design.remedies import adding, as_missing
-from reglogit.doubt import Doubt, Remedy, Weight
 from reglogit.errors import InputError
+from reglogit.findings import Finding, Remedy, Severity
 from reglogit.settings import Settings
 from reglogit.wording import hint, listed, quoted
 
@@ -83,12 +83,12 @@ def remarks_on_levels(name: str, cells: Cells, own: Preferences, settings: Setti
             f"{quoted(name)} seems to have two answers, one spelt {listed(sides[0])} and the other "
             f"{listed(sides[1])}, but each spelling is a level. Spell them alike in the data."
         )
-        notes.append(Doubt(text))
+        notes.append(Finding("uncoded", text))
     elif folded.has_duplicates:
         twins = sorted(np.array(cells.labels)[folded.duplicated(keep=False)], key=str.casefold)
         text = f"In {quoted(name)}, {listed(twins)} differ only in letter case, and are kept apart."
         words = any(len(set(twin.casefold())) > 2 for twin in twins)  # unlike the genotypes Aa and AaBb
-        doubt = Doubt(f"{text} If they mean the same, spell them alike in the data.")
+        doubt = Finding("uncoded", f"{text} If they mean the same, spell them alike in the data.")
         notes.append(doubt if words and name not in settings.categorical else text)
     mostly_numbers = cells.strays.any() and np.isfinite(cells.numbers).sum() > cells.strays.sum()
     if mostly_numbers and name not in settings.categorical:
@@ -101,7 +101,8 @@ def _doubtful_levels(name: str, cells: Cells, doubtful: np.ndarray, settings: Se
     pairs = [(name, cells.labels[at]) for at in np.flatnonzero(doubtful)]
     if set(pairs) & set(settings.baselines):
         return f"{said}."
-    return Doubt(
+    return Finding(
+        "uncoded",
         f"{said}, but looks like a mark for a missing value.",
         as_missing(settings, pairs),
         adding(settings, "Keep it as a level", missing_level=[name]),
@@ -122,4 +123,4 @@ def offer_own_order(name: str, levels: tuple[str, ...], own: Preferences, settin
         adding(settings, f"Compare with {quoted(first)}", baselines=[(name, first)]),
         Remedy("Use natural baselines throughout", {"baseline_rule": "natural"}),
     )
-    return [Doubt(text, *remedies, weight=Weight.NOTE)]
+    return [Finding("uncoded", text, *remedies, severity=Severity.NOTE)]

@@ -18,8 +18,8 @@ from reglogit.data.design.remedies import adding, leaving_out, possible
 from reglogit.data.design.times import SMALLEST_DATE, holds_durations, in_unit, numbers_are_dates, unit_for
 from reglogit.data.design.units import without_unit, written_unit
 from reglogit.data.facts import Facts
-from reglogit.doubt import Doubt, Weight
 from reglogit.errors import InputError
+from reglogit.findings import Finding, Severity
 from reglogit.settings import Settings
 from reglogit.wording import listed, quoted
 
@@ -92,7 +92,7 @@ def read_sources(frame: pd.DataFrame, names: list[str], settings: Settings, note
     return replace(sources, names=[names[position] for position in kept], values=values.take(kept, axis=1))
 
 
-def _ticks(text: str, names: list[str], sources: Sources, settings: Settings) -> Doubt:
+def _ticks(text: str, names: list[str], sources: Sources, settings: Settings) -> Finding:
     """A box that is ticked or left empty makes such a column."""
     numbers = [name for name in names if name not in sources.labels]
     more: dict[str, Sequence[object]] = {
@@ -101,7 +101,7 @@ def _ticks(text: str, names: list[str], sources: Sources, settings: Settings) ->
     }
     more |= {"categorical": numbers} if numbers else {}
     remedies = possible(settings, adding(settings, "Compare filled with empty", **more))
-    return Doubt(text, *remedies, weight=Weight.NOTE)
+    return Finding("uncoded", text, *remedies, severity=Severity.NOTE)
 
 
 def _read(
@@ -160,7 +160,7 @@ def _numbers(name: str, cells: Cells, settings: Settings, notes: list[str]) -> n
         return numbers_in(name, cells, notes, lenient=name in settings.numeric)
     except InputError as error:
         missing = adding(settings, "Read such cells as missing", numeric=[name])
-        raise InputError(Doubt(str(error), missing, leaving_out(settings, [name]))) from None
+        raise InputError(Finding("uncoded", str(error), missing, leaving_out(settings, [name]))) from None
 
 
 def varying(sources: Sources, settings: Settings, notes: list[str]) -> Sources:

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from reglogit.doubt import Remedy
 from reglogit.errors import InputError
+from reglogit.findings import Remedy
 from reglogit.settings import Settings
 from reglogit.wording import listed
 

@@ -27,8 +27,8 @@ from reglogit.data.design.event import (
 from reglogit.data.design.names import says_per_cent
 from reglogit.data.design.remedies import as_failures, possible
 from reglogit.data.facts import Facts
-from reglogit.doubt import Doubt, Remedy, Weight
 from reglogit.errors import InputError
+from reglogit.findings import Finding, Remedy, Severity
 from reglogit.settings import Settings
 from reglogit.wording import listed, quoted, rows_at
 
@@ -137,7 +137,9 @@ class Response:
             likelier = names_failures(str(self.trials)) or not (
                 says_per_cent(self.name) or (given % 1 > 0).any()
             )
-            raise InputError(Doubt(text, *(failures + shares if likelier else shares + failures)))
+            raise InputError(
+                Finding("uncoded", text, *(failures + shares if likelier else shares + failures))
+            )
         return np.column_stack([trials - successes, successes])
 
 
@@ -169,7 +171,7 @@ def learn_response(frame: pd.DataFrame, settings: Settings, notes: list[str]) ->
     if settings.event is not None and len(classes) > 2:
         text = f"The event is unused, since the {settings.family} family fits every class."
         remedies = possible(settings, Remedy("Set it against the rest", {"family": "binary"}))
-        notes.append(Doubt(text, *remedies, weight=Weight.NOTE))
+        notes.append(Finding("uncoded", text, *remedies, severity=Severity.NOTE))
     notes += check_classes(name, cells, doubtful_labels(cells) & ~cells.marks, settings)
     if settings.family == "ordinal" and not named:
         classes = rising(name, frame[name], classes, notes)

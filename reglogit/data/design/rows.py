@@ -14,8 +14,8 @@ from reglogit.data.design.inputs import rows_by_column
 from reglogit.data.design.predictors import Sources
 from reglogit.data.design.remedies import adding, leaving_out, possible
 from reglogit.data.design.response import Response, learn_response
-from reglogit.doubt import Doubt, Remedy, Weight
 from reglogit.errors import InputError
+from reglogit.findings import Finding, Remedy, Severity
 from reglogit.settings import Settings
 from reglogit.wording import counted, joined, listed, quoted, rows_at
 
@@ -136,16 +136,18 @@ def _dropped(gaps: Gaps, sources: Sources, index: pd.Index, settings: Settings, 
         remedies.append(adding(settings, "Make “missing” a level", missing_level=categories))
     lost = 1 - kept / answered
     if lost <= _MANY:
-        return Doubt(text, *remedies, weight=Weight.NOTE)
+        return Finding("uncoded", text, *remedies, severity=Severity.NOTE)
     emptiest = [name for name in predictors if len(gaps[name]) > _MANY * len(index)]
     if 0 < len(emptiest) < len(offered):
         mends = _complete(gaps, len(index), emptiest).sum() >= _MOST * answered
         first = lost > _MOST and mends and len(gaps[emptiest[0]]) > _MOST * len(index) / len(emptiest)
         remedies.insert(0 if first else len(remedies), leaving_out(settings, emptiest))
     if not kept:
-        raise InputError(Doubt(text, *remedies))
+        raise InputError(Finding("uncoded", text, *remedies))
     text += f" The fit rests on the other {kept:,}, which may not be typical."
-    return Doubt(text, *remedies, weight=Weight.GRAVE if lost > _MOST else Weight.UNSURE)
+    return Finding(
+        "uncoded", text, *remedies, severity=Severity.SERIOUS if lost > _MOST else Severity.CAUTION
+    )
 
 
 def _refuse_absent_classes(
@@ -157,7 +159,7 @@ def _refuse_absent_classes(
     seen = [name for name, count in zip(response.classes, totals, strict=True) if count]
     if len(seen) == 1:
         text = " ".join([str(one_class_error(response.name, seen, index)), *notes])
-        raise InputError(Doubt(text, *remedies))
+        raise InputError(Finding("uncoded", text, *remedies))
     if absent := [name for name in response.classes if name not in seen]:
         raise InputError(
             f"No usable row of {quoted(response.name)} has the class {listed(absent)}. "

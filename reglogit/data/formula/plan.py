@@ -10,7 +10,7 @@ import pandas as pd
 from reglogit.data.design.predictors import Sources, read_sources, varying
 from reglogit.data.design.roles import predictor_names
 from reglogit.data.formula.evaluation import Scope
-from reglogit.doubt import Doubt
+from reglogit.findings import Finding
 from reglogit.settings import Settings
 from reglogit.settings.formula.syntax import parse
 from reglogit.settings.formula.terms import Expansion, expand, is_factor
@@ -95,7 +95,7 @@ class Plan:
             for name, own in sources.preferences.items()
             if name not in self.predictors and all(text.isdigit() for text in own.doubtful)
         }
-        notes += [note for note in found if numbered.isdisjoint(Doubt.of(note).topics)]
+        notes += [note for note in found if numbered.isdisjoint(Finding.of(note).topics)]
         plan = self.without(set(self.columns) - set(sources.names), notes)
         return plan, subset(sources, plan.columns)
 

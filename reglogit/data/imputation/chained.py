@@ -14,8 +14,8 @@ from reglogit.data.design.columns import FEWEST_KNOWN, MOST_LEVELS, Column
 from reglogit.data.design.design import Imputed
 from reglogit.data.design.expansion import Matrix
 from reglogit.data.imputation.models import Features, Logit, Matching, standardised, with_ones
-from reglogit.doubt import Doubt, Remedy, Weight
 from reglogit.errors import InputError
+from reglogit.findings import Finding, Remedy, Severity
 from reglogit.settings import Settings
 from reglogit.wording import counted, joined, quoted
 
@@ -211,5 +211,9 @@ def _remarks(imputed: tuple[Imputed, ...], rows: int, settings: Settings) -> lis
                 "coefficient rests heavily on the imputation."
             )
             leave_out = Remedy(f"Leave {column.name} out", {"exclude": (*settings.exclude, column.name)})
-            remarks.append(Doubt(text, leave_out, weight=Weight.UNSURE, topics=[f"imputed:{column.name}"]))
+            remarks.append(
+                Finding(
+                    "uncoded", text, leave_out, severity=Severity.CAUTION, topics=[f"imputed:{column.name}"]
+                )
+            )
     return remarks

@@ -23,7 +23,7 @@ from reglogit.ui.shell.text import Kind, literal, message
 from reglogit.ui.shell.workspace import Workspace
 from reglogit.ui.widgets.chart import chart
 from reglogit.ui.widgets.chart_row import chart_row
-from reglogit.ui.widgets.doubts import doubts
+from reglogit.ui.widgets.findings import doubts
 from reglogit.ui.widgets.runs import live_in_a_crowd
 
 if TYPE_CHECKING:

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, cast
 
 import streamlit as st
 
-from reglogit.doubt import Doubt, Remedy
 from reglogit.errors import InputError
+from reglogit.findings import Finding, Remedy
 from reglogit.parsing import as_text
 from reglogit.ui.compare.following import SharedRace
 from reglogit.ui.compare.setup import LINEUPS, Setup
@@ -53,7 +53,11 @@ def refusal(tab: Workspace, setup: Setup) -> str | None:
         setup.rules.settings(setup.target(tab)[1])
     except InputError as error:
         pooled = setup.target(tab)[1].impute
-        return Doubt(str(error), Remedy("Use the complete rows", {"impute": None})) if pooled else str(error)
+        return (
+            Finding("uncoded", str(error), Remedy("Use the complete rows", {"impute": None}))
+            if pooled
+            else str(error)
+        )
     return None if setup.data else tab.problem
 
 

@@ -4,13 +4,13 @@ import re
 
 import streamlit as st
 
-from reglogit.doubt import Doubt, Weight
 from reglogit.errors import InputError
+from reglogit.findings import Finding, Severity
 from reglogit.ui.data.start import starting_values
 from reglogit.ui.shell.navigation import go_to
 from reglogit.ui.shell.text import literal, message
 from reglogit.ui.shell.workspace import Workspace
-from reglogit.ui.widgets.doubts import doubts
+from reglogit.ui.widgets.findings import doubts
 from reglogit.wording import counted, joined
 
 _PLACE = re.compile(r"\n    (.*\n)    ( *\^+)")
@@ -33,7 +33,7 @@ def verdict(tab: Workspace) -> None:
     except InputError as error:
         _refused(tab, error)
         return
-    grave = any(Doubt.of(note).weight == Weight.GRAVE for note in design.notes)
+    grave = any(Finding.of(note).weight == Severity.SERIOUS for note in design.notes)
     with st.container(border=True, gap="xsmall"):
         with st.container(horizontal=True, vertical_alignment="center"):
             st.header(f"{literal(tab.source.name)} {'needs a look' if grave else 'is ready'}", anchor=False)
@@ -47,11 +47,11 @@ def verdict(tab: Workspace) -> None:
 
 
 def _refused(tab: Workspace, error: InputError) -> None:
-    reason = Doubt.of(error.args[0])
+    reason = Finding.of(error.args[0])
     with st.container(border=True, gap="xsmall"):
         st.header("There is no model yet", anchor=False)
         if reason.remedies:
-            doubts(tab, [Doubt(reason, *reason.remedies, weight=Weight.GRAVE)], "refused")
+            doubts(tab, [Finding("uncoded", reason, *reason.remedies, severity=Severity.SERIOUS)], "refused")
         else:
             mistake(reason)
 

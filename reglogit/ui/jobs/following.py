@@ -11,7 +11,7 @@ from reglogit.ui.jobs.moment import Moment
 from reglogit.ui.jobs.turns import QUEUE, Owner
 
 if TYPE_CHECKING:
-    from reglogit.experiments.converging import ConvergingSimulation as Simulation
+    from reglogit.converging import ConvergingSimulation as Simulation
     from reglogit.sampler.checkpoint import Checkpoint
     from reglogit.settings import Settings
 

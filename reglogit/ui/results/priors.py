@@ -6,10 +6,10 @@ from typing import Any
 
 import streamlit as st
 
+from reglogit.converging import ConvergingSimulation
 from reglogit.draws.fit import Fit
 from reglogit.errors import InputError
 from reglogit.experiments import priors_compared
-from reglogit.experiments.converging import ConvergingSimulation
 from reglogit.experiments.evidence import Estimate, Evidence, EvidenceCurve, why_no_evidence
 from reglogit.experiments.priors_compared import offered_priors, prior_name, same_outcomes, with_prior
 from reglogit.plots import goodness, posterior

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 
 import streamlit as st
 
-from reglogit.doubt import Remedy
 from reglogit.draws.fit import Fit
 from reglogit.errors import InputError
 from reglogit.experiments.priors_compared import before_and_after
+from reglogit.findings import Remedy
 from reglogit.results.figures import described
 from reglogit.results.loo import Loo, loo
 from reglogit.results.predictive import need_posterior
 from reglogit.ui.shell.text import literal, message
 from reglogit.ui.shell.workspace import Run, Workspace
-from reglogit.ui.widgets.doubts import in_python
+from reglogit.ui.widgets.findings import in_python
 from reglogit.ui.widgets.settled import fit_of, hurry, remembered
 from reglogit.wording import quoted
 

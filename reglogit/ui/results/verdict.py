@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 
 import streamlit as st
 
-from reglogit.doubt import Weight
+from reglogit.findings import Severity
 from reglogit.plots.theme import kappa_label
 from reglogit.results.summary import against, choose_stage, subject
 from reglogit.results.verdict import Verdict, all_warnings, verdict
 from reglogit.ui.shell.text import Kind, literal, message
 from reglogit.ui.shell.workspace import Run, Workspace
-from reglogit.ui.widgets.doubts import doubts
+from reglogit.ui.widgets.findings import doubts
 from reglogit.ui.widgets.settled import describe, fit_of, hurry, remembered
 from reglogit.wording import counted
 
@@ -54,7 +54,7 @@ def verdict_box(tab: Workspace, run: Run, stage: "Stage") -> None:
         action[0].button(step[0], type="primary", on_click=step[1], width="stretch", wrap=True)
     others = remembered(run, "warnings", lambda fitted: all_warnings(fitted, stage), stage.kappa)
     # Doubts about other stages matter less here than those about the data and the model.
-    pressing = [doubt for doubt in others if doubt.weight > Weight.NOTE and not doubt.startswith("At κ")]
+    pressing = [doubt for doubt in others if doubt.weight > Severity.NOTE and not doubt.startswith("At κ")]
     shown = pressing[: _MOST_DOUBTS if found.ok else 1]
     doubts(tab, shown, "results", run, refit=True)
     if rest := [doubt for doubt in others if doubt not in shown]:

@@ -2,17 +2,17 @@
 
 import streamlit as st
 
-from reglogit.doubt import Doubt, Weight, ranked
+from reglogit.findings import Finding, Severity, ranked
 from reglogit.ui.shell import presets
 from reglogit.ui.shell.navigation import page_link
 from reglogit.ui.shell.text import literal
 from reglogit.ui.shell.workspace import Workspace
-from reglogit.ui.widgets.doubts import doubts
+from reglogit.ui.widgets.findings import doubts
 
 _BADGES = {
-    Weight.GRAVE: ("red", "error"),
-    Weight.UNSURE: ("orange", "warning"),
-    Weight.NOTE: ("gray", "info"),
+    Severity.SERIOUS: ("red", "error"),
+    Severity.CAUTION: ("orange", "warning"),
+    Severity.NOTE: ("gray", "info"),
 }
 
 
@@ -21,8 +21,8 @@ def badge(tab: Workspace, warnings: list[str]) -> str:
     lesson, others = _sorted(tab, warnings)
     text = ":blue-badge[:material/school: A lesson below]" if lesson else ""
     if others:
-        colour, icon = _BADGES[others[0].weight]
-        noun = "warning" if others[0].weight else "note"
+        colour, icon = _BADGES[others[0].severity]
+        noun = "warning" if others[0].severity != Severity.NOTE else "note"
         text += f" :{colour}-badge[:material/{icon}: {len(others)} {noun}{'s' * (len(others) > 1)} below]"
     return text
 
@@ -36,11 +36,11 @@ def show(tab: Workspace, warnings: list[str]) -> None:
             page_link("compare", "Race MH against slice")
 
 
-def _sorted(tab: Workspace, warnings: list[str]) -> tuple[str, list[Doubt]]:
+def _sorted(tab: Workspace, warnings: list[str]) -> tuple[str, list[Finding]]:
     """The lesson, if there is one, and the other warnings."""
     found = ranked(warnings)
     stuck = [doubt for doubt in found if any(topic.startswith("stuck") for topic in doubt.topics)]
-    grave = any(doubt.weight == Weight.GRAVE for doubt in stuck)
+    grave = any(doubt.severity == Severity.SERIOUS for doubt in stuck)
     if not stuck or grave or presets.matching(tab.source, tab.settings) != presets.DEFAULT:
         return "", found
     facts = " ".join(literal(doubt.partition(":")[0]) + "." for doubt in stuck)

@@ -21,8 +21,8 @@ from reglogit.ui.shell import links
 from reglogit.ui.shell.sources import Source
 
 if TYPE_CHECKING:
+    from reglogit.converging import ConvergingSimulation
     from reglogit.draws.fit import Fit
-    from reglogit.experiments.converging import ConvergingSimulation
     from reglogit.sampler.simulation import Simulation
 
 EAGER_CELLS = 300_000
@@ -224,7 +224,7 @@ def changed_settings(settings: Settings, changes: dict[str, Any]) -> Settings:
 
 def build_simulation(source: Source, settings: Settings) -> "ConvergingSimulation":
     """Compiles just what these settings need. Importing Numba alone would hold up the first page."""
-    from reglogit.experiments.converging import ConvergingSimulation
+    from reglogit.converging import ConvergingSimulation
 
     return ConvergingSimulation(source.design(settings), settings)
 

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 import reglogit
 from reglogit.cli import main
-from tests.data.doubts.helpers import RIGHT, doubts, mle, newton, read, remedied, right_for
+from tests.data.checks.helpers import RIGHT, doubts, mle, newton, read, remedied, right_for
 
 OUTCOME = ("--response", "outcome")
 

@@ -8,7 +8,7 @@ import pandas as pd
 import reglogit
 from reglogit.cli.parser import parse
 from reglogit.data.prepare import prepare
-from reglogit.doubt import ranked
+from reglogit.findings import ranked
 from reglogit.settings import FIELDS, Settings
 
 AWKWARD = Path(__file__).parents[1] / "awkward"
@@ -27,7 +27,7 @@ def settings_of(*flags):
 def doubts(frame, *flags):
     """Those that ask for something: the ones with a weight or a remedy."""
     notes = ranked(prepare(frame, settings_of(*flags)).notes)
-    return [note for note in notes if note.weight or note.remedies]
+    return [note for note in notes if note.severity != "note" or note.remedies]
 
 
 def notes(frame, *flags):

@@ -7,12 +7,12 @@ import numpy as np
 
 from reglogit import limits
 from reglogit.compiled.lapack import pivoted_cholesky
+from reglogit.data.checks.codes import has_many_levels
 from reglogit.data.design.encoding import Encoding
 from reglogit.data.design.expansion import Matrix
 from reglogit.data.design.remedies import leaving_out
-from reglogit.data.doubts.codes import has_many_levels
-from reglogit.doubt import Doubt, Remedy
 from reglogit.errors import InputError
+from reglogit.findings import Finding, Remedy
 from reglogit.settings import Settings
 from reglogit.wording import joined, listed
 
@@ -45,7 +45,7 @@ def check_collinearity(
     affordable = width < rows and width <= _FULL_CHECK_COLUMNS and rows * width**2 <= _FULL_CHECK_WORK
     groups = _dependent_sets(x, intercept) if affordable else _duplicates(x, intercept)
     if groups:  # what follows from a leak or a factor with many levels is mended by that column's own doubt
-        said = {topic for note in notes for topic in Doubt.of(note).topics}
+        said = {topic for note in notes for topic in Finding.of(note).topics}
         many = (
             column
             for column in encoding.columns
@@ -62,7 +62,7 @@ def check_collinearity(
         "the prior shares the effect between them."
     )
     relations = groups if affordable else [group[[0, at]] for group in groups for at in range(1, len(group))]
-    return [Doubt(text, *_one_of_each(relations, encoding, settings), topics=["collinear"])]
+    return [Finding("uncoded", text, *_one_of_each(relations, encoding, settings), topics=["collinear"])]
 
 
 def _one_of_each(relations: list[np.ndarray], encoding: Encoding, settings: Settings) -> list[Remedy]:

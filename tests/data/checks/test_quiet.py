@@ -6,12 +6,12 @@ import pytest
 
 from reglogit.data.prepare import from_arrays, prepare
 from reglogit.data.samples import SAMPLES, load_sample
-from reglogit.doubt import ranked
+from reglogit.findings import ranked
 from reglogit.settings import Settings
 
 
 def asked(design):
-    return [note for note in ranked(design.notes) if note.weight or note.remedies]
+    return [note for note in ranked(design.notes) if note.severity != "note" or note.remedies]
 
 
 @pytest.mark.parametrize("name", ["pima", "spambase", "menarche", "housing"])

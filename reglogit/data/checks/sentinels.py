@@ -3,10 +3,10 @@
 import numpy as np
 
 from reglogit.data.cells import label
+from reglogit.data.checks.suspects import Suspects, batches
 from reglogit.data.design.disguises import may_hold_sentinels, sentinels
 from reglogit.data.design.remedies import as_missing
-from reglogit.data.doubts.suspects import Suspects, batches
-from reglogit.doubt import Doubt, Weight
+from reglogit.findings import Finding, Severity
 from reglogit.wording import counted, joined, quoted
 
 _MANY_COLUMNS = 200  # among more, a lone far value or a hole will look like a code by chance
@@ -47,6 +47,10 @@ def check_sentinels(table: Suspects) -> list[str]:
             text += f"; and likewise {joined([quoted(name) for name, _, _ in batch[2:]])}"
         text += ". That looks like a code for a missing value, but is fitted as a real one."
         topics = [f"missing:{name}" for name, _, _ in batch]
-        notes.append(Doubt(text, as_missing(table.settings, pairs), weight=Weight.GRAVE, topics=topics))
+        notes.append(
+            Finding(
+                "uncoded", text, as_missing(table.settings, pairs), severity=Severity.SERIOUS, topics=topics
+            )
+        )
     table.doubted.update(name for name, _, _ in found)
     return notes

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from reglogit.data.checks.patterns import differ, zigzags
+from reglogit.data.checks.suspects import Suspects, batches
 from reglogit.data.design import names
 from reglogit.data.design.columns import MANY_LEVELS, Column
 from reglogit.data.design.remedies import adding, possible
 from reglogit.data.design.times import numbers_are_dates
-from reglogit.data.doubts.patterns import differ, zigzags
-from reglogit.data.doubts.suspects import Suspects, batches
 from reglogit.data.formula import editing
-from reglogit.doubt import Doubt, Remedy, Weight
+from reglogit.findings import Finding, Remedy, Severity
 from reglogit.settings import Settings
 from reglogit.settings.formula.syntax import parse
 from reglogit.settings.formula.terms import expand, is_factor
@@ -136,13 +136,13 @@ def _as_numbers(table: Suspects, chosen: Sequence[str]) -> Remedy:
     return adding(table.settings, "Keep as numbers", numeric=chosen)
 
 
-def _unwanted(table: Suspects, at: int, what: str) -> Doubt:
+def _unwanted(table: Suspects, at: int, what: str) -> Finding:
     name = table.columns[at].name
     text = f"{quoted(name)} is fitted as an amount, but seems to {what}."
-    return Doubt(text, *table.leaving_out([name]), _as_numbers(table, [name]))
+    return Finding("uncoded", text, *table.leaving_out([name]), _as_numbers(table, [name]))
 
 
-def _as_levels(table: Suspects, batch: Sequence[int]) -> Doubt:
+def _as_levels(table: Suspects, batch: Sequence[int]) -> Finding:
     chosen = [table.columns[at].name for at in batch]
     if len(batch) > 1:
         text = f"{listed(chosen)} are fitted as amounts, with one slope each, but look like codes."
@@ -155,10 +155,10 @@ def _as_levels(table: Suspects, batch: Sequence[int]) -> Doubt:
         seen = joined([f"{value:.0f}" for value in np.unique(table.sample(batch[0])[0])], 8)
         text = f"{quoted(chosen[0])} gets one slope, as an amount, but its values {seen} look like codes."
     remedy = adding(table.settings, "Treat as categories", categorical=chosen)
-    return Doubt(text, remedy, _as_numbers(table, chosen))
+    return Finding("uncoded", text, remedy, _as_numbers(table, chosen))
 
 
-def _as_group(table: Suspects, batch: Sequence[int]) -> Doubt:
+def _as_group(table: Suspects, batch: Sequence[int]) -> Finding:
     settings, columns = table.settings, [table.columns[at] for at in batch]
     chosen, count = [column.name for column in columns], len(np.unique(table.known(batch[0])))
     numbers = [column.name for column in columns if not column.levels]
@@ -180,7 +180,7 @@ def _as_group(table: Suspects, batch: Sequence[int]) -> Doubt:
     else:
         remedies.append(adding(settings, "Keep every level", categorical=chosen))
     well_filled = not numbers and len(table.counts) >= 100 * count
-    return Doubt(text, *remedies, weight=Weight.NOTE if well_filled else Weight.UNSURE)
+    return Finding("uncoded", text, *remedies, severity=Severity.NOTE if well_filled else Severity.CAUTION)
 
 
 def _grouping(table: Suspects, chosen: Sequence[str]) -> list[Remedy]:

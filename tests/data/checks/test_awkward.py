@@ -7,9 +7,9 @@ from numpy.testing import assert_allclose
 
 import reglogit
 from reglogit.data.prepare import prepare
-from reglogit.doubt import Weight
 from reglogit.errors import InputError
-from tests.data.doubts.helpers import (
+from reglogit.findings import Severity
+from tests.data.checks.helpers import (
     AWKWARD,
     RIGHT,
     doubts,
@@ -64,7 +64,7 @@ def is_right_count(frame, *flags):
 def test_a_file_that_needs_no_remedy(name):
     frame = read(name)
     assert_allclose(mle(frame, *Y), RIGHT, atol=1e-4)
-    assert not any(doubt.weight for doubt in doubts(frame, *Y))
+    assert not any(doubt.severity != "note" for doubt in doubts(frame, *Y))
 
 
 @pytest.mark.parametrize("model", [Y, FORMULA])
@@ -216,12 +216,12 @@ def test_a_doubtful_level_is_the_baseline_when_asked_for():
 
 def test_dropped_rows_weigh_by_their_share(clean):
     (few,) = doubts(clean.assign(region=clean.region.mask(GAPS)), *Y)
-    assert (few.weight, [list(remedy.changes) for remedy in few.remedies]) == (
-        Weight.NOTE,
+    assert (few.severity, [list(remedy.changes) for remedy in few.remedies]) == (
+        Severity.NOTE,
         [["impute"], ["missing_level"]],
     )
     (most,) = doubts(read("missing-most.csv"), *Y)
-    assert most.weight == Weight.GRAVE
+    assert most.weight == Severity.SERIOUS
     for remedy in most.remedies:
         assert len(prepare(read("missing-most.csv"), settings_of(*Y, *remedy.flags)).x) == 240
 
@@ -230,7 +230,7 @@ def test_gaps_all_over_the_table_are_imputed_first(clean):
     rng = np.random.default_rng(0)
     frame = clean.join(pd.DataFrame(rng.normal(size=(240, 8)), clean.index).mask(rng.random((240, 8)) < 0.12))
     (doubt,) = doubts(frame, *Y)
-    assert (doubt.weight, list(doubt.remedies[0].changes)) == (Weight.GRAVE, ["impute"])
+    assert (doubt.severity, list(doubt.remedies[0].changes)) == (Severity.SERIOUS, ["impute"])
 
 
 @pytest.mark.parametrize(
@@ -329,7 +329,7 @@ def test_the_file_with_both_counts():
 def test_a_predictor_that_restates_the_class_is_one_doubt(clean, leak):
     frame = clean.assign(later=leak(clean.outcome))
     (doubt,) = doubts(frame, *Y)
-    assert (doubt.weight, "separation" in doubt.topics) == (Weight.GRAVE, True)
+    assert (doubt.severity, "separation" in doubt.topics) == (Severity.SERIOUS, True)
     is_right(frame, *remedied(frame, "later", *Y))
 
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from reglogit.data import sparse
+from reglogit.data.checks.codes import has_many_levels
 from reglogit.data.design.columns import Column
 from reglogit.data.design.encoding import Encoding
 from reglogit.data.design.expansion import Matrix, extremes
 from reglogit.data.design.remedies import adding, leaving_out, possible
-from reglogit.data.doubts.codes import has_many_levels
-from reglogit.doubt import Doubt, Remedy, Weight
 from reglogit.errors import InputError
+from reglogit.findings import Finding, Remedy, Severity
 from reglogit.settings import Settings
 from reglogit.wording import counted, listed
 
@@ -93,7 +93,7 @@ def _rare_rows(x: Matrix, counts: np.ndarray) -> list[int]:
     return (rare * np.where(share < 0.5, rows, x.shape[0] - rows)).tolist()
 
 
-def _rare_levels(rare: list[_Separator], settings: Settings) -> Doubt:
+def _rare_levels(rare: list[_Separator], settings: Settings) -> Finding:
     rests = f"rests on {counted(rare[0].rare_rows, 'row')}" if len(rare) == 1 else "each rest on a few rows"
     text = (
         f"{listed(one.name for one in rare)} {rests}, in which a class never occurs (partial separation). "
@@ -109,10 +109,12 @@ def _rare_levels(rare: list[_Separator], settings: Settings) -> Doubt:
     remedies = [Remedy("Put indicators on a fixed scale", changes)]
     if settings.scaling == "standardize":
         remedies.append(Remedy("Use the recommended settings", {"recommended": True}))
-    return Doubt(text, *remedies, topics=["separation", *dict.fromkeys(one.topic for one in rare)])
+    return Finding(
+        "uncoded", text, *remedies, topics=["separation", *dict.fromkeys(one.topic for one in rare)]
+    )
 
 
-def _separated(found: list[_Separator], encoding: Encoding, rows: int, settings: Settings) -> Doubt:
+def _separated(found: list[_Separator], encoding: Encoding, rows: int, settings: Settings) -> Finding:
     sentences = [
         f"{extent} separation by {listed(names)}: {meaning}."
         for complete, extent, meaning in (
@@ -132,10 +134,10 @@ def _separated(found: list[_Separator], encoding: Encoding, rows: int, settings:
     bounds = [] if bounded or settings.scaling != "standardize" else _bounds(settings)
     if spare and len(telling) == 1 and rows >= _BEYOND_LUCK and not bounded:
         text += " If the response was defined by that column, the other coefficients mean nothing beside it."
-        return Doubt(text, *leave_out, *bounds, weight=Weight.GRAVE, topics=topics)
+        return Finding("uncoded", text, *leave_out, *bounds, severity=Severity.SERIOUS, topics=topics)
     if bounded or not roomy or all(one.rare_rows for one in found):
-        return Doubt(text, weight=Weight.NOTE, topics=topics)
-    return Doubt(text, *bounds, *leave_out, topics=topics)
+        return Finding("uncoded", text, severity=Severity.NOTE, topics=topics)
+    return Finding("uncoded", text, *bounds, *leave_out, topics=topics)
 
 
 def _bounds(settings: Settings) -> list[Remedy]:

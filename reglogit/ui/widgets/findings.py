@@ -4,17 +4,17 @@ from collections.abc import Callable, Iterable
 
 import streamlit as st
 
-from reglogit.doubt import Doubt, Remedy, Weight, ranked
 from reglogit.errors import InputError
+from reglogit.findings import Finding, Remedy, Severity, ranked
 from reglogit.settings import recommended
 from reglogit.ui.shell.text import literal
 from reglogit.ui.shell.workspace import Run, Workspace, changed_settings
 
 _OPEN = 3  # more would push the page's content out of sight
 _ICONS = {
-    Weight.GRAVE: ":red[:material/error:]",
-    Weight.UNSURE: ":orange[:material/warning:]",
-    Weight.NOTE: ":gray[:material/info:]",
+    Severity.SERIOUS: ":red[:material/error:]",
+    Severity.CAUTION: ":orange[:material/warning:]",
+    Severity.NOTE: ":gray[:material/info:]",
 }
 
 
@@ -54,9 +54,9 @@ def doubts(
                     _one(doubt, key, apply)
 
 
-def _one(doubt: Doubt, key: str, apply: Callable[[Remedy], None]) -> None:
+def _one(doubt: Finding, key: str, apply: Callable[[Remedy], None]) -> None:
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-        st.markdown(f"{_ICONS[doubt.weight]} {literal(doubt)}", width="stretch")
+        st.markdown(f"{_ICONS[doubt.severity]} {literal(doubt)}", width="stretch")
         for at, remedy in enumerate(doubt.remedies):
             # Keyed by the doubt, so that a click which arrives twice cannot land on the next one's button.
             own = f"remedy-{key}-{hash(doubt):x}-{at}"

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from reglogit.cli.parser import parse
-from reglogit.doubt import Doubt, Remedy, Weight, ranked
+from reglogit.findings import Finding, Remedy, Severity, ranked
 from reglogit.settings import Settings
 
 NAMES = st.lists(st.text('ab-,"= 1é', min_size=1).map(str.strip).filter(bool), unique=True, max_size=3)
@@ -15,17 +15,20 @@ NAMES = st.lists(st.text('ab-,"= 1é', min_size=1).map(str.strip).filter(bool), 
 @given(NAMES, st.booleans(), st.floats(0.01, 100))
 def test_the_flags_of_a_remedy_make_its_changes(names, switch, number):
     changes = {"exclude": tuple(names), "intercept": switch, "nu": number, "missing_codes": (("age", "-9"),)}
-    stored = json.loads(json.dumps(Doubt("So.", Remedy("Mend", changes)).to_record()))
-    (remedy,) = Doubt.from_record(stored).remedies
+    stored = json.loads(json.dumps(Finding("uncoded", "So.", Remedy("Mend", changes)).to_record()))
+    (remedy,) = Finding.from_record(stored).remedies
     given = vars(parse(["fit", "file.csv", "--exclude", "earlier", *remedy.flags]))
     assert Settings(**{name: given[name] for name in changes}) == Settings(**changes)
 
 
 def test_the_weightiest_comes_first_and_a_topic_is_said_once():
-    slight, grave = Doubt("slight", topics=["a"]), Doubt("grave", weight=Weight.GRAVE, topics=["a"])
-    assert ranked(["note", slight, Doubt("other"), grave, "note"]) == ["grave", "other", "note"]
+    slight, grave = (
+        Finding("uncoded", "slight", topics=["a"]),
+        Finding("uncoded", "grave", severity=Severity.SERIOUS, topics=["a"]),
+    )
+    assert ranked(["note", slight, Finding("uncoded", "other"), grave, "note"]) == ["grave", "other", "note"]
 
 
 def test_a_copy_keeps_the_remedies():
-    doubt = Doubt("So.", Remedy("Mend", {"nu": 1}), weight=Weight.GRAVE)
+    doubt = Finding("uncoded", "So.", Remedy("Mend", {"nu": 1}), severity=Severity.SERIOUS)
     assert copy.deepcopy(doubt).to_record() == doubt.to_record()

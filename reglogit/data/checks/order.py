@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from reglogit.doubt import Doubt, Weight
+from reglogit.findings import Finding, Severity
 
 
 def check_order(name: str, given: Any, table: Any) -> list[str]:
@@ -18,4 +18,4 @@ def check_order(name: str, given: Any, table: Any) -> list[str]:
         f"values probably meet the wrong rows. To match by label, give {name}.loc[data.index]; if the "
         f"positions are right, give {name}.to_numpy()."
     )
-    return [Doubt(text, weight=Weight.GRAVE)]
+    return [Finding("uncoded", text, severity=Severity.SERIOUS)]

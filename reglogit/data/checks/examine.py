@@ -5,13 +5,13 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from reglogit.data import sparse
+from reglogit.data.checks.codes import check_codes
+from reglogit.data.checks.leaks import check_leaks
+from reglogit.data.checks.sentinels import check_sentinels
+from reglogit.data.checks.suspects import Suspects
 from reglogit.data.design.columns import Column
 from reglogit.data.design.levels import offer_own_order
 from reglogit.data.design.predictors import Sources
-from reglogit.data.doubts.codes import check_codes
-from reglogit.data.doubts.leaks import check_leaks
-from reglogit.data.doubts.sentinels import check_sentinels
-from reglogit.data.doubts.suspects import Suspects
 from reglogit.settings import Settings
 
 

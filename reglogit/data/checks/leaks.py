@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from reglogit.data.doubts.suspects import Suspects
-from reglogit.doubt import Doubt, Weight
+from reglogit.data.checks.suspects import Suspects
+from reglogit.findings import Finding, Severity
 from reglogit.wording import quoted
 
 _FIRST_LOOK = 200
@@ -25,7 +25,9 @@ def check_leaks(table: Suspects) -> list[str]:
             "afterwards, the other coefficients mean nothing beside it."
         )
         topics = [] if settings.trials or settings.failures else ["separation", f"separated:{name}"]
-        notes.append(Doubt(text, *table.leaving_out([name]), weight=Weight.GRAVE, topics=topics))
+        notes.append(
+            Finding("uncoded", text, *table.leaving_out([name]), severity=Severity.SERIOUS, topics=topics)
+        )
         table.doubted.add(name)
     return notes
 

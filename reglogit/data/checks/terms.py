@@ -3,7 +3,7 @@
 import numpy as np
 
 from reglogit.data.design.encoded import Encoded
-from reglogit.doubt import Doubt
+from reglogit.findings import Finding
 from reglogit.wording import quoted
 
 _WIDE_OFFSET = 10  # in log odds, between the rows' tenth and ninetieth percentiles
@@ -16,12 +16,12 @@ def check_terms(built: Encoded, counts: np.ndarray) -> list[str]:
             f"The offset runs from {built.offset.min():,.3g} to {built.offset.max():,.3g} in log odds, so it "
             "alone settles most rows. A time or an exposure belongs in a logarithm: offset(log(time))."
         )
-        notes.append(Doubt(text))
+        notes.append(Finding("uncoded", text))
     for group in built.groups:
         if group.slope is None and len(group.levels) == len(counts) and (counts.sum(axis=1) <= 1).all():
             text = (
                 f"Each group of {quoted(group.name)} has one case, so the data cannot tell its τ from the "
                 "size of the coefficients, and the prior decides. Group by a column whose values recur."
             )
-            notes.append(Doubt(text))
+            notes.append(Finding("uncoded", text))
     return notes

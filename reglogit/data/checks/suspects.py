@@ -9,7 +9,7 @@ import numpy as np
 from reglogit.data.design.columns import Column
 from reglogit.data.design.predictors import Sources
 from reglogit.data.design.remedies import leaving_out
-from reglogit.doubt import Remedy
+from reglogit.findings import Remedy
 from reglogit.settings import Settings
 
 T = TypeVar("T")

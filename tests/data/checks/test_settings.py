@@ -14,7 +14,7 @@ from reglogit.data.design.encoding import Encoding
 from reglogit.data.prepare import from_arrays, prepare
 from reglogit.errors import InputError
 from reglogit.settings import Settings
-from tests.data.doubts.helpers import doubts, read, remedied, settings_of
+from tests.data.checks.helpers import doubts, read, remedied, settings_of
 
 quick = settings(derandomize=True, max_examples=25, deadline=None)
 Y = ("--response", "outcome")
