@@ -6,7 +6,7 @@ The names in `__all__` are the whole public API. Each is imported on first use, 
 import importlib
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 if TYPE_CHECKING:
     from reglogit.api import fit, load, make_synthetic, read_table, start
