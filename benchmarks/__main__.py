@@ -11,7 +11,7 @@ from importlib.metadata import version
 os.environ.update(dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"], "1"))
 os.environ["XLA_FLAGS"] = "--xla_cpu_multi_thread_eigen=false intra_op_parallelism_threads=1"
 
-from benchmarks import classroom, costs, earlier, effects, groups, imputation, launch, priors, races, whole
+from benchmarks import classroom, costs, effects, groups, imputation, launch, priors, races, whole
 from reglogit.cores import usable_cores
 
 BENCHMARKS = {
@@ -21,8 +21,6 @@ BENCHMARKS = {
     "first-fit": whole.first_fit,
     **{name: functools.partial(races.race, name) for name in races.RACES},
     "interactions-memory": races.interactions_memory,
-    **{name: functools.partial(earlier.race, name) for name in earlier.CASES},
-    "mh-over-release": earlier.mh_sweep,
     "kappa": races.kappa,
     "mh-sweep": costs.mh_sweep,
     "two-cores": costs.two_cores,

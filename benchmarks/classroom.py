@@ -1,4 +1,4 @@
-"""What a class costs the server, beside release 0.1. All of it runs on loopback.
+"""What a class costs the server. All of it runs on loopback.
 
 One student is Chromium. Those of a class are light clients (see students.py), which fetch the files that
 Chromium did, and which share the machine's cores with the server.
@@ -22,7 +22,6 @@ import psutil
 from playwright.sync_api import sync_playwright
 
 from benchmarks.launch import APP
-from benchmarks.release import released
 from benchmarks.students import Student
 from reglogit.plots.digest import Digest
 from reglogit.sampler.simulation import Simulation
@@ -35,8 +34,8 @@ LONGEST_PLAY = 90  # seconds, after which a student counts as unfinished
 SPREAD = 10  # seconds over which a class on one link presses Start
 SAMPLING = """
 import time
-from {shell}.presets import PRESETS
-from {shell}.workspace import build_simulation
+from reglogit.ui.shell.presets import PRESETS
+from reglogit.ui.shell.workspace import build_simulation
 run = build_simulation(PRESETS["pima"].source, PRESETS["pima"].settings)
 run.threads, began = 1, time.process_time()
 run.finish()
@@ -85,10 +84,10 @@ class Lesson:
 
 
 @contextlib.contextmanager
-def server_of(folder: Path, shell: str = "reglogit.ui.shell") -> Iterator[Server]:
+def server_of(folder: Path) -> Iterator[Server]:
     """With the sampler compiled, and after one student has run the preset."""
     timed = subprocess.run(
-        [sys.executable, "-c", SAMPLING.format(shell=shell)],
+        [sys.executable, "-c", SAMPLING],
         cwd=folder,
         env=os.environ | {"PYTHONPATH": str(folder)},
         capture_output=True,
@@ -167,30 +166,20 @@ def has_right_draws(student: Student, seed: int) -> bool:
 def report(on_one_link: int = 60, with_own_seeds: int = 20, on_other_pages: int = 30) -> Iterator[str]:
     seeds = range(101, 101 + with_own_seeds)
     own = [f"/?seed={seed}" for seed in seeds]
-    with released() as folder, server_of(folder, "reglogit.ui") as old:
-        was = in_chromium(old, "/")
-        were_apart = teach(old, own)
-    with server_of(ROOT) as new:
-        now = in_chromium(new, "/")
+    with server_of(ROOT) as server:
+        now = in_chromium(server, "/")
         for chart in ("boxplots", "traces"):
-            yield f"pictures a second, {chart}: {now[chart]:.1f}; 0.1: {was[chart]:.1f}; target 10"
-        yield (
-            f"server CPU for a further student: {now['in all']:.2f} s; 0.1: {was['in all']:.2f} s "
-            f"→ {now['in all'] / was['in all']:.2f} ×; target 0.1 ×"
-        )
-        play = teach(new, ["/?seed=2"]).cpu - new.sampling
-        yield (
-            f"server CPU for one play, apart from {new.sampling:.2f} s of sampling: {play:.2f} s; "
-            f"0.1: {was['play'] - old.sampling:.2f} s apart from {old.sampling:.2f} s; target 0.5 s"
-        )
-        together = teach(new, ["/?seed=3"] * on_one_link, SPREAD, pauses=True)
+            yield f"pictures a second, {chart}: {now[chart]:.1f}; target 10"
+        yield f"server CPU for a further student: {now['in all']:.2f} s"
+        play = teach(server, ["/?seed=2"]).cpu - server.sampling
+        yield f"server CPU for one play, apart from {server.sampling:.2f} s of sampling: {play:.2f} s"
+        together = teach(server, ["/?seed=3"] * on_one_link, SPREAD, pauses=True)
         who = f"{on_one_link} on one link, who start within {SPREAD} s and pause once"
         yield f"{who}: {together}; targets 1.2 × and 0.5 s"
-        apart = teach(new, own)
+        apart = teach(server, own)
         yield f"{with_own_seeds} with their own seeds, who start at once: {apart}; target 30 s"
-        yield f"the same under 0.1: {were_apart}"
         for page in ("learn", "compare"):
-            lesson = teach(new, [f"/{page}?seed=3"] * on_other_pages, SPREAD / 2)
+            lesson = teach(server, [f"/{page}?seed=3"] * on_other_pages, SPREAD / 2)
             verdicts = {student.verdict for student in lesson.students}
             who = f"{on_other_pages} on /{page}, who start within {SPREAD / 2:g} s"
             yield f"{who}: {lesson}; different verdicts: {len(verdicts)}"

@@ -9,7 +9,7 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-from benchmarks.release import ROOT
+ROOT = Path(__file__).parent.parent
 
 # The other benchmarks hold every library to one thread. Users do not.
 _UNSET = (
@@ -37,13 +37,13 @@ class Process:
         return min(row[measure] for row in rows if row[measure] is not None)
 
 
-def run(words: list[str], folder: Path = ROOT, **more: str) -> Process:
+def run(words: list[str], **more: str) -> Process:
     environment = {name: value for name, value in os.environ.items() if name not in _UNSET}
-    environment |= {"PYTHONPATH": str(folder), **more}
+    environment |= {"PYTHONPATH": str(ROOT), **more}
     with tempfile.TemporaryFile() as output, tempfile.TemporaryFile("w+") as errors:
         start = time.perf_counter()
         child = subprocess.Popen(
-            [sys.executable, *words], cwd=folder, env=environment, stdout=output, stderr=errors
+            [sys.executable, *words], cwd=ROOT, env=environment, stdout=output, stderr=errors
         )
         _, status, usage = os.wait4(child.pid, 0)
         seconds, child.returncode = time.perf_counter() - start, status

@@ -6,8 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from benchmarks.processes import Process, fit_command, run
-from benchmarks.release import ROOT, released
+from benchmarks.processes import ROOT, Process, fit_command, run
 from reglogit.data.synthetic import generate
 
 _QUICK = 10  # seconds; a quicker process is timed three times
@@ -36,9 +35,9 @@ CASES = {
 }
 
 
-def _timed(words: list[str], folder: Path = ROOT) -> Process:
-    first = run(words, folder)
-    runs = [first, *(run(words, folder) for _ in range(2 * (first.seconds < _QUICK)))]
+def _timed(words: list[str]) -> Process:
+    first = run(words)
+    runs = [first, *(run(words) for _ in range(2 * (first.seconds < _QUICK)))]
     return sorted(runs, key=lambda each: each.seconds)[len(runs) // 2]
 
 
@@ -61,20 +60,18 @@ def _line(name: str, found: Process, ours: Process | None = None) -> str:
     return f"{name:<36} {found.seconds:7.2f} s  {state}{ratio}"
 
 
-def _beside_the_release(file: Path, response: str, release: Path, *flags: str) -> tuple[Process, Process]:
-    for folder in (ROOT, release):  # to fill the caches
-        run(fit_command(file, response, "--draws", "4", "--chains", "1", "--burn-in", "100"), folder)
-    return _timed(fit_command(file, response, "--until-converged", *flags)), _timed(
-        fit_command(file, response, *flags), release
-    )
+def _until_converged(file: Path, response: str, *flags: str) -> Process:
+    """Time a fit, after a short one has filled the cache of compiled code."""
+    run(fit_command(file, response, "--draws", "4", "--chains", "1", "--burn-in", "100"))
+    return _timed(fit_command(file, response, "--until-converged", *flags))
 
 
 def race(name: str) -> Iterator[str]:
     case = CASES[name]
-    with released() as release, tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder:
         file = _file(case, folder)
-        ours, earlier = _beside_the_release(file, case.response, release)
-        yield from (_line("reglogit", ours), _line("0.1.0", earlier, ours))
+        ours = _until_converged(file, case.response)
+        yield _line("reglogit", ours)
         saving = fit_command(file, case.response, "--until-converged", "--out", f"{folder}/run.nc")
         yield _line("reglogit --out", _timed(saving), ours)
         for peer in case.peers:
@@ -84,9 +81,11 @@ def race(name: str) -> Iterator[str]:
 
 
 def tall_loo() -> Iterator[str]:
-    with released() as release, tempfile.TemporaryDirectory() as folder:
-        ours, earlier = _beside_the_release(_file(CASES["tall"], folder), "successes", release, "--loo")
-        yield from (_line("reglogit --loo", ours), _line("0.1.0 --loo", earlier, ours))
+    with tempfile.TemporaryDirectory() as folder:
+        file = _file(CASES["tall"], folder)
+        plain = _until_converged(file, "successes")
+        yield _line("reglogit", plain)
+        yield _line("reglogit --loo", _until_converged(file, "successes", "--loo"), plain)
 
 
 def million() -> Iterator[str]:
@@ -104,13 +103,9 @@ def first_fit() -> Iterator[str]:
     """With no compiled code in the cache: the median of three."""
     words = fit_command(ROOT / "sample_data/pima.csv", "diabetes")
 
-    def cold(folder: Path) -> float:
+    def cold() -> float:
         with tempfile.TemporaryDirectory() as cache:
-            return run(words, folder, REGLOGIT_CACHE=cache).seconds
+            return run(words, REGLOGIT_CACHE=cache).seconds
 
-    with released() as release:
-        run(words, release)  # as an installer would, for Python's own byte code
-        ours, earlier = map(
-            statistics.median, zip(*((cold(ROOT), cold(release)) for _ in range(3)), strict=True)
-        )
-    yield f"{ours:.1f} s against {earlier:.1f} s for 0.1.0 → {ours / earlier:.2f} of its time"
+    first, later = statistics.median(cold() for _ in range(3)), _timed(words).seconds
+    yield f"{first:.1f} s, which is {first / later:.1f} times the {later:.1f} s of a later fit"
