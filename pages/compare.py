@@ -10,7 +10,7 @@ from reglogit.ui.shell.navigation import open_page, page_link
 from reglogit.ui.shell.text import message
 from reglogit.ui.widgets.chart_replay import race_replay_button
 from reglogit.ui.widgets.controls import controls
-from reglogit.ui.widgets.findings import doubts
+from reglogit.ui.widgets.findings import show_findings
 
 tab = open_page()
 setup = race_setup.current_setup(tab)
@@ -27,7 +27,7 @@ refusal, outdated = entry.refusal(tab, setup), entry.outdated(tab, setup)
 
 with st.container(horizontal=True, vertical_alignment="center"):
     if isinstance(refusal, Finding):
-        doubts(tab, [refusal], "race")
+        show_findings(tab, [refusal], "race")
     elif refusal:
         message(refusal, "error")
     elif outdated:

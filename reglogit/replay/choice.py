@@ -15,19 +15,21 @@ BOXES, TRACES, GROUPINGS = 12, 2, 3
 
 
 @dataclass(frozen=True)
-class Choice:
+class ChartChoice:
     """Columns of the model's names. Where there are none, the most important are shown."""
 
     boxes: tuple[int, ...] = ()
     traces: tuple[int, ...] = ()
     scale: str = "prior"
 
-    def completed(self, fit: "Fit", ranking: list[int]) -> "Choice":
+    def completed(self, fit: "Fit", ranking: list[int]) -> "ChartChoice":
         boxes = ranking[:BOXES]
         traces = set(boxes[: 1 if fit.design.groups else TRACES])  # their τ needs the room
         if fit.settings.prior_kind.selects:  # it takes a weaker one to come and go
             traces = {boxes[0], boxes[len(boxes) // 2]}
-        return Choice(self.boxes or tuple(sorted(boxes)), self.traces or tuple(sorted(traces)), self.scale)
+        return ChartChoice(
+            self.boxes or tuple(sorted(boxes)), self.traces or tuple(sorted(traces)), self.scale
+        )
 
     def coefficients(self, fit: "Fit", theta: np.ndarray, columns: tuple[int, ...]) -> np.ndarray:
         """[chain, sweep, column]. A chain at a time, since rescaling copies every coefficient."""

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from reglogit.errors import InputError
 from reglogit.plots.digest import find_marks, ranking
-from reglogit.replay.choice import Choice
+from reglogit.replay.choice import ChartChoice
 from reglogit.replay.feed import Feed
 from reglogit.replay.page import Recording
 from reglogit.replay.tape import Tape
@@ -22,16 +22,16 @@ EXPLANATION = (
 )
 
 
-def run_replay(fit: "Fit", title: str = "reglogit run", choice: Choice | None = None) -> str:
+def run_replay(fit: "Fit", title: str = "reglogit run", choice: ChartChoice | None = None) -> str:
     return run_recording(fit, choice).html(title)
 
 
-def run_recording(fit: "Fit", choice: Choice | None = None) -> Recording:
+def run_recording(fit: "Fit", choice: ChartChoice | None = None) -> Recording:
     first = next((stage for stage in fit.stages if stage.done), None)
     if first is None:
         raise InputError("The run has made no sweep yet, so there is nothing to replay.")
     marks = find_marks(fit)
-    tape = Tape((choice or Choice()).completed(fit, ranking(fit, first, marks)))
+    tape = Tape((choice or ChartChoice()).completed(fit, ranking(fit, first, marks)))
     for moment in tape.unread(fit, latest=True):
         tape.read(fit, moment)
     data = base64.b64encode(Feed(tape).update(fit, marks)).decode()

@@ -8,7 +8,7 @@ import numpy as np
 from reglogit.plots.digest import TRACE_POINTS, box_sweeps, rescale
 from reglogit.plots.live import scale_title
 from reglogit.plots.theme import kappa_colour, kappa_label
-from reglogit.replay.choice import Choice, scale_names
+from reglogit.replay.choice import ChartChoice, scale_names
 from reglogit.replay.tape import shown_chains
 from reglogit.replay.wire import pack
 
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from reglogit.draws.fit import Fit
 
 
-def head(fit: "Fit", choice: Choice, marks: dict[str, np.ndarray], reading: str) -> bytes:
+def head(fit: "Fit", choice: ChartChoice, marks: dict[str, np.ndarray], reading: str) -> bytes:
     """`reading` names the event and the baselines."""
     names, chains = fit.model.names, len(shown_chains(fit))
     lengths = [(stage.burn_in, stage.total) for stage in list(fit.stages)]

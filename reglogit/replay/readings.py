@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from reglogit.draws.earlier import first_part
-from reglogit.replay.choice import Choice, scale_draws
+from reglogit.replay.choice import ChartChoice, scale_draws
 from reglogit.results.diagnostics import bulk_ess
 
 if TYPE_CHECKING:
@@ -30,7 +30,7 @@ def moments(stage: "Stage") -> Iterator[int]:
         yield stage.done
 
 
-def reading(fit: "Fit", position: int, done: int, choice: Choice) -> dict[str, Any]:
+def reading(fit: "Fit", position: int, done: int, choice: ChartChoice) -> dict[str, Any]:
     stage, sampler = first_part(fit.stages[position], done), fit.settings.sampler_kind
     found: dict[str, Any] = {"stage": position, "done": done, "ess": _least_ess(fit, stage, choice)}
     if sampler.picks_moves:
@@ -41,7 +41,7 @@ def reading(fit: "Fit", position: int, done: int, choice: Choice) -> dict[str, A
     return found | {"rate": stage.tries if sampler.counts_tries else stage.acceptance}
 
 
-def _least_ess(fit: "Fit", stage: "Stage", choice: Choice) -> float | None:
+def _least_ess(fit: "Fit", stage: "Stage", choice: ChartChoice) -> float | None:
     """Each imputed table has its own posterior, so their chains are measured apart and then added."""
     if stage.kept < FEWEST_DRAWS:
         return None

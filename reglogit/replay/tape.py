@@ -10,7 +10,7 @@ import numpy as np
 
 from reglogit.plots.digest import TRACE_CHAINS, TRACE_POINTS, box_sweeps, stride
 from reglogit.replay import readings
-from reglogit.replay.choice import Choice, scale_draws
+from reglogit.replay.choice import ChartChoice, scale_draws
 from reglogit.replay.wire import pack
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ Moment = tuple[int, int]  # the position of a stage, and how many of its sweeps 
 class Tape:
     """It holds no fit. Any view of the one run may be passed, however far that view has come."""
 
-    def __init__(self, choice: Choice) -> None:
+    def __init__(self, choice: ChartChoice) -> None:
         self.choice, self.name = choice, uuid.uuid4().hex
         self.pieces: list[bytes] = []
         self.readings: list[bytes] = []

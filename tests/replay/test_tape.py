@@ -12,7 +12,7 @@ from reglogit.data.prepare import prepare
 from reglogit.data.samples import load_sample
 from reglogit.plots.digest import Digest, stride
 from reglogit.replay import readings
-from reglogit.replay.choice import Choice
+from reglogit.replay.choice import ChartChoice
 from reglogit.replay.feed import Feed
 from reglogit.replay.files import run_recording
 from reglogit.replay.listener import Listener
@@ -25,7 +25,7 @@ from reglogit.ui.sample.monitor import monitor_of
 from tests.browser import until
 from tests.plots.test_live import simulate
 
-BOTH = Choice((0, 1), (1,))
+BOTH = ChartChoice((0, 1), (1,))
 
 
 @examples(derandomize=True, deadline=None)
@@ -80,9 +80,9 @@ def test_a_reading_is_of_its_own_moment_and_calls_a_constant_chain_stuck():
 def test_the_monitor_finishes_its_work_and_lets_the_run_go():
     fit = simulate("menarche", 360).fit
     monitor, gone = monitor_of(fit), weakref.ref(fit)
-    until(lambda fit=fit: not monitor.catch_up(fit, Choice(), moving=False))
+    until(lambda fit=fit: not monitor.catch_up(fit, ChartChoice(), moving=False))
     assert set(monitor.look(fit).marks) == {"MAP", "MLE"}
-    read = {(r["stage"], r["done"]) for r in unpack(b"".join(monitor.tape(fit, Choice()).readings))}
+    read = {(r["stage"], r["done"]) for r in unpack(b"".join(monitor.tape(fit, ChartChoice()).readings))}
     assert {(0, 120), (1, 120), (2, 120)} < read
     del fit
     until(lambda: (gc.collect(), gone())[1] is None, 10)

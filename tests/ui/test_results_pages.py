@@ -8,7 +8,7 @@ import pytest
 
 from reglogit.experiments.evidence import Estimate
 from reglogit.experiments.priors_compared import comparison, conclusion
-from reglogit.replay.choice import Choice
+from reglogit.replay.choice import ChartChoice
 from reglogit.results.loo import loo
 from reglogit.results.prediction import predict
 from reglogit.sampler.simulation import Simulation
@@ -220,6 +220,6 @@ def test_run_again_on_the_sample_page_does_run_again(open_app):
         open_app("sample", data="menarche", sampler="mh", kappa="20", pace="full", draws=200), "Start"
     )
     fit = app.session_state.workspace.run.fit
-    until(lambda: not monitor_of(fit).catch_up(fit, Choice(), moving=False))
+    until(lambda: not monitor_of(fit).catch_up(fit, ChartChoice(), moving=False))
     run = press(app.run(), "Run again with auto").session_state.workspace.run
     assert run.settings.sampler == "auto" and run.fit.finished

@@ -5,7 +5,7 @@ from urllib.parse import urlencode
 import pytest
 
 from reglogit.plots.digest import Digest
-from reglogit.replay.choice import Choice
+from reglogit.replay.choice import ChartChoice
 from reglogit.ui.sample.monitor import monitor_of
 from reglogit.ui.shell.navigation import PAGES
 from reglogit.ui.shell.presets import PRESETS
@@ -84,7 +84,7 @@ def test_in_the_opening_preset_stuck_rows_are_a_lesson(open_app, monkeypatch):
     for seed, changes, lesson in [(31, {}, True), (32, {"draws": 50}, False)]:
         app = open_app(seed=seed, **changes)
         fit = press(app, "1 sweep")
-        until(lambda fit=fit: not monitor_of(fit).catch_up(fit, Choice(), moving=False))
+        until(lambda fit=fit: not monitor_of(fit).catch_up(fit, ChartChoice(), moving=False))
         text = " ".join(part.value for part in app.run().markdown)
         assert "stuck in 2 of 768 rows" in text
         assert ("The price of a high κ" in text) == lesson

@@ -23,7 +23,7 @@ from reglogit.ui.shell.text import Kind, literal, message
 from reglogit.ui.shell.workspace import Workspace
 from reglogit.ui.widgets.chart import chart
 from reglogit.ui.widgets.chart_row import chart_row
-from reglogit.ui.widgets.findings import doubts
+from reglogit.ui.widgets.findings import show_findings
 from reglogit.ui.widgets.runs import live_in_a_crowd
 
 if TYPE_CHECKING:
@@ -127,7 +127,7 @@ def board(tab: Workspace, choice: Choice) -> None:
 
     live_in_a_crowd(worker, draw, every, pending=pending)
     if (report := background("annealing", worker.job).value) and not (worker.busy or pending()):
-        doubts(tab, report.warnings, "annealing", refit=True)
+        show_findings(tab, report.warnings, "annealing", refit=True)
 
 
 def _shared(fit: "Fit", subject: str, version: Hashable, work: Callable[[], T]) -> Callable[[], T]:

@@ -10,7 +10,7 @@ from reglogit.ui.data.start import starting_values
 from reglogit.ui.shell.navigation import go_to
 from reglogit.ui.shell.text import literal, message
 from reglogit.ui.shell.workspace import Workspace
-from reglogit.ui.widgets.findings import doubts
+from reglogit.ui.widgets.findings import show_findings
 from reglogit.wording import counted, joined
 
 _PLACE = re.compile(r"\n    (.*\n)    ( *\^+)")
@@ -43,7 +43,7 @@ def verdict(tab: Workspace) -> None:
         st.markdown(f"{_target(tab)} {_size(tab)}")
         if not tab.source.link and tab.source.saved is None:
             starting_values(tab)
-        doubts(tab, design.notes, "data")
+        show_findings(tab, design.notes, "data")
 
 
 def _refused(tab: Workspace, error: InputError) -> None:
@@ -51,7 +51,9 @@ def _refused(tab: Workspace, error: InputError) -> None:
     with st.container(border=True, gap="xsmall"):
         st.header("There is no model yet", anchor=False)
         if reason.remedies:
-            doubts(tab, [Finding("uncoded", reason, *reason.remedies, severity=Severity.SERIOUS)], "refused")
+            show_findings(
+                tab, [Finding("uncoded", reason, *reason.remedies, severity=Severity.SERIOUS)], "refused"
+            )
         else:
             mistake(reason)
 

@@ -18,7 +18,7 @@ from reglogit.results.scores import Scores, held_out
 from reglogit.storage.exports import as_csv
 from reglogit.ui.predict.seen import repeated_rows
 from reglogit.ui.shell.text import literal, message, messages
-from reglogit.ui.shell.workspace import Run, Workspace
+from reglogit.ui.shell.workspace import TabRun, Workspace
 from reglogit.ui.widgets.chart import chart
 from reglogit.ui.widgets.settled import fit_of, remembered
 from reglogit.ui.widgets.upload import Upload, reading_options
@@ -38,7 +38,7 @@ class NewRows(Upload):
         super().read(tab)
 
 
-def file_rows(tab: Workspace, run: Run, interval: float, method: str) -> None:
+def file_rows(tab: Workspace, run: TabRun, interval: float, method: str) -> None:
     with st.container(border=True):
         chosen = _choose(tab, run)
     if chosen is None:
@@ -71,7 +71,7 @@ def file_rows(tab: Workspace, run: Run, interval: float, method: str) -> None:
         _scores(scores, outcome(fit_of(run)), doubt, checked=run.source.frame is not None)
 
 
-def _seen(run: Run, frame: pd.DataFrame, scores: Scores) -> str:
+def _seen(run: TabRun, frame: pd.DataFrame, scores: Scores) -> str:
     """Why these rows are not held out, if they are not."""
     if np.array_equal(scores.counts, fit_of(run).design.counts):
         return "These look like the rows that the model was fitted to"
@@ -80,7 +80,7 @@ def _seen(run: Run, frame: pd.DataFrame, scores: Scores) -> str:
     return ""
 
 
-def _choose(tab: Workspace, run: Run) -> tuple[str, pd.DataFrame, object] | None:
+def _choose(tab: Workspace, run: TabRun) -> tuple[str, pd.DataFrame, object] | None:
     def arrived() -> None:
         if file := st.session_state["predict-file"]:
             # What meant "missing" in the training file, such as -999, means the same here.

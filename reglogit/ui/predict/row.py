@@ -12,7 +12,7 @@ from reglogit.results.coefficients import strongest_columns
 from reglogit.results.naming import outcome, percent
 from reglogit.results.prediction import Prediction, curve, predict
 from reglogit.ui.shell.text import literal, message
-from reglogit.ui.shell.workspace import Run
+from reglogit.ui.shell.workspace import TabRun
 from reglogit.ui.widgets.chart import chart
 from reglogit.ui.widgets.settled import fit_of, remembered
 
@@ -25,7 +25,7 @@ _MARKS = {
 }
 
 
-def typed_row(run: Run, interval: float, method: str) -> None:
+def typed_row(run: TabRun, interval: float, method: str) -> None:
     fit = fit_of(run)
     encoding = fit.design.encoding
     ranked = remembered(run, "strongest", strongest_columns)

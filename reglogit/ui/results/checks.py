@@ -10,12 +10,12 @@ from reglogit.results.mending import terms_to_add
 from reglogit.results.naming import outcome, shown_classes
 from reglogit.ui.results.refits import change_in_loo, refit_button
 from reglogit.ui.shell.text import Kind, literal, message
-from reglogit.ui.shell.workspace import Run, Workspace
+from reglogit.ui.shell.workspace import TabRun, Workspace
 from reglogit.ui.widgets.chart import chart
 from reglogit.ui.widgets.settled import fit_of, remembered
 
 
-def fit_tab(tab: Workspace, run: Run) -> None:
+def fit_tab(tab: Workspace, run: TabRun) -> None:
     change_in_loo(run)
     for section in (lambda: _cross_validation(run), lambda: _replication(tab, run)):
         try:
@@ -24,7 +24,7 @@ def fit_tab(tab: Workspace, run: Run) -> None:
             message(error, "info")
 
 
-def _cross_validation(run: Run) -> None:
+def _cross_validation(run: TabRun) -> None:
     result = remembered(run, "loo", loo)
     scores = result.scores
     numbers, bins, tails = st.columns([3, 4, 4], gap="medium")
@@ -51,7 +51,7 @@ def _cross_validation(run: Run) -> None:
         message(warning)
 
 
-def _replication(tab: Workspace, run: Run) -> None:
+def _replication(tab: Workspace, run: TabRun) -> None:
     fit, checks = fit_of(run), remembered(run, "checks", replication.predictive_checks)
     words, picture = st.columns([3, 8], gap="medium")
     with words:

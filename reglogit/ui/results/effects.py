@@ -10,7 +10,7 @@ from reglogit.results.effects import Effects, effects
 from reglogit.results.naming import outcome, percent
 from reglogit.ui.predict.row import field
 from reglogit.ui.shell.text import bullets, literal, message, messages
-from reglogit.ui.shell.workspace import Run
+from reglogit.ui.shell.workspace import TabRun
 from reglogit.ui.widgets.chart import chart
 from reglogit.ui.widgets.settled import fit_of, remembered
 
@@ -18,7 +18,7 @@ _AT_FIRST, _MOST_SENTENCES = 20, 3
 _WHOLE = "Nothing"
 
 
-def effects_tab(run: Run, interval: float) -> None:
+def effects_tab(run: TabRun, interval: float) -> None:
     fit, ranked = fit_of(run), remembered(run, "strongest", strongest_columns)
     if not ranked:
         message("The model has no predictor, so there is no effect to show.", "info")
@@ -43,7 +43,7 @@ def effects_tab(run: Run, interval: float) -> None:
         st.markdown(bullets(list(found.table["sentence"])[:200]))
 
 
-def _one_predictor(run: Run, ranked: list[str], found: Effects, suffix: str) -> str:
+def _one_predictor(run: TabRun, ranked: list[str], found: Effects, suffix: str) -> str:
     interval = found.interval
     with st.container(horizontal=True):
         name = st.selectbox("Predictor", ranked, key=f"effect-{suffix}", persist_state="session")
@@ -83,7 +83,7 @@ def _class_choice(along: Curve, suffix: str) -> str | None:
     return st.selectbox("Class", along.classes, len(along.classes) - 1, key=f"effect-class-{suffix}")
 
 
-def _comparison(run: Run, name: str, interval: float, suffix: str) -> None:
+def _comparison(run: TabRun, name: str, interval: float, suffix: str) -> None:
     fit = fit_of(run)
     column, usual = predictor(fit, name), typical_values(fit, name)
     with st.container(horizontal=True, vertical_alignment="bottom"):

@@ -5,12 +5,12 @@ import streamlit as st
 from reglogit.plots.gaps import imputed_beside_observed, variance_from_gaps
 from reglogit.results import gaps
 from reglogit.ui.shell.text import message
-from reglogit.ui.shell.workspace import Run
+from reglogit.ui.shell.workspace import TabRun
 from reglogit.ui.widgets.chart import chart
 from reglogit.ui.widgets.settled import fit_of, remembered
 
 
-def gaps_tab(run: Run) -> None:
+def gaps_tab(run: TabRun) -> None:
     fit, filled = fit_of(run), remembered(run, "filled", gaps.filled_columns)
     message(f"{gaps.overview(fit)} {gaps.ASSUMPTION}", "info")
     values, shares = st.columns(2, gap="large")

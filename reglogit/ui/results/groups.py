@@ -7,12 +7,12 @@ from reglogit.plots.groups import READING, pooling
 from reglogit.results.groups import SHARE_MEANS, group_effects, rate_name
 from reglogit.results.spreads import spread_sentences
 from reglogit.ui.shell.text import literal
-from reglogit.ui.shell.workspace import Run
+from reglogit.ui.shell.workspace import TabRun
 from reglogit.ui.widgets.chart import chart
 from reglogit.ui.widgets.settled import fit_of, remembered
 
 
-def groups_tab(run: Run, stage: Stage, interval: float) -> None:
+def groups_tab(run: TabRun, stage: Stage, interval: float) -> None:
     fit, at = fit_of(run), 0
     groups = fit.design.groups
     for sentence in spread_sentences(fit, stage, interval):

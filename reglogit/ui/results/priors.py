@@ -19,15 +19,15 @@ from reglogit.results.predictive import need_posterior, posterior_stage
 from reglogit.results.verdict import verdict
 from reglogit.sampler.simulation import Simulation
 from reglogit.ui.shell.text import literal, message, messages
-from reglogit.ui.shell.workspace import Run, Workspace
+from reglogit.ui.shell.workspace import TabRun, Workspace
 from reglogit.ui.widgets.batch import Piece, batch_worker, start_batch, watch_batch
 from reglogit.ui.widgets.chart import chart
 from reglogit.ui.widgets.settled import fit_of, remembered
 from reglogit.ui.widgets.unlike import unlike
 
 # The marginal likelihood belongs to the model, so it outlasts more draws.
-_EVIDENCE: "weakref.WeakKeyDictionary[Run, Evidence]" = weakref.WeakKeyDictionary()
-_CURVES: "weakref.WeakKeyDictionary[Run, EvidenceCurve]" = weakref.WeakKeyDictionary()
+_EVIDENCE: "weakref.WeakKeyDictionary[TabRun, Evidence]" = weakref.WeakKeyDictionary()
+_CURVES: "weakref.WeakKeyDictionary[TabRun, EvidenceCurve]" = weakref.WeakKeyDictionary()
 _MOST_COEFFICIENTS = 10
 _COLUMNS = {
     "elpd": (
@@ -60,7 +60,7 @@ def collect_new_runs(tab: Workspace) -> None:
     tab.news[:] = news
 
 
-def priors(tab: Workspace, run: Run) -> None:
+def priors(tab: Workspace, run: TabRun) -> None:
     design = fit_of(run).design
     others = [other for other in tab.runs if other is not run and posterior_stage(fit_of(other))]
     peers = [run, *(other for other in others if same_outcomes(design, fit_of(other).design))]
@@ -92,11 +92,11 @@ def priors(tab: Workspace, run: Run) -> None:
         _evidence(tab, run)
 
 
-def _estimate(run: Run) -> Estimate | None:
+def _estimate(run: TabRun) -> Estimate | None:
     return _EVIDENCE[run].estimate if run in _EVIDENCE else None
 
 
-def _buttons(tab: Workspace, run: Run, named: dict[str, Run]) -> None:
+def _buttons(tab: Workspace, run: TabRun, named: dict[str, TabRun]) -> None:
     design, made, busy = fit_of(run).design, st.session_state["made-runs"], batch_worker(tab).busy
     present = [peer.settings for peer in named.values()]
     offered = [name for name in offered_priors() if with_prior(run.settings, name) not in present]
@@ -105,7 +105,7 @@ def _buttons(tab: Workspace, run: Run, named: dict[str, Run]) -> None:
         build = functools.partial(ConvergingSimulation, design, with_prior(run.settings, name))
         return Piece(name, build, lambda simulation: made.append((run.source, simulation)))
 
-    def estimating(name: str, peer: Run) -> Piece[Evidence]:
+    def estimating(name: str, peer: TabRun) -> Piece[Evidence]:
         earlier = {"draws": 4 * _EVIDENCE[peer].settings.draws} if peer in _EVIDENCE else {}
         build = functools.partial(Evidence, fit_of(peer).design, peer.settings, **earlier)
         return Piece(name, build, functools.partial(_EVIDENCE.__setitem__, peer))
@@ -154,7 +154,7 @@ def _table(loos: dict[str, Loo], estimates: dict[str, Estimate]) -> None:
     st.dataframe(table.dropna(axis=1, how="all"), column_config=formats, placeholder="", width="content")
 
 
-def _coefficients(run: Run, named: dict[str, Run]) -> None:
+def _coefficients(run: TabRun, named: dict[str, TabRun]) -> None:
     fit = fit_of(run)
     shared = set.intersection(*(set(fit_of(peer).model.names) for peer in named.values()))
     ranked = largest(fit, need_posterior(fit, "A comparison"), fit.model.size)
@@ -172,7 +172,7 @@ def _coefficients(run: Run, named: dict[str, Run]) -> None:
         st.caption(f"The {len(names)} shared coefficients with the largest effects in run {run.number}.")
 
 
-def _evidence(tab: Workspace, run: Run) -> None:
+def _evidence(tab: Workspace, run: TabRun) -> None:
     fit = fit_of(run)
     st.header(f"Marginal likelihood of run {run.number}", anchor=False)
     if reason := why_no_evidence(run.settings):

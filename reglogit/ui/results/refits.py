@@ -13,7 +13,7 @@ from reglogit.results.figures import described
 from reglogit.results.loo import Loo, loo
 from reglogit.results.predictive import need_posterior
 from reglogit.ui.shell.text import literal, message
-from reglogit.ui.shell.workspace import Run, Workspace
+from reglogit.ui.shell.workspace import TabRun, Workspace
 from reglogit.ui.widgets.findings import in_python
 from reglogit.ui.widgets.settled import fit_of, hurry, remembered
 from reglogit.wording import quoted
@@ -30,10 +30,10 @@ class _Origin:
     estimate: str
 
 
-_ORIGINS: "weakref.WeakKeyDictionary[Run, _Origin]" = weakref.WeakKeyDictionary()
+_ORIGINS: "weakref.WeakKeyDictionary[TabRun, _Origin]" = weakref.WeakKeyDictionary()
 
 
-def refit_button(tab: Workspace, run: Run, remedy: Remedy, watched: str | None = None) -> None:
+def refit_button(tab: Workspace, run: TabRun, remedy: Remedy, watched: str | None = None) -> None:
     """Afterwards the coefficient `watched` is compared, or else LOO."""
 
     def refit() -> None:
@@ -55,13 +55,13 @@ def refit_button(tab: Workspace, run: Run, remedy: Remedy, watched: str | None =
     st.button(label, key, help=in_python(remedy), on_click=refit, icon=":material/refresh:", wrap=True)
 
 
-def change_in_loo(run: Run) -> None:
+def change_in_loo(run: TabRun) -> None:
     if (origin := _ORIGINS.get(run)) and origin.loo and (after := _loo(run)):
         text, better = before_and_after(origin.loo, after)
         message(f"{origin.label}: {text} Run {origin.number} is kept.", "success" if better else "info")
 
 
-def change_in_coefficient(run: Run) -> None:
+def change_in_coefficient(run: TabRun) -> None:
     if (origin := _ORIGINS.get(run)) and origin.watched:
         message(
             f"With the wider prior, {quoted(origin.watched)} is {_estimate(fit_of(run), origin.watched)}. "
@@ -70,14 +70,14 @@ def change_in_coefficient(run: Run) -> None:
         )
 
 
-def _at_the_posterior(run: Run) -> dict[str, object]:
+def _at_the_posterior(run: TabRun) -> dict[str, object]:
     """The stage at κ = 1 may have been added later, or lengthened."""
     settings, kept = run.settings, need_posterior(fit_of(run), "A refit").kept
     changes: dict[str, object] = {} if 1 in settings.kappa else {"kappa": (1.0,), "tolerance": None}
     return changes | ({"draws": kept} if kept > settings.draws and not settings.until_converged else {})
 
 
-def _loo(run: Run) -> Loo | None:
+def _loo(run: TabRun) -> Loo | None:
     try:
         return remembered(run, "loo", loo)
     except InputError:

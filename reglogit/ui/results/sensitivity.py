@@ -10,7 +10,7 @@ from reglogit.results.sensitivity import HOW, sensitivity, wider_prior
 from reglogit.ui.results.refits import change_in_coefficient, refit_button
 from reglogit.ui.results.table import named_rows
 from reglogit.ui.shell.text import message, messages
-from reglogit.ui.shell.workspace import Run, Workspace
+from reglogit.ui.shell.workspace import TabRun, Workspace
 from reglogit.ui.widgets.chart import chart
 from reglogit.ui.widgets.settled import fit_of, remembered
 
@@ -20,7 +20,7 @@ _HELP = {
 }
 
 
-def sensitivity_tab(tab: Workspace, run: Run, stage: Stage, interval: float) -> None:
+def sensitivity_tab(tab: Workspace, run: TabRun, stage: Stage, interval: float) -> None:
     fit = fit_of(run)
     try:
         found = remembered(run, "sensitivity", sensitivity)

@@ -15,7 +15,7 @@ from reglogit.results.summary import COLUMNS, draws_nu, headings, statistics, su
 from reglogit.storage.exports import figure_text
 from reglogit.ui.results.table import named_rows
 from reglogit.ui.shell.text import literal
-from reglogit.ui.shell.workspace import Run
+from reglogit.ui.shell.workspace import TabRun
 from reglogit.ui.widgets.chart import chart
 from reglogit.ui.widgets.settled import fit_of, remembered
 
@@ -31,7 +31,7 @@ _PART_OF_A_CURVE = re.compile(r"\b(ns|bs|poly)\(")
 _LARGEST = 1e15  # the browser shows a larger number with all its digits, whatever its format
 
 
-def estimates(run: Run, stage: "Stage", interval: float) -> None:
+def estimates(run: TabRun, stage: "Stage", interval: float) -> None:
     fit = fit_of(run)
     table = remembered(
         run, "summary", lambda fitted: summary(fitted, stage, interval), (stage.kappa, interval)
@@ -74,7 +74,7 @@ def _cell(column: str, value: float) -> str:
     return {_LARGEST: "> 1e15", -_LARGEST: "< -1e15"}.get(value) or figure_text(column, value)
 
 
-def _selection(run: Run) -> None:
+def _selection(run: TabRun) -> None:
     left, right = st.columns([2, 3], gap="medium")
     with left:
         st.header("Inclusion probabilities", anchor=False)
@@ -89,7 +89,7 @@ def _selection(run: Run) -> None:
             st.caption("No model is visited often, so this order is mostly chance.")
 
 
-def shapes(run: Run, stage: "Stage") -> None:
+def shapes(run: TabRun, stage: "Stage") -> None:
     names = _names(run, stage, "Coefficients", "shapes", 4, 8)
     st.caption("From the posterior (κ = 1), on the data's own scale.")
     chosen = _draws(run, stage, names, "shapes")
@@ -114,7 +114,7 @@ def shapes(run: Run, stage: "Stage") -> None:
             )
 
 
-def convergence(run: Run, stage: "Stage") -> None:
+def convergence(run: TabRun, stage: "Stage") -> None:
     fit = fit_of(run)
     table = statistics(fit, stage).sort_values("ess_bulk", kind="stable")
     short = dict(zip(table.index, distinct(table.index, lambda name: short_name(name, 40)), strict=True))
@@ -150,7 +150,7 @@ def convergence(run: Run, stage: "Stage") -> None:
             st.caption(hint)
 
 
-def _names(run: Run, stage: "Stage", label: str, key: str, count: int, most: int) -> list[str]:
+def _names(run: TabRun, stage: "Stage", label: str, key: str, count: int, most: int) -> list[str]:
     """A choice of coefficients, which starts with the largest effects."""
     fit = fit_of(run)
     everything = fit.model.names
@@ -170,5 +170,5 @@ def _names(run: Run, stage: "Stage", label: str, key: str, count: int, most: int
     )
 
 
-def _draws(run: Run, stage: "Stage", names: list[str], purpose: str) -> Coefficients:
+def _draws(run: TabRun, stage: "Stage", names: list[str], purpose: str) -> Coefficients:
     return remembered(run, purpose, lambda fitted: coefficients(fitted, stage, names), (stage.kappa, *names))

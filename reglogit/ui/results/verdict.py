@@ -11,8 +11,8 @@ from reglogit.plots.theme import kappa_label
 from reglogit.results.summary import against, choose_stage, subject
 from reglogit.results.verdict import Verdict, all_warnings, verdict
 from reglogit.ui.shell.text import Kind, literal, message
-from reglogit.ui.shell.workspace import Run, Workspace
-from reglogit.ui.widgets.findings import doubts
+from reglogit.ui.shell.workspace import TabRun, Workspace
+from reglogit.ui.widgets.findings import show_findings
 from reglogit.ui.widgets.settled import describe, fit_of, hurry, remembered
 from reglogit.wording import counted
 
@@ -24,7 +24,7 @@ _KINDS: dict[str, Kind] = {"converged": "success", "stuck": "error", "no mean": 
 _MOST_BUTTONS, _MOST_DOUBTS = 5, 2
 
 
-def stage_choice(run: Run) -> "Stage":
+def stage_choice(run: TabRun) -> "Stage":
     fit = fit_of(run)
     main = choose_stage(fit)
     kappas = list(dict.fromkeys(stage.kappa for stage in fit.stages if stage.kept))
@@ -42,7 +42,7 @@ def stage_choice(run: Run) -> "Stage":
     return choose_stage(fit, kappa)
 
 
-def verdict_box(tab: Workspace, run: Run, stage: "Stage") -> None:
+def verdict_box(tab: Workspace, run: TabRun, stage: "Stage") -> None:
     fit = fit_of(run)
     found = remembered(run, "verdict", lambda fitted: verdict(fitted, stage), stage.kappa)
     step = _next_step(tab, run, stage, found)
@@ -56,15 +56,15 @@ def verdict_box(tab: Workspace, run: Run, stage: "Stage") -> None:
     # Doubts about other stages matter less here than those about the data and the model.
     pressing = [doubt for doubt in others if doubt.weight > Severity.NOTE and not doubt.startswith("At κ")]
     shown = pressing[: _MOST_DOUBTS if found.ok else 1]
-    doubts(tab, shown, "results", run, refit=True)
+    show_findings(tab, shown, "results", run, refit=True)
     if rest := [doubt for doubt in others if doubt not in shown]:
         first = literal(textwrap.shorten(rest[0], 90, placeholder=" …"))
         with st.expander(f"**{counted(len(rest), 'more thing')} to know** · {first}", icon=":material/info:"):
-            doubts(tab, rest, "results-rest", run, refit=True)
+            show_findings(tab, rest, "results-rest", run, refit=True)
     describe(tab, run, f"{subject(fit)} {against(fit)}".strip())
 
 
-def without_posterior(run: Run) -> None:
+def without_posterior(run: TabRun) -> None:
     message(
         "This needs draws at κ = 1, the posterior itself. The spread at any other κ is not uncertainty.",
         "info",
@@ -82,7 +82,7 @@ def without_posterior(run: Run) -> None:
 
 
 def _next_step(
-    tab: Workspace, run: Run, stage: "Stage", found: Verdict
+    tab: Workspace, run: TabRun, stage: "Stage", found: Verdict
 ) -> tuple[str, Callable[[], None]] | None:
     """A run goes on where it can, since a remedy starts again from nothing."""
     fit, remedy = fit_of(run), next(iter(found.remedies), None)
@@ -101,7 +101,7 @@ def _next_step(
     return remedy.label, again
 
 
-def _errand(run: Run, change: Callable[["Simulation"], object]) -> Callable[[], None]:
+def _errand(run: TabRun, change: Callable[["Simulation"], object]) -> Callable[[], None]:
     def start() -> None:
         if not run.worker.busy:
             run.worker.pace = "full"

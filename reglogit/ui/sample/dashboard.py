@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import streamlit as st
 
-from reglogit.replay.choice import BOXES, Choice
+from reglogit.replay.choice import BOXES, ChartChoice
 from reglogit.ui.sample import notes
 from reglogit.ui.sample.monitor import monitor_of
 from reglogit.ui.sample.player import player
@@ -19,10 +19,10 @@ TICK, WAITING_TICK = 1.2, 0.4  # seconds between updates while it samples, and w
 _SCALES = {"prior": "As the prior sees them", "data": "In the data's units"}
 
 
-def chart_options(simulation: "Simulation | None") -> Choice:
+def chart_options(simulation: "Simulation | None") -> ChartChoice:
     with st.popover("Charts", icon=":material/tune:", disabled=simulation is None):
         if simulation is None:
-            return Choice()
+            return ChartChoice()
         names = tuple(simulation.fit.model.names)
 
         def pick(label: str, most: int, default: str) -> tuple[int, ...]:
@@ -48,10 +48,10 @@ def chart_options(simulation: "Simulation | None") -> Choice:
             help="The prior acts on the scaled columns, where coefficients can be compared, as in the paper.",
             persist_state="session",
         )
-    return Choice(boxes, traces, scale)
+    return ChartChoice(boxes, traces, scale)
 
 
-def dashboard(tab: Workspace, choice: Choice) -> None:
+def dashboard(tab: Workspace, choice: ChartChoice) -> None:
     run, worker = tab.run, tab.run.worker
 
     def catch_up() -> bool:

@@ -14,7 +14,7 @@ import numpy as np
 
 from reglogit.draws.earlier import first_part
 from reglogit.plots.digest import find_marks, ranking
-from reglogit.replay.choice import Choice
+from reglogit.replay.choice import ChartChoice
 from reglogit.replay.tape import Tape
 from reglogit.results.cautions import cautions
 from reglogit.ui.jobs.shared import origin
@@ -48,7 +48,7 @@ class Monitor:
 
     def __init__(self) -> None:
         self.error: str | None = None
-        self._tapes: weakref.WeakValueDictionary[Choice, Tape] = weakref.WeakValueDictionary()
+        self._tapes: weakref.WeakValueDictionary[ChartChoice, Tape] = weakref.WeakValueDictionary()
         self._newest: collections.deque[Tape] = collections.deque(maxlen=_TAPES)  # others last while watched
         self._looks: dict[tuple[int, int], Look] = {}  # by the sweeps done, and in all
         self._rankings: dict[tuple[int, bool], list[int]] = {}
@@ -61,7 +61,7 @@ class Monitor:
         earlier = [place for place in looks if place[0] <= now[0]]
         return looks.get(now) or (looks[max(earlier)] if earlier else Look())
 
-    def tape(self, fit: "Fit", choice: Choice) -> Tape:
+    def tape(self, fit: "Fit", choice: ChartChoice) -> Tape:
         choice = choice.completed(fit, self._ranking(fit))
         with _lock:
             if (tape := self._tapes.get(choice)) is None:
@@ -69,7 +69,7 @@ class Monitor:
                 self._newest.append(tape)
         return tape
 
-    def catch_up(self, fit: "Fit", choice: Choice, moving: bool) -> bool:
+    def catch_up(self, fit: "Fit", choice: ChartChoice, moving: bool) -> bool:
         """Has what is slow worked out on a thread. Returns whether any of it is still to come."""
         tasks = self._tasks(fit, choice, moving)
         with _lock:
@@ -83,7 +83,7 @@ class Monitor:
         thread.join(PATIENCE)
         return bool(self._tasks(fit, choice, moving))
 
-    def _tasks(self, fit: "Fit", choice: Choice, moving: bool) -> list[Callable[[], None]]:
+    def _tasks(self, fit: "Fit", choice: ChartChoice, moving: bool) -> list[Callable[[], None]]:
         if self.error:
             return []
         tape, now = self.tape(fit, choice), time.monotonic()

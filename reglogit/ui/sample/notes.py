@@ -7,7 +7,7 @@ from reglogit.ui.shell import presets
 from reglogit.ui.shell.navigation import page_link
 from reglogit.ui.shell.text import literal
 from reglogit.ui.shell.workspace import Workspace
-from reglogit.ui.widgets.findings import doubts
+from reglogit.ui.widgets.findings import show_findings
 
 _BADGES = {
     Severity.SERIOUS: ("red", "error"),
@@ -29,7 +29,7 @@ def badge(tab: Workspace, warnings: list[str]) -> str:
 
 def show(tab: Workspace, warnings: list[str]) -> None:
     lesson, others = _sorted(tab, warnings)
-    doubts(tab, others, "sample", refit=tab.run.worker.sweeps_done > 0, pace=tab.pace)
+    show_findings(tab, others, "sample", refit=tab.run.worker.sweeps_done > 0, pace=tab.pace)
     if lesson:
         with st.container(border=True, horizontal=True, vertical_alignment="center", key="lesson"):
             st.markdown(f":blue[:material/school:] **The price of a high κ.** {lesson}", width="stretch")

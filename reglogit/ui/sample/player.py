@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import streamlit as st
 
-from reglogit.replay.choice import Choice
+from reglogit.replay.choice import ChartChoice
 from reglogit.replay.feed import SILENCE, Feed
 from reglogit.replay.scripts import bundle, style
 from reglogit.ui.jobs.shared import origin
@@ -27,7 +27,7 @@ def load_player() -> None:
     _components()[0](key="player-code", height=0)
 
 
-def player(fit: "Fit | None", choice: Choice, moving: bool, run: str) -> None:
+def player(fit: "Fit | None", choice: ChartChoice, moving: bool, run: str) -> None:
     data = SILENCE
     if fit is None:
         _start_again()

@@ -33,7 +33,7 @@ _SHARED_RUNS = Commons()
 
 
 @dataclass(frozen=True, eq=False)
-class Run:
+class TabRun:
     """A simulation, from before it is built until it is dropped, with where it came from."""
 
     number: int
@@ -79,7 +79,7 @@ class Workspace:
         self.visit = 0  # rises when a browser that has lost its own state comes back
         self.pages: dict[str, Any] = {}  # what pages keep in the session's state, for that browser
         self._owner = Owner()
-        self.earlier: list[Run] = []  # newest first
+        self.earlier: list[TabRun] = []  # newest first
         self.notices: list[str] = []  # warnings at the top of every page, until dismissed
         self.news: list[str] = []  # shown once, in passing
         self.identity = uuid.uuid4().hex
@@ -117,7 +117,7 @@ class Workspace:
         return None
 
     @property
-    def runs(self) -> list[Run]:
+    def runs(self) -> list[TabRun]:
         """Every run with draws, the current one first."""
         return [run for run in (self.run, *self.earlier) if run.has_draws]
 
@@ -138,7 +138,7 @@ class Workspace:
     def reset(self) -> None:
         self._replace(self._new_run(self._next_number(), self.source, self.settings))
 
-    def restore(self, run: Run) -> None:
+    def restore(self, run: TabRun) -> None:
         """Make an earlier run the current one again."""
         if run in self.earlier:
             self.earlier.remove(run)
@@ -149,7 +149,7 @@ class Workspace:
         source = Source(name, frame, saved=(simulation.fit.design, simulation.settings))
         worker = Worker(lambda: simulation, self.pace, owner=self._owner)
         worker.job = simulation
-        self._replace(Run(self._next_number(), source, simulation.settings, worker))
+        self._replace(TabRun(self._next_number(), source, simulation.settings, worker))
 
     def worker(
         self, name: str, build: Callable[[], J], inputs: Hashable = None, work: object = None
@@ -188,14 +188,14 @@ class Workspace:
         begun = [run.number for run in (self.run, *self.earlier) if run.worker.sweeps_done]
         return max(begun, default=0) + 1
 
-    def _new_run(self, number: int, source: Source, settings: Settings) -> Run:
+    def _new_run(self, number: int, source: Source, settings: Settings) -> TabRun:
         build, shared = functools.partial(build_simulation, source, settings), None
         if source.key:
             shared = _SHARED_RUNS.get((source.key, settings), lambda: SharedRun(build))
         make = cast("Callable[[], Simulation]", shared.follow) if shared else build
-        return Run(number, source, settings, Worker(make, self.pace, owner=self._owner, work=shared))
+        return TabRun(number, source, settings, Worker(make, self.pace, owner=self._owner, work=shared))
 
-    def _replace(self, run: Run) -> None:
+    def _replace(self, run: TabRun) -> None:
         old, self.run, self._design = self.run, run, None
         old.worker.pause()
         if not old.worker.sweeps_done:

@@ -32,7 +32,7 @@ class Piece(Generic[W]):
     deliver: Callable[[W], object]  # gets it when it has finished, on the worker's thread
 
 
-class Batch:
+class WorkList:
     unit, sweeps_total = "per cent", 100
 
     def __init__(self, pieces: Sequence[Piece[Any]] = ()) -> None:
@@ -66,14 +66,14 @@ class Batch:
         return self.sweeps_done - before
 
 
-def batch_worker(tab: Workspace) -> Worker[Batch]:
-    return tab.worker("batch", Batch)
+def batch_worker(tab: Workspace) -> Worker[WorkList]:
+    return tab.worker("batch", WorkList)
 
 
 def start_batch(tab: Workspace, pieces: Sequence[Piece[Any]]) -> None:
     if not batch_worker(tab).playing:
         tab.drop(batch_worker(tab))
-        tab.worker("batch", lambda: Batch(pieces)).start()
+        tab.worker("batch", lambda: WorkList(pieces)).start()
 
 
 def watch_batch(tab: Workspace) -> None:

@@ -10,19 +10,19 @@ from reglogit.results.diagnostics import FEWEST_DRAWS
 
 if TYPE_CHECKING:
     from reglogit.draws.fit import Fit
-    from reglogit.replay.choice import Choice
+    from reglogit.replay.choice import ChartChoice
     from reglogit.ui.jobs.worker import Worker
-    from reglogit.ui.shell.workspace import Run
+    from reglogit.ui.shell.workspace import TabRun
 
 ABOUT = "One HTML file with Play, Pause and a slider. It works offline, and holds none of your rows."
 
 
-def file_stem(run: "Run") -> str:
+def file_stem(run: "TabRun") -> str:
     name = re.sub(r"\.\w+$", "", run.source.name)
     return re.sub(r"\W+", "-", name).strip("-").lower()[:60] + f"-run{run.number}"
 
 
-def run_replay_button(run: "Run", choice: "Choice") -> None:
+def run_replay_button(run: "TabRun", choice: "ChartChoice") -> None:
     def make() -> str:
         from reglogit.replay.files import run_replay
 
@@ -31,7 +31,7 @@ def run_replay_button(run: "Run", choice: "Choice") -> None:
     _button(make, f"{file_stem(run)}-replay", ready=run.worker.sweeps_done > 0 and not run.worker.playing)
 
 
-def annealing_replay_button(run: "Run", tolerance: float) -> None:
+def annealing_replay_button(run: "TabRun", tolerance: float) -> None:
     def make() -> str:
         from reglogit.replay.annealing import annealing_recording
 

@@ -8,7 +8,7 @@ from reglogit.errors import InputError
 from reglogit.findings import Finding, Remedy, Severity, ranked
 from reglogit.settings import recommended
 from reglogit.ui.shell.text import literal
-from reglogit.ui.shell.workspace import Run, Workspace, changed_settings
+from reglogit.ui.shell.workspace import TabRun, Workspace, changed_settings
 
 _OPEN = 3  # more would push the page's content out of sight
 _ICONS = {
@@ -18,11 +18,11 @@ _ICONS = {
 }
 
 
-def doubts(
+def show_findings(
     tab: Workspace,
     texts: Iterable[str],
     key: str,
-    run: Run | None = None,
+    run: TabRun | None = None,
     refit: bool = False,
     pace: str = "full",
 ) -> None:

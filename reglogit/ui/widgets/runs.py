@@ -11,7 +11,7 @@ from reglogit.ui.jobs.turns import QUEUE
 from reglogit.ui.jobs.worker import Worker
 from reglogit.ui.shell.navigation import page_link
 from reglogit.ui.shell.text import message
-from reglogit.ui.shell.workspace import Run, Workspace
+from reglogit.ui.shell.workspace import TabRun, Workspace
 from reglogit.ui.widgets.controls import live
 from reglogit.ui.widgets.unlike import unlike
 
@@ -25,7 +25,7 @@ def need_design(tab: Workspace) -> Design:
     return tab.design
 
 
-def need_run(tab: Workspace, top: DeltaGenerator) -> Run:
+def need_run(tab: Workspace, top: DeltaGenerator) -> TabRun:
     """A run with draws, perhaps still growing. If there is none, the page offers to make one, and ends.
 
     A choice among several runs goes into `top`.

@@ -13,7 +13,7 @@ from reglogit.replay.files import run_replay
 from reglogit.results.summary import summary
 from reglogit.storage import exports, saved
 from reglogit.ui.shell.text import literal
-from reglogit.ui.shell.workspace import Run, Workspace
+from reglogit.ui.shell.workspace import TabRun, Workspace
 from reglogit.ui.widgets.chart_replay import ABOUT, file_stem
 from reglogit.ui.widgets.settled import fit_of
 
@@ -52,7 +52,7 @@ def open_saved_run(tab: Workspace) -> None:
         st.caption("The runs that you have now are kept.")
 
 
-def downloads(run: Run, stage: "Stage", interval: float) -> None:
+def downloads(run: TabRun, stage: "Stage", interval: float) -> None:
     fit = fit_of(run)
     stem = file_stem(run)
     data, needs = _data_code(run, f"{stem}.nc")
@@ -105,7 +105,7 @@ def downloads(run: Run, stage: "Stage", interval: float) -> None:
         )
 
 
-def _data_code(run: Run, saved_name: str) -> tuple[str, str]:
+def _data_code(run: TabRun, saved_name: str) -> tuple[str, str]:
     """Python that gives the run's data, and a sentence on the file that it needs."""
     source, upload = run.source, st.session_state.get("upload")
     named = source.link.get("data")

@@ -9,7 +9,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from reglogit.ui.jobs.shared import once
 from reglogit.ui.shell.text import literal, message
-from reglogit.ui.shell.workspace import Run, Workspace
+from reglogit.ui.shell.workspace import TabRun, Workspace
 from reglogit.ui.widgets.controls import live
 from reglogit.ui.widgets.runs import need_run
 
@@ -18,10 +18,10 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
-_MEMORY: "weakref.WeakKeyDictionary[Run, dict[str, tuple[Hashable, Any]]]" = weakref.WeakKeyDictionary()
+_MEMORY: "weakref.WeakKeyDictionary[TabRun, dict[str, tuple[Hashable, Any]]]" = weakref.WeakKeyDictionary()
 
 
-def settled_run(tab: Workspace, top: DeltaGenerator) -> Run:
+def settled_run(tab: Workspace, top: DeltaGenerator) -> TabRun:
     """A run with draws that is not moving, so that everything on the page describes the same draws."""
     newest = tab.run.worker
     if tab.runs and not tab.run.has_draws and (newest.playing or newest.error):  # not yet past its burn-in
@@ -43,11 +43,11 @@ def settled_run(tab: Workspace, top: DeltaGenerator) -> Run:
     return run
 
 
-def _same_model(first: Run, second: Run) -> bool:
+def _same_model(first: TabRun, second: TabRun) -> bool:
     return first.source is second.source and first.settings == second.settings
 
 
-def _offer_the_newest(tab: Workspace, shown: Run) -> None:
+def _offer_the_newest(tab: Workspace, shown: TabRun) -> None:
     """Lest an earlier run be taken for the answer to what was just chosen."""
     with st.container(horizontal=True, vertical_alignment="center", border=True):
         st.markdown(
@@ -58,7 +58,7 @@ def _offer_the_newest(tab: Workspace, shown: Run) -> None:
         st.button("Run it now", on_click=hurry, args=(tab.run,))
 
 
-def _while_running(run: Run) -> None:
+def _while_running(run: TabRun) -> None:
     with st.container(horizontal=True):
         if run.worker.pace != "full":
             st.button("Finish at full speed", type="primary", on_click=hurry, args=(run,))
@@ -66,22 +66,22 @@ def _while_running(run: Run) -> None:
     st.stop()
 
 
-def describe(tab: Workspace, run: Run, sentence: str) -> None:
+def describe(tab: Workspace, run: TabRun, sentence: str) -> None:
     """A caption, which names the run unless a choice of runs above does."""
     st.caption(literal(f"{run.label}. {sentence}" if tab.runs == [tab.run] else sentence))
 
 
-def hurry(run: Run) -> None:
+def hurry(run: TabRun) -> None:
     run.worker.pace = "full"
     run.worker.start()
 
 
-def fit_of(run: Run) -> "Fit":
+def fit_of(run: TabRun) -> "Fit":
     assert run.simulation is not None
     return run.simulation.fit
 
 
-def remembered(run: Run, subject: str, work: Callable[["Fit"], T], inputs: Hashable = None) -> T:
+def remembered(run: TabRun, subject: str, work: Callable[["Fit"], T], inputs: Hashable = None) -> T:
     """`work(fit)`, done again only when the run has grown or `inputs` have changed. Tabs may share it."""
     fit, known = fit_of(run), _MEMORY.setdefault(run, {})
     version = (fit.sweeps_done, fit.sweeps_total, inputs)

@@ -7,12 +7,12 @@ from reglogit.plots.theme import shorten
 
 if TYPE_CHECKING:
     from reglogit.data.design.design import Design
-    from reglogit.ui.shell.workspace import Run
+    from reglogit.ui.shell.workspace import TabRun
 
 _MOST = 2
 
 
-def unlike(run: "Run", others: Iterable["Run"]) -> str:
+def unlike(run: "TabRun", others: Iterable["TabRun"]) -> str:
     """Such as ", with ns(age, df=3)": how its model differs from that of the file's first run."""
     peers = [peer for peer in (run, *others) if peer.source is run.source and peer.fit]
     first = min(peers, key=lambda peer: peer.number, default=run)
