@@ -4,8 +4,8 @@ from reglogit.results.predictive import posterior_stage
 from reglogit.ui.results import tabs
 from reglogit.ui.results.checks import fit_tab
 from reglogit.ui.results.effects import effects_tab
-from reglogit.ui.results.gaps import gaps_tab
 from reglogit.ui.results.groups import groups_tab
+from reglogit.ui.results.imputation import imputation_tab
 from reglogit.ui.results.priors import collect_new_runs, priors
 from reglogit.ui.results.sensitivity import sensitivity_tab
 from reglogit.ui.results.verdict import stage_choice, verdict_box, without_posterior
@@ -32,14 +32,14 @@ contents = {
     "Coefficients": lambda: tabs.estimates(run, stage, interval),
     "Effects": lambda: effects_tab(run, interval),
     "Groups": lambda: groups_tab(run, posterior, interval),
-    "Missing values": lambda: gaps_tab(run),
+    "Missing values": lambda: imputation_tab(run),
     "Densities and pairs": lambda: tabs.shapes(run, posterior),
     "Convergence": lambda: tabs.convergence(run, stage),
     "Fit": lambda: fit_tab(tab, run),
     "Sensitivity": lambda: sensitivity_tab(tab, run, posterior, interval),
     "Compare priors": lambda: priors(tab, run),
 }
-applies = {"Groups": bool(fit.design.groups), "Missing values": fit.design.tables > 1}
+applies = {"Groups": bool(fit.design.groups), "Missing values": fit.design.is_imputed}
 name, place = tab_choice([name for name in contents if applies.get(name, True)], "results-tab")
 with place:
     if posterior.kappa == 1 or name in ("Coefficients", "Convergence"):

@@ -160,7 +160,7 @@ def _same_design(run: Run, settings: Settings, values: dict[str, Any]) -> Design
     design = run._simulation.fit.design
     for name in (*values, *design_changes(run.settings, settings.replace(seed=run.settings.seed))):
         raise InputError(f"A run's data are already encoded, so {name} cannot change. Start from the table.")
-    if design.imputed and settings.seed != run.settings.seed and _SAME_TABLES not in design.notes:
+    if design.is_imputed and settings.seed != run.settings.seed and _SAME_TABLES not in design.notes:
         return dataclasses.replace(design, notes=(*design.notes, _SAME_TABLES))
     return design
 

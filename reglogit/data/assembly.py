@@ -23,8 +23,8 @@ from reglogit.data.design.rows import choose_rows
 from reglogit.data.design.scales import relative_scales
 from reglogit.data.facts import reading_doubts
 from reglogit.data.formula import learning
+from reglogit.data.formula.binding import BoundFormula, subset
 from reglogit.data.formula.encoding import FormulaEncoding
-from reglogit.data.formula.plan import Plan, subset
 from reglogit.data.imputation import Context, impute, refuse_too_many
 from reglogit.errors import InputError
 from reglogit.settings import Settings
@@ -55,7 +55,7 @@ def plain_design(
     return _checked(encoding, encoding.build(sources.values), counts, imputed, settings, notes)
 
 
-def formula_design(plan: Plan, frame: pd.DataFrame, settings: Settings, notes: list[str]) -> Design:
+def formula_design(plan: BoundFormula, frame: pd.DataFrame, settings: Settings, notes: list[str]) -> Design:
     plan, sources = plan.read(frame, settings, notes)
     knots = plan.knots(sources)
     sources, response, counts, used = choose_rows(sources, frame, settings, notes, plan.required)

@@ -16,7 +16,7 @@ from reglogit.data.design.predictors import Sources, read_sources
 from reglogit.data.design.roles import predictor_names
 from reglogit.data.design.width import refuse_too_wide_at_a_glance
 from reglogit.data.facts import Facts, as_spelt, transposing_hint
-from reglogit.data.formula.plan import Plan
+from reglogit.data.formula.binding import BoundFormula
 from reglogit.errors import InputError
 from reglogit.settings import FIELDS, Settings
 from reglogit.settings.formula.roles import implied
@@ -39,7 +39,7 @@ def prepare(frame: pd.DataFrame, settings: Settings) -> Design:
     truth = json.loads(frame.attrs.get("truth", "{}")).get(settings.response, {})
     frame = as_frame(frame)
     try:
-        plan = Plan.of(list(frame.columns), settings, notes) if settings.formula else None
+        plan = BoundFormula.of(list(frame.columns), settings, notes) if settings.formula else None
         offered = plan.offered if plan else predictor_names(list(frame.columns), settings)
     except InputError as error:  # a name that is not found may have been misread
         lying = "" if settings.response in frame else transposing_hint(str(settings.response), frame)

@@ -37,7 +37,7 @@ class Fit:
     @functools.cached_property
     def models(self) -> list[Model]:
         """One for each imputed table, or else just `model`."""
-        others = (dataclasses.replace(self.design, x=x) for x in self.design.completions[1:])
+        others = (dataclasses.replace(self.design, x=x) for x in self.design.matrices[1:])
         return [self.model, *(Model(design, self.model.settings, like=self.model) for design in others)]
 
     @property
@@ -92,7 +92,7 @@ class Fit:
     @property
     def optimisable(self) -> bool:
         """Whether there is one likelihood of θ alone to maximise: not with groups or imputed tables."""
-        return not self.design.groups and self.design.tables == 1
+        return not (self.design.groups or self.design.is_imputed)
 
     @property
     def mode(self) -> Mode | None:

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from reglogit import limits
-from reglogit.data.checks.separation import _gaps as separation_by_column
+from reglogit.data.checks.separation import separation_by_column
 from reglogit.errors import InputError
 from reglogit.model.mode import Mode
 from reglogit.model.model import Model

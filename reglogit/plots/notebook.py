@@ -9,16 +9,16 @@ from reglogit.errors import InputError
 from reglogit.plots import live, posterior
 from reglogit.plots.digest import Digest
 from reglogit.plots.effects import MOST_ROWS, average_effects, curve
-from reglogit.plots.gaps import imputed_beside_observed
 from reglogit.plots.groups import pooling
 from reglogit.plots.implied import prior_implies
+from reglogit.plots.imputation import imputed_beside_observed
 from reglogit.plots.sensitivity import most_sensitive, under_powers
 from reglogit.plots.theme import Figure
 from reglogit.results.coefficients import coefficients, largest, strongest_columns
 from reglogit.results.contrasts import effect_curve
 from reglogit.results.effects import effects
-from reglogit.results.gaps import filled_columns
 from reglogit.results.implied import implied
+from reglogit.results.imputation import imputed_columns
 from reglogit.results.naming import outcome
 from reglogit.results.sensitivity import sensitivity
 from reglogit.results.summary import choose_stage
@@ -53,7 +53,7 @@ def _of_columns(fit: "Fit", kind: str, names: list[str]) -> Figure:
         known = [grouping.name for grouping in fit.design.groups]
         return pooling(fit, choose_stage(fit), known.index(_one_of(known, names, "grouping")))
     if kind == "imputed":
-        filled = {each.column.name: each for each in filled_columns(fit)}
+        filled = {each.column.name: each for each in imputed_columns(fit)}
         return imputed_beside_observed(filled[_one_of(list(filled), names, "imputed column")])
     ranked = strongest_columns(fit)
     first = _one_of(ranked, names, "predictor")

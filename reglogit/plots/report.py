@@ -12,11 +12,11 @@ from reglogit.findings import Finding
 from reglogit.parsing import as_text
 from reglogit.plots import goodness, mixing, posterior, theme
 from reglogit.plots.effects import average_effects, curve
-from reglogit.plots.gaps import imputed_beside_observed, variance_from_gaps
 from reglogit.plots.groups import READING, pooling
+from reglogit.plots.imputation import imputed_beside_observed, missing_information_bars
 from reglogit.plots.page import bullets, charts, doubt, page, table_of, tag
 from reglogit.plots.sensitivity import most_sensitive, under_powers
-from reglogit.results import gaps, replication, selection
+from reglogit.results import imputation, replication, selection
 from reglogit.results.coefficients import coefficients, draws_of, largest, strongest_columns
 from reglogit.results.contrasts import effect_curve
 from reglogit.results.effects import effects
@@ -107,12 +107,12 @@ def _groups(fit: "Fit", stage: "Stage", interval: float) -> Iterator[str]:
 
 
 def _gaps(fit: "Fit") -> Iterator[str]:
-    if fit.design.tables > 1:
-        yield tag("h2", "Missing values") + tag("p", f"{gaps.overview(fit)} {gaps.ASSUMPTION}")
-        yield charts(*map(imputed_beside_observed, gaps.filled_columns(fit)[:_FILLED])) + tag(
-            "p", gaps.READING
+    if fit.design.is_imputed:
+        yield tag("h2", "Missing values") + tag("p", f"{imputation.overview(fit)} {imputation.ASSUMPTION}")
+        yield charts(*map(imputed_beside_observed, imputation.imputed_columns(fit)[:_FILLED])) + tag(
+            "p", imputation.READING
         )
-        yield charts(variance_from_gaps(gaps.shares_from_gaps(fit)))
+        yield charts(missing_information_bars(imputation.missing_information(fit)))
 
 
 def _sensitivity(fit: "Fit", stage: "Stage", interval: float) -> Iterator[str]:

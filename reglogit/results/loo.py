@@ -78,7 +78,7 @@ class Loo:
 
 
 def why_no_loo(design: Design) -> str | None:
-    if design.tables == 1:
+    if not design.is_imputed:
         return None
     return (
         "LOO cannot be pooled over imputed tables: each row's gaps were filled in with the help of its own "

@@ -112,7 +112,7 @@ def _rows(fit: "Fit") -> Iterator[str]:
             yield "We left out " + re.sub(
                 r"( of the file)? \((rows? )?\d[^()]*\)|: (rows? )?\d.*(?=\.$)", "", found[1]
             )
-    if design.tables > 1:
+    if design.is_imputed:
         gaps = [f"{each.name} ({len(each.rows):,})" for each in design.imputed]
         yield (
             f"Missing values of {joined(gaps, _MOST_NAMES)} were imputed {design.tables} times by "
@@ -185,7 +185,7 @@ def _sampling(fit: "Fit", stage: "Stage") -> Iterator[str]:
     chosen = "Hamiltonian Monte Carlo within Gibbs sampling" if hamiltonian else _SAMPLERS["exact"]
     how = _SAMPLERS.get(settings.sampler, chosen)
     how += f", in the {settings.representation} representation" * settings.applies("representation")
-    each = " for each table" * (fit.design.tables > 1)
+    each = " for each table" * fit.design.is_imputed
     yield (
         f"We sampled by {how}, with {counted(settings.chains, 'chain')} of "
         f"{counted(stage.kept, 'draw')} after "
@@ -207,7 +207,7 @@ def _convergence(fit: "Fit", stage: "Stage") -> Iterator[str]:
         which = "Over " + joined(
             ["the coefficients", *"τ" * bool(fit.design.groups), *"ν" * (NU in table.index)]
         )
-        which += ", within each table" * (fit.design.tables > 1)
+        which += ", within each table" * fit.design.is_imputed
         r_hat = f"the largest R-hat was {worst:.3f}, and " if np.isfinite(worst) else ""
         yield (
             f"{which}, {r_hat}the smallest bulk and tail effective sample sizes were {int(bulk):,} "

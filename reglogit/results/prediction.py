@@ -166,9 +166,9 @@ def curve(
 
 
 def _filled(fit: "Fit", data: Any) -> Any:
-    from reglogit.data.imputation import fill_gaps
+    from reglogit.data.imputation import impute_new_rows
 
-    return fill_gaps(fit.design, data, fit.settings.seed)
+    return impute_new_rows(fit.design, data, fit.settings.seed)
 
 
 def basis(fit: "Fit", method: str = "auto") -> str:

@@ -89,7 +89,7 @@ def posterior_draws(fit: Fit, stage: Stage, most: int | None = MOST_DRAWS) -> Dr
 
 
 def training_rows(design: Design, table: int = 0) -> Rows:
-    return Rows(design.completions[table] if table else design.x, design.offset, design.groups)
+    return Rows(design.matrices[table], design.offset, design.groups)
 
 
 def linear_predictor(fit: Fit, draws: Draws, rows: Rows) -> np.ndarray:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from reglogit.data.checks.separation import _gaps as separation_by_column
+from reglogit.data.checks.separation import separation_by_column
 from reglogit.results import remedies
 from reglogit.results.figures import draws_nu, remembered
 from reglogit.wording import listed

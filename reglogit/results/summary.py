@@ -151,7 +151,7 @@ def headings(table: pd.DataFrame) -> dict[str, str]:
 def caption(fit: "Fit", stage: "Stage", interval: float = 0.95) -> str:
     """What the table of this stage is, and what it is not. It holds the user's text."""
     source = f"{counted(fit.settings.chains, 'chain')} of {counted(stage.kept, 'draw')}"
-    if fit.design.tables > 1:
+    if fit.design.is_imputed:
         source += f" for each of {fit.design.tables} imputed tables; ESS and R-hat are the worst in any one"
     if stage.kappa == 1:
         parts = [f"The posterior (κ = 1) with {100 * interval:.6g}% intervals, from {source}."]

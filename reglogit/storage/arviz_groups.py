@@ -66,7 +66,7 @@ def to_arviz(
         groups |= _case_groups(fit, stage, log_likelihood, posterior_predictive)
     datasets = {}
     for name, group in groups.items():
-        if "chain" in group and fit.design.tables > 1:  # R-hat means something only within one table
+        if "chain" in group and fit.design.is_imputed:  # R-hat means something only within one table
             group["table"] = ("chain",), np.repeat(np.arange(fit.design.tables), fit.settings.chains)
         dataset = xarray.Dataset(group, attrs=attributes(stage)).set_coords(group.keys() & {"table", "row"})
         datasets[name] = dataset.copy(deep=name not in ("log_likelihood", "posterior_predictive"))

@@ -54,7 +54,7 @@ def from_design(design: Design) -> Group:
         group.add("x_indptr", ("row_edge",), x.indptr)
     if isinstance(design.encoding, FormulaEncoding):
         _add_formula(group, design)
-    if design.imputed:
+    if design.is_imputed:
         gaps = [(design.encoding.places[own.name], own.rows) for own in design.imputed]
         group.add("gap_source", ("gap",), np.concatenate([np.full(len(rows), at) for at, rows in gaps]))
         group.add("gap_row", ("gap",), np.concatenate([rows for _, rows in gaps]))

@@ -8,7 +8,7 @@ from scipy.special import expit
 
 import reglogit
 from reglogit.data.design.originals import values_of
-from reglogit.data.imputation import fill_gaps
+from reglogit.data.imputation import impute_new_rows
 from reglogit.data.imputation.models import Logit, with_ones
 from reglogit.data.prepare import design_changes, from_arrays, prepare
 from reglogit.errors import InputError
@@ -138,7 +138,7 @@ def test_what_cannot_be_imputed_says_why():
 def test_a_new_rows_gap_is_drawn_given_its_other_values_alone():
     design = imputed(people(3000)[1])
     rows = pd.DataFrame({"x": [None, 0.1, None, None], "z": [1, 0, -1, 0], "g": ["b", "a", None, "new"]})
-    filled = fill_gaps(design, rows, 1)
+    filled = impute_new_rows(design, rows, 1)
     assert (list(filled.rows), list(filled.encoded.usable)) == ([0, 2], [True, True, True, False])
     assert "averages over" in filled.encoded.notes[-1]
     drawn = np.array([version.values for version in filled.versions()])
@@ -146,7 +146,7 @@ def test_a_new_rows_gap_is_drawn_given_its_other_values_alone():
     assert drawn[:, :, 0].std(axis=0) == pytest.approx([0.7, 0.7], abs=0.25)
     assert (drawn[:, 1, 2] == 2).mean() == pytest.approx(np.e / (1 + np.e + 1 / np.e), abs=0.1)
     for place, row in enumerate(filled.rows):
-        alone = fill_gaps(design, rows.iloc[[row]].assign(y=1), 1).versions()
+        alone = impute_new_rows(design, rows.iloc[[row]].assign(y=1), 1).versions()
         np.testing.assert_array_equal(
             [own.x for own in alone], [own.x for own in filled.versions(slice(place, place + 1))]
         )

@@ -59,7 +59,7 @@ def check_separation(
 def _separators(
     x: Matrix, counts: np.ndarray, encoding: Encoding, free: np.ndarray, settings: Settings
 ) -> list[_Separator]:
-    gaps, found = _gaps(x, counts, settings), []
+    gaps, found = separation_by_column(x, counts, settings), []
     suspects = np.flatnonzero(gaps >= 0)
     if len(suspects):
         sources = {name: column for column in encoding.columns for name in column.encoded_names}
@@ -73,7 +73,7 @@ def _separators(
         if -1 in others:
             continue
         elsewhere = x[:, others].sum(axis=1)[:, None]
-        if (gap := _gaps(elsewhere, counts, settings)[0]) >= 0:
+        if (gap := separation_by_column(elsewhere, counts, settings)[0]) >= 0:
             name, (rows,) = f"{column.name}={column.levels[0]}", _rare_rows(elsewhere, counts)
             found.append(_Separator(name, column, gap > 0, bool(free[others].all()), rows, baseline=True))
     return found
@@ -147,19 +147,19 @@ def _bounds(settings: Settings) -> list[Remedy]:
     return possible(settings, Remedy("Fix ν at 1", {"nu": 1.0})) if settings.alpha >= 1 else []
 
 
-def _gaps(x: Matrix, counts: np.ndarray, settings: Settings) -> np.ndarray:
+def separation_by_column(x: Matrix, counts: np.ndarray, settings: Settings) -> np.ndarray:
     """By column: positive if it separates completely, zero if with ties, negative if the classes overlap."""
     step = x.shape[0] // _ROWS_FOR_A_FIRST_LOOK
     if step < 2 or not counts[::step].any(axis=0).all():
-        return _gaps_in(x, counts, settings)
-    gaps = _gaps_in(x[::step], counts[::step], settings)  # classes that overlap in a sample overlap in all
+        return _margins(x, counts, settings)
+    gaps = _margins(x[::step], counts[::step], settings)  # classes that overlap in a sample overlap in all
     suspects = np.flatnonzero(gaps >= 0)
     if len(suspects):
-        gaps[suspects] = _gaps_in(x[:, suspects], counts, settings)
+        gaps[suspects] = _margins(x[:, suspects], counts, settings)
     return gaps
 
 
-def _gaps_in(x: Matrix, counts: np.ndarray, settings: Settings) -> np.ndarray:
+def _margins(x: Matrix, counts: np.ndarray, settings: Settings) -> np.ndarray:
     ranges = np.array([extremes(x[np.flatnonzero(seen)]) for seen in counts.T])
     low, high, classes = ranges[:, 0], ranges[:, 1], np.arange(counts.shape[1])
 

@@ -46,5 +46,15 @@ class Design:
     values: np.ndarray | None = None  # of the sources, where a formula hides them; see `originals.values_of`
 
     @property
+    def is_imputed(self) -> bool:
+        """Whether missing values were multiply imputed, so that a fit pools several tables."""
+        return bool(self.imputed)
+
+    @property
+    def matrices(self) -> tuple[np.ndarray | sparse.csr_array, ...]:
+        """The design matrix of each imputed table. Without imputation, there is only `x`."""
+        return self.completions or (self.x,)
+
+    @property
     def tables(self) -> int:
-        return len(self.completions) or 1
+        return len(self.matrices)

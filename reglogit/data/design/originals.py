@@ -15,7 +15,7 @@ def values_of(design: Design, table: int = 0) -> Matrix:
     """Rows × the encoding's columns, not to be written to. A category holds its level's position."""
     if design.values is not None:
         return completed(design.encoding, design.values, design.imputed, table) if table else design.values
-    x, columns = design.completions[table] if table else design.x, design.encoding.columns
+    x, columns = design.matrices[table], design.encoding.columns
     if x.shape[1] == len(columns) and not len(design.encoding.pairs):
         return x
     sizes = widths(columns)

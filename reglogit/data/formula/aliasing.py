@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from reglogit.data.design.expansion import Matrix, extremes
-from reglogit.data.formula.coding import Product, columns_of
+from reglogit.data.formula.coding import CodedTerm, columns_of
 from reglogit.wording import counted, listed
 
 _UNEXPLAINED = 1e-12  # a column is redundant if those before it leave less than this share of its variance
@@ -17,8 +17,8 @@ _BLOCK_CELLS = 2**19
 
 
 def pruned(
-    products: Sequence[Product], x: Matrix, intercept: bool, notes: list[str]
-) -> tuple[tuple[Product, ...], Matrix]:
+    products: Sequence[CodedTerm], x: Matrix, intercept: bool, notes: list[str]
+) -> tuple[tuple[CodedTerm, ...], Matrix]:
     """Columns of the table that merely repeat each other stay, as they do without a formula."""
     if not x.shape[1]:
         return tuple(products), x
@@ -54,7 +54,7 @@ def pruned(
     return tuple(kept), columns_of(x, ~gone)
 
 
-def _is_made(product: Product, uses: Counter[str]) -> bool:
+def _is_made(product: CodedTerm, uses: Counter[str]) -> bool:
     (variable, _), *others = product.factors
     return bool(others) or variable.node.kind != "name" or uses[variable.node.word] > 1
 

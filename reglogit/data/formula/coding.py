@@ -79,7 +79,7 @@ class Variable:
 
 
 @dataclass(frozen=True, eq=False)
-class Product:
+class CodedTerm:
     """A term as columns. The first factor's change fastest."""
 
     factors: tuple[tuple[Variable, bool], ...]  # each with whether its baseline has a column too
@@ -125,7 +125,7 @@ class Product:
         return Entries(places, values)
 
 
-def coded(terms: Sequence[Sequence[Variable]], intercept: bool) -> tuple[Product, ...]:
+def coded(terms: Sequence[Sequence[Variable]], intercept: bool) -> tuple[CodedTerm, ...]:
     """A factor keeps its baseline's column unless an earlier term holds the rest of its own."""
     earlier: set[frozenset[Variable]] = {frozenset()}  # whole terms, which are the usual find
     holding: dict[Variable, set[int]] = defaultdict(set)
@@ -140,14 +140,16 @@ def coded(terms: Sequence[Sequence[Variable]], intercept: bool) -> tuple[Product
                 if not intercept:  # the first factor stands in for it
                     full = intercept = True
             factors.append((variable, full))
-        products.append(Product(tuple(factors)))
+        products.append(CodedTerm(tuple(factors)))
         earlier.add(frozenset(term))
         for variable in term:
             holding[variable].add(position)
     return tuple(products)
 
 
-def matrix(products: Sequence[Product], scope: Scope, dense: bool | None = None) -> tuple[Matrix, np.ndarray]:
+def matrix(
+    products: Sequence[CodedTerm], scope: Scope, dense: bool | None = None
+) -> tuple[Matrix, np.ndarray]:
     """The columns, sparse where that pays, and the rows in which all are finite. The other cells hold 0."""
     products = [product for product in products if product.width]
     rows, width = scope.rows, sum(product.full_width for product in products)

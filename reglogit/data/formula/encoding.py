@@ -17,7 +17,7 @@ from reglogit.data.design.encoding import Encoding
 from reglogit.data.design.expansion import Matrix
 from reglogit.data.design.inputs import renamed
 from reglogit.data.design.new_rows import read_new_rows
-from reglogit.data.formula.coding import Product, matrix
+from reglogit.data.formula.coding import CodedTerm, matrix
 from reglogit.data.formula.evaluation import Scope, is_test
 from reglogit.data.formula.grouping import Groups
 from reglogit.errors import InputError
@@ -28,7 +28,7 @@ from reglogit.wording import quoted, rows_at
 
 @dataclass(frozen=True, eq=False)
 class FormulaEncoding(Encoding):
-    products: tuple[Product, ...] = ()
+    products: tuple[CodedTerm, ...] = ()
     offsets: tuple[Node, ...] = ()
     groups: tuple[Groups, ...] = ()
     learnt: dict[str, list[float]] = field(default_factory=dict)  # knots, centres and levels, by call
@@ -156,7 +156,7 @@ class FormulaEncoding(Encoding):
         return {column.name: column.levels for column in self.columns if column.levels}
 
     @cached_property
-    def _all_products(self) -> list[Product]:
+    def _all_products(self) -> list[CodedTerm]:
         return [*self.products, *(slope for groups in self.groups for slope in groups.slopes)]
 
     @cached_property
@@ -165,17 +165,17 @@ class FormulaEncoding(Encoding):
         return list(dict.fromkeys([*(node for node in nodes if node.kind != "name"), *self.offsets]))
 
     @cached_property
-    def _spans(self) -> dict[Product, np.ndarray]:
+    def _spans(self) -> dict[CodedTerm, np.ndarray]:
         ends = np.cumsum([product.width for product in self.products], dtype=np.intp)
         return {own: np.arange(end - own.width, end) for own, end in zip(self.products, ends, strict=True)}
 
     @cached_property
-    def _holding(self) -> dict[str, list[Product]]:
+    def _holding(self) -> dict[str, list[CodedTerm]]:
         found = defaultdict(list)
         for product in self.products:
             for name in product.columns:
                 found[name].append(product)
         return found
 
-    def _positions(self, products: list[Product]) -> np.ndarray:
+    def _positions(self, products: list[CodedTerm]) -> np.ndarray:
         return np.concatenate([np.zeros(0, np.intp), *(self._spans[product] for product in products)])

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from reglogit.data.design.columns import Column
-from reglogit.data.formula.coding import Product
+from reglogit.data.formula.coding import CodedTerm
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,7 +18,7 @@ class Groups:
     by: tuple[Column, ...]
     cells: np.ndarray  # groups × columns: the position of each group's level in each column
     intercept: bool
-    slopes: tuple[Product, ...]
+    slopes: tuple[CodedTerm, ...]
 
     @property
     def title(self) -> str:

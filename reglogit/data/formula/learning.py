@@ -13,11 +13,11 @@ from reglogit.data.design.encoded import Encoded
 from reglogit.data.design.expansion import extremes, refuse_too_large
 from reglogit.data.design.predictors import LARGEST, SMALLEST, Sources, learn_columns
 from reglogit.data.formula.aliasing import pruned
-from reglogit.data.formula.coding import Product, Variable, coded
+from reglogit.data.formula.binding import BoundFormula, subset
+from reglogit.data.formula.coding import CodedTerm, Variable, coded
 from reglogit.data.formula.encoding import FormulaEncoding
 from reglogit.data.formula.evaluation import is_test
 from reglogit.data.formula.grouping import Groups, combinations
-from reglogit.data.formula.plan import Plan, subset
 from reglogit.errors import InputError
 from reglogit.settings import Settings
 from reglogit.settings.formula.syntax import Node
@@ -26,7 +26,7 @@ from reglogit.wording import quoted, rows_at
 
 
 def learn_groups(
-    plan: Plan, sources: Sources, counts: np.ndarray, settings: Settings
+    plan: BoundFormula, sources: Sources, counts: np.ndarray, settings: Settings
 ) -> tuple[dict[str, Column], dict[str, np.ndarray]]:
     """Each grouping column's levels, and each row's position among them."""
     names = plan.expansion.grouping_columns
@@ -47,7 +47,7 @@ def learn_groups(
     )
 
 
-def group_indices(plan: Plan, codes: dict[str, np.ndarray]) -> list[np.ndarray]:
+def group_indices(plan: BoundFormula, codes: dict[str, np.ndarray]) -> list[np.ndarray]:
     """Each row's group, for each way of grouping."""
     ways = dict.fromkeys(tuple(node.word for node in group.by) for group in plan.expansion.groups)
     return [combinations([codes[name] for name in way])[1] for way in ways]
@@ -61,7 +61,7 @@ def truths_among(columns: Sequence[Column], frame: pd.DataFrame) -> tuple[str, .
 
 
 def learn_terms(
-    plan: Plan,
+    plan: BoundFormula,
     start: FormulaEncoding,
     values: np.ndarray,
     by: dict[str, Column],
@@ -77,7 +77,7 @@ def learn_terms(
             scope.learnt[node.text] = np.unique(numbers[np.isfinite(numbers)]).tolist() or [0.0]
     variables = {node.text: Variable.of(node, scope, start.truths) for node in expansion.variables}
 
-    def products(terms: Sequence[Sequence[Node]], intercept: bool) -> tuple[Product, ...]:
+    def products(terms: Sequence[Sequence[Node]], intercept: bool) -> tuple[CodedTerm, ...]:
         found = coded([[variables[node.text] for node in term] for term in terms], intercept)
         if (width := sum(product.full_width for product in found)) > limits.COLUMNS:
             widest = max(found, key=lambda product: product.full_width)

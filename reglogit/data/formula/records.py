@@ -9,7 +9,7 @@ import numpy as np
 from reglogit.data.design.columns import Column
 from reglogit.data.design.encoding import Encoding
 from reglogit.data.design.expansion import refuse_too_wide
-from reglogit.data.formula.coding import Product, Variable
+from reglogit.data.formula.coding import CodedTerm, Variable
 from reglogit.data.formula.encoding import FormulaEncoding
 from reglogit.data.formula.grouping import Groups
 from reglogit.settings.formula.syntax import Node, parse_term
@@ -17,7 +17,7 @@ from reglogit.settings.formula.terms import MOST_GROUPS
 
 
 def to_record(encoding: FormulaEncoding) -> dict[str, Any]:
-    def term(product: Product) -> dict[str, Any]:
+    def term(product: CodedTerm) -> dict[str, Any]:
         factors = [
             {"variable": _spelt(variable.node), "baseline": full} for variable, full in product.factors
         ]
@@ -55,9 +55,9 @@ def from_record(record: dict[str, Any], plain: Encoding) -> FormulaEncoding:
     def variable(text: str) -> Variable:
         return Variable.of(parse_term(text), scope, encoding.truths)
 
-    def products(terms: list[dict[str, Any]]) -> tuple[Product, ...]:
+    def products(terms: list[dict[str, Any]]) -> tuple[CodedTerm, ...]:
         found = tuple(
-            Product(
+            CodedTerm(
                 tuple((variable(factor["variable"]), bool(factor["baseline"])) for factor in term["factors"]),
                 frozenset(map(int, term["dropped"])),
             )

@@ -20,7 +20,7 @@ _MOST_TABLES, _MOST_ROWS, _DONORS = 10, 20_000, 40
 
 
 @dataclass(frozen=True, eq=False)
-class Filled:
+class ImputedRows:
     encoded: Encoded  # of all the rows; one with gaps holds its first completion
     rows: np.ndarray  # the positions of those
     encoding: Encoding
@@ -39,7 +39,7 @@ class Filled:
         return found
 
 
-def fill_gaps(design: Design, data: Any, seed: int) -> Filled:
+def impute_new_rows(design: Design, data: Any, seed: int) -> ImputedRows:
     """A row's completions depend on the seed, and not on the rows beside it."""
     encoding: Encoding = design.encoding
     reading = encoding.read(data)
@@ -58,7 +58,7 @@ def fill_gaps(design: Design, data: Any, seed: int) -> Filled:
             drawn = _draw(design, values[rows], gaps, seed)
             values[rows[gaps.nonzero()[0]], gaps.nonzero()[1]] = drawn[0]
     encoded = encoding.finish(reading)
-    filled = Filled(encoded, rows, encoding, gaps, drawn)
+    filled = ImputedRows(encoded, rows, encoding, gaps, drawn)
     if not len(rows):
         return filled
     sound = encoded.usable[rows] & _always_defined(filled)
@@ -75,12 +75,12 @@ def fill_gaps(design: Design, data: Any, seed: int) -> Filled:
         f"The prediction for {counted(len(rows), 'row')} averages over the values that a missing predictor "
         f"could have, going by the training data: {joined(causes)}."
     )
-    return Filled(
+    return ImputedRows(
         replace(encoded, notes=(*encoded.notes, *[note] * bool(causes))), rows, encoding, gaps, drawn
     )
 
 
-def _always_defined(filled: Filled) -> np.ndarray:
+def _always_defined(filled: ImputedRows) -> np.ndarray:
     """Every drawn value has been seen, but log(a - b) can fail for a new pair."""
     step = max(2**20 // (VERSIONS * max(len(filled.encoding.names), 1)), 1)
     parts = (filled.versions(slice(start, start + step)) for start in range(0, len(filled.rows), step))

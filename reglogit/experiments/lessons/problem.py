@@ -85,7 +85,7 @@ def left_out(design: Design) -> list[str]:
     parts = {
         "without the groups": bool(design.groups),
         "without the offset": design.offset is not None,
-        "on the first imputed table alone": design.tables > 1,
+        "on the first imputed table alone": design.is_imputed,
     }
     return [words for words, differs in parts.items() if differs]
 

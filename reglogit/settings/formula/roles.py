@@ -5,7 +5,7 @@ from typing import Any
 
 from reglogit.errors import InputError
 from reglogit.settings.formula.syntax import Node, parse
-from reglogit.settings.formula.terms import Expansion, expand, is_factor
+from reglogit.settings.formula.terms import ExpandedFormula, expand, is_factor
 
 
 def implied(formula: str | None) -> dict[str, Any]:
@@ -60,7 +60,7 @@ def released(old: str | None, new: str | None) -> dict[str, Any]:
 
 
 @functools.lru_cache(maxsize=64)
-def _without_data(formula: str) -> Expansion:
+def _without_data(formula: str) -> ExpandedFormula:
     return expand(parse(formula).right)
 
 

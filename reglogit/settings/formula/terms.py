@@ -29,7 +29,7 @@ class GroupTerm:
 
 
 @dataclass(frozen=True)
-class Expansion:
+class ExpandedFormula:
     terms: tuple[tuple[Node, ...], ...]  # each a product of variables, the shortest first
     intercept: bool | None  # None if the formula does not say
     offsets: tuple[Node, ...]
@@ -45,7 +45,7 @@ class Expansion:
     def grouping_columns(self) -> list[str]:
         return list(dict.fromkeys(node.word for group in self.groups for node in group.by))
 
-    def without(self, columns: Iterable[str]) -> "Expansion":
+    def without(self, columns: Iterable[str]) -> "ExpandedFormula":
         gone = set(columns)
 
         def stays(*nodes: Node) -> bool:
@@ -55,7 +55,7 @@ class Expansion:
             replace(group, slopes=tuple(term for term in group.slopes if stays(*term)))
             for group in self.groups
         )
-        return Expansion(
+        return ExpandedFormula(
             tuple(term for term in self.terms if stays(*term)),
             self.intercept,
             tuple(filter(stays, self.offsets)),
@@ -63,7 +63,7 @@ class Expansion:
         )
 
 
-def expand(right: Node, dot: Sequence[str] = ()) -> Expansion:
+def expand(right: Node, dot: Sequence[str] = ()) -> ExpandedFormula:
     """`dot` holds the columns that a full stop stands for."""
     algebra, offsets, groups, fixed = _Algebra(dot, [MOST_PRODUCTS]), [], [], []
     for part in summands(right):
@@ -76,7 +76,9 @@ def expand(right: Node, dot: Sequence[str] = ()) -> Expansion:
         else:
             fixed.append(part)
     terms = algebra.ordered(algebra.total(fixed))
-    return Expansion(terms, algebra.intercept, tuple(dict.fromkeys(offsets)), tuple(dict.fromkeys(groups)))
+    return ExpandedFormula(
+        terms, algebra.intercept, tuple(dict.fromkeys(offsets)), tuple(dict.fromkeys(groups))
+    )
 
 
 def summands(node: Node) -> list[Node]:

@@ -34,7 +34,7 @@ def typed_row(run: TabRun, interval: float, method: str) -> None:
         st.header("Describe one case", anchor=False)
         # Runs on the same columns share their fields, so that a typed row can be tried on each.
         suffix = str(hash(encoding.columns))
-        row = encoding.typical_row() | _fields(encoding.columns, ranked, suffix, bool(fit.design.imputed))
+        row = encoding.typical_row() | _fields(encoding.columns, ranked, suffix, fit.design.is_imputed)
         for column in encoding.group_columns:
             row[column.name] = _group(column, f"group-{suffix}-{hash(column)}")
     with answer:

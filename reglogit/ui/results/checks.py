@@ -68,7 +68,7 @@ def _replication(tab: Workspace, run: TabRun) -> None:
             ),
             help="p is how often simulated data stray from the model as far as the real data do.",
         )
-        if fit.design.tables > 1:
+        if fit.design.is_imputed:
             st.caption("The check is of the first imputed table.")
     with picture:
         figure = goodness.predictive_check(checks[at], fit.design.classes, shown_classes(fit), outcome(fit))

@@ -20,5 +20,5 @@ def headline(tab: Workspace) -> str:
     text = f"**{literal(tab.source.name)}**: the chance of *{literal(outcome)}* from "
     text += " and ".join(sources) or "an intercept alone"
     text += f", under the {settings.prior_label('bridge')} prior" * bool(design.names)
-    text += f", pooled over {design.tables} imputed tables" * (design.tables > 1)
+    text += f", pooled over {design.tables} imputed tables" * design.is_imputed
     return text + (", closing in on the mode as κ rises." if settings.anneals else ".")

@@ -31,7 +31,7 @@ def _parts(design: "Design") -> dict[str, None]:
     extras = {
         "interactions": len(encoding.pairs),
         "an offset": design.offset is not None,
-        "imputation": design.tables > 1,
+        "imputation": design.is_imputed,
     }
     groups = [f"groups by {group.name}" for group in design.groups]
     return dict.fromkeys([*terms, *groups, *(name for name, has in extras.items() if has)])

@@ -5,13 +5,13 @@ import pandas as pd
 
 from reglogit.plots import theme
 from reglogit.plots.parts import axis, by_name, figure, label, named_axis
-from reglogit.results.gaps import Filled
+from reglogit.results.imputation import ImputedColumn
 from reglogit.results.naming import value_text
 
 _BINS, _MOST_ROWS = 14, 15
 
 
-def imputed_beside_observed(filled: Filled) -> theme.Figure:
+def imputed_beside_observed(filled: ImputedColumn) -> theme.Figure:
     """Shares of each level, or of each range, over all the tables."""
     column, both = filled.column, (filled.observed, filled.imputed.ravel())
     values = np.unique(np.concatenate(both))
@@ -41,7 +41,7 @@ def imputed_beside_observed(filled: Filled) -> theme.Figure:
     return figure(data, label(column.name, 28), x, axis("Share", tickformat=".0%"), 280, alt)
 
 
-def variance_from_gaps(shares: pd.Series) -> theme.Figure:
+def missing_information_bars(shares: pd.Series) -> theme.Figure:
     top = shares.head(_MOST_ROWS)
     bars = {"type": "bar", "orientation": "h", "x": top.to_numpy(), "y": np.arange(len(top))}
     alt = (

@@ -13,20 +13,20 @@ from reglogit.data.formula.evaluation import Scope
 from reglogit.findings import Finding
 from reglogit.settings import Settings
 from reglogit.settings.formula.syntax import parse
-from reglogit.settings.formula.terms import Expansion, expand, is_factor
+from reglogit.settings.formula.terms import ExpandedFormula, expand, is_factor
 from reglogit.wording import hint, listed, quoted
 
 
 @dataclass(frozen=True)
-class Plan:
+class BoundFormula:
     """A formula's terms, once the table's columns are known."""
 
-    expansion: Expansion
+    expansion: ExpandedFormula
     named: frozenset[str]  # the columns that it spells out
     offered: list[str]  # those and all without another role, in the table's order
 
     @classmethod
-    def of(cls, columns: list[str], settings: Settings, notes: list[str]) -> "Plan":
+    def of(cls, columns: list[str], settings: Settings, notes: list[str]) -> "BoundFormula":
         left, right = parse(str(settings.formula))
         known = set(columns)
         for node in (*(left.walk() if left else ()), *right.walk()):
@@ -42,7 +42,7 @@ class Plan:
                 raise node.mistake(f"{quoted(node.word)} is the response, so it cannot be a predictor too.")
         return plan.without(settings.exclude, notes)
 
-    def without(self, columns: Collection[str], notes: list[str]) -> "Plan":
+    def without(self, columns: Collection[str], notes: list[str]) -> "BoundFormula":
         if gone := [name for name in self.columns if name in columns and name in self.named]:
             notes.append(f"The formula's terms with {listed(gone)} are left out, as the column is.")
         return replace(self, expansion=self.expansion.without(columns)) if columns else self
@@ -84,7 +84,9 @@ class Plan:
         used = ({name for node in term for name in node.columns} for term in self.expansion.terms)
         return [names for names in used if len(names) > 1]
 
-    def read(self, frame: pd.DataFrame, settings: Settings, notes: list[str]) -> tuple["Plan", Sources]:
+    def read(
+        self, frame: pd.DataFrame, settings: Settings, notes: list[str]
+    ) -> tuple["BoundFormula", Sources]:
         categories = [name for name in self.categories if name not in settings.numeric]
         categorical = dict.fromkeys([*settings.categorical, *categories])
         reading = settings.replace(formula=None, predictors=sorted(self.named), categorical=categorical)
@@ -99,7 +101,7 @@ class Plan:
         plan = self.without(set(self.columns) - set(sources.names), notes)
         return plan, subset(sources, plan.columns)
 
-    def varying(self, sources: Sources, settings: Settings, notes: list[str]) -> "Plan":
+    def varying(self, sources: Sources, settings: Settings, notes: list[str]) -> "BoundFormula":
         """Without the constant columns, except numbers that the formula names and can calculate with."""
         needed = {
             name

@@ -29,31 +29,31 @@ READING = (
 
 
 @dataclass(frozen=True, eq=False)
-class Filled:
+class ImputedColumn:
     column: Column
     observed: np.ndarray  # a level as its position
     imputed: np.ndarray  # table × gap
 
 
-def filled_columns(fit: "Fit") -> list[Filled]:
+def imputed_columns(fit: "Fit") -> list[ImputedColumn]:
     """The one with the most gaps first."""
     encoding, values, found = fit.design.encoding, values_of(fit.design), []
     for each in fit.design.imputed:
         if (at := encoding.places.get(each.name)) is not None:
             found.append(
-                Filled(encoding.columns[at], np.delete(column_of(values, at), each.rows), each.values)
+                ImputedColumn(encoding.columns[at], np.delete(column_of(values, at), each.rows), each.values)
             )
     return sorted(found, key=lambda filled: -filled.imputed.shape[1])
 
 
-def shares_from_gaps(fit: "Fit") -> pd.Series:
+def missing_information(fit: "Fit") -> pd.Series:
     """Of each coefficient's variance, the largest first."""
     table = described(fit, need_posterior(fit, "The share of variance from the gaps"))
     return table["from_gaps"].drop(index=NU, errors="ignore").fillna(0).sort_values(ascending=False)
 
 
 def overview(fit: "Fit") -> str:
-    design, shares = fit.design, shares_from_gaps(fit)
+    design, shares = fit.design, missing_information(fit)
     rows = len(np.unique(np.concatenate([each.rows for each in design.imputed])))
     more = " More tables would steady the intervals." * bool(100 * shares.iloc[0] > 2 * design.tables)
     return (
