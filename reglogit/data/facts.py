@@ -61,7 +61,7 @@ def as_spelt(frame: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
     return frame
 
 
-def reading_doubts(frame: pd.DataFrame, used: Iterable[str], settings: Settings) -> list[Finding]:
+def reading_warnings(frame: pd.DataFrame, used: Iterable[str], settings: Settings) -> list[Finding]:
     """What the file gives reason to ask about the columns in use, and the settings have not answered."""
     facts, found = Facts.of(frame), []
     for name in [name for name in used if name in facts.special or name in facts.padded]:

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from reglogit.data.design.expansion import refuse_too_large, refuse_too_long, refuse_too_wide
 from reglogit.data.design.inputs import default_names
+from reglogit.data.sizes import refuse_too_large, refuse_too_long, refuse_too_wide
 from reglogit.errors import InputError
 from reglogit.wording import hint, quoted
 
@@ -16,7 +16,7 @@ INTERCEPT = 1.0
 
 
 @dataclass(frozen=True)
-class Recipe:
+class SyntheticDesign:
     title: str
     description: str
     coefficients: tuple[float, ...]  # any further predictors have none
@@ -26,10 +26,10 @@ class Recipe:
 
 
 RECIPES = {
-    "binomial": Recipe(
+    "binomial": SyntheticDesign(
         "Binomial", "Four strong effects, and many trials in each row.", (2, -3, 2, -4), 100, 9, 20
     ),
-    "wide": Recipe(
+    "wide": SyntheticDesign(
         "Wide (p ≫ n)",
         "Two strong and two weak effects, hidden among more predictors than there are rows.",
         (2, -3, 0.74, -0.9),

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from reglogit.data.design.encoded import Encoded
+from reglogit.data.design.encoding import Encoded
 from reglogit.data.design.expansion import Matrix, extremes
 from reglogit.errors import InputError
 from reglogit.results.predictive import (

@@ -11,11 +11,11 @@ import numpy as np
 from reglogit.data import sparse
 from reglogit.data.design.design import Design, Grouping, Imputed
 from reglogit.data.design.encoding import Encoding
-from reglogit.data.design.expansion import refuse_too_large, refuse_too_long, refuse_too_wide
 from reglogit.data.design.originals import completions, values_of
 from reglogit.data.formula import records
 from reglogit.data.formula.encoding import FormulaEncoding
 from reglogit.data.imputation import refuse_too_many
+from reglogit.data.sizes import refuse_too_large, refuse_too_long, refuse_too_wide
 from reglogit.errors import InputError
 from reglogit.findings import Finding
 from reglogit.settings import FIELDS, Settings

@@ -9,8 +9,8 @@ from reglogit.data.checks.patterns import differ, zigzags
 from reglogit.data.checks.suspects import Suspects, batches
 from reglogit.data.design import names
 from reglogit.data.design.columns import MANY_LEVELS, Column
+from reglogit.data.design.dates import numbers_are_dates
 from reglogit.data.design.remedies import adding, possible
-from reglogit.data.design.times import numbers_are_dates
 from reglogit.data.formula import editing
 from reglogit.findings import Finding, Remedy, Severity
 from reglogit.settings import Settings

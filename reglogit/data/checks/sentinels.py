@@ -4,7 +4,7 @@ import numpy as np
 
 from reglogit.data.cells import label
 from reglogit.data.checks.suspects import Suspects, batches
-from reglogit.data.design.disguises import may_hold_sentinels, sentinels
+from reglogit.data.design.missing_codes import may_hold_sentinels, sentinels
 from reglogit.data.design.remedies import as_missing
 from reglogit.findings import Finding, Severity
 from reglogit.wording import counted, joined, quoted

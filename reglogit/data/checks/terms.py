@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reglogit.data.design.encoded import Encoded
+from reglogit.data.design.encoding import Encoded
 from reglogit.findings import Finding
 from reglogit.wording import quoted
 

@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 
 from reglogit.data.cells import Cells, holds_numbers
-from reglogit.data.design.disguises import without_codes
-from reglogit.data.design.times import numbers_are_dates
+from reglogit.data.design.dates import numbers_are_dates
+from reglogit.data.design.missing_codes import without_codes
 from reglogit.errors import InputError
 from reglogit.wording import quoted, rows_at
 
 Kind = Literal["number", "category", "identifier", "date", "mistyped", "empty"]
 
 MANY_LEVELS = 20
-GAP_LEVEL = "missing"
+MISSING_LEVEL = "missing"
 FEWEST_KNOWN, MOST_LEVELS = 5, 50  # for a column's gaps to be imputed
 _DATE = re.compile(r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/. ](\d\d?|[^\W\d]{3,9})[-/. ]\d\d(\d\d)?)([ T]\d.*)?")
 _IDENTIFIER_NAME = re.compile(
@@ -56,7 +56,7 @@ class Column:
     def cells(self, column: pd.Series) -> Cells:
         """New cells, with missing values as they were read in training."""
         cells = Cells.of(column).without(self.missing_codes)
-        return cells.filled(GAP_LEVEL) if self.gaps_are_a_level else cells
+        return cells.filled(MISSING_LEVEL) if self.gaps_are_a_level else cells
 
 
 def as_fields(record: dict[str, Any]) -> dict[str, Any]:

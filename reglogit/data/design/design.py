@@ -19,10 +19,15 @@ class Grouping:
     index: np.ndarray  # each row's level, as int32; −1 for a new row whose level was not seen
     slope: np.ndarray | None = None  # what multiplies the effect in each row, on the data's own scale
 
+    @property
+    def factor(self) -> str:
+        """The grouping factor's name: "herd" for both "herd" and "x|herd"."""
+        return self.name.rpartition("|")[2]
+
 
 @dataclass(frozen=True, eq=False)
 class Imputed:
-    """The gaps of one source column, and what was drawn for them."""
+    """The missing values of one source column, and what was drawn for them."""
 
     name: str
     rows: np.ndarray  # positions among the design's rows
@@ -58,3 +63,28 @@ class Design:
     @property
     def tables(self) -> int:
         return len(self.matrices)
+
+    @property
+    def has_groups(self) -> bool:
+        """Whether the model has random effects."""
+        return bool(self.groups)
+
+    @property
+    def has_offset(self) -> bool:
+        """Whether something known is added to each row's linear predictor."""
+        return self.offset is not None
+
+    @property
+    def sd_names(self) -> list[str]:
+        """The name of each grouping's standard deviation τ, as in sd(herd)."""
+        return [f"sd({grouping.name})" for grouping in self.groups]
+
+    @property
+    def group_sizes(self) -> dict[str, int]:
+        """The number of groups of each grouping factor. A random slope shares its factor's entry."""
+        return {grouping.factor: len(grouping.levels) for grouping in self.groups}
+
+    @property
+    def imputed_rows(self) -> np.ndarray:
+        """The positions of the rows in which at least one value was imputed."""
+        return np.unique(np.concatenate([np.zeros(0, np.intp), *(column.rows for column in self.imputed)]))

@@ -1,10 +1,10 @@
-"""How training data became a design matrix, kept so that new rows are treated in the same way."""
+"""How the training data became a design matrix, kept so that new rows are treated in the same way."""
 
 from __future__ import annotations
 
 import dataclasses
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -13,16 +13,65 @@ import numpy as np
 import pandas as pd
 
 from reglogit.data import sparse
-from reglogit.data.design.columns import Column
+from reglogit.data.cells import holds_numbers, positions
+from reglogit.data.design.columns import Column, as_numbers, numbers_in
 from reglogit.data.design.design import Grouping
-from reglogit.data.design.encoded import Encoded, Reading, Varied
 from reglogit.data.design.expansion import Matrix, expand, products_with, widths
-from reglogit.data.design.inputs import as_frame, as_sparse, clear_rows, renamed, rows_by_column
-from reglogit.data.design.new_rows import read_new_rows
+from reglogit.data.design.inputs import (
+    as_frame,
+    as_sparse,
+    clear_rows,
+    numbers_block,
+    renamed,
+    rows_by_column,
+)
+from reglogit.data.design.missing_codes import without_codes
 from reglogit.data.design.response import Response
+from reglogit.data.design.units import UNITS, holds_durations, in_unit, without_unit
 from reglogit.data.facts import as_spelt
 from reglogit.errors import InputError
 from reglogit.wording import counted, joined, listed, quoted, rows_at
+
+
+@dataclass(frozen=True, eq=False)
+class Encoded:
+    x: Matrix  # one row for each input row; all zero where it is not usable
+    usable: np.ndarray  # whether each row can be predicted
+    notes: tuple[str, ...]  # why some cannot
+    offset: np.ndarray | None = None
+    groups: tuple[Grouping, ...] = ()
+    values: Any = None  # rows × the source columns; a category holds its level's position
+
+    def take(self, rows: np.ndarray | slice) -> Encoded:
+        def cut(part: Any) -> Any:
+            return None if part is None else part[rows]
+
+        groups = (dataclasses.replace(own, index=cut(own.index), slope=cut(own.slope)) for own in self.groups)
+        return Encoded(
+            cut(self.x), cut(self.usable), self.notes, cut(self.offset), tuple(groups), cut(self.values)
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Varied:
+    """All that depends on one source column, for other values of it."""
+
+    positions: np.ndarray  # among the design's columns
+    x: Matrix  # those columns alone
+    offset: np.ndarray | None
+    slopes: tuple[np.ndarray | None, ...]  # one for each grouping
+    usable: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """New rows before they are encoded, with NaN where a value is missing or unknown."""
+
+    values: Any
+    index: pd.Index
+    frame: pd.DataFrame | None
+    groups: tuple[Grouping, ...]
+    notes: list[str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -237,3 +286,34 @@ class Encoding:
         except (ValueError, TypeError, LookupError, OverflowError, RecursionError):
             raise InputError("The stored encoding is damaged. Fit the model again.") from None
         return encoding
+
+
+def read_new_rows(
+    frame: pd.DataFrame, columns: Sequence[Column], notes: list[str], quiet: Collection[str] = ()
+) -> np.ndarray:
+    """The sources' values as in training: a level as its position, and NaN where there is none to use.
+
+    An unseen level gets a note, unless its column is among the `quiet`.
+    """
+    frame = as_spelt(frame, [column.name for column in columns if column.levels])
+    values, unfilled = numbers_block(frame, [column.name for column in columns])
+    special = (at for at, column in enumerate(columns) if column.levels or column.missing_codes)
+    for at in sorted({*unfilled, *special}):
+        column, given = columns[at], frame[columns[at].name]
+        if column.unit in UNITS and holds_durations(given):
+            values[:, at] = without_codes(in_unit(given, column.unit), column.missing_codes)
+        elif column.unit and not holds_numbers(given.dtype):
+            cells = without_unit(column.cells(given), column.unit)
+            values[:, at] = numbers_in(column.name, cells, notes, lenient=True)
+        elif not column.levels:
+            values[:, at] = as_numbers(column.name, given, notes, True, column.missing_codes)
+        else:
+            cells = column.cells(given)
+            found = positions(cells.labels, column.levels)
+            values[:, at] = cells.by_row(np.where(found < 0, np.nan, found))
+            if (found < 0).any() and column.name not in quiet:
+                notes.append(
+                    f"{quoted(column.name)} has a level not seen in training: {cells.cite(found < 0)}. "
+                    f"It knows {listed(column.levels)}."
+                )
+    return values

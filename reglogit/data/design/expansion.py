@@ -7,10 +7,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from reglogit import limits
 from reglogit.data import sparse
 from reglogit.data.design.columns import Column
-from reglogit.errors import InputError
+from reglogit.data.sizes import refuse_too_large, refuse_too_wide
 
 Matrix: TypeAlias = "np.ndarray | sparse.csr_array"
 
@@ -100,30 +99,6 @@ def pairs_of(values: Matrix, columns: Sequence[Column]) -> tuple[np.ndarray, np.
     pattern = sparse_main_effects(values, columns).astype(bool)
     meet = (pattern.T @ pattern).tocsr()[pairs[:, 0], pairs[:, 1]] if len(pairs) else np.zeros(0, bool)
     return pairs[meet], pairs[~meet]
-
-
-def refuse_too_wide(width: int) -> None:
-    if width > limits.COLUMNS:
-        raise InputError(
-            f"The model would have {width:,} columns, and the limit is {limits.COLUMNS:,}. Use fewer "
-            "predictors, leave out categories with very many levels, or turn interactions off."
-        )
-
-
-def refuse_too_large(cells: int) -> None:
-    if cells > limits.CELLS:
-        raise InputError(
-            f"The data would take {cells:,} numbers, and the limit is {limits.CELLS:,}. "
-            "Use fewer rows or predictors, or turn interactions off."
-        )
-
-
-def refuse_too_long(rows: int) -> None:
-    if rows > limits.ROWS:
-        raise InputError(
-            f"The data have {rows:,} rows, and the limit is {limits.ROWS:,}. "
-            "Use a sample of them, or merge equal rows and give their counts."
-        )
 
 
 def extremes(x: Matrix) -> tuple[np.ndarray, np.ndarray]:

@@ -10,13 +10,13 @@ import pandas as pd
 from reglogit.data.cells import Cells, holds_numbers, in_order, label, number, positions
 from reglogit.data.design.classes import classes_of, evident_event, evident_order
 from reglogit.data.design.columns import MANY_LEVELS, Kind, kind_of, numbers_identify
+from reglogit.data.design.dates import SMALLEST_DATE, numbers_are_dates
 from reglogit.data.design.inputs import as_frame
 from reglogit.data.design.names import says_per_cent, words
-from reglogit.data.design.times import SMALLEST_DATE, holds_durations, in_unit, numbers_are_dates, unit_for
-from reglogit.data.design.units import without_unit, written_unit
+from reglogit.data.design.predictors import ROLES
+from reglogit.data.design.units import holds_durations, in_unit, unit_for, without_unit, written_unit
 from reglogit.settings import Settings
 
-ROLES = ("response", "trials", "failures", "weights")
 _BARS, _LEVELS_KEPT, _CLASSES_TO_GUESS = 16, 1000, 10
 _RESPONSE = re.compile(r"(?i)y|(.*[\W_])?(response|outcome|target|class|label|event|result|diagnosis)")
 _LIKELY_RESPONSE = re.compile(

@@ -9,8 +9,8 @@ import pandas as pd
 
 from reglogit.data import sparse
 from reglogit.data.cells import holds_numbers
-from reglogit.data.design.expansion import refuse_too_large, refuse_too_long, refuse_too_wide
 from reglogit.data.facts import Facts
+from reglogit.data.sizes import refuse_too_large, refuse_too_long, refuse_too_wide
 from reglogit.errors import InputError
 from reglogit.wording import quoted
 

@@ -8,8 +8,8 @@ import pandas as pd
 
 from reglogit.data.cells import Cells, in_order, label, positions
 from reglogit.data.design.classes import MOST_SPELLINGS, two_meanings
-from reglogit.data.design.columns import GAP_LEVEL
-from reglogit.data.design.disguises import doubtful_labels
+from reglogit.data.design.columns import MISSING_LEVEL
+from reglogit.data.design.missing_codes import missing_like_labels
 from reglogit.data.design.remedies import adding, as_missing
 from reglogit.errors import InputError
 from reglogit.findings import Finding, Remedy, Severity
@@ -33,7 +33,7 @@ class Preferences:
     """What a column says about its baseline, beyond its labels."""
 
     order: tuple[str, ...] = ()  # its own, if it has one
-    doubtful: tuple[str, ...] = ()  # levels that are the baseline only when asked for
+    missing_like: tuple[str, ...] = ()  # levels that are the baseline only when asked for
 
 
 def preferences(name: str, column: pd.Series, cells: Cells, coded: bool, settings: Settings) -> Preferences:
@@ -43,8 +43,10 @@ def preferences(name: str, column: pd.Series, cells: Cells, coded: bool, setting
         order = list(dict.fromkeys(map(label, column.dtype.categories)))
         if not (coded or column.dtype.ordered) and order in (sorted(order), in_order(order)):
             order = []  # pandas and R sort by default
-    doubtful = [cells.labels[at] for at in np.flatnonzero(doubtful_labels(cells))]
-    return Preferences(tuple(order), (*doubtful, *([GAP_LEVEL] if name in settings.missing_level else [])))
+    doubtful = [cells.labels[at] for at in np.flatnonzero(missing_like_labels(cells))]
+    return Preferences(
+        tuple(order), (*doubtful, *([MISSING_LEVEL] if name in settings.missing_level else []))
+    )
 
 
 def ordered_levels(name: str, sizes: dict[str, float], own: Preferences, settings: Settings) -> list[str]:
@@ -53,7 +55,7 @@ def ordered_levels(name: str, sizes: dict[str, float], own: Preferences, setting
     if natural and own.order:
         rank = {text: at for at, text in enumerate(own.order)}
         levels.sort(key=lambda text: rank.get(text, len(rank)))
-    sound = [text for text in levels if text not in own.doubtful] or levels
+    sound = [text for text in levels if text not in own.missing_like] or levels
     baseline = sound[0]
     if (asked := dict(settings.baselines).get(name)) is not None:
         (found,) = positions([asked], levels)
@@ -70,7 +72,7 @@ def ordered_levels(name: str, sizes: dict[str, float], own: Preferences, setting
 
 def remarks_on_levels(name: str, cells: Cells, own: Preferences, settings: Settings) -> list[str]:
     notes: list[str] = []
-    doubtful = np.isin(cells.labels, own.doubtful)
+    doubtful = np.isin(cells.labels, own.missing_like)
     if doubtful.any() and name not in settings.missing_level:
         notes.append(_doubtful_levels(name, cells, doubtful, settings))
     elif cells.marks.any() and not doubtful.any():
@@ -111,7 +113,7 @@ def _doubtful_levels(name: str, cells: Cells, doubtful: np.ndarray, settings: Se
 
 
 def offer_own_order(name: str, levels: tuple[str, ...], own: Preferences, settings: Settings) -> list[str]:
-    sound = set(levels) - set(own.doubtful)
+    sound = set(levels) - set(own.missing_like)
     first = next((text for text in own.order if text in sound), levels[0])
     if first == levels[0] or name in dict(settings.baselines):
         return []

@@ -6,8 +6,7 @@ import numpy as np
 
 from reglogit.data import sparse
 from reglogit.data.design.design import Design, Imputed
-from reglogit.data.design.encoded import Varied
-from reglogit.data.design.encoding import Encoding
+from reglogit.data.design.encoding import Encoding, Varied
 from reglogit.data.design.expansion import Matrix, widths
 
 

@@ -8,20 +8,28 @@ import numpy as np
 import pandas as pd
 
 from reglogit.data import sparse
-from reglogit.data.cells import Cells, holds_numbers, positions
-from reglogit.data.design.columns import GAP_LEVEL, MANY_LEVELS, Column, kind_of, numbers_identify, numbers_in
-from reglogit.data.design.disguises import codes_of, note_on_codes, without_codes
+from reglogit.data.cells import Cells, holds_numbers, number, positions
+from reglogit.data.design.columns import (
+    MANY_LEVELS,
+    MISSING_LEVEL,
+    Column,
+    kind_of,
+    numbers_identify,
+    numbers_in,
+)
+from reglogit.data.design.dates import SMALLEST_DATE, numbers_are_dates
 from reglogit.data.design.expansion import Matrix, extremes
 from reglogit.data.design.inputs import known_range, not_finite, numbers_block
 from reglogit.data.design.levels import Preferences, ordered_levels, preferences, remarks_on_levels
+from reglogit.data.design.missing_codes import codes_of, note_on_codes, without_codes
 from reglogit.data.design.remedies import adding, leaving_out, possible
-from reglogit.data.design.times import SMALLEST_DATE, holds_durations, in_unit, numbers_are_dates, unit_for
-from reglogit.data.design.units import without_unit, written_unit
+from reglogit.data.design.units import holds_durations, in_unit, unit_for, without_unit, written_unit
 from reglogit.data.facts import Facts
+from reglogit.data.sizes import refuse_too_wide
 from reglogit.errors import InputError
 from reglogit.findings import Finding, Severity
 from reglogit.settings import Settings
-from reglogit.wording import listed, quoted
+from reglogit.wording import hint, joined, listed, quoted
 
 LARGEST, SMALLEST = 1e70, 1e-70  # so that the square of a product of two columns is still a float
 _ROWS_FOR_A_MEDIAN = 20_000
@@ -97,7 +105,7 @@ def _ticks(text: str, names: list[str], sources: Sources, settings: Settings) ->
     numbers = [name for name in names if name not in sources.labels]
     more: dict[str, Sequence[object]] = {
         "missing_level": names,
-        "baselines": [(name, GAP_LEVEL) for name in names],
+        "baselines": [(name, MISSING_LEVEL) for name in names],
     }
     more |= {"categorical": numbers} if numbers else {}
     remedies = possible(settings, adding(settings, "Compare filled with empty", **more))
@@ -145,7 +153,7 @@ def _read(
         else:
             sources.preferences[name] = own = preferences(name, column, cells, coded, settings)
             notes += remarks_on_levels(name, cells, own, settings)
-            cells = cells.filled(GAP_LEVEL) if name in settings.missing_level else cells
+            cells = cells.filled(MISSING_LEVEL) if name in settings.missing_level else cells
             values[:], sources.labels[name] = cells.by_row(np.arange(len(cells.labels))), cells.labels
     if name in settings.missing_level and name not in sources.labels:
         raise InputError(
@@ -220,7 +228,7 @@ def _category(sources: Sources, at: int, counts: np.ndarray, settings: Settings)
     seen = {labels[code]: sizes[code] for code in np.flatnonzero(sizes)}
     levels = ordered_levels(name, seen, sources.preferences.get(name, Preferences()), settings)
     codes[:] = np.append(positions(labels, levels), np.nan)[old]
-    gaps_are_a_level = name in settings.missing_level and GAP_LEVEL in seen
+    gaps_are_a_level = name in settings.missing_level and MISSING_LEVEL in seen
     return Column(name, tuple(levels), typical=labels[sizes.argmax()], gaps_are_a_level=gaps_are_a_level)
 
 
@@ -230,3 +238,57 @@ def _refuse_extreme(names: list[str], sizes: np.ndarray) -> None:
             f"The column {quoted(names[at])} has values of size {sizes[at]:.3g}, too extreme to work with. "
             f"Change its units, to bring the largest between {SMALLEST:g} and {LARGEST:g}."
         )
+
+
+ROLES = ("response", "trials", "failures", "weights")
+
+
+def predictor_names(columns: list[str], settings: Settings, with_excluded: bool = False) -> list[str]:
+    """The candidate predictors, once every column that the settings name is known to exist."""
+    if settings.response is None:
+        raise InputError(f"Name the response, the column to predict. The columns are {listed(columns, 12)}.")
+    roles = {role: name for role in ROLES if (name := getattr(settings, role))}
+    mentions = {role: (name,) for role, name in roles.items()} | {
+        "predictors": settings.predictors or (),
+        "exclude": settings.exclude,
+        "categorical": settings.categorical,
+        "numeric": settings.numeric,
+        "baselines": tuple(dict(settings.baselines)),
+        "missing_codes": tuple(dict(settings.missing_codes)),
+        "missing_level": settings.missing_level,
+    }
+    known = set(columns)
+    for setting, names in mentions.items():
+        for name in names:
+            if name not in known:
+                raise InputError(
+                    f"There is no column {quoted(name)}, named in {setting}. {hint(name, columns)}"
+                )
+    taken = pd.Index([*roles.values(), *(settings.predictors or ())])
+    for name in taken[taken.duplicated()]:
+        twice = [role for role, names in mentions.items() if name in names][:2]
+        raise InputError(f"{quoted(name)} is named in both {joined(twice)}. Give each column one role.")
+    for name in set(settings.categorical) & set(settings.numeric):
+        raise InputError(f"{quoted(name)} is named as both categorical and numeric. Choose one.")
+    gone = {*roles.values(), *(() if with_excluded else settings.exclude)}
+    named = columns if settings.predictors is None else settings.predictors
+    return [name for name in named if name not in gone]
+
+
+_MANY_COLUMNS, _CELLS_TO_LOOK_AT = 5000, 1_000_000
+_ROWS_TO_LOOK_AT = 30
+
+
+def refuse_too_wide_at_a_glance(frame: pd.DataFrame, names: list[str], settings: Settings) -> None:
+    """Counts the model's columns in the first complete rows, which show no more levels than all do."""
+    if len(names) < _MANY_COLUMNS or settings.missing_codes or settings.numeric:
+        return
+    first = frame.iloc[: max(_CELLS_TO_LOOK_AT // frame.shape[1], 2)]
+    first = first[first.notna().to_numpy().all(axis=1)].iloc[:_ROWS_TO_LOOK_AT][names]
+    numbers = first.select_dtypes(["number", "bool"]).to_numpy(dtype=float)
+    words = np.sort(first.select_dtypes(exclude=["number", "bool"]).to_numpy(dtype=str), axis=0)
+    indicators = (words[1:] != words[:-1]).sum(axis=0)
+    amounts = [text for text in np.unique(words).tolist() if not np.isnan(number(text))]
+    indicators = np.where(np.isin(words, amounts).any(axis=0), indicators > 0, indicators)
+    repeated = indicators < len(words) - 1  # else it may be an identifier or a date, and be left out
+    refuse_too_wide(int((numbers != numbers[:1]).any(axis=0).sum() + indicators[repeated].sum()))

@@ -7,23 +7,21 @@ import numpy as np
 import pandas as pd
 
 from reglogit.data.cells import Cells, loosely, positions
-from reglogit.data.design.amounts import as_counts, learn_shares, names_failures, read_amounts
 from reglogit.data.design.classes import (
     MOST_CLASSES,
+    check_classes,
+    check_the_rest,
     classes_in,
+    default_event,
+    named_events,
     one_class_error,
     rising,
+    too_many_classes,
     truth,
 )
 from reglogit.data.design.columns import as_fields, refuse_infinite
-from reglogit.data.design.disguises import doubtful_labels
-from reglogit.data.design.event import (
-    check_classes,
-    check_the_rest,
-    default_event,
-    named_events,
-    too_many_classes,
-)
+from reglogit.data.design.counts import as_counts, learn_shares, names_failures, read_counts
+from reglogit.data.design.missing_codes import missing_like_labels
 from reglogit.data.design.names import says_per_cent
 from reglogit.data.design.remedies import as_failures, possible
 from reglogit.data.facts import Facts
@@ -72,7 +70,7 @@ class Response:
     def amounts(
         self, name: str, frame: pd.DataFrame, notes: list[str], lenient: tuple[str, ...] = ()
     ) -> np.ndarray:
-        return read_amounts(name, frame[name], notes, name in lenient, self._codes(name))
+        return read_counts(name, frame[name], notes, name in lenient, self._codes(name))
 
     def tally(
         self, frame: pd.DataFrame, notes: list[str], lenient: tuple[str, ...] = ()
@@ -172,7 +170,7 @@ def learn_response(frame: pd.DataFrame, settings: Settings, notes: list[str]) ->
         text = f"The event is unused, since the {settings.family} family fits every class."
         remedies = possible(settings, Remedy("Set it against the rest", {"family": "binary"}))
         notes.append(Finding("uncoded", text, *remedies, severity=Severity.NOTE))
-    notes += check_classes(name, cells, doubtful_labels(cells) & ~cells.marks, settings)
+    notes += check_classes(name, cells, missing_like_labels(cells) & ~cells.marks, settings)
     if settings.family == "ordinal" and not named:
         classes = rising(name, frame[name], classes, notes)
     return replace(response, classes=tuple(classes))

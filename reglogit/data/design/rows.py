@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from reglogit.data import sparse
-from reglogit.data.design.amounts import check_weights
 from reglogit.data.design.classes import one_class_error
 from reglogit.data.design.columns import FEWEST_KNOWN, MOST_LEVELS, refuse_infinite
+from reglogit.data.design.counts import check_weights
 from reglogit.data.design.inputs import rows_by_column
 from reglogit.data.design.predictors import Sources
 from reglogit.data.design.remedies import adding, leaving_out, possible

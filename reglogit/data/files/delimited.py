@@ -8,10 +8,9 @@ from contextlib import suppress
 from itertools import islice
 
 from reglogit import limits
-from reglogit.data.design.expansion import refuse_too_large, refuse_too_long
 from reglogit.data.files.grid import SPARE_ROWS, Grid
 from reglogit.data.files.numerals import NOT_AVAILABLE, looks_like_number
-from reglogit.data.files.sizes import refuse_too_many_columns
+from reglogit.data.sizes import refuse_too_large, refuse_too_long, refuse_too_many_columns
 from reglogit.errors import InputError
 from reglogit.wording import quoted
 

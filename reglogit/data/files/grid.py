@@ -8,8 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from reglogit.data.design.expansion import refuse_too_large, refuse_too_long
-from reglogit.data.files.sizes import refuse_shape
+from reglogit.data.sizes import refuse_shape, refuse_too_large, refuse_too_long
 
 SPARE_ROWS = 100  # for a title, a header and footnotes, which do not count against the limit on rows
 _CELLS_AT_ONCE = 200_000

@@ -9,12 +9,11 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from reglogit.data.cells import label
+from reglogit.data.cells import MISSING_MARKS, label
 from reglogit.data.files.delimited import WHITESPACE
 from reglogit.data.files.grid import SPARE_ROWS, Grid
 from reglogit.data.files.numerals import looks_like_number
-from reglogit.data.files.preamble import COLUMNS_TO_LOOK_AT, import_row, is_word, rows_before_the_data
-from reglogit.data.files.sizes import refuse_shape, refuse_too_many_columns
+from reglogit.data.sizes import refuse_shape, refuse_too_many_columns
 from reglogit.errors import InputError
 from reglogit.wording import FILE_ROW, counted, joined, listed, quoted, rows_at
 
@@ -24,7 +23,7 @@ _SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|totaal|mean|avera
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class TableLayout:
     names: list[str]
     cells: pa.Array  # one column after another, null where empty
     index: pd.Index  # the data's row numbers in the file
@@ -32,7 +31,7 @@ class Layout:
     skipped_above: int  # rows with a title or a remark
 
 
-def lay_out(grid: Grid, header: int | None, separator: str | None, notes: list[str]) -> Layout:
+def lay_out(grid: Grid, header: int | None, separator: str | None, notes: list[str]) -> TableLayout:
     """`separator` is None for a sheet, whose cells cannot slip into the wrong column."""
     rows = np.flatnonzero(grid.filled)
     if not len(rows):
@@ -78,7 +77,7 @@ def lay_out(grid: Grid, header: int | None, separator: str | None, notes: list[s
         _check_lengths(grid, body, len(names), separator != WHITESPACE, notes)
     refuse_shape(len(body), len(names))
     kept = [at for at, name in enumerate(names) if (named and name) or _holds_something(grid, at, body)]
-    return Layout(
+    return TableLayout(
         unique_names({at: names[at] for at in kept}, notes),
         grid.columns(np.array(kept, dtype=np.intp), body),
         _numbered(body),
@@ -242,3 +241,52 @@ def unique_names(given: dict[int, str], notes: list[str]) -> list[str]:
     if changes:
         notes.append(f"Blank or duplicate names were replaced: {joined(changes)}.")
     return list(names)
+
+
+COLUMNS_TO_LOOK_AT = 100
+_MOST_ROWS, _ROWS_TO_COMPARE = 4, 40
+_NO_WORDS = {"", "inf", "-inf", *MISSING_MARKS}
+_QUESTION = re.compile(r"\w.* .*[?:]|(Open-Ended )?Response")
+
+
+def is_word(text: str) -> bool:
+    return text.casefold() not in _NO_WORDS and not looks_like_number(text)
+
+
+def import_row(grid: Grid, rows: np.ndarray) -> int | None:
+    """Which of the first rows holds the identifiers that Qualtrics puts under its names and questions."""
+    starts = (grid.row(row, 1)[0] for row in rows[: 2 * _MOST_ROWS])
+    return next((at for at, text in enumerate(starts) if re.match(r"""\{["']ImportId["']""", text)), None)
+
+
+def rows_before_the_data(grid: Grid, body: np.ndarray) -> int:
+    if (found := import_row(grid, body)) is not None and found + 1 < len(body):
+        return found + 1
+    count = 0
+    while count < _MOST_ROWS and len(body) - count >= 4 and _describes(grid, body[count], body[count + 1 :]):
+        count += 1
+    return count
+
+
+def _describes(grid: Grid, row: int, below: np.ndarray) -> bool:
+    """Whether the row has no numbers, and words that do not belong in at least two of their columns."""
+    cells = grid.row(row)[:COLUMNS_TO_LOOK_AT]
+    if any(map(looks_like_number, cells)):
+        return False
+    if all(re.fullmatch(r"[-=–—]*", cell) for cell in cells):  # a rule, or "no unit" throughout
+        return True
+    later = below[min(_MOST_ROWS - 1, len(below) - 3) :][:_ROWS_TO_COMPARE]
+    over_numbers = over_levels = recurring = 0
+    for position, cell in enumerate(cells):
+        if not is_word(cell):
+            continue
+        column = grid.column(position, later).drop_null().to_pylist()
+        numbers, words = sum(map(looks_like_number, column)), sum(map(is_word, column))
+        if numbers > 4 * words:
+            over_numbers += 1
+        elif pc.any(pc.equal(grid.column(position, below), cell)).as_py():
+            recurring += 1
+        elif 0 < len(set(column)) <= len(column) / 3:
+            over_levels += 1
+    hinted = over_numbers or any(map(_QUESTION.fullmatch, cells))
+    return over_numbers >= 2 or bool(hinted and not recurring and over_numbers + over_levels >= 2)

@@ -20,7 +20,7 @@ from reglogit.data.files.formats.sheets import as_text
 from reglogit.data.files.grid import Grid
 from reglogit.data.files.layout import lay_out, unique_names
 from reglogit.data.files.numerals import DECIMALS, typed_columns
-from reglogit.data.files.sizes import bytes_of, reading_as, unpacked
+from reglogit.data.files.unpacking import bytes_of, reading_as, unpacked
 from reglogit.errors import InputError
 from reglogit.wording import FILE_ROW, counted, listed, quoted
 

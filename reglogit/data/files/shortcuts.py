@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from reglogit.data.files.delimited import quotes_its_labels
 from reglogit.data.files.numerals import NOT_AVAILABLE, ONLY_WITH_A_POINT, PLAINLY_MISSING
-from reglogit.data.files.sizes import refuse_shape
+from reglogit.data.sizes import refuse_shape
 
 LONG_FROM_BYTES, WIDE_FROM_COLUMNS, WORDS_FROM_COLUMNS = 2**19, 200, 500
 _FIRST_LINES, _LAST_LINES, _LONGEST_HEADER = 400, 100, 2**13

@@ -7,8 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from reglogit.data.design.predictors import Sources, read_sources, varying
-from reglogit.data.design.roles import predictor_names
+from reglogit.data.design.predictors import Sources, predictor_names, read_sources, varying
 from reglogit.data.formula.evaluation import Scope
 from reglogit.findings import Finding
 from reglogit.settings import Settings
@@ -95,7 +94,7 @@ class BoundFormula:
         numbered = {  # a group may be called 999
             f"missing:{name}"
             for name, own in sources.preferences.items()
-            if name not in self.predictors and all(text.isdigit() for text in own.doubtful)
+            if name not in self.predictors and all(text.isdigit() for text in own.missing_like)
         }
         notes += [note for note in found if numbered.isdisjoint(Finding.of(note).topics)]
         plan = self.without(set(self.columns) - set(sources.names), notes)

@@ -12,9 +12,10 @@ import numpy as np
 
 from reglogit.data import sparse
 from reglogit.data.cells import label
-from reglogit.data.design.expansion import SPARSE_BELOW_DENSITY, SPARSE_FROM_CELLS, Matrix, refuse_too_large
+from reglogit.data.design.expansion import SPARSE_BELOW_DENSITY, SPARSE_FROM_CELLS, Matrix
 from reglogit.data.formula.bases import BASES
 from reglogit.data.formula.evaluation import Scope, is_test
+from reglogit.data.sizes import refuse_too_large
 from reglogit.settings.formula.syntax import Node
 from reglogit.settings.formula.terms import is_factor
 

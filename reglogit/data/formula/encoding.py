@@ -12,11 +12,9 @@ import pandas as pd
 from reglogit.data import sparse
 from reglogit.data.design.columns import Column
 from reglogit.data.design.design import Grouping
-from reglogit.data.design.encoded import Encoded, Reading, Varied
-from reglogit.data.design.encoding import Encoding
+from reglogit.data.design.encoding import Encoded, Encoding, Reading, Varied, read_new_rows
 from reglogit.data.design.expansion import Matrix
 from reglogit.data.design.inputs import renamed
-from reglogit.data.design.new_rows import read_new_rows
 from reglogit.data.formula.coding import CodedTerm, matrix
 from reglogit.data.formula.evaluation import Scope, is_test
 from reglogit.data.formula.grouping import Groups

@@ -9,8 +9,8 @@ import pandas as pd
 from reglogit import limits
 from reglogit.data.cells import label
 from reglogit.data.design.columns import Column
-from reglogit.data.design.encoded import Encoded
-from reglogit.data.design.expansion import extremes, refuse_too_large
+from reglogit.data.design.encoding import Encoded
+from reglogit.data.design.expansion import extremes
 from reglogit.data.design.predictors import LARGEST, SMALLEST, Sources, learn_columns
 from reglogit.data.formula.aliasing import pruned
 from reglogit.data.formula.binding import BoundFormula, subset
@@ -18,6 +18,7 @@ from reglogit.data.formula.coding import CodedTerm, Variable, coded
 from reglogit.data.formula.encoding import FormulaEncoding
 from reglogit.data.formula.evaluation import is_test
 from reglogit.data.formula.grouping import Groups, combinations
+from reglogit.data.sizes import refuse_too_large
 from reglogit.errors import InputError
 from reglogit.settings import Settings
 from reglogit.settings.formula.syntax import Node

@@ -8,10 +8,10 @@ import numpy as np
 
 from reglogit.data.design.columns import Column
 from reglogit.data.design.encoding import Encoding
-from reglogit.data.design.expansion import refuse_too_wide
 from reglogit.data.formula.coding import CodedTerm, Variable
 from reglogit.data.formula.encoding import FormulaEncoding
 from reglogit.data.formula.grouping import Groups
+from reglogit.data.sizes import refuse_too_wide
 from reglogit.settings.formula.syntax import Node, parse_term
 from reglogit.settings.formula.terms import MOST_GROUPS
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from reglogit.data.design.columns import MOST_LEVELS, Column
-from reglogit.data.design.expansion import refuse_too_large
+from reglogit.data.sizes import refuse_too_large
 
 _MOST_HELPERS, _MOST_PARAMETERS, _ROWS_FOR_A_HELPER = 50, 400, 5
 _DONORS, _FEWEST_IN_A_CLASS = 10, 20

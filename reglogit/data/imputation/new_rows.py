@@ -8,8 +8,7 @@ import numpy as np
 
 from reglogit.data.design.columns import MOST_LEVELS
 from reglogit.data.design.design import Design
-from reglogit.data.design.encoded import Encoded
-from reglogit.data.design.encoding import Encoding
+from reglogit.data.design.encoding import Encoded, Encoding
 from reglogit.data.design.originals import values_of
 from reglogit.data.imputation.chained import SWEEPS
 from reglogit.data.imputation.models import Features, Logit, Matching, with_ones

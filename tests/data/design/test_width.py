@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from reglogit import limits
-from reglogit.data.design.width import refuse_too_wide_at_a_glance
+from reglogit.data.design.predictors import refuse_too_wide_at_a_glance
 from reglogit.errors import InputError
 from reglogit.settings import Settings
 

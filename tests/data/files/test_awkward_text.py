@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from reglogit.data.facts import Facts, as_spelt, reading_doubts, transposing_hint
+from reglogit.data.facts import Facts, as_spelt, reading_warnings, transposing_hint
 from reglogit.data.files import shortcuts
 from reglogit.errors import InputError
 from reglogit.settings import Settings
@@ -44,8 +44,8 @@ def test_leading_zeros_make_levels_unless_they_pad_an_amount():
     texts = ["01002", "10115", "01002", "2"]
     frame = column_of(texts)
     assert frame["code"].tolist() == texts
-    (doubt,) = reading_doubts(frame, ["code"], Settings())
-    assert not reading_doubts(frame, ["code"], Settings(**doubt.remedies[0].changes))
+    (doubt,) = reading_warnings(frame, ["code"], Settings())
+    assert not reading_warnings(frame, ["code"], Settings(**doubt.remedies[0].changes))
     assert column_of(["01", "12"], "birth_month")["birth_month"].tolist() == [1, 12]
     assert read(workbook(Data=pd.DataFrame({"code": texts, "y": 1}))).frame["code"].tolist() == texts
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from reglogit.data.files.formats.labels import Stored
-from reglogit.data.files.sizes import refuse_shape
+from reglogit.data.sizes import refuse_shape
 from reglogit.errors import InputError
 
 SIGNATURE = re.compile(r"(?i)(?:\s|%[^\n]*+)*+@relation\s")

@@ -5,9 +5,8 @@ import re
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from reglogit.data.design.expansion import refuse_too_large
 from reglogit.data.files.formats.labels import Stored
-from reglogit.data.files.sizes import refuse_shape, refuse_too_big
+from reglogit.data.sizes import refuse_shape, refuse_too_big, refuse_too_large
 
 PARQUET = rb"PAR1(?=[\x00-\x1f])(?![\t\r\n])"
 FEATHER = rb"ARROW1\0\0|FEA1(?=(?s:.*)FEA1\Z)"

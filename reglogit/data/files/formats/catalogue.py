@@ -10,7 +10,7 @@ from reglogit.data.files.formats import arrow, excel, opendocument, r, readstat,
 from reglogit.data.files.formats.labels import Stored
 from reglogit.data.files.formats.sheets import Sheet
 from reglogit.data.files.grid import Grid
-from reglogit.data.files.sizes import reading_as, unpacked
+from reglogit.data.files.unpacking import reading_as, unpacked
 from reglogit.errors import InputError
 from reglogit.wording import hint, listed, quoted
 

@@ -8,7 +8,8 @@ from typing import Any
 import pandas as pd
 
 from reglogit.data.files.formats.sheets import Merge, Sheet
-from reglogit.data.files.sizes import archive_of, refuse_shape
+from reglogit.data.files.unpacking import archive_of
+from reglogit.data.sizes import refuse_shape
 
 OLD = rb"\xd0\xcf\x11\xe0"
 _MERGE = re.compile(rb'mergeCell\s+ref="([A-Z]+\d+:[A-Z]+\d+)"')

@@ -5,7 +5,8 @@ from typing import Any
 from xml.etree.ElementTree import Element, iterparse
 
 from reglogit.data.files.formats.sheets import Merge, Sheet
-from reglogit.data.files.sizes import archive_of, refuse_shape, refuse_too_big, refuse_too_many_columns
+from reglogit.data.files.unpacking import archive_of
+from reglogit.data.sizes import refuse_shape, refuse_too_big, refuse_too_many_columns
 from reglogit.errors import InputError
 
 _TABLE, _OFFICE, _TEXT = (
@@ -15,7 +16,7 @@ _CELLS = (f"{_TABLE}table-cell", f"{_TABLE}covered-table-cell")
 
 
 @dataclass
-class _Rows:
+class _SheetRows:
     runs: list[tuple[int, int, list[Any]]] = field(default_factory=list)  # where, how often and what
     merges: list[Merge] = field(default_factory=list)
     seen: int = 0  # rows, the empty ones too
@@ -57,14 +58,14 @@ def is_one(data: bytes) -> bool:
 
 
 def sheets(data: bytes) -> dict[str, Sheet]:
-    found, rows = {}, _Rows()
+    found, rows = {}, _SheetRows()
     with archive_of(data) as archive, archive.open("content.xml") as content:
         for _, element in iterparse(content):
             if element.tag == f"{_TABLE}table-row":
                 rows.add(element)
                 element.clear()
             elif element.tag == f"{_TABLE}table":
-                found[element.get(f"{_TABLE}name", "")], rows = Sheet(rows, rows.merges.copy), _Rows()
+                found[element.get(f"{_TABLE}name", "")], rows = Sheet(rows, rows.merges.copy), _SheetRows()
     if not found:
         raise InputError("The OpenDocument file holds no table. Save the data as a spreadsheet or as CSV.")
     return found

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from reglogit.data.files.formats.labels import Coding, Stored, categories
-from reglogit.data.files.sizes import refuse_shape
+from reglogit.data.sizes import refuse_shape
 from reglogit.errors import InputError
 from reglogit.wording import listed
 

@@ -9,8 +9,7 @@ from rdata.parser import DEFAULT_ALTREP_MAP, CharFlags, RObject, RObjectType
 from rdata.parser._xdr import ParserXDR
 
 from reglogit.data.cells import label
-from reglogit.data.design.expansion import refuse_too_large, refuse_too_long
-from reglogit.data.files.sizes import refuse_too_big, refuse_too_many_columns
+from reglogit.data.sizes import refuse_too_big, refuse_too_large, refuse_too_long, refuse_too_many_columns
 
 _TWO_INTEGERS = struct.Struct(">ii")
 _LATIN1 = int(CharFlags.LATIN1)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from reglogit import limits
 from reglogit.data.files.formats.labels import Coding, Stored
-from reglogit.data.files.sizes import refuse_shape, refuse_too_big
+from reglogit.data.sizes import refuse_shape, refuse_too_big
 from reglogit.errors import InputError
 
 SPSS = rb"\$FL[23]@\(#\)"

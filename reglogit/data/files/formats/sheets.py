@@ -7,9 +7,9 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from reglogit.data.cells import label
-from reglogit.data.design.expansion import refuse_too_large
 from reglogit.data.files.grid import SPARE_ROWS, Grid
 from reglogit.data.files.numerals import looks_like_number
+from reglogit.data.sizes import refuse_too_large
 from reglogit.wording import counted, quoted
 
 

@@ -7,7 +7,7 @@ import struct
 import pandas as pd
 
 from reglogit.data.files.formats.labels import Coding, Stored
-from reglogit.data.files.sizes import refuse_shape
+from reglogit.data.sizes import refuse_shape
 
 SIGNATURE = rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01"  # up to Stata 12: the version, the byte order and a 1
 _COUNT = re.compile(rb"<byteorder>(.)SF</byteorder><K>(.{4})</K>", re.DOTALL)

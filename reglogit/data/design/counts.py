@@ -21,7 +21,7 @@ _FAILURE_WORDS = frozenset(
 _ROUNDING_ERROR = 1e-7  # of single precision
 
 
-def read_amounts(
+def read_counts(
     name: str, column: pd.Series, notes: list[str], lenient: bool, codes: list[str]
 ) -> np.ndarray:
     values = as_numbers(name, column, notes, lenient, codes)

@@ -46,7 +46,7 @@ def note_on_codes(name: str, codes: Sequence[str], cells: int) -> str:
     return f"In {quoted(name)}, {either} was read as missing in {cells:,} of the rows."
 
 
-def doubtful_labels(cells: Cells) -> np.ndarray:
+def missing_like_labels(cells: Cells) -> np.ndarray:
     """Which of a category's labels more likely mean "missing" than a level."""
     texts = [text.casefold() for text in cells.labels]
     real = {"none", "nil"}

@@ -14,8 +14,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from reglogit import limits
-from reglogit.data.design.expansion import refuse_too_large, refuse_too_long
+from reglogit.data.sizes import refuse_too_big
 from reglogit.errors import InputError
 from reglogit.wording import listed, quoted
 
@@ -25,28 +24,6 @@ _PACKINGS: dict[bytes, tuple[str, Callable[[io.BytesIO], Any]]] = {
     rb"\xfd7zXZ\x00": ("xz", lzma.open),
     rb"\x28\xb5\x2f\xfd": ("Zstandard", lambda file: pa.CompressedInputStream(file, "zstd")),
 }
-
-
-def refuse_too_big(size: int, what: str = "The file") -> None:
-    if size > limits.FILE_BYTES:
-        raise InputError(
-            f"{what} takes {size / 2**20:,.0f} MB, and the limit is {limits.FILE_BYTES / 2**20:,.0f} MB. "
-            "Keep fewer rows or columns."
-        )
-
-
-def refuse_too_many_columns(count: int) -> None:
-    if count > limits.COLUMNS + 3:  # a response, trials and counts are no columns of the model
-        raise InputError(
-            f"The file has {count:,} columns, and the limit is {limits.COLUMNS:,}. "
-            "Keep fewer, or choose the transpose option if each column is a case."
-        )
-
-
-def refuse_shape(rows: int, columns: int) -> None:
-    refuse_too_long(rows)
-    refuse_too_many_columns(columns)
-    refuse_too_large(rows * columns)
 
 
 @contextmanager

@@ -6,9 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-UNITS = ("days", "hours", "minutes", "seconds")
 SMALLEST_DATE = 101  # 1 January 2000 as 000101
 _SMALLEST_UNNAMED = 190001
 _DATE_NAME = re.compile(r"date|datum|fecha|yymm|(?<![a-z])(dt|dob)$")
@@ -42,25 +40,3 @@ def _readings(value: Any, named: bool) -> Iterator[Any]:
         ways += [(2000 + first, pairs[1], pairs[0]), (2000, pairs[1], first), (2000, first, pairs[1])]
     for year, month, day in ways:
         yield (abs(year - 2000) <= 100) & (abs(month - 6.5) < 6) & (abs(day - 16) <= 15)
-
-
-def holds_durations(column: pd.Series) -> bool:
-    if column.dtype == object:
-        return pd.api.types.infer_dtype(column) in ("timedelta", "timedelta64")
-    return column.dtype.kind == "m"
-
-
-def unit_for(column: pd.Series) -> str:
-    """The largest unit of which the longest time holds two."""
-    longest = pd.Series(in_unit(column, "seconds")).abs().max()
-    return next((unit for unit in UNITS if longest >= 2 * _seconds(unit)), UNITS[-1])
-
-
-def in_unit(column: pd.Series, unit: str) -> np.ndarray:
-    column = column if isinstance(column.dtype, np.dtype) else column.astype(object)  # Arrow's can overflow
-    seconds = pd.to_timedelta(column).dt.total_seconds()
-    return seconds.to_numpy(dtype=float, na_value=np.nan) / _seconds(unit)
-
-
-def _seconds(unit: str) -> float:
-    return pd.to_timedelta(f"1 {unit}").total_seconds()
