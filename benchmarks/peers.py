@@ -18,18 +18,18 @@ from reglogit.model.model import Model
 EVERY_FORM = [(centred, low_rank) for centred in (True, False) for low_rank in (False, True)]
 
 
-def _log_likelihood(xp: Any, softplus: Any, model: Model, eta: list[Any], gaps: Any) -> Any:
+def _log_likelihood(xp: Any, softplus: Any, model: Model, eta: list[Any], increments: Any) -> Any:
     """Written once for PyTensor and JAX, whose array functions are `xp`."""
     counts, totals = np.ascontiguousarray(model.family.counts.T), model.family.totals
     if model.family.blocks > 1:
         fitted = sum(xp.dot(count, one) for count, one in zip(counts, eta, strict=False))
         return fitted - xp.dot(totals, xp.log1p(sum(xp.exp(one) for one in eta)))
     total = 0.0
-    for cut in range(model.family.gaps + 1):
-        mu = eta[0] - gaps[cut - 1] if cut else eta[0]
+    for cut in range(model.family.increments + 1):
+        mu = eta[0] - increments[cut - 1] if cut else eta[0]
         total += xp.sum(counts[cut + 1] * mu - (counts[cut] + counts[cut + 1]) * softplus(mu))
         if cut:
-            width = gaps[cut - 1] - (gaps[cut - 2] if cut > 1 else 0.0)
+            width = increments[cut - 1] - (increments[cut - 2] if cut > 1 else 0.0)
             total += counts[cut].sum() * xp.log(-xp.expm1(-width))
     return total
 
@@ -55,7 +55,11 @@ def pymc_model(model: Model, centred: bool) -> Any:
         else:
             slopes = pm.Deterministic("slopes", scale * law("raw", 0, 1, shape=scales.shape))
         intercepts = pm.Flat("intercepts", shape=len(scales))
-        gaps = pt.cumsum(pm.HalfFlat("widths", shape=model.family.gaps)) if model.family.gaps else None
+        increments = (
+            pt.cumsum(pm.HalfFlat("widths", shape=model.family.increments))
+            if model.family.increments
+            else None
+        )
         if predictors.sparse:
             x = pytensor.sparse.as_sparse_variable(scipy.sparse.csr_matrix(predictors.x[:, 1:]))
             products = [
@@ -65,7 +69,7 @@ def pymc_model(model: Model, centred: bool) -> Any:
         else:
             products = [pt.dot(predictors.x[:, 1:], slopes[block]) for block in range(len(scales))]
         eta = [intercepts[block] + product for block, product in enumerate(products)]
-        pm.Potential("likelihood", _log_likelihood(pt, pt.softplus, model, eta, gaps))
+        pm.Potential("likelihood", _log_likelihood(pt, pt.softplus, model, eta, increments))
     return peer
 
 
@@ -73,8 +77,8 @@ def _timing(
     name: str, problem: Problem, seconds: float, draws: dict[str, np.ndarray], divergences: int
 ) -> Timing:
     beta = np.concatenate([draws["intercepts"][..., None], draws["slopes"]], axis=-1)
-    gaps = draws.get("widths", np.zeros((len(beta), 0))).cumsum(axis=-1)
-    return timing(name, problem, seconds, problem.model.join(beta, gaps), draws["nu"], divergences)
+    increments = draws.get("widths", np.zeros((len(beta), 0))).cumsum(axis=-1)
+    return timing(name, problem, seconds, problem.model.join(beta, increments), draws["nu"], divergences)
 
 
 def _prior_form(centred: bool) -> str:

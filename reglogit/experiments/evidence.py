@@ -15,7 +15,7 @@ import numpy as np
 
 from reglogit.data.design.design import Design
 from reglogit.errors import InputError
-from reglogit.model.family import logistic
+from reglogit.families.family import logistic
 from reglogit.sampler.simulation import Simulation
 from reglogit.settings import FIELDS, MIN_KAPPA, Settings
 

@@ -12,9 +12,9 @@ import numpy as np
 from reglogit import limits
 from reglogit.data.checks.separation import separation_by_column
 from reglogit.errors import InputError
+from reglogit.families.multinomial import Multinomial
 from reglogit.model.mode import Mode
 from reglogit.model.model import Model
-from reglogit.model.multinomial import Multinomial
 from reglogit.model.newton import minimise, narrowed
 from reglogit.model.quadratic import solve
 from reglogit.wording import listed
@@ -156,14 +156,14 @@ def _separates(margins: np.ndarray) -> bool:
 
 def _margins(model: Model, theta: np.ndarray) -> np.ndarray:
     """[..., pairs]: the log odds of each observed class against each that competes with it. Linear in θ."""
-    beta, gaps = model.split(theta)
+    beta, increments = model.split(theta)
     eta, seen = model.predictors.times(beta), model.family.counts.T > 0
     classes = range(len(seen))
     if isinstance(model.family, Multinomial):
         scores = [*np.moveaxis(eta, -2, 0), np.zeros_like(eta[..., 0, :])]
         parts = [(scores[a] - scores[b])[..., seen[a]] for a in classes for b in classes if a != b]
     else:
-        cuts = [eta[..., 0, :] - (gaps[..., cut - 1, None] if cut else 0) for cut in classes[:-1]]
+        cuts = [eta[..., 0, :] - (increments[..., cut - 1, None] if cut else 0) for cut in classes[:-1]]
         parts = [mu[..., seen[cut + 1]] for cut, mu in enumerate(cuts)]
         parts += [-mu[..., seen[cut]] for cut, mu in enumerate(cuts)]
     return np.concatenate(parts, axis=-1)

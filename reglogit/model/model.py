@@ -1,7 +1,7 @@
 """The target: a family's likelihood on the predictors, and the prior's scale for each parameter.
 
-The parameters θ are the family's blocks of coefficients, one after another, and then its gaps. They act on
-the standardised predictors; `to_data_scale` gives what users see, in the order of `names`.
+The parameters θ are the family's blocks of coefficients, one after another, and then its cut-point
+increments. They act on the standardised predictors; `to_data_scale` gives what users see, as in `names`.
 The likelihood and its derivatives include the design's offset, and hold any group effects at zero.
 """
 
@@ -9,9 +9,9 @@ import numpy as np
 
 from reglogit.data.design.design import Design
 from reglogit.errors import InputError
-from reglogit.model.family import INTERCEPT, Curvature, Family
-from reglogit.model.multinomial import Multinomial
-from reglogit.model.ordinal import Binary, Ordinal
+from reglogit.families.family import INTERCEPT, Curvature, Family
+from reglogit.families.multinomial import Multinomial
+from reglogit.families.ordinal import Binary, Ordinal
 from reglogit.model.predictors import Predictors
 from reglogit.settings import Settings
 
@@ -32,7 +32,7 @@ class Model:
             design.x, self.family.totals, settings.intercept, like.predictors if like else None
         )
         self.slopes_end = self.family.blocks * predictors.width
-        self.size = self.slopes_end + self.family.gaps
+        self.size = self.slopes_end + self.family.increments
         first = int(settings.intercept)
         self.names = self.family.names((INTERCEPT,) * first + design.names)
 
@@ -48,36 +48,36 @@ class Model:
         self.prior_scale = self._for_each_parameter(sigma * predictors.spread / self._divisor, np.inf)
         self.penalised = np.isfinite(self.prior_scale)
         unit = np.where(np.isfinite(sigma), settings.slab or np.inf, settings.intercept_sd or np.inf)
-        gap_precision = (settings.intercept_sd or np.inf) ** -2.0
+        increment_precision = (settings.intercept_sd or np.inf) ** -2.0
         self.fixed_precision = self._for_each_parameter(
-            (unit * predictors.spread / self._divisor) ** -2.0, gap_precision
+            (unit * predictors.spread / self._divisor) ** -2.0, increment_precision
         )
         self.samples_nu = settings.samples_nu and bool(self.penalised.any())
 
-    def _for_each_parameter(self, by_column: np.ndarray, for_gaps: float) -> np.ndarray:
-        return np.r_[np.tile(by_column, self.family.blocks), np.full(self.family.gaps, for_gaps)]
+    def _for_each_parameter(self, by_column: np.ndarray, for_increments: float) -> np.ndarray:
+        return np.r_[np.tile(by_column, self.family.blocks), np.full(self.family.increments, for_increments)]
 
     @property
     def dense_binary(self) -> bool:
         """Whether θ is just the coefficients of a dense X, for the log odds of the second of two classes."""
-        return isinstance(self.family, Binary) and not self.family.gaps and not self.predictors.sparse
+        return isinstance(self.family, Binary) and not self.family.increments and not self.predictors.sparse
 
     def split(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The coefficients [..., blocks, width] and the gaps [..., gaps]."""
+        """The coefficients [..., blocks, width] and the increments [..., increments]."""
         shape = (*theta.shape[:-1], self.family.blocks, self.predictors.width)
         return theta[..., : self.slopes_end].reshape(shape), theta[..., self.slopes_end :]
 
-    def join(self, beta: np.ndarray, gaps: np.ndarray) -> np.ndarray:
-        return np.concatenate([beta.reshape(*beta.shape[:-2], self.slopes_end), gaps], axis=-1)
+    def join(self, beta: np.ndarray, increments: np.ndarray) -> np.ndarray:
+        return np.concatenate([beta.reshape(*beta.shape[:-2], self.slopes_end), increments], axis=-1)
 
     def null_fit(self) -> np.ndarray:
         """The best fit with every slope at zero; roughly so with an offset."""
-        intercepts, gaps = self.family.null_fit()
+        intercepts, increments = self.family.null_fit()
         beta = np.zeros((self.family.blocks, self.predictors.width))
         if self.design.offset is not None:
             intercepts = intercepts - np.average(self.design.offset, weights=self.family.totals)
         beta[:, 0] = intercepts * self.settings.intercept
-        return self.join(beta, gaps)
+        return self.join(beta, increments)
 
     def to_data_scale(self, theta: np.ndarray) -> np.ndarray:
         """[..., size] as the coefficients of the columns as given."""
@@ -90,15 +90,15 @@ class Model:
         )
 
     def _report(self, theta: np.ndarray, offset: np.ndarray, divisor: np.ndarray) -> np.ndarray:
-        beta, gaps = self.split(np.asarray(theta))
+        beta, increments = self.split(np.asarray(theta))
         beta = beta / self.predictors.spread
         beta[..., 0] -= (beta * offset).sum(axis=-1)
-        return self.family.report(self.join(beta * divisor, gaps))
+        return self.family.report(self.join(beta * divisor, increments))
 
     def from_data_scale(self, values: np.ndarray) -> np.ndarray:
-        beta, gaps = self.split(np.array(self.family.unreport(values), dtype=float))
+        beta, increments = self.split(np.array(self.family.unreport(values), dtype=float))
         beta[..., 0] += (beta * self.predictors.offset).sum(axis=-1)
-        return self.join(beta * self.predictors.spread, gaps)
+        return self.join(beta * self.predictors.spread, increments)
 
     def eta(self, beta: np.ndarray) -> np.ndarray:
         """The training rows' linear predictors, [..., blocks, rows]."""
@@ -116,11 +116,11 @@ class Model:
             if self.design.groups or (x is not None and self.design.offset is not None):
                 raise ValueError("this model needs the rows' offsets and group effects")
             offset = self.design.offset
-        beta, gaps = self.split(theta)
+        beta, increments = self.split(theta)
         eta = self.predictors.times(beta) if x is None else self._times(beta, x)
         if offset is not None and np.any(offset):
             eta = eta + np.atleast_1d(offset)[..., None, :]
-        return self.family.log_probabilities(eta, gaps)
+        return self.family.log_probabilities(eta, increments)
 
     def _times(self, beta: np.ndarray, x: np.ndarray) -> np.ndarray:
         first, offset = int(self.settings.intercept), self.predictors.offset
@@ -134,18 +134,18 @@ class Model:
 
     def log_likelihood(self, theta: np.ndarray) -> np.ndarray:
         """[...], leaving out binomial coefficients; −inf where cut points are out of order."""
-        beta, gaps = self.split(theta)
-        return self.family.log_likelihood(self.eta(beta), gaps)
+        beta, increments = self.split(theta)
+        return self.family.log_likelihood(self.eta(beta), increments)
 
     def gradient(self, theta: np.ndarray) -> np.ndarray:
         """Of the log likelihood, at one point."""
-        beta, gaps = self.split(theta)
-        residuals, of_gaps = self.family.score(self.eta(beta), gaps)
-        return self.join(self.predictors.transposed_times(residuals), of_gaps)
+        beta, increments = self.split(theta)
+        residuals, of_increments = self.family.score(self.eta(beta), increments)
+        return self.join(self.predictors.transposed_times(residuals), of_increments)
 
     def curvature(self, thetas: np.ndarray) -> Curvature:
-        beta, gaps = self.split(np.atleast_2d(thetas))
-        return self.family.curvature(self.eta(beta), gaps)
+        beta, increments = self.split(np.atleast_2d(thetas))
+        return self.family.curvature(self.eta(beta), increments)
 
     def information(self, thetas: np.ndarray) -> np.ndarray:
         """Minus the log likelihood's Hessian, size × size, at one point or averaged over several."""
@@ -158,9 +158,9 @@ class Model:
             for b in range(a + 1):
                 of_a, of_b = slice(a * width, (a + 1) * width), slice(b * width, (b + 1) * width)
                 result[of_a, of_b] = result[of_b, of_a] = self.predictors.gram(curvature.rows[a, b])
-        if self.family.gaps:
+        if self.family.increments:
             result[end:, :end] = self.predictors.transposed_times(curvature.across).reshape(-1, end)
-            result[:end, end:], result[end:, end:] = result[end:, :end].T, curvature.gaps
+            result[:end, end:], result[end:, end:] = result[end:, :end].T, curvature.increments
         return result
 
     def information_diagonal(self, thetas: np.ndarray) -> np.ndarray:
@@ -168,7 +168,7 @@ class Model:
 
     def diagonal_from(self, curvature: Curvature) -> np.ndarray:
         beta = [self.predictors.gram_diagonal(curvature.rows[a, a]) for a in range(self.family.blocks)]
-        return self.join(np.array(beta), curvature.gaps.diagonal())
+        return self.join(np.array(beta), curvature.increments.diagonal())
 
 
 def _check_terms(design: Design, settings: Settings) -> None:

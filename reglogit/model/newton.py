@@ -15,7 +15,9 @@ _DENSE_CELLS = 2**22  # up to here, BLAS beats sparse products
 
 def narrowed(model: Model, columns: np.ndarray) -> tuple[Model, np.ndarray]:
     """The likelihood on some columns alone (a mask), and where its parameters stand in the whole."""
-    kept = np.flatnonzero(np.r_[np.tile(columns, model.family.blocks), np.ones(model.family.gaps, bool)])
+    kept = np.flatnonzero(
+        np.r_[np.tile(columns, model.family.blocks), np.ones(model.family.increments, bool)]
+    )
     whole, chosen = model.predictors, np.flatnonzero(columns)
     densify = whole.sparse and whole.rows * len(chosen) <= _DENSE_CELLS
     if columns.all() and not densify:
@@ -27,7 +29,7 @@ def narrowed(model: Model, columns: np.ndarray) -> tuple[Model, np.ndarray]:
         predictors.sparse = False
     else:
         predictors.x, predictors.centre = whole.x[:, chosen], whole.centre[chosen]
-    part.predictors, part.size, part.slopes_end = predictors, len(kept), len(kept) - model.family.gaps
+    part.predictors, part.size, part.slopes_end = predictors, len(kept), len(kept) - model.family.increments
     return part, kept
 
 
@@ -94,11 +96,13 @@ def _smooth_step(
         curvature, predictors = model.curvature(theta), model.predictors
 
         def times(direction: np.ndarray) -> np.ndarray:
-            beta, gaps = model.split(direction)
+            beta, increments = model.split(direction)
             eta = predictors.times(beta)
-            by_row = np.einsum("abi,bi->ai", curvature.rows, eta) + np.tensordot(gaps, curvature.across, 1)
-            by_gap = np.tensordot(curvature.across, eta, 2) + curvature.gaps @ gaps
-            return model.join(predictors.transposed_times(by_row), by_gap) + stiffness * direction
+            by_row = np.einsum("abi,bi->ai", curvature.rows, eta) + np.tensordot(
+                increments, curvature.across, 1
+            )
+            by_increment = np.tensordot(curvature.across, eta, 2) + curvature.increments @ increments
+            return model.join(predictors.transposed_times(by_row), by_increment) + stiffness * direction
 
         # With few rows the information has low rank, and is better left out of the preconditioner.
         counted = (weights == 0) | (predictors.width <= predictors.rows)

@@ -83,7 +83,7 @@ def _for_slopes(model: Model, values: np.ndarray) -> np.ndarray:
     """Each column's value at its slopes, and 0 elsewhere."""
     by_column = np.r_[np.zeros(int(model.settings.intercept)), values]
     by_block = np.tile(by_column, (model.family.blocks, 1))
-    return model.family.report(model.join(by_block, np.zeros(model.family.gaps)))
+    return model.family.report(model.join(by_block, np.zeros(model.family.increments)))
 
 
 def largest(fit: "Fit", stage: "Stage", count: int) -> list[str]:

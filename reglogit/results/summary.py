@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from reglogit.errors import InputError
-from reglogit.model.family import INTERCEPT
+from reglogit.families.family import INTERCEPT
 from reglogit.results.figures import NU, described, draws_nu, named_draws
 from reglogit.results.figures import statistics as statistics
 from reglogit.results.predictive import check_interval, pooled, posterior_stage

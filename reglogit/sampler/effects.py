@@ -6,7 +6,7 @@ import numpy as np
 
 from reglogit.compiled.routines import Call, routine
 from reglogit.compiled.structs import Indices, Struct, Vector
-from reglogit.model.family import Point
+from reglogit.families.family import Point
 from reglogit.model.groups import by_level, contribution, group_widths, multiplier, spans
 from reglogit.model.model import Model
 from reglogit.sampler.products import X, predict
@@ -91,7 +91,7 @@ def starting_effects(
     model: Model, theta: np.ndarray, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """A τ that differs widely from chain to chain, and effects that suit both it and the data."""
-    groups, family, (beta, gaps) = model.design.groups, model.family, model.split(theta)
+    groups, family, (beta, increments) = model.design.groups, model.family, model.split(theta)
     sizes = np.array([math.sqrt(np.mean(multiplier(group) ** 2)) or 1.0 for group in groups])
     tau = np.minimum(model.settings.group_scale, 1 / sizes) * np.exp(rng.uniform(-1.2, 0.7, len(groups)))
     fixed, effects = model.eta(beta), np.zeros(spans(groups)[-1].stop)
@@ -99,8 +99,8 @@ def starting_effects(
     for _ in range(_NEWTON_STEPS):
         for group, span, sd, size in zip(groups, spans(groups), tau, sizes, strict=True):
             eta, z = fixed + contribution(groups, effects), multiplier(group)
-            weights = family.curvature(eta[None], gaps[None]).rows[0, 0]
+            weights = family.curvature(eta[None], increments[None]).rows[0, 0]
             precision[span] = by_level(group, z * z * weights) + sd**-2
-            slope = by_level(group, z * family.score(eta, gaps)[0][0]) - effects[span] / sd**2
+            slope = by_level(group, z * family.score(eta, increments)[0][0]) - effects[span] / sd**2
             effects[span] += (slope / precision[span]).clip(-_LONGEST_STEP / size, _LONGEST_STEP / size)
     return tau, effects + rng.standard_normal(len(effects)) / np.sqrt(precision)

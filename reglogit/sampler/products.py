@@ -11,7 +11,7 @@ from reglogit.compiled.jit import inner, vectorised
 from reglogit.compiled.routines import Call, routine
 from reglogit.compiled.structs import Indices, Matrix, Struct, Vector, Vector32
 from reglogit.data import sparse
-from reglogit.model.family import Point
+from reglogit.families.family import Point
 from reglogit.model.predictors import Predictors
 
 _CHUNK_CELLS = 2**15  # a chunk of scaled rows or columns stays in the second-level cache

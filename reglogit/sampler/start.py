@@ -22,10 +22,10 @@ class Starts:
         """θ and ν for one chain."""
         model, settings = self._model, self._model.settings
         noise = _SPREAD * self._sd * rng.standard_normal(model.size)
-        beta, gaps = model.split(self._fitted)
-        beta_noise, gap_noise = model.split(noise)
-        widths = np.diff(gaps, prepend=0.0).clip(1e-6)
-        theta = model.join(beta + beta_noise, np.cumsum(widths * np.exp(np.tanh(gap_noise / widths))))
+        beta, increments = model.split(self._fitted)
+        beta_noise, increment_noise = model.split(noise)
+        widths = np.diff(increments, prepend=0.0).clip(1e-6)
+        theta = model.join(beta + beta_noise, np.cumsum(widths * np.exp(np.tanh(increment_noise / widths))))
         if settings.start:
             theta = self._given()
         if not model.samples_nu:

@@ -8,7 +8,7 @@ import numpy as np
 from reglogit.compiled.jit import inner
 from reglogit.compiled.routines import Call, routine
 from reglogit.compiled.structs import Struct, Vector
-from reglogit.model.family import Point
+from reglogit.families.family import Point
 from reglogit.model.model import Model
 
 NOT_POSITIVE_DEFINITE, NOT_FINITE = 1, 2
@@ -23,7 +23,7 @@ class State(Struct):
 
     current: Point
     trial: Point  # a proposal
-    evaluate_trial: Call  # fills in the trial's log likelihood from its eta and gaps
+    evaluate_trial: Call  # fills in the trial's log likelihood from its eta and increments
     nu: float
     omega: Vector
 
@@ -77,8 +77,8 @@ def new_point(model: Model) -> Point:
     eta = np.zeros((model.family.blocks, rows))
     given = model.design.offset
     offset = np.zeros(rows * bool(model.design.groups)) if given is None else np.array(given, float)
-    gaps = theta[model.slopes_end :]
-    return Point(theta=theta, gaps=gaps, eta=eta, offset=offset, scratch=np.zeros((2, rows)))
+    increments = theta[model.slopes_end :]
+    return Point(theta=theta, increments=increments, eta=eta, offset=offset, scratch=np.zeros((2, rows)))
 
 
 @inner

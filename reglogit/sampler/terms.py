@@ -11,7 +11,7 @@ from reglogit import limits
 from reglogit.compiled.routines import Call, routine
 from reglogit.compiled.structs import Indices, Struct, Vector
 from reglogit.errors import InputError
-from reglogit.model.family import Point, Shifts
+from reglogit.families.family import Point, Shifts
 from reglogit.model.model import Model
 
 

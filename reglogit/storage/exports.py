@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from reglogit import __version__
-from reglogit.model.family import INTERCEPT
+from reglogit.families.family import INTERCEPT
 from reglogit.results.summary import AT_MEAN_NU, NU, choose_stage, draws_frame, headings
 from reglogit.storage import latex
 

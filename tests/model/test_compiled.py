@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from reglogit.model.family import Point, Shifts, Tile, logistic
+from reglogit.families.family import Point, Shifts, Tile, logistic
 from tests.model.cases import random_model
 
 
@@ -12,9 +12,9 @@ def case(request):
     name, size = request.param
     model = random_model(1, name, rows=37, trials=3)
     theta = model.null_fit() + size * model.penalised * np.random.default_rng(0).normal(size=model.size)
-    beta, gaps = model.split(theta)
+    beta, increments = model.split(theta)
     eta = np.ascontiguousarray(model.predictors.times(beta))
-    return model, Point(theta=theta, gaps=gaps, eta=eta, scratch=np.empty((2, 37)))
+    return model, Point(theta=theta, increments=increments, eta=eta, scratch=np.empty((2, 37)))
 
 
 def test_log_likelihood(case):
@@ -25,8 +25,8 @@ def test_log_likelihood(case):
 
 def test_score_tile_by_tile(case):
     model, point = case
-    residuals, of_gaps = model.family.score(point.eta, point.gaps)
-    gap_gradient = np.zeros(model.family.gaps)
+    residuals, of_increments = model.family.score(point.eta, point.increments)
+    increment_gradient = np.zeros(model.family.increments)
     for start, end in ((0, 20), (20, 37)):
         eta = np.ascontiguousarray(point.eta[:, start:end], dtype=np.float32)
         tile = Tile(
@@ -35,17 +35,17 @@ def test_score_tile_by_tile(case):
             eta=eta,
             residual=np.empty_like(eta),
             scratch=np.empty((2, 20), np.float32),
-            gaps=point.gaps,
-            gap_gradient=gap_gradient,
+            increments=point.increments,
+            increment_gradient=increment_gradient,
         )
         model.family.compiled_score.on(model.family.compiled_counts, tile)()
         np.testing.assert_allclose(tile.residual, residuals[:, start:end], atol=2e-3)
-    np.testing.assert_allclose(gap_gradient, of_gaps, atol=2e-2)
+    np.testing.assert_allclose(increment_gradient, of_increments, atol=2e-2)
 
 
 def test_shifted_contrasts_have_the_score_of_the_family(case):
     model, point = case
-    residuals, _ = model.family.score(point.eta, point.gaps)
+    residuals, _ = model.family.score(point.eta, point.increments)
     for block, eta in enumerate(point.eta):
         contrasts = [contrast for contrast in model.family.contrasts() if contrast.block == block]
         shifts = Shifts(block=block, values=np.zeros((len(contrasts), 37)))

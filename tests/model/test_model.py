@@ -34,7 +34,7 @@ def test_reported_coefficients_give_the_textbook_probabilities(model):
     theta, x = some_point(model), sparse.csr_array(model.design.x).toarray()
     values = model.to_data_scale(theta)
     if model.settings.family == "ordinal":
-        cuts, beta = np.split(values, [model.family.gaps + 1])
+        cuts, beta = np.split(values, [model.family.increments + 1])
         expected = np.diff(special.expit(cuts - (x @ beta)[:, None]), prepend=0, append=1)
     else:
         full = np.c_[np.ones(len(x)), x] if model.settings.intercept else x

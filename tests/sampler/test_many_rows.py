@@ -5,7 +5,7 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from reglogit.model.family import logistic
+from reglogit.families.family import logistic
 from reglogit.model.model import Model
 from reglogit.sampler.moves.hamiltonian import curved, envelope, surrogate
 from reglogit.sampler.simulation import Simulation

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from reglogit.model.family import logistic
+from reglogit.families.family import logistic
 from reglogit.sampler.moves.hamiltonian import non_centred
 from reglogit.sampler.simulation import Simulation
 from reglogit.settings import Settings

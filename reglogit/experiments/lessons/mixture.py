@@ -10,7 +10,7 @@ from scipy.special import betaln, logsumexp
 from reglogit.experiments.lessons.conditionals import log_weights
 from reglogit.experiments.lessons.lesson import Lesson
 from reglogit.experiments.lessons.target import Target
-from reglogit.model.family import log_logistic
+from reglogit.families.family import log_logistic
 from reglogit.variates.polya import polya, polya_mean, polya_table
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from reglogit.data.design.design import Design
 from reglogit.errors import InputError
-from reglogit.model.family import INTERCEPT
+from reglogit.families.family import INTERCEPT
 from reglogit.model.mode import find_mode
 from reglogit.model.model import Model
 from reglogit.settings import Settings

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from reglogit.experiments.lessons.problem import Problem
-from reglogit.model.family import log_logistic
+from reglogit.families.family import log_logistic
 
 NU_SHAPE = 2.0
 SHARES = (0.99, 0.95, 0.8, 0.5)  # of the probability, within each contour

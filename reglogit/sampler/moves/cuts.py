@@ -1,14 +1,14 @@
-"""The step for an ordinal model's gaps. Given the latents each is normal, times its neighbours' factors."""
+"""The step for the cut-point increments. Given the latents each is normal, times its neighbours' factors."""
 
 import math
 
 from reglogit.compiled.jit import inner
 from reglogit.compiled.routines import routine
-from reglogit.model.family import Counts
-from reglogit.sampler.slicing import slice_sampler
+from reglogit.families.family import Counts
 from reglogit.sampler.state import Move, State
 from reglogit.sampler.sweep import Sweep
 from reglogit.sampler.terms import Terms
+from reglogit.variates.slicing import slice_sampler
 
 
 @inner
@@ -24,27 +24,32 @@ _update = slice_sampler(_log_density)
 
 
 @routine
-def _draw_gaps(state: State, terms: Terms, counts: Counts) -> None:
-    gaps, eta = state.current.gaps, state.current.eta[0]
-    for gap in range(len(gaps)):
-        precision, pull = state.fixed_precision[gap - len(gaps)], 0.0
+def _draw_increments(state: State, terms: Terms, counts: Counts) -> None:
+    increments, eta = state.current.increments, state.current.eta[0]
+    for increment in range(len(increments)):
+        precision, pull = state.fixed_precision[increment - len(increments)], 0.0
         for t in range(len(terms.row)):
-            if terms.contrast[t] == gap + 1:
+            if terms.contrast[t] == increment + 1:
                 precision += 1 / terms.lam[t]
                 pull += eta[terms.row[t]] / terms.lam[t] - terms.sign[t] * terms.pull[t]
-        lower = gaps[gap - 1] if gap else 0.0
-        upper = gaps[gap + 1] if gap + 1 < len(gaps) else math.inf
-        below, above = state.kappa * counts.of_class[gap + 1], state.kappa * counts.of_class[gap + 2]
+        lower = increments[increment - 1] if increment else 0.0
+        upper = increments[increment + 1] if increment + 1 < len(increments) else math.inf
+        below, above = (
+            state.kappa * counts.of_class[increment + 1],
+            state.kappa * counts.of_class[increment + 2],
+        )
         given = (precision, pull, lower, upper, below, above)
-        gaps[gap] = _update(state.rng, gaps[gap], 2 / math.sqrt(precision), given)
+        increments[increment] = _update(state.rng, increments[increment], 2 / math.sqrt(precision), given)
 
 
 def draw_cuts(sweep: Sweep, terms: Terms) -> list[Move]:
     family = sweep.model.family
-    if not family.gaps:
+    if not family.increments:
         return []
     return [
         Move(
-            "cuts", "Slice step for the cut points", _draw_gaps.on(sweep.state, terms, family.compiled_counts)
+            "cuts",
+            "Slice step for the cut points",
+            _draw_increments.on(sweep.state, terms, family.compiled_counts),
         )
     ]

@@ -8,7 +8,7 @@ import math
 
 from reglogit.compiled.jit import inner
 from reglogit.compiled.routines import Call, routine
-from reglogit.model.family import Point
+from reglogit.families.family import Point
 from reglogit.sampler.moves.beta_normal import normal_beta
 from reglogit.sampler.moves.z import marginal_z
 from reglogit.sampler.record import Report

@@ -47,7 +47,7 @@ def _exchange(state: State, own: _Exchange) -> None:
         state.inverse_scale,
         state.fixed_precision,
     )
-    copy(current.gaps, trial.gaps)
+    copy(current.increments, trial.increments)
     for _ in range(_ROUNDS):
         j = _strong(state, len(current.eta) * x.width)
         if j < 0:

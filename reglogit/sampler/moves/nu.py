@@ -4,9 +4,9 @@ import math
 
 from reglogit.compiled.jit import inner
 from reglogit.compiled.routines import Routine, routine
-from reglogit.sampler.slicing import slice_sampler
 from reglogit.sampler.state import Move, State, measure_penalty, power
 from reglogit.sampler.sweep import Sweep
+from reglogit.variates.slicing import slice_sampler
 
 _CORRELATION = -0.6
 _PLAIN_SHARE = 0.1

@@ -12,7 +12,7 @@ import numpy as np
 from reglogit.compiled.jit import inner
 from reglogit.compiled.routines import Call, invoke, routine
 from reglogit.compiled.structs import Struct, Vector
-from reglogit.model.family import Point
+from reglogit.families.family import Point
 from reglogit.sampler.moves.hamiltonian.envelope import expansion_for
 from reglogit.sampler.record import Report
 from reglogit.sampler.state import Move, State, Window, power
@@ -40,8 +40,8 @@ class _Rescale(Struct):
 
 @inner
 def _scale(own: _Rescale, factor: float, source: Point, target: Point) -> None:
-    """η and the gaps."""
-    width = (len(source.theta) - len(source.gaps)) // len(source.eta)
+    """η and the increments."""
+    width = (len(source.theta) - len(source.increments)) // len(source.eta)
     for block in range(len(source.eta)):
         held = 0.0 if own.scaled[block * width] else source.theta[block * width]
         old, new = source.eta[block], target.eta[block]
@@ -49,8 +49,8 @@ def _scale(own: _Rescale, factor: float, source: Point, target: Point) -> None:
             new[i] = held + factor * (old[i] - held)
         for i in range(len(source.offset)):
             new[i] += (1 - factor) * source.offset[i]
-    for gap in range(len(source.gaps)):
-        target.gaps[gap] = source.gaps[gap] * (factor if own.scaled[-1] else 1.0)
+    for increment in range(len(source.increments)):
+        target.increments[increment] = source.increments[increment] * (factor if own.scaled[-1] else 1.0)
 
 
 @inner
@@ -111,7 +111,7 @@ def _rescale(state: State, own: _Rescale, report: Report) -> None:
     chosen = _opposite(log_factors[: tries + 1], here)
     factor = math.exp(log_factors[chosen])
     _scale(own, factor, current, current)
-    for j in range(len(theta) - len(current.gaps)):
+    for j in range(len(theta) - len(current.increments)):
         theta[j] *= factor if own.scaled[j] else 1.0
     state.nu *= factor
     current.log_likelihood = log_likelihoods[chosen]
@@ -122,9 +122,9 @@ def rescale(sweep: Sweep) -> list[Move]:
     model, state, report = sweep.model, sweep.state, sweep.report
     if not state.nu_power:
         return []
-    beta, gaps = model.split(np.ones(model.size))
+    beta, increments = model.split(np.ones(model.size))
     beta[:, 0] = 0
-    masks = [np.ones(model.size)] + ([model.join(beta, 0 * gaps)] if model.settings.intercept else [])
+    masks = [np.ones(model.size)] + ([model.join(beta, 0 * increments)] if model.settings.intercept else [])
     # A try is a pass over the rows, and the move on β is one over the cells.
     affordable = int(np.clip(model.predictors.x.size / model.predictors.rows / 4, 1, _MOST_TRIES))
     nu_step = (state.prior_power * model.penalised.sum() * state.alpha) ** -0.5

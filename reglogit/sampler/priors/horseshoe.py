@@ -8,9 +8,9 @@ import math
 from reglogit.compiled.jit import inner
 from reglogit.compiled.routines import routine
 from reglogit.sampler.priors.prior import Prior
-from reglogit.sampler.slicing import slice_sampler
 from reglogit.sampler.state import State
 from reglogit.settings import Settings
+from reglogit.variates.slicing import slice_sampler
 
 _ROUNDS = 3  # of ξ and ω; they cost little, and bring ω close to an independent draw
 

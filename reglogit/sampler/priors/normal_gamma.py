@@ -6,9 +6,9 @@ from reglogit.compiled.jit import inner
 from reglogit.compiled.routines import routine
 from reglogit.compiled.structs import Struct
 from reglogit.sampler.priors.prior import Prior
-from reglogit.sampler.slicing import slice_sampler
 from reglogit.sampler.state import State
 from reglogit.settings import Settings
+from reglogit.variates.slicing import slice_sampler
 
 
 class _Gamma(Struct):

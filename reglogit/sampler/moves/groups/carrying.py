@@ -14,7 +14,7 @@ import numpy as np
 from reglogit.compiled.jit import inner
 from reglogit.compiled.routines import Call, invoke, routine
 from reglogit.compiled.structs import Struct, Vector
-from reglogit.model.family import Point
+from reglogit.families.family import Point
 from reglogit.sampler.effects import Effects, Levels
 from reglogit.sampler.moves.groups.approximation import (
     Approximation,

@@ -6,9 +6,9 @@ from reglogit.compiled.jit import inner
 from reglogit.compiled.routines import Call, routine
 from reglogit.sampler.effects import Effects, Levels
 from reglogit.sampler.products import dot
-from reglogit.sampler.slicing import slice_sampler
 from reglogit.sampler.state import Move, State
 from reglogit.sampler.sweep import Sweep
+from reglogit.variates.slicing import slice_sampler
 
 
 @inner

@@ -12,10 +12,10 @@ from reglogit.compiled.jit import vectorised
 from reglogit.compiled.routines import Call, routine
 from reglogit.compiled.structs import Struct, Vector
 from reglogit.sampler.effects import Effects, Levels
-from reglogit.sampler.slicing import slice_sampler
 from reglogit.sampler.state import Move, State
 from reglogit.sampler.sweep import Sweep
 from reglogit.sampler.terms import Pooled, Terms, pool
+from reglogit.variates.slicing import slice_sampler
 
 
 class _Sums(Struct):

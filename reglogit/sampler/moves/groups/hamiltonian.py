@@ -11,7 +11,7 @@ import numpy as np
 from reglogit.compiled.jit import inner, vectorised
 from reglogit.compiled.routines import Call, invoke, routine
 from reglogit.compiled.structs import Struct, Vector
-from reglogit.model.family import Tile
+from reglogit.families.family import Tile
 from reglogit.sampler.effects import Levels
 from reglogit.sampler.moves.groups.approximation import (
     Approximation,

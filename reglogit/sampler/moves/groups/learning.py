@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from reglogit.data import sparse
-from reglogit.model.family import Curvature
+from reglogit.families.family import Curvature
 from reglogit.model.groups import by_level, contribution, indicators, multiplier
 from reglogit.model.model import Model
 from reglogit.sampler.moves.groups.approximation import Approximation
@@ -18,7 +18,7 @@ _JITTER = 1e-10
 def learn(own: Approximation, sweep: Sweep, thetas: np.ndarray, effects: np.ndarray) -> None:
     """Match the likelihood's mean slope and mean curvature over these draws."""
     model, shape, groups = sweep.model, sweep.plan.shared(shape_of), sweep.model.design.groups
-    residuals, of_gaps, curvature = _averages(model, thetas, effects)
+    residuals, of_increments, curvature = _averages(model, thetas, effects)
     weights, mean = curvature.rows[0, 0], np.r_[thetas.mean(axis=0), effects.mean(axis=0)]
     floor = _JITTER / (1 + np.abs(thetas).max() ** 2)  # for separated rows, which have all but no curvature
     own.diagonal[:] = np.concatenate(
@@ -44,7 +44,7 @@ def learn(own: Approximation, sweep: Sweep, thetas: np.ndarray, effects: np.ndar
                 own.dense[in_core], own.dense[:, in_core] = across, across.T
         np.fill_diagonal(own.dense, own.diagonal[own.core])
     slopes = [by_level(group, residuals * multiplier(group)) for group in groups]
-    slope = np.concatenate([model.predictors.transposed_times(residuals), of_gaps, *slopes])
+    slope = np.concatenate([model.predictors.transposed_times(residuals), of_increments, *slopes])
     own.pull[:] = slope + _information_times(own, mean)
 
 
@@ -67,13 +67,13 @@ def _averages(
     """Of the family's score and curvature. One draw at a time, so that memory does not grow with them."""
     totals: list = [0.0] * 5
     for theta, values in zip(thetas, effects, strict=True):
-        beta, gaps = model.split(theta)
+        beta, increments = model.split(theta)
         eta = model.eta(beta) + contribution(model.design.groups, values)
-        bend = model.family.curvature(eta[None], gaps[None])
-        parts = (*model.family.score(eta, gaps), bend.rows, bend.across, bend.gaps)
+        bend = model.family.curvature(eta[None], increments[None])
+        parts = (*model.family.score(eta, increments), bend.rows, bend.across, bend.increments)
         totals = [total + part for total, part in zip(totals, parts, strict=True)]
-    residuals, of_gaps, *curvature = (total / len(thetas) for total in totals)
-    return residuals[0], of_gaps, Curvature(*curvature)
+    residuals, of_increments, *curvature = (total / len(thetas) for total in totals)
+    return residuals[0], of_increments, Curvature(*curvature)
 
 
 def _across(

@@ -11,11 +11,11 @@ import numpy as np
 from reglogit.compiled.jit import inner
 from reglogit.compiled.routines import invoke, routine
 from reglogit.compiled.structs import Struct
-from reglogit.model.family import Point
+from reglogit.families.family import Point
 from reglogit.sampler.effects import Effects
-from reglogit.sampler.slicing import slice_sampler
 from reglogit.sampler.state import Move, State, Window, power
 from reglogit.sampler.sweep import Sweep
+from reglogit.variates.slicing import slice_sampler
 
 _SLOW = 0.45  # the move stays on if, without it, some log τ would have a higher autocorrelation
 _WIDTH = 2.5  # in typical jumps

@@ -11,7 +11,7 @@ from reglogit.compiled.elementary import logistic32
 from reglogit.compiled.jit import inner
 from reglogit.compiled.routines import Call, invoke, vectorised_routine
 from reglogit.compiled.structs import Matrix, Matrix32, Struct, Vector, Vector32
-from reglogit.model.family import Counts, Point
+from reglogit.families.family import Counts, Point
 from reglogit.model.model import Model
 from reglogit.sampler.products import X, dot
 from reglogit.sampler.state import Window

@@ -16,7 +16,7 @@ import numpy as np
 from reglogit.compiled.jit import inner, vectorised
 from reglogit.compiled.routines import Call, invoke, routine
 from reglogit.compiled.structs import Matrix, Struct
-from reglogit.model.family import logistic
+from reglogit.families.family import logistic
 from reglogit.model.model import Model
 from reglogit.sampler.effects import evaluate
 from reglogit.sampler.moves.hamiltonian import surrogate

@@ -10,7 +10,7 @@ import numpy as np
 from reglogit.compiled.blas import N, T, sgemv
 from reglogit.compiled.routines import Call, invoke, vectorised_routine
 from reglogit.compiled.structs import Matrix32, Struct, Vector, Vector32
-from reglogit.model.family import Point, Tile
+from reglogit.families.family import Point, Tile
 from reglogit.model.model import Model
 from reglogit.sampler.products import X, dot
 
@@ -122,8 +122,8 @@ def gradient(
         eta=np.zeros((family.blocks, length), np.float32),
         residual=np.zeros((family.blocks, length), np.float32),
         scratch=np.zeros((2, length), np.float32),
-        gaps=point.gaps,
-        gap_gradient=value[model.slopes_end :],
+        increments=point.increments,
+        increment_gradient=value[model.slopes_end :],
     )
     score = family.compiled_score.on(family.compiled_counts, tile)
     if (offset := model.design.offset) is not None:

@@ -23,11 +23,11 @@ class Contrast:
 
 @dataclass(frozen=True)
 class Curvature:
-    """Minus the second derivatives of the log likelihood, by linear predictor and gap."""
+    """Minus the second derivatives of the log likelihood, by linear predictor and increment."""
 
     rows: np.ndarray  # blocks × blocks × rows
-    across: np.ndarray  # gaps × blocks × rows
-    gaps: np.ndarray  # gaps × gaps
+    across: np.ndarray  # increments × blocks × rows
+    increments: np.ndarray  # increments × increments
 
 
 class Counts(Struct):
@@ -46,7 +46,7 @@ class Point(Struct):
 
     KEPT = ("theta", "eta", "log_likelihood")
     theta: Vector
-    gaps: Vector  # the end of theta
+    increments: Vector  # the end of theta
     eta: Matrix  # blocks × rows
     offset: Vector  # the part of eta that is not X β: the design's offset and the groups' effects; or empty
     log_likelihood: float
@@ -61,8 +61,8 @@ class Tile(Struct):
     eta: Matrix32  # blocks × size, at least
     residual: Matrix32
     scratch: Matrix32  # 2 × size
-    gaps: Vector
-    gap_gradient: Vector
+    increments: Vector
+    increment_gradient: Vector
 
 
 class Shifts(Struct):
@@ -73,13 +73,14 @@ class Shifts(Struct):
 
 
 class Family(ABC):
-    """Parameters are `blocks` coefficient vectors, each with a linear predictor η, and then `gaps` others.
+    """Parameters are `blocks` coefficient vectors, each with a linear predictor η, and then `increments`.
 
-    In the methods `eta` is [..., blocks, rows] and `gaps` is [..., gaps].
+    A cut-point increment is the distance of a later cut point from the first.
+    In the methods `eta` is [..., blocks, rows] and `increments` is [..., increments].
     """
 
     blocks: int
-    gaps: int
+    increments: int
     compiled_log_likelihood: ClassVar[Routine]  # of (Counts, Point)
     compiled_score: ClassVar[Routine]  # of (Counts, Tile)
     compiled_shift: ClassVar[Routine]  # of (Counts, Point, Shifts)
@@ -101,24 +102,24 @@ class Family(ABC):
     def contrasts(self) -> list[Contrast]: ...
 
     @abstractmethod
-    def log_probabilities(self, eta: np.ndarray, gaps: np.ndarray) -> np.ndarray:
+    def log_probabilities(self, eta: np.ndarray, increments: np.ndarray) -> np.ndarray:
         """[..., rows, classes], for any rows."""
 
-    def log_likelihood(self, eta: np.ndarray, gaps: np.ndarray) -> np.ndarray:
-        logs = self.log_probabilities(eta, gaps)
+    def log_likelihood(self, eta: np.ndarray, increments: np.ndarray) -> np.ndarray:
+        logs = self.log_probabilities(eta, increments)
         return (np.where(self.counts > 0, logs, 0.0) * self.counts).sum(axis=(-2, -1))
 
     @abstractmethod
-    def score(self, eta: np.ndarray, gaps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The derivatives of the log likelihood by `eta` and by `gaps`, at one point."""
+    def score(self, eta: np.ndarray, increments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The derivatives of the log likelihood by `eta` and by `increments`, at one point."""
 
     @abstractmethod
-    def curvature(self, eta: np.ndarray, gaps: np.ndarray) -> Curvature:
+    def curvature(self, eta: np.ndarray, increments: np.ndarray) -> Curvature:
         """Averaged over the points along the first axis."""
 
     @abstractmethod
     def null_fit(self) -> tuple[np.ndarray, np.ndarray]:
-        """The intercepts and gaps that fit best with no predictors."""
+        """The intercepts and increments that fit best with no predictors."""
 
     @abstractmethod
     def names(self, columns: tuple[str, ...]) -> tuple[str, ...]:

@@ -8,7 +8,7 @@ import numpy as np
 from reglogit.compiled.elementary import exp_negative, exp_negative32, log_positive
 from reglogit.compiled.jit import vectorised
 from reglogit.compiled.routines import vectorised_routine
-from reglogit.model.family import Contrast, Counts, Curvature, Family, Point, Shifts, Tile
+from reglogit.families.family import Contrast, Counts, Curvature, Family, Point, Shifts, Tile
 
 
 @vectorised
@@ -74,7 +74,7 @@ def _shift(counts: Counts, point: Point, shifts: Shifts) -> None:
 
 
 class Multinomial(Family):
-    gaps = 0
+    increments = 0
     compiled_log_likelihood, compiled_score, compiled_shift = _log_likelihood, _score, _shift
 
     def __init__(self, counts: np.ndarray, classes: tuple[str, ...]) -> None:
@@ -87,19 +87,19 @@ class Multinomial(Family):
             for block in range(self.blocks)
         ]
 
-    def log_probabilities(self, eta: np.ndarray, gaps: np.ndarray) -> np.ndarray:
+    def log_probabilities(self, eta: np.ndarray, increments: np.ndarray) -> np.ndarray:
         scores = np.concatenate([eta, np.zeros_like(eta[..., :1, :])], axis=-2)
         scores -= scores.max(axis=-2, keepdims=True)
         return (scores - np.log(np.exp(scores).sum(axis=-2, keepdims=True))).swapaxes(-1, -2)
 
-    def _shares(self, eta: np.ndarray, gaps: np.ndarray) -> np.ndarray:
-        return np.exp(self.log_probabilities(eta, gaps).swapaxes(-1, -2)[..., :-1, :])
+    def _shares(self, eta: np.ndarray, increments: np.ndarray) -> np.ndarray:
+        return np.exp(self.log_probabilities(eta, increments).swapaxes(-1, -2)[..., :-1, :])
 
-    def score(self, eta: np.ndarray, gaps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return self.counts.T[:-1] - self.totals * self._shares(eta, gaps), np.zeros(0)
+    def score(self, eta: np.ndarray, increments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return self.counts.T[:-1] - self.totals * self._shares(eta, increments), np.zeros(0)
 
-    def curvature(self, eta: np.ndarray, gaps: np.ndarray) -> Curvature:
-        shares = self._shares(eta, gaps)
+    def curvature(self, eta: np.ndarray, increments: np.ndarray) -> Curvature:
+        shares = self._shares(eta, increments)
         rows = -np.einsum("kai,kbi->abi", shares, shares) / len(shares)
         own = np.arange(self.blocks)
         rows[own, own] = (shares * (1 - shares)).mean(axis=0)

@@ -1,0 +1,1 @@
+"""The response families, one file for each."""
