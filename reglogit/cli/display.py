@@ -20,9 +20,9 @@ from reglogit.draws.stage import Stage
 from reglogit.findings import Remedy, Severity, ranked
 from reglogit.results import summary
 from reglogit.results.coefficients import largest
+from reglogit.results.formatting import figure_text
 from reglogit.results.selection import top_models
 from reglogit.results.verdict import verdict
-from reglogit.storage.exports import figure_text
 
 _MOST_ROWS, _ROWS_OF_MANY = 100, 30
 _GAP = 2  # between columns
@@ -46,7 +46,7 @@ def tell(message: str) -> None:
 def warn(messages: Iterable[str]) -> None:
     aside = console(stderr=True)
     for doubt in ranked(messages):
-        style = "bold red" if doubt.weight is Severity.SERIOUS else "bold yellow"
+        style = "bold red" if doubt.severity is Severity.SERIOUS else "bold yellow"
         aside.print(Text.assemble(("Warning: ", style), printable(doubt)))
         _remedies(aside, doubt.remedies)
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from reglogit.findings import Finding
 from reglogit.plots import theme
-from reglogit.storage.exports import figure_text
+from reglogit.results.formatting import figure_text
 
 _POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
 _STYLE = f"""

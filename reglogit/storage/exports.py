@@ -1,4 +1,4 @@
-"""What people take away: CSV, LaTeX, and a script that makes the run again. Names stay text in each."""
+"""Exports of a run as CSV, as LaTeX, and as a script that repeats it. Users' names stay text in each."""
 
 import dataclasses
 import math
@@ -9,6 +9,7 @@ import pandas as pd
 
 from reglogit import __version__
 from reglogit.families.family import INTERCEPT
+from reglogit.results.formatting import figure_text
 from reglogit.results.summary import AT_MEAN_NU, NU, choose_stage, draws_frame, headings
 from reglogit.storage import latex
 
@@ -35,12 +36,12 @@ def as_csv(frame: pd.DataFrame, index: bool = True) -> str:
 def _inert(cell: Any) -> Any:
     if not isinstance(cell, str):
         return cell
-    formula = _FORMULA.match(cell) and not _NUMBER.fullmatch(cell)
-    return "'" * bool(formula) + re.sub(r"\r\n?", "\n", cell)  # not every csv module quotes a bare return
+    text = re.sub(r"\r\n?", "\n", cell)  # Not every csv module quotes a bare carriage return.
+    return "'" + text if _FORMULA.match(cell) and not _NUMBER.fullmatch(cell) else text
 
 
 def draws_csv(fit: "Fit") -> str:
-    """The kept draws of every stage, on the data's own scale."""
+    """Return the kept draws of every stage, on the data's own scale."""
     choose_stage(fit)  # refuses a run without draws
     frames = {}
     for position, stage in enumerate(fit.stages, 1):
@@ -52,7 +53,7 @@ def draws_csv(fit: "Fit") -> str:
 
 
 def table_csv(table: pd.DataFrame) -> str:
-    """A summary, with the intervals' ends named as percentages, and then its event, baselines and κ."""
+    """Return a summary as CSV, with further columns for its event, baseline levels and κ."""
     about, titles = table.attrs, headings(table)
     ends = {name: f"{name} {titles[name].split()[-1]}" for name in table if name.endswith(("lower", "upper"))}
     mode = {"map": "mode_at_mean_nu"} if about["mode"] == AT_MEAN_NU else {}
@@ -63,28 +64,14 @@ def table_csv(table: pd.DataFrame) -> str:
 
 
 def _baselines_of(coefficient: str, levels: dict[str, str]) -> str:
-    """An intercept is at every baseline."""
+    """Name the baseline levels that a coefficient is measured against. An intercept has them all."""
     factors = ":" + coefficient.replace(": ", ":")
     used = [name for name in levels if f":{name}=" in factors]
     return "; ".join(f"{name}={levels[name]}" for name in (levels if INTERCEPT in coefficient else used))
 
 
-def figure_text(column: str, value: float) -> str:
-    """One cell of a summary, rounded for reading."""
-    if math.isnan(value):
-        return ""
-    if column.startswith("ess"):
-        return f"{value:.0f}"
-    if column in ("p_sign", "inclusion", "r_hat", "from_gaps"):
-        return f"{value:.3f}"
-    digits = 4 if column.startswith("odds") else 2 if column == "mcse" else 3
-    if 10**digits <= abs(value) < 1e6 or value == 0:
-        return f"{value:.0f}".replace("-0", "0")
-    return re.sub(r"e\+?(-?)0*", r"e\1", f"{value:#.{digits}g}").rstrip(".")
-
-
 def table_latex(table: pd.DataFrame) -> str:
-    """A summary, shrunk to the width of the text, with a float for each page. Line 1 says what it needs."""
+    """Return a summary as one LaTeX float for each page. The first line names the packages that it needs."""
     header = " & ".join(["Coefficient", *map(latex.escaped, headings(table).values())])
     rows = [
         " & ".join([latex.escaped("ν" if name == NU else name), *map(_latex_figure, table.columns, values)])
@@ -93,8 +80,9 @@ def table_latex(table: pd.DataFrame) -> str:
     lines = []
     for start in range(0, len(rows), _ROWS_A_PAGE):
         caption = rf"\caption{{{latex.escaped(table.attrs['caption'])}}}"
+        if start:
+            lines.append(r"\clearpage")  # LaTeX can hold only so many floats back.
         lines += [
-            *[r"\clearpage"] * bool(start),  # LaTeX can hold only so many floats back
             r"\begin{table}",
             r"\centering",
             r"\tablename~\thetable, continued\par\medskip" if start else caption,
@@ -137,7 +125,7 @@ def saved_code(name: str) -> str:
 
 
 def script(fit: "Fit", data: str) -> str:
-    """Python that makes the same draws. `data` comes from one of the four functions above."""
+    """Return Python that makes the same draws. `data` comes from one of the four functions above."""
     steps = _steps(fit)
     # A rising schedule and until_converged are replayed as the stages and the draws that they chose.
     plain = fit.settings.replace(tolerance=None, until_converged=None, max_draws=None)
@@ -154,22 +142,24 @@ def script(fit: "Fit", data: str) -> str:
         f"run = reglogit.{'start' if steps else 'fit'}(data, settings=settings)",
         *steps,
         "",
-        *["print(run.summary().to_string())"] * any(stage.kept for stage in fit.stages),
-        "print(run.verdict())",
     ]
-    return "\n".join(lines) + "\n"
+    if any(stage.kept for stage in fit.stages):
+        lines.append("print(run.summary().to_string())")
+    return "\n".join([*lines, "print(run.verdict())"]) + "\n"
 
 
 def _steps(fit: "Fit") -> list[str]:
-    """What sets this run apart from one that simply followed its settings."""
+    """Return the calls that set this run apart from one that simply followed its settings."""
     usual, stages = fit.stage_sweeps, fit.stages
     steps = [f"run.add_stage({kappa!r})" for kappa in fit.kappas[len(fit.settings.kappa) :]]
     if fit.finished and all(stage.done == usual for stage in stages):
         return [*steps, "run.finish()"] if steps else []
     for stage in stages:
-        steps += [f"run.add_draws({stage.total - usual})"] * (stage.total > usual)
+        if stage.total > usual:
+            steps.append(f"run.add_draws({stage.total - usual})")
         steps.append(f"run.advance({stage.done})  # κ = {stage.kappa:g}, burn-in included")
-        steps += ["run.next_stage()"] * (stage is not stages[-1] or (fit.finished and stage.done < usual))
+        if stage is not stages[-1] or (fit.finished and stage.done < usual):
+            steps.append("run.next_stage()")
     return steps
 
 

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 import reglogit
 from reglogit.data.files.reading import read_table
+from reglogit.results.formatting import figure_text
 from reglogit.storage import exports
 from tests.results.runs import ODD_NAMES, assert_same_draws, small_run, small_table
 
@@ -131,8 +132,8 @@ def test_every_table_names_the_event_and_the_baselines():
     ],
 )
 def test_figures_keep_three_digits(value, text):
-    assert float(exports.figure_text("mean", value)) == float(text)
-    assert len(exports.figure_text("mean", value)) <= 9
+    assert float(figure_text("mean", value)) == float(text)
+    assert len(figure_text("mean", value)) <= 9
 
 
 def replay(run, data):

@@ -11,8 +11,8 @@ from reglogit.plots import mixing, posterior
 from reglogit.plots.parts import distinct, short_name
 from reglogit.results import selection
 from reglogit.results.coefficients import Coefficients, coefficients, draws_of, largest
+from reglogit.results.formatting import figure_text
 from reglogit.results.summary import COLUMNS, draws_nu, headings, statistics, summary
-from reglogit.storage.exports import figure_text
 from reglogit.ui.results.table import named_rows
 from reglogit.ui.shell.text import literal
 from reglogit.ui.shell.workspace import TabRun
