@@ -16,6 +16,7 @@ import numpy as np
 from reglogit.data.design.design import Design
 from reglogit.errors import InputError
 from reglogit.families.family import logistic
+from reglogit.findings import Finding, Severity
 from reglogit.sampler.simulation import Simulation
 from reglogit.settings import FIELDS, MIN_KAPPA, Settings
 
@@ -46,7 +47,7 @@ class Rung:
 class Estimate:
     log_evidence: float
     error: float  # one standard error; inf where the ladder could not reach the prior
-    warnings: tuple[str, ...]
+    warnings: tuple[Finding, ...]
 
 
 def why_no_evidence(settings: Settings) -> str | None:
@@ -103,7 +104,9 @@ class Evidence:
     def prior_note(self) -> str:
         """The part of the prior that only the evidence needs, to show beside the result."""
         settings = self.settings
-        parts = ["cut points" if settings.family == "ordinal" else "intercept"] * settings.intercept
+        parts = []
+        if settings.intercept:
+            parts.append("cut points" if settings.family == "ordinal" else "intercept")
         if not settings.prior_kind.has_nu or np.isinf(self.design.sigma).any():
             parts.append("unpenalised coefficients")
         if not parts:
@@ -223,13 +226,22 @@ def _estimate(rungs: list[Rung]) -> Estimate:
     reached = abs(remainder) < _LARGEST_REMAINDER
     if not reached:
         warnings.append(
-            f"The prior is so wide that the data still matter at κ = {MIN_KAPPA:g}, so the marginal "
-            "likelihood is only an upper bound. Use a smaller ν or a larger α."
+            Finding(
+                "evidence-upper-bound",
+                f"The prior is so wide that the data still matter at κ = {MIN_KAPPA:g}, so the marginal "
+                "likelihood is only an upper bound. Use a smaller ν or a larger α.",
+                severity=Severity.SERIOUS,
+                facts={"lowest_kappa": MIN_KAPPA, "remainder": remainder},
+            )
         )
     if least_overlap < _LEAST_OVERLAP or influence.var(axis=(1, 2)).sum() < _FEWEST_EFFECTIVE * variance:
         warnings.append(
-            "The chains mixed poorly along the ladder of κ, so the marginal likelihood may be off by more "
-            "than its stated error. Ask for more draws."
+            Finding(
+                "evidence-poor-mixing",
+                "The chains mixed poorly along the ladder of κ, so the marginal likelihood may be off by "
+                "more than its stated error. Ask for more draws.",
+                facts={"least_overlap": least_overlap},
+            )
         )
     error = math.sqrt(variance) + abs(remainder) if reached else math.inf
     return Estimate(total + remainder, error, tuple(warnings))

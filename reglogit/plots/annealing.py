@@ -93,18 +93,18 @@ def distance(annealing: Annealing, tolerance: float) -> Figure:
     return _against_kappa(annealing, data, f"Distance to the {annealing.target_name}", "Furthest mean")
 
 
-def gap(annealing: Annealing) -> Figure:
+def excess(annealing: Annealing) -> Figure:
     ends = np.array([min(annealing.fit.kappas) / 1.2, max(annealing.fit.kappas) * 1.2])
-    limit = annealing.limiting_gap
+    limit = annealing.limiting_excess
     data = [
         guide(ends, limit / ends, f"theory: {limit:.4g} / κ"),
-        _estimates(annealing.kappas, *annealing.gaps()),
+        _estimates(annealing.kappas, *annealing.excesses()),
     ]
-    return _against_kappa(annealing, data, "Gap in the objective", "Mean − minimum")
+    return _against_kappa(annealing, data, "Excess over the minimum", "Mean objective − minimum")
 
 
 def spreads(annealing: Annealing) -> Figure:
-    """Each coefficient's sd relative to the first stage's, between the two laws that it can follow."""
+    """Plot each coefficient's sd relative to the first stage's, with the two rates at which it can fall."""
     kappas, first, names = annealing.kappas, annealing.stages[0], annealing.model.names
     with np.errstate(divide="ignore", invalid="ignore"):
         ratios = np.array([stage.sd for stage in annealing.stages]) / first.sd
@@ -116,16 +116,16 @@ def spreads(annealing: Annealing) -> Figure:
             hover = {"text": [label(names[j])] * len(kappas), "hoverinfo": "text+y"}
             data.append(trace | hover | {"showlegend": not rank, "legendgroup": fate})
     alpha, notes = annealing.model.settings.alpha, []
-    laws = {0.5: "κ<sup>−1/2</sup>"}
+    rates = {0.5: "κ<sup>−1/2</sup>"}
     if annealing.droppable.any():
-        laws[1 / alpha] = "1/κ" if alpha == 1 else f"κ<sup>−{1 / alpha:.3g}</sup>"
+        rates[1 / alpha] = "1/κ" if alpha == 1 else f"κ<sup>−{1 / alpha:.3g}</sup>"
     ends = np.array([first.kappa, max(annealing.fit.kappas)])
-    for power, text in laws.items():
-        law = (ends / first.kappa) ** -power
-        data.append(line(ends, law, theme.INK, None, 1.5, "dash") | {"hoverinfo": "skip"})
+    for power, text in rates.items():
+        expected = (ends / first.kappa) ** -power
+        data.append(line(ends, expected, theme.INK, None, 1.5, "dash") | {"hoverinfo": "skip"})
         place = {"x": math.log10(ends[1]), "y": -power * math.log10(ends[1] / ends[0]), "xanchor": "left"}
         notes.append(place | {"text": text, "showarrow": False})
-    made = _against_kappa(annealing, data, "Spread, and its two laws", f"sd ÷ sd at κ = {first.kappa:g}")
+    made = _against_kappa(annealing, data, "How fast each sd shrinks", f"sd ÷ sd at κ = {first.kappa:g}")
     made["layout"]["annotations"] = notes if ends[1] > ends[0] else []
     made["layout"]["margin"] |= {"r": 40}
     return made
@@ -153,7 +153,7 @@ def bands(annealing: Annealing, columns: Sequence[int]) -> Figure:
         ]
         data += [trace | {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}"} for trace in traces]
         lowest = place + across >= len(columns)
-        layout[f"xaxis{suffix}"] = kappa_axis(planned, "κ" * lowest, 3) | {"showticklabels": lowest}
+        layout[f"xaxis{suffix}"] = kappa_axis(planned, "κ" if lowest else "", 3) | {"showticklabels": lowest}
         layout[f"yaxis{suffix}"] = {"nticks": 4, "tickfont": {"size": 12}}
         corner = {
             "xref": f"x{suffix} domain",

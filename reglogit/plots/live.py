@@ -51,7 +51,7 @@ def boxplots(digest: Digest, columns: tuple[int, ...], scale: str) -> Figure:
             box |= {"mode": "markers", "marker": {"symbol": "square-open", "size": 12, "color": colour}}
         data.append(box)
     data += [_mark(label, values[list(columns)]) for label, values in digest.marks(scale).items()]
-    about = f"{len(columns)} of {len(digest.names):,}. " * (len(columns) < len(digest.names))
+    about = f"{len(columns)} of {len(digest.names):,}. " if len(columns) < len(digest.names) else ""
     about += escape(shorten(reading(fit, 3), 90))
     names = [escape(shorten(digest.names[column], 28)).replace(": ", ":<br>") for column in columns]
     layout = _layout("Coefficients by κ", (id(fit), columns, scale), about)
@@ -82,7 +82,7 @@ def traces(digest: Digest, columns: tuple[int, ...], scale: str) -> Figure:
         if not (done := stage.done):
             continue
         sweeps, values = digest.traces(position, columns, scale)
-        x = np.tile(np.r_[start + sweeps, np.nan], len(values))  # the gaps part the chains
+        x = np.tile(np.r_[start + sweeps, np.nan], len(values))  # NaN breaks the line between chains
         for axis, series in enumerate(rows, 1):
             y = np.pad(values[..., series], [(0, 0), (0, 1)], constant_values=np.nan).ravel()
             line = {"color": translucent(kappa_colour(stage.kappa), 0.8), "width": 1.2}

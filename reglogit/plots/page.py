@@ -18,9 +18,9 @@ body {{ font: 16px/1.5 system-ui, sans-serif; color: {theme.INK} }}
 main {{ max-width: 1120px; margin: 2rem auto; padding: 0 1rem }}
 h2 {{ margin-top: 2.2rem; border-bottom: 1px solid #d9dfe7 }}
 p, li, h1 {{ overflow-wrap: anywhere }}
-.good, .doubt {{ padding: .7rem 1rem; border-left: 5px solid {theme.ORANGE}; background: #fdf5e3 }}
+.good, .warning {{ padding: .7rem 1rem; border-left: 5px solid {theme.ORANGE}; background: #fdf5e3 }}
 .good {{ border-color: {theme.GREEN}; background: #e6f6f1 }}
-.good small, .doubt small {{ display: block; margin-top: .3rem }}
+.good small, .warning small {{ display: block; margin-top: .3rem }}
 .table {{ overflow: auto; max-height: 40rem }}
 table {{ border-collapse: collapse; font-size: 14px; font-variant-numeric: tabular-nums }}
 th, td {{ padding: .25rem .6rem; text-align: right; border-bottom: 1px solid #e6eaf0; white-space: nowrap }}
@@ -102,15 +102,15 @@ def bullets(texts: Iterable[object]) -> str:
     return f"<ul>{''.join(tag('li', text) for text in texts)}</ul>"
 
 
-def doubt(text: str) -> str:
-    """With each remedy as the flags and the keywords that apply it."""
+def warning(text: str) -> str:
+    """Show a warning, with each remedy as the flags and the keywords that apply it."""
     remedies = (
         f"<small>{tag('strong', remedy.label)}: "
         f"{tag('code', shlex.join(remedy.flags))} on the command line, or "
         f"{tag('code', remedy.keywords)} in Python.</small>"
         for remedy in Finding.of(text).remedies
     )
-    return f'<p class="doubt">{html.escape(text)}{"".join(remedies)}</p>'
+    return f'<p class="warning">{html.escape(text)}{"".join(remedies)}</p>'
 
 
 def tag(name: str, text: object, kind: str = "") -> str:

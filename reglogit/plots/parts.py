@@ -165,8 +165,10 @@ def bars(
     flat: bool = False,
 ) -> Trace:
     """An interval at each place: upright, or lying `flat`."""
-    gap = np.full(len(at), np.nan)
-    places, ends = (np.column_stack(columns).ravel() for columns in ((at, at, gap), (lower, upper, gap)))
+    breaks = np.full(len(at), np.nan)
+    places, ends = (
+        np.column_stack(columns).ravel() for columns in ((at, at, breaks), (lower, upper, breaks))
+    )
     x, y = (ends, places) if flat else (places, ends)
     return line(x, y, colour, name, width) | {"hoverinfo": "x" if flat else "y"}
 

@@ -97,7 +97,9 @@ def density(chosen: Coefficients, position: int) -> theme.Figure:
         _, ink, dash = MARKS.get(mark, MARKS["MAP"])
         data.append(line([values[position]] * 2, [0, top], ink, mark, 1.8, dash) | {"hoverinfo": "x+name"})
     name, own = chosen.labels[position], chosen.names[position]
-    across = "Log odds" + label(name.removeprefix(own), 20) + f"; zero in {zeros:.0%}" * bool(zeros)
+    across = "Log odds" + label(name.removeprefix(own), 20)
+    if zeros:
+        across += f"; zero in {zeros:.0%}"
     alt = (
         f"Posterior density of {name}, with mean {draws.mean():.3g} and standard deviation {draws.std():.2g}."
     )

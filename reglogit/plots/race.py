@@ -76,12 +76,12 @@ def agreement(heat: Heat) -> Figure:
     inside = {"type": "rect", "xref": "paper", "x0": 0, "x1": 1, "y0": -heat.limit, "y1": heat.limit}
     inside |= {"fillcolor": theme.SHADE, "line": {"width": 0}, "layer": "below"}
     reach = 1.15 * max(heat.limit, np.abs(differences).max())
-    about = f", the {len(shown)} furthest" * (len(shown) < len(heat.names))
+    about = f", the {len(shown)} furthest" if len(shown) < len(heat.names) else ""
     return figure(
         data,
         f"Means against those of “{heat.reference.name}”{about}",
         named_axis(theme.shorten(heat.names[j], 14) for j in shown) | {"showgrid": False},
-        axis("Gap ÷ MCSE", range=[-reach, reach]),
+        axis("Difference ÷ MCSE", range=[-reach, reach]),
         HEIGHT,
         f"Each entrant's means differ from those of {heat.reference.name} by at most "
         f"{np.abs(differences).max():.1f} standard errors, where chance allows {heat.limit:.1f}.",
@@ -117,7 +117,7 @@ def tries(race: "Race", position: int) -> Figure:
                 "showlegend": True,
             }
             bar |= {
-                "name": name + " (the cap)" * bool(found.capped),
+                "name": f"{name} (the cap)" if found.capped else name,
                 "marker": {"color": series_colour(place), "pattern": {"shape": _PATTERNS[place]}},
             }
             data.append(bar | {"hovertemplate": "%{customdata} tries: %{y:.3~%}<extra></extra>"})
@@ -149,7 +149,7 @@ def row_by_row(race: "Race", position: int) -> Figure:
                 )
     if stuck:
         data.append(points([None], [None], theme.RED, "stuck", 7, "x-thin"))
-    y = axis("Accepted" + ", or within the cap" * slicing, tickformat=".0%", range=[-0.04, 1.04])
+    y = axis("Accepted, or within the cap" if slicing else "Accepted", tickformat=".0%", range=[-0.04, 1.04])
     return figure(
         data, "Acceptance row by row", log_axis("Mean |μ|, the row's log odds", data, "x"), y, HEIGHT + 50
     )
@@ -176,7 +176,9 @@ def lambda_traces(race: "Race", position: int, row: int | None = None) -> Figure
         layout["annotations"].append(corner | {"text": text, "showarrow": False})
     layout["grid"] = {"rows": max(len(traces), 1), "columns": 1, "ygap": 0.28}
     proposing = any(lane.simulation.fit.stages[position].tally for lane in race.lanes)
-    title = f"λ in row {chosen + 1:,}" + ", the stickiest" * (row is None and proposing)
+    title = f"λ in row {chosen + 1:,}"
+    if row is None and proposing:
+        title += ", the stickiest"
     return figure(data, title, axis("Sweep", showgrid=False), y, 100 + 110 * max(len(traces), 1), **layout)
 
 
@@ -203,12 +205,12 @@ def _by_kappa(heats: list[Heat], measure: Callable[[Score], float | None]) -> li
 def _bars(heat: Heat, title: str, measure: Callable[[Score], float]) -> Figure:
     """Bars of draws that cannot be trusted are pale."""
     values = [measure(score) if score else 0.0 for score in heat.scores]
-    doubts = [heat.standing(score) for score in heat.scores]
-    doubts = ["" if doubt in ("reference", "agrees") else doubt for doubt in doubts]
+    standings = [heat.standing(score) for score in heat.scores]
+    faults = ["" if standing in ("reference", "agrees") else standing for standing in standings]
     places = list(range(len(values)))
-    colours = [theme.translucent(series_colour(place), 0.3 if doubts[place] else 1) for place in places]
+    colours = [theme.translucent(series_colour(place), 0.3 if faults[place] else 1) for place in places]
     texts = [
-        " · ".join(filter(None, [figures(v) if v else "", d])) for v, d in zip(values, doubts, strict=True)
+        " · ".join(filter(None, [figures(v) if v else "", d])) for v, d in zip(values, faults, strict=True)
     ]
     bar = {"type": "bar", "orientation": "h", "x": values, "y": places, "width": 0.36, "text": texts}
     bar |= {"marker": {"color": colours, "cornerradius": 3}, "textposition": "outside", "hoverinfo": "skip"}

@@ -14,7 +14,7 @@ from reglogit.plots import goodness, mixing, posterior, theme
 from reglogit.plots.effects import average_effects, curve
 from reglogit.plots.groups import READING, pooling
 from reglogit.plots.imputation import imputed_beside_observed, missing_information_bars
-from reglogit.plots.page import bullets, charts, doubt, page, table_of, tag
+from reglogit.plots.page import bullets, charts, page, table_of, tag, warning
 from reglogit.plots.sensitivity import most_sensitive, under_powers
 from reglogit.results import imputation, replication, selection
 from reglogit.results.coefficients import coefficients, draws_of, largest, strongest_columns
@@ -49,12 +49,12 @@ _MOST_SENTENCES, _CURVES, _FILLED = 40, 3, 6
 def report(fit: "Fit", title: str = "reglogit run", interval: float = 0.95) -> str:
     """The verdict, tables, charts, checks and methods, for the posterior if the run has it."""
     stage = choose_stage(fit)
-    sections = [_findings(fit, stage, interval)]
+    sections = [_overview(fit, stage, interval)]
     if stage.kappa == 1:
         sections += [
             _effects(fit, interval),
             _groups(fit, stage, interval),
-            _gaps(fit),
+            _missing_values(fit),
             _sensitivity(fit, stage, interval),
         ]
         sections += [_shapes(fit, stage), _selection(fit), _cross_validation(fit), _replication(fit)]
@@ -69,13 +69,13 @@ def _or_why_not(section: Iterator[str]) -> Iterator[str]:
         yield tag("p", error)
 
 
-def _findings(fit: "Fit", stage: "Stage", interval: float) -> Iterator[str]:
+def _overview(fit: "Fit", stage: "Stage", interval: float) -> Iterator[str]:
     found, table = verdict(fit, stage), summary(fit, stage, interval)
     yield tag("p", subject(fit))
-    doubts = all_warnings(fit)
-    if str(found) not in doubts:
-        yield tag("p", found, "good" if found.ok else "doubt")
-    yield from map(doubt, doubts)
+    findings = all_warnings(fit)
+    if str(found) not in findings:
+        yield tag("p", found, "good" if found.ok else "warning")
+    yield from map(warning, findings)
     yield tag("h2", "Coefficients")
     yield from _summary(table)
     names = largest(fit, stage, _FOREST_ROWS) or list(fit.model.names)
@@ -89,11 +89,11 @@ def _effects(fit: "Fit", interval: float) -> Iterator[str]:
     found = effects(fit, ranked[:_FOREST_ROWS], interval)
     if not len(found.table):
         return
-    some = f" They are the {_FOREST_ROWS} predictors with the largest coefficients." * (
-        len(ranked) > _FOREST_ROWS
-    )
-    yield tag("h2", "Effects as probabilities") + tag("p", found.caption + some)
-    yield from map(doubt, found.notes)
+    caption = found.caption
+    if len(ranked) > _FOREST_ROWS:
+        caption += f" They are the {_FOREST_ROWS} predictors with the largest coefficients."
+    yield tag("h2", "Effects as probabilities") + tag("p", caption)
+    yield from map(warning, found.notes)
     yield bullets(found.table["sentence"].head(_MOST_SENTENCES))
     yield charts(average_effects(found, outcome(fit)))
     yield charts(*(curve(effect_curve(fit, name, interval=interval)) for name in ranked[:_CURVES]))
@@ -106,7 +106,7 @@ def _groups(fit: "Fit", stage: "Stage", interval: float) -> Iterator[str]:
         yield tag("p", READING)
 
 
-def _gaps(fit: "Fit") -> Iterator[str]:
+def _missing_values(fit: "Fit") -> Iterator[str]:
     if fit.design.is_imputed:
         yield tag("h2", "Missing values") + tag("p", f"{imputation.overview(fit)} {imputation.ASSUMPTION}")
         yield charts(*map(imputed_beside_observed, imputation.imputed_columns(fit)[:_FILLED])) + tag(
@@ -122,9 +122,9 @@ def _sensitivity(fit: "Fit", stage: "Stage", interval: float) -> Iterator[str]:
     yield (
         tag("p", found.conclusion, "good")
         if found.ok
-        else doubt(Finding("uncoded", found.conclusion, *remedies))
+        else warning(Finding("uncoded", found.conclusion, *remedies))
     )
-    yield from map(doubt, found.notes)
+    yield from map(warning, found.notes)
     if found.scaled:
         yield charts(
             under_powers(found, coefficients(fit, stage, most_sensitive(found, fit.model.names)), interval)
@@ -134,10 +134,8 @@ def _sensitivity(fit: "Fit", stage: "Stage", interval: float) -> Iterator[str]:
 
 def _convergence(fit: "Fit", stage: "Stage") -> Iterator[str]:
     worst, tables = statistics(fit, stage)["ess_bulk"].fillna(np.inf).idxmin(), fit.design.tables
-    draws, where = (
-        np.split(draws_of(fit, stage, worst), tables)[0],
-        ", in the first imputed table" * (tables > 1),
-    )
+    draws = np.split(draws_of(fit, stage, worst), tables)[0]
+    where = ", in the first imputed table" if tables > 1 else ""
     yield tag("h2", "Convergence") + tag(
         "p", f"For {worst}, which has the smallest effective sample size{where}."
     )
@@ -173,7 +171,7 @@ def _cross_validation(fit: "Fit") -> Iterator[str]:
         f"effective parameters. The left-out log loss is {scores.log_loss:.3f}, against "
         f"{scores.baseline_log_loss:.3f} without predictors. {result.question}",
     )
-    yield from map(doubt, result.warnings)
+    yield from map(warning, result.warnings)
     yield charts(
         goodness.calibration(scores, "Calibration, left out", outcome(fit)), goodness.pareto_k(result)
     )
@@ -185,7 +183,7 @@ def _replication(fit: "Fit") -> Iterator[str]:
     yield (
         tag("p", text, "good")
         if replication.all_clear(checks)
-        else doubt(Finding("uncoded", text, *terms_to_add(fit, checks)))
+        else warning(Finding("uncoded", text, *terms_to_add(fit, checks)))
     )
     yield charts(goodness.predictive_check(checks[0], fit.design.classes, shown_classes(fit), outcome(fit)))
 

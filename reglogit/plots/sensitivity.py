@@ -34,7 +34,7 @@ def under_powers(found: Sensitivity, chosen: Coefficients, interval: float = 0.9
         side = int(np.sign(power - 1))
         name, colour, symbol = _STYLES[side]
         lower, upper = np.quantile(draws, ends, axis=0, weights=weights, method="inverted_cdf")
-        name, place = name + f" (power {power:.2g})" * bool(side), at + 0.24 * side
+        name, place = f"{name} (power {power:.2g})" if side else name, at + 0.24 * side
         middle = points(weights @ draws, place, colour, name, 9, symbol) | {"hoverinfo": "x+name"}
         data += together(order, bars(place, lower, upper, colour, flat=True), middle)
     alt = (

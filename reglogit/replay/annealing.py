@@ -56,7 +56,7 @@ def _slides(whole: Annealing, tolerance: float) -> Iterator[Slide]:
         }
         if annealing.target:
             figures["distance"] = plots.distance(annealing, tolerance)
-            figures |= {"gap": plots.gap(annealing), "spreads": plots.spreads(annealing)}
+            figures |= {"excess": plots.excess(annealing), "spreads": plots.spreads(annealing)}
         if contest:
             figures["descents"] = mode_plots.descents(annealing, contest)
             figures["finishes"] = mode_plots.finishes(contest)

@@ -44,11 +44,11 @@ def test_a_long_schedule_has_converged_to_the_known_mode(cold):
 
 
 def test_the_gap_is_the_objectives_and_follows_its_law(cold):
-    gaps, errors = cold.gaps()
+    excesses, errors = cold.excesses()
     direct = objective(cold.model, cold.fit.stages[1].trace("theta"), 6.0).mean() - cold.target.objective
-    assert gaps[1] == pytest.approx(direct)
-    assert cold.limiting_gap == 8 / 2 + 1
-    assert abs(gaps[-1] - cold.limiting_gap / 1e4) < 4 * errors[-1]
+    assert excesses[1] == pytest.approx(direct)
+    assert cold.limiting_excess == 8 / 2 + 1
+    assert abs(excesses[-1] - cold.limiting_excess / 1e4) < 4 * errors[-1]
 
 
 def test_the_spreads_follow_their_laws_and_pick_the_exact_zeros(cold):
@@ -198,7 +198,12 @@ def test_the_path_runs_from_nothing_to_the_mle_and_spans_the_posterior_of_nu():
 
 def test_the_figures_are_valid_and_keep_names_as_text(cold, monkeypatch):
     monkeypatch.setattr(cold.model, "names", tuple(f"<b>{name}" for name in cold.model.names))
-    figures = [plots.distance(cold, 0.01), plots.gap(cold), plots.spreads(cold), plots.bands(cold, range(9))]
+    figures = [
+        plots.distance(cold, 0.01),
+        plots.excess(cold),
+        plots.spreads(cold),
+        plots.bands(cold, range(9)),
+    ]
     figures.append(plots.densities(cold.fit, 2, cold.target))
     # `meta` holds the text alternative, which is plain text and which Plotly does not draw.
     drawn = [go.Figure(figure).update_layout(meta=None) for figure in figures]

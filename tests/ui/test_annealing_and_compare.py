@@ -36,7 +36,7 @@ def test_annealing_in_a_browser_from_an_example_through_its_next_step(page):
     verdict.get_by_role("button", name="Raise κ to").click()
     verdict.get_by_text("Converged.").wait_for()
     page.get_by_text("drop “triceps”").wait_for()
-    for key in ("distance", "gap", "spreads", "bands", "path"):
+    for key in ("distance", "excess", "spreads", "bands", "path"):
         plot(page, key).locator(".scatterlayer .trace").first.wait_for(state="attached")
 
 

@@ -96,19 +96,19 @@ class Annealing:
         assert self.target
         return float(_objective(self.model, self.target.theta, self.target.nu))
 
-    def gaps(self) -> tuple[np.ndarray, np.ndarray]:
-        """For each stage, the draws' mean objective less the target's, and its Monte Carlo standard error."""
+    def excesses(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return each stage's mean excess of the objective over its minimum, and that mean's MCSE."""
         means = np.array([stage.objectives.mean() for stage in self.stages])
         return means - self.least_objective, np.array([stage.objective_mcse for stage in self.stages])
 
     @property
-    def limiting_gap(self) -> float:
-        """Of κ times the gap: ½ for each direction in which the objective is smooth, 1/α for each zero."""
+    def limiting_excess(self) -> float:
+        """κ times the excess tends to this: ½ for each smooth direction, and 1/α for each zero."""
         zeros = int(self.zeros.sum())
         return (self.model.size + is_joint(self.model) - zeros) / 2 + zeros / self.model.settings.alpha
 
     def slopes(self) -> tuple[np.ndarray, np.ndarray]:
-        """Of log sd against log κ at the end of the run, with standard errors; NaN without a rise in κ."""
+        """Return the last slopes of log sd against log κ, with standard errors. They are NaN at one κ."""
         last = self.stages[-1]
         lower = [stage for stage in self.stages if 1.5 * stage.kappa <= last.kappa]
         if not lower:

@@ -24,7 +24,7 @@ _NEGLIGIBLE = 5.0  # a mode this much lower in log density should hold no chain
 
 
 @dataclass(frozen=True)
-class Step:
+class NextStep:
     """More stages or more draws for this run, or else the changes of settings for a new one."""
 
     label: str
@@ -40,17 +40,17 @@ class Step:
 
 
 @dataclass(frozen=True)
-class Verdict:
+class AnnealingVerdict:
     kind: Kind
     headline: str
     finding: str  # it may hold the user's names
-    step: Step | None = None
+    step: NextStep | None = None
 
     def __str__(self) -> str:
         return f"{self.headline}. {self.finding}"
 
 
-def judge(annealing: Annealing, tolerance: float = TOLERANCE) -> Verdict:
+def judge(annealing: Annealing, tolerance: float = TOLERANCE) -> AnnealingVerdict:
     """On the latest stage with draws. Converged means that every mean is surely within `tolerance`."""
     if early := _no_target(annealing) or _collapsed(annealing) or _too_few(annealing):
         return early
@@ -60,7 +60,7 @@ def judge(annealing: Annealing, tolerance: float = TOLERANCE) -> Verdict:
         return _stuck(annealing) or found
     if rows:  # the optimiser is independent evidence, which a few stuck rows do not overrule
         caveat = f" The λ step is stuck in {counted(rows, 'row')}, though: for a higher κ, use auto."
-        return Verdict(found.kind, found.headline, found.finding + caveat)
+        return AnnealingVerdict(found.kind, found.headline, found.finding + caveat)
     return found
 
 
@@ -86,19 +86,19 @@ def selection_sentence(annealing: Annealing) -> str:
     return f"{text} The optimiser's exact zeros agree."
 
 
-def _no_target(annealing: Annealing) -> Verdict | None:
+def _no_target(annealing: Annealing) -> AnnealingVerdict | None:
     settings = annealing.model.settings
     if annealing.target:
         return None
     if not annealing.fit.optimisable:
         reason = rules.NO_GROUPS.reason if annealing.fit.design.groups else rules.NOT_POOLED.reason
-        return Verdict("no mode", "Nothing to anneal towards", reason)
+        return AnnealingVerdict("no mode", "Nothing to anneal towards", reason)
     if not settings.prior_kind.has_mode:
         finding = (
             f"The {settings.prior} prior has no useful mode, so it runs at κ = 1 alone. The lasso has one."
         )
         changes = {"prior": "bridge", "slab": None, "power_prior": True}
-        return Verdict(
+        return AnnealingVerdict(
             "no mode", "Nothing to anneal towards", finding, _afresh(annealing, "Anneal the lasso", changes)
         )
     finding = (
@@ -106,10 +106,10 @@ def _no_target(annealing: Annealing) -> Verdict | None:
         "the classes can be separated, or the predictors are collinear or outnumber the rows."
     )
     step = _afresh(annealing, "Power the prior too", {"power_prior": True})
-    return Verdict("no mode", "Nothing to anneal towards", finding, step)
+    return AnnealingVerdict("no mode", "Nothing to anneal towards", finding, step)
 
 
-def _collapsed(annealing: Annealing) -> Verdict | None:
+def _collapsed(annealing: Annealing) -> AnnealingVerdict | None:
     if not (annealing.target and annealing.target.collapsed and is_joint(annealing.model)):
         return None
     finding = (
@@ -118,18 +118,18 @@ def _collapsed(annealing: Annealing) -> Verdict | None:
         "The posterior at κ = 1 is still valid. Plug-in holds ν at its posterior mean and anneals β alone."
     )
     step = _afresh(annealing, "Anneal with plug-in ν", {"nu": "plug-in"})
-    return Verdict("collapsed", "The joint mode has collapsed", finding, step)
+    return AnnealingVerdict("collapsed", "The joint mode has collapsed", finding, step)
 
 
-def _too_few(annealing: Annealing) -> Verdict | None:
+def _too_few(annealing: Annealing) -> AnnealingVerdict | None:
     stage = annealing.fit.stage
     if not annealing.stages or annealing.stages[-1].kept < _FEWEST_DRAWS:
         finding = f"At κ = {stage.kappa:,g}, {counted(stage.kept, 'draw')} a chain are too few to judge."
-        return Verdict("draw more", "Draw more", finding, Step("Add 1,000 draws", draws=1000))
+        return AnnealingVerdict("draw more", "Draw more", finding, NextStep("Add 1,000 draws", draws=1000))
     return None
 
 
-def _stuck(annealing: Annealing) -> Verdict | None:
+def _stuck(annealing: Annealing) -> AnnealingVerdict | None:
     last, settings = annealing.stages[-1], annealing.model.settings
     other = settings.sampler_kind.fallback
     if rows := len(last.stage.stuck_rows):
@@ -145,21 +145,21 @@ def _stuck(annealing: Annealing) -> Verdict | None:
     else:
         return None
     step = _afresh(annealing, f"Run again with the {other} sampler", {"sampler": other})
-    return Verdict("stuck", "The sampler is stuck", f"At κ = {last.kappa:,g} {finding}", step)
+    return AnnealingVerdict("stuck", "The sampler is stuck", f"At κ = {last.kappa:,g} {finding}", step)
 
 
-def _in_several_modes(annealing: Annealing) -> Verdict | None:
+def _in_several_modes(annealing: Annealing) -> AnnealingVerdict | None:
     assert annealing.target
     last, least = annealing.stages[-1], annealing.target.objective
     excess = np.array([end.objective - least for end in last.ends])
     if not (excess > SAME_MODE).any():
         return None
-    # A chain is trapped once its mode's handicap outweighs the play that κ still leaves it.
-    gaps = last.objectives - annealing.least_objective
-    trapped = (excess > gaps / 2) & (last.kappa * excess > _NEGLIGIBLE)
+    # A chain is trapped when most of its excess over the minimum is due to the mode that it is in.
+    of_chains = last.objectives - annealing.least_objective
+    trapped = (excess > of_chains / 2) & (last.kappa * excess > _NEGLIGIBLE)
     if not trapped.any():
         finding = f"At κ = {last.kappa:,g} the chains have not yet settled in the best of several modes."
-        return Verdict("raise κ", "Raise κ", finding, _rise(annealing, 10))
+        return AnnealingVerdict("raise κ", "Raise κ", finding, _rise(annealing, 10))
     finding = (
         f"At κ = {last.kappa:,g}, {trapped.sum()} of {counted(len(trapped), 'chain')} "
         f"{'is' if trapped.sum() == 1 else 'are'} trapped in a local mode, with an objective up to "
@@ -171,12 +171,12 @@ def _in_several_modes(annealing: Annealing) -> Verdict | None:
         settings, kappas = annealing.model.settings, annealing.fit.kappas
         slower = {"kappa": f"1:{max(kappas):g}:{min(2 * len(kappas), 30)}", "draws": 2 * settings.draws}
         step = _afresh(annealing, "Anneal more slowly", slower)
-    return Verdict(
+    return AnnealingVerdict(
         "stuck", "The sampler is stuck" if trapped.all() else "Some chains are stuck", finding, step
     )
 
 
-def _poorly_mixed(annealing: Annealing) -> Verdict | None:
+def _poorly_mixed(annealing: Annealing) -> AnnealingVerdict | None:
     last, names = annealing.stages[-1], annealing.model.names
     ess, r_hat = last.ess, np.nan_to_num(last.r_hat)
     if ess.min() < ENOUGH_ESS:
@@ -190,12 +190,12 @@ def _poorly_mixed(annealing: Annealing) -> Verdict | None:
     finding = f"At κ = {last.kappa:,g} {fault}, so the means cannot be trusted yet."
     if not annealing.model.settings.sampler_kind.picks_moves:
         finding += " The auto sampler usually needs far fewer sweeps."
-    return Verdict(
+    return AnnealingVerdict(
         "draw more", "Draw more", finding, _lengthen(last.kept, 2 * ENOUGH_ESS / max(ess.min(), 1))
     )
 
 
-def _by_distance(annealing: Annealing, tolerance: float) -> Verdict:
+def _by_distance(annealing: Annealing, tolerance: float) -> AnnealingVerdict:
     last, target = annealing.stages[-1], annealing.target_name
     offsets, noise = annealing.offsets(last), 2 * last.mcse
     at, j = f"At κ = {last.kappa:,g}", offsets.argmax()
@@ -204,7 +204,7 @@ def _by_distance(annealing: Annealing, tolerance: float) -> Verdict:
             f"{at} every mean is within {(offsets + noise).max():.2g} of the {target}, Monte Carlo error "
             f"included, and the tolerance is {tolerance:g} (log odds per sd of the predictor)."
         )
-        return Verdict("converged", "Converged", finding)
+        return AnnealingVerdict("converged", "Converged", finding)
     # The largest of many errors is large by chance.
     chance = (1 + math.sqrt(2 * math.log(len(offsets) + 1))) * last.mcse
     biased = (offsets > np.maximum(chance, tolerance / 2)).any()
@@ -213,7 +213,7 @@ def _by_distance(annealing: Annealing, tolerance: float) -> Verdict:
             f"{at} no mean is clearly too far from the {target}, but a Monte Carlo error of "
             f"±{noise.max():.2g} is too large to show that they are within {tolerance:g}."
         )
-        return Verdict(
+        return AnnealingVerdict(
             "draw more", "Draw more", finding, _lengthen(last.kept, (2 * noise.max() / tolerance) ** 2)
         )
     finding = (
@@ -223,15 +223,15 @@ def _by_distance(annealing: Annealing, tolerance: float) -> Verdict:
     )
     # The bias falls like 1/κ at best, and the Monte Carlo error like 1/√κ.
     factor = max(4 * offsets.max() / tolerance, (2 * noise.max() / tolerance) ** 2)
-    return Verdict("raise κ", "Raise κ", finding, _rise(annealing, factor))
+    return AnnealingVerdict("raise κ", "Raise κ", finding, _rise(annealing, factor))
 
 
-def _lengthen(kept: int, factor: float) -> Step:
+def _lengthen(kept: int, factor: float) -> NextStep:
     draws = int(float(f"{max(kept * (min(max(factor, 2), 10) - 1), 500):.1g}"))
-    return Step(f"Add {draws:,} draws", draws=draws)
+    return NextStep(f"Add {draws:,} draws", draws=draws)
 
 
-def _rise(annealing: Annealing, factor: float) -> Step:
+def _rise(annealing: Annealing, factor: float) -> NextStep:
     """Up through the powers of ten, but gently for samplers whose cost and stickiness grow with κ."""
     kappa, sampler = annealing.fit.kappas[-1], annealing.model.settings.sampler_kind
     if not sampler.anneals:
@@ -242,10 +242,10 @@ def _rise(annealing: Annealing, factor: float) -> Step:
         first = math.ceil(math.log10(2 * kappa))
         last = min(max(math.ceil(math.log10(kappa * factor)), first), first + 3)
         kappas = sorted({min(10.0**power, MAX_KAPPA) for power in range(first, last + 1)})
-    return Step(f"Raise κ to {kappas[-1]:,.9g}", kappas=tuple(kappas))
+    return NextStep(f"Raise κ to {kappas[-1]:,.9g}", kappas=tuple(kappas))
 
 
-def _afresh(annealing: Annealing, label: str, changes: dict[str, Any]) -> Step:
+def _afresh(annealing: Annealing, label: str, changes: dict[str, Any]) -> NextStep:
     """A new run keeps the stages that were added to this one."""
     higher = [kappa for kappa in annealing.fit.kappas if kappa > 1]
-    return Step(label, changes={"kappa": (1.0, *higher) if higher else SCHEDULE} | changes)
+    return NextStep(label, changes={"kappa": (1.0, *higher) if higher else SCHEDULE} | changes)

@@ -38,7 +38,7 @@ def slice_tries(stage: "Stage") -> Tries | None:
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
+class LatentRates:
     """One value for each latent; a row of counts has two or more."""
 
     row: np.ndarray
@@ -47,12 +47,12 @@ class Rows:
     stuck: np.ndarray
 
 
-def rows(stage: "Stage") -> Rows | None:
+def rows(stage: "Stage") -> LatentRates | None:
     tally, kept = stage.tally, stage.kept
     if tally is None or not kept:
         return None
     # While the run goes on, the sums can be a few sweeps ahead of the count.
-    return Rows(tally.row, tally.abs_mu(kept), tally.acceptance(kept).clip(0, 1), tally.stuck(kept))
+    return LatentRates(tally.row, tally.abs_mu(kept), tally.acceptance(kept).clip(0, 1), tally.stuck(kept))
 
 
 def stickiest(race: "Race", position: int, row: int | None = None) -> tuple[int, float]:

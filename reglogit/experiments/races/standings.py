@@ -155,8 +155,8 @@ class Heat:
         mixing = (best.least_ess / best.sweeps) / (second.least_ess / second.sweeps)
         return (
             f"{at} {quoted(best.name)} is the fastest, with {rate}, {figures(ratio)} times as many as "
-            f"{quoted(second.name)}: its sweep gains {_times(mixing)} as much and takes "
-            f"{_times(mixing / ratio)} as long."
+            f"{quoted(second.name)}. It gives {_relative(mixing, 'ESS')} per sweep, and makes "
+            f"{_relative(ratio / mixing, 'number of sweeps')} a second."
         )
 
     def _on_agreement(self) -> str:
@@ -181,9 +181,8 @@ class Heat:
             elif standing in ("stuck", "disagrees"):
                 faults = []
                 if score.stuck:
-                    faults.append(
-                        "is stuck" + f" in {counted(score.stuck_rows, 'row')}" * bool(score.stuck_rows)
-                    )
+                    where = f" in {counted(score.stuck_rows, 'row')}" if score.stuck_rows else ""
+                    faults.append(f"is stuck{where}")
                 if self.disagrees(score) and not self.reference.stuck:
                     errors = np.abs(self.differences(score))
                     faults.append(
@@ -257,5 +256,5 @@ def _score(lane: "Lane", stage: "Stage") -> Score | None:
     )
 
 
-def _times(ratio: float) -> str:
-    return "about" if figures(ratio) == "1" else f"{figures(ratio)} times"
+def _relative(ratio: float, quantity: str) -> str:
+    return f"about the same {quantity}" if figures(ratio) == "1" else f"{figures(ratio)} times the {quantity}"

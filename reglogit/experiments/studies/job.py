@@ -2,7 +2,7 @@
 
 import time
 
-from reglogit.experiments.studies.plan import Plan, run_task
+from reglogit.experiments.studies.plan import StudyPlan, run_task
 from reglogit.experiments.studies.study import Record, Task
 
 
@@ -11,7 +11,7 @@ class StudyJob:
 
     status = ""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: StudyPlan) -> None:
         self.plan, self._tasks = plan, plan.tasks
         self.unit = "folds" if plan.study.folds > 1 else "data sets"
         self.sweeps_total = len(self._tasks)

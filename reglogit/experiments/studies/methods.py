@@ -30,7 +30,7 @@ _FOLDS = 5
 
 
 @dataclass(frozen=True)
-class Prediction:
+class MethodResult:
     method: str
     probability: np.ndarray  # of the event, in each test row
     seconds: float  # of CPU time, to fit
@@ -44,16 +44,16 @@ def simulate(design: Design, settings: Settings) -> Fit:
 
 def bayesian(
     task: Task, design: Design, x_test: Any, paper: Settings, ours: Settings = OURS
-) -> Iterator[Prediction]:
+) -> Iterator[MethodResult]:
     """The paper's MAP is its last stage, if it anneals, and otherwise the optimiser's mode."""
     run = simulate(design, ours.replace(seed=task.seed_for("default")))
-    yield Prediction("default", _predictive(run, run.stage.trace("theta"), x_test), run.stage.cpu_seconds)
+    yield MethodResult("default", _predictive(run, run.stage.trace("theta"), x_test), run.stage.cpu_seconds)
     run = simulate(design, paper.replace(seed=task.seed_for("paper")))
     posterior, began = run.stages[0], time.thread_time()
     top = run.mode.theta if len(run.stages) == 1 and run.mode else run.stage.trace("theta").mean(axis=(0, 1))
     seconds = time.thread_time() - began + sum(stage.cpu_seconds for stage in run.stages)
-    yield Prediction("mean", _predictive(run, posterior.trace("theta"), x_test), posterior.cpu_seconds)
-    yield Prediction("map", _predictive(run, top, x_test), seconds)
+    yield MethodResult("mean", _predictive(run, posterior.trace("theta"), x_test), posterior.cpu_seconds)
+    yield MethodResult("map", _predictive(run, top, x_test), seconds)
 
 
 def _predictive(run: Fit, thetas: np.ndarray, x: Any) -> np.ndarray:
@@ -61,7 +61,7 @@ def _predictive(run: Fit, thetas: np.ndarray, x: Any) -> np.ndarray:
     return np.exp(logs[..., 1]).mean(axis=0)
 
 
-def comparators(task: Task, design: Design, x_test: Any, mle: bool) -> Iterator[Prediction]:
+def comparators(task: Task, design: Design, x_test: Any, mle: bool) -> Iterator[MethodResult]:
     """scikit-learn's fits on standardised columns, with a row for each trial."""
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.linear_model import LogisticRegression
@@ -88,7 +88,7 @@ def comparators(task: Task, design: Design, x_test: Any, mle: bool) -> Iterator[
                 # The successors of C and liblinear need a scikit-learn that Python 3.11 cannot install.
                 warnings.simplefilter("ignore", FutureWarning)
                 fitted = make().fit(x, y)
-            yield Prediction(method, fitted.predict_proba(x_test)[:, 1], time.thread_time() - began)
+            yield MethodResult(method, fitted.predict_proba(x_test)[:, 1], time.thread_time() - began)
 
 
 def _lasso(c: float, seed: int) -> Any:

@@ -19,7 +19,7 @@ Results = Mapping[Task, list[Record]]
 
 
 @dataclass(frozen=True)
-class Plan:
+class StudyPlan:
     name: str
     repeats: int
     cases: tuple[str, ...]
@@ -58,7 +58,7 @@ def run_task(task: Task) -> list[Record]:
         return STUDIES[task.study].run(task)
 
 
-def make_plan(name: str, repeats: int | None = None, cases: Sequence[str] = (), seed: int = 1) -> Plan:
+def make_plan(name: str, repeats: int | None = None, cases: Sequence[str] = (), seed: int = 1) -> StudyPlan:
     """By default the paper's number of repeats, and every case but the slow ones."""
     if name not in STUDIES:
         raise InputError(f"There is no study {quoted(name)}. {hint(name, list(STUDIES))}")
@@ -72,4 +72,4 @@ def make_plan(name: str, repeats: int | None = None, cases: Sequence[str] = (), 
         if case not in study.cases:
             raise InputError(f"The {name} study has no case {quoted(case)}. {hint(case, list(study.cases))}")
     chosen = [case for case in study.cases if (case in cases if cases else case not in study.slow_cases)]
-    return Plan(name, repeats, tuple(chosen), seed)
+    return StudyPlan(name, repeats, tuple(chosen), seed)

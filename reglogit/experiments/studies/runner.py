@@ -13,7 +13,7 @@ import joblib
 import platformdirs
 
 from reglogit.errors import InputError
-from reglogit.experiments.studies.plan import Plan, run_task
+from reglogit.experiments.studies.plan import StudyPlan, run_task
 from reglogit.experiments.studies.study import Record, Task
 
 _PACKAGE = Path(__file__).parents[2]
@@ -40,7 +40,7 @@ class Store:
         with self._writing():
             self.folder.mkdir(parents=True, exist_ok=True)
 
-    def load(self, plan: Plan) -> dict[Task, list[Record]]:
+    def load(self, plan: StudyPlan) -> dict[Task, list[Record]]:
         found, fields = {}, {"method", *plan.study.measures}
         for task in plan.tasks:
             with contextlib.suppress(OSError, ValueError, TypeError):  # missing or damaged: it is run again

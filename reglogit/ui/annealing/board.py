@@ -10,7 +10,13 @@ import streamlit as st
 
 from reglogit.experiments.annealing import modes
 from reglogit.experiments.annealing.approach import Annealing, study, target_of
-from reglogit.experiments.annealing.verdict import TOLERANCE, Step, Verdict, judge, selection_sentence
+from reglogit.experiments.annealing.verdict import (
+    TOLERANCE,
+    AnnealingVerdict,
+    NextStep,
+    judge,
+    selection_sentence,
+)
 from reglogit.plots import annealing as plots
 from reglogit.plots import modes as mode_plots
 from reglogit.plots.live import blank
@@ -35,30 +41,30 @@ T = TypeVar("T")
 
 BANDS, MOST_DENSITIES = 9, 3
 _TONES: dict[str, Kind] = {"converged": "success", "stuck": "error", "no mode": "info"}
-_TITLES = {"distance": "Distance to the mode", "gap": "Gap in the objective", "spreads": "Spread"}
+_TITLES = {"distance": "Distance to the mode", "excess": "Excess over the minimum", "spreads": "Spread"}
 
 
 @dataclass(frozen=True)
-class Choice:
+class AnnealingOptions:
     densities: tuple[int, ...] = ()  # by default, a coefficient that stays and one that goes
     tolerance: float = TOLERANCE
 
 
 @dataclass(frozen=True)
-class Report:
+class AnnealingReport:
     annealing: Annealing
-    verdict: Verdict
+    verdict: AnnealingVerdict
     figures: dict[str, Figure]
     warnings: Sequence[str]
     contest: modes.Contest | None = None
     selection: tuple[str, pd.DataFrame] | None = None
 
 
-def options(tab: Workspace) -> Choice:
+def options(tab: Workspace) -> AnnealingOptions:
     simulation = tab.run.simulation
     with st.popover("Options", icon=":material/tune:", disabled=simulation is None):
         if simulation is None:
-            return Choice()
+            return AnnealingOptions()
         names = tuple(simulation.fit.model.names)
         chosen = st.multiselect(
             "Densities of",
@@ -82,10 +88,10 @@ def options(tab: Workspace) -> Choice:
             persist_state="session",
             required=True,
         )
-    return Choice(tuple(names.index(name) for name in chosen), tolerance)
+    return AnnealingOptions(tuple(names.index(name) for name in chosen), tolerance)
 
 
-def board(tab: Workspace, choice: Choice) -> None:
+def board(tab: Workspace, choice: AnnealingOptions) -> None:
     worker, every = tab.run.worker, QUEUE.frame_seconds
 
     def version() -> tuple[object, ...]:
@@ -102,7 +108,7 @@ def board(tab: Workspace, choice: Choice) -> None:
         return worker.job is not None and (slow.behind(version()) or quick.behind(drawn()))
 
     def draw(simulation: "Simulation | None") -> None:
-        slow: Background[Report] = background("annealing", simulation)
+        slow: Background[AnnealingReport] = background("annealing", simulation)
         quick: Background[list[Figure]] = background("densities", simulation)
         report = slow.value
         if simulation is not None:
@@ -137,7 +143,7 @@ def _shared(fit: "Fit", subject: str, version: Hashable, work: Callable[[], T]) 
     return lambda: memo(origin(fit), subject, 12).get(version, work)
 
 
-def _verdict(tab: Workspace, report: Report | None, settled: bool) -> None:
+def _verdict(tab: Workspace, report: AnnealingReport | None, settled: bool) -> None:
     worker = tab.run.worker
     verdict = report.verdict if report else None
     finished = worker.job is not None and worker.job.finished
@@ -170,7 +176,7 @@ def _verdict(tab: Workspace, report: Report | None, settled: bool) -> None:
         st.rerun()
 
 
-def _waiting(report: Report | None, playing: bool, sweeps: int) -> str:
+def _waiting(report: AnnealingReport | None, playing: bool, sweeps: int) -> str:
     if not (playing or sweeps):
         return "Press **Start**, or pick an example. The verdict appears here when the run stops."
     if report and report.annealing.target and report.annealing.stages:
@@ -182,7 +188,7 @@ def _waiting(report: Report | None, playing: bool, sweeps: int) -> str:
     return "The verdict needs draws from after the burn-in."
 
 
-def _take(tab: Workspace, step: Step) -> None:
+def _take(tab: Workspace, step: NextStep) -> None:
     if step.changes:
         restart(tab, step.changes)
     elif not tab.run.worker.busy:  # a click can arrive twice
@@ -194,7 +200,7 @@ def restart(tab: Workspace, changes: dict[str, object]) -> None:
     tab.run.worker.start()
 
 
-def _coefficients(report: Report) -> None:
+def _coefficients(report: AnnealingReport) -> None:
     st.space("xsmall")
     left, right = st.columns([3, 2], gap="medium")
     with left:
@@ -217,16 +223,16 @@ def _coefficients(report: Report) -> None:
         st.dataframe(shown, column_config=columns, height=min(38 + 35 * len(table), 353))
 
 
-def _report(fit: "Fit", choice: Choice, earlier: Report | None) -> Report:
+def _report(fit: "Fit", choice: AnnealingOptions, earlier: AnnealingReport | None) -> AnnealingReport:
     annealing = study(fit, earlier.annealing if earlier else None)
     verdict = judge(annealing, choice.tolerance)
     if not (annealing.target and annealing.stages):
-        return Report(annealing, verdict, {}, [])
+        return AnnealingReport(annealing, verdict, {}, [])
     ranking = _ranking(fit, annealing.target)
     columns = list(dict.fromkeys([*choice.densities, *ranking[: BANDS - 1], ranking[-1]]))[:BANDS]
     figures = {
         "distance": plots.distance(annealing, choice.tolerance),
-        "gap": plots.gap(annealing),
+        "excess": plots.excess(annealing),
         "spreads": plots.spreads(annealing),
         "bands": plots.bands(annealing, columns),
     }
@@ -239,10 +245,10 @@ def _report(fit: "Fit", choice: Choice, earlier: Report | None) -> Report:
     if annealing.droppable.any():
         table = annealing.selection().sort_values("optimum", key=np.abs, ascending=False, kind="stable")
         selection = selection_sentence(annealing), table
-    return Report(annealing, verdict, figures, cautions(fit), contest, selection)
+    return AnnealingReport(annealing, verdict, figures, cautions(fit), contest, selection)
 
 
-def _densities(fit: "Fit", choice: Choice, report: Report | None) -> list[Figure]:
+def _densities(fit: "Fit", choice: AnnealingOptions, report: AnnealingReport | None) -> list[Figure]:
     target = report.annealing.target if report and fit.settings.alpha < 1 else target_of(fit)
     ranking = _ranking(fit, target)
     columns: list[int | None] = list(choice.densities or dict.fromkeys([ranking[0], ranking[-1]]))

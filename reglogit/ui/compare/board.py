@@ -37,7 +37,7 @@ _COLUMNS = {
         "Posterior", help="Against the entrant most likely to be right."
     ),
     "difference": _number(
-        "Largest gap", format="%.1f", help="Between means, in Monte Carlo standard errors."
+        "Largest difference", format="%.1f", help="Between means, in Monte Carlo standard errors."
     ),
     "sweeps": _number("Sweeps", format="%,d", help="Of all chains, burn-in included."),
     "seconds": _number("CPU seconds", format="%.3g", help="Set-up, burn-in and sampling."),
@@ -51,7 +51,7 @@ _COLUMNS = {
 
 
 @dataclass(frozen=True)
-class Choice:
+class RaceOptions:
     """By default the latest stage, the most telling coefficient and the stickiest row."""
 
     position: int | None = None
@@ -60,7 +60,7 @@ class Choice:
 
 
 @dataclass(frozen=True)
-class Report:
+class RaceReport:
     heats: list[Heat]
     heat: Heat | None = None
     sentence: str = ""
@@ -68,10 +68,10 @@ class Report:
     figures: dict[str, Figure] = field(default_factory=dict)
 
 
-def options(race: "Race | None") -> Choice:
+def options(race: "Race | None") -> RaceOptions:
     with st.popover("Charts", icon=":material/tune:", disabled=race is None):
         if race is None:
-            return Choice()
+            return RaceOptions()
         names, rows = tuple(quantities(race)), race.design.x.shape[0]
         shared = {"index": None, "persist_state": "session", "width": 300}
         position = st.selectbox(
@@ -101,10 +101,10 @@ def options(race: "Race | None") -> Choice:
             help="Counted from 1, among the rows that the model uses.",
             persist_state="session",
         )
-    return Choice(position, name and names.index(name), row and row - 1)
+    return RaceOptions(position, name and names.index(name), row and row - 1)
 
 
-def board(worker: "Worker[Race]", choice: Choice) -> None:
+def board(worker: "Worker[Race]", choice: RaceOptions) -> None:
     def picture() -> "Race":
         return cast(RaceFollower, worker.job).picture(worker.playing)
 
@@ -112,15 +112,15 @@ def board(worker: "Worker[Race]", choice: Choice) -> None:
         race = picture()
         return race, race.sweeps_done, race.position, race.finished, choice
 
-    def shared_report(race: "Race", at: object, earlier: Report) -> Report:
+    def shared_report(race: "Race", at: object, earlier: RaceReport) -> RaceReport:
         return memo(race, "report", 4).get(at, lambda: _report(race, choice, earlier))
 
     def pending() -> bool:
         return worker.sweeps_done > 0 and background("race", worker.job).behind(version())
 
     def draw(race: "Race | None") -> None:
-        analysis: Background[Report] = background("race", race)
-        report = analysis.value or Report([])
+        analysis: Background[RaceReport] = background("race", race)
+        report = analysis.value or RaceReport([])
         if race is not None and race.sweeps_done:
             at = version()
             analysis.request(at, lambda: shared_report(at[0], at[1:], report), worker.playing)
@@ -160,7 +160,7 @@ def earlier_races() -> None:
                 st.dataframe(table, column_config=_COLUMNS, placeholder="")
 
 
-def _closing(worker: "Worker[Race]", report: Report, settled: bool) -> None:
+def _closing(worker: "Worker[Race]", report: RaceReport, settled: bool) -> None:
     heat, finished = report.heat, worker.state == "finished"
     if heat and settled:
         sound = len(heat.ranking) == len(heat.scores)
@@ -194,11 +194,11 @@ def _key(race: "Race", heat: Heat | None) -> None:
     st.html(f'<div style="display:flex;flex-wrap:wrap;column-gap:1.5rem">{cells}</div>')
 
 
-def _report(race: "Race", choice: Choice, earlier: Report) -> Report:
+def _report(race: "Race", choice: RaceOptions, earlier: RaceReport) -> RaceReport:
     heats = standings(race, earlier.heats)
     scored = [position for position, heat in enumerate(heats) if heat.scored]
     if not scored:
-        return Report(heats)
+        return RaceReport(heats)
     position = choice.position if choice.position in scored else scored[-1]
     assert position is not None
     heat = heats[position]
@@ -219,4 +219,4 @@ def _report(race: "Race", choice: Choice, earlier: Report) -> Report:
         optional["acceptance"] = plots.acceptance_by_kappa(heats, race.kappas)
         optional["speed-by-kappa"] = plots.speed_by_kappa(heats, race.kappas)
     figures |= {key: figure for key, figure in optional.items() if figure["data"]}
-    return Report(heats, heat, conclusion(heats, heat), heat.table(), figures)
+    return RaceReport(heats, heat, conclusion(heats, heat), heat.table(), figures)

@@ -7,7 +7,7 @@ import streamlit as st
 
 from reglogit.experiments.studies import summary
 from reglogit.experiments.studies.job import StudyJob
-from reglogit.experiments.studies.plan import STUDIES, Plan, make_plan
+from reglogit.experiments.studies.plan import STUDIES, StudyPlan, make_plan
 from reglogit.experiments.studies.study import MEASURES, Record
 from reglogit.plots.studies import study_boxes
 from reglogit.ui.shell.text import literal, message
@@ -17,7 +17,7 @@ _SMALL = {"binomial": 5, "wide": 4, "spam": 1}  # repeats that take seconds
 _BETTER = {"ell": "higher is better", "seconds": "for one fit"}
 
 
-def choose_plan(seed: int) -> Plan:
+def choose_plan(seed: int) -> StudyPlan:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.title("The paper's experiments, rerun", anchor=False, width="content")
         name = st.segmented_control(
@@ -48,7 +48,7 @@ def choose_plan(seed: int) -> Plan:
     return make_plan(study.name, repeats, seed=seed)
 
 
-def choose_measure(plan: Plan) -> str:
+def choose_measure(plan: StudyPlan) -> str:
     measures = plan.study.measures
     chosen = st.pills(
         "Measure",
@@ -63,7 +63,7 @@ def choose_measure(plan: Plan) -> str:
     return str(chosen)
 
 
-def draw_boxes(plan: Plan, job: StudyJob | None, measure: str) -> None:
+def draw_boxes(plan: StudyPlan, job: StudyJob | None, measure: str) -> None:
     plan, records = (job.plan, job.records) if job else (plan, [])
     study = plan.study
     values = {(line.case, line.method): line.values for line in summary.summarise(study, records, measure)}
@@ -73,7 +73,7 @@ def draw_boxes(plan: Plan, job: StudyJob | None, measure: str) -> None:
     chart(study_boxes(values, printed, cases, study.methods, title, log=measure == "seconds"), "study")
 
 
-def show_results(plan: Plan, records: list[Record]) -> None:
+def show_results(plan: StudyPlan, records: list[Record]) -> None:
     study = plan.study
     message(summary.verdict(study, records), "info")
     frame = pd.DataFrame(summary.table(study, records))
@@ -91,7 +91,7 @@ def show_results(plan: Plan, records: list[Record]) -> None:
     )
 
 
-def show_command(plan: Plan) -> None:
+def show_command(plan: StudyPlan) -> None:
     study = plan.study
     st.caption("The whole study, on every core. It saves each repeat, and resumes if it is stopped:")
     options = f" --cases {','.join(study.cases)}" * bool(study.slow_cases)
