@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 FOLDER = Path(__file__).with_name("js")
-_IMPORT = re.compile(r'^import .* from "(.+)";\n', re.MULTILINE)
+_IMPORT = re.compile(r'^import (?:[^;"]* from )?"(.+)";\n', re.MULTILINE)
 _EXPORT = re.compile(r"^export (?!default)", re.MULTILINE)
 
 

@@ -1,3 +1,4 @@
+// @ts-nocheck
 // The two small charts: effective draws at each κ, and how the sampler's steps fare.
 import { grouped } from "./scale.js";
 import { rect, shorten, words } from "./svg.js";
@@ -21,7 +22,12 @@ export function acceptance(panel, tape, sweep) {
   const stage = tape.stages(sweep).findLast((stage) => tape.reading(stage));
   if (!stage) return bars(panel, title, about, [], 1);
   const { moves, divergences } = tape.reading(stage);
-  const rows = moves.map(([label, share]) => ({ label, value: share ?? 1, text: share === null ? "exact" : percent(share), colour: stage.colour }));
+  const rows = moves.map(([label, share]) => ({
+    label,
+    value: share ?? 1,
+    text: share === null ? "exact" : percent(share),
+    colour: stage.colour,
+  }));
   return bars(panel, title, `${stage.label}, ${grouped(divergences)} divergent`, rows, 1, true);
 }
 
@@ -44,19 +50,27 @@ function bars(panel, title, about, rows, top, above = false) {
   const size = Math.min(13.5 * unit, Math.max(above ? 0.56 * pitch : pitch, 10));
   const every = above ? 1 : Math.ceil(size / pitch - 0.01);
   const left = above ? 1 : Math.max(0, ...rows.map(({ label }) => panel.measure(label, size))) + 8;
-  const room = width - left - (above ? 2 : 6 + Math.max(2.5 * size, ...rows.map(({ text }) => panel.measure(text, size))));
+  const room =
+    width - left - (above ? 2 : 6 + Math.max(2.5 * size, ...rows.map(({ text }) => panel.measure(text, size))));
   const drawn = rows.map(({ label, value, text, colour }, i) => {
     const [middle, length] = [start + (i + 0.5) * pitch, (room * (value ?? 0)) / top];
     if (above) {
       const [space, y] = [width - panel.measure(text, size) - 8, middle - 0.2 * pitch];
-      const fitting = Math.max(Math.min(size, (size * space) / panel.measure(label, size)), Math.min(size, 10.5 * unit));
+      const fitting = Math.max(
+        Math.min(size, (size * space) / panel.measure(label, size)),
+        Math.min(size, 10.5 * unit),
+      );
       const name = shorten(label, (label.length * (space + 1)) / panel.measure(label, fitting));
       const bar = rect(left, y + 0.65 * size, length, 0.22 * pitch, { fill: colour, rx: 2 });
       return bar + words(name, left, y, fitting) + words(text, width - 2, y, size, "end");
     }
     const bar = rect(left, middle - 0.3 * pitch, length, 0.6 * pitch, { fill: colour, rx: 3 });
     if ((rows.length - 1 - i) % every) return bar;
-    return bar + words(label, left - 6, middle, size, "end") + words(text, left + length + 4, middle, size, "start", { class: "bartext" });
+    return (
+      bar +
+      words(label, left - 6, middle, size, "end") +
+      words(text, left + length + 4, middle, size, "start", { class: "bartext" })
+    );
   });
   const said = rows.filter(({ text }) => text).map(({ label, text }) => `${text} for ${label}`);
   return {

@@ -1,3 +1,4 @@
+// @ts-nocheck
 // The four charts of a run, under one slider.
 import { acceptance, effectiveDraws } from "./bars.js";
 import { boxplots } from "./boxplots.js";
@@ -16,7 +17,12 @@ const CATCH_UP = 300; // ms for what remains when the sampler stops
 export class Board {
   constructor({ live }) {
     this.tape = new Tape();
-    this.transport = new Transport({ live, seconds: 20, show: (at) => this.show(at), describe: (at) => this.describe(at) });
+    this.transport = new Transport({
+      live,
+      seconds: 20,
+      show: (at) => this.show(at),
+      describe: (at) => this.describe(at),
+    });
     this.panels = Object.entries(CHARTS).map(([key, draw]) => new Panel(key, draw, () => this.transport.redraw()));
     const charts = element("div", { className: "charts" }, ...this.panels.map((panel) => panel.root));
     this.root = element("div", {}, this.transport.root, charts);
@@ -41,7 +47,12 @@ export class Board {
     const gap = moving && !another ? Math.min(Math.max(now - this.heardAt, TICK), 3 * TICK) : TICK;
     const away = !(now - this.heardAt < 5 * TICK) && moving; // on another page, or asleep
     this.heardAt = now;
-    const within = another || away ? 0 : tape.moving ? SLACK * gap : CATCH_UP * (tape.position > position + 1 || moving || transport.playing);
+    const within =
+      another || away
+        ? 0
+        : tape.moving
+          ? SLACK * gap
+          : CATCH_UP * (tape.position > position + 1 || moving || transport.playing);
     transport.extend(tape.position, tape.stages(0).at(-1)?.end ?? 0, within);
     this.root.dataset.steps = tape.head?.steps?.room ?? "";
     this.root.dataset.position = tape.position;

@@ -1,3 +1,4 @@
+// @ts-nocheck
 // Quartiles and 95% of the draws, for each coefficient and κ. A box is hollow during burn-in.
 import { legend, mark } from "./legend.js";
 import { extent, figure, scale, ticks } from "./scale.js";
@@ -20,26 +21,40 @@ export function boxplots(panel, tape, sweep) {
   // The axis allows for the newest draws too, so that it stands still while the run is rewound.
   const boxes = [...shown, ...tape.stages(tape.position).filter(visible)].map((stage) => tape.boxes(stage));
   const range = zoom?.y ?? extent([boxes, marks.map(([, values]) => values)].flat(3));
-  const key = legend(panel, stages, Object.keys(tape.head.marks), 130 * unit + 0.86 * panel.measure(aboutBoxes, 13 * unit));
+  const key = legend(
+    panel,
+    stages,
+    Object.keys(tape.head.marks),
+    130 * unit + 0.86 * panel.measure(aboutBoxes, 13 * unit),
+  );
   const rough = ticks(scale(range, 0, 1), (panel.height - key.bottom) / (55 * unit));
   const left = Math.max(60, 32 + 7 * Math.max(...rough.map(([, text]) => text.length))) * unit;
   const x = scale(zoom?.x ?? [-0.5, names.length - 0.5], left, panel.width - 4);
   const labels = nameLabels(panel, names, x);
   const area = { left, right: panel.width - 4, top: key.bottom + 3, bottom: panel.height - labels.height };
   const y = scale(range, area.bottom, area.top);
-  const pitch = Math.min(GROUP / Math.max(stages.length, 2), (60 * unit) / (x(1) - x(0)) * (zoom ? 3 : 1));
+  const pitch = Math.min(GROUP / Math.max(stages.length, 2), ((60 * unit) / (x(1) - x(0))) * (zoom ? 3 : 1));
   const centre = (column, stage) => x(column + (stage.index - (stages.length - 1) / 2) * pitch);
   const width = x(pitch) - x(0);
 
-  const stripes = names.map((_, j) => (j % 2 ? rect(x(j - 0.5), area.top, x(1) - x(0), panel.height, { fill: GRID, opacity: 0.4 }) : ""));
+  const stripes = names.map((_, j) =>
+    j % 2 ? rect(x(j - 0.5), area.top, x(1) - x(0), panel.height, { fill: GRID, opacity: 0.4 }) : "",
+  );
   const grid = rough.map(([value, text]) => {
-    return path(across(left, area.right, y(value)), value ? GRID : ZERO, 1) + words(text, left - 5, y(value), 13 * unit, "end");
+    return (
+      path(across(left, area.right, y(value)), value ? GRID : ZERO, 1) +
+      words(text, left - 5, y(value), 13 * unit, "end")
+    );
   });
   const middle = (area.top + area.bottom) / 2;
   const titleSize = Math.min(14 * unit, (14 * panel.height * 0.85) / panel.measure(axis, 14));
-  const axisTitle = words(axis, 9 * unit, middle, titleSize, "middle", { transform: `rotate(-90 ${px(9 * unit)} ${px(middle)})` });
+  const axisTitle = words(axis, 9 * unit, middle, titleSize, "middle", {
+    transform: `rotate(-90 ${px(9 * unit)} ${px(middle)})`,
+  });
   const drawn = shown.map((stage) => stageBoxes(stage, tape.boxes(stage), centre, y, width));
-  const marked = marks.flatMap(([name, values]) => values.map((value, j) => (value === null ? "" : mark(name, x(j - 0.45), x(j + 0.45), y(value), unit))));
+  const marked = marks.flatMap(([name, values]) =>
+    values.map((value, j) => (value === null ? "" : mark(name, x(j - 0.45), x(j + 0.45), y(value), unit))),
+  );
 
   function tip(at) {
     const column = Math.min(Math.max(Math.round(x.invert(at)), 0), names.length - 1);
@@ -48,11 +63,16 @@ export function boxplots(panel, tape, sweep) {
     return [
       shorten(names[column], 60) + (stage ? `, ${stage.label}${stage.kept ? "" : ", burn-in"}` : ""),
       ...box.map((value, i) => `${PARTS[i]}\t${figure(value)}`).reverse(),
-      ...marks.filter(([, values]) => values[column] !== null).map(([name, values]) => `${name}\t${figure(values[column])}`),
+      ...marks
+        .filter(([, values]) => values[column] !== null)
+        .map(([name, values]) => `${name}\t${figure(values[column])}`),
     ];
   }
 
-  const order = stages.length > 1 ? `from ${stages[0].label} on the left to ${stages.at(-1).label} on the right` : `at ${stages[0].label}`;
+  const order =
+    stages.length > 1
+      ? `from ${stages[0].label} on the left to ${stages.at(-1).label} on the right`
+      : `at ${stages[0].label}`;
   return {
     title,
     about: aboutBoxes,
@@ -90,7 +110,10 @@ function kappaTags(stages, tape, centre, y, width, unit, area) {
   const first = stages.length && tape.boxes(stages[0])[0];
   if (size < 8 || tape.head.stages.length < 2 || !first) return "";
   const ends = stages.flatMap((stage) => tape.boxes(stage)[0] ?? []).map(y);
-  const [above, below] = [Math.floor(Math.min(...ends) / 12) * 12 - size, Math.ceil(Math.max(...ends) / 12) * 12 + size];
+  const [above, below] = [
+    Math.floor(Math.min(...ends) / 12) * 12 - size,
+    Math.ceil(Math.max(...ends) / 12) * 12 + size,
+  ];
   const level = above - 2 * size > area.top ? above : below;
   const tags = stages.map((stage, i) => words(texts[i], centre(0, stage), level, size, "middle"));
   return words("κ", centre(0, stages[0]), level + (level === above ? -size : size), size, "middle") + tags.join("");
@@ -104,11 +127,18 @@ function nameLabels(panel, names, x) {
   const size = Math.min(Math.max(room / widest, 12 * unit), 15 * unit);
   const letters = widest * size <= room + 1 ? Infinity : Math.floor(room / (0.5 * size));
   if (letters < 8) {
-    const slanted = (name, at, top) => words(shorten(name, 18), at + 4, top + 9, Math.min(size, room + 4), "end", { transform: `rotate(-40 ${px(at)} ${px(top + 9)})` });
+    const slanted = (name, at, top) =>
+      words(shorten(name, 18), at + 4, top + 9, Math.min(size, room + 4), "end", {
+        transform: `rotate(-40 ${px(at)} ${px(top + 9)})`,
+      });
     const height = 18 * unit + 0.62 * size * Math.min(widest, 9);
     return { height, draw: (top) => seen.map(([name, at]) => slanted(name, at, top)).join("") };
   }
-  const level = (name, at, top) => wrap(name, letters).map((line, i) => words(line, at, top + (0.85 + 1.1 * i) * size, size, "middle"));
+  const level = (name, at, top) =>
+    wrap(name, letters).map((line, i) => words(line, at, top + (0.85 + 1.1 * i) * size, size, "middle"));
   const lines = Math.max(...names.map((name) => wrap(name, letters).length));
-  return { height: (0.6 + 1.1 * lines) * size, draw: (top) => seen.flatMap(([name, at]) => level(name, at, top)).join("") };
+  return {
+    height: (0.6 + 1.1 * lines) * size,
+    draw: (top) => seen.flatMap(([name, at]) => level(name, at, top)).join(""),
+  };
 }

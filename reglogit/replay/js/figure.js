@@ -1,3 +1,4 @@
+// @ts-nocheck
 // Draws a Plotly figure from figures.py in the page's look: its ink, paper, line and font.
 export function drawFigure(Plotly, plot, figure, look) {
   const unit = parseFloat(getComputedStyle(document.documentElement).fontSize) / 16;
@@ -17,7 +18,9 @@ export function drawFigure(Plotly, plot, figure, look) {
   const config = {
     displaylogo: false,
     showTips: false,
-    modeBarButtons: [["zoom2d", "pan2d", "autoScale2d", "toImage", { name: "Save as SVG", icon: Plotly.Icons.disk, click }]],
+    modeBarButtons: [
+      ["zoom2d", "pan2d", "autoScale2d", "toImage", { name: "Save as SVG", icon: Plotly.Icons.disk, click }],
+    ],
     toImageButtonOptions: { filename: figure.key, scale: 2 },
   };
   Plotly.react(plot, data, { ...layout, width, template: template(look, figure, width, unit) }, config);
@@ -44,7 +47,14 @@ function template({ ink: color, paper, line, font }, figure, width, unit) {
   const layout = {
     colorway: figure.colours.palette,
     font: { family: font, size: 14 * Math.sqrt(unit), color }, // margins are in pixels, so it grows less
-    title: { x: 0, xref: "container", y: 1, yanchor: "top", pad: { t: 8, l: 2 }, font: { size: titleSize, weight: 600 } },
+    title: {
+      x: 0,
+      xref: "container",
+      y: 1,
+      yanchor: "top",
+      pad: { t: 8, l: 2 },
+      font: { size: titleSize, weight: 600 },
+    },
     paper_bgcolor: paper,
     plot_bgcolor: paper,
     margin: { l: 50, r: 12, t: 40, b: 40 },

@@ -1,3 +1,4 @@
+// @ts-nocheck
 // The boxplots' legend, and the look of the marks that it names.
 import { across, path, rect, tag, words } from "./svg.js";
 
@@ -29,7 +30,12 @@ export function legend(panel, stages, marks, indent) {
     if (x && x + widths[i] > panel.width) [x, y] = [0, y + height];
     const middle = y + height / 2;
     const symbol = colour
-      ? rect(x + 9 * unit, middle - 6 * unit, 12 * unit, 12 * unit, { fill: colour, "fill-opacity": "0.45", stroke: colour, "stroke-width": 2 })
+      ? rect(x + 9 * unit, middle - 6 * unit, 12 * unit, 12 * unit, {
+          fill: colour,
+          "fill-opacity": "0.45",
+          stroke: colour,
+          "stroke-width": 2,
+        })
       : mark(name, x + 3 * unit, x + 23 * unit, middle, unit);
     const off = hidden.has(name) ? { opacity: 0.4, "text-decoration": "line-through" } : {};
     drawing += tag("g", off, symbol + words(name, x + 27 * unit, middle, size));

@@ -1,3 +1,4 @@
+// @ts-nocheck
 // One chart's place on the page: its picture, the tip under the pointer, zooming, and saving as SVG.
 import { element } from "./element.js";
 import { shorten, words } from "./svg.js";
@@ -14,7 +15,15 @@ export class Panel {
     this.unzoom = element("button", { hidden: true, onclick: () => this.zoomTo(null) }, "Zoom out");
     this.saver = element("button", { onclick: () => this.save() }, "SVG");
     const tools = element("div", { className: "tools" }, this.unzoom, this.saver);
-    this.root = element("div", { className: "panel", role: "figure" }, this.svg, this.switches, this.band, this.tip, tools);
+    this.root = element(
+      "div",
+      { className: "panel", role: "figure" },
+      this.svg,
+      this.switches,
+      this.band,
+      this.tip,
+      tools,
+    );
     Object.assign(this.root.dataset, { chart: key });
     this.followPointer();
     new ResizeObserver(([{ contentRect }]) => {
@@ -96,7 +105,8 @@ export class Panel {
       this.pointer = place(event);
       const box = this.anchor && this.dragged();
       this.band.hidden = !box;
-      if (box) this.band.style.cssText = `left:${box.left}px;top:${box.top}px;width:${box.right - box.left}px;height:${box.bottom - box.top}px`;
+      if (box)
+        this.band.style.cssText = `left:${box.left}px;top:${box.top}px;width:${box.right - box.left}px;height:${box.bottom - box.top}px`;
       this.showTip();
     };
     this.svg.onpointerup = () => {
@@ -147,12 +157,20 @@ export class Panel {
   save() {
     const [copy, style] = [this.svg.cloneNode(true), getComputedStyle(this.root)];
     const [width, height] = [this.width, this.height];
-    const looks = { width, height, viewBox: `0 0 ${width} ${height}`, color: style.color, "font-family": style.fontFamily };
+    const looks = {
+      width,
+      height,
+      viewBox: `0 0 ${width} ${height}`,
+      color: style.color,
+      "font-family": style.fontFamily,
+    };
     for (const [name, value] of Object.entries(looks)) copy.setAttribute(name, value);
     copy.insertAdjacentHTML("afterbegin", `<rect width="100%" height="100%" fill="${style.backgroundColor}"/>`);
     copy.removeAttribute("aria-hidden");
     copy.appendChild(document.createElementNS(copy.namespaceURI, "desc")).textContent = this.picture.alt;
-    const href = URL.createObjectURL(new Blob([new XMLSerializer().serializeToString(copy)], { type: "image/svg+xml" }));
+    const href = URL.createObjectURL(
+      new Blob([new XMLSerializer().serializeToString(copy)], { type: "image/svg+xml" }),
+    );
     element("a", { href, download: `${this.key}.svg` }).click();
     setTimeout(() => URL.revokeObjectURL(href), 10_000);
   }

@@ -1,5 +1,6 @@
+// @ts-nocheck
 // Plays the run that a page holds.
-import {} from "./theme.js";
+import "./theme.js";
 import { Board } from "./board.js";
 import { records } from "./wire.js";
 

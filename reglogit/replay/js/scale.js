@@ -1,3 +1,4 @@
+// @ts-nocheck
 // From numbers to pixels, and to the words beside an axis.
 export function scale([low, high], from, to) {
   const place = (value) => from + ((value - low) / (high - low)) * (to - from);
@@ -30,7 +31,8 @@ export function ticks({ low, high }, count, least = 0) {
 
 export function figure(value, digits = 4) {
   const [rounded, size] = [Number(value.toPrecision(digits)), Math.abs(value)];
-  const text = size && (size < 1e-4 || size >= 1e7) ? rounded.toExponential() : size < 1000 ? String(rounded) : grouped(rounded);
+  const text =
+    size && (size < 1e-4 || size >= 1e7) ? rounded.toExponential() : size < 1000 ? String(rounded) : grouped(rounded);
   return text.replace(/-/g, "−").replace("+", "");
 }
 

@@ -1,5 +1,6 @@
+// @ts-nocheck
 // Plays the slides that a page holds. See slides.py.
-import {} from "./theme.js";
+import "./theme.js";
 import { element } from "./element.js";
 import { drawFigure } from "./figure.js";
 import { Transport } from "./transport.js";

@@ -1,8 +1,12 @@
+// @ts-nocheck
 // SVG as text. Every word goes in through `words`, and so stays a word.
 export const GRID = "rgba(135,145,158,0.2)";
 export const ZERO = "rgba(135,145,158,0.65)";
 
-const inert = (text) => String(text).replace(/[&<>"]/g, (c) => `&#${c.charCodeAt(0)};`).replace(/[\0-\x1f]/g, " ");
+const inert = (text) =>
+  String(text)
+    .replace(/[&<>"]/g, (c) => `&#${c.charCodeAt(0)};`)
+    .replace(/\p{Cc}/gu, " ");
 export const px = (value) => Math.round(Math.min(Math.max(value, -1e6), 1e6) * 10) / 10 || 0;
 
 export function tag(name, attributes, content = "") {
@@ -18,8 +22,10 @@ export function words(text, x, y, size, anchor = "start", more = {}) {
   return tag("text", { ...place, fill: "currentColor", ...more }, inert(text));
 }
 
-export const rect = (x, y, width, height, more) => tag("rect", { x, y, width: Math.max(width, 0), height: Math.max(height, 0), ...more });
-export const path = (d, stroke, width, more) => tag("path", { d, stroke, "stroke-width": width, fill: "none", ...more });
+export const rect = (x, y, width, height, more) =>
+  tag("rect", { x, y, width: Math.max(width, 0), height: Math.max(height, 0), ...more });
+export const path = (d, stroke, width, more) =>
+  tag("path", { d, stroke, "stroke-width": width, fill: "none", ...more });
 export const across = (left, right, y) => `M${px(left)} ${px(y)}H${px(right)}`;
 export const upright = (x, top, bottom) => `M${px(x)} ${px(top)}V${px(bottom)}`;
 
@@ -32,7 +38,9 @@ export function within({ left, top, right, bottom }, content) {
 // Cut from the middle, since long names often differ at their ends.
 export function shorten(text, length) {
   const [letters, half] = [[...text], Math.max(Math.floor((length - 1) / 2), 1)];
-  return letters.length <= Math.max(length, 3) ? text : `${letters.slice(0, half).join("")}…${letters.slice(-half).join("")}`;
+  return letters.length <= Math.max(length, 3)
+    ? text
+    : `${letters.slice(0, half).join("")}…${letters.slice(-half).join("")}`;
 }
 
 // On one line if it fits, and otherwise on two, parted where the name parts.

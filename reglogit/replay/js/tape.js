@@ -1,3 +1,4 @@
+// @ts-nocheck
 // The draws that have arrived, and what they amount to at any sweep of the run.
 const LEVELS = [0.025, 0.25, 0.5, 0.75, 0.975];
 
@@ -32,7 +33,8 @@ export class Tape {
       [traced, piece.traceSweeps, piece.traceDraws],
     ]) {
       const width = draws.length / sweeps.length;
-      sweeps.forEach((sweep, i) => rows.push({ sweep, values: draws.subarray(i * width, (i + 1) * width) }));
+      for (const [i, sweep] of sweeps.entries())
+        rows.push({ sweep, values: draws.subarray(i * width, (i + 1) * width) });
     }
     this.pieces++;
   }

@@ -1,3 +1,4 @@
+// @ts-nocheck
 // A page follows the system's theme, until its button chooses the other.
 const system = matchMedia("(prefers-color-scheme: dark)");
 

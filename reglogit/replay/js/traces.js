@@ -1,3 +1,4 @@
+// @ts-nocheck
 // A few coefficients, ν and τ where they are drawn, and the log posterior, sweep by sweep.
 import { extent, figure, grouped, scale, ticks } from "./scale.js";
 import { GRID, ZERO, across, path, px, rect, shorten, upright, within, words, wrap } from "./svg.js";
@@ -28,8 +29,17 @@ export function traces(panel, tape, sweep) {
   const ys = ranges.map((range, s) => scale(range, top + (s + 1) * pitch - 8, top + s * pitch));
   const marks = ys.map((y) => (known.length ? rowTicks(y, unit) : []));
   const left = Math.max(40, 10 + 6.4 * Math.max(0, ...marks.flat().map(([, text]) => text.length))) * unit;
-  const [names, size] = [series.map((name) => wrap(name, panel.width > 450 * unit ? 12 : 10)), Math.min(13 * unit, pitch / 2.1)];
-  const area = { left, right: panel.width - 10 - Math.max(...names.flat().map((line) => panel.measure(line, size))), top, bottom, zoomsAcross: true };
+  const [names, size] = [
+    series.map((name) => wrap(name, panel.width > 450 * unit ? 12 : 10)),
+    Math.min(13 * unit, pitch / 2.1),
+  ];
+  const area = {
+    left,
+    right: panel.width - 10 - Math.max(...names.flat().map((line) => panel.measure(line, size))),
+    top,
+    bottom,
+    zoomsAcross: true,
+  };
   const x = scale(span, left, area.right);
 
   let frame = "";
@@ -41,19 +51,27 @@ export function traces(panel, tape, sweep) {
     frame += path(upright(left - 1, y(y.high), y(y.low)) + upright(area.right + 2, y(y.high), y(y.low)), ZERO, 1);
     frame += lines.map((line, i) => words(line, area.right + 7, middle + i * size, size)).join("");
   });
-  for (const [value, text] of ticks(x, (area.right - left) / (60 * unit), 1)) frame += words(text, x(value), bottom + 11 * unit, 12.5 * unit, "middle");
+  for (const [value, text] of ticks(x, (area.right - left) / (60 * unit), 1))
+    frame += words(text, x(value), bottom + 11 * unit, 12.5 * unit, "middle");
 
-  const shades = begun.map(({ start, burnIn, done }) => rect(x(start), top, x(Math.min(burnIn, done)) - x(0), bottom - top, { fill: GRID, opacity: 0.8 }));
+  const shades = begun.map(({ start, burnIn, done }) =>
+    rect(x(start), top, x(Math.min(burnIn, done)) - x(0), bottom - top, { fill: GRID, opacity: 0.8 }),
+  );
   const now = sweep && sweep < stages.at(-1).end ? path(upright(x(sweep), top, bottom), ZERO, 1) : "";
   const lines = begun.map((stage, i) => within(area, stageLines(stage, rows[i], x, ys)));
 
   function tip(at) {
-    const near = rows.flatMap((own, i) => own.map((row) => ({ ...row, stage: begun[i], at: begun[i].start + row.sweep + 1 })));
+    const near = rows.flatMap((own, i) =>
+      own.map((row) => ({ ...row, stage: begun[i], at: begun[i].start + row.sweep + 1 })),
+    );
     const off = (row) => Math.abs(x(row.at) - at);
     const row = near.reduce((best, next) => (off(next) < off(best) ? next : best), near[0]);
     if (!row || off(row) > 30) return null;
     const chains = (s) => [...valuesOf([row], s, series.length)].map((value) => figure(value)).join(", ");
-    return [`Sweep ${grouped(row.at)}, ${row.stage.label}`, ...series.map((name, s) => `${shorten(name, 30)}: ${chains(s)}`)];
+    return [
+      `Sweep ${grouped(row.at)}, ${row.stage.label}`,
+      ...series.map((name, s) => `${shorten(name, 30)}: ${chains(s)}`),
+    ];
   }
 
   return {

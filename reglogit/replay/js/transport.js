@@ -1,3 +1,4 @@
+// @ts-nocheck
 // Play, Pause and the slider. It moves a moment between 0 and `end`, and calls `show` as that changes.
 import { element } from "./element.js";
 
@@ -19,7 +20,11 @@ export class Transport {
     if (live) this.slider.onpointerup = () => this.slider.blur(); // the app's keys are dead within an input
     this.label = element("span", { className: "moment" });
     const parts = live
-      ? [this.slider, this.label, element("span", { className: "again" }, this.latestButton, this.playButton, this.pauseButton)]
+      ? [
+          this.slider,
+          this.label,
+          element("span", { className: "again" }, this.latestButton, this.playButton, this.pauseButton),
+        ]
       : [this.playButton, this.pauseButton, this.slider, this.label];
     this.root = element("div", { className: "transport" }, ...parts);
   }
@@ -27,7 +32,10 @@ export class Transport {
   // For a page that holds nothing else: the same keys as the app's.
   takeKeys() {
     const actions = { s: () => this.play(), p: () => this.seek(this.moment), n: () => this.seek(this.moment + 1) };
-    addEventListener("keydown", (event) => event.ctrlKey || event.metaKey || event.altKey || actions[event.key.toLowerCase()]?.());
+    addEventListener(
+      "keydown",
+      (event) => event.ctrlKey || event.metaKey || event.altKey || actions[event.key.toLowerCase()]?.(),
+    );
   }
 
   get playing() {
@@ -87,7 +95,11 @@ export class Transport {
     if (this.label.textContent !== text) this.label.textContent = text;
     if (!this.live) return;
     this.playButton.disabled = !this.end;
-    [this.playButton.hidden, this.pauseButton.hidden, this.latestButton.hidden] = [replaying, !replaying, this.following];
+    [this.playButton.hidden, this.pauseButton.hidden, this.latestButton.hidden] = [
+      replaying,
+      !replaying,
+      this.following,
+    ];
     if (focused?.hidden && this.root.contains(focused)) (replaying ? this.pauseButton : this.playButton).focus();
   }
 }

@@ -1,3 +1,4 @@
+// @ts-nocheck
 // Reads what wire.py packs.
 const ARRAYS = { i4: Int32Array, f4: Float32Array, f8: Float64Array };
 

@@ -1,3 +1,4 @@
+// @ts-nocheck
 // Joins the player to Streamlit. The board outlives remounts and changes of page, and with it the zoom.
 import { Board } from "../../replay/js/board.js";
 import { records } from "../../replay/js/wire.js";

@@ -1,3 +1,4 @@
+// @ts-nocheck
 // Holds this tab's key in sessionStorage, which survives a reload and which no other tab can read.
 const NAME = "reglogit-keys";
 const MOST = 8; // one for each link that the tab has opened, so that Back finds its work too

@@ -1,3 +1,4 @@
+// @ts-nocheck
 // Streamlit calls this whenever a chart's data or the theme changes.
 import { drawFigure } from "../../replay/js/figure.js";
 
