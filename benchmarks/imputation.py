@@ -34,15 +34,15 @@ def _interval(table: pd.DataFrame, names: list[str], **settings: object) -> np.n
 def coverage(repeats: int = 200) -> Iterator[str]:
     for formula, truth in MODELS.items():
         names, target, start = list(truth), np.array(list(truth.values())), time.process_time()
-        found: dict[str, list[np.ndarray]] = {"no gaps": [], "rows dropped": [], "imputed": []}
+        found: dict[str, list[np.ndarray]] = {"nothing missing": [], "rows dropped": [], "imputed": []}
         missing = []
         for seed in range(repeats):
-            whole, gappy = tables(truth, np.random.default_rng(seed))
-            missing.append(gappy[["x", "g"]].isna().to_numpy().mean())
+            whole, incomplete = tables(truth, np.random.default_rng(seed))
+            missing.append(incomplete[["x", "g"]].isna().to_numpy().mean())
             common = {"formula": formula, "seed": seed}
-            found["no gaps"].append(_interval(whole, names, draws=1000, **common))
-            found["rows dropped"].append(_interval(gappy, names, draws=1000, **common))
-            found["imputed"].append(_interval(gappy, names, draws=50, impute=TABLES, **common))
+            found["nothing missing"].append(_interval(whole, names, draws=1000, **common))
+            found["rows dropped"].append(_interval(incomplete, names, draws=1000, **common))
+            found["imputed"].append(_interval(incomplete, names, draws=50, impute=TABLES, **common))
         yield (
             f"{formula}: {repeats} tables of {ROWS} rows, {np.mean(missing):.1%} of x and of g missing, "
             f"{time.process_time() - start:.0f} CPU seconds"

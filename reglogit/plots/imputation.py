@@ -1,4 +1,4 @@
-"""Imputed beside observed values, and what the gaps cost each coefficient."""
+"""Imputed beside observed values, and each coefficient's fraction of missing information."""
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ _BINS, _MOST_ROWS = 14, 15
 
 
 def imputed_beside_observed(filled: ImputedColumn) -> theme.Figure:
-    """Shares of each level, or of each range, over all the tables."""
+    """Plot the share of each level, or of each range of values, over all the imputed tables."""
     column, both = filled.column, (filled.observed, filled.imputed.ravel())
     values = np.unique(np.concatenate(both))
     if column.levels or len(values) <= _BINS:
@@ -23,10 +23,13 @@ def imputed_beside_observed(filled: ImputedColumn) -> theme.Figure:
         edges = np.linspace(values[0], values[-1], _BINS + 1)
         counts = [np.histogram(own, edges)[0] for own in both]
         at, x = (edges[1:] + edges[:-1]) / 2, axis("", zeroline=False)
-    gaps, shares = filled.imputed.shape[1], [own / own.sum() for own in counts]
+    missing, shares = filled.imputed.shape[1], [own / own.sum() for own in counts]
     markers = {
         f"Observed ({len(filled.observed):,})": {"color": theme.BLUE},
-        f"Imputed ({gaps:,})": {"color": theme.ORANGE, "pattern": {"shape": "/", "size": 5, "solidity": 0.6}},
+        f"Imputed ({missing:,})": {
+            "color": theme.ORANGE,
+            "pattern": {"shape": "/", "size": 5, "solidity": 0.6},
+        },
     }
     data = [
         {"type": "bar", "x": at, "y": own, "name": name, "marker": marker, "showlegend": True}
@@ -45,7 +48,7 @@ def missing_information_bars(shares: pd.Series) -> theme.Figure:
     top = shares.head(_MOST_ROWS)
     bars = {"type": "bar", "orientation": "h", "x": top.to_numpy(), "y": np.arange(len(top))}
     alt = (
-        f"The share of each coefficient's variance from the gaps, at most {top.iloc[0]:.0%}, "
+        f"The share of each coefficient's variance due to missing values, at most {top.iloc[0]:.0%}, "
         f"for {top.index[0]}."
     )
     data = [bars | {"marker": {"color": theme.BLUE}, "hoverinfo": "x"}]

@@ -1,4 +1,4 @@
-"""What was imputed: the filled-in values beside the observed ones, and what that assumes."""
+"""Summaries of a multiple imputation: the imputed values, and the fraction of missing information."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -23,7 +23,7 @@ ASSUMPTION = (
     "ones withheld, say, the results are biased."
 )
 READING = (
-    "Imputed values may rightly differ from the observed ones, since rows with gaps can be different rows. "
+    "Imputed values may rightly differ from the observed ones, since incomplete rows may be unusual. "
     "Look for values that make no sense."
 )
 
@@ -32,11 +32,11 @@ READING = (
 class ImputedColumn:
     column: Column
     observed: np.ndarray  # a level as its position
-    imputed: np.ndarray  # table × gap
+    imputed: np.ndarray  # tables × missing values
 
 
 def imputed_columns(fit: "Fit") -> list[ImputedColumn]:
-    """The one with the most gaps first."""
+    """Return the observed and imputed values of each incomplete column, the most incomplete first."""
     encoding, values, found = fit.design.encoding, values_of(fit.design), []
     for each in fit.design.imputed:
         if (at := encoding.places.get(each.name)) is not None:
@@ -47,18 +47,19 @@ def imputed_columns(fit: "Fit") -> list[ImputedColumn]:
 
 
 def missing_information(fit: "Fit") -> pd.Series:
-    """Of each coefficient's variance, the largest first."""
-    table = described(fit, need_posterior(fit, "The share of variance from the gaps"))
+    """Return the share of each coefficient's variance that is due to missing values, the largest first."""
+    table = described(fit, need_posterior(fit, "The fraction of missing information"))
     return table["from_gaps"].drop(index=NU, errors="ignore").fillna(0).sort_values(ascending=False)
 
 
 def overview(fit: "Fit") -> str:
     design, shares = fit.design, missing_information(fit)
     rows = len(np.unique(np.concatenate([each.rows for each in design.imputed])))
-    more = " More tables would steady the intervals." * bool(100 * shares.iloc[0] > 2 * design.tables)
-    return (
-        f"{rows:,} of {len(design.counts):,} rows had gaps, "
-        f"which were filled in {design.tables} times. The gaps "
-        f"matter most for {quoted(shares.index[0])}, "
-        f"where they make {shares.iloc[0]:.0%} of the variance.{more}"
+    text = (
+        f"{rows:,} of {len(design.counts):,} rows had missing values, which were imputed {design.tables} "
+        f"times. They matter most for {quoted(shares.index[0])}, where they account for "
+        f"{shares.iloc[0]:.0%} of the variance."
     )
+    if 100 * shares.iloc[0] > 2 * design.tables:
+        text += " More imputations would steady the intervals."
+    return text

@@ -17,7 +17,7 @@ from reglogit.storage import data_groups
 
 
 def people(rows, seed=0):
-    """Whole, and with gaps that depend on the response and z."""
+    """Whole, and with missing values that depend on the response and z."""
     rng = np.random.default_rng(seed)
     z = rng.normal(size=rows)
     x = 0.7 * z + 0.7 * rng.normal(size=rows)
@@ -33,8 +33,8 @@ def imputed(frame, tables=3, **changes):
 
 
 def test_the_filled_values_are_distributed_like_the_lost_ones_in_each_class():
-    whole, gappy = people(6000)
-    design = imputed(gappy, 5)
+    whole, incomplete = people(6000)
+    design = imputed(incomplete, 5)
     for column, truth, of in zip(
         design.imputed, (whole.x, whole.g == "b"), (lambda v: v, lambda v: v == 1), strict=True
     ):
@@ -48,7 +48,7 @@ def test_the_filled_values_are_distributed_like_the_lost_ones_in_each_class():
 
 
 def test_tables_differ_as_much_as_the_posterior_says():
-    """With nothing to go by, the share of ones among the gaps is beta-binomial."""
+    """With nothing to go by, the share of ones among the imputed values is beta-binomial."""
     x = np.r_[np.arange(40) % 2, np.full(60, np.nan)]
     frame = pd.DataFrame({"s": 1, "n": 2, "number": x, "level": pd.Series(x).map({0: "a", 1: "b"})})
     expected = np.sqrt(0.25 / 41 + 0.25 * 40 / 41 / 60)
@@ -75,11 +75,11 @@ def test_the_model_for_levels_agrees_with_scikit_learn():
     st.integers(0, 999),
     st.sampled_from([{}, {"interactions": True}, {"formula": "y ~ ns(x, df=3) + g * I(x > 0) + z"}]),
 )
-def test_only_gaps_change_and_the_tables_are_stored_whole(seed, model):
-    gappy = people(80, seed)[1]
+def test_only_missing_values_change_and_the_tables_are_stored_whole(seed, model):
+    incomplete = people(80, seed)[1]
     chosen = Settings(response="y", impute=3, seed=seed, **model)
-    design = prepare(gappy, chosen)
-    read = design.encoding.read(gappy).values
+    design = prepare(incomplete, chosen)
+    read = design.encoding.read(incomplete).values
     reopened = data_groups.to_design(data_groups.from_design(design), chosen)
     assert design.x is design.completions[0]
     for table, x in enumerate(design.completions):
@@ -91,18 +91,18 @@ def test_only_gaps_change_and_the_tables_are_stored_whole(seed, model):
 
 
 def test_the_seed_decides():
-    gappy = people(100)[1]
-    first, again, other = (np.array(imputed(gappy, seed=seed).completions) for seed in (1, 1, 2))
+    incomplete = people(100)[1]
+    first, again, other = (np.array(imputed(incomplete, seed=seed).completions) for seed in (1, 1, 2))
     assert np.array_equal(first, again) and not np.array_equal(first, other)
     assert design_changes(Settings(impute=2), Settings(impute=2, seed=2)) == ["seed"]
     assert design_changes(Settings(), Settings(seed=2)) == []
 
 
 def test_rows_without_a_response_an_offset_or_a_group_are_still_dropped():
-    gappy = people(100)[1].assign(site=np.arange(100) % 7)
+    incomplete = people(100)[1].assign(site=np.arange(100) % 7)
     for row, name in enumerate(["y", "z", "site"]):
-        gappy[name] = gappy[name].mask(gappy.index == row)
-    design = imputed(gappy, formula="y ~ x + offset(z) + (1|site)")
+        incomplete[name] = incomplete[name].mask(incomplete.index == row)
+    design = imputed(incomplete, formula="y ~ x + offset(z) + (1|site)")
     assert (len(design.counts), design.tables) == (97, 3)
     assert any("missing at random" in note for note in design.notes)
 
@@ -117,25 +117,25 @@ def test_a_property_of_a_group_gets_one_value_in_it():
         np.testing.assert_array_equal(x[20:, 0], 20 + patient[20:])
 
 
-def test_a_table_without_gaps_is_fitted_once():
+def test_a_table_without_missing_values_is_fitted_once():
     design = imputed(people(50)[0])
     assert design.tables == 1 and any("nothing to pool" in note for note in design.notes)
 
 
 def test_what_cannot_be_imputed_says_why():
-    whole, gappy = people(300)
+    whole, incomplete = people(300)
     with pytest.raises(InputError, match="3 known values"):
         imputed(whole.assign(x=whole.x[:3]))
     with pytest.raises(InputError, match="60 levels"):
         imputed(whole.assign(g=pd.Series(np.arange(290) % 60)), categorical="g")
     with pytest.raises(InputError, match="more than once"):
-        imputed(gappy.assign(w=3), weights="w")
+        imputed(incomplete.assign(w=3), weights="w")
     with pytest.raises(InputError, match="sparse"):
-        from_arrays(sparse.csr_array(gappy[["x", "z"]].to_numpy()), gappy.y, Settings(impute=2))
-    assert imputed(gappy.assign(w=3 + whole.z**2), weights="w", relative_weights=True).tables == 3
+        from_arrays(sparse.csr_array(incomplete[["x", "z"]].to_numpy()), incomplete.y, Settings(impute=2))
+    assert imputed(incomplete.assign(w=3 + whole.z**2), weights="w", relative_weights=True).tables == 3
 
 
-def test_a_new_rows_gap_is_drawn_given_its_other_values_alone():
+def test_a_new_rows_missing_value_is_drawn_given_its_other_values_alone():
     design = imputed(people(3000)[1])
     rows = pd.DataFrame({"x": [None, 0.1, None, None], "z": [1, 0, -1, 0], "g": ["b", "a", None, "new"]})
     filled = impute_new_rows(design, rows, 1)
@@ -153,17 +153,17 @@ def test_a_new_rows_gap_is_drawn_given_its_other_values_alone():
 
 
 @pytest.mark.filterwarnings("ignore:The prediction for")
-def test_a_pooled_run_reopens_and_predicts_a_row_with_a_gap(tmp_path):
-    gappy = people(150)[1]
-    run = reglogit.start(gappy, "y", impute=3, chains=1, draws=40, burn_in=40).finish()
+def test_a_pooled_run_reopens_and_predicts_a_row_with_a_missing_value(tmp_path):
+    incomplete = people(150)[1]
+    run = reglogit.start(incomplete, "y", impute=3, chains=1, draws=40, burn_in=40).finish()
     run.save(tmp_path / "run.nc")
-    predicted = reglogit.load(tmp_path / "run.nc").predict(gappy[:12])
-    pd.testing.assert_frame_equal(predicted, run.predict(gappy[:12]))
-    assert gappy[:12].isna().any(axis=None) and predicted["probability"].notna().all()
+    predicted = reglogit.load(tmp_path / "run.nc").predict(incomplete[:12])
+    pd.testing.assert_frame_equal(predicted, run.predict(incomplete[:12]))
+    assert incomplete[:12].isna().any(axis=None) and predicted["probability"].notna().all()
 
 
 @pytest.mark.parametrize(("name", "value"), [("gap_row", 80), ("gap_source", -1), ("imputed", 3)])
-def test_stored_gaps_out_of_bounds_are_refused(name, value):
+def test_stored_missing_values_out_of_bounds_are_refused(name, value):
     group = data_groups.from_design(imputed(people(80)[1]))
     group.arrays[name].put(-1, value)
     with pytest.raises(ValueError, match="out of bounds"):

@@ -1,1 +1,1 @@
-"""What looks wrong in a table."""
+"""Checks on the training data. Each returns warnings, or refuses data that have no posterior."""

@@ -1,12 +1,12 @@
-"""Whole numbers that are no amounts, and categories that are better fitted as groups."""
+"""Integer columns that are codes or identifiers, and factors that are better fitted as random effects."""
 
 import re
 from collections.abc import Sequence
 
 import numpy as np
 
-from reglogit.data.checks.patterns import differ, zigzags
-from reglogit.data.checks.suspects import Suspects, batches
+from reglogit.data.checks.homogeneity import homogeneity_p_value, monotonicity_p_value
+from reglogit.data.checks.table import CheckedTable, batches
 from reglogit.data.design import names
 from reglogit.data.design.columns import MANY_LEVELS, Column
 from reglogit.data.design.dates import numbers_are_dates
@@ -22,38 +22,38 @@ _ROW_NAMES = re.compile(
     r"X[._]?\d?|\.\.\.\d|V1|(?i:col(umn)?[ _]?1|var1|field1|rn|row|_n_?|level_0|line|seq)"
 )
 _VARIABLE = re.compile(r"[txz]\d*")
-_SEVERAL = 8  # fewer units tell little about their spread
+_SEVERAL = 8  # fewer groups than this say little about a random effect's variance
 _FEW_CODES = 12
 _A_BATTERY = 100  # more columns of whole numbers than this are measurements of one kind
-_FALSE_ALARMS = 0.002  # the chance of one in a table whose amounts all act steadily
+_FALSE_ALARMS = 0.002  # the chance of a false alarm in a table whose numeric columns all act monotonically
 
 
-def check_codes(table: Suspects) -> list[str]:
+def check_codes(table: CheckedTable) -> list[str]:
     settings, whole = table.settings, table.sources.whole_numbers
     found: dict[str | None, list[int]] = {kind: [] for kind in ("rows", "date", "units", "codes", None)}
-    amounts = {*settings.numeric, *_calculated_with(settings.formula)}
+    numeric = {*settings.numeric, *_calculated_with(settings.formula)}
     for at in whole:
         column = table.columns[at]
         if len(whole) > _A_BATTERY and at and not names.may_label(column.name):
             continue
-        if column.name not in amounts and table.is_plain(column.name) and not column.unit:
+        if column.name not in numeric and table.is_plain(column.name) and not column.unit:
             found[_kind(table, at, len(whole))].append(at)
     for at, column in enumerate(table.columns):
         if column.name in table.sources.merged and not column.levels:
-            if column.name not in amounts and at not in found["codes"]:
+            if column.name not in numeric and at not in found["codes"]:
                 found["codes"].append(at)
         elif column.levels and table.is_plain(column.name) and has_many_levels(column, settings):
             found["units"].append(at)
     return [
-        *(_unwanted(table, at, "number the rows, as R's row names do") for at in found["rows"]),
-        *(_unwanted(table, at, "hold dates written as numbers") for at in found["date"]),
+        *(_row_numbers(table, at) for at in found["rows"]),
+        *(_dates(table, at) for at in found["date"]),
         *(_as_group(table, batch) for batch in batches(found["units"])),
         *(_as_levels(table, batch) for batch in batches(found["codes"])),
     ]
 
 
 def _calculated_with(formula: str | None) -> list[str]:
-    """Whoever takes a column's square or logarithm has said that it is an amount."""
+    """Return the columns that a formula calculates with. Its author has declared them numeric."""
     variables = expand(parse(formula).right).variables if formula else ()
     return [
         name for node in variables if node.kind != "name" and not is_factor(node) for name in node.columns
@@ -66,7 +66,7 @@ def has_many_levels(column: Column, settings: Settings) -> bool:
     return len(column.levels) > MANY_LEVELS or names.head(column.name) in names.IDENTIFIERS
 
 
-def _kind(table: Suspects, at: int, among: int) -> str | None:
+def _kind(table: CheckedTable, at: int, among: int) -> str | None:
     column = table.columns[at]
     if column.high - column.low < 2:
         return None
@@ -83,7 +83,7 @@ def _kind(table: Suspects, at: int, among: int) -> str | None:
         return None
     if len(distinct) == len(values) and _numbers_rows(table, at, values):
         return "rows"
-    if len(distinct) > 0.9 * len(values) or (column.low < 0 and column.name not in table.doubted):
+    if len(distinct) > 0.9 * len(values) or (column.low < 0 and column.name not in table.flagged):
         return None
     if unit and len(distinct) >= _SEVERAL:
         return "units" if head in names.IDENTIFIERS or _like_codes(distinct, sizes) else None
@@ -93,8 +93,8 @@ def _kind(table: Suspects, at: int, among: int) -> str | None:
     if _one_block_each(values, distinct, sizes) or _equally_often(column.name, distinct, sizes):
         return "units"
     thin_tail = distinct[0] == 0 and len(distinct) > 4 and sizes[-1] < sizes[0] / 5  # as a count has
-    if len(distinct) <= _FEW_CODES and not thin_tail and column.name not in table.doubted:
-        return "codes" if zigzags(codes, counts) < _FALSE_ALARMS / among else None
+    if len(distinct) <= _FEW_CODES and not thin_tail and column.name not in table.flagged:
+        return "codes" if monotonicity_p_value(codes, counts) < _FALSE_ALARMS / among else None
     return None
 
 
@@ -103,7 +103,7 @@ def _like_codes(distinct: np.ndarray, sizes: np.ndarray) -> bool:
     return bool(np.median(sizes) >= 2 or np.median(np.diff(distinct)) == 1)
 
 
-def _numbers_rows(table: Suspects, at: int, values: np.ndarray) -> bool:
+def _numbers_rows(table: CheckedTable, at: int, values: np.ndarray) -> bool:
     column = table.columns[at]
     if len(table.columns) < 2 or len(values) < 10 or column.name in (table.settings.predictors or ()):
         return False
@@ -115,7 +115,7 @@ def _numbers_rows(table: Suspects, at: int, values: np.ndarray) -> bool:
 
 
 def _one_block_each(values: np.ndarray, distinct: np.ndarray, sizes: np.ndarray) -> bool:
-    """Whether the rows come unit by unit, a few for each, under running numbers that are no years."""
+    """Tell whether the rows come in blocks of a few, under consecutive numbers that are not years."""
     if len(distinct) < 20 or (distinct[0] >= 1800 and distinct[-1] <= 2040) or np.median(sizes) < 2:
         return False
     if np.count_nonzero(np.diff(values)) + 1 > 1.05 * len(distinct) or np.median(np.diff(distinct)) > 1:
@@ -124,7 +124,7 @@ def _one_block_each(values: np.ndarray, distinct: np.ndarray, sizes: np.ndarray)
 
 
 def _equally_often(name: str, distinct: np.ndarray, sizes: np.ndarray) -> bool:
-    """Whether many running numbers each occur the same few times, as in a panel whose rows are not sorted."""
+    """Tell whether many consecutive numbers each occur equally often, as in an unsorted balanced panel."""
     if len(distinct) < 30 or (distinct[0] >= 1800 and distinct[-1] <= 2040) or _VARIABLE.fullmatch(name):
         return False
     usual = np.bincount(sizes).argmax()
@@ -132,46 +132,57 @@ def _equally_often(name: str, distinct: np.ndarray, sizes: np.ndarray) -> bool:
     return bool(running and 2 <= usual <= len(distinct) / 3 and (sizes == usual).mean() >= 0.8)
 
 
-def _as_numbers(table: Suspects, chosen: Sequence[str]) -> Remedy:
+def _as_numbers(table: CheckedTable, chosen: Sequence[str]) -> Remedy:
     return adding(table.settings, "Keep as numbers", numeric=chosen)
 
 
-def _unwanted(table: Suspects, at: int, what: str) -> Finding:
+def _row_numbers(table: CheckedTable, at: int) -> Finding:
     name = table.columns[at].name
-    text = f"{quoted(name)} is fitted as an amount, but seems to {what}."
-    return Finding("uncoded", text, *table.leaving_out([name]), _as_numbers(table, [name]))
+    text = (
+        f"{quoted(name)} is fitted as a numeric predictor, but seems to number the rows, as R's row names do."
+    )
+    remedies = [*table.leaving_out([name]), _as_numbers(table, [name])]
+    return Finding("row-numbers", text, *remedies, facts={"column": name})
 
 
-def _as_levels(table: Suspects, batch: Sequence[int]) -> Finding:
+def _dates(table: CheckedTable, at: int) -> Finding:
+    name = table.columns[at].name
+    text = f"{quoted(name)} is fitted as a numeric predictor, but seems to hold dates written as numbers."
+    remedies = [*table.leaving_out([name]), _as_numbers(table, [name])]
+    return Finding("dates-as-numbers", text, *remedies, facts={"column": name})
+
+
+def _as_levels(table: CheckedTable, batch: Sequence[int]) -> Finding:
     chosen = [table.columns[at].name for at in batch]
     if len(batch) > 1:
-        text = f"{listed(chosen)} are fitted as amounts, with one slope each, but look like codes."
+        text = f"{listed(chosen)} are fitted as numbers, with one slope each, but look like codes."
     elif chosen[0] in table.sources.merged:
         text = (
-            f"{quoted(chosen[0])} is fitted as an amount, but may hold codes: the file spells one "
+            f"{quoted(chosen[0])} is fitted as a number, but may hold codes: the file spells one "
             "number in two ways, as it would the codes 3.1 and 3.10."
         )
     else:
         seen = joined([f"{value:.0f}" for value in np.unique(table.sample(batch[0])[0])], 8)
-        text = f"{quoted(chosen[0])} gets one slope, as an amount, but its values {seen} look like codes."
+        text = f"{quoted(chosen[0])} gets one slope, as a number, but its values {seen} look like codes."
     remedy = adding(table.settings, "Treat as categories", categorical=chosen)
-    return Finding("uncoded", text, remedy, _as_numbers(table, chosen))
+    return Finding("codes-as-numbers", text, remedy, _as_numbers(table, chosen), facts={"columns": chosen})
 
 
-def _as_group(table: Suspects, batch: Sequence[int]) -> Finding:
+def _as_group(table: CheckedTable, batch: Sequence[int]) -> Finding:
     settings, columns = table.settings, [table.columns[at] for at in batch]
     chosen, count = [column.name for column in columns], len(np.unique(table.known(batch[0])))
     numbers = [column.name for column in columns if not column.levels]
     if len(batch) > 1:
         text = f"{listed(chosen)} each have many values that recur, as patients or schools do."
     elif numbers:
-        text = f"{quoted(chosen[0])} is fitted as an amount, but seems to name {count:,} recurring units."
+        text = f"{quoted(chosen[0])} is fitted as a number, but seems to name {count:,} recurring units."
     else:
         text = f"{quoted(chosen[0])} has {count:,} levels, and each but the baseline gets a coefficient."
     groups = _grouping(table, chosen)
-    text += " As a group, each gets an effect that borrows strength from the others." if groups else ""
+    if groups:
+        text += " As a group, each gets a random effect, which borrows strength from the others."
     remedies = [*groups, *table.leaving_out(chosen)]
-    if not any(differ(*table.sample(at)) < 0.1 for at in batch):  # then the simpler model serves
+    if not any(homogeneity_p_value(*table.sample(at)) < 0.1 for at in batch):  # then the simpler model serves
         remedies.reverse()
     if len(numbers) == len(chosen) and count <= MANY_LEVELS:
         remedies.append(adding(settings, "Treat as categories", categorical=chosen))
@@ -180,10 +191,11 @@ def _as_group(table: Suspects, batch: Sequence[int]) -> Finding:
     else:
         remedies.append(adding(settings, "Keep every level", categorical=chosen))
     well_filled = not numbers and len(table.counts) >= 100 * count
-    return Finding("uncoded", text, *remedies, severity=Severity.NOTE if well_filled else Severity.CAUTION)
+    severity = Severity.NOTE if well_filled else Severity.CAUTION
+    return Finding("recurring-units", text, *remedies, severity=severity, facts={"columns": chosen})
 
 
-def _grouping(table: Suspects, chosen: Sequence[str]) -> list[Remedy]:
+def _grouping(table: CheckedTable, chosen: Sequence[str]) -> list[Remedy]:
     settings = table.settings
     if settings.family == "multinomial" or not settings.sampler_kind.has_lambda:
         return []

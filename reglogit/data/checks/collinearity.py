@@ -1,4 +1,4 @@
-"""Columns that repeat what others say: named if a prior tells them apart, and refused if nothing does."""
+"""Exact collinearity. It draws a warning under a proper prior, and is refused under a flat one."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -26,7 +26,7 @@ _WAY_OUT = "or give them a proper prior, such as the lasso or the ridge."
 def check_collinearity(
     x: Matrix, encoding: Encoding, free: np.ndarray, settings: Settings, notes: Sequence[str] = ()
 ) -> list[str]:
-    """`free` marks the columns with a flat prior, and `notes` are what has been said already."""
+    """Warn of collinear columns. `free` marks those with a flat prior, and `notes` holds past warnings."""
     (rows, width), names, intercept = x.shape, encoding.names, settings.intercept
     if free.sum() + intercept > rows:
         raise InputError(
@@ -44,7 +44,7 @@ def check_collinearity(
         return []
     affordable = width < rows and width <= _FULL_CHECK_COLUMNS and rows * width**2 <= _FULL_CHECK_WORK
     groups = _dependent_sets(x, intercept) if affordable else _duplicates(x, intercept)
-    if groups:  # what follows from a leak or a factor with many levels is mended by that column's own doubt
+    if groups:  # a leak or a factor with many levels has its own warning, whose remedy mends this too
         said = {topic for note in notes for topic in Finding.of(note).topics}
         many = (
             column
@@ -62,11 +62,13 @@ def check_collinearity(
         "the prior shares the effect between them."
     )
     relations = groups if affordable else [group[[0, at]] for group in groups for at in range(1, len(group))]
-    return [Finding("uncoded", text, *_one_of_each(relations, encoding, settings), topics=["collinear"])]
+    facts = {"sets": [[names[at] for at in group] for group in groups[:5]], "count": len(groups)}
+    remedies = _one_of_each(relations, encoding, settings)
+    return [Finding("collinear", text, *remedies, facts=facts, topics=["collinear"])]
 
 
 def _one_of_each(relations: list[np.ndarray], encoding: Encoding, settings: Settings) -> list[Remedy]:
-    """Leaving out a column that is in one relation alone ends it. A category goes whole, or stays."""
+    """Offer to exclude, from each linear relation, a column that is in no other. A factor goes whole."""
     sets = [[encoding.names[at] for at in relation] for relation in relations]
     seen = Counter(name for names in sets for name in names)
     spare = (column for column in encoding.columns if all(name in seen for name in column.encoded_names))
@@ -91,7 +93,7 @@ def _correlations(x: Matrix, centre: bool) -> np.ndarray:
 
 
 def _dependent_sets(x: Matrix, centre: bool) -> list[np.ndarray]:
-    """For each redundant column, the positions of it and of the columns from which it follows."""
+    """Return, for each redundant column, its position and those of the columns that determine it."""
     step = x.shape[0] // max(_ROWS_FOR_A_FIRST_LOOK, 10 * x.shape[1])
     if step >= 4 and isinstance(x, np.ndarray) and not _dependent_sets(x[::step], centre):
         return []  # columns that are independent in a sample are so in all the rows
@@ -109,7 +111,7 @@ def _dependent_sets(x: Matrix, centre: bool) -> list[np.ndarray]:
 
 
 def _duplicates(x: Matrix, centre: bool) -> list[np.ndarray]:
-    """Sets of columns that are equal but for their units, found from projections on three directions."""
+    """Find the sets of columns that are equal up to their units, from three random projections."""
     directions = np.random.default_rng(0).standard_normal((3, x.shape[0]))
     if x.shape[0] < 4:
         return []

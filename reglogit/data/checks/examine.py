@@ -1,4 +1,4 @@
-"""All the doubts about the predictors of a table, before they are encoded."""
+"""Runs every check on a table's predictors, before they are encoded."""
 
 from collections.abc import Collection, Sequence
 
@@ -8,7 +8,7 @@ from reglogit.data import sparse
 from reglogit.data.checks.codes import check_codes
 from reglogit.data.checks.leaks import check_leaks
 from reglogit.data.checks.sentinels import check_sentinels
-from reglogit.data.checks.suspects import Suspects
+from reglogit.data.checks.table import CheckedTable
 from reglogit.data.design.columns import Column
 from reglogit.data.design.levels import offer_own_order
 from reglogit.data.design.predictors import Sources
@@ -22,10 +22,10 @@ def examine(
     settings: Settings,
     plain: Collection[str] | None = None,
 ) -> list[str]:
-    """`columns` describes the sources. Under a formula, `plain` names those that enter as they are."""
+    """Return the warnings about the predictors. Under a formula, `plain` names the untransformed ones."""
     if sparse.issparse(sources.values):
         return []
-    table = Suspects(sources, columns, counts, settings, plain)
+    table = CheckedTable(sources, columns, counts, settings, plain)
     notes = [*check_leaks(table), *check_sentinels(table), *check_codes(table)]
     for column in columns:
         if column.name in sources.preferences and table.is_plain(column.name):

@@ -1,8 +1,8 @@
-"""Predictors that give the response away."""
+"""Target leakage: predictors that give the response away."""
 
 import numpy as np
 
-from reglogit.data.checks.suspects import Suspects
+from reglogit.data.checks.table import CheckedTable
 from reglogit.findings import Finding, Severity
 from reglogit.wording import quoted
 
@@ -12,7 +12,7 @@ _FEWEST_ROWS = 4
 _BEYOND_CHANCE = 20  # a column must explain this many bits of the response, since small tables agree by luck
 
 
-def check_leaks(table: Suspects) -> list[str]:
+def check_leaks(table: CheckedTable) -> list[str]:
     settings = table.settings
     found = _restated_counts(table) if settings.trials or settings.failures else _restated_classes(table)
     notes: list[str] = []
@@ -25,15 +25,14 @@ def check_leaks(table: Suspects) -> list[str]:
             "afterwards, the other coefficients mean nothing beside it."
         )
         topics = [] if settings.trials or settings.failures else ["separation", f"separated:{name}"]
-        notes.append(
-            Finding("uncoded", text, *table.leaving_out([name]), severity=Severity.SERIOUS, topics=topics)
-        )
-        table.doubted.add(name)
+        remedies, facts = table.leaving_out([name]), {"columns": [name]}
+        notes.append(Finding("leak", text, *remedies, severity=Severity.SERIOUS, facts=facts, topics=topics))
+        table.flagged.add(name)
     return notes
 
 
-def _restated_counts(table: Suspects) -> dict[int, str]:
-    """Columns that hold the successes or the failures, or their share of the trials."""
+def _restated_counts(table: CheckedTable) -> dict[int, str]:
+    """Find the columns that hold the successes or the failures, or their proportion of the trials."""
     step = len(table.counts) // _FIRST_LOOK + 1
     values, counts = table.sources.values[::step], table.counts[::step]
     found: dict[int, str] = {}
@@ -52,8 +51,8 @@ def _restated_counts(table: Suspects) -> dict[int, str]:
     return found
 
 
-def _restated_classes(table: Suspects) -> dict[int, str]:
-    """Columns with few values, of which each occurs in one class alone."""
+def _restated_classes(table: CheckedTable) -> dict[int, str]:
+    """Find the columns with few values, of which each occurs in only one class."""
     if len(table.columns) < 2:
         return {}
     low, high = table.sources.extremes

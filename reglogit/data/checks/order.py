@@ -18,4 +18,4 @@ def check_order(name: str, given: Any, table: Any) -> list[str]:
         f"values probably meet the wrong rows. To match by label, give {name}.loc[data.index]; if the "
         f"positions are right, give {name}.to_numpy()."
     )
-    return [Finding("uncoded", text, severity=Severity.SERIOUS)]
+    return [Finding("index-order", text, severity=Severity.SERIOUS, facts={"argument": name})]

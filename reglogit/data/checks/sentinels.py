@@ -3,17 +3,17 @@
 import numpy as np
 
 from reglogit.data.cells import label
-from reglogit.data.checks.suspects import Suspects, batches
+from reglogit.data.checks.table import CheckedTable, batches
 from reglogit.data.design.missing_codes import may_hold_sentinels, sentinels
 from reglogit.data.design.remedies import as_missing
-from reglogit.findings import Finding, Severity
+from reglogit.findings import Finding, Severity, note
 from reglogit.wording import counted, joined, quoted
 
-_MANY_COLUMNS = 200  # among more, a lone far value or a hole will look like a code by chance
+_MANY_COLUMNS = 200  # among more, a single outlying value will look like a code by chance
 _UNMISTAKABLE = {sign + "9" * digits for sign in ("", "-") for digits in range(3, 11)}
 
 
-def check_sentinels(table: Suspects) -> list[str]:
+def check_sentinels(table: CheckedTable) -> list[str]:
     notes: list[str] = []
     found = []
     (low, high), wide = table.sources.extremes, len(table.columns) > _MANY_COLUMNS
@@ -24,7 +24,7 @@ def check_sentinels(table: Suspects) -> list[str]:
         name = table.columns[at].name
         if (
             table.columns[at].levels
-            or name in table.doubted
+            or name in table.flagged
             or not (codes := sentinels(values := table.known(at)))
         ):
             continue
@@ -37,7 +37,8 @@ def check_sentinels(table: Suspects) -> list[str]:
             f"between {rest.min() + 0:,.7g} and {rest.max() + 0:,.7g}"
         )
         if name in table.settings.numeric:
-            notes.append(f"{said}. Every number in it is taken at its word.")
+            text = f"{said}. Every number in it is fitted as a real value."
+            notes.append(note("missing-code-kept", text, column=name, codes=codes, rows=rows))
         else:
             found.append((name, codes, said))
     for batch in batches(found):
@@ -47,10 +48,11 @@ def check_sentinels(table: Suspects) -> list[str]:
             text += f"; and likewise {joined([quoted(name) for name, _, _ in batch[2:]])}"
         text += ". That looks like a code for a missing value, but is fitted as a real one."
         topics = [f"missing:{name}" for name, _, _ in batch]
+        remedy, facts = as_missing(table.settings, pairs), {"codes": {name: own for name, own, _ in batch}}
         notes.append(
             Finding(
-                "uncoded", text, as_missing(table.settings, pairs), severity=Severity.SERIOUS, topics=topics
+                "missing-code-fitted", text, remedy, severity=Severity.SERIOUS, facts=facts, topics=topics
             )
         )
-    table.doubted.update(name for name, _, _ in found)
+    table.flagged.update(name for name, _, _ in found)
     return notes

@@ -1,4 +1,4 @@
-"""Single columns and single levels that separate the classes, so that the data put no bound on them."""
+"""Complete and quasi-complete separation by one column or level, whose likelihood then has no maximum."""
 
 from dataclasses import dataclass
 
@@ -16,8 +16,8 @@ from reglogit.settings import Settings
 from reglogit.wording import counted, listed
 
 _ROWS_FOR_A_FIRST_LOOK = 2000
-_RARE = 0.05  # standardising a rarer indicator more than doubles the room that the prior gives it
-_BEYOND_LUCK = 100  # rows; when one column parts so many without error, it is usually a leak
+_RARE = 0.05  # standardising a rarer indicator more than doubles the prior scale of its coefficient
+_BEYOND_LUCK = 100  # a column that separates this many rows is usually a leak
 _ROWS_A_COEFFICIENT = 3  # with fewer, separation is to be expected, and ν is better learnt than fixed
 
 
@@ -38,7 +38,7 @@ class _Separator:
 def check_separation(
     x: Matrix, counts: np.ndarray, encoding: Encoding, free: np.ndarray, settings: Settings
 ) -> list[str]:
-    """`free` marks the columns with a flat prior."""
+    """Warn of separation, or refuse it in the columns that `free` marks as having a flat prior."""
     found = _separators(x, counts, encoding, free, settings)
     if unbounded := [one.name for one in found if one.flat]:
         raise InputError(
@@ -59,13 +59,13 @@ def check_separation(
 def _separators(
     x: Matrix, counts: np.ndarray, encoding: Encoding, free: np.ndarray, settings: Settings
 ) -> list[_Separator]:
-    gaps, found = separation_by_column(x, counts, settings), []
-    suspects = np.flatnonzero(gaps >= 0)
+    margins, found = separation_by_column(x, counts, settings), []
+    suspects = np.flatnonzero(margins >= 0)
     if len(suspects):
         sources = {name: column for column in encoding.columns for name in column.encoded_names}
         for at, rows in zip(suspects, _rare_rows(x[:, suspects], counts), strict=True):
             name = encoding.names[at]
-            found.append(_Separator(name, sources.get(name), gaps[at] > 0, free[at], rows))
+            found.append(_Separator(name, sources.get(name), margins[at] > 0, free[at], rows))
     categories = [column for column in encoding.columns if len(column.levels) > 2 and settings.intercept]
     position = {name: at for at, name in enumerate(encoding.names)} if categories else {}
     for column in categories:  # a baseline has no column of its own
@@ -73,14 +73,14 @@ def _separators(
         if -1 in others:
             continue
         elsewhere = x[:, others].sum(axis=1)[:, None]
-        if (gap := separation_by_column(elsewhere, counts, settings)[0]) >= 0:
+        if (margin := separation_by_column(elsewhere, counts, settings)[0]) >= 0:
             name, (rows,) = f"{column.name}={column.levels[0]}", _rare_rows(elsewhere, counts)
-            found.append(_Separator(name, column, gap > 0, bool(free[others].all()), rows, baseline=True))
+            found.append(_Separator(name, column, margin > 0, bool(free[others].all()), rows, baseline=True))
     return found
 
 
 def _rare_rows(x: Matrix, counts: np.ndarray) -> list[int]:
-    """For each column with two values of which one is rare, the rows that have it; for any other, 0."""
+    """Count the rows with each two-valued column's rare value. The count is 0 for any other column."""
     weights, (low, high) = counts.sum(axis=1), extremes(x)
     if not isinstance(x, np.ndarray):
         top = sparse.csr_array((x.data == high[x.indices], x.indices, x.indptr), x.shape)
@@ -97,7 +97,7 @@ def _rare_levels(rare: list[_Separator], settings: Settings) -> Finding:
     rests = f"rests on {counted(rare[0].rare_rows, 'row')}" if len(rare) == 1 else "each rest on a few rows"
     text = (
         f"{listed(one.name for one in rare)} {rests}, in which a class never occurs (partial separation). "
-        "Scaling stretches so rare an indicator until the prior hardly holds it, so the estimate can be "
+        "Standardising so rare an indicator makes its prior very wide, so the estimate can be "
         "absurdly large."
     )
     changes: dict[str, object] = {"indicator_sd": 0.5}
@@ -109,9 +109,9 @@ def _rare_levels(rare: list[_Separator], settings: Settings) -> Finding:
     remedies = [Remedy("Put indicators on a fixed scale", changes)]
     if settings.scaling == "standardize":
         remedies.append(Remedy("Use the recommended settings", {"recommended": True}))
-    return Finding(
-        "uncoded", text, *remedies, topics=["separation", *dict.fromkeys(one.topic for one in rare)]
-    )
+    topics = ["separation", *dict.fromkeys(one.topic for one in rare)]
+    facts = {"rows": {one.name: one.rare_rows for one in rare}}
+    return Finding("rare-level", text, *remedies, facts=facts, topics=topics)
 
 
 def _separated(found: list[_Separator], encoding: Encoding, rows: int, settings: Settings) -> Finding:
@@ -126,6 +126,10 @@ def _separated(found: list[_Separator], encoding: Encoding, rows: int, settings:
     sentences.append("The data put no upper limit on such a coefficient, so the prior sets its size.")
     text = " ".join(sentences)
     topics = ["separation", *dict.fromkeys(one.topic for one in found)]
+    facts = {
+        "complete": [one.name for one in found if one.complete],
+        "partial": [one.name for one in found if not one.complete],
+    }
     roomy = rows >= _ROWS_A_COEFFICIENT * len(encoding.names)
     telling = list(dict.fromkeys(one.source.name for one in found if one.complete and one.source))
     spare = roomy and 0 < len(telling) < len(encoding.columns) and settings.family == "binary"
@@ -134,40 +138,42 @@ def _separated(found: list[_Separator], encoding: Encoding, rows: int, settings:
     bounds = [] if bounded or settings.scaling != "standardize" else _bounds(settings)
     if spare and len(telling) == 1 and rows >= _BEYOND_LUCK and not bounded:
         text += " If the response was defined by that column, the other coefficients mean nothing beside it."
-        return Finding("uncoded", text, *leave_out, *bounds, severity=Severity.SERIOUS, topics=topics)
-    if bounded or not roomy or all(one.rare_rows for one in found):
-        return Finding("uncoded", text, severity=Severity.NOTE, topics=topics)
-    return Finding("uncoded", text, *bounds, *leave_out, topics=topics)
+        severity, remedies = Severity.SERIOUS, [*leave_out, *bounds]
+    elif bounded or not roomy or all(one.rare_rows for one in found):
+        severity, remedies = Severity.NOTE, []
+    else:
+        severity, remedies = Severity.CAUTION, [*bounds, *leave_out]
+    return Finding("separating-column", text, *remedies, severity=severity, facts=facts, topics=topics)
 
 
 def _bounds(settings: Settings) -> list[Remedy]:
-    """Priors that keep a standardised coefficient modest, where a sampled scale would follow it upwards."""
+    """Offer a prior that keeps a standardised coefficient modest, where a sampled ν would grow with it."""
     if settings.applies("slab"):
         return possible(settings, Remedy("Add a slab of 2.5", {"slab": 2.5}))
     return possible(settings, Remedy("Fix ν at 1", {"nu": 1.0})) if settings.alpha >= 1 else []
 
 
 def separation_by_column(x: Matrix, counts: np.ndarray, settings: Settings) -> np.ndarray:
-    """By column: positive if it separates completely, zero if with ties, negative if the classes overlap."""
+    """Return each column's margin: positive for complete separation, zero for partial, negative for none."""
     step = x.shape[0] // _ROWS_FOR_A_FIRST_LOOK
     if step < 2 or not counts[::step].any(axis=0).all():
         return _margins(x, counts, settings)
-    gaps = _margins(x[::step], counts[::step], settings)  # classes that overlap in a sample overlap in all
-    suspects = np.flatnonzero(gaps >= 0)
+    margins = _margins(x[::step], counts[::step], settings)  # classes that overlap in a sample overlap in all
+    suspects = np.flatnonzero(margins >= 0)
     if len(suspects):
-        gaps[suspects] = _margins(x[:, suspects], counts, settings)
-    return gaps
+        margins[suspects] = _margins(x[:, suspects], counts, settings)
+    return margins
 
 
 def _margins(x: Matrix, counts: np.ndarray, settings: Settings) -> np.ndarray:
     ranges = np.array([extremes(x[np.flatnonzero(seen)]) for seen in counts.T])
     low, high, classes = ranges[:, 0], ranges[:, 1], np.arange(counts.shape[1])
 
-    def gap(below: np.ndarray) -> np.ndarray:
+    def margin(below: np.ndarray) -> np.ndarray:
         top, bottom = high[below].max(axis=0), low[~below].min(axis=0)
         return bottom - top if settings.intercept else np.minimum(bottom, -top)
 
-    if settings.family == "ordinal":  # one coefficient has to serve every cut
-        rising = np.min([gap(classes < cut) for cut in classes[1:]], axis=0)
-        return np.maximum(rising, np.min([gap(classes >= cut) for cut in classes[1:]], axis=0))
-    return np.max([gap(side) for one in classes for side in (classes == one, classes != one)], axis=0)
+    if settings.family == "ordinal":  # one coefficient has to serve every cut point
+        rising = np.min([margin(classes < cut) for cut in classes[1:]], axis=0)
+        return np.maximum(rising, np.min([margin(classes >= cut) for cut in classes[1:]], axis=0))
+    return np.max([margin(side) for one in classes for side in (classes == one, classes != one)], axis=0)

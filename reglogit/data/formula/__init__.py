@@ -1,1 +1,1 @@
-"""From a formula and a table to columns, an offset and groups. `settings/formula` reads the text."""
+"""Builds a design matrix, an offset and random effects from a formula. `settings/formula` parses it."""

@@ -1,4 +1,4 @@
-"""Leaving out the columns that a formula makes in vain: R reports their coefficients as NA."""
+"""Drops the aliased columns of a formula's design matrix, whose coefficients R reports as NA."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -8,6 +8,7 @@ import numpy as np
 
 from reglogit.data.design.expansion import Matrix, extremes
 from reglogit.data.formula.coding import CodedTerm, columns_of
+from reglogit.findings import note
 from reglogit.wording import counted, listed
 
 _UNEXPLAINED = 1e-12  # a column is redundant if those before it leave less than this share of its variance
@@ -19,7 +20,7 @@ _BLOCK_CELLS = 2**19
 def pruned(
     products: Sequence[CodedTerm], x: Matrix, intercept: bool, notes: list[str]
 ) -> tuple[tuple[CodedTerm, ...], Matrix]:
-    """Columns of the table that merely repeat each other stay, as they do without a formula."""
+    """Drop constant and aliased columns. The table's own collinear columns stay, as without a formula."""
     if not x.shape[1]:
         return tuple(products), x
     low, high = extremes(x)
@@ -40,9 +41,10 @@ def pruned(
     names = np.array([name for product in products for name in product.names], dtype=object)
     for gone, why in ((idle, "the same in every row"), (redundant, "adding nothing to those before")):
         if gone.any():
-            notes.append(
+            text = (
                 f"Left out {counted(gone.sum(), 'column')} of the formula, {why}: {listed(names[gone], 10)}."
             )
+            notes.append(note("aliased-columns", text, columns=names[gone]))
     gone = idle | redundant
     if not gone.any():
         return tuple(products), x
@@ -60,7 +62,7 @@ def _is_made(product: CodedTerm, uses: Counter[str]) -> bool:
 
 
 def _condensed(x: Matrix, centre: bool) -> np.ndarray:
-    """As few rows as columns, with the same inner products. Unlike those, it keeps what high powers need."""
+    """Return the R of x's QR factorisation. Unlike X'X, it keeps the precision that high powers need."""
     rows, width = x.shape
     mean = x.mean(axis=0) if centre else np.zeros(width)
     step, small = max(_BLOCK_CELLS // width, 4 * width), np.zeros((0, width))
@@ -76,7 +78,7 @@ def _follows_from_earlier(small: np.ndarray) -> np.ndarray:
     basis, rank, redundant = np.zeros((width, len(small))), 0, np.zeros(width, bool)
     for at, column in enumerate(small.T):
         left = column
-        for _ in range(2):  # once leaves rounding behind
+        for _ in range(2):  # one pass of Gram-Schmidt leaves rounding error
             left = left - (basis[:rank] @ left) @ basis[:rank]
         redundant[at] = left @ left <= _UNEXPLAINED * (column @ column)
         if not redundant[at]:

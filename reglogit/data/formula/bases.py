@@ -43,7 +43,7 @@ def _scale(x: np.ndarray, learnt: list[float]) -> np.ndarray:
 
 
 def _learn_poly(x: np.ndarray, degree: Any = 1, raw: Any = False) -> list[float]:
-    """The first polynomial, a constant, and then three numbers for each step of the recurrence."""
+    """Return the constant polynomial, and then three numbers for each step of the three-term recurrence."""
     degree = _whole("degree", degree, 1, MOST_DEGREE)
     if _whole("raw", raw, 0, 1):
         return [1.0, *(0.0, 0.0, 1.0) * degree]
@@ -67,7 +67,7 @@ def _poly(x: np.ndarray, learnt: list[float]) -> np.ndarray:
 
 
 def _learn_knots(x: np.ndarray, df: Any, without_knots: int, knots: Any, ends: Any) -> list[float]:
-    """Rising, from one end to the other. `without_knots` is the width that the spline has with none."""
+    """Return the sorted knots with both boundaries. `without_knots` is the df with no interior knot."""
     ends = np.array([x.min(), x.max()]) if ends is None else np.sort(np.ravel(ends))
     if len(ends) != 2 or ends[0] == ends[1]:
         raise ValueError("the values must vary, and Boundary.knots must be two numbers, as in c(0, 100)")
@@ -98,7 +98,7 @@ def _learn_ns(
 
 
 def _splines(learnt: list[float], mixed: np.ndarray | None = None) -> Any:
-    """The B-splines as one function with a column for each, or for each mixture of them."""
+    """Return a function with a column for each B-spline, or for each linear combination in `mixed`."""
     from scipy.interpolate import BSpline
 
     degree, first, knots = _whole("degree", learnt[0], 1, 5), 1 - int(learnt[1]), learnt[2 : MOST_DF + 4]
@@ -114,7 +114,7 @@ def _bs(x: np.ndarray, learnt: list[float]) -> np.ndarray:
 
 
 def _ns(x: np.ndarray, learnt: list[float]) -> np.ndarray:
-    """The mixtures that do not bend at the ends, continued as straight lines."""
+    """Evaluate the natural splines, which have no curvature at the boundary knots and are linear beyond."""
     ends = np.array([learnt[2], learnt[-1]])
     unbent = np.linalg.qr(_splines(learnt)(ends, nu=2).T, mode="complete").Q[:, 2:]
     natural, nearest = _splines(learnt, unbent), x.clip(*ends)

@@ -1,4 +1,4 @@
-"""Which of a table's columns a formula needs, and in what roles."""
+"""Binds a formula to a table: which columns it needs, and in what roles."""
 
 import functools
 from collections.abc import Collection
@@ -9,7 +9,7 @@ import pandas as pd
 
 from reglogit.data.design.predictors import Sources, predictor_names, read_sources, varying
 from reglogit.data.formula.evaluation import Scope
-from reglogit.findings import Finding
+from reglogit.findings import Finding, note
 from reglogit.settings import Settings
 from reglogit.settings.formula.syntax import parse
 from reglogit.settings.formula.terms import ExpandedFormula, expand, is_factor
@@ -34,16 +34,17 @@ class BoundFormula:
         others, grouping = predictor_names(columns, settings, True), expand(right).grouping_columns
         named, available = frozenset(right.columns), {*others, *right.columns}
         dot = [name for name in others if name not in grouping]
-        plan = cls(expand(right, dot), named, [name for name in columns if name in available])
-        by = (node for group in plan.expansion.groups for node in group.by)
-        for node in (part for variable in (*plan.expansion.variables, *by) for part in variable.walk()):
+        bound = cls(expand(right, dot), named, [name for name in columns if name in available])
+        by = (node for group in bound.expansion.groups for node in group.by)
+        for node in (part for variable in (*bound.expansion.variables, *by) for part in variable.walk()):
             if node.kind == "name" and node.word in (settings.response, settings.failures):
                 raise node.mistake(f"{quoted(node.word)} is the response, so it cannot be a predictor too.")
-        return plan.without(settings.exclude, notes)
+        return bound.without(settings.exclude, notes)
 
     def without(self, columns: Collection[str], notes: list[str]) -> "BoundFormula":
         if gone := [name for name in self.columns if name in columns and name in self.named]:
-            notes.append(f"The formula's terms with {listed(gone)} are left out, as the column is.")
+            text = f"The formula's terms with {listed(gone)} are left out, as the column is."
+            notes.append(note("terms-dropped", text, columns=gone))
         return replace(self, expansion=self.expansion.without(columns)) if columns else self
 
     @functools.cached_property
@@ -72,14 +73,14 @@ class BoundFormula:
 
     @property
     def required(self) -> list[str]:
-        """The columns outside x, which is all that differs between imputed tables."""
+        """The columns that cannot be imputed: they act outside x, and only x differs between tables."""
         slopes = (node for group in self.expansion.groups for term in group.slopes for node in term)
         beside = (name for node in (*self.expansion.offsets, *slopes) for name in node.columns)
         return list(dict.fromkeys([*beside, *self.expansion.grouping_columns]))
 
     @property
     def partners(self) -> list[set[str]]:
-        """The sets of columns that act together."""
+        """The sets of columns that interact."""
         used = ({name for node in term for name in node.columns} for term in self.expansion.terms)
         return [names for names in used if len(names) > 1]
 
@@ -96,12 +97,12 @@ class BoundFormula:
             for name, own in sources.preferences.items()
             if name not in self.predictors and all(text.isdigit() for text in own.missing_like)
         }
-        notes += [note for note in found if numbered.isdisjoint(Finding.of(note).topics)]
-        plan = self.without(set(self.columns) - set(sources.names), notes)
-        return plan, subset(sources, plan.columns)
+        notes += [each for each in found if numbered.isdisjoint(Finding.of(each).topics)]
+        bound = self.without(set(self.columns) - set(sources.names), notes)
+        return bound, subset(sources, bound.columns)
 
     def varying(self, sources: Sources, settings: Settings, notes: list[str]) -> "BoundFormula":
-        """Without the constant columns, except numbers that the formula names and can calculate with."""
+        """Drop the constant columns, except for numbers that the formula names and can calculate with."""
         needed = {
             name
             for name, values in zip(sources.names, sources.values.T, strict=True)
@@ -112,7 +113,7 @@ class BoundFormula:
         return self.without(set(others) - set(kept) - set(self.expansion.grouping_columns), notes)
 
     def knots(self, sources: Sources) -> dict[str, list[float]]:
-        """As in R, they are learnt from every row with a value, even one that is left out for another gap."""
+        """Learn the knots and centres. As in R, a row counts even if another of its values is missing."""
         places = {name: at for at, name in enumerate(sources.names)}
         scope = Scope(len(sources.values), lambda name: sources.values[:, places[name]], sources.labels, {})
         for node in self.expansion.variables:

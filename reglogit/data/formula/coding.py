@@ -31,13 +31,13 @@ class Entries(NamedTuple):
 class Variable:
     node: Node
     title: str
-    levels: tuple[str, ...] = ()  # of a factor; a truth is one too, as in R
+    levels: tuple[str, ...] = ()  # of a factor; a logical variable is one too, as in R
     size: int = 1  # the numbers that it has in each row
     is_truth: bool = False
 
     @classmethod
     def of(cls, node: Node, scope: Scope, truths: Collection[str]) -> "Variable":
-        """`truths` names the columns of true and false."""
+        """Describe a variable of the formula. `truths` names the table's logical columns."""
         inner = node.parts[0].bare if is_factor(node) else node
         title = inner.word if inner.kind == "name" else node.text
         if inner.kind == "name" and inner.word in scope.levels:
@@ -81,7 +81,7 @@ class Variable:
 
 @dataclass(frozen=True, eq=False)
 class CodedTerm:
-    """A term as columns. The first factor's change fastest."""
+    """A term as columns of the design matrix. As in R, the first factor's columns vary fastest."""
 
     factors: tuple[tuple[Variable, bool], ...]  # each with whether its baseline has a column too
     dropped: frozenset[int] = field(default_factory=frozenset)  # of its columns, as redundant
@@ -127,7 +127,7 @@ class CodedTerm:
 
 
 def coded(terms: Sequence[Sequence[Variable]], intercept: bool) -> tuple[CodedTerm, ...]:
-    """A factor keeps its baseline's column unless an earlier term holds the rest of its own."""
+    """Code the terms as R does: a factor drops its baseline if an earlier term holds its term's others."""
     earlier: set[frozenset[Variable]] = {frozenset()}  # whole terms, which are the usual find
     holding: dict[Variable, set[int]] = defaultdict(set)
     products = []
@@ -151,7 +151,7 @@ def coded(terms: Sequence[Sequence[Variable]], intercept: bool) -> tuple[CodedTe
 def matrix(
     products: Sequence[CodedTerm], scope: Scope, dense: bool | None = None
 ) -> tuple[Matrix, np.ndarray]:
-    """The columns, sparse where that pays, and the rows in which all are finite. The other cells hold 0."""
+    """Return the columns, sparse where that pays, and a mask of the finite rows. Undefined cells hold 0."""
     products = [product for product in products if product.width]
     rows, width = scope.rows, sum(product.full_width for product in products)
     size = sum(product.size for product in products)

@@ -33,7 +33,7 @@ class Term:
 
 
 def formula_of(settings: Settings, predictors: Sequence[str] | None = None) -> str:
-    """The settings' formula, or else their model as one. Without `predictors`, a full stop may stand in."""
+    """Return the settings' formula, or write their model as one. Without `predictors` it may use a dot."""
     if settings.formula is not None:
         return settings.formula
     chosen = settings.predictors if predictors is None else predictors
@@ -47,13 +47,13 @@ def formula_of(settings: Settings, predictors: Sequence[str] | None = None) -> s
 
 
 def changes_for(settings: Settings, formula: str) -> dict[str, Any]:
-    """The changes that put a formula in place. None of them is None, so that they can be a remedy."""
+    """Return the changes of settings that put a formula in place, in a form that a remedy can hold."""
     cleared = {"predictors": (), "interactions": False}
     return {"formula": formula} | {key: value for key, value in cleared.items() if getattr(settings, key)}
 
 
 def terms_of(formula: str, columns: Sequence[str] = ()) -> list[Term]:
-    """`columns` are those that a full stop stands for. A group is listed as it is written."""
+    """List the terms. A dot stands for `columns`, and a random effect is listed as it is written."""
     right = parse(formula).right
     expansion = expand(right, columns)
     terms = [_described(term) for term in expansion.terms]
@@ -82,7 +82,7 @@ def remove_term(formula: str, term: str) -> str:
 
 
 def replace_term(formula: str, old: str, new: str) -> str:
-    """A single variable is replaced in its interactions too."""
+    """Replace one term by another. A single variable is replaced in its interactions too."""
     left, parts = _taken_apart(formula)
     before, after = parse_term(old), parse_term(new)
     if before.kind not in ("name", "call") or is_group(after) or "offset" in (before.word, after.word):
@@ -104,7 +104,7 @@ def replace_term(formula: str, old: str, new: str) -> str:
 
 
 def without_column(formula: str, column: str) -> str:
-    """With no term that uses the column."""
+    """Remove every term that uses the column."""
     left, parts = _taken_apart(formula)
 
     def pruned(node: Node) -> Node | None:
@@ -136,7 +136,7 @@ def without_column(formula: str, column: str) -> str:
 
 
 def as_group(formula: str, column: str) -> str:
-    """With a group effect for the column, in place of its terms."""
+    """Replace the column's terms by a random intercept for it."""
     return add_term(without_column(formula, column), f"(1 | {name(column)})")
 
 
@@ -196,7 +196,7 @@ def _meaning(node: Node, dot: Sequence[str] = ()) -> set[Any]:
     effects = (
         (frozenset(group.by), frozenset(slope))
         for group in expansion.groups
-        for slope in ((),) * group.intercept + group.slopes
+        for slope in (((), *group.slopes) if group.intercept else group.slopes)
     )
     return {*map(frozenset, expansion.terms), *expansion.offsets, *effects}
 

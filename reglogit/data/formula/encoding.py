@@ -19,6 +19,7 @@ from reglogit.data.formula.coding import CodedTerm, matrix
 from reglogit.data.formula.evaluation import Scope, is_test
 from reglogit.data.formula.grouping import Groups
 from reglogit.errors import InputError
+from reglogit.findings import note
 from reglogit.settings.formula.syntax import Node
 from reglogit.settings.formula.terms import is_factor
 from reglogit.wording import quoted, rows_at
@@ -85,7 +86,7 @@ class FormulaEncoding(Encoding):
         return Varied(self.using(name), x, *self.beside_x(scope, usable), usable)
 
     def beside_x(self, scope: Scope, usable: np.ndarray) -> tuple[np.ndarray | None, tuple[Any, ...]]:
-        """The offset, and each grouping's slope. Rows in which one is not finite are marked in `usable`."""
+        """Return the offset and each random slope's covariate. Clear `usable` where one is not finite."""
         offset = None
         if self.offsets:
             with np.errstate(all="ignore"):
@@ -96,11 +97,13 @@ class FormulaEncoding(Encoding):
         for groups in self.groups:
             columns, finite = matrix(groups.slopes, scope, dense=True)
             usable &= finite
-            slopes += [None] * groups.intercept + list(np.ascontiguousarray(columns.T))
+            if groups.intercept:
+                slopes.append(None)
+            slopes += list(np.ascontiguousarray(columns.T))
         return offset, tuple(slopes)
 
     def groupings(self, codes: dict[str, np.ndarray]) -> tuple[Grouping, ...]:
-        """As yet without slopes, from each row's level in each grouping column."""
+        """Return the groupings, as yet without slopes, from each row's level in each grouping column."""
         found: list[Grouping] = []
         for groups in self.groups:
             index = groups.index([codes[column.name] for column in groups.by])
@@ -121,14 +124,15 @@ class FormulaEncoding(Encoding):
         titles = {name: groups.title for groups in self.groups for name in groups.names}
         for title, index in {titles[own.name]: own.index for own in groupings}.items():
             if (index < 0).any():
-                notes.append(
+                text = (
                     f"The group {quoted(title)} is new or not given in {rows_at(frame.index, index < 0)}, so "
-                    "the prediction there averages over the groups that there could be."
+                    "the prediction there averages over the distribution of its random effects."
                 )
+                notes.append(note("new-group", text, group=title, rows=(index < 0).sum()))
         return groupings
 
     def first_failure(self, values: Any, rows: np.ndarray) -> tuple[Node, np.ndarray]:
-        """The innermost part of the formula that has no value in some of these rows, and those rows."""
+        """Return the innermost part of the formula that is undefined in some of these rows, and where."""
         scope = self.scope(values[rows])
         for variable in self._computed:
             inner = variable.parts[0] if is_factor(variable) else variable

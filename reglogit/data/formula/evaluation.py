@@ -37,7 +37,7 @@ _INSTEAD = {
 
 
 def is_test(node: Node) -> bool:
-    """Whether it is true or false."""
+    """Tell whether an expression is logical."""
     if node.kind == "brackets" or (len(node.parts) == 1 and (node.means("call", "I") or is_factor(node))):
         return is_test(node.parts[0])
     return node.means("infix", "%in%", *_TESTS) or node.means("prefix", "!")
@@ -53,7 +53,7 @@ class Scope:
     learnt: dict[str, list[float]]  # by the text of a call
 
     def learn(self, variable: Node) -> None:
-        """The knots, centres and so on that are not yet known."""
+        """Learn the variable's knots, centres and so on from these rows, unless they are known already."""
         for node in variable.walk():
             if node.means("call", *BASES) and node.text not in self.learnt:
                 basis = BASES[node.word]
@@ -72,13 +72,13 @@ class Scope:
                 self.learnt[node.text] = learnt
 
     def block(self, node: Node) -> np.ndarray:
-        """Rows × the variable's columns."""
+        """Evaluate a variable as an array of rows × its columns."""
         with np.errstate(all="ignore"):
             values = self._basis(node) if node.means("call", *BASES) else self.number(node)
         return values if np.ndim(values) == 2 else np.broadcast_to(values, self.rows)[:, None]
 
     def number(self, node: Node) -> Any:
-        """One for each row, or one for all."""
+        """Evaluate an expression, which gives one number for each row or one for all."""
         with np.errstate(all="ignore"):
             match node.kind:
                 case "name" if node.word in self.levels:
@@ -170,7 +170,7 @@ def _unless_missing(truth: Any, *inputs: Any) -> Any:
 
 
 def _arguments(call: Node, names: tuple[str, ...]) -> tuple[Node, dict[str, Node]]:
-    """The column and the options, matched by name and then by position."""
+    """Return a call's column and its options, matched by name and then by position as in R."""
     named: dict[str, Node] = {}
     for part in (part for part in call.parts if part.kind == "keyword"):
         if part.word in named:
@@ -187,7 +187,7 @@ def _arguments(call: Node, names: tuple[str, ...]) -> tuple[Node, dict[str, Node
 
 
 def _constant(node: Node) -> Any:
-    """An option's value: a truth, a number or several."""
+    """Evaluate an option, which is TRUE, FALSE, a number or several numbers."""
     if node.kind == "truth":
         return bool(TRUTHS[node.word])
     parts = node.parts if node.means("call", "c") else (node,)

@@ -26,7 +26,7 @@ class Groups:
 
     @cached_property
     def names(self) -> list[str]:
-        """Of its effects."""
+        """The names of its random effects."""
         slopes = (f"{name}|{self.title}" for product in self.slopes for name in product.names)
         return [*([self.title] if self.intercept else []), *slopes]
 
@@ -41,7 +41,7 @@ class Groups:
         return tuple(map(":".join, zip(*parts, strict=True)))
 
     def index(self, codes: Sequence[np.ndarray]) -> np.ndarray:
-        """Each row's group, from its level in each column; −1 in either is one that was not seen."""
+        """Return each row's group, from its level in each column. An unseen level or group is −1."""
         if len(self.by) == 1:
             return codes[0].astype(np.int32)
         known = pd.MultiIndex.from_arrays(list(self.cells.T))
@@ -49,7 +49,7 @@ class Groups:
 
 
 def combinations(codes: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-    """Those that occur, in order, and each row's position among them."""
+    """Return the combinations of levels that occur, in order, and each row's position among them."""
     key = np.zeros(len(codes[0]), np.int64)
     for own in codes:
         _, first, key = np.unique(key * (own.max() + 1) + own, return_index=True, return_inverse=True)

@@ -1,4 +1,4 @@
-"""A formula's groups, terms and columns, as the training rows settle them."""
+"""Learns a formula's groups, terms and columns from the training rows."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -27,10 +27,10 @@ from reglogit.wording import quoted, rows_at
 
 
 def learn_groups(
-    plan: BoundFormula, sources: Sources, counts: np.ndarray, settings: Settings
+    formula: BoundFormula, sources: Sources, counts: np.ndarray, settings: Settings
 ) -> tuple[dict[str, Column], dict[str, np.ndarray]]:
-    """Each grouping column's levels, and each row's position among them."""
-    names = plan.expansion.grouping_columns
+    """Return each grouping column's levels, and each row's position among them."""
+    names = formula.expansion.grouping_columns
     if not names:
         return {}, {}
     own = subset(sources, names)
@@ -39,7 +39,7 @@ def learn_groups(
         if name not in own.labels:  # it is a number elsewhere in the formula
             numbers, own.values[:, at] = np.unique(own.values[:, at], return_inverse=True)
             own.labels[name] = list(map(label, numbers))
-    for node in (node for group in plan.expansion.groups for node in group.by):
+    for node in (node for group in formula.expansion.groups for node in group.by):
         if not np.ptp(own.values[:, names.index(node.word)]):
             raise node.mistake(f"{quoted(node.word)} is the same in every usable row, so it makes no groups.")
     columns = learn_columns(own, counts, settings.replace(baselines=(), baseline_rule="sorted"))
@@ -48,9 +48,9 @@ def learn_groups(
     )
 
 
-def group_indices(plan: BoundFormula, codes: dict[str, np.ndarray]) -> list[np.ndarray]:
-    """Each row's group, for each way of grouping."""
-    ways = dict.fromkeys(tuple(node.word for node in group.by) for group in plan.expansion.groups)
+def group_indices(formula: BoundFormula, codes: dict[str, np.ndarray]) -> list[np.ndarray]:
+    """Return each row's group, for each grouping factor."""
+    ways = dict.fromkeys(tuple(node.word for node in group.by) for group in formula.expansion.groups)
     return [combinations([codes[name] for name in way])[1] for way in ways]
 
 
@@ -62,15 +62,15 @@ def truths_among(columns: Sequence[Column], frame: pd.DataFrame) -> tuple[str, .
 
 
 def learn_terms(
-    plan: BoundFormula,
+    formula: BoundFormula,
     start: FormulaEncoding,
     values: np.ndarray,
     by: dict[str, Column],
     codes: dict[str, np.ndarray],
     intercept: bool,
 ) -> FormulaEncoding:
-    """`start` has the columns and the knots. Nothing as large as x is made here."""
-    scope, expansion = start.scope(values), plan.expansion
+    """Add the coded terms to `start`, which has the columns and the knots. This does not build x."""
+    scope, expansion = start.scope(values), formula.expansion
     for node in expansion.variables:
         inner = node.parts[0].bare if is_factor(node) else None
         if inner and not is_test(inner) and not (inner.kind == "name" and inner.word in scope.levels):
@@ -106,7 +106,7 @@ def learn_terms(
                 )
             seen.add(effect)
         if len(seen) > MOST_GROUPS:
-            raise term.written.mistake(f"A formula can have at most {MOST_GROUPS} group effects.")
+            raise term.written.mistake(f"A formula can have at most {MOST_GROUPS} random effects.")
     fixed = products(expansion.terms, intercept)
     return replace(start, products=fixed, offsets=expansion.offsets, groups=tuple(groups))
 
@@ -123,7 +123,7 @@ def build_training(
     intercept: bool,
     notes: list[str],
 ) -> tuple[FormulaEncoding, Encoded]:
-    """The training rows' columns, and the encoding without those that they show to be redundant."""
+    """Build the training rows' columns, and drop the aliased ones from them and from the encoding."""
     built = encoding.build(values, encoding.groupings(codes))
     if not built.usable.all():
         node, rows = encoding.first_failure(values, np.flatnonzero(~built.usable))

@@ -43,7 +43,7 @@ def to_record(encoding: FormulaEncoding) -> dict[str, Any]:
 
 
 def from_record(record: dict[str, Any], plain: Encoding) -> FormulaEncoding:
-    """Parts that do not fit raise a ValueError or a LookupError, here or when rows are first built."""
+    """Read what `to_record` wrote. A damaged record raises ValueError or LookupError, here or in use."""
     learnt = {str(call): [float(value) for value in values] for call, values in record["learnt"].items()}
     encoding = FormulaEncoding(
         plain.columns, plain.response, plain.offered, learnt=learnt, truths=tuple(record["truths"])
@@ -89,6 +89,6 @@ def from_record(record: dict[str, Any], plain: Encoding) -> FormulaEncoding:
 
 
 def _spelt(node: Node) -> str:
-    """As typed, where that is shorter, so that it stays within the limit on a formula's length."""
+    """Spell a variable as it was typed if that is shorter, to stay within the limit on a formula's length."""
     typed = node.source[node.start : node.end]
     return typed if len(typed) < len(node.text) and parse_term(typed) == node else node.text

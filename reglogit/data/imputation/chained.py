@@ -1,7 +1,7 @@
-"""Chained equations: each column with gaps is drawn in turn from the others and the response.
+"""Chained equations: each incomplete column is drawn in turn from the others and the response.
 
-Every fit is to a Bayesian bootstrap of the rows, so the tables differ by what is unknown about the
-models too. That is what makes the imputations proper (Rubin 1987).
+Each imputation model is fitted to a Bayesian bootstrap of the rows, so the tables also reflect the
+uncertainty in its parameters. That makes the multiple imputation proper (Rubin 1987).
 """
 
 from collections.abc import Collection, Sequence
@@ -15,7 +15,7 @@ from reglogit.data.design.design import Imputed
 from reglogit.data.design.expansion import Matrix
 from reglogit.data.imputation.models import Features, Logit, Matching, standardised, with_ones
 from reglogit.errors import InputError
-from reglogit.findings import Finding, Remedy, Severity
+from reglogit.findings import Finding, Remedy, note
 from reglogit.settings import Settings
 from reglogit.wording import counted, joined, quoted
 
@@ -26,7 +26,7 @@ _MOST_WORK, _WORK_OF_A_ROW, _WORK_OF_A_FIT = 4e11, 1500, 1e7  # in multiplicatio
 
 @dataclass(frozen=True, eq=False)
 class Context:
-    """What is known of every row, apart from its predictors."""
+    """The fully observed information that the imputation models use beside the predictors."""
 
     counts: np.ndarray
     weights: np.ndarray | None = None
@@ -37,38 +37,39 @@ class Context:
 def impute(
     values: Matrix, columns: Sequence[Column], context: Context, settings: Settings, notes: list[str]
 ) -> tuple[Imputed, ...]:
-    """The draws for each column with gaps. The first table's are written into `values`."""
+    """Return the imputations of each incomplete column, and write the first table's into `values`."""
     if not settings.impute:
         return ()
     if not (isinstance(values, np.ndarray) and np.isnan(values).any()):
-        notes.append("The rows in use have no gap to fill in, so there is one table and nothing to pool.")
+        text = "The rows in use have no missing value to impute, so there is one table and nothing to pool."
+        notes.append(note("nothing-to-impute", text))
         return ()
-    gaps = {
+    missing = {
         int(at): np.flatnonzero(np.isnan(values[:, at]))
         for at in np.flatnonzero(np.isnan(values).any(axis=0))
     }
     counted_rows = context.weights is not None and not settings.relative_weights
     repeats = context.weights if context.weights is not None and counted_rows else np.ones(len(values))
-    for at, rows in gaps.items():
+    for at, rows in missing.items():
         _refuse_unfit(columns[at], len(values) - len(rows), repeats[rows], settings)
-    sweeps = SWEEPS if len(gaps) > 1 else 1
-    _refuse_slow(settings.impute * sweeps * len(gaps) * (_WORK_OF_A_FIT + len(values) * _WORK_OF_A_ROW))
+    sweeps = SWEEPS if len(missing) > 1 else 1
+    _refuse_slow(settings.impute * sweeps * len(missing) * (_WORK_OF_A_FIT + len(values) * _WORK_OF_A_ROW))
 
     features, response = Features(values, columns), _Response(context, settings)
     shared = np.nan_to_num(features.of(values))
-    equations = [_Equation(at, values[:, at], columns, features, shared, response, context) for at in gaps]
+    equations = [_Equation(at, values[:, at], columns, features, shared, response, context) for at in missing]
     _refuse_slow(settings.impute * sweeps * sum(equation.work for equation in equations))
-    drawn = {at: np.empty((settings.impute, len(rows))) for at, rows in gaps.items()}
+    drawn = {at: np.empty((settings.impute, len(rows))) for at, rows in missing.items()}
     for table in range(settings.impute):
         rng = np.random.default_rng([settings.seed, table, *b"impute"])
         for sweep in range(sweeps + 1):
             for own in equations:
-                new = own.draw(shared, repeats, rng) if sweep else rng.choice(own.seen, len(own.gaps))
-                shared[own.gaps[:, None], own.places] = features.of_column(own.at, new)
+                new = own.draw(shared, repeats, rng) if sweep else rng.choice(own.seen, len(own.missing))
+                shared[own.missing[:, None], own.places] = features.of_column(own.at, new)
                 drawn[own.at][table] = new
-    for at, rows in gaps.items():
+    for at, rows in missing.items():
         values[rows, at] = drawn[at][0]
-    imputed = tuple(Imputed(columns[at].name, rows, drawn[at]) for at, rows in gaps.items())
+    imputed = tuple(Imputed(columns[at].name, rows, drawn[at]) for at, rows in missing.items())
     notes += _remarks(imputed, len(values), settings)
     return imputed
 
@@ -85,11 +86,11 @@ class _Response:
         everyone = np.ones(len(counts), bool)
         neighbours = (_group_means(self.odds, index, everyone) for index in context.groups)
         varied = (standardised(own[:, None]) for own in extra if np.ptp(own) > 1e-9)
-        self.helpers = np.hstack([self.odds, *varied, *neighbours])
+        self.predictors = np.hstack([self.odds, *varied, *neighbours])
 
 
 class _Equation:
-    """How one column is drawn."""
+    """The imputation model of one column."""
 
     def __init__(
         self,
@@ -103,55 +104,57 @@ class _Equation:
     ) -> None:
         known, name = ~np.isnan(values), columns[at].name
         self.at, self.response, self.levels = at, response, len(columns[at].levels)
-        self.known, self.gaps, self.seen = np.flatnonzero(known), np.flatnonzero(~known), values[known]
+        self.known, self.missing, self.seen = np.flatnonzero(known), np.flatnonzero(~known), values[known]
         self.values, self.places = values.copy(), np.flatnonzero(features.owner == at)
         together = set().union(*(names for names in context.partners if name in names))
         partners = [place for place, column in enumerate(columns) if column.name in together]
-        self.helpers = features.helpers(at, shared[self.known], self.levels, partners)
+        self.predictors = features.predictors(at, shared[self.known], self.levels, partners)
         # An interaction in the model makes this column's link with its partner differ between the classes.
-        crossed = self.helpers[np.isin(features.owner[self.helpers], partners)]
+        crossed = self.predictors[np.isin(features.owner[self.predictors], partners)]
         self.crossed = crossed[: _MOST_PRODUCTS // response.odds.shape[1]]
         describing = [index for index in context.groups if _constant_within(self.seen, index[known])]
         self.unit = min(describing, key=np.max, default=None)  # the groups that it is a property of
         own = shared[:, self.places]
         others = [] if describing else context.groups
-        self.fixed = np.hstack([response.helpers, *(_group_means(own, index, known) for index in others)])
+        self.fixed = np.hstack([response.predictors, *(_group_means(own, index, known) for index in others)])
         self.logit: Logit | None = None
 
     @property
     def work(self) -> float:
-        width = 1 + len(self.helpers) + self.fixed.shape[1] + len(self.crossed) * self.response.odds.shape[1]
+        width = (
+            1 + len(self.predictors) + self.fixed.shape[1] + len(self.crossed) * self.response.odds.shape[1]
+        )
         fitting = 3 * (width * (self.levels - 1)) ** 2 if self.levels else width**2
         return _WORK_OF_A_FIT + len(self.values) * (_WORK_OF_A_ROW + fitting)
 
     def draw(self, shared: np.ndarray, repeats: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         products = (shared[:, self.crossed] * odds[:, None] for odds in self.response.odds.T)
-        helpers = with_ones(self.fixed, shared[:, self.helpers], *products)
-        known, uniform = rng.permutation(self.known), rng.random(len(self.gaps))
+        predictors = with_ones(self.fixed, shared[:, self.predictors], *products)
+        known, uniform = rng.permutation(self.known), rng.random(len(self.missing))
         if self.unit is None:
             weights = rng.gamma(repeats[known]) + 1e-12
         else:
             unit = self.unit[known]
             weights = rng.exponential(size=unit.max() + 1)[unit] / np.bincount(unit)[unit]
         if self.levels:
-            self.logit = Logit(helpers[known], self.values[known], weights, self.levels, self.logit)
-            new = self.logit.draw(helpers[self.gaps], uniform)
+            self.logit = Logit(predictors[known], self.values[known], weights, self.levels, self.logit)
+            new = self.logit.draw(predictors[self.missing], uniform)
         else:
             classes = self.response.classes
-            theirs, own = (None, None) if classes is None else (classes[known], classes[self.gaps])
-            new = Matching(helpers[known], self.values[known], weights, theirs).draw(
-                helpers[self.gaps], uniform, own
+            theirs, own = (None, None) if classes is None else (classes[known], classes[self.missing])
+            new = Matching(predictors[known], self.values[known], weights, theirs).draw(
+                predictors[self.missing], uniform, own
             )
         if self.unit is None:
             return new
         by_group = np.empty(self.unit.max() + 1)  # one value for each group: its own, if a row gives it
-        by_group[self.unit[self.gaps]] = new
+        by_group[self.unit[self.missing]] = new
         by_group[self.unit[self.known]] = self.seen
-        return by_group[self.unit[self.gaps]]
+        return by_group[self.unit[self.missing]]
 
 
 def _group_means(values: np.ndarray, index: np.ndarray, known: np.ndarray) -> np.ndarray:
-    """Of the group's other known rows, pulled towards zero where they are few."""
+    """Return for each row the mean of the other observed rows in its group, shrunk towards zero."""
     values = values * known[:, None]
     sums = np.column_stack([np.bincount(index, own) for own in values.T])
     return (sums[index] - values) / (np.bincount(index, known)[index] - known + 1)[:, None]
@@ -164,7 +167,7 @@ def _constant_within(values: np.ndarray, index: np.ndarray) -> bool:
 
 
 def _refuse_unfit(column: Column, known: int, repeats: np.ndarray, settings: Settings) -> None:
-    start = f"The gaps in {quoted(column.name)} cannot be imputed"
+    start = f"The missing values of {quoted(column.name)} cannot be imputed"
     if known < FEWEST_KNOWN:
         raise InputError(f"{start} from {counted(known, 'known value')}. Leave the column out.")
     if len(column.levels) > MOST_LEVELS:
@@ -184,7 +187,7 @@ def _refuse_slow(work: float) -> None:
     if work > _MOST_WORK:
         raise InputError(
             "Imputing this table would take too long. Ask for fewer imputations, leave out some of the "
-            "columns with gaps, or use a sample of the rows."
+            "incomplete columns, or use a sample of the rows."
         )
 
 
@@ -199,21 +202,23 @@ def refuse_too_many(tables: int, x: Matrix) -> None:
 def _remarks(imputed: tuple[Imputed, ...], rows: int, settings: Settings) -> list[str]:
     worst = sorted(imputed, key=lambda column: -len(column.rows))
     places = joined([f"{quoted(column.name)} in {counted(len(column.rows), 'row')}" for column in worst], 8)
-    remarks = [
-        f"Filled in missing values {settings.impute} times over, from the other predictors and the response: "
-        f"{places}. This assumes that they are missing at random: whether a value is missing may depend on "
-        "what was recorded, but not on the missing value itself. The data cannot check that."
-    ]
-    for column in worst[:3]:
-        if len(column.rows) > rows / 2:
+    text = (
+        f"Multiple imputation filled in the missing values {settings.impute} times, from the other "
+        f"predictors and the response: {places}. This assumes that they are missing at random: "
+        "whether a value is missing may depend on what was recorded, but not on the missing value itself. "
+        "The data cannot check that."
+    )
+    sizes = {column.name: len(column.rows) for column in worst}
+    remarks: list[str] = [note("imputed", text, tables=settings.impute, columns=sizes)]
+    for name, size in list(sizes.items())[:3]:
+        if size > rows / 2:
             text = (
-                f"{quoted(column.name)} is missing in {len(column.rows) / rows:.0%} of the rows, so its "
+                f"{quoted(name)} is missing in {size / rows:.0%} of the rows, so its "
                 "coefficient rests heavily on the imputation."
             )
-            leave_out = Remedy(f"Leave {column.name} out", {"exclude": (*settings.exclude, column.name)})
+            leave_out = Remedy(f"Leave {name} out", {"exclude": (*settings.exclude, name)})
+            facts = {"column": name, "rows": size, "total": rows}
             remarks.append(
-                Finding(
-                    "uncoded", text, leave_out, severity=Severity.CAUTION, topics=[f"imputed:{column.name}"]
-                )
+                Finding("mostly-imputed", text, leave_out, facts=facts, topics=[f"imputed:{name}"])
             )
     return remarks

@@ -1,4 +1,4 @@
-"""One column given the others. Each model turns uniform numbers into values that the column has held."""
+"""Imputation models for one column given the others. Each maps uniform numbers to observed values."""
 
 from collections.abc import Sequence
 
@@ -7,10 +7,10 @@ import numpy as np
 from reglogit.data.design.columns import MOST_LEVELS, Column
 from reglogit.data.sizes import refuse_too_large
 
-_MOST_HELPERS, _MOST_PARAMETERS, _ROWS_FOR_A_HELPER = 50, 400, 5
+_MOST_PREDICTORS, _MOST_PARAMETERS, _ROWS_PER_PREDICTOR = 50, 400, 5
 _DONORS, _FEWEST_IN_A_CLASS = 10, 20
-_RIDGE = 0.1  # in rows, on standardised helpers: it only settles collinear ones
-_SLOPE_SD, _INTERCEPT_SD = 2.5, 10.0  # keep a level that one helper separates finite
+_RIDGE = 0.1  # in rows, on standardised predictors: it only settles collinear ones
+_SLOPE_SD, _INTERCEPT_SD = 2.5, 10.0  # keep a level that one predictor separates finite
 _BLOCK_ROWS = 5000
 
 
@@ -34,10 +34,12 @@ class Features:
     def of(self, values: np.ndarray) -> np.ndarray:
         return np.hstack([self.of_column(at, own) for at, own in enumerate(values.T)])
 
-    def helpers(self, at: int, known: np.ndarray, levels: int, first: Sequence[int] = ()) -> np.ndarray:
-        """The features that predict a column: all if the rows allow, else `first` and the best correlated."""
+    def predictors(self, at: int, known: np.ndarray, levels: int, first: Sequence[int] = ()) -> np.ndarray:
+        """Choose a column's predictors: all if the rows allow, or else `first` and the most correlated."""
         others = np.flatnonzero(self.owner != at)
-        most = min(_MOST_HELPERS, _MOST_PARAMETERS // max(levels - 1, 1), len(known) // _ROWS_FOR_A_HELPER)
+        most = min(
+            _MOST_PREDICTORS, _MOST_PARAMETERS // max(levels - 1, 1), len(known) // _ROWS_PER_PREDICTOR
+        )
         if len(others) <= most:
             return others
         own = standardised(known[:, self.owner == at])
@@ -56,22 +58,26 @@ class Matching:
     """
 
     def __init__(
-        self, helpers: np.ndarray, values: np.ndarray, weights: np.ndarray, classes: np.ndarray | None = None
+        self,
+        predictors: np.ndarray,
+        values: np.ndarray,
+        weights: np.ndarray,
+        classes: np.ndarray | None = None,
     ) -> None:
-        weighted = helpers.T * (weights / weights.mean())
-        gram = weighted @ helpers + _RIDGE * np.eye(helpers.shape[1])
+        weighted = predictors.T * (weights / weights.mean())
+        gram = weighted @ predictors + _RIDGE * np.eye(predictors.shape[1])
         self._slopes = np.linalg.solve(gram, weighted @ standardised(values))
-        self._values, self._weights, self._predicted = values, weights, self._predict(helpers)
+        self._values, self._weights, self._predicted = values, weights, self._predict(predictors)
         self._all, self._classes = np.argsort(self._predicted, kind="stable"), classes
 
     def draw(
         self,
-        helpers: np.ndarray,
+        predictors: np.ndarray,
         uniform: np.ndarray,
         classes: np.ndarray | None = None,
         donors: int = _DONORS,
     ) -> np.ndarray:
-        predicted = self._predict(helpers)
+        predicted = self._predict(predictors)
         if classes is None or self._classes is None:
             return self._match(self._all, predicted, uniform, donors)
         drawn = np.empty(len(predicted))
@@ -81,11 +87,11 @@ class Matching:
             drawn[rows] = self._match(pool, predicted[rows], uniform[rows], donors)
         return drawn
 
-    def _predict(self, helpers: np.ndarray) -> np.ndarray:
-        return (helpers @ self._slopes).round(9)  # so that equal rows tie
+    def _predict(self, predictors: np.ndarray) -> np.ndarray:
+        return (predictors @ self._slopes).round(9)  # so that equal rows tie
 
     def _match(self, pool: np.ndarray, predicted: np.ndarray, uniform: np.ndarray, donors: int) -> np.ndarray:
-        """A window on the donors' cumulative weight, wide enough to hold all that tie."""
+        """Draw a donor from a window on their cumulative weight, which is widened to hold all ties."""
         edges = np.r_[0, np.cumsum(self._weights[pool])]
         low, high = (
             edges[np.searchsorted(self._predicted[pool], predicted, side)] for side in ("left", "right")
@@ -103,23 +109,23 @@ class Logit:
 
     def __init__(
         self,
-        helpers: np.ndarray,
+        predictors: np.ndarray,
         codes: np.ndarray,
         weights: np.ndarray,
         levels: int,
         start: "Logit | None" = None,
     ) -> None:
-        precision = np.r_[_INTERCEPT_SD**-2, np.full(helpers.shape[1] - 1, _SLOPE_SD**-2)]
+        precision = np.r_[_INTERCEPT_SD**-2, np.full(predictors.shape[1] - 1, _SLOPE_SD**-2)]
         hits = codes[:, None] == np.arange(levels)
 
         def loss(slopes: np.ndarray) -> float:
-            return (precision * slopes**2).sum() / 2 - weights @ _log_shares(helpers, slopes)[hits]
+            return (precision * slopes**2).sum() / 2 - weights @ _log_shares(predictors, slopes)[hits]
 
-        slopes = start.slopes if start else np.zeros((levels - 1, helpers.shape[1]))
+        slopes = start.slopes if start else np.zeros((levels - 1, predictors.shape[1]))
         for _ in range(50):
-            shares = np.exp(_log_shares(helpers, slopes))[:, 1:]
-            gradient = ((hits[:, 1:] - shares).T * weights) @ helpers - precision * slopes
-            information = _information(helpers, shares, weights) + np.diag(np.tile(precision, levels - 1))
+            shares = np.exp(_log_shares(predictors, slopes))[:, 1:]
+            gradient = ((hits[:, 1:] - shares).T * weights) @ predictors - precision * slopes
+            information = _information(predictors, shares, weights) + np.diag(np.tile(precision, levels - 1))
             step = np.linalg.solve(information, gradient.ravel()).reshape(slopes.shape)
             gain = (step * gradient).sum()  # the step's squared length in standard errors
             if gain > 1:
@@ -131,8 +137,8 @@ class Logit:
                 break
         self.slopes = slopes
 
-    def draw(self, helpers: np.ndarray, uniform: np.ndarray) -> np.ndarray:
-        below = np.exp(_log_shares(helpers, self.slopes)).cumsum(axis=1)[:, :-1]
+    def draw(self, predictors: np.ndarray, uniform: np.ndarray) -> np.ndarray:
+        below = np.exp(_log_shares(predictors, self.slopes)).cumsum(axis=1)[:, :-1]
         return (uniform[:, None] > below).sum(axis=1).astype(float)
 
 
@@ -149,23 +155,23 @@ def _nonzero(sd: np.ndarray) -> np.ndarray:
 
 
 def _marked(codes: np.ndarray) -> np.ndarray:
-    """The levels after the commonest."""
+    """Return the levels that get an indicator: the commoner ones, apart from the commonest."""
     sizes = np.bincount(codes[~np.isnan(codes)].astype(np.intp))
     return np.argsort(-sizes, kind="stable")[1:MOST_LEVELS]
 
 
-def _log_shares(helpers: np.ndarray, slopes: np.ndarray) -> np.ndarray:
-    eta = np.vstack([np.zeros(len(helpers)), slopes @ helpers.T])
+def _log_shares(predictors: np.ndarray, slopes: np.ndarray) -> np.ndarray:
+    eta = np.vstack([np.zeros(len(predictors)), slopes @ predictors.T])
     eta -= eta.max(axis=0)
     return (eta - np.log(np.exp(eta).sum(axis=0))).T
 
 
-def _information(helpers: np.ndarray, shares: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    width, others = helpers.shape[1], shares.shape[1]
+def _information(predictors: np.ndarray, shares: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    width, others = predictors.shape[1], shares.shape[1]
     total = np.zeros((others * width, others * width))
-    for start in range(0, len(helpers), _BLOCK_ROWS):
+    for start in range(0, len(predictors), _BLOCK_ROWS):
         rows = slice(start, start + _BLOCK_ROWS)
-        rooted = helpers[rows] * np.sqrt(weights[rows, None])
+        rooted = predictors[rows] * np.sqrt(weights[rows, None])
         spread = (shares[rows, :, None] * rooted[:, None]).reshape(len(rooted), -1)
         total -= spread.T @ spread
         for level, block in enumerate((spread.T @ rooted).reshape(others, width, width)):

@@ -9,7 +9,7 @@ from reglogit.settings.formula.terms import ExpandedFormula, expand, is_factor
 
 
 def implied(formula: str | None) -> dict[str, Any]:
-    """Those of response, trials, failures and intercept that it states."""
+    """Return those of the settings response, trials, failures and intercept that a formula states."""
     if formula is None:
         return {}
     left, intercept = parse(formula).left, _without_data(formula).intercept
@@ -21,7 +21,7 @@ def has_groups(formula: str | None, exclude: tuple[str, ...] = ()) -> bool:
 
 
 def reconciled(settings: Any) -> dict[str, Any]:
-    """The changes that bring the other settings into line with the formula. A clash is an InputError."""
+    """Return the changes that bring the other settings into line with the formula, or refuse a clash."""
     if settings.formula is None:
         return {}
     if settings.predictors:
@@ -47,7 +47,7 @@ def reconciled(settings: Any) -> dict[str, Any]:
 
 
 def released(old: str | None, new: str | None) -> dict[str, Any]:
-    """The settings to reset when one formula takes another's place. Without one, the roles stay."""
+    """Return the settings to reset when one formula replaces another. Removing a formula resets none."""
     if new is None or new == old:
         return {}
     before, after = implied(old), implied(new)

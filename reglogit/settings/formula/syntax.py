@@ -27,7 +27,7 @@ _SHOWN = 36  # characters on either side of a mistake's start
 
 @dataclass(frozen=True)
 class Node:
-    """Equal to any other with the same meaning, wherever it stands."""
+    """A node of the syntax tree. Two nodes are equal if they read the same, wherever they stand."""
 
     kind: str  # name, number, truth, text, dot, call, keyword, brackets, sum, prefix or infix
     word: str = ""  # the name, the function or the sign
@@ -41,7 +41,7 @@ class Node:
         return self.kind == kind and self.word in words
 
     def walk(self) -> Iterator["Node"]:
-        """Every node, after its parts."""
+        """Yield every node, each after its parts."""
         for part in self.parts:
             yield from part.walk()
         yield self
@@ -52,7 +52,7 @@ class Node:
 
     @property
     def bare(self) -> "Node":
-        """Without the brackets around it."""
+        """The node without the brackets around it."""
         return self.parts[0].bare if self.kind == "brackets" else self
 
     @functools.cached_property
@@ -89,7 +89,7 @@ class Sides(NamedTuple):
 
 
 def name(column: str) -> str:
-    """A column as a formula spells it."""
+    """Spell a column's name for a formula, in backticks if it needs them."""
     if re.fullmatch(_BARE, column) and column not in TRUTHS:
         return column
     return "`" + column.replace("\\", "\\\\").replace("`", "\\`") + "`"
@@ -106,15 +106,15 @@ def parse(formula: str) -> Sides:
 
 
 def parse_term(text: str) -> Node:
-    """Part of a right side."""
+    """Parse a part of a formula's right side."""
     return _Parser(text).rest()
 
 
 def _mistake(message: str, source: str, start: int, end: int) -> InputError:
-    """Its last two lines are the formula and a mark under the place."""
+    """Return an error whose last two lines are the formula and a mark under the mistake."""
     first, last = max(start - _SHOWN, 0), max(start, _SHOWN) + _SHOWN
-    before = "…" * (first > 0) + source[first:start]
-    line = re.sub(r"\s", " ", before + source[start:last] + "…" * (last < len(source)))
+    before = ("…" if first > 0 else "") + source[first:start]
+    line = re.sub(r"\s", " ", before + source[start:last] + ("…" if last < len(source) else ""))
     return InputError(f"{message}\n    {line}\n    {' ' * len(before)}{'^' * max(min(end, last) - start, 1)}")
 
 
@@ -143,7 +143,7 @@ def _tokens(source: str) -> Iterator[Node]:
 
 
 class _Parser:
-    """By precedence climbing."""
+    """Parses by precedence climbing."""
 
     def __init__(self, source: str) -> None:
         if len(source) > LONGEST:
@@ -209,7 +209,7 @@ class _Parser:
         return left
 
     def sum(self, first: Node) -> Node:
-        """Flat, so that a long one is not deep."""
+        """Parse a sum as one flat node, so that a long one does not count as deeply nested."""
         parts = [first]
         while sign := self.take("+", "-"):
             part = self.expression(_BINDING["+"])

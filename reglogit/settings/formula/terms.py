@@ -37,7 +37,7 @@ class ExpandedFormula:
 
     @property
     def variables(self) -> list[Node]:
-        """All that is computed from the columns, each once."""
+        """The distinct variables that are computed from the columns."""
         products = (*self.terms, self.offsets, *(term for group in self.groups for term in group.slopes))
         return list({node.text: node for product in products for node in product}.values())
 
@@ -64,7 +64,7 @@ class ExpandedFormula:
 
 
 def expand(right: Node, dot: Sequence[str] = ()) -> ExpandedFormula:
-    """`dot` holds the columns that a full stop stands for."""
+    """Expand a right side into its terms. `dot` holds the columns that a full stop stands for."""
     algebra, offsets, groups, fixed = _Algebra(dot, [MOST_PRODUCTS]), [], [], []
     for part in summands(right):
         if part.means("call", "offset"):
@@ -72,7 +72,7 @@ def expand(right: Node, dot: Sequence[str] = ()) -> ExpandedFormula:
         elif is_group(part):
             groups += _groups(part, algebra.allowance)
             if len(groups) > MOST_GROUPS:
-                raise part.mistake(f"A formula can have at most {MOST_GROUPS} group effects.")
+                raise part.mistake(f"A formula can have at most {MOST_GROUPS} random effects.")
         else:
             fixed.append(part)
     terms = algebra.ordered(algebra.total(fixed))

@@ -21,5 +21,5 @@ def imputation_tab(run: TabRun) -> None:
             chart(imputed_beside_observed(filled[at]), "imputed")
         st.caption(imputation.READING)
     with shares:
-        st.header("Variance that comes from the gaps", anchor=False)
+        st.header("Variance due to missing values", anchor=False)
         chart(missing_information_bars(imputation.missing_information(fit)), "from-gaps")

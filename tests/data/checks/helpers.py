@@ -24,8 +24,8 @@ def settings_of(*flags):
     return Settings(**{name: getattr(given, name) for name in FIELDS}, recommended=given.recommended)
 
 
-def doubts(frame, *flags):
-    """Those that ask for something: the ones with a weight or a remedy."""
+def warnings_of(frame, *flags):
+    """Those that ask for something: the ones with a severity or a remedy."""
     notes = ranked(prepare(frame, settings_of(*flags)).notes)
     return [note for note in notes if note.severity != "note" or note.remedies]
 
@@ -39,11 +39,11 @@ def mle(frame, *flags):
 
 
 def remedied(frame, column, *flags, using=None):
-    """The flags with a remedy for the one doubt about the column. Every remedy must end that doubt."""
-    (doubt,) = [one for one in doubts(frame, *flags) if f"“{column}" in one]
-    for remedy in doubt.remedies:
-        assert doubt not in prepare(frame, settings_of(*flags, *remedy.flags)).notes, remedy
-    chosen = next(remedy for remedy in doubt.remedies if using is None or using in remedy.changes)
+    """The flags with a remedy for the one warning about the column. Every remedy must end that warning."""
+    (warning,) = [one for one in warnings_of(frame, *flags) if f"“{column}" in one]
+    for remedy in warning.remedies:
+        assert warning not in prepare(frame, settings_of(*flags, *remedy.flags)).notes, remedy
+    chosen = next(remedy for remedy in warning.remedies if using is None or using in remedy.changes)
     return (*flags, *chosen.flags)
 
 

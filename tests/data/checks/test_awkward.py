@@ -12,7 +12,6 @@ from reglogit.findings import Severity
 from tests.data.checks.helpers import (
     AWKWARD,
     RIGHT,
-    doubts,
     mle,
     newton,
     notes,
@@ -20,12 +19,13 @@ from tests.data.checks.helpers import (
     remedied,
     right_for,
     settings_of,
+    warnings_of,
 )
 
 Y = ("--response", "outcome")
 DEAD = ("--response", "dead", "--trials", "total")
 FORMULA = ("--formula", "outcome ~ .")
-GAPS = np.arange(240) % 20 == 3
+MISSING = np.arange(240) % 20 == 3
 
 
 @pytest.fixture
@@ -64,7 +64,7 @@ def is_right_count(frame, *flags):
 def test_a_file_that_needs_no_remedy(name):
     frame = read(name)
     assert_allclose(mle(frame, *Y), RIGHT, atol=1e-4)
-    assert not any(doubt.severity != "note" for doubt in doubts(frame, *Y))
+    assert not any(warning.severity != "note" for warning in warnings_of(frame, *Y))
 
 
 @pytest.mark.parametrize("model", [Y, FORMULA])
@@ -83,7 +83,7 @@ def test_a_remedy_gives_the_clean_fit(name, column, using, model):
     frame = read(name)
     flags = remedied(frame, column, *model, using=using)
     assert_allclose(np.sort(mle(frame, *flags)), np.sort(RIGHT), atol=1e-4)
-    assert not doubts(frame, *flags)
+    assert not warnings_of(frame, *flags)
 
 
 @pytest.mark.parametrize(
@@ -107,7 +107,7 @@ def test_a_bare_na_is_missing():
 
 def test_a_transposed_file_points_to_the_option():
     with pytest.raises(InputError, match="--transpose"):
-        doubts(read("layout-transposed.csv"), *Y)
+        warnings_of(read("layout-transposed.csv"), *Y)
     is_right(reglogit.read_table(AWKWARD / "layout-transposed.csv", transpose=True), *Y)
 
 
@@ -124,9 +124,9 @@ def test_a_remedy_repeats_what_the_settings_hold(clean):
     assert remedied(frame, "region", *Y, "--categorical", "odd")[-1] == "odd,region"
 
 
-def test_a_formula_that_deals_with_a_column_ends_the_doubt():
-    assert not doubts(read("codes-integer.csv"), "--formula", "outcome ~ age + factor(region)")
-    assert not doubts(read("codes-subject.csv"), "--formula", "outcome ~ age + (1 | patient_id)")
+def test_a_formula_that_deals_with_a_column_ends_the_warning():
+    assert not warnings_of(read("codes-integer.csv"), "--formula", "outcome ~ age + factor(region)")
+    assert not warnings_of(read("codes-subject.csv"), "--formula", "outcome ~ age + (1 | patient_id)")
 
 
 @pytest.mark.parametrize(
@@ -148,8 +148,8 @@ def test_a_repeated_identifier_can_become_a_group(clean, name, values, model):
 
 def test_no_group_is_offered_where_none_can_be_fitted():
     for flags in ((*Y, "--kappa", "1,5"), ("--response", "region", "--family", "multinomial")):
-        (doubt,) = [one for one in doubts(read("codes-subject.csv"), *flags) if "recurring" in one]
-        assert doubt.remedies[0].flags == ["--exclude", "patient_id"]
+        (warning,) = [one for one in warnings_of(read("codes-subject.csv"), *flags) if "recurring" in one]
+        assert warning.remedies[0].flags == ["--exclude", "patient_id"]
 
 
 @pytest.mark.parametrize(
@@ -170,7 +170,7 @@ def test_a_date_as_a_number_is_a_date(clean, name, form, kind):
     assert name in prepare(frame, settings_of(*Y, "--numeric", name)).names
 
 
-def test_a_date_among_the_named_predictors_is_doubted():
+def test_a_date_among_the_named_predictors_is_flagged():
     frame = read("codes-date.csv")
     is_right(frame, *remedied(frame, "visit", "--formula", "outcome ~ age + dose + region + visit"))
 
@@ -189,10 +189,10 @@ def test_row_names_under_other_names(name):
 )
 def test_other_codes_for_a_missing_value(clean, column, codes):
     values = clean[column].to_numpy(dtype=object if column == "region" else float).copy()
-    values[GAPS] = np.resize(codes, GAPS.sum())
+    values[MISSING] = np.resize(codes, MISSING.sum())
     frame = clean.assign(**{column: values})
     assert prepare(frame, settings_of(*Y)).encoding.columns[2].levels[0] == "north"
-    assert_allclose(mle(frame, *remedied(frame, column, *Y)), right_for(~GAPS), atol=1e-6)
+    assert_allclose(mle(frame, *remedied(frame, column, *Y)), right_for(~MISSING), atol=1e-6)
 
 
 def test_a_code_is_missing_in_its_own_column_alone():
@@ -203,34 +203,34 @@ def test_a_code_is_missing_in_its_own_column_alone():
 
 
 def test_nine_beside_a_short_scale(clean):
-    frame = clean.assign(q4=np.where(GAPS, 9, np.arange(240) * 7 % 5 + 1))
+    frame = clean.assign(q4=np.where(MISSING, 9, np.arange(240) * 7 % 5 + 1))
     assert remedied(frame, "q4", *Y)[-1] == "q4=9"
     assert remedied(frame, "q4", *Y, "--categorical", "q4")[-1] == "q4=9"
 
 
-def test_a_doubtful_level_is_the_baseline_when_asked_for():
+def test_a_suspect_level_is_the_baseline_when_asked_for():
     frame, flags = read("missing-mark.csv"), (*Y, "--baselines", "region=?")
     assert "region=north" in prepare(frame, settings_of(*flags)).names
-    assert not doubts(frame, *flags)
+    assert not warnings_of(frame, *flags)
 
 
 def test_dropped_rows_weigh_by_their_share(clean):
-    (few,) = doubts(clean.assign(region=clean.region.mask(GAPS)), *Y)
+    (few,) = warnings_of(clean.assign(region=clean.region.mask(MISSING)), *Y)
     assert (few.severity, [list(remedy.changes) for remedy in few.remedies]) == (
         Severity.NOTE,
         [["impute"], ["missing_level"]],
     )
-    (most,) = doubts(read("missing-most.csv"), *Y)
-    assert most.weight == Severity.SERIOUS
+    (most,) = warnings_of(read("missing-most.csv"), *Y)
+    assert most.severity == Severity.SERIOUS
     for remedy in most.remedies:
         assert len(prepare(read("missing-most.csv"), settings_of(*Y, *remedy.flags)).x) == 240
 
 
-def test_gaps_all_over_the_table_are_imputed_first(clean):
+def test_missing_values_all_over_the_table_are_imputed_first(clean):
     rng = np.random.default_rng(0)
     frame = clean.join(pd.DataFrame(rng.normal(size=(240, 8)), clean.index).mask(rng.random((240, 8)) < 0.12))
-    (doubt,) = doubts(frame, *Y)
-    assert (doubt.severity, list(doubt.remedies[0].changes)) == (Severity.SERIOUS, ["impute"])
+    (warning,) = warnings_of(frame, *Y)
+    assert (warning.severity, list(warning.remedies[0].changes)) == (Severity.SERIOUS, ["impute"])
 
 
 @pytest.mark.parametrize(
@@ -255,11 +255,11 @@ def test_several_classes_against_the_rest():
     assert_allclose(-mle(frame, *Y, "--event", "0"), RIGHT, atol=1e-4)
     assert prepare(frame, settings_of(*Y, "--event", "4,3")).classes == ("the rest", "3 or 4")
     with pytest.raises(InputError) as refusal:
-        doubts(frame, *Y)
+        warnings_of(frame, *Y)
     is_right(frame, *Y, *refusal.value.args[0].remedies[0].flags)
     for event, cause in (("1,7", "“7” is not a class"), ("0,1,2,3,4", "every class")):
         with pytest.raises(InputError, match=cause):
-            doubts(frame, *Y, "--event", event)
+            warnings_of(frame, *Y, "--event", event)
 
 
 def test_an_event_may_hold_a_comma(clean):
@@ -268,8 +268,8 @@ def test_an_event_may_hold_a_comma(clean):
 
 
 def test_the_rest_hides_neither_a_missing_code_nor_the_event_itself(clean):
-    frame = clean.assign(outcome=np.where(GAPS, 9, clean.outcome))
-    assert_allclose(mle(frame, *remedied(frame, "outcome", *Y, "--event", "1")), right_for(~GAPS))
+    frame = clean.assign(outcome=np.where(MISSING, 9, clean.outcome))
+    assert_allclose(mle(frame, *remedied(frame, "outcome", *Y, "--event", "1")), right_for(~MISSING))
     labels = np.where(clean.outcome, np.resize(["yes", "Y"], 240), np.resize(["no", "maybe"], 240))
     frame = clean.assign(outcome=labels)
     is_right(frame, *remedied(frame, "outcome", *Y, "--event", "yes"))
@@ -285,7 +285,7 @@ def test_proportions_and_failures():
     is_right_count(read("counts-proportion.csv"), *DEAD)
     is_right_count(read("counts-failures.csv"), "--response", "dead", "--failures", "alive")
     with pytest.raises(InputError, match="give it as failures"):
-        doubts(read("counts-failures.csv"), "--response", "dead", "--trials", "alive")
+        warnings_of(read("counts-failures.csv"), "--response", "dead", "--trials", "alive")
 
 
 @pytest.mark.parametrize("name", ["pct_dead", "mortality", "Dead (%)"])
@@ -297,7 +297,7 @@ def test_percentages(name):
 def test_percentages_above_the_trials_are_refused_with_the_remedy():
     frame = pd.DataFrame({"dose": [1, 2, 3], "dead": [10, 33.3, 85.7], "total": [10, 12, 7]})
     with pytest.raises(InputError) as refusal:
-        doubts(frame, *DEAD)
+        warnings_of(frame, *DEAD)
     design = prepare(frame, settings_of(*DEAD, *refusal.value.args[0].remedies[0].flags))
     assert design.counts.tolist() == [[9, 1], [8, 4], [1, 6]]
 
@@ -326,10 +326,10 @@ def test_the_file_with_both_counts():
 
 
 @pytest.mark.parametrize("leak", [lambda y: 1 - y, lambda y: np.where(y, np.resize(["a", "c"], 240), "b")])
-def test_a_predictor_that_restates_the_class_is_one_doubt(clean, leak):
+def test_a_predictor_that_restates_the_class_is_one_warning(clean, leak):
     frame = clean.assign(later=leak(clean.outcome))
-    (doubt,) = doubts(frame, *Y)
-    assert (doubt.severity, "separation" in doubt.topics) == (Severity.SERIOUS, True)
+    (warning,) = warnings_of(frame, *Y)
+    assert (warning.severity, "separation" in warning.topics) == (Severity.SERIOUS, True)
     is_right(frame, *remedied(frame, "later", *Y))
 
 
@@ -340,20 +340,20 @@ def test_a_predictor_that_restates_the_class_is_one_doubt(clean, leak):
 def test_survey_weights_are_rescaled_to_the_rows_in_use(name, change):
     frame = read("weights-survey.csv")
     frame[name] = weights = change(frame.pop("wt"))
-    frame["dose"] = frame.dose.mask(GAPS)
+    frame["dose"] = frame.dose.mask(MISSING)
     flags = remedied(frame, name, *Y, "--weights", name)
     totals = prepare(frame, settings_of(*flags)).counts.sum(axis=1)
-    assert_allclose(totals, weights[~GAPS] / weights[~GAPS].mean())
+    assert_allclose(totals, weights[~MISSING] / weights[~MISSING].mean())
     assert "approximate" in notes(frame, *flags)
 
 
 @pytest.mark.parametrize("level", ["overseas", "abroad"])
-def test_a_rare_level_is_one_doubt(level):
+def test_a_rare_level_is_one_warning(level):
     frame = read("defaults-rare-level.csv").replace("overseas", level)
     settings = settings_of(*remedied(frame, "region", *Y))
     assert settings.indicator_sd == 0.5
     assert f"region={level}" in prepare(frame, settings).names
-    assert not doubts(frame, *Y, "--recommended")
+    assert not warnings_of(frame, *Y, "--recommended")
 
 
 def test_a_measurement_that_defines_the_response_is_best_left_out(clean):

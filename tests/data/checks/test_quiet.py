@@ -15,7 +15,7 @@ def asked(design):
 
 
 @pytest.mark.parametrize("name", ["pima", "spambase", "menarche", "housing"])
-def test_the_samples_raise_no_doubt(name):
+def test_the_samples_raise_no_warning(name):
     assert not asked(prepare(load_sample(name), Settings(**SAMPLES[name].changes)))
 
 
@@ -42,7 +42,7 @@ def ordinary_table(rng, rows):
     return frame.assign(y=rng.logistic(odds) > 0)
 
 
-def test_counts_years_and_ratings_are_seldom_doubted():
+def test_counts_years_and_ratings_are_seldom_flagged():
     rng = np.random.default_rng(0)
     found = [
         asked(prepare(ordinary_table(rng, rows), Settings(response="y"))) for rows in [150, 400, 2000] * 20
@@ -50,12 +50,12 @@ def test_counts_years_and_ratings_are_seldom_doubted():
     assert sum(map(bool, found)) <= 1, found
 
 
-def test_thousands_of_whole_numbers_raise_no_doubt_by_chance():
+def test_thousands_of_whole_numbers_raise_no_warning_by_chance():
     x = np.random.default_rng(0).integers(0, 10, (38, 3000))
     assert not asked(from_arrays(x, np.arange(38) < 11, Settings()))
 
 
-def test_counts_as_weights_raise_no_doubt():
+def test_counts_as_weights_raise_no_warning():
     housing = load_sample("housing")
     for weights in (housing.Freq.to_numpy(), housing.Freq * 1000):
         assert not asked(from_arrays(housing[["Infl", "Type"]], housing.Cont, Settings(), weights=weights))
@@ -66,8 +66,8 @@ def test_numbered_units_may_be_called_999():
     assert not asked(prepare(frame, Settings(formula="y ~ x + (1 | g)")))
 
 
-def test_a_factor_with_many_levels_is_one_doubt():
+def test_a_factor_with_many_levels_is_one_warning():
     rng, unit = np.random.default_rng(0), np.arange(150) // 3
     frame = pd.DataFrame({"who": [f"u{at}" for at in unit], "arm": unit % 2, "y": rng.integers(2, size=150)})
-    (doubt,) = asked(prepare(frame, Settings(response="y")))
-    assert doubt.startswith("“who” has 50 levels")
+    (warning,) = asked(prepare(frame, Settings(response="y")))
+    assert warning.startswith("“who” has 50 levels")

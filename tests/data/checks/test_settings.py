@@ -14,7 +14,7 @@ from reglogit.data.design.encoding import Encoding
 from reglogit.data.prepare import from_arrays, prepare
 from reglogit.errors import InputError
 from reglogit.settings import Settings
-from tests.data.checks.helpers import doubts, read, remedied, settings_of
+from tests.data.checks.helpers import read, remedied, settings_of, warnings_of
 
 quick = settings(derandomize=True, max_examples=25, deadline=None)
 Y = ("--response", "outcome")
@@ -85,7 +85,7 @@ def test_an_excluded_column_keeps_its_place_in_an_array():
 )
 def test_a_setting_that_cannot_apply_is_refused(flags, cause):
     with pytest.raises(InputError, match=cause):
-        doubts(read("clean.csv"), *Y, *flags)
+        warnings_of(read("clean.csv"), *Y, *flags)
 
 
 def test_a_code_that_matches_nothing_is_pointed_out():
@@ -151,7 +151,7 @@ def test_values_whose_index_is_in_another_order_are_warned_of(role):
 def test_collinear_columns_can_be_left_out():
     frame = read("clean.csv")
     frame = frame.assign(months=12 * frame.age, both=frame.age + frame.dose, up=frame.region == "north")
-    assert not doubts(frame, *remedied(frame, "months", *Y))
+    assert not warnings_of(frame, *remedied(frame, "months", *Y))
 
 
 @quick
@@ -191,10 +191,10 @@ def test_any_classes_can_be_set_against_the_rest(labels, data):
     st.booleans(),
 )
 def test_a_code_for_missing_is_found_and_equals_an_empty_cell(code, rows, single):
-    clean, gaps = read("clean.csv"), np.isin(np.arange(240), list(rows))
-    frame = clean.assign(age=np.where(gaps, code, clean.age).astype(np.float32 if single else float))
+    clean, missing = read("clean.csv"), np.isin(np.arange(240), list(rows))
+    frame = clean.assign(age=np.where(missing, code, clean.age).astype(np.float32 if single else float))
     design = prepare(frame, settings_of(*remedied(frame, "age", *Y)))
-    assert_array_equal(design.x, prepare(clean[~gaps], settings_of(*Y)).x)
+    assert_array_equal(design.x, prepare(clean[~missing], settings_of(*Y)).x)
 
 
 @quick
@@ -212,11 +212,11 @@ def test_every_remedy_of_any_column_can_be_applied(values, name, family):
     frame = pd.DataFrame({name: values, "b": np.sin(rows), "y": rows % (2 if family == "binary" else 3)})
     chosen = Settings(response="y", family=family)
     try:
-        found = doubts(frame, "--response", "y", "--family", family)
+        found = warnings_of(frame, "--response", "y", "--family", family)
     except InputError:
         return
-    for doubt in found:
-        for remedy in doubt.remedies:
+    for warning in found:
+        for remedy in warning.remedies:
             assert (
                 settings_of("--response", "y", "--family", family, *remedy.flags)
                 == chosen.replace(**remedy.changes)

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 import reglogit
 from reglogit.cli import main
-from tests.data.checks.helpers import RIGHT, doubts, mle, newton, read, remedied, right_for
+from tests.data.checks.helpers import RIGHT, mle, newton, read, remedied, right_for, warnings_of
 
 OUTCOME = ("--response", "outcome")
 
@@ -32,15 +32,15 @@ def test_a_repeated_identifier_in_unsorted_rows(name):
 def test_a_group_may_be_called_999_but_not_unknown():
     frame = read("clean.csv").assign(site=np.repeat([*range(101, 112), 999], 20))
     flags = ("--formula", "outcome ~ age + (1 | site)")
-    assert not doubts(frame, *flags)
-    assert doubts(frame.assign(site=frame.site.astype(str).replace("999", "unknown")), *flags)
+    assert not warnings_of(frame, *flags)
+    assert warnings_of(frame.assign(site=frame.site.astype(str).replace("999", "unknown")), *flags)
 
 
-def test_words_in_two_cases_are_doubted_and_genotypes_are_not():
+def test_words_in_two_cases_are_flagged_and_genotypes_are_not():
     frame = read("clean.csv")
-    assert not doubts(frame.assign(gene=np.tile(["AA", "Aa", "aa"], 80)), *OUTCOME)
-    (doubt,) = doubts(frame.assign(sex=np.tile(["male", "Male", "female"], 80)), *OUTCOME)
-    assert "letter case" in doubt
+    assert not warnings_of(frame.assign(gene=np.tile(["AA", "Aa", "aa"], 80)), *OUTCOME)
+    (warning,) = warnings_of(frame.assign(sex=np.tile(["male", "Male", "female"], 80)), *OUTCOME)
+    assert "letter case" in warning
 
 
 def test_whole_percentages_under_the_name_of_a_rate():
@@ -91,14 +91,16 @@ def test_a_column_that_only_one_class_has_can_be_left_out():
 
 def test_a_leak_is_not_called_collinear_too():
     frame = read("clean.csv")
-    (doubt,) = doubts(frame.assign(ward=frame.region.astype(str) + frame.outcome.astype(str)), *OUTCOME)
-    assert "gives the response away" in doubt
+    (warning,) = warnings_of(
+        frame.assign(ward=frame.region.astype(str) + frame.outcome.astype(str)), *OUTCOME
+    )
+    assert "gives the response away" in warning
 
 
 def test_a_leak_is_said_once_and_left_out_first_even_after_a_bad_run():
     frame = read("clean.csv")
     run = reglogit.start(frame.assign(alive=1 - frame.outcome), "outcome", nu_scale=1, draws=200).finish()
-    (said,) = [doubt for doubt in run.warnings() if "“alive”" in doubt]
+    (said,) = [warning for warning in run.warnings() if "“alive”" in warning]
     assert said.remedies[0].flags == ["--exclude", "alive"]
 
 
@@ -112,9 +114,9 @@ def test_a_box_that_is_ticked_or_empty_can_be_kept(tick):
 
 
 @pytest.mark.parametrize("answers", [["yes", "Y", "no", "0"], ["M", "male", "F", "female"]])
-def test_two_answers_in_several_spellings_are_doubted(answers):
-    (doubt,) = doubts(read("clean.csv").assign(asked=np.tile(answers, 60)), *OUTCOME)
-    assert "two answers" in doubt
+def test_two_answers_in_several_spellings_are_flagged(answers):
+    (warning,) = warnings_of(read("clean.csv").assign(asked=np.tile(answers, 60)), *OUTCOME)
+    assert "two answers" in warning
 
 
 def test_numbers_with_a_unit_are_numbers_in_that_unit_alone():
@@ -128,27 +130,27 @@ def test_numbers_with_a_unit_are_numbers_in_that_unit_alone():
 
 def test_no_remedy_is_offered_that_would_be_refused():
     counted = read("missing-bare-na.csv").assign(n=2)
-    (doubt,) = doubts(counted, *OUTCOME, "--weights", "n")
-    assert [remedy.flags[0] for remedy in doubt.remedies] == ["--missing-level"]
-    (doubt,) = doubts(read("codes-subject.csv"), *OUTCOME, "--sampler", "drum")
-    assert not any("formula" in remedy.changes for remedy in doubt.remedies)
-    assert not doubts(read("codes-integer.csv"), "--formula", "outcome ~ region + I(region^2)")
+    (warning,) = warnings_of(counted, *OUTCOME, "--weights", "n")
+    assert [remedy.flags[0] for remedy in warning.remedies] == ["--missing-level"]
+    (warning,) = warnings_of(read("codes-subject.csv"), *OUTCOME, "--sampler", "drum")
+    assert not any("formula" in remedy.changes for remedy in warning.remedies)
+    assert not warnings_of(read("codes-integer.csv"), "--formula", "outcome ~ region + I(region^2)")
 
 
 @pytest.mark.parametrize(
     ("odd", "sound", "said"),
     [("offset(age)", "offset(log(age))", "logarithm"), ("(1 | row)", "(1 | region)", "one case")],
 )
-def test_an_offset_without_its_logarithm_and_groups_of_one_are_doubted(odd, sound, said):
+def test_an_offset_without_its_logarithm_and_groups_of_one_are_flagged(odd, sound, said):
     frame = read("clean.csv").assign(row=np.arange(240))
-    (doubt,) = doubts(frame, "--formula", f"outcome ~ dose + {odd}")
-    assert said in doubt and not doubts(frame, "--formula", f"outcome ~ dose + {sound}")
+    (warning,) = warnings_of(frame, "--formula", f"outcome ~ dose + {odd}")
+    assert said in warning and not warnings_of(frame, "--formula", f"outcome ~ dose + {sound}")
 
 
 def test_an_event_beside_several_classes_is_not_ignored():
     iris, flags = reglogit.load_sample("iris")[["Sepal.Width", "Species"]], ("--response", "Species")
-    (doubt,) = doubts(iris, *flags, "--family", "multinomial", "--event", "setosa")
-    assert doubt.remedies[0].flags == ["--family", "binary"]
+    (warning,) = warnings_of(iris, *flags, "--family", "multinomial", "--event", "setosa")
+    assert warning.remedies[0].flags == ["--family", "binary"]
 
 
 def test_a_samples_formula_gives_way_to_predictors(capsys):

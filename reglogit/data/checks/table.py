@@ -1,4 +1,4 @@
-"""The predictors under examination, and what the checks share."""
+"""The table of predictors that the checks examine, and the helpers that they share."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
@@ -18,13 +18,13 @@ _ONE_BY_ONE = 3
 
 
 @dataclass(frozen=True, eq=False)
-class Suspects:
+class CheckedTable:
     sources: Sources
     columns: Sequence[Column]
     counts: np.ndarray
     settings: Settings
     plain: Collection[str] | None
-    doubted: set[str] = field(default_factory=set)  # columns that an earlier check has spoken of
+    flagged: set[str] = field(default_factory=set)  # the columns that an earlier check has warned about
 
     def is_plain(self, name: str) -> bool:
         return self.plain is None or name in self.plain
@@ -34,17 +34,17 @@ class Suspects:
         return values[~np.isnan(values)]
 
     def sample(self, at: int) -> tuple[np.ndarray, np.ndarray]:
-        """A column's known values and their counts, in runs of rows from all over a long table."""
+        """Return a column's observed values and their class counts. A long table is sampled in blocks."""
         rows = np.arange(min(len(self.counts), _SAMPLE))
         rows += rows // 1000 * ((len(self.counts) - len(rows)) // (_SAMPLE // 1000))
         values = self.sources.values[rows, at]
         return values[~np.isnan(values)], self.counts[rows[~np.isnan(values)]]
 
     def leaving_out(self, names: Sequence[str]) -> list[Remedy]:
-        """Unless no predictor would be left."""
+        """Return the remedy that excludes these columns, unless no predictor would be left."""
         return [leaving_out(self.settings, names)] if len(names) < len(self.columns) else []
 
 
 def batches(found: Sequence[T]) -> list[Sequence[T]]:
-    """A few columns get a doubt each, and more share one."""
+    """Split flagged columns into warnings: one each if they are few, and otherwise one for all."""
     return [found] if len(found) > _ONE_BY_ONE else [[one] for one in found]

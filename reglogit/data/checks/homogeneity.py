@@ -1,12 +1,12 @@
-"""How surely the response varies over a column's values. Each function gives a p-value."""
+"""Significance tests of how the response varies over the distinct values of a column."""
 
 import math
 
 import numpy as np
 
 
-def differ(values: np.ndarray, counts: np.ndarray) -> float:
-    """Pearson's test that the classes' shares are the same at every value, by Wilson and Hilferty's rule."""
+def homogeneity_p_value(values: np.ndarray, counts: np.ndarray) -> float:
+    """Return the p-value of Pearson's χ² test of homogeneity, by the Wilson-Hilferty approximation."""
     table = _table(np.unique(values, return_inverse=True)[1], counts)
     expected = np.outer(table.sum(axis=1), table.sum(axis=0)) / table.sum()
     freedom = max((len(table) - 1) * (table.shape[1] - 1), 1)
@@ -14,8 +14,11 @@ def differ(values: np.ndarray, counts: np.ndarray) -> float:
     return _tail((root - 1 + variance) / math.sqrt(variance))
 
 
-def zigzags(codes: np.ndarray, counts: np.ndarray) -> float:
-    """That no value's share of a class stands above, or below, both a smaller and a larger value's."""
+def monotonicity_p_value(codes: np.ndarray, counts: np.ndarray) -> float:
+    """Return a Bonferroni p-value for the hypothesis that each class's rate is monotone in the value.
+
+    The evidence against it is a value whose rate is above, or below, those of a smaller and a larger value.
+    """
     table = _table(codes, counts)
     sizes = table.sum(axis=1, keepdims=True)
     angles = 2 * np.arcsin(np.sqrt((table + 0.375) / (sizes + 0.75)))  # their variance is 1 / size
@@ -36,7 +39,7 @@ def zigzags(codes: np.ndarray, counts: np.ndarray) -> float:
 
 def _table(codes: np.ndarray, counts: np.ndarray) -> np.ndarray:
     table: np.ndarray = np.column_stack([np.bincount(codes, one) for one in counts.T])
-    if (counts % 1).any():  # weights that are no counts add no evidence
+    if (counts % 1).any():  # fractional weights are not frequencies, so they add no evidence
         table *= min(1, len(counts) / table.sum())
     return table[:, table.any(axis=0)]
 
