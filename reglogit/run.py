@@ -189,8 +189,6 @@ class Run:
         """Each group's own effect in log odds, with its observed and fitted rate, by grouping and level."""
         from reglogit.results.groups import all_group_effects
 
-        if not self._fit.design.groups:
-            raise InputError("This model has no groups. Add one with a formula such as y ~ x + (1|g).")
         return all_group_effects(self._fit, summary.choose_stage(self._fit), interval)
 
     def methods(self) -> str:

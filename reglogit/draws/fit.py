@@ -36,7 +36,7 @@ class Fit:
 
     @functools.cached_property
     def models(self) -> list[Model]:
-        """One for each imputed table, or else just `model`."""
+        """The model of each imputed table. Without imputation, there is only `model`."""
         others = (dataclasses.replace(self.design, x=x) for x in self.design.matrices[1:])
         return [self.model, *(Model(design, self.model.settings, like=self.model) for design in others)]
 
@@ -54,7 +54,7 @@ class Fit:
 
     @property
     def sweeps_total(self) -> int:
-        """As far as is known: a rising schedule adds stages as it goes."""
+        """The sweeps planned so far. A rising schedule adds stages as it goes."""
         waiting = len(self.kappas) - len(self.stages)
         return sum(stage.total for stage in self.stages) + waiting * self.stage_sweeps
 
@@ -75,7 +75,7 @@ class Fit:
         return self.stages[1].fixed_nu if len(self.stages) > 1 else None  # it was cut short in its burn-in
 
     def change_in_means(self) -> float | None:
-        """The largest between the last two stages, in log odds per standard deviation of a predictor."""
+        """Return the largest change between the last two stages, in log odds per sd of a predictor."""
         if len(self.stages) < 2 or not all(stage.kept for stage in self.stages[-2:]):
             return None
         earlier, later = (stage.trace("theta").mean(axis=(0, 1)) for stage in self.stages[-2:])

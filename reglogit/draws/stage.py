@@ -29,7 +29,7 @@ class MoveSummary:
 
 class Stage:
     def __init__(self, kappa: float, burn_in: int, total: int, chains: int, widths: dict[str, int]) -> None:
-        """`widths` of the vectors to keep: theta, any tau and effects, and asked-for latents."""
+        """`widths` has the length of each vector to keep: theta, any tau and effects, and any latents."""
         self.kappa, self.burn_in, self.total = kappa, burn_in, total
         self.done = 0  # sweeps, burn-in included
         self.fixed_nu: float | None = None
@@ -42,12 +42,12 @@ class Stage:
 
     @property
     def draws(self) -> int:
-        """Sweeps to keep, for each chain."""
+        """The number of sweeps to keep, for each chain."""
         return max(self.total - self.burn_in, 0)
 
     @property
     def kept(self) -> int:
-        """Sweeps kept so far, for each chain."""
+        """The number of sweeps kept so far, for each chain."""
         return max(self.done - self.burn_in, 0)
 
     @property
@@ -55,7 +55,7 @@ class Stage:
         return self.done >= self.total
 
     def trace(self, name: str, burn_in: bool = False) -> np.ndarray:
-        """A view [chain, sweep, ...] of theta, tau, effects, one of `SCALARS`, or a kept latent."""
+        """Return a view [chain, sweep, ...] of theta, tau, effects, one of `SCALARS`, or a kept latent."""
         span = slice(0 if burn_in else self.burn_in, self.done)
         return (
             self.vectors[name][:, span]
@@ -73,7 +73,7 @@ class Stage:
         self.total = total
 
     def _mean(self, name: str) -> float | None:
-        """Over the kept sweeps, or over the latest of the burn-in while there are none."""
+        """Average over the kept sweeps, or over the latest of the burn-in while there are none."""
         values = self.trace(name) if self.kept else self.trace(name, burn_in=True)[:, -50:]
         values = values[np.isfinite(values)]
         return float(values.mean()) if values.size else None
@@ -88,12 +88,12 @@ class Stage:
 
     @property
     def acceptance(self) -> float | None:
-        """Of the MH step for λ, or of the Hamiltonian or dRUM move."""
+        """The acceptance rate of the MH step for λ, or of the HMC or dRUM move."""
         return self._mean("acceptance") if "acceptance" in self.rates.values() else None
 
     @property
     def tries(self) -> float | None:
-        """The mean number that a slice step takes."""
+        """The mean number of tries that a slice step takes."""
         return self._mean("tries") if self.tally and self.tally.slicing else None
 
     @property

@@ -174,7 +174,7 @@ class Model:
 def _check_terms(design: Design, settings: Settings) -> None:
     if not (settings.intercept or design.x.shape[1]):
         raise InputError("The model has no coefficient. Keep the intercept, or add a predictor.")
-    if settings.family == "multinomial" and (design.groups or design.offset is not None):
+    if settings.family == "multinomial" and (design.has_groups or design.has_offset):
         term = "a group effect" if design.groups else "an offset"
         raise InputError(
             f"A multinomial model has log odds for each class, so {term} on the log odds has no one meaning. "

@@ -19,13 +19,13 @@ from reglogit.plots.parts import (
     symbol_of,
     together,
 )
-from reglogit.results.contrasts import Curve
-from reglogit.results.effects import Effects
+from reglogit.results.contrasts import EffectCurve
+from reglogit.results.effects import MarginalEffects
 
 MOST_ROWS = 20
 
 
-def average_effects(found: Effects, outcome: str) -> theme.Figure:
+def average_effects(found: MarginalEffects, outcome: str) -> theme.Figure:
     """In percentage points, for the step that each row's label names. Of many, the clearest."""
     table = found.table
     clarity = (table["mean"].abs() / table["sd"]).groupby(table["label"], sort=False).max().fillna(0)
@@ -49,7 +49,7 @@ def average_effects(found: Effects, outcome: str) -> theme.Figure:
     return by_name(data, labels, title, across, 24 + 10 * len(classes), table["sentence"].iloc[clearest])
 
 
-def curve(found: Curve, only: str | None = None) -> theme.Figure:
+def curve(found: EffectCurve, only: str | None = None) -> theme.Figure:
     """A line for each class and each value of the split, or for those of `only` one class."""
     classes = [c for c, name in enumerate(found.classes) if only in (None, name)]
     series, data = list(itertools.product(range(len(found.lines)), classes))[: len(theme.PALETTE)], []

@@ -20,13 +20,12 @@ from reglogit.results import imputation, replication, selection
 from reglogit.results.coefficients import coefficients, draws_of, largest, strongest_columns
 from reglogit.results.contrasts import effect_curve
 from reglogit.results.effects import effects
-from reglogit.results.groups import SHARE_MEANS
+from reglogit.results.groups import SHARE_MEANS, spread_sentences
 from reglogit.results.loo import loo
 from reglogit.results.mending import terms_to_add
 from reglogit.results.methods import methods, references
 from reglogit.results.naming import outcome, shown_classes
 from reglogit.results.sensitivity import HOW, sensitivity, wider_prior
-from reglogit.results.spreads import spread_sentences
 from reglogit.results.summary import (
     COLUMNS,
     choose_stage,

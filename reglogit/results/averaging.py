@@ -13,7 +13,7 @@ from reglogit.data.design.originals import values_of, varied
 from reglogit.results.predictive import (
     MOST_DRAWS,
     Draws,
-    Rows,
+    ModelRows,
     linear_predictor,
     need_posterior,
     posterior_draws,
@@ -31,15 +31,15 @@ _SEED = 0x5EED_A7E4  # with a common one, the sample would follow the numbers th
 _STEP = 1e-6  # of a numerical derivative, relative to the range
 
 
-class _Block(NamedTuple):
+class _RowBlock(NamedTuple):
     values: Any  # of the original predictors
-    rows: Rows
+    rows: ModelRows
     shares: np.ndarray  # of the whole weight
 
 
 def draws_for(fit: "Fit", passes: int, most: int = MOST_DRAWS) -> Draws:
-    """As many as there is time for, if each takes so many passes over the rows."""
-    fewest = 400 if fit.design.groups else 1000
+    """Return as many draws as there is time for, if each takes so many passes over the rows."""
+    fewest = 400 if fit.design.has_groups else 1000
     affordable = max(_WORK // max(passes * cost_of_pass(fit), 1), fewest, 20 * fit.design.tables)
     return posterior_draws(fit, need_posterior(fit, "An effect on the probability"), min(affordable, most))
 
@@ -56,12 +56,13 @@ def probabilities(
     held: tuple[int, float] | None = None,
     dtype: Any = np.float32,
 ) -> np.ndarray:
-    """[draw, value, class], with each predictor in turn at each of its values in every row.
+    """Return [draw, value, class], with each predictor in turn set to each of its values in every row.
 
-    `held` sets one more, by position, throughout. A value at which some row has no prediction gives NaN.
+    `held` fixes one more predictor, given by its position. A value at which some row has no prediction gives
+    NaN.
     """
 
-    def work(own: Draws, block: _Block) -> np.ndarray:
+    def work(own: Draws, block: _RowBlock) -> np.ndarray:
         changes = [
             (_part(fit, block, name), [_compact(_part(fit, block, name, value)) for value in values])
             for name, values in asked.items()
@@ -82,9 +83,9 @@ def probabilities(
 
 
 def slopes(fit: "Fit", draws: Draws, names: Sequence[str]) -> np.ndarray:
-    """[draw, name, class]: the derivative of each class's probability, through all of a predictor's terms."""
+    """Return [draw, name, class]: the derivative of each probability, through all of a predictor's terms."""
 
-    def work(own: Draws, block: _Block) -> np.ndarray:
+    def work(own: Draws, block: _RowBlock) -> np.ndarray:
         rates = [_compact(_rate(fit, block, name)) for name in names]
         found = []
         for some in _in_cache(own, block, fit.model.size):
@@ -104,25 +105,29 @@ def column_of(values: Any, position: int) -> np.ndarray:
 
 
 def _is_sampled(fit: "Fit") -> bool:
-    """Never with groups, whose effects differ from draw to draw and cancel only over all the rows."""
-    return len(fit.design.counts) > 2 * SAMPLED_ROWS and not fit.design.groups
+    """Whether to average over a sample of rows. Random effects cancel only over all the rows."""
+    return len(fit.design.counts) > 2 * SAMPLED_ROWS and not fit.design.has_groups
 
 
 def _averaged(
     fit: "Fit",
     draws: Draws,
-    work: Callable[[Draws, _Block], np.ndarray],
+    work: Callable[[Draws, _RowBlock], np.ndarray],
     held: tuple[int, float] | None = None,
 ) -> np.ndarray:
-    """Of very many rows, a sample shows how the average varies with the draw, and all fix its level."""
+    """Average `work` over the rows.
+
+    With very many rows, a sample shows how the average varies between draws, and a few draws on all the rows
+    fix its level.
+    """
     weights = fit.design.counts.sum(axis=1)
     shares, found = weights / weights.sum(), []
     with one_thread(), np.errstate(over="ignore", invalid="ignore"):
         for table, own in draws.by_table():
             values, rows = values_of(fit.design, table), training_rows(fit.design, table)
 
-            def over(some: Draws, shares: np.ndarray, values: Any = values, rows: Rows = rows) -> Any:
-                return sum(work(some, block) for block in _blocks(fit, _Block(values, rows, shares), held))
+            def over(some: Draws, shares: np.ndarray, values: Any = values, rows: ModelRows = rows) -> Any:
+                return sum(work(some, block) for block in _blocks(fit, _RowBlock(values, rows, shares), held))
 
             if not _is_sampled(fit):
                 found.append(over(own, shares))
@@ -134,7 +139,7 @@ def _averaged(
     return np.concatenate(found)
 
 
-def _blocks(fit: "Fit", whole: _Block, held: tuple[int, float] | None) -> Iterator[_Block]:
+def _blocks(fit: "Fit", whole: _RowBlock, held: tuple[int, float] | None) -> Iterator[_RowBlock]:
     counted = np.flatnonzero(whole.shares)
     size = int(np.clip(_BLOCK_CELLS // fit.model.predictors.width, 256, _BLOCK_ROWS))
     for chosen in np.array_split(counted, -(-len(counted) // size)):
@@ -143,17 +148,17 @@ def _blocks(fit: "Fit", whole: _Block, held: tuple[int, float] | None) -> Iterat
             values = values.toarray() if sparse.issparse(values) else values
             values[:, held[0]] = held[1]
             built = fit.design.encoding.build(values, rows.groups)
-            rows = Rows(built.x, _or_gaps(built.offset, built.usable), built.groups)
-        yield _Block(values, rows, whole.shares[chosen])
+            rows = ModelRows(built.x, _nan_where_unusable(built.offset, built.usable), built.groups)
+        yield _RowBlock(values, rows, whole.shares[chosen])
 
 
-def _in_cache(draws: Draws, block: _Block, size: int) -> Iterator[Draws]:
+def _in_cache(draws: Draws, block: _RowBlock, size: int) -> Iterator[Draws]:
     step = max(_IN_CACHE // len(block.shares), min(size, 32))
     return (draws[start : start + step] for start in range(0, len(draws), step))
 
 
-def _part(fit: "Fit", block: _Block, name: str, value: Any = None) -> Rows:
-    """The terms that hold a predictor, at this value of it or else as observed."""
+def _part(fit: "Fit", block: _RowBlock, name: str, value: Any = None) -> ModelRows:
+    """Return the terms that involve a predictor, at this value of it or else as observed."""
     encoding = fit.design.encoding
     if value is None:
         value = column_of(block.values, encoding.places[name])
@@ -163,15 +168,17 @@ def _part(fit: "Fit", block: _Block, name: str, value: Any = None) -> Rows:
         for grouping, slope in zip(block.rows.groups, made.slopes, strict=True)
     )
     x = made.x if isinstance(made.x, np.ndarray) else made.x.toarray()
-    return Rows(x, _or_gaps(made.offset, made.usable), groups, np.asarray(made.positions, dtype=np.intp))
+    return ModelRows(
+        x, _nan_where_unusable(made.offset, made.usable), groups, np.asarray(made.positions, dtype=np.intp)
+    )
 
 
-def _or_gaps(offset: np.ndarray | None, usable: np.ndarray) -> np.ndarray | None:
+def _nan_where_unusable(offset: np.ndarray | None, usable: np.ndarray) -> np.ndarray | None:
     return offset if usable.all() else np.where(usable, 0 if offset is None else offset, np.nan)
 
 
-def _rate(fit: "Fit", block: _Block, name: str) -> Rows:
-    """The derivative of a predictor's terms, from two values that stay within its range."""
+def _rate(fit: "Fit", block: _RowBlock, name: str) -> ModelRows:
+    """Differentiate a predictor's terms numerically, from two values that stay within its range."""
     position = fit.design.encoding.places[name]
     column, now = fit.design.encoding.columns[position], column_of(block.values, position)
     reach = column.high - column.low
@@ -192,19 +199,19 @@ def _rate(fit: "Fit", block: _Block, name: str) -> Rows:
         slope = rate(before.slope, after.slope) if before and after else None
         groups.append(dataclasses.replace(before, slope=slope) if before and slope is not None else None)
     x = (above.x - below.x) / (high - low)[:, None]
-    return Rows(x, rate(below.offset, above.offset), tuple(groups), below.columns)
+    return ModelRows(x, rate(below.offset, above.offset), tuple(groups), below.columns)
 
 
-def _compact(part: Rows) -> Rows:
-    """Without columns of zeros, and as one row if all are alike, as they are without interactions."""
+def _compact(part: ModelRows) -> ModelRows:
+    """Drop columns of zeros, and keep one row if all are alike, as they are without interactions."""
     assert part.columns is not None
     used = part.x.any(axis=0)
     x = part.x[:, used]
-    return Rows(x[:1] if (x == x[0]).all() else x, part.offset, part.groups, part.columns[used])
+    return ModelRows(x[:1] if (x == x[0]).all() else x, part.offset, part.groups, part.columns[used])
 
 
 def _curves(fit: "Fit", eta: np.ndarray, gaps: np.ndarray) -> np.ndarray:
-    """[draw, class − 1, row]: the chance of passing each cut point, or of each class but the baseline.
+    """Return [draw, class − 1, row]: the chance of passing each cut point, or of each class but the baseline.
 
     The family's own logarithms take ten times as long.
     """
@@ -219,14 +226,14 @@ def _curves(fit: "Fit", eta: np.ndarray, gaps: np.ndarray) -> np.ndarray:
 
 
 def _steepness(fit: "Fit", curves: np.ndarray) -> np.ndarray:
-    """[draw, class − 1, block, row]: the derivatives of `_curves` by η."""
+    """Return [draw, class − 1, block, row]: the derivatives of `_curves` with respect to η."""
     if (blocks := fit.model.family.blocks) > 1:
         return curves[:, :, None] * (np.eye(blocks)[..., None] - curves[:, None])
     return (curves * (1 - curves))[:, :, None]
 
 
 def _by_class(fit: "Fit", means: np.ndarray, total: float) -> np.ndarray:
-    """Averages of `_curves`, or of their slopes, as those of the classes, which add up to `total`."""
+    """Turn averages of `_curves`, or of their slopes, into those of the classes, which add up to `total`."""
     if fit.settings.family == "multinomial":
         return np.concatenate([means, total - means.sum(axis=-1, keepdims=True)], axis=-1)
     return -np.diff(means, prepend=total, append=0)

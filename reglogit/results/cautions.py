@@ -1,10 +1,10 @@
-"""What the data, the target and the moves' reports hold against a fit, without any diagnostics."""
+"""Warnings about the data, the target and the sampler that need no convergence diagnostics."""
 
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 from reglogit import limits
-from reglogit.findings import Finding, Remedy, Severity, ranked
+from reglogit.findings import Finding, Remedy, Severity, note, ranked
 from reglogit.results import remedies
 from reglogit.results.separation import TOPIC, heavy_tail
 from reglogit.settings import MAX_KAPPA
@@ -20,25 +20,27 @@ _FIXED_NU = 1.0
 
 
 def cautions(fit: "Fit", more: Iterable[Finding] = ()) -> list[Finding]:
-    """The weightiest first. What is found about separated classes joins the data's own doubt on them."""
-    notes = [note for note in ranked(fit.design.notes) if not _answered(fit, note)]
+    """Return the warnings, most severe first. Those about separated classes are joined into one."""
+    notes = [each for each in ranked(fit.design.notes) if not _answered(fit, each)]
     found = [*_about_target(fit), *_about_sampling(fit), *more]
-    on_data = [note for note in notes if TOPIC in note.topics][:1]
-    if parts := on_data + [doubt for doubt in found if TOPIC in doubt.topics]:
-        notes = [note for note in notes if note not in parts]
+    on_data = [each for each in notes if TOPIC in each.topics][:1]
+    if parts := on_data + [finding for finding in found if TOPIC in finding.topics]:
+        notes = [each for each in notes if each not in parts]
         leak = bool(on_data) and on_data[0].severity == Severity.SERIOUS
         found = [
             _as_one(parts, on_data[0].remedies[:1] if leak else ()),
-            *(doubt for doubt in found if doubt not in parts),
+            *(finding for finding in found if finding not in parts),
         ]
     return ranked([*notes, *found, *_about_mle(fit)])
 
 
-def _answered(fit: "Fit", note: Finding) -> bool:
-    """A design can be fitted again under other settings than those that drew its doubts."""
-    if not (note.remedies and TOPIC in note.topics):
+def _answered(fit: "Fit", finding: Finding) -> bool:
+    """Whether the settings already hold this warning's remedy, as they can when a design is reused."""
+    if not (finding.remedies and TOPIC in finding.topics):
         return False
-    return all(getattr(fit.settings, name, None) == value for name, value in note.remedies[0].changes.items())
+    return all(
+        getattr(fit.settings, name, None) == value for name, value in finding.remedies[0].changes.items()
+    )
 
 
 def topic(fault: str, stage: "Stage") -> str:
@@ -46,32 +48,41 @@ def topic(fault: str, stage: "Stage") -> str:
 
 
 def once_for_all(found: list[tuple["Stage", Finding]]) -> Iterator[Finding]:
-    """One fault in several stages: the last of the weightiest speaks for the rest."""
+    """Report a fault of several stages once, in the words of the last stage where it is most severe."""
     if found:
         stage, worst = max(reversed(found), key=lambda pair: pair[1].severity)
         others = list(dict.fromkeys(f"{other.kappa:g}" for other, _ in found if other.kappa != stage.kappa))
         also = f" The same goes for κ = {joined(others)}." if others else ""
-        topics = [name for _, doubt in found for name in doubt.topics]
-        yield Finding("uncoded", worst + also, *worst.remedies, severity=worst.severity, topics=topics)
+        topics = [name for _, finding in found for name in finding.topics]
+        yield worst.replace_with(text=worst + also, topics=topics)
 
 
 def _as_one(parts: list[Finding], first: tuple[Remedy, ...]) -> Finding:
-    """The later parts know more of the run, so their remedies come first, after any that mends the data."""
+    """Join warnings under the code of the most severe.
+
+    The remedies in `first` lead. Then come those of the later parts, which know more about the run.
+    """
     offered = {remedies.main_setting(remedy): remedy for part in parts for remedy in part.remedies[::-1]}
-    severity, topics = max(part.severity for part in parts), {name for part in parts for name in part.topics}
     rest = (remedy for remedy in reversed(offered.values()) if remedy not in first)
-    return Finding("uncoded", " ".join(parts), *first, *rest, severity=severity, topics=sorted(topics))
+    return max(parts, key=lambda part: part.severity).replace_with(
+        text=" ".join(parts),
+        remedies=(*first, *rest),
+        facts={name: fact for part in reversed(parts) for name, fact in part.facts.items()},
+        topics=sorted({name for part in parts for name in part.topics}),
+    )
 
 
 def _about_target(fit: "Fit") -> Iterator[Finding]:
     settings = fit.settings
     if (anchor := fit.model.settings.intercept_sd) != settings.intercept_sd:
         yield Finding(
-            "uncoded",
-            "The classes can be separated completely, so with flat priors on the intercepts ν would have no "
-            f"posterior. Intercepts and unpenalised coefficients have a normal prior with sd {anchor:g} "
+            "improper-posterior",
+            "The classes can be separated completely, so with flat priors on the intercepts the posterior "
+            "of ν would be improper. "
+            f"Intercepts and unpenalised coefficients have a normal prior with sd {anchor:g} "
             "instead. Set intercept_sd, or fix nu, to choose for yourself.",
             *remedies.fixed_nu(fit, _FIXED_NU),
+            facts={"intercept_sd": anchor},
             topics=[TOPIC],
         )
     waiting_for_nu = settings.nu == "plug-in" and not fit.stages[0].finished
@@ -80,16 +91,16 @@ def _about_target(fit: "Fit") -> Iterator[Finding]:
 
 
 def _about_mle(fit: "Fit") -> Iterator[Finding]:
-    """Nobody expects one from more predictors than rows, and the data's own doubts name the columns."""
+    """Say that there is no MLE, unless p > n or a warning on collinearity has said why already."""
     model = fit.model
     if not fit.optimisable or model.size > limits.MATRIX_SIDE or fit.mle:
         return
     text = "The maximum likelihood estimate does not exist, or is not unique: "
-    explained = any("collinear" in name for note in fit.design.notes for name in Finding.of(note).topics)
+    explained = any("collinear" in name for each in fit.design.notes for name in Finding.of(each).topics)
     if not fit.settings.power_prior and max(fit.kappas) > 1:
         text += "with the likelihood alone powered, annealing has no limit."
         yield Finding(
-            "uncoded",
+            "no-annealing-limit",
             text,
             *remedies.offer(fit, "Power the prior too", power_prior=True),
             severity=Severity.SERIOUS,
@@ -97,7 +108,7 @@ def _about_mle(fit: "Fit") -> Iterator[Finding]:
     elif model.predictors.width <= model.predictors.rows and not explained:
         text += "the classes can be separated, or the predictors are collinear. "
         yield Finding(
-            "uncoded",
+            "no-mle",
             text + "The prior sets the size of some coefficients.",
             severity=Severity.NOTE,
             topics=[TOPIC],
@@ -108,15 +119,16 @@ def _about_mode(fit: "Fit", mode: "Mode") -> Iterator[Finding]:
     anneals, joint = max(fit.kappas) > 1, fit.model.samples_nu and fit.settings.nu != "plug-in"
     severity, parts = Severity.CAUTION if anneals else Severity.NOTE, []
     if mode.collapsed and joint:
+        too = ", and annealing may lead there too" if anneals else ""
         parts.append(
             "The joint mode of β and ν has collapsed to zero, so the MAP drops every predictor"
-            f"{', and annealing may lead there too' * anneals}. The posterior at κ = 1 is still valid, and "
+            f"{too}. The posterior at κ = 1 is still valid, and "
             "its table shows the mode at ν's posterior mean. With nu set to plug-in, that is the MAP."
         )
     elif mode.collapsed:
         text = f"At ν = {mode.nu:.3g} the penalty is so strong that the MAP drops every predictor."
         sampled = () if fit.model.samples_nu else remedies.offer(fit, "Sample ν", nu="sample")
-        yield Finding("uncoded", text, *sampled, severity=severity)
+        yield Finding("map-all-zero", text, *sampled, severity=severity, facts={"nu": mode.nu})
     if mode.rival and mode.rival is mode.fitted and anneals:
         parts.append(
             f"The chains start near a lower local mode, at ν = {mode.rival.nu:.3g}, and annealing may stay "
@@ -124,35 +136,41 @@ def _about_mode(fit: "Fit", mode: "Mode") -> Iterator[Finding]:
         )
     if parts:
         yield Finding(
-            "uncoded", " ".join(parts), *remedies.plug_in(fit), severity=severity, topics=["joint mode"]
+            "joint-mode",
+            " ".join(parts),
+            *remedies.plug_in(fit),
+            severity=severity,
+            facts={"nu": mode.nu, "collapsed": mode.collapsed},
+            topics=["joint mode"],
         )
     if not mode.converged:
-        yield Finding(
-            "uncoded", "The optimiser did not converge, so the MAP is approximate.", severity=Severity.NOTE
-        )
+        yield note("map-approximate", "The optimiser did not converge, so the MAP is approximate.")
 
 
 def _about_sampling(fit: "Fit") -> Iterator[Finding]:
     settings = fit.settings
     if fit.stage.tally and fit.model.family.blocks > 1:
-        yield Finding.of(
+        yield note(
+            "exact-lambda-first",
             f"With several classes, each λ has to be drawn exactly before its {settings.sampler} step. "
-            "The acceptance rates are that step's, but the mixing is the exact sampler's."
+            "The acceptance rates are that step's, but the mixing is the exact sampler's.",
         )
     if any(stage.retuned for stage in fit.stages):
-        yield Finding.of(
+        yield note(
+            "tuned-again",
             "The saved run had no checkpoint that this version could use, so it went on from its last draws "
-            "after tuning again. The new draws are valid, but the seed alone will not reproduce them."
+            "after tuning again. The new draws are valid, but the seed alone will not reproduce them.",
         )
     for check in (_stuck_rows, _capped_slices, _divergences):
-        yield from once_for_all([(stage, doubt) for stage in fit.stages if (doubt := check(fit, stage))])
+        yield from once_for_all([(stage, finding) for stage in fit.stages if (finding := check(fit, stage))])
     if fit.finished and fit.still_changing:
         higher = min(100 * max(settings.max_kappa, fit.stage.kappa), MAX_KAPPA)
         yield Finding(
-            "uncoded",
+            "schedule-stopped",
             f"The schedule stopped at κ = {fit.stage.kappa:g} before the change in the means fell "
             f"below {settings.tolerance:g}. Raise max_kappa or the tolerance, or take more draws.",
             *remedies.offer(fit, f"Let κ rise to {higher:,.9g}", max_kappa=higher),
+            facts={"last_kappa": fit.stage.kappa, "tolerance": settings.tolerance},
         )
 
 
@@ -167,11 +185,17 @@ def _stuck_rows(fit: "Fit", stage: "Stage") -> Finding | None:
         else "So few may do little harm, but only the exact or auto sampler can tell."
     )
     return Finding(
-        "uncoded",
+        "stuck-rows",
         f"At κ = {stage.kappa:g} the {fit.settings.sampler_kind.short} step for λ is stuck in {stuck:,} of "
         f"{rows:,} rows: proposals from the prior do not reach the values that they need. {advice}",
         *remedies.other_sampler(fit),
         severity=Severity.SERIOUS if many else Severity.CAUTION,
+        facts={
+            "kappa": stage.kappa,
+            "stuck": stuck,
+            "rows": rows,
+            "sampler": fit.settings.sampler_kind.short,
+        },
         topics=[topic("stuck", stage)],
     )
 
@@ -185,7 +209,9 @@ def _capped_slices(fit: "Fit", stage: "Stage") -> Finding | None:
     text = f"At κ = {stage.kappa:g}, {capped:,} slice steps gave up after {fit.settings.slice_cap:,} tries."
     cap = max(100 * fit.settings.slice_cap, 1000)
     more = remedies.offer(fit, f"Allow {cap:,} tries", slice_cap=cap)
-    return Finding("uncoded", text, *more, *remedies.other_sampler(fit))
+    return Finding(
+        "slice-cap", text, *more, *remedies.other_sampler(fit), facts={"kappa": stage.kappa, "steps": capped}
+    )
 
 
 def diverges(fit: "Fit", stage: "Stage") -> bool:
@@ -197,9 +223,10 @@ def _divergences(fit: "Fit", stage: "Stage") -> Finding | None:
         return None
     advice, offered = remedies.against_divergence(fit)
     return Finding(
-        "uncoded",
+        "divergences",
         f"At κ = {stage.kappa:g}, {stage.divergences:,} of {stage.kept * fit.model.chains:,} trajectories "
         f"were divergent. They were rejected, but part of the posterior may be poorly explored. {advice}",
         *offered,
+        facts={"kappa": stage.kappa, "divergences": stage.divergences},
         topics=[topic("divergent", stage)],
     )

@@ -9,7 +9,7 @@ import numpy as np
 from reglogit.data.design.columns import Column
 from reglogit.errors import InputError
 from reglogit.model.model import Model
-from reglogit.results.figures import NU, tau_names
+from reglogit.results.figures import NU
 from reglogit.results.naming import odds_of
 from reglogit.results.predictive import chunks, posterior_stage
 from reglogit.results.summary import baselines, shown_mode
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Coefficients:
-    """On the data's own scale."""
+    """Some coefficients' draws on the data's own scale, with what a chart needs to label them."""
 
     kappa: float
     names: list[str]
@@ -52,14 +52,14 @@ def coefficients(fit: "Fit", stage: "Stage", names: Sequence[str]) -> Coefficien
 
 
 def draws_of(fit: "Fit", stage: "Stage", name: str) -> np.ndarray:
-    """[chain, sweep] for any row of the summary."""
+    """Return the draws [chain, sweep] of any row of the summary."""
     if name in fit.model.names:
         return coefficients(fit, stage, [name]).draws[..., 0]
-    return stage.trace("nu") if name == NU else stage.trace("tau")[..., tau_names(fit).index(name)]
+    return stage.trace("nu") if name == NU else stage.trace("tau")[..., fit.design.sd_names.index(name)]
 
 
 def with_baselines(fit: "Fit", names: Sequence[str]) -> list[str]:
-    """Such as "race=2 vs 1", for the coefficient of a level by itself."""
+    """Label the main effect of a level with its baseline, as in "race=2 vs 1"."""
     design, against = fit.design, dict[str, str]()
     for column, level in baselines(fit).items():
         against |= {design.names[at]: f" vs {level}" for at in design.encoding.own(column)}
@@ -74,20 +74,20 @@ def with_baselines(fit: "Fit", names: Sequence[str]) -> list[str]:
 
 
 def units(model: Model) -> np.ndarray:
-    """In the order of the model's names. An indicator's sd would be a step that no row can take."""
+    """Return each coefficient's natural step: its predictor's sd, or the distance between its two values."""
     first, step = int(model.settings.intercept), model.predictors.step
     return _for_slopes(model, np.where(step > 0, step, model.predictors.spread[first:]))
 
 
 def _for_slopes(model: Model, values: np.ndarray) -> np.ndarray:
-    """Each column's value at its slopes, and 0 elsewhere."""
+    """Place each column's value at its slopes, with 0 at the intercepts and cut points."""
     by_column = np.r_[np.zeros(int(model.settings.intercept)), values]
     by_block = np.tile(by_column, (model.family.blocks, 1))
     return model.family.report(model.join(by_block, np.zeros(model.family.increments)))
 
 
 def largest(fit: "Fit", stage: "Stage", count: int) -> list[str]:
-    """The slopes whose mean effect for one sd of their predictor is largest, from the top."""
+    """Name the slopes with the largest mean effect for one sd of their predictor, largest first."""
     model = fit.model
     size = np.abs(model.family.report(stage.trace("theta").mean(axis=(0, 1))))
     slopes = np.flatnonzero(units(model))
@@ -95,7 +95,7 @@ def largest(fit: "Fit", stage: "Stage", count: int) -> list[str]:
 
 
 def strongest_columns(fit: "Fit") -> list[str]:
-    """The original predictors, from the largest mean coefficient for one sd to the smallest."""
+    """Name the original predictors, from the largest standardised coefficient to the smallest."""
     model, encoding = fit.model, fit.design.encoding
     stage = posterior_stage(fit) or next(stage for stage in fit.stages if stage.kept)
     beta = model.split(stage.trace("theta").mean(axis=(0, 1)))[0][:, int(model.settings.intercept) :]
@@ -114,5 +114,5 @@ def predictor(fit: "Fit", name: str) -> Column:
 
 
 def _predicts(fit: "Fit", name: str) -> bool:
-    """As a column that is only in an offset does not."""
+    """Whether a column has a coefficient or a random slope, and is not merely in an offset."""
     return bool(len(fit.design.encoding.using(name))) or name in fit.design.encoding.sloped

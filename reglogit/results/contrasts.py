@@ -11,11 +11,20 @@ from reglogit.data.cells import positions
 from reglogit.data.design.columns import Column
 from reglogit.data.design.originals import values_of
 from reglogit.errors import InputError
+from reglogit.findings import Finding, note
 from reglogit.results import averaging
 from reglogit.results.coefficients import predictor
 from reglogit.results.effects import HELD, caption, in_points
-from reglogit.results.naming import event_name, figure, outcome, percent, shown_classes, value_text
-from reglogit.results.predictive import check_interval, doubts_about, need_posterior
+from reglogit.results.naming import (
+    event_name,
+    interval_name,
+    outcome,
+    percent,
+    ratio_text,
+    shown_classes,
+    value_text,
+)
+from reglogit.results.predictive import check_interval, draw_warnings, need_posterior
 from reglogit.wording import hint, listed, quoted
 
 if TYPE_CHECKING:
@@ -27,7 +36,7 @@ _POINTS, _CURVE_DRAWS, _MOST_LINES, _MOST_LEVELS = 21, 1000, 6, 40
 
 
 @dataclass(frozen=True, eq=False)
-class Curve:
+class EffectCurve:
     """The average probability, had every row this value. Arrays are line × value × class."""
 
     name: str
@@ -40,13 +49,13 @@ class Curve:
     lower: np.ndarray
     upper: np.ndarray
     interval: float
-    notes: tuple[str, ...]
+    notes: tuple[Finding, ...]
 
 
-def effect_curve(fit: "Fit", name: str, by: str | None = None, interval: float = 0.95) -> Curve:
-    """Over a predictor's range or levels; split by the levels of another, or by three of its values."""
+def effect_curve(fit: "Fit", name: str, by: str | None = None, interval: float = 0.95) -> EffectCurve:
+    """Average the probability along a predictor, with a line for each typical value of `by`."""
     check_interval(interval)
-    column, notes = predictor(fit, name), list[str]()
+    column, notes = predictor(fit, name), list[Finding]()
     own, weights = _observed(fit, name)
     discrete = bool(column.levels) or len(np.unique(own)) == 2
     if discrete:
@@ -66,13 +75,13 @@ def effect_curve(fit: "Fit", name: str, by: str | None = None, interval: float =
     lower, upper = np.quantile(found[..., shown], [(1 - interval) / 2, (1 + interval) / 2], axis=1)
     labels = [value_text(column, value) for value in values] if discrete else []
     classes, mean = [fit.design.classes[c] for c in shown], found[..., shown].mean(axis=1)
-    return Curve(
+    return EffectCurve(
         name, values, labels, list(lines), classes, outcome(fit), mean, lower, upper, interval, tuple(notes)
     )
 
 
-def typical_values(fit: "Fit", name: str, notes: list[str] | None = None) -> np.ndarray:
-    """A predictor's levels, or its few values, or else its 10th, 50th and 90th percentiles."""
+def typical_values(fit: "Fit", name: str, notes: list[Finding] | None = None) -> np.ndarray:
+    """Return a predictor's levels, or its few values, or else its 10th, 50th and 90th percentiles."""
     column, (own, weights) = predictor(fit, name), _observed(fit, name)
     if column.levels or len(np.unique(own)) <= 3:
         return _commonest(column, own, weights, _MOST_LINES, [] if notes is None else notes)
@@ -89,10 +98,10 @@ def compare(
     size: float | None = None,
     interval: float = 0.95,
 ) -> pd.DataFrame:
-    """The average probability at `value` against that at `baseline`, in a row for each class reported.
+    """Compare the average probability at `value` with that at `baseline`, in a row for each class.
 
-    `p_beyond` is the probability that the measure is above `size`, or below it if that is a fall.
-    `attrs` has a caption and notes.
+    `p_beyond` is the probability that the measure is above `size`, or below it if that is a fall. `attrs` has
+    a caption and notes.
     """
     check_interval(interval)
     column, stage = predictor(fit, name), need_posterior(fit, "A comparison")
@@ -121,15 +130,15 @@ def compare(
         lower, median, upper = np.quantile(own, [(1 - interval) / 2, 0.5, (1 + interval) / 2])
         beyond = float(np.mean(own < size if falls else own > size))
         if measure == "difference":
-            amount, ends = in_points(own.mean(), lower, upper, interval)
-            said = f"The probability of {event_name(fit, c)} is on average {amount}"
-            passed = f"more than {100 * abs(size):.6g} points " * bool(size) + (
-                "lower" if falls else "higher"
-            )
+            change, ends = in_points(own.mean(), lower, upper, interval)
+            said = f"The probability of {event_name(fit, c)} is on average {change}"
+            passed = "lower" if falls else "higher"
+            if size:
+                passed = f"more than {100 * abs(size):.6g} points {passed}"
         else:
             what = "odds of {} are" if measure == "odds ratio" else "probability of {} is"
-            said = f"The {what.format(event_name(fit, c))} {figure(median, 3)} times as high"
-            ends = f"{100 * interval:.6g}% interval {figure(lower, 3)} to {figure(upper, 3)}"
+            said = f"The {what.format(event_name(fit, c))} {ratio_text(median)} times as high"
+            ends = f"{interval_name(interval)} {ratio_text(lower)} to {ratio_text(upper)}"
             passed = f"a ratio {'below' if falls else 'above'} {size:.6g}"
         rows[fit.design.classes[c]] = {
             "mean": own.mean(),
@@ -143,9 +152,10 @@ def compare(
             "sentence": f"{said} where {quoted(name)} is {this} rather than {base} ({ends}), {HELD}. "
             f"The chance that it is {passed} is {percent(beyond)}.",
         }
-    notes = doubts_about(stage)
+    notes = draw_warnings(stage)
     if not column.levels and not column.low <= min(pair) <= max(pair) <= column.high:
-        notes.append(f"{quoted(name)} was seen only from {column.low:.6g} to {column.high:.6g}.")
+        text = f"{quoted(name)} was seen only from {column.low:.6g} to {column.high:.6g}."
+        notes.append(Finding("extrapolation", text, facts={"columns": [name]}))
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("class")
     table.attrs = {"measure": measure, "caption": caption(fit, len(draws), interval), "notes": tuple(notes)}
     return table
@@ -182,11 +192,10 @@ def _observed(fit: "Fit", name: str) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _commonest(
-    column: Column, own: np.ndarray, weights: np.ndarray, most: int, notes: list[str]
+    column: Column, own: np.ndarray, weights: np.ndarray, most: int, notes: list[Finding]
 ) -> np.ndarray:
     values, place = np.unique(own, return_inverse=True)
     if len(values) > most:
-        notes.append(
-            f"These are the {most} commonest of the {len(values):,} levels of {quoted(column.name)}."
-        )
+        text = f"These are the {most} commonest of the {len(values):,} levels of {quoted(column.name)}."
+        notes.append(note("commonest-levels-only", text, column=column.name, shown=most, levels=len(values)))
     return np.sort(values[np.argsort(-np.bincount(place, weights), kind="stable")[:most]])

@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from reglogit.results.batches import CACHED_NUMBERS, in_parallel, pieces
+from reglogit.results.parallel import CACHED_NUMBERS, in_parallel, pieces
 from reglogit.results.sorting import finish_order, order_of
 
 Figures = dict[str, np.ndarray]
@@ -31,7 +31,7 @@ _lock = threading.Lock()
 
 
 def diagnose(draws: np.ndarray, measures: tuple[str, ...] = MEASURES, spike: bool = False) -> Figures:
-    """Each measure of draws [chain, draw, ...], shaped like one draw."""
+    """Return each measure of draws [chain, draw, ...], shaped like one draw."""
     draws = np.asarray(draws, dtype=float)
     flat = draws.reshape(*draws.shape[:2], math.prod(draws.shape[2:]))
     found = by_quantity(flat, lambda block: measure(block, measures, spike))
@@ -53,7 +53,7 @@ def by_quantity(
 
 
 def measure(block: np.ndarray, measures: tuple[str, ...] = MEASURES, spike: bool = False) -> Figures:
-    """Of [quantity, chain, draw]. With `spike`, resting at exactly zero is not being stuck."""
+    """Return the measures of [quantity, chain, draw]. With `spike`, resting at zero is not being stuck."""
     found = {name: np.full(len(block), np.nan) for name in measures}
     if block.shape[2] < FEWEST_DRAWS:
         return found
@@ -96,7 +96,7 @@ def _measure(block: np.ndarray, span: np.ndarray, measures: tuple[str, ...]) -> 
 
 
 def _normal_scores(block: np.ndarray, order: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each quantity's ranks as quantiles of the normal law, and its values in order."""
+    """Return each quantity's ranks as normal quantiles, and its values in order."""
     (count, size), scores = order.shape, np.empty(block.size)
     table = _normal_quantiles(size)
     scores[order] = table[::2]
@@ -114,7 +114,7 @@ def _normal_scores(block: np.ndarray, order: np.ndarray) -> tuple[np.ndarray, np
 
 @functools.lru_cache(4)
 def _normal_quantiles(size: int) -> np.ndarray:
-    """For the ranks 1, 1½, 2, … size."""
+    """Return the normal scores of the ranks 1, 1½, 2, … size."""
     shares = (np.arange(2, size + 1) / 2 - 3 / 8) / (size + 1 / 4)
     lower = np.array(list(map(NormalDist().inv_cdf, shares.tolist())))
     return np.r_[lower, 0.0, -lower[::-1]]
@@ -150,7 +150,7 @@ def _ess(block: np.ndarray, lags: int = _FIRST_LAGS) -> np.ndarray:
 
 
 def _autocovariance(centred: np.ndarray, lags: int) -> np.ndarray:
-    """[quantity, lag], averaged over the chains."""
+    """Return the autocovariances [quantity, lag], averaged over the chains."""
     count, chains, length = centred.shape
     if lags <= _FIRST_LAGS:
         padded = np.zeros((count, chains, length + lags))
@@ -167,7 +167,10 @@ def _autocovariance(centred: np.ndarray, lags: int) -> np.ndarray:
 
 
 def autocorrelation(chains: np.ndarray, longest: int = 40) -> np.ndarray:
-    """At lags from 0, about the mean of all chains, so that chains which lie apart count as correlated."""
+    """Return the autocorrelations from lag 0, about the mean of all chains.
+
+    Chains that lie apart therefore count as correlated.
+    """
     lags = min(longest, chains.shape[1] - 1) + 1
     if not np.ptp(chains):
         return np.ones(lags)
@@ -177,7 +180,7 @@ def autocorrelation(chains: np.ndarray, longest: int = 40) -> np.ndarray:
 
 @functools.cache
 def load_arviz() -> Any:
-    """The module, which takes seconds to import, without its daily notice. Only exports need it."""
+    """Import ArviZ without its daily notice. That takes seconds, so only exports do it."""
     with _lock, warnings.catch_warnings():
         warnings.simplefilter("ignore", FutureWarning)
         try:

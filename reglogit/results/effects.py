@@ -1,4 +1,4 @@
-"""How large each predictor's effect is, as a probability: average slopes and differences."""
+"""Average marginal effects: how much each predictor changes the probability, averaged over the rows."""
 
 import itertools
 import math
@@ -12,10 +12,11 @@ import pandas as pd
 from reglogit.data import sparse
 from reglogit.data.design.columns import Column
 from reglogit.data.design.originals import values_of, varied
+from reglogit.findings import Finding, note
 from reglogit.results import averaging
 from reglogit.results.coefficients import predictor, strongest_columns
-from reglogit.results.naming import alike, event_name, figure, shown_classes, value_text
-from reglogit.results.predictive import check_interval, doubts_about, need_posterior
+from reglogit.results.naming import alike, event_name, figure, interval_name, shown_classes, value_text
+from reglogit.results.predictive import check_interval, draw_warnings, need_posterior
 from reglogit.wording import counted, listed, quoted
 
 if TYPE_CHECKING:
@@ -28,16 +29,16 @@ _LARGEST_STEP = 0.15  # in probability; over a longer step a slope is no guide
 
 
 @dataclass(frozen=True, eq=False)
-class Effects:
-    """`table` has mean, sd, lower and upper in probability, for one unit or against the baseline.
+class MarginalEffects:
+    """A table of effects in probability, for one unit of a number or for a level against its baseline.
 
-    Its `sentence` is for `step` units, and its `label` says which.
+    It has the columns mean, sd, lower and upper. A row's `sentence` is for `step` units, as its `label` says.
     """
 
     table: pd.DataFrame
     interval: float
     caption: str
-    notes: tuple[str, ...]
+    notes: tuple[Finding, ...]
 
     @property
     def figures(self) -> pd.DataFrame:
@@ -48,64 +49,72 @@ class Effects:
 
 
 @dataclass(frozen=True)
-class _Plan:
+class _Estimand:
+    """What to estimate for one predictor: its slope, or the differences between some of its values."""
+
     column: Column
     values: tuple[float, ...]  # to set against the first; none for a slope
     sd: float = 0.0
     no_slope: bool = False  # although it is a number with many values
 
 
-def effects(fit: "Fit", names: Iterable[str] | None = None, interval: float = 0.95) -> Effects:
-    """For these original predictors, or for all. With several classes, rows are named `class: predictor`."""
+def effects(fit: "Fit", names: Iterable[str] | None = None, interval: float = 0.95) -> MarginalEffects:
+    """Compute the effects of these original predictors, or of all.
+
+    With several classes, rows are named `class: predictor`.
+    """
     check_interval(interval)
-    notes = doubts_about(need_posterior(fit, "An effect on the probability"))
-    plans = _chosen(fit, names, notes)
-    sloped = [plan.column.name for plan in plans if not plan.values]
-    asked = {plan.column.name: plan.values for plan in plans if plan.values}
+    notes = draw_warnings(need_posterior(fit, "An effect on the probability"))
+    estimands = _chosen(fit, names, notes)
+    sloped = [estimand.column.name for estimand in estimands if not estimand.values]
+    asked = {estimand.column.name: estimand.values for estimand in estimands if estimand.values}
     draws = averaging.draws_for(fit, 4 + sum(map(len, asked.values())))
     slopes = iter(averaging.slopes(fit, draws, sloped).swapaxes(0, 1) if sloped else ())
     levels = iter(averaging.probabilities(fit, draws, asked).swapaxes(0, 1) if asked else ())
     rows: list[tuple] = []
-    for plan in plans:
-        if plan.values:
+    for estimand in estimands:
+        if estimand.values:
             baseline = next(levels)
-            for value in plan.values[1:]:
-                rows += _rows(fit, plan, value, next(levels) - baseline, interval)
+            for value in estimand.values[1:]:
+                rows += _rows(fit, estimand, value, next(levels) - baseline, interval)
         else:
-            rows += _rows(fit, plan, None, next(slopes), interval)
+            rows += _rows(fit, estimand, None, next(slopes), interval)
     columns = ["effect", "mean", "sd", "lower", "upper", "predictor", "class", "step", "label", "sentence"]
     table = pd.DataFrame(rows, columns=columns).set_index("effect")
-    if stepped := [plan.column.name for plan in plans if plan.no_slope]:
-        notes.append(
+    if stepped := [estimand.column.name for estimand in estimands if estimand.no_slope]:
+        text = (
             f"The probability jumps or turns vertical along {listed(stepped)}, so in place of a slope the "
-            "highest value is set against the lowest. Look at the curve."
+            "highest value is compared with the lowest. Look at the curve."
         )
+        notes.append(note("effect-without-slope", text, columns=stepped))
     if len(undefined := table["predictor"][table["mean"].isna()].unique()):
-        notes.append(f"For {listed(undefined)} there is no average: some rows' terms would have no value.")
-    if not plans:
-        notes.append("The model has no predictor, so there is no effect to show.")
-    return Effects(table.dropna(subset="mean"), interval, caption(fit, len(draws), interval), tuple(notes))
+        text = f"For {listed(undefined)} there is no average: some rows' terms would have no value."
+        notes.append(note("effect-undefined", text, columns=list(undefined)))
+    if not estimands:
+        notes.append(note("no-effects", "The model has no predictor, so there is no effect to show."))
+    return MarginalEffects(
+        table.dropna(subset="mean"), interval, caption(fit, len(draws), interval), tuple(notes)
+    )
 
 
 def caption(fit: "Fit", draws: int, interval: float) -> str:
     rows, weights = len(fit.design.counts), fit.design.counts.sum(axis=1)
-    how = f", weighted as {weights.sum():,.10g} cases" * bool(
-        (weights != 1).any()
-    ) + ", each in its own group" * bool(fit.design.groups)
-    return (
-        f"Averaged over the {counted(rows, 'row')} used{how}, with {100 * interval:.6g}% intervals from "
-        f"{counted(draws, 'draw')}. {NO_CAUSE}"
-    )
+    over = f"the {counted(rows, 'row')} used"
+    if (weights != 1).any():
+        over += f", weighted as {weights.sum():,.10g} cases"
+    if fit.design.has_groups:
+        over += ", each in its own group"
+    return f"Averaged over {over}, with {interval_name(interval)}s from {counted(draws, 'draw')}. {NO_CAUSE}"
 
 
 def in_points(mean: float, lower: float, upper: float, interval: float) -> tuple[str, str]:
-    """Such as "21 points higher" and "95% interval 7 to 35"."""
+    """Word a change in probability, as in "21 points higher" and "95% credible interval 7 to 35"."""
     size, (low, high) = figure(100 * abs(mean)), alike(100 * abs(lower), 100 * abs(upper))
     if lower < 0 < upper or mean * (lower + upper) < 0:
         ends = f"{low} {_way(lower)} to {high} {_way(upper)}"
     else:
         ends = f"{low} to {high}" if mean >= 0 else f"{high} to {low}"
-    return f"{size} points {_way(mean)}", f"{100 * interval:.6g}% interval {ends}"
+    return f"{size} points {_way(mean)}", f"{interval_name(interval)} {ends}"
 
 
 def _way(change: float) -> str:
@@ -113,24 +122,25 @@ def _way(change: float) -> str:
 
 
 def _rows(
-    fit: "Fit", plan: _Plan, value: float | None, draws: np.ndarray, interval: float
+    fit: "Fit", estimand: _Estimand, value: float | None, draws: np.ndarray, interval: float
 ) -> Iterator[tuple]:
-    """One for each class. `draws` is draw × class."""
-    column, classes, step = plan.column, shown_classes(fit), 1.0
+    """Yield a row of the table for each class, from `draws` [draw, class]."""
+    column, classes, step = estimand.column, shown_classes(fit), 1.0
     name = column.name
     if value is None:
         steepest = np.nan_to_num(np.abs(draws).mean(axis=0).max())
-        step = 10.0 ** math.floor(math.log10(min(plan.sd, _LARGEST_STEP / max(steepest, 1e-300))))
+        step = 10.0 ** math.floor(math.log10(min(estimand.sd, _LARGEST_STEP / max(steepest, 1e-300))))
         more = "further unit" if step == 1 else f"further {step:,.12g} units"
         label, where = f"{name}, per {step:,.12g}", f"for each {more} of {quoted(name)}"
     else:
-        this, base = value_text(column, value), value_text(column, plan.values[0])
+        this, base = value_text(column, value), value_text(column, estimand.values[0])
         label, where = f"{name}: {this} vs {base}", f"where {quoted(name)} is {this} rather than {base}"
         name += f"={this}" if column.levels else ""
-    curved = value is None and len(fit.design.encoding.own(column.name)) > 1
-    ending = f"{HELD}{'; its slope varies along a curve, and may change sign' * curved}"
+    ending = HELD
+    if value is None and len(fit.design.encoding.own(column.name)) > 1:
+        ending += "; its slope varies along a curve, and may change sign"
     for c in classes:
-        own, prefix = draws[:, c], f"{fit.design.classes[c]}: " * (len(classes) > 1)
+        own, prefix = draws[:, c], f"{fit.design.classes[c]}: " if len(classes) > 1 else ""
         mean, sd = own.mean(), own.std(ddof=1) if len(own) > 1 else np.nan
         lower, upper = np.quantile(own, [(1 - interval) / 2, (1 + interval) / 2])
         size, ends = in_points(mean * step, lower * step, upper * step, interval)
@@ -138,41 +148,42 @@ def _rows(
         yield prefix + name, mean, sd, lower, upper, column.name, fit.design.classes[c], step, label, sentence
 
 
-def _chosen(fit: "Fit", names: Iterable[str] | None, notes: list[str]) -> list[_Plan]:
+def _chosen(fit: "Fit", names: Iterable[str] | None, notes: list[Finding]) -> list[_Estimand]:
     if names is not None:
-        return list(_plans(fit, dict.fromkeys([names] if isinstance(names, str) else names)))
-    ranked, plans, work = strongest_columns(fit), [], 0
-    for plan in itertools.islice(_plans(fit, ranked), _MOST_PREDICTORS):
-        plans.append(plan)
-        if (work := work + len(plan.values) * averaging.cost_of_pass(fit)) > _MOST_WORK:
+        return list(_estimands(fit, dict.fromkeys([names] if isinstance(names, str) else names)))
+    ranked, estimands, work = strongest_columns(fit), [], 0
+    for estimand in itertools.islice(_estimands(fit, ranked), _MOST_PREDICTORS):
+        estimands.append(estimand)
+        if (work := work + len(estimand.values) * averaging.cost_of_pass(fit)) > _MOST_WORK:
             break
-    if len(plans) < len(ranked):
-        notes.append(
-            f"To save time, these are the {len(plans):,} of {len(ranked):,} predictors with the largest "
+    if len(estimands) < len(ranked):
+        text = (
+            f"To save time, these are the {len(estimands):,} of {len(ranked):,} predictors with the largest "
             "coefficients. Ask for others by name."
         )
-    return sorted(plans, key=lambda plan: fit.design.encoding.places[plan.column.name])
+        notes.append(note("largest-effects-only", text, shown=len(estimands), predictors=len(ranked)))
+    return sorted(estimands, key=lambda estimand: fit.design.encoding.places[estimand.column.name])
 
 
-def _plans(fit: "Fit", names: Iterable[str]) -> Iterator[_Plan]:
+def _estimands(fit: "Fit", names: Iterable[str]) -> Iterator[_Estimand]:
     values, compared = values_of(fit.design), fit.design.encoding.stepped
     by_column = sparse.csc_array(values) if sparse.issparse(values) else values
     for name in names:
         column = predictor(fit, name)
         if column.levels:
-            yield _Plan(column, tuple(range(len(column.levels))))
+            yield _Estimand(column, tuple(range(len(column.levels))))
             continue
         own = averaging.column_of(by_column, fit.design.encoding.places[name])
         if ((own == column.low) | (own == column.high)).all():
-            yield _Plan(column, (column.low, column.high))
+            yield _Estimand(column, (column.low, column.high))
         elif name in compared or (fit.settings.formula and _turns_vertical(fit, values, own, column)):
-            yield _Plan(column, (column.low, column.high), no_slope=True)
+            yield _Estimand(column, (column.low, column.high), no_slope=True)
         else:
-            yield _Plan(column, (), float(own.std()))
+            yield _Estimand(column, (), float(own.std()))
 
 
 def _turns_vertical(fit: "Fit", values: np.ndarray, own: np.ndarray, column: Column) -> bool:
-    """As a square root does at zero, where the slope grows as its step shrinks."""
+    """Whether the slope is infinite at zero, as that of a square root is."""
     rows, second = values[own == column.low][:50], own[own > column.low].min()
     if column.low != 0 or not len(rows):
         return False

@@ -1,4 +1,4 @@
-"""A stage's draws on the data's own scale, and their figures, each worked out once."""
+"""A stage's draws on the data's own scale, and their summary statistics, each computed once."""
 
 import weakref
 from collections.abc import Callable, Hashable, Sequence
@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from reglogit.results.batches import CACHED_NUMBERS, in_parallel, pieces
 from reglogit.results.diagnostics import MEASURES, Figures, by_quantity, measure
+from reglogit.results.parallel import CACHED_NUMBERS, in_parallel, pieces
 from reglogit.results.sorting import largest
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ _known: "weakref.WeakKeyDictionary[Stage, dict[Hashable, tuple[int, Any]]]" = we
 
 
 def remembered(stage: "Stage", subject: Hashable, work: Callable[[], T]) -> T:
-    """Until the stage grows. Others get the same object, so never change it."""
+    """Cache the result of `work` until the stage grows. The result is shared, so never change it."""
     kept, known = stage.kept, _known.setdefault(stage, {})
     if subject not in known or known[subject][0] != kept:
         known[subject] = kept, work()
@@ -35,20 +35,18 @@ def draws_nu(fit: "Fit", stage: "Stage") -> bool:
     return fit.model.samples_nu and stage.fixed_nu is None
 
 
-def tau_names(fit: "Fit") -> list[str]:
-    return [f"sd({grouping.name})" for grouping in fit.design.groups]
-
-
 def effect_names(fit: "Fit") -> list[str]:
-    """In the order of a stage's `effects`."""
+    """Name the random effects, in the order of a stage's `effects`."""
     return [f"{grouping.name}[{level}]" for grouping in fit.design.groups for level in grouping.levels]
 
 
 def named_draws(fit: "Fit", stage: "Stage") -> tuple[list[str], np.ndarray]:
-    """Names, and values [chain, draw, name]: the coefficients, each τ, and then ν if this stage draws it."""
+    """Return names and values [chain, draw, name]: the coefficients, each τ, and ν if it is sampled."""
     model, theta = fit.model, stage.trace("theta")
-    (chains, length, size), taus = theta.shape, tau_names(fit)
-    names = [*model.names, *taus, *[NU] * draws_nu(fit, stage)]
+    (chains, length, size), taus = theta.shape, fit.design.sd_names
+    names = [*model.names, *taus]
+    if draws_nu(fit, stage):
+        names.append(NU)
     values = np.empty((chains, length, len(names)))
 
     def convert(part: slice) -> None:
@@ -63,12 +61,15 @@ def named_draws(fit: "Fit", stage: "Stage") -> tuple[list[str], np.ndarray]:
 
 
 def statistics(fit: "Fit", stage: "Stage") -> pd.DataFrame:
-    """mean, sd and the diagnostics of `named_draws`."""
+    """Return the mean, sd and convergence diagnostics of each of `named_draws`."""
     return described(fit, stage)[["mean", "sd", *MEASURES]]
 
 
 def described(fit: "Fit", stage: "Stage", interval: float = _INTERVAL) -> pd.DataFrame:
-    """Those, with lower, upper, p_sign, inclusion and, for imputed tables, from_gaps. Never change it."""
+    """Return `statistics` with the credible interval, p_sign, inclusion and, if imputed, from_gaps.
+
+    The table is shared, so never change it.
+    """
 
     def work() -> pd.DataFrame:
         names, values = named_draws(fit, stage)
@@ -81,8 +82,14 @@ def described(fit: "Fit", stage: "Stage", interval: float = _INTERVAL) -> pd.Dat
 
 
 def effect_statistics(fit: "Fit", stage: "Stage") -> pd.DataFrame:
-    """The same for the groups' own effects, with 95% intervals. Never change it."""
+    """Return the same for the random effects, with 95% credible intervals."""
     return remembered(stage, "effects", lambda: _table(fit, effect_names(fit), stage.trace("effects"), False))
+
+
+def all_statistics(fit: "Fit", stage: "Stage") -> pd.DataFrame:
+    """Return `described`, followed by a row for each random effect."""
+    table = described(fit, stage)
+    return pd.concat([table, effect_statistics(fit, stage)]) if fit.design.has_groups else table
 
 
 def _table(fit: "Fit", names: Sequence[str], values: np.ndarray, spike: bool) -> pd.DataFrame:
@@ -130,6 +137,6 @@ def _within_tables(block: np.ndarray, tables: int, spike: bool) -> Figures:
     by_table = block.reshape(count, tables, -1)
     between, noise = by_table.mean(axis=2).var(axis=1, ddof=1), np.nan_to_num(found["mcse"] ** 2).mean(axis=1)
     # Rubin's rule, less what Monte Carlo error adds to the spread of the tables' means.
-    gaps = (1 + 1 / tables) * (between - noise).clip(0)
-    share = gaps / (gaps + by_table.var(axis=2).mean(axis=1))
+    from_imputation = (1 + 1 / tables) * (between - noise).clip(0)
+    share = from_imputation / (from_imputation + by_table.var(axis=2).mean(axis=1))
     return worst | {"mcse": np.sqrt(np.maximum(between, noise) / tables), "from_gaps": share}

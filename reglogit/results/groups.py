@@ -1,4 +1,4 @@
-"""What a fit says about its groups: how much they differ, and each one's effect."""
+"""What a fit says about its random effects: how much the groups differ, and the effect of each."""
 
 import math
 from typing import TYPE_CHECKING
@@ -10,7 +10,9 @@ from reglogit.data.design.design import Design
 from reglogit.errors import InputError
 from reglogit.model.groups import by_level, multiplier, spans
 from reglogit.results import predictive
+from reglogit.results.naming import figure, interval_name
 from reglogit.results.predictive import check_interval, chunks, pooled, thinned
+from reglogit.wording import quoted
 
 if TYPE_CHECKING:
     from reglogit.draws.fit import Fit
@@ -18,7 +20,7 @@ if TYPE_CHECKING:
 
 SHARE_MEANS = (
     "A share is of the variance that the predictors leave, on the scale of log odds. "
-    "The rest is the logistic law's own, π²/3."
+    "The rest is the logistic distribution's own, π²/3."
 )
 _LOGISTIC_VARIANCE = math.pi**2 / 3
 _MOST_NUMBERS = 20_000_000  # draws × levels, or draws × rows, past which the draws are thinned
@@ -26,9 +28,9 @@ _FEWEST_FOR_INTERVALS, _FEWEST_FOR_RATES, _MOST_FOR_RATES = 1000, 20, 1000
 
 
 def variance_shares(fit: "Fit", stage: "Stage", interval: float = 0.95) -> pd.DataFrame:
-    """For each grouping its τ and its share of variance, which for one alone is the intraclass correlation.
+    """Return each grouping's τ and share of variance. With one grouping, that is the intraclass correlation.
 
-    A slope's variance is averaged over the cases.
+    A random slope's variance is averaged over the cases.
     """
     groups, ends = fit.design.groups, _ends(fit, stage, interval)
     tau, cases = pooled(stage.trace("tau")), fit.model.family.totals
@@ -42,8 +44,19 @@ def variance_shares(fit: "Fit", stage: "Stage", interval: float = 0.95) -> pd.Da
     return table
 
 
+def spread_sentences(fit: "Fit", stage: "Stage", interval: float = 0.95) -> list[str]:
+    """Say for each grouping how much its groups differ."""
+    return [
+        f"The {row.levels:,} random effects of {quoted(row.Index)} have a standard deviation τ of "
+        f"{figure(row.sd)} "
+        f"({interval_name(interval)} {figure(row.sd_lower)} to {figure(row.sd_upper)}), a share of "
+        f"{row.share:.0%} of the variance ({row.share_lower:.0%} to {row.share_upper:.0%})."
+        for row in variance_shares(fit, stage, interval).itertuples()
+    ]
+
+
 def group_effects(fit: "Fit", stage: "Stage", position: int = 0, interval: float = 0.95) -> pd.DataFrame:
-    """For each level of one grouping: its effect in log odds, and its observed and fitted `rate_name`."""
+    """Return each level's random effect in log odds, with its observed and fitted rate of `rate_name`."""
     ends = _ends(fit, stage, interval)
     group, span = fit.design.groups[position], spans(fit.design.groups)[position]
     trace, count = stage.trace("effects")[..., span], len(group.levels)
@@ -61,7 +74,7 @@ def group_effects(fit: "Fit", stage: "Stage", position: int = 0, interval: float
 
 
 def all_group_effects(fit: "Fit", stage: "Stage", interval: float = 0.95) -> pd.DataFrame:
-    """`group_effects` of one grouping after another."""
+    """Return `group_effects` for one grouping after another."""
     _ends(fit, stage, interval)
     tables = {
         group.name: group_effects(fit, stage, at, interval) for at, group in enumerate(fit.design.groups)
@@ -70,13 +83,13 @@ def all_group_effects(fit: "Fit", stage: "Stage", interval: float = 0.95) -> pd.
 
 
 def rate_name(design: Design) -> str:
-    """What a group's rate counts: the event, or for ordered classes the upper ones."""
+    """Say what a group's rate counts: the event, or for ordered classes the upper ones."""
     name = design.classes[first := _first_counted(design)]
     return name if first == len(design.classes) - 1 else f"{name} or above"
 
 
 def _first_counted(design: Design) -> int:
-    """The class from which the cases make up most nearly half."""
+    """Return the class that, with those above it, makes up most nearly half of the cases."""
     below = design.counts.sum(axis=0).cumsum()
     return 1 + int(np.abs(below[:-1] - below[-1] / 2).argmin())
 
@@ -93,7 +106,7 @@ def _fitted_rates(fit: "Fit", stage: "Stage", first: int) -> np.ndarray:
 
 def _ends(fit: "Fit", stage: "Stage", interval: float) -> list[float]:
     check_interval(interval)
-    if not fit.design.groups:
+    if not fit.design.has_groups:
         raise InputError("This model has no groups. Add one to the formula, as in y ~ x + (1 | school).")
     if not stage.kept:
         raise InputError("The groups have no draws yet. Let the run get past its burn-in.")

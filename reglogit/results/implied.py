@@ -1,4 +1,4 @@
-"""What the prior says of odds ratios and probabilities, before the response has been looked at."""
+"""The prior predictive distribution of odds ratios and probabilities."""
 
 from dataclasses import dataclass
 
@@ -25,15 +25,16 @@ class Implied:
     def sentence(self) -> str:
         ratio = float(np.exp(np.quantile(np.abs(self.log_odds_ratios), 0.95).clip(max=700)))
         low, high = np.quantile(self.probabilities, [0.025, 0.975])
-        return (
+        text = (
             f"Before the data, 95% of odds ratios lie between {figure(1 / ratio)} and "
             f"{figure(ratio)}, and of rows' "
             f"probabilities between {low:.0%} and {high:.0%}."
-        ) + " Predictors with a flat prior are left out." * bool(self.flat)
+        )
+        return f"{text} Predictors with a flat prior are left out." if self.flat else text
 
 
 def implied(design: Design, settings: Settings) -> Implied:
-    """The intercept has no informative prior, so it is held where it fits the classes' shares."""
+    """Simulate from the prior. The intercept has no informative prior, so it is held at the null fit."""
     model, rng = Model(design, settings), np.random.default_rng(0)
     first, step = int(settings.intercept), model.predictors.step
     proper = model.split(model.penalised | (model.fixed_precision > 0))[0][:, first:]

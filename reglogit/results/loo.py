@@ -15,8 +15,8 @@ from reglogit.data.design.design import Design
 from reglogit.errors import InputError
 from reglogit.findings import Finding
 from reglogit.results import psis, remedies
-from reglogit.results.batches import CACHED_NUMBERS, in_parallel, pieces
 from reglogit.results.figures import statistics
+from reglogit.results.parallel import CACHED_NUMBERS, in_parallel, pieces
 from reglogit.results.predictive import (
     MOST_DRAWS,
     Draws,
@@ -40,7 +40,7 @@ _BATCH_NUMBERS = 2**20
 _LARGEST_ODDS = 1e150
 
 # For some cases: each class's left-out log probability, the case's own from all the data, and Pareto k.
-Batch = tuple[np.ndarray, np.ndarray, np.ndarray]
+LeftOut = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +54,7 @@ class Loo:
     good_k: float  # the largest that this many draws can cope with
     p_loo: float  # the effective number of parameters
     scores: Scores  # of the left-out predictions
-    warnings: tuple[str, ...]
+    warnings: tuple[Finding, ...]
     question: str  # what it estimates, in a sentence that may hold the user's names
 
     @property
@@ -71,7 +71,7 @@ class Loo:
         return self.pareto_k > self.good_k
 
     def minus(self, other: "Loo") -> tuple[float, float]:
-        """The difference in elpd from another model of the same cases, and its standard error."""
+        """Return the difference in elpd from another model of the same cases, and its standard error."""
         if not (np.array_equal(self.rows, other.rows) and np.array_equal(self.cases, other.cases)):
             raise InputError("These runs were fitted to different rows, so their LOO cannot be compared.")
         return self.elpd - other.elpd, _error_of_sum(self.pointwise - other.pointwise, self.cases)
@@ -81,7 +81,7 @@ def why_no_loo(design: Design) -> str | None:
     if not design.is_imputed:
         return None
     return (
-        "LOO cannot be pooled over imputed tables: each row's gaps were filled in with the help of its own "
+        "LOO cannot be pooled over imputed tables: missing values were imputed with the help of the "
         "response, so it would flatter the model. Test on held-out rows, or fit without imputation."
     )
 
@@ -100,7 +100,7 @@ def loo(fit: "Fit") -> Loo:
         )
     efficiency = _relative_efficiency(fit, stage, len(draws))
 
-    def leave_out(part: slice) -> Batch:
+    def leave_out(part: slice) -> LeftOut:
         simple = len(design.classes) == 2 and cases[part].min() >= 1
         found = _by_odds(fit, draws, rows[part], observed[part], efficiency) if simple else None
         return found or _by_logs(fit, draws, rows[part], observed[part], cases[part].clip(max=1), efficiency)
@@ -118,19 +118,18 @@ def loo(fit: "Fit") -> Loo:
 
 def question(design: Design) -> str:
     known = " with its offset known" if design.offset is not None else ""
-    if not design.groups:
+    if not design.has_groups:
         return f"LOO asks how well one more case like these would be predicted{known}."
-    names = dict.fromkeys(grouping.name.split("|")[-1] for grouping in design.groups)
     return (
         f"LOO asks how well one more case would be predicted{known} in a group already seen, of "
-        f"{listed(names)}. A case from a new group is harder to predict."
+        f"{listed(design.group_sizes)}. A case from a new group is harder to predict."
     )
 
 
 def _by_logs(
     fit: "Fit", draws: Draws, rows: np.ndarray, observed: np.ndarray, share: np.ndarray, efficiency: float
-) -> Batch:
-    """For any family. A row with less than one case leaves out only that `share`."""
+) -> LeftOut:
+    """Leave out cases under any family. A row with less than one case leaves out only that `share`."""
     logs = np.moveaxis(training_log_probabilities(fit, draws, rows), 0, -1).copy()
     own = logs[np.arange(len(rows)), observed]
     weights, k = psis.smoothed(-own * share[:, None], efficiency)
@@ -140,10 +139,11 @@ def _by_logs(
 
 def _by_odds(
     fit: "Fit", draws: Draws, rows: np.ndarray, observed: np.ndarray, efficiency: float
-) -> Batch | None:
-    """The same for two classes, several times as fast, unless the odds are too extreme for its rounding.
+) -> LeftOut | None:
+    """Do the same for two classes, several times as fast, or return None if the odds are too extreme.
 
-    A ratio is 1 + the odds against what happened, so outside the tail each draw adds just 1 to its class.
+    An importance ratio is 1 + the odds against what happened, so outside the smoothed tail each draw adds
+    exactly 1 to the observed class.
     """
     size = psis.tail_length(len(draws), efficiency) + 1
     tail, (least, against, fitted) = np.empty((len(rows), size)), np.empty((3, len(rows)))
@@ -166,12 +166,12 @@ def _by_odds(
 def _log_odds_against(
     fit: "Fit", draws: Draws, rows: np.ndarray, observed: np.ndarray
 ) -> Iterator[tuple[slice, np.ndarray]]:
-    """[case, draw], for as many cases at a time as stay in the cache."""
+    """Yield the log odds [case, draw] against what happened, for as many cases as fit the cache."""
     design, predictors = fit.design, fit.model.predictors
     favoured = 0 if fit.settings.family == "multinomial" else 1  # the class that a large η makes likely
     sign = np.where(observed == favoured, -1.0, 1.0)[:, None]
     parts = pieces(len(rows), 2 * CACHED_NUMBERS // len(draws))
-    if design.groups or design.offset is not None or predictors.sparse or predictors.width > 50:
+    if design.has_groups or design.has_offset or predictors.sparse or predictors.width > 50:
         eta = linear_predictor(fit, draws, training_rows(design)[rows])[:, 0].T
         return ((part, np.multiply(eta[part], sign[part], order="C")) for part in parts)
     x, beta = predictors.x[rows] * sign, draws.theta.T.copy()
@@ -187,21 +187,22 @@ def _unreliable(
     sure = len(np.unique(rows[(k > good_k) & (pointwise > math.log(0.99))]))
     cause = f" In {sure:,} of them the model is all but certain, as with separated classes." if sure else ""
     yield Finding(
-        "uncoded",
+        "high-pareto-k",
         f"Pareto k is above {good_k:.2g} in {bad:,} of {counted(len(fit.design.counts), 'row')}, so "
         f"importance sampling is unreliable there, and LOO may be too optimistic.{cause} "
         f"{'Draw more, or check' if too_short else 'Check'} the model on held-out data.",
         *remedies.longer(fit, max(2 * stage.kept, MOST_DRAWS // fit.model.chains)) if too_short else (),
+        facts={"rows": bad, "limit": good_k},
     )
 
 
 def _poor_draws(fit: "Fit", stage: "Stage") -> Iterator[Finding]:
     if (ess := _mean_ess(fit, stage)) < FEWEST_DRAWS:
         text = f"The draws are worth only about {ess:.0f} independent ones, too few for LOO. Draw more."
-        yield Finding("uncoded", text, *remedies.until_converged(fit, stage.kept))
+        yield Finding("few-draws", text, *remedies.until_converged(fit, stage.kept), facts={"draws": ess})
     if len(stage.stuck_rows):
         text = "The sampler was stuck at κ = 1, so LOO may be wrong. Use the auto sampler."
-        yield Finding("uncoded", text, *remedies.other_sampler(fit))
+        yield Finding("from-stuck-draws", text, *remedies.other_sampler(fit))
 
 
 def _mean_ess(fit: "Fit", stage: "Stage") -> float:
@@ -211,7 +212,7 @@ def _mean_ess(fit: "Fit", stage: "Stage") -> float:
 
 
 def _relative_efficiency(fit: "Fit", stage: "Stage", draws: int) -> float:
-    """Effective draws for each one used. Thinning brings that nearer to 1, and no further."""
+    """Return the effective draws for each draw used. Thinning brings that nearer to 1, and no further."""
     ess = _mean_ess(fit, stage)
     return (ess if draws == stage.kept * fit.model.chains else min(ess, draws)) / draws
 

@@ -9,10 +9,10 @@ import numpy as np
 from reglogit.data.design.originals import values_of
 from reglogit.data.formula import editing
 from reglogit.errors import InputError
-from reglogit.findings import Remedy
+from reglogit.findings import Finding, Remedy
 from reglogit.results.averaging import column_of
 from reglogit.results.coefficients import strongest_columns
-from reglogit.results.replication import Check, suspects
+from reglogit.results.replication import Check, conclusion, misfits, suspects
 
 if TYPE_CHECKING:
     from reglogit.draws.fit import Fit
@@ -20,8 +20,16 @@ if TYPE_CHECKING:
 _MOST_REMEDIES, _MOST_PARTNERS = 3, 6
 
 
+def misfit_warnings(fit: "Fit", checks: list[Check]) -> list[Finding]:
+    """Return a warning, with the terms that may mend it, if a posterior predictive check fails."""
+    if not (failed := misfits(checks)):
+        return []
+    facts = {"columns": [check.column for check in failed if check.column is not None]}
+    return [Finding("misfit", conclusion(checks), *terms_to_add(fit, checks), facts=facts)]
+
+
 def terms_to_add(fit: "Fit", checks: list[Check]) -> list[Remedy]:
-    """A curve where a number is still a straight line, and otherwise an interaction."""
+    """Offer a curve where a number still enters as a straight line, and otherwise an interaction."""
     columns = [column.name for column in fit.design.encoding.columns]
     remedies: dict[str, Remedy] = {}
     try:
@@ -60,6 +68,6 @@ def _offers(
 
 
 def _as_written(terms: list[editing.Term], name: str) -> str:
-    """Such as log(income), if that is how the column enters."""
+    """Return the term by which a column enters the formula, such as log(income)."""
     own = (term.text for term in terms if term.columns == (name,) and term.kind in ("column", "function"))
     return next(own, editing.name(name))

@@ -10,25 +10,25 @@ if TYPE_CHECKING:
 
 
 def shown_classes(fit: "Fit") -> list[int]:
-    """The classes worth reporting: of a binary model, the event alone."""
+    """Return the classes worth reporting, which for a binary model is the event alone."""
     return [1] if fit.settings.family == "binary" else list(range(len(fit.design.classes)))
 
 
 def event_name(fit: "Fit", position: int = 1) -> str:
-    """Such as "diabetes = pos". A count of successes is its own name."""
+    """Name a class, as in "diabetes = pos". A count of successes is its own name."""
     response, name = fit.design.encoding.response.name, fit.design.classes[position]
     return name if name == response else f"{response} = {name}"
 
 
 def outcome(fit: "Fit") -> str:
-    """What the probabilities are of: the event, or every class."""
+    """Say what the probabilities are of: the event, or every class."""
     if fit.settings.family == "binary":
         return event_name(fit)
     return f"each class of {fit.design.encoding.response.name}"
 
 
 def odds_of(fit: "Fit") -> str:
-    """What a positive coefficient makes likelier, briefly enough for a chart's title."""
+    """Say what a positive coefficient makes likelier, briefly enough for a chart's title."""
     if fit.settings.family == "multinomial":
         return f"each class vs {fit.design.classes[-1]}"
     if fit.settings.family == "ordinal":
@@ -41,7 +41,7 @@ def value_text(column: Column, value: float) -> str:
 
 
 def figure(value: float, digits: int = 2) -> str:
-    """Rounded for a sentence, but never to fewer digits than stand before the point."""
+    """Round a number for a sentence, but keep every digit before the point."""
     if not 1e-4 <= abs(value) < 1e6:
         return f"{value:.{digits}g}"
     rounded = float(f"{value:.{digits}g}")
@@ -49,11 +49,28 @@ def figure(value: float, digits: int = 2) -> str:
 
 
 def alike(*values: float) -> list[str]:
-    """Figures with the decimals of the largest, as the ends of an interval should have."""
+    """Round the ends of an interval to the same decimals, with more for one that would pass for zero."""
     largest = figure(max(values))
     if "e" in largest or not all(map(math.isfinite, values)):
         return [*map(figure, values)]
-    return [f"{value:,.{len(largest.partition('.')[2])}f}" for value in values]
+    decimals = len(largest.partition(".")[2])
+    return [
+        figure(value, 1) if value and not round(value, decimals) else f"{value:,.{decimals}f}"
+        for value in values
+    ]
+
+
+def ratio_text(ratio: float) -> str:
+    """Round a ratio to three digits, or to as many more as show on which side of 1 it lies."""
+    digits = 3
+    while ratio != 1 and digits < 12 and float(f"{ratio:.{digits}g}") == 1:
+        digits += 1
+    return figure(ratio, digits)
+
+
+def interval_name(interval: float) -> str:
+    """Return a name such as "95% credible interval"."""
+    return f"{100 * interval:.6g}% credible interval"
 
 
 def percent(probability: float) -> str:

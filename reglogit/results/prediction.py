@@ -9,12 +9,13 @@ import pandas as pd
 from reglogit.data.design.encoding import Encoded
 from reglogit.data.design.expansion import Matrix, extremes
 from reglogit.errors import InputError
+from reglogit.findings import Finding, note
 from reglogit.results.predictive import (
     Draws,
-    Rows,
+    ModelRows,
     check_interval,
     chunks,
-    doubts_about,
+    draw_warnings,
     log_probabilities,
     need_posterior,
     posterior_draws,
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
     from reglogit.draws.fit import Fit
 
 METHODS = ("auto", "posterior", "map")
-_GAPS_AT_ONCE = 500
+_INCOMPLETE_ROWS_AT_ONCE = 500
 _CURVE_POINTS = 101
 
 
@@ -57,7 +58,7 @@ class Prediction:
 
     @property
     def table(self) -> pd.DataFrame:
-        """probability, lower, upper and predicted; with several classes, `probability: setosa` and so on."""
+        """The columns probability, lower, upper and predicted, or `probability: setosa` and so on."""
         parts = {"probability": self.probabilities, "lower": self.lower, "upper": self.upper}
         table = {
             name if self.binary else f"{name}: {self.classes[c]}": values[:, c]
@@ -69,13 +70,13 @@ class Prediction:
         return pd.DataFrame(table | {"predicted": likeliest} | self.marks, index=self.index)
 
     def beside(self, given: pd.DataFrame) -> pd.DataFrame:
-        """The table, followed by the columns that it was predicted from."""
+        """Return the table, followed by the columns that it was predicted from."""
         table = self.table
         return pd.concat([table, given.rename(columns={name: f"{name} (given)" for name in table})], axis=1)
 
 
 def predict(fit: "Fit", data: Any, interval: float = 0.95, method: str = "auto") -> Prediction:
-    """For anything that the encoding takes. `auto` is the posterior if the run has it, and else the MAP."""
+    """Predict any rows that the encoding takes. `auto` uses the posterior if the run has it, or the MAP."""
     check_interval(interval)
     draws, source, notes = _parameters(fit, method)
     design, marks = fit.design, {}
@@ -85,8 +86,8 @@ def predict(fit: "Fit", data: Any, interval: float = 0.95, method: str = "auto")
     found = _summarised(fit, draws, [encoded], interval)
     if filled:
         marks["imputed"] = np.isin(np.arange(rows), filled.rows)
-        for start in range(0, len(filled.rows), _GAPS_AT_ONCE):
-            part = slice(start, start + _GAPS_AT_ONCE)
+        for start in range(0, len(filled.rows), _INCOMPLETE_ROWS_AT_ONCE):
+            part = slice(start, start + _INCOMPLETE_ROWS_AT_ONCE)
             found[:, filled.rows[part]] = _summarised(fit, draws, filled.versions(part), interval)
     if encoded.groups:
         marks["new group"] = np.any([grouping.index < 0 for grouping in encoded.groups], axis=0)
@@ -95,7 +96,8 @@ def predict(fit: "Fit", data: Any, interval: float = 0.95, method: str = "auto")
         lower[:] = upper[:] = np.nan
     overflowed = np.isnan(log_mean).any(axis=1)
     if overflowed.any():
-        notes.append(f"{counted(overflowed.sum(), 'row')} cannot be predicted: the values are too large.")
+        text = f"{counted(overflowed.sum(), 'row')} cannot be predicted: the values are too large."
+        notes.append(Finding("prediction-overflow", text, facts={"rows": overflowed.sum()}))
     for values in (log_mean, lower, upper):
         values[overflowed | ~encoded.usable] = np.nan
     notes += [*encoded.notes, *_extrapolation(fit, encoded.values[encoded.usable])]
@@ -117,10 +119,13 @@ def predict(fit: "Fit", data: Any, interval: float = 0.95, method: str = "auto")
 
 
 def _summarised(fit: "Fit", draws: Draws, versions: list[Encoded], interval: float) -> np.ndarray:
-    """The log of the mean, and the interval's ends, each rows × classes. The versions share the draws."""
+    """Return the log of the mean and the credible limits, each rows × classes.
+
+    The versions are imputations of the same rows, and the draws are shared out among them.
+    """
     count, classes, turns = len(versions[0].usable), len(fit.design.classes), len(versions)
     places = np.arange(max(len(draws), turns)) % len(draws)
-    pairs = [(draws[places[at::turns]], Rows(e.x, e.offset, e.groups)) for at, e in enumerate(versions)]
+    pairs = [(draws[places[at::turns]], ModelRows(e.x, e.offset, e.groups)) for at, e in enumerate(versions)]
     found = np.empty((3, count, classes))
     for part in chunks(count, len(places) * classes):
         with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
@@ -141,7 +146,7 @@ def curve(
     interval: float = 0.95,
     method: str = "auto",
 ) -> Prediction:
-    """Over one column's training range or levels, which are the index. Others are typical unless given."""
+    """Predict over one column's training range or levels, with the others typical unless given."""
     encoding = fit.design.encoding
     columns = {column.name: column for column in encoding.columns}
     if name not in columns:
@@ -172,33 +177,35 @@ def _filled(fit: "Fit", data: Any) -> Any:
 
 
 def basis(fit: "Fit", method: str = "auto") -> str:
-    """One sentence on what predictions would rest on, or an InputError if there can be none."""
+    """Say in one sentence what predictions would rest on, or raise InputError if there can be none."""
     return _parameters(fit, method)[1]
 
 
-def _parameters(fit: "Fit", method: str) -> tuple[Draws, str, list[str]]:
+def _parameters(fit: "Fit", method: str) -> tuple[Draws, str, list[Finding]]:
     if method not in METHODS:
         raise InputError(f"method must be one of {', '.join(METHODS)}, not {method!r}.")
-    notes = []
+    notes: list[Finding] = []
     if method == "posterior" or (method == "auto" and (posterior_stage(fit) or not fit.mode)):
         stage = need_posterior(fit, "A posterior prediction")
         draws = posterior_draws(fit, stage)
         return (
             draws,
             f"Averaged over {counted(len(draws), 'draw')} from the posterior (κ = 1).",
-            doubts_about(stage),
+            draw_warnings(stage),
         )
     mode = fit.mode
     if mode is None:
         what = "This model" if fit.settings.prior_kind.has_mode else f"The {fit.settings.prior} prior"
         raise InputError(f"{what} has no MAP. Predict from the posterior.")
     if method == "auto":
-        notes.append(
+        text = (
             "This run has no draws at κ = 1, so these are the MAP's probabilities, without intervals. "
-            "Spreads at other κ are not uncertainty. Add a stage at κ = 1 for intervals."
+            "Spreads at other κ are not uncertainty. Add a stage at κ = 1 for credible intervals."
         )
+        notes.append(note("predicted-at-map", text))
     if mode.collapsed:
-        notes.append("The MAP drops every penalised predictor, so they have no effect on these predictions.")
+        text = "The MAP drops every penalised predictor, so they have no effect on these predictions."
+        notes.append(Finding("map-all-zero", text, facts={"nu": mode.nu}))
     return Draws.at(mode.theta), "At the MAP, which gives no intervals.", notes
 
 
@@ -208,7 +215,7 @@ def _quantile(sorted_logs: np.ndarray, share: float) -> np.ndarray:
     return neighbours[..., 0] * (1 - fraction) + neighbours[..., -1] * fraction
 
 
-def _extrapolation(fit: "Fit", values: Matrix) -> list[str]:
+def _extrapolation(fit: "Fit", values: Matrix) -> list[Finding]:
     """Name columns that go far beyond the training range, as a change of units would."""
     if not all(values.shape):
         return []
@@ -218,4 +225,4 @@ def _extrapolation(fit: "Fit", values: Matrix) -> list[str]:
         if not column.levels and max(column.low - low, high - column.high) > (column.high - column.low) / 2
     ]
     warning = f"Values of {listed(far)} lie far outside the training data. Check their units."
-    return [warning] if far else []
+    return [Finding("extrapolation", warning, facts={"columns": far})] if far else []

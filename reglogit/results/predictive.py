@@ -12,6 +12,7 @@ import numpy as np
 from reglogit.data import sparse
 from reglogit.data.design.design import Design, Grouping
 from reglogit.errors import InputError
+from reglogit.findings import Finding
 from reglogit.wording import counted
 
 if TYPE_CHECKING:
@@ -49,7 +50,7 @@ class Draws:
         return Draws(self.theta[part], self.table[part], self.stage, *places)
 
     def of(self, vector: str, positions: np.ndarray) -> np.ndarray:
-        """[draw, position] of the stage's tau or effects, which may be too many to copy whole."""
+        """Return [draw, position] of the stage's tau or effects, which may be too many to copy whole."""
         assert self.stage is not None
         trace = self.stage.trace(vector)
         if trace.shape[2] <= 8 * len(positions):  # several times as quick
@@ -62,24 +63,24 @@ class Draws:
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
-    """Encoded rows. With `columns` they hold only those of the design's, and stand for that part of η."""
+class ModelRows:
+    """Encoded rows. If `columns` is given, `x` holds only those columns, and gives their part of η."""
 
     x: np.ndarray | sparse.csr_array
     offset: np.ndarray | None = None
     groups: tuple[Grouping | None, ...] = ()  # in the design's order; None for one that plays no part
     columns: np.ndarray | None = None
 
-    def __getitem__(self, part: Any) -> Rows:
+    def __getitem__(self, part: Any) -> ModelRows:
         def cut(values: np.ndarray | None) -> np.ndarray | None:
             return None if values is None else values[part]
 
         groups = (g and Grouping(g.name, g.levels, g.index[part], cut(g.slope)) for g in self.groups)
-        return Rows(self.x[part], cut(self.offset), tuple(groups), self.columns)
+        return ModelRows(self.x[part], cut(self.offset), tuple(groups), self.columns)
 
 
 def posterior_draws(fit: Fit, stage: Stage, most: int | None = MOST_DRAWS) -> Draws:
-    """Evenly spaced, chain after chain."""
+    """Return at most so many evenly spaced draws, chain after chain."""
     trace = stage.trace("theta")
     chains, sweeps = trace.shape[:2]
     kept = thinned(np.tile(np.arange(sweeps), (chains, 1)), most or chains * sweeps)
@@ -88,12 +89,12 @@ def posterior_draws(fit: Fit, stage: Stage, most: int | None = MOST_DRAWS) -> Dr
     return Draws(trace[chain, sweep], chain * fit.design.tables // chains, stage, chain, sweep, novel)
 
 
-def training_rows(design: Design, table: int = 0) -> Rows:
-    return Rows(design.matrices[table], design.offset, design.groups)
+def training_rows(design: Design, table: int = 0) -> ModelRows:
+    return ModelRows(design.matrices[table], design.offset, design.groups)
 
 
-def linear_predictor(fit: Fit, draws: Draws, rows: Rows) -> np.ndarray:
-    """η [draw, block, row]. A group that was not seen gets an effect from the groups' distribution."""
+def linear_predictor(fit: Fit, draws: Draws, rows: ModelRows) -> np.ndarray:
+    """Return η [draw, block, row]. A new group gets an effect from the random effects' distribution."""
     model = fit.model
     first, centre, spread = int(model.settings.intercept), model.predictors.offset, model.predictors.spread
     beta = model.split(draws.theta)[0].reshape(-1, len(spread))
@@ -109,7 +110,7 @@ def linear_predictor(fit: Fit, draws: Draws, rows: Rows) -> np.ndarray:
     return eta + _of_groups(fit, draws, rows)[:, None] if any(rows.groups) else eta
 
 
-def _of_groups(fit: Fit, draws: Draws, rows: Rows) -> np.ndarray:
+def _of_groups(fit: Fit, draws: Draws, rows: ModelRows) -> np.ndarray:
     total: Any = 0.0
     variance: Any = 0.0  # of the effects that were not seen
     start = 0
@@ -123,21 +124,21 @@ def _of_groups(fit: Fit, draws: Draws, rows: Rows) -> np.ndarray:
     return total + np.sqrt(variance) * draws.novel[:, None] if np.ndim(variance) else total
 
 
-def log_probabilities(fit: Fit, draws: Draws, rows: Rows) -> np.ndarray:
-    """[draw, row, class]."""
+def log_probabilities(fit: Fit, draws: Draws, rows: ModelRows) -> np.ndarray:
+    """Return the log probabilities [draw, row, class]."""
     gaps = fit.model.split(draws.theta)[1]
     return fit.model.family.log_probabilities(linear_predictor(fit, draws, rows), gaps)
 
 
 def training_log_probabilities(fit: Fit, draws: Draws, chosen: Any = slice(None)) -> np.ndarray:
-    """[draw, row, class] for some of the design's rows, as they are in each draw's own table."""
+    """Return [draw, row, class] for some of the design's rows, each draw on its own imputed table."""
     tables = draws.by_table()
     parts = [log_probabilities(fit, own, training_rows(fit.design, table)[chosen]) for table, own in tables]
     return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
 
 def posterior_stage(fit: Fit) -> Stage | None:
-    """The stage at κ = 1 with the most draws, if any has some."""
+    """Return the stage at κ = 1 with the most draws, if there is one with any."""
     stages = [stage for stage in fit.stages if stage.kappa == 1 and stage.kept]
     return max(stages, key=lambda stage: stage.kept, default=None)
 
@@ -152,36 +153,38 @@ def need_posterior(fit: Fit, purpose: str) -> Stage:
     return stage
 
 
-def doubts_about(stage: Stage) -> list[str]:
-    """What speaks against any figure from these draws, short of the diagnostics."""
-    notes, draws = [], stage.kept * len(stage.scalars)
+def draw_warnings(stage: Stage) -> list[Finding]:
+    """Return what speaks against any result from these draws, without computing the diagnostics."""
+    found, draws = [], stage.kept * len(stage.scalars)
     if draws < _FEW_DRAWS:
-        notes.append(f"These rest on {counted(draws, 'draw')} only. Draw more.")
+        text = f"These rest on {counted(draws, 'draw')} only. Draw more."
+        found.append(Finding("few-draws", text, facts={"draws": draws}))
     if len(stage.stuck_rows):
-        notes.append("The sampler was stuck at κ = 1, so these may be wrong. Use the auto sampler.")
-    return notes
+        text = "The sampler was stuck at κ = 1, so these may be wrong. Use the auto sampler."
+        found.append(Finding("from-stuck-draws", text))
+    return found
 
 
 def thinned(trace: np.ndarray, most: int = MOST_DRAWS) -> np.ndarray:
-    """A trace [chain, sweep, ...] cut to at most so many evenly spaced draws in all."""
+    """Cut a trace [chain, sweep, ...] to at most so many evenly spaced draws in all."""
     chains, sweeps = trace.shape[:2]
     wanted = max(most // chains, 1)
     return trace if sweeps <= wanted else trace[:, np.linspace(0, sweeps - 1, wanted).astype(int)]
 
 
 def pooled(trace: np.ndarray) -> np.ndarray:
-    """[chain, sweep, ...] as [draw, ...]."""
+    """Reshape [chain, sweep, ...] to [draw, ...]."""
     return trace.reshape(-1, *trace.shape[2:])
 
 
 def chunks(count: int, numbers_each: int) -> Iterator[slice]:
-    """Slices of `count` things, small enough that memory does not grow with `count`."""
+    """Split `count` items into slices small enough that memory does not grow with `count`."""
     step = max(CHUNK_NUMBERS // numbers_each, 1)
     return (slice(start, min(start + step, count)) for start in range(0, count, step))
 
 
 def checked_rows(design: Design) -> np.ndarray:
-    """The rows on which fit is checked: all, or a random choice that is the same for every run."""
+    """Return the rows on which the fit is checked: all, or a sample that is the same for every run."""
     rows = len(design.counts)
     if rows <= MOST_CHECKED_ROWS:
         return np.arange(rows)

@@ -13,7 +13,7 @@ _TINY = np.finfo(float).tiny
 
 
 def good_k(draws: int) -> float:
-    """The largest Pareto k that this many draws can cope with."""
+    """Return the largest Pareto k that this many draws can cope with."""
     return min(1 - 1 / math.log10(draws), 0.7)
 
 
@@ -22,7 +22,7 @@ def tail_length(draws: int, efficiency: float) -> int:
 
 
 def smoothed(log_ratios: np.ndarray, efficiency: float = 1.0) -> tuple[np.ndarray, np.ndarray]:
-    """Normalised log weights [case, draw], and each case's Pareto k: NaN if its ratios are even."""
+    """Return normalised log weights [case, draw], and each case's Pareto k, or NaN if its ratios are even."""
     logs = np.subtract(log_ratios, log_ratios.max(axis=1, keepdims=True), order="C")
     cut = logs.shape[1] - tail_length(logs.shape[1], efficiency) - 1
     cases, top = np.arange(len(logs))[:, None], logs.argpartition(cut)[:, cut:]
@@ -35,7 +35,9 @@ def smoothed(log_ratios: np.ndarray, efficiency: float = 1.0) -> tuple[np.ndarra
 
 
 def smooth_tail(ratios: np.ndarray, uneven: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each case's largest ratios, rising from the cutoff, as quantiles of a fitted law; and its shape k."""
+    """Replace each case's largest ratios by quantiles of a generalised Pareto fit, and return its shape k
+    too.
+    """
     cutoff, largest = ratios[:, :1], ratios[:, -1:]
     excess = (ratios - cutoff) / largest
     sizes = np.count_nonzero(excess, axis=1)[:, None]  # a ratio that ties with the cutoff is not in the tail
@@ -49,7 +51,7 @@ def smooth_tail(ratios: np.ndarray, uneven: np.ndarray) -> tuple[np.ndarray, np.
 
 
 def _fit_pareto(excess: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Zhang and Stephens (2009), on the last `sizes` of each row. The zeros before them add nothing."""
+    """Fit the last `sizes` values of each row as in Zhang and Stephens (2009). Leading zeros add nothing."""
     points = 30 + np.sqrt(sizes).astype(int)
     grid = np.arange(1, points.max() + 1)
     quartile = np.take_along_axis(excess, (excess.shape[1] - sizes + (sizes + 2) // 4 - 1).clip(0), axis=1)
@@ -63,7 +65,7 @@ def _fit_pareto(excess: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, np.n
 
 
 def _log_products(rates: np.ndarray, excess: np.ndarray) -> np.ndarray:
-    """Σ log(1 + rate · excess) for each case and rate. One log of the product is far quicker than many."""
+    """Return Σ log(1 + rate · excess) for each case and rate. One log of the product is quicker than many."""
     by_draw = excess.T.copy()
     factors, products = np.empty_like(by_draw), np.empty(rates.shape[::-1])
     for rate, product in zip(rates.T.copy(), products, strict=True):

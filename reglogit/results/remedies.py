@@ -1,4 +1,4 @@
-"""The changes of settings that answer a doubt about a run. Each gives none where it would be refused."""
+"""The changes of settings that answer a warning about a run. Each gives none if it would be refused."""
 
 import math
 from typing import TYPE_CHECKING, Any
@@ -22,7 +22,7 @@ def offer(fit: "Fit", label: str, **changes: Any) -> Remedies:
         changed = fit.settings.replace(**changes) != fit.settings
     except InputError:
         return ()
-    return (Remedy(label, changes),) * changed
+    return (Remedy(label, changes),) if changed else ()
 
 
 def main_setting(remedy: Remedy) -> str:
@@ -35,7 +35,7 @@ def rounded_up(draws: float) -> int:
 
 
 def until_converged(fit: "Fit", draws: int) -> Remedies:
-    """With a higher cap, if about `draws` a chain would leave too little room."""
+    """Offer to draw until converged, with a higher cap if about `draws` a chain would come near it."""
     settings, cap = fit.settings, rounded_up(2 * draws)
     changes: dict[str, Any] = {} if settings.until_converged else {"until_converged": True}
     changes |= {"max_draws": cap} if cap > settings.max_draws else {}
@@ -54,7 +54,7 @@ def other_sampler(fit: "Fit") -> Remedies:
 
 
 def against_divergence(fit: "Fit") -> tuple[str, Remedies]:
-    """The advice, too. A longer burn-in helps only where it was too short to tune the trajectories."""
+    """Return advice and remedies. A longer burn-in helps only where it was too short to tune HMC."""
     usual = FIELDS["burn_in"].default
     if fit.settings.burn_in < usual:
         tuned = offer(fit, f"Burn in for {2 * usual:,}", burn_in=2 * usual)
@@ -72,7 +72,7 @@ def recommended(fit: "Fit") -> Remedies:
 
 
 def fixed_nu(fit: "Fit", typical: float) -> Remedies:
-    """At `typical`, unless that would make a large effect the usual one."""
+    """Offer to fix ν at `typical`, or lower if that would make large effects the usual ones."""
     if fit.settings.applies("slab"):  # the horseshoe's own tails stay heavy at any ν
         return slab(fit)
     alpha = fit.settings.alpha
@@ -87,5 +87,5 @@ def slab(fit: "Fit") -> Remedies:
 
 
 def _large_coefficient(fit: "Fit") -> float:
-    """On the scale that the prior acts on."""
+    """Return the size of a large coefficient, on the scale that the prior acts on."""
     return _LARGE_EFFECT / float(np.median(fit.model.prior_scale[fit.model.penalised]))

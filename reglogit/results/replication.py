@@ -17,7 +17,7 @@ from reglogit.results.averaging import column_of
 from reglogit.results.coefficients import strongest_columns
 from reglogit.results.predictive import (
     Draws,
-    Rows,
+    ModelRows,
     checked_rows,
     chunks,
     log_probabilities,
@@ -50,9 +50,9 @@ class Check:
 
 
 def predictive_checks(fit: "Fit") -> list[Check]:
-    """One for each of the predictors with the largest effects, and one for dispersion. The worst is first.
+    """Check the fit along each of the strongest predictors, and check the dispersion. The worst is first.
 
-    Of imputed tables the first is checked, since each puts a row with a gap in another range.
+    Only the first imputed table is checked, since each puts a row with a missing value in a different range.
     """
     stage, design = need_posterior(fit, "A posterior predictive check"), fit.design
     _, draws = next(posterior_draws(fit, stage, REPLICATES * design.tables).by_table())
@@ -68,7 +68,7 @@ def predictive_checks(fit: "Fit") -> list[Check]:
     groupings = [*_by_predictors(fit, chosen, totals), *_by_pattern(fit, rows, totals, draws)]
     if not groupings:
         raise InputError("The model has no predictor along which to check it.")
-    tallies = [_Tally(column, labels, groups, counts) for column, labels, groups in groupings]
+    binned = [_ReplicateSums(column, labels, groups, counts) for column, labels, groups in groupings]
     rng = np.random.default_rng(fit.settings.seed)
     for part in chunks(len(draws), counts.size):
         probabilities = np.exp(log_probabilities(fit, draws[part], rows)).swapaxes(0, 1)
@@ -76,18 +76,18 @@ def predictive_checks(fit: "Fit") -> list[Check]:
         replicated = rng.multinomial(totals[:, None], probabilities).astype(float)
         expected = probabilities * totals[:, None, None]
         variance = expected * (1 - probabilities)
-        for tally in tallies:
-            tally.add(replicated, expected, variance)
-    return sorted((tally.check() for tally in tallies), key=lambda check: check.p_value)
+        for sums in binned:
+            sums.add(replicated, expected, variance)
+    return sorted((sums.check() for sums in binned), key=lambda check: check.p_value)
 
 
 def misfits(checks: list[Check]) -> list[Check]:
-    """Those that fail, allowing for how many were made."""
+    """Return the checks that fail, with a Bonferroni correction."""
     return [check for check in checks if check.p_value < _LEVEL / len(checks)]
 
 
 def suspects(checks: list[Check]) -> list[Check]:
-    """Those that fail, or if none does, those that hint at misfit."""
+    """Return the checks that fail, or if none does, those that hint at misfit."""
     return misfits(checks) or [check for check in checks if check.p_value < _LEVEL]
 
 
@@ -115,7 +115,7 @@ def conclusion(checks: list[Check]) -> str:
     return " ".join(sentences)
 
 
-class _Tally:
+class _ReplicateSums:
     """What the replicates give in one grouping of the rows."""
 
     def __init__(self, column: str | None, labels: list[str], groups: np.ndarray, counts: np.ndarray) -> None:
@@ -127,7 +127,7 @@ class _Tally:
         self.as_large: list[np.ndarray] = []
 
     def add(self, *by_row: np.ndarray) -> None:
-        """Replicated counts, their means and their variances, each rows × draws × classes."""
+        """Add replicated counts, their means and their variances, each rows × draws × classes."""
         replicated, expected, variance = (
             (self.members @ values.reshape(len(values), -1)).reshape(-1, *values.shape[1:])
             for values in by_row
@@ -148,10 +148,10 @@ class _Tally:
         return Check(self.column, labels, counts / totals, shares.mean(axis=1), lower, upper, p_value)
 
 
-_Grouping = tuple[str | None, list[str], np.ndarray]  # its column, each group's label and each row's group
+_Binning = tuple[str | None, list[str], np.ndarray]  # its column, each group's label and each row's group
 
 
-def _by_predictors(fit: "Fit", chosen: np.ndarray, totals: np.ndarray) -> Iterator[_Grouping]:
+def _by_predictors(fit: "Fit", chosen: np.ndarray, totals: np.ndarray) -> Iterator[_Binning]:
     encoding, values = fit.design.encoding, values_of(fit.design)[chosen]
     for name in strongest_columns(fit)[:MOST_PREDICTORS]:
         column = encoding.columns[encoding.places[name]]
@@ -167,7 +167,7 @@ def _by_predictors(fit: "Fit", chosen: np.ndarray, totals: np.ndarray) -> Iterat
         yield column.name, labels, bins[place]
 
 
-def _by_pattern(fit: "Fit", rows: Rows, totals: np.ndarray, draws: Draws) -> Iterator[_Grouping]:
+def _by_pattern(fit: "Fit", rows: ModelRows, totals: np.ndarray, draws: Draws) -> Iterator[_Binning]:
     rng, spread = np.random.default_rng(0), fit.model.predictors.spread[int(fit.settings.intercept) :]
     # A sparse product sums every row in the same order, so equal rows get equal keys.
     key = sparse.csr_array(rows.x) @ (rng.normal(size=len(spread)) / spread)

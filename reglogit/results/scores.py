@@ -1,4 +1,4 @@
-"""How well probabilities match what happened: log loss, ROC, confusion and calibration."""
+"""How well probabilities match what happened: log loss, ROC curve and AUC, confusion and calibration."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 class Roc:
     false_positives: np.ndarray  # rates, from 0 to 1
     true_positives: np.ndarray
-    area: float
+    area: float  # the AUC
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,11 +39,13 @@ class Scores:
 
     @property
     def baseline_log_loss(self) -> float:
-        """Of giving every row the training data's shares of the classes."""
+        """The log loss of giving every row the training data's shares of the classes."""
         return -float(self.counts.sum(axis=0) @ np.log(self.training_shares)) / self.cases
 
     def confusion(self, threshold: float = 0.5) -> pd.DataFrame:
-        """Observed classes down, predicted across. With more than two, the likeliest is predicted."""
+        """Count observed classes down and predicted ones across. Of more than two, the likeliest is
+        predicted.
+        """
         if len(self.shown) == 1:
             predicted = (np.exp(self.log_probabilities[:, 1]) > threshold).astype(int)
         else:
@@ -56,7 +58,7 @@ class Scores:
         return float(np.trace(self.confusion(threshold))) / self.cases
 
     def roc(self, position: int) -> Roc | None:
-        """One class against the rest; None unless both occur."""
+        """Return the ROC curve of one class against the rest, or None unless both occur."""
         _, hits, totals = self._by_probability(position)
         true, false = (np.r_[0, values[::-1].cumsum()] for values in (hits, totals - hits))
         if not (true[-1] > 0 and false[-1] > 0):
@@ -65,22 +67,22 @@ class Scores:
         return Roc(false, true, float(np.diff(false) @ (true[1:] + true[:-1]) / 2))
 
     def calibration(self, position: int, bins: int = 10) -> pd.DataFrame:
-        """Bins of about equal size: predicted and observed share of a class, with Wilson's 95% interval."""
+        """Return a class's predicted and observed share in bins of equal size, with Wilson's 95% interval."""
         probability, hits, totals = self._by_probability(position)
         bins = int(np.clip(self.cases // 15, 2, bins))
         place = ((totals.cumsum() - totals / 2) / totals.sum() * bins).astype(int)
         place = np.unique(place, return_inverse=True)[1]
         cases = np.bincount(place, totals)
         observed = np.bincount(place, hits) / cases
-        pull = 1.96**2 / cases
-        centre = (observed + pull / 2) / (1 + pull)
-        reach = np.sqrt(pull * observed * (1 - observed) + pull**2 / 4) / (1 + pull)
+        correction = 1.96**2 / cases
+        centre = (observed + correction / 2) / (1 + correction)
+        reach = np.sqrt(correction * observed * (1 - observed) + correction**2 / 4) / (1 + correction)
         predicted = np.bincount(place, probability * totals) / cases
         columns = {"predicted": predicted, "observed": observed, "cases": cases}
         return pd.DataFrame(columns | {"lower": centre - reach, "upper": centre + reach})
 
     def _by_probability(self, position: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Each distinct probability of a class, rising, with that class's cases and all cases."""
+        """Return each distinct probability of a class, rising, with that class's cases and all cases."""
         logs = self.log_probabilities
         # Log odds keep the order of probabilities that round to 1.
         odds = logs[:, position] - np.logaddexp.reduce(np.delete(logs, position, axis=1), axis=1)
@@ -95,7 +97,7 @@ def training_shares(fit: "Fit") -> np.ndarray:
 
 
 def held_out(fit: "Fit", data: Any, prediction: Prediction) -> Scores | None:
-    """Scores for the rows of `data` that have both a prediction and a response; None if there are none."""
+    """Score the rows of `data` that have both a prediction and a response, if there are any."""
     counts = fit.design.encoding.encode_response(data)
     if counts is None or not (rows := prediction.usable & counts.any(axis=1)).any():
         return None

@@ -14,13 +14,13 @@ if TYPE_CHECKING:
 
 
 def inclusion(fit: "Fit") -> pd.Series:
-    """Each penalised coefficient's posterior probability of not being zero."""
+    """Return each penalised coefficient's posterior probability of not being zero."""
     names, included = _included(fit)
     return pd.Series(included.mean(axis=0), pd.Index(names), name="inclusion")
 
 
 def top_models(fit: "Fit", count: int = 10) -> pd.DataFrame:
-    """The most visited sets of penalised predictors, with each one's share of the draws."""
+    """Return the most visited sets of penalised predictors, with each one's share of the draws."""
     names, included = _included(fit)
     _, first, visits = np.unique(np.packbits(included, axis=1), axis=0, return_index=True, return_counts=True)
     best = np.argsort(-visits, kind="stable")[:count]

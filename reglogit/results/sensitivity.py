@@ -12,11 +12,11 @@ import pandas as pd
 from scipy import special
 
 from reglogit.errors import InputError
-from reglogit.findings import Remedy
+from reglogit.findings import Finding, Remedy
 from reglogit.results.figures import NU, draws_nu, named_draws
 from reglogit.results.predictive import (
     chunks,
-    doubts_about,
+    draw_warnings,
     need_posterior,
     pooled,
     posterior_draws,
@@ -56,7 +56,8 @@ class Sensitivity:
     scaled: str  # which prior was raised to a power, in words; empty if all are flat
     powers: dict[float, np.ndarray]  # weights for the draws, by the prior's power, rising
     noise: float  # the prior's measure that Monte Carlo error alone can give
-    notes: tuple[str, ...]  # why the weights cannot be trusted
+    notes: tuple[Finding, ...]  # why the weights cannot be trusted
+    wider: Remedy | None  # a refit that would show more
 
     @property
     def resting(self) -> list[str]:
@@ -99,12 +100,20 @@ class Sensitivity:
             )
         return " ".join(sentences)
 
+    @property
+    def warnings(self) -> list[Finding]:
+        """The conclusion, if any coefficient rests on the prior, and then the notes."""
+        if not self.resting:
+            return list(self.notes)
+        remedies, facts = filter(None, [self.wider]), {"coefficients": self.resting}
+        return [Finding("prior-sensitive", self.conclusion, *remedies, facts=facts), *self.notes]
+
     def to_record(self) -> dict[str, dict[str, float]]:
         return self.table[["prior", "likelihood"]].to_dict(orient="index")
 
 
 def sensitivity(fit: "Fit") -> Sensitivity:
-    """For each row of the summary. Imputed tables keep their equal shares of the weight."""
+    """Measure the sensitivity of each row of the summary. Imputed tables keep equal shares of the weight."""
     stage = need_posterior(fit, "A check of sensitivity")
     names, trace = named_draws(fit, stage)
     values, tables = pooled(trace), fit.design.tables
@@ -116,18 +125,20 @@ def sensitivity(fit: "Fit") -> Sensitivity:
     table = pd.DataFrame(
         _measure(values, weights).T, pd.Index(names, dtype=object, name="coefficient"), list(logs)
     )
-    noise, notes = _noise(values, weights[0], tables), doubts_about(stage)
+    noise, notes = _noise(values, weights[0], tables), draw_warnings(stage)
     if unsound := [part for part, pair in near.items() if not all(each[1] for each in pair)]:
-        notes.append(
+        text = (
             f"The weights for the {' and the '.join(unsound)} cannot be trusted: "
             "a few draws hold too much of "
             "them. Refit under another prior to see whether it matters."
         )
+        notes.append(Finding("sensitivity-unreliable", text, facts={"parts": unsound}))
     if noise > 2 * THRESHOLD or table.prior.drop(index=NU, errors="ignore").between(THRESHOLD, noise).any():
-        notes.append(
+        text = (
             f"With these draws, chance alone gives the prior's measure values up to {noise:.2f}, so only "
             "larger ones count. Draw more, or refit under another prior."
         )
+        notes.append(Finding("sensitivity-noisy", text, facts={"noise": noise}))
     table["finding"] = np.select(
         [table.prior < THRESHOLD, table.prior < noise, table.likelihood < THRESHOLD],
         [FINDINGS["data"], FINDINGS["noise"], FINDINGS["prior"]],
@@ -137,18 +148,18 @@ def sensitivity(fit: "Fit") -> Sensitivity:
     table["mean"], table["sd"] = values.mean(axis=0), values.std(axis=0, ddof=1)
     for column, power in (("weaker", min(powers)), ("stronger", max(powers))):
         table[column] = powers[power] @ values if power != 1 else np.nan
-    return Sensitivity(table, what_is_scaled(fit, stage), powers, noise, tuple(notes))
+    return Sensitivity(table, what_is_scaled(fit, stage), powers, noise, tuple(notes), wider_prior(fit))
 
 
 def wider_prior(fit: "Fit") -> Remedy | None:
-    """Every scale of the prior ten times as large: a refit sees further than reweighting can."""
+    """Offer to widen every scale of the prior tenfold, since a refit sees further than reweighting can."""
     model, stage = fit.model, need_posterior(fit, "A check of sensitivity")
     settings, changes = model.settings, {}
     if draws_nu(fit, stage):
         changes["nu_scale"] = settings.nu_scale * _WIDER ** (2 if settings.nu == "sample-squared" else 1)
     elif model.penalised.any() and stage.fixed_nu:
         changes["nu"] = stage.fixed_nu * _WIDER
-    if fit.design.groups:
+    if fit.design.has_groups:
         changes["group_scale"] = settings.group_scale * _WIDER
     changes |= {
         name: value * _WIDER for name in ("slab", "intercept_sd") if (value := getattr(settings, name))
@@ -166,7 +177,7 @@ def _log_likelihood(fit: "Fit", stage: "Stage") -> np.ndarray:
 
 
 def _weights(logs: np.ndarray, power: float, tables: int) -> tuple[np.ndarray, bool]:
-    """Smoothed weights that sum to one, and whether they can be trusted."""
+    """Return Pareto-smoothed weights that sum to one, and whether they can be trusted."""
     by_table = (power - 1) * logs.reshape(tables, -1)
     smooth, k = smoothed(by_table)
     weights, limit = np.exp(smooth).ravel() / tables, good_k(by_table.shape[1])
@@ -187,7 +198,7 @@ def _bearable(logs: np.ndarray, tables: int) -> dict[float, np.ndarray]:
 
 
 def _measure(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """[part, quantity], for values [draw, quantity] and weights [part, power, draw].
+    """Return the measure [part, quantity], for values [draw, quantity] and weights [part, power, draw].
 
     It is the cumulative Jensen–Shannon distance that the weights make, for each doubling of the power.
     """
@@ -210,7 +221,7 @@ def _distance(p: np.ndarray, q: np.ndarray, widths: np.ndarray) -> np.ndarray:
 
 
 def _noise(values: np.ndarray, weights: np.ndarray, tables: int) -> float:
-    """The largest measure that the weights give to draws which they do not belong to."""
+    """Return the largest measure that the weights give to draws which they do not belong to."""
     columns = np.linspace(0, values.shape[1] - 1, _NOISE_TRIALS).astype(int)
     by_table = values[:, columns].reshape(tables, -1, _NOISE_TRIALS)
     shifts = (np.linspace(0.2, 0.8, _NOISE_TRIALS) * by_table.shape[1]).astype(int)

@@ -41,7 +41,8 @@ def heavy_tail(fit: "Fit", stage: "Stage") -> HeavyTail | None:
 def _of_horseshoe(fit: "Fit", stage: "Stage") -> HeavyTail | None:
     """One column that separates leaves its coefficient a Cauchy tail (Ghosh, Li and Mitra 2018).
 
-    Where it takes several, a flat intercept's room grows with ν, which costs ν's tail one power.
+    Where it takes several, integrating out a flat intercept contributes a factor ν, which makes the tail of ν
+    heavier by one power.
     """
     design, model = fit.design, fit.model
     alone = np.flatnonzero(separation_by_column(design.x, design.counts, fit.settings) >= 0)

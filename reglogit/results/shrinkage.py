@@ -34,7 +34,7 @@ def shrunk_effects(fit: "Fit") -> Iterator[Finding]:
 
 
 def _clear_but_shrunk(fit: "Fit", mean: np.ndarray, mle: np.ndarray) -> np.ndarray:
-    """The MLE's z for such coefficients, and 0 for the others."""
+    """Return the MLE's z for each coefficient that is clearly not zero but was shrunk, and otherwise 0."""
     model = fit.model
     z = np.abs(mle) / np.sqrt(np.linalg.pinv(model.information(mle), hermitian=True).diagonal())
     clear = z > -NormalDist().inv_cdf(min(_FALSE_ALARMS / model.penalised.sum(), 0.05) / 2)
@@ -42,7 +42,7 @@ def _clear_but_shrunk(fit: "Fit", mean: np.ndarray, mle: np.ndarray) -> np.ndarr
 
 
 def _towards_a_thin_baseline(fit: "Fit", mean: np.ndarray, mle: np.ndarray) -> Iterator[Finding]:
-    """The prior pulls on such a baseline once for each other level, and its own rows cannot resist."""
+    """The prior pulls on a baseline once for each other level, and few rows cannot resist that."""
     design, settings, model = fit.design, fit.settings, fit.model
     if settings.family != "binary" or design.encoding is None:
         return
@@ -57,12 +57,13 @@ def _towards_a_thin_baseline(fit: "Fit", mean: np.ndarray, mle: np.ndarray) -> I
         if z.any():
             free, held = model.to_data_scale(np.array([mle, mean]))[:, z.argmax()]
             yield Finding(
-                "uncoded",
+                "thin-baseline",
                 f"The baseline of {quoted(column.name)}, {quoted(column.levels[0])}, has only "
                 f"{cases.min():.3g} of the class {quoted(design.classes[cases.argmin()])}, so the prior "
                 f"shrinks every comparison with it: {quoted(model.names[z.argmax()])} goes from {free:.3g} "
                 f"(the MLE) to {held:.3g}.",
                 *possible(settings, adding(settings, "Leave it unpenalised", unpenalised=[column.name])),
+                facts={"column": column.name, "baseline": column.levels[0], "mle": free, "mean": held},
                 topics=[f"shrinkage:{column.name}"],
             )
 
@@ -83,10 +84,11 @@ def _by_the_papers_prior(fit: "Fit", mean: np.ndarray, mle: np.ndarray) -> Itera
     free, held = model.to_data_scale(np.array([mle, mean]))[:, at]
     others = f", and {counted(int(shrunk.sum()) - 1, 'other')} likewise" if shrunk.sum() > 1 else ""
     yield Finding(
-        "uncoded",
+        "shrunk-effect",
         f"The paper's prior on ν has shrunk the clear effect of {quoted(model.names[at])} by "
         f"{1 - held / free:.0%}, from {free:.3g} (the MLE) to {held:.3g}{others}. That prior expects small "
         "effects, so on few rows its intervals often miss a real one.",
         *remedies.recommended(fit),
+        facts={"coefficient": model.names[at], "mle": free, "mean": held, "count": shrunk.sum()},
         topics=["shrinkage"],
     )

@@ -1,4 +1,4 @@
-"""Exact orders of many rows of draws, several times as fast for knowing that they are roughly normal."""
+"""Exact sorting of many rows of draws, several times as fast because they are roughly normal."""
 
 from statistics import NormalDist
 
@@ -6,7 +6,7 @@ import numpy as np
 
 
 def order_of(rows: np.ndarray) -> np.ndarray:
-    """Positions in the flattened array that put each row in order."""
+    """Return the positions in the flattened array that put each row in order."""
     few = np.sort(rows[:, :: max(rows.shape[1] // 32, 1)])
     low, middle, high = (few[:, few.shape[1] * quarter // 4, None] for quarter in (1, 2, 3))
     centred = rows - middle
@@ -15,12 +15,12 @@ def order_of(rows: np.ndarray) -> np.ndarray:
 
 
 def finish_order(rows: np.ndarray, rough: np.ndarray) -> np.ndarray:
-    """The same from positions that leave long rising or falling runs, which a merge sort only has to join."""
+    """Do the same from a rough order, whose long rising or falling runs a merge sort only has to join."""
     return rough.take(rows.take(rough).argsort(kind="stable") + _starts(rows))
 
 
 def largest(rows: np.ndarray, count: int) -> np.ndarray:
-    """Each row's `count` largest values, rising."""
+    """Return each row's `count` largest values, rising."""
     size, room = rows.shape[1], 2 * count
     if 4 * count > size:
         return np.sort(rows)[:, -count:]

@@ -25,14 +25,14 @@ COLUMNS = {
     "mean": ("Mean", "The mean of the draws, in log odds for one unit of the predictor."),
     "sd": ("SD", "The posterior standard deviation."),
     "spread": ("Spread", "The standard deviation of the draws at this κ. It is not uncertainty."),
-    "lower": ("Lower", "The lower end of the central posterior interval."),
-    "upper": ("Upper", "The upper end of the central posterior interval."),
+    "lower": ("Lower", "The lower end of the central credible interval."),
+    "upper": ("Upper", "The upper end of the central credible interval."),
     "odds_ratio": ("Odds ratio", "exp(mean): what one more unit of the predictor multiplies the odds by."),
-    "odds_lower": ("OR lower", "The lower end of the odds ratio's interval."),
-    "odds_upper": ("OR upper", "The upper end of the odds ratio's interval."),
+    "odds_lower": ("OR lower", "The lower end of the odds ratio's credible interval."),
+    "odds_upper": ("OR upper", "The upper end of the odds ratio's credible interval."),
     "p_sign": ("P(sign)", "The posterior probability of the likelier sign."),
     "inclusion": ("P(in)", "The posterior probability that the predictor is in the model."),
-    "from_gaps": ("From gaps", "The share of the variance that comes from not knowing the missing values."),
+    "from_gaps": ("FMI", "The fraction of missing information: the share of variance due to imputation."),
     "map": (MAP, "The mode, from a deterministic optimiser."),
     "mle": ("MLE", "The maximum likelihood estimate, without any penalty."),
     "truth": ("Truth", "The coefficient from which the data were made."),
@@ -45,13 +45,13 @@ _OF_THE_POSTERIOR = ["lower", "upper", "odds_lower", "odds_upper", "p_sign", "in
 
 
 def main_stage(fit: "Fit") -> "Stage | None":
-    """The posterior if the run has it, and else the last stage with draws."""
+    """Return the posterior if the run has it, and otherwise the last stage with draws."""
     with_draws = [stage for stage in fit.stages if stage.kept]
     return posterior_stage(fit) or (with_draws[-1] if with_draws else None)
 
 
 def choose_stage(fit: "Fit", kappa: float | None = None) -> "Stage":
-    """The longest stage at this κ, or by default the main one."""
+    """Return the longest stage at this κ, or by default the main one."""
     if (main := main_stage(fit)) is None:
         raise InputError("This run has no draws yet. Let it get past its burn-in.")
     if kappa is None:
@@ -77,13 +77,13 @@ def at_mode(fit: "Fit", mode: "Mode | None") -> pd.Series | None:
 
 
 def estimates(fit: "Fit") -> dict[str, pd.Series]:
-    """Those of "map" and "mle" that exist."""
+    """Return those of "map" and "mle" that exist."""
     found = {"map": at_mode(fit, fit.mode), "mle": at_mode(fit, fit.mle)}
     return {name: values for name, values in found.items() if values is not None}
 
 
 def shown_mode(fit: "Fit", stage: "Stage") -> tuple[str, "Mode | None"]:
-    """The mode to set beside a stage's draws, and its label.
+    """Return a label and the mode to show beside a stage's draws.
 
     A joint mode that has collapsed to zero says nothing about the posterior, so ν is then held at its mean.
     """
@@ -98,7 +98,7 @@ def is_slope(name: str) -> bool:
 
 
 def summary(fit: "Fit", stage: "Stage | None" = None, interval: float = 0.95) -> pd.DataFrame:
-    """A row for each coefficient, each group's τ and a sampled ν, with those of `COLUMNS` that apply.
+    """Return a row for each coefficient, each τ and a sampled ν, with those of `COLUMNS` that apply.
 
     Away from κ = 1 the sd is named `spread`, and there are no intervals or probabilities.
     """
@@ -141,7 +141,7 @@ def summary(fit: "Fit", stage: "Stage | None" = None, interval: float = 0.95) ->
 
 
 def headings(table: pd.DataFrame) -> dict[str, str]:
-    """A short heading for each column of a summary, with the interval's ends as percentages."""
+    """Return a short heading for each column of a summary, with the interval's ends as percentages."""
     tail = 50 * (1 - table.attrs.get("interval", 0.95))
     own = {"lower": f"{tail:.6g}%", "upper": f"{100 - tail:.6g}%"}
     own |= {f"odds_{end}": f"OR {text}" for end, text in own.items()} | {"map": table.attrs.get("mode", MAP)}
@@ -149,12 +149,12 @@ def headings(table: pd.DataFrame) -> dict[str, str]:
 
 
 def caption(fit: "Fit", stage: "Stage", interval: float = 0.95) -> str:
-    """What the table of this stage is, and what it is not. It holds the user's text."""
+    """Say what the table of this stage is, and what it is not. The result holds the user's text."""
     source = f"{counted(fit.settings.chains, 'chain')} of {counted(stage.kept, 'draw')}"
     if fit.design.is_imputed:
         source += f" for each of {fit.design.tables} imputed tables; ESS and R-hat are the worst in any one"
     if stage.kappa == 1:
-        parts = [f"The posterior (κ = 1) with {100 * interval:.6g}% intervals, from {source}."]
+        parts = [f"The posterior (κ = 1) with {100 * interval:.6g}% credible intervals, from {source}."]
     else:
         parts = [
             f"The power-posterior at κ = {stage.kappa:g}, from {source}. Its spread is "
@@ -168,7 +168,7 @@ def caption(fit: "Fit", stage: "Stage", interval: float = 0.95) -> str:
 
 
 def event(fit: "Fit") -> str:
-    """What a positive coefficient makes likelier, and than what."""
+    """Say what a positive coefficient makes likelier, and than what."""
     response, classes, family = fit.design.encoding.response, fit.design.classes, fit.settings.family
     if family == "multinomial":
         return f"each class of {response.name} against {classes[-1]}"
@@ -182,7 +182,7 @@ def event(fit: "Fit") -> str:
 
 
 def baselines(fit: "Fit") -> dict[str, str]:
-    """For each category, the level that its coefficients are measured from, if one is."""
+    """Return the level that the coefficients of each category are measured from, where there is one."""
     names, found = set(fit.design.names), {}
     for column in fit.design.encoding.columns:
         if len(column.levels) > 1:
@@ -197,24 +197,26 @@ def baselines(fit: "Fit") -> dict[str, str]:
 
 
 def against(fit: "Fit", most: int = 30) -> str:
-    """The baselines as a sentence, or nothing."""
+    """Name the baselines in a sentence, which is empty if there are none."""
     levels = [f"{name} = {level}" for name, level in baselines(fit).items()]
-    return f"Baseline{'s' * (len(levels) > 1)}: {joined(levels, most)}." if levels else ""
+    heading = "Baselines" if len(levels) > 1 else "Baseline"
+    return f"{heading}: {joined(levels, most)}." if levels else ""
 
 
 def reading(fit: "Fit", most: int = 30) -> str:
-    """The event and each baseline, for any table or chart of results. It holds the user's text."""
+    """Name the event and each baseline, for any table or chart. The result holds the user's text."""
     return f"Log odds of {event(fit)}. {against(fit, most)}".strip()
 
 
 def subject(fit: "Fit") -> str:
-    """What the coefficients predict, and from how many rows. It holds the user's text."""
+    """Say what the coefficients predict, and from how many rows. The result holds the user's text."""
     rows, cases = len(fit.design.counts), round(fit.design.counts.sum())
-    return f"Log odds of {event(fit)}, from {rows:,} rows" + f" ({cases:,} cases)" * (cases != rows) + "."
+    size = f"{rows:,} rows" if cases == rows else f"{rows:,} rows ({cases:,} cases)"
+    return f"Log odds of {event(fit)}, from {size}."
 
 
 def recipe(fit: "Fit") -> str:
-    """The prior, the schedule and the sampler, in one sentence."""
+    """Name the prior, the schedule and the sampler, in one sentence."""
     settings = fit.settings
     parts = [f"{settings.prior_label()} prior".capitalize()]
     if settings.applies("nu"):

@@ -1,4 +1,4 @@
-"""Whether the draws can be trusted, in plain words, and what to do next."""
+"""Whether the MCMC draws have converged, in plain words, and what to do next."""
 
 import dataclasses
 import math
@@ -11,7 +11,7 @@ import pandas as pd
 from reglogit.findings import Finding, Remedy, Severity, ranked
 from reglogit.results import remedies
 from reglogit.results.cautions import cautions, diverges, once_for_all, topic
-from reglogit.results.figures import described, effect_statistics
+from reglogit.results.figures import all_statistics, described
 from reglogit.results.separation import TOPIC, HeavyTail, heavy_tail
 from reglogit.results.shrinkage import shrunk_effects
 from reglogit.results.summary import main_stage
@@ -28,11 +28,23 @@ _LARGEST_R_HAT_OF_MANY, _MANY = 1.02, 50  # the worst of many passes 1.01 by cha
 _ENOUGH_FOR_A_MEAN, _LARGEST_R_HAT_FOR_A_MEAN = 100, 1.05  # away from κ = 1 only the means are used
 _FEWEST_DRAWS = 20  # in a shorter chain, standing still may be bad luck
 _DISAGREEMENT = 1.2
-_UNSEEN_VARIANCE = 0.05  # the share from the gaps over the number of tables; pooling misses twice as much
+_UNSEEN_VARIANCE = 0.05  # the fraction of missing information for each table; pooling misses twice this
 
 
 @dataclass(frozen=True)
 class Verdict:
+    """A judgement of the chains of one stage.
+
+    Attributes
+    ----------
+    kind : str
+        "converged", "draw more", "divergent", "stuck", "no mean" or "no draws".
+    ok : bool
+        Whether `kind` is "converged".
+    finding, advice : str
+        What the diagnostics show, and what to do about it.
+    """
+
     kind: Kind
     finding: str  # it may hold the user's names
     advice: str
@@ -43,12 +55,17 @@ class Verdict:
     def ok(self) -> bool:
         return self.kind == "converged"
 
+    @property
+    def code(self) -> str | None:
+        """The code of the warning that repeats this verdict, if there can be one."""
+        return None if self.kind in ("converged", "no draws") else _as_warning(self).code
+
     def __str__(self) -> str:
         return f"{self.finding} {self.advice}"
 
 
 def verdict(fit: "Fit", stage: "Stage | None" = None) -> Verdict:
-    """On one stage: by default the posterior, or failing that the last with draws."""
+    """Judge one stage: by default the posterior, or failing that the last stage with draws."""
     stage = stage or main_stage(fit)
     if stage is None or not stage.kept:
         advice = "Add draws." if fit.finished else "Let the run get past its burn-in."
@@ -64,10 +81,7 @@ def verdict(fit: "Fit", stage: "Stage | None" = None) -> Verdict:
     if stage.kept < _FEWEST_DRAWS:
         finding = f"{at} there are too few draws to judge: {stage.kept} a chain."
         return _draw_more(fit, stage, finding, 1000 - stage.kept)
-    table = described(fit, stage)
-    found = _on_mixing(
-        fit, stage, pd.concat([table, effect_statistics(fit, stage)]) if fit.design.groups else table
-    )
+    found = _on_mixing(fit, stage, all_statistics(fit, stage))
     tail = heavy_tail(fit, stage)
     return _with_heavy_tail(fit, stage, found, tail) if tail else found
 
@@ -107,7 +121,8 @@ def _on_mixing(fit: "Fit", stage: "Stage", table: pd.DataFrame) -> Verdict:
         finding = f"{at} the chains mix, but {stage.divergences:,} trajectories were divergent."
         return Verdict("divergent", finding, advice, remedies=offered)
     agreement = f"the chains agree (R-hat at most {worst:.3f})" if len(r_hat) else "the chain mixes well"
-    finding = f"{at} {agreement}, with at least {int(least):,} effective draws{' in each' * (tables > 1)}."
+    each = " in each" if tables > 1 else ""
+    finding = f"{at} {agreement}, with at least {int(least):,} effective draws{each}."
     if fit.settings.until_converged and stage.kept > fit.settings.draws:
         finding += f" It converged within {stage.kept:,} draws a chain."
     advice = "The estimates and intervals can be used."
@@ -154,9 +169,9 @@ def _with_heavy_tail(fit: "Fit", stage: "Stage", found: Verdict, tail: HeavyTail
 
 
 def all_warnings(fit: "Fit", beside: "Stage | None" = None) -> list[Finding]:
-    """Everything to tell the user, about the data, the target and the draws. Plain text with their names.
+    """Return every warning about the data, the target and the draws, most severe first.
 
-    With `beside`, less what that stage's verdict says and offers already.
+    With `beside`, what that stage's verdict already says and offers is left out.
     """
     found = cautions(fit, [*_about_draws(fit, beside), *shrunk_effects(fit), *_about_pooling(fit)])
     return found if beside is None else ranked(_left_to_say(fit, beside, found))
@@ -165,37 +180,41 @@ def all_warnings(fit: "Fit", beside: "Stage | None" = None) -> list[Finding]:
 def _left_to_say(fit: "Fit", stage: "Stage", found: list[Finding]) -> Iterator[Finding]:
     judged, tail = verdict(fit, stage), heavy_tail(fit, stage)
     offered = set(map(remedies.main_setting, judged.remedies))
-    for doubt in found:
-        left = [remedy for remedy in doubt.remedies if remedies.main_setting(remedy) not in offered]
-        echo = tail is not None and not judged.ok and TOPIC in doubt.topics
-        if doubt.topics != (topic(judged.kind, stage),) and (left or not echo):
-            yield Finding(
-                "uncoded",
-                doubt,
-                *left,
-                severity=Severity.NOTE if echo else doubt.severity,
-                topics=doubt.topics,
-            )
+    for warning in found:
+        left = [remedy for remedy in warning.remedies if remedies.main_setting(remedy) not in offered]
+        echo = tail is not None and not judged.ok and TOPIC in warning.topics
+        if warning.topics != (topic(judged.kind, stage),) and (left or not echo):
+            yield warning.replace_with(remedies=left, severity=Severity.NOTE if echo else warning.severity)
 
 
 def _about_draws(fit: "Fit", beside: "Stage | None") -> Iterator[Finding]:
-    """What the diagnostics hold against any stage, beyond what `cautions` finds."""
+    """Yield what the convergence diagnostics find in any stage, beyond what `cautions` reports."""
     main, others = main_stage(fit), []
     for stage in fit.stages:
         if not stage.kept or len(stage.stuck_rows):
             continue
         found, tail = verdict(fit, stage), heavy_tail(fit, stage)
-        severity = Severity.SERIOUS if found.kind in ("stuck", "no mean") else Severity.CAUTION
         if tail and found.ok:
-            yield Finding("uncoded", f"{tail.finding} {tail.advice}", *tail.remedies, topics=[TOPIC])
+            yield Finding("heavy-tail", f"{tail.finding} {tail.advice}", *tail.remedies, topics=[TOPIC])
         elif stage is not beside and (tail or found.kind in ("draw more", "stuck")):
-            topics = [topic(found.kind, stage), *[TOPIC] * bool(tail)]
-            doubt = Finding("uncoded", str(found), *found.remedies, severity=severity, topics=topics)
+            topics = [topic(found.kind, stage), TOPIC] if tail else [topic(found.kind, stage)]
+            facts = {"kappa": stage.kappa, "more_draws": found.more_draws}
+            warning = _as_warning(found).replace_with(facts=facts, topics=topics)
             if stage is main:
-                yield doubt
+                yield warning
             else:
-                others.append((stage, doubt))
+                others.append((stage, warning))
     yield from once_for_all(others)
+
+
+def _as_warning(found: Verdict) -> Finding:
+    if found.kind == "stuck":
+        return Finding("stuck-chain", str(found), *found.remedies, severity=Severity.SERIOUS)
+    if found.kind == "no mean":
+        return Finding("no-finite-mean", str(found), *found.remedies, severity=Severity.SERIOUS)
+    if found.kind == "divergent":
+        return Finding("divergences", str(found), *found.remedies)
+    return Finding("not-converged", str(found), *found.remedies)
 
 
 def _about_pooling(fit: "Fit") -> Iterator[Finding]:
@@ -206,8 +225,9 @@ def _about_pooling(fit: "Fit") -> Iterator[Finding]:
     if shares.max() > _UNSEEN_VARIANCE * tables:
         enough = math.ceil(1 / _UNSEEN_VARIANCE)
         yield Finding(
-            "uncoded",
-            f"The gaps make {shares.max():.0%} of the variance of {quoted(shares.idxmax())}. {tables} "
+            "few-imputations",
+            f"Missing values make {shares.max():.0%} of the variance of {quoted(shares.idxmax())}. {tables} "
             "imputed tables are too few for that, and leave its interval too narrow.",
             *remedies.offer(fit, f"Impute {enough} tables", impute=enough),
+            facts={"coefficient": shares.idxmax(), "share": shares.max(), "tables": tables},
         )

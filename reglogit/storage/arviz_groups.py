@@ -7,7 +7,7 @@ import numpy as np
 from reglogit import __version__, limits
 from reglogit.errors import InputError
 from reglogit.results.diagnostics import load_arviz
-from reglogit.results.figures import draws_nu, effect_names, named_draws, tau_names
+from reglogit.results.figures import draws_nu, effect_names, named_draws
 from reglogit.results.loo import why_no_loo
 from reglogit.results.predictive import chunks, posterior_draws, training_log_probabilities
 
@@ -25,7 +25,7 @@ def draws_group(fit: "Fit", stage: "Stage") -> Group:
         "coefficient": (("coefficient",), as_labels(names[:size])),
         "beta": ((*_SAMPLE, "coefficient"), values[..., :size]),
     }
-    if taus := tau_names(fit):
+    if taus := fit.design.sd_names:
         group["grouping"] = ("grouping",), as_labels(taus)
         group["tau"] = (*_SAMPLE, "grouping"), values[..., size : size + len(taus)]
     return group | ({"nu": (_SAMPLE, values[..., -1])} if draws_nu(fit, stage) else {})

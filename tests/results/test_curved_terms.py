@@ -2,6 +2,7 @@ import numpy as np
 
 import reglogit
 from reglogit.results.effects import in_points
+from reglogit.results.naming import ratio_text
 
 
 def test_a_curve_is_not_passed_off_as_one_slope():
@@ -12,4 +13,6 @@ def test_a_curve_is_not_passed_off_as_one_slope():
 
 
 def test_the_ends_of_an_interval_share_their_decimals():
-    assert in_points(0.029, 0.000017, 0.056, 0.95)[1] == "95% interval 0.0 to 5.6"
+    assert in_points(0.029, 0.000017, 0.056, 0.95)[1] == "95% credible interval 0.002 to 5.6"
+    assert in_points(-0.054, -0.11, -0.003, 0.95)[1] == "95% credible interval 0.3 to 11"
+    assert [ratio_text(ratio) for ratio in (1.0004, 0.99971, 1.5)] == ["1.0004", "0.9997", "1.50"]

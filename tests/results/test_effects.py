@@ -15,7 +15,7 @@ from reglogit.results import averaging
 from reglogit.results.contrasts import compare, effect_curve
 from reglogit.results.effects import effects, in_points
 from reglogit.results.prediction import curve, predict
-from reglogit.results.predictive import Rows, log_probabilities, posterior_draws
+from reglogit.results.predictive import ModelRows, log_probabilities, posterior_draws
 from reglogit.sampler.simulation import Simulation
 from reglogit.settings import Settings
 from tests.results.fitted import fitted
@@ -39,7 +39,10 @@ STATSMODELS = {
 def directly(run, frame, draws=None, **changes):
     """[draw, class]: the table changed, encoded as new rows and averaged."""
     encoded = run.design.encoding.encode(frame.assign(**changes))
-    rows, draws = Rows(encoded.x, encoded.offset, encoded.groups), draws or posterior_draws(run, run.stage)
+    rows, draws = (
+        ModelRows(encoded.x, encoded.offset, encoded.groups),
+        draws or posterior_draws(run, run.stage),
+    )
     return np.average(
         np.exp(log_probabilities(run, draws, rows)), axis=1, weights=run.design.counts.sum(axis=1)
     )
@@ -170,10 +173,10 @@ def test_a_sentence_has_the_figures_the_event_and_the_baseline():
     size, ends = (f"{100 * row['mean']:.0f}", f"{100 * row.lower:.0f} to {100 * row.upper:.0f}")
     assert row.sentence == (
         f"The probability of y = yes is on average {size} points higher where “smoke” is 1 rather than 0 "
-        f"(95% interval {ends}), other predictors held as observed."
+        f"(95% credible interval {ends}), other predictors held as observed."
     )
-    assert in_points(-0.03, -0.05, -0.011, 0.9) == ("3.0 points lower", "90% interval 1.1 to 5.0")
-    assert in_points(0.03, -0.02, 0.08, 0.95)[1] == "95% interval 2.0 lower to 8.0 higher"
+    assert in_points(-0.03, -0.05, -0.011, 0.9) == ("3.0 points lower", "90% credible interval 1.1 to 5.0")
+    assert in_points(0.03, -0.02, 0.08, 0.95)[1] == "95% credible interval 2.0 lower to 8.0 higher"
 
 
 @settings(derandomize=True, deadline=None, max_examples=10)

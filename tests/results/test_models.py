@@ -92,8 +92,8 @@ def test_imputed_tables_are_judged_one_by_one_and_pooled_by_rubins_rule():
     between = 4 / 3 * draws.mean(axis=(1, 2)).var(ddof=1)
     share = between / (between + draws.var(axis=(1, 2)).mean())
     assert table.loc["b", "from_gaps"] == pytest.approx(share, abs=0.002)
-    (doubt,) = [doubt for doubt in all_warnings(run._fit) if doubt not in run._fit.design.notes]
-    assert doubt.remedies[0].changes == {"impute": 20}
+    (warning,) = [warning for warning in all_warnings(run._fit) if warning not in run._fit.design.notes]
+    assert warning.remedies[0].changes == {"impute": 20}
     assert run.to_arviz().posterior["table"].values.tolist() == [0] * 4 + [1] * 4 + [2] * 4
     for refused in (run.loo, run.evidence):
         with pytest.raises(reglogit.InputError, match="cannot be pooled"):

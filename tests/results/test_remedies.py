@@ -1,4 +1,4 @@
-"""Each doubt about a run is drawn by a case, and its remedy, given as flags, mends that case."""
+"""Each warning about a run is drawn by a case, and its remedy, given as flags, mends that case."""
 
 import numpy as np
 import pandas as pd
@@ -26,7 +26,7 @@ def mended(frame, changes, remedy):
 
 
 def saying(run, words):
-    return [doubt for doubt in all_warnings(run._fit) if words in doubt]
+    return [warning for warning in all_warnings(run._fit) if words in warning]
 
 
 def separated(by):
@@ -71,7 +71,7 @@ def test_divergences_without_separation_are_mended_too():
     run._fit.stage.trace("divergent")[:, ::10] = 1
     found = run.verdict()
     assert found.kind == "divergent" and len(saying(run, "divergent")) == 1
-    assert not any("divergent" in doubt for doubt in all_warnings(run._fit, run._fit.stage))
+    assert not any("divergent" in warning for warning in all_warnings(run._fit, run._fit.stage))
     assert mended(small_table(), {}, found.remedies[0]).verdict().ok
 
 
@@ -79,8 +79,8 @@ def test_divergences_without_separation_are_mended_too():
 @pytest.mark.parametrize("by", ["a", "ab"])
 def test_separation_is_said_once_with_advice_that_works(by, prior):
     run = finished(separated(by), prior=prior)
-    (doubt,) = saying(run, "separat")
-    assert ("slab" if prior == "horseshoe" else "nu") in doubt.remedies[0].changes
+    (warning,) = saying(run, "separat")
+    assert ("slab" if prior == "horseshoe" else "nu") in warning.remedies[0].changes
     assert not any(words in " ".join(run.warnings()) for words in ("burn-in", "exact", "Add about"))
 
 
@@ -98,8 +98,8 @@ def test_no_draws_are_spent_where_there_is_no_mean():
     run = finished(separated("a"), prior="horseshoe", until_converged=True)
     assert "has no finite mean" in str(run.verdict())
     beside = all_warnings(run._fit, run._fit.stage)
-    assert not [remedy for doubt in beside for remedy in doubt.remedies if "slab" in remedy.changes]
-    assert all(doubt.weight == Severity.NOTE for doubt in beside)
+    assert not [remedy for warning in beside for remedy in warning.remedies if "slab" in remedy.changes]
+    assert all(warning.severity == Severity.NOTE for warning in beside)
     assert run._fit.stage.kept == 1000
 
 
@@ -124,30 +124,30 @@ SHORT = {"draws": 150, "burn_in": 150}
         (small_table(), SHORT | {"nu": 1, "tolerance": 0.02, "max_kappa": 4}, "schedule stopped"),
         (small_table(), SHORT | {"sampler": "slice", "slice_cap": 1}, "gave up"),
         (separated("ab"), SHORT | {"nu": 1, "kappa": [1, 3], "power_prior": False}, "has no limit"),
-        (SEPARATED_CLASSES, SHORT | {"family": "ordinal"}, "would have no posterior"),
+        (SEPARATED_CLASSES, SHORT | {"family": "ordinal"}, "would be improper"),
     ],
 )
-def test_the_first_remedy_of_a_doubt_answers_it(frame, changes, words):
-    (doubt,) = saying(finished(frame, **changes), words)
-    assert not saying(mended(frame, changes, doubt.remedies[0]), words)
+def test_the_first_remedy_of_a_warning_answers_it(frame, changes, words):
+    (warning,) = saying(finished(frame, **changes), words)
+    assert not saying(mended(frame, changes, warning.remedies[0]), words)
 
 
 def test_one_fault_in_several_stages_is_said_once():
     run = finished(small_table(), sampler="mh", kappa=[200, 300, 400], nu=5, thinning=1, draws=150)
-    (doubt,) = saying(run, "stuck")
-    assert "κ = 400" in doubt and "κ = 200 and 300" in doubt
+    (warning,) = saying(run, "stuck")
+    assert "κ = 400" in warning and "κ = 200 and 300" in warning
 
 
 @pytest.mark.parametrize(
     "name", [name for name in SAMPLES if name not in ("spambase", "iris", "contraception")]
 )
-def test_the_samples_raise_no_doubt_about_the_run(name):
+def test_the_samples_raise_no_warning_about_the_run(name):
     fit = (
         reglogit.start(reglogit.load_sample(name), **SAMPLES[name].changes, until_converged=True)
         .finish()
         ._fit
     )
-    assert not [doubt for doubt in all_warnings(fit) if doubt.weight > Severity.NOTE]
+    assert not [warning for warning in all_warnings(fit) if warning.severity > Severity.NOTE]
 
 
 def test_a_collapsed_mode_gives_way_to_the_one_at_the_mean_of_nu():

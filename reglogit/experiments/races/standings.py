@@ -219,7 +219,7 @@ def conclusion(heats: list[Heat], heat: Heat) -> str:
 
 def quantities(race: "Race") -> list[str]:
     model = race.lanes[0].simulation.fit.model
-    return [*model.names, *["ν"] * model.samples_nu, *(f"sd({group.name})" for group in race.design.groups)]
+    return [*model.names, *["ν"] * model.samples_nu, *race.design.sd_names]
 
 
 def draws_of(lane: "Lane", stage: "Stage", sweeps: slice = slice(None)) -> np.ndarray:

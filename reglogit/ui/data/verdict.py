@@ -83,6 +83,6 @@ def _size(tab: Workspace) -> str:
     if cases != len(design.counts) and not tab.settings.relative_weights:
         rows += f" ({counted(cases, 'case')})"
     parts = [rows, counted(columns, "predictor") + encoded]
-    sizes = {group.name.rpartition("|")[2]: len(group.levels) for group in design.groups}
+    sizes = design.group_sizes
     parts += [f"{counted(size, 'group')} by {literal(name)}" for name, size in sizes.items()]
     return f"The model uses {joined(parts)}."

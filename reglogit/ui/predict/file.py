@@ -67,12 +67,12 @@ def file_rows(tab: Workspace, run: TabRun, interval: float, method: str) -> None
             literal(f"If the file also has the outcome in {columns}, the predictions are scored here.")
         )
     else:
-        doubt = remembered(run, "seen", lambda _: _seen(run, frame, scores), version)
-        _scores(scores, outcome(fit_of(run)), doubt, checked=run.source.frame is not None)
+        seen = remembered(run, "seen", lambda _: _seen(run, frame, scores), version)
+        _scores(scores, outcome(fit_of(run)), seen, checked=run.source.frame is not None)
 
 
 def _seen(run: TabRun, frame: pd.DataFrame, scores: Scores) -> str:
-    """Why these rows are not held out, if they are not."""
+    """Say why these rows are not held out, if they are not."""
     if np.array_equal(scores.counts, fit_of(run).design.counts):
         return "These look like the rows that the model was fitted to"
     if run.source.frame is not None and (repeated := repeated_rows(frame, run.source.frame)):
@@ -116,7 +116,9 @@ def _needs(encoding: Encoding) -> str:
         if columns
         else "Any file will do."
     )
-    return text + f" Without {listed(groups)}, each row is taken to be in a new group." * bool(groups)
+    if groups:
+        text += f" Without {listed(groups)}, each row is taken to be in a new group."
+    return text
 
 
 def _table(name: str, frame: pd.DataFrame, made: Prediction, of: str) -> None:
@@ -140,10 +142,10 @@ def _table(name: str, frame: pd.DataFrame, made: Prediction, of: str) -> None:
         for column in answers.select_dtypes("float")
     }
     st.dataframe(shown, column_config=formats, height=min(38 + 35 * len(shown), 283), placeholder="")
-    cut = f" These are the first {_SHOWN_ROWS:,} rows; the download has them all." * (
-        len(frame) > _SHOWN_ROWS
-    )
-    st.caption(literal(f"The probabilities are of {of}.{cut}"))
+    caption = f"The probabilities are of {of}."
+    if len(frame) > _SHOWN_ROWS:
+        caption += f" These are the first {_SHOWN_ROWS:,} rows; the download has them all."
+    st.caption(literal(caption))
 
 
 def _scores(scores: Scores, of: str, seen: str, checked: bool) -> None:

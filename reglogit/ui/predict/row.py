@@ -7,6 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from reglogit.data.design.columns import Column
+from reglogit.findings import Finding
 from reglogit.plots.goodness import probability_curve
 from reglogit.results.coefficients import strongest_columns
 from reglogit.results.naming import outcome, percent
@@ -23,6 +24,7 @@ _MARKS = {
     "includes how much they differ.",
     "imputed": "This averages over what the unknown values could be, given the others.",
 }
+_SAID_BY_MARKS = ("new-group", "prediction-imputed")  # warnings that say the same of a file's rows
 
 
 def typed_row(run: TabRun, interval: float, method: str) -> None:
@@ -56,7 +58,7 @@ def typed_row(run: TabRun, interval: float, method: str) -> None:
         chart(probability_curve(along, name, here, outcome(fit)), "curve")
 
 
-def _fields(columns: tuple[Column, ...], ranked: list[str], suffix: str, gaps: bool) -> dict[str, Any]:
+def _fields(columns: tuple[Column, ...], ranked: list[str], suffix: str, imputes: bool) -> dict[str, Any]:
     names = ranked
     if len(columns) > _MOST_FIELDS:
         names = st.multiselect(
@@ -74,9 +76,9 @@ def _fields(columns: tuple[Column, ...], ranked: list[str], suffix: str, gaps: b
         if order % 2 == 0:
             cells = st.columns(2)
         with cells[order % 2]:
-            disabled = gaps and column.name in st.session_state.get(f"unknown-{suffix}", ())
+            disabled = imputes and column.name in st.session_state.get(f"unknown-{suffix}", ())
             row[column.name] = field(column, f"field-{suffix}-{hash(column.name)}", disabled=disabled)
-    if gaps:
+    if imputes:
         hint = "The prediction averages over what these could be, given the others."
         unknown = st.multiselect(
             "Not known for this case", list(row), key=f"unknown-{suffix}", help=hint, placeholder="None"
@@ -141,11 +143,11 @@ def _answer(made: Prediction, response: str) -> None:
                 )
                 if made.interval:
                     ends = f"{percent(made.lower[0, c])} to {percent(made.upper[0, c])}"
-                    kind = " interval" * (len(likeliest) < 4)  # four cards leave no room for the word
+                    kind = " credible interval" if len(likeliest) < 3 else ""  # more cards leave no room
                     st.caption(literal(f"{made.interval:.0%}{kind}: {ends}"))
     marked = [_MARKS[name] for name, rows in made.marks.items() if rows[0] and made.usable[0]]
     for text in marked:
         st.caption(text)
     for note in made.notes:
-        if not (marked and "row 0" in note):  # the same, as it is said of a file
+        if not (marked and Finding.of(note).code in _SAID_BY_MARKS):
             message(note)

@@ -56,8 +56,8 @@ def _replication(tab: Workspace, run: TabRun) -> None:
     words, picture = st.columns([3, 8], gap="medium")
     with words:
         st.header("Posterior predictive check", anchor=False)
-        doubt: Kind = "warning" if replication.misfits(checks) else "info"
-        message(replication.conclusion(checks), "success" if replication.all_clear(checks) else doubt)
+        kind: Kind = "warning" if replication.misfits(checks) else "info"
+        message(replication.conclusion(checks), "success" if replication.all_clear(checks) else kind)
         for remedy in terms_to_add(fit, checks):
             refit_button(tab, run, remedy)
         at = st.selectbox(

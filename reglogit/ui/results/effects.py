@@ -1,12 +1,12 @@
-"""The Effects tab: how large each predictor's effect is, as a probability."""
+"""The Effects tab: average marginal effects, curves and comparisons, as probabilities."""
 
 import streamlit as st
 
 from reglogit.errors import InputError
 from reglogit.plots import effects as charts
 from reglogit.results.coefficients import predictor, strongest_columns
-from reglogit.results.contrasts import MEASURES, Curve, compare, effect_curve, typical_values
-from reglogit.results.effects import Effects, effects
+from reglogit.results.contrasts import MEASURES, EffectCurve, compare, effect_curve, typical_values
+from reglogit.results.effects import MarginalEffects, effects
 from reglogit.results.naming import outcome, percent
 from reglogit.ui.predict.row import field
 from reglogit.ui.shell.text import bullets, literal, message, messages
@@ -28,11 +28,12 @@ def effects_tab(run: TabRun, interval: float) -> None:
     found = remembered(run, "effects", lambda fitted: effects(fitted, first, interval), interval)
     overview, detail = st.columns(2, gap="large")
     with overview:
-        st.header("Average effects", anchor=False)
+        st.header("Average marginal effects", anchor=False)
         if len(found.table):
             chart(charts.average_effects(found, outcome(fit)), "effects")
         some = len(first) < len(ranked) or found.table["label"].nunique() > charts.MOST_ROWS
-        st.caption("The chart has the largest effects only. " * some + literal(found.caption))
+        caption = literal(found.caption)
+        st.caption(f"The chart has the largest effects only. {caption}" if some else caption)
         messages(found.notes)
     with detail:
         name = _one_predictor(run, ranked, found, str(suffix))
@@ -43,7 +44,7 @@ def effects_tab(run: TabRun, interval: float) -> None:
         st.markdown(bullets(list(found.table["sentence"])[:200]))
 
 
-def _one_predictor(run: TabRun, ranked: list[str], found: Effects, suffix: str) -> str:
+def _one_predictor(run: TabRun, ranked: list[str], found: MarginalEffects, suffix: str) -> str:
     interval = found.interval
     with st.container(horizontal=True):
         name = st.selectbox("Predictor", ranked, key=f"effect-{suffix}", persist_state="session")
@@ -76,7 +77,7 @@ def _one_predictor(run: TabRun, ranked: list[str], found: Effects, suffix: str) 
     return name
 
 
-def _class_choice(along: Curve, suffix: str) -> str | None:
+def _class_choice(along: EffectCurve, suffix: str) -> str | None:
     """Several classes, each in several lines, would be too many to tell apart."""
     if len(along.classes) == 1 or len(along.classes) * len(along.lines) <= 5:
         return None

@@ -1,11 +1,10 @@
-"""The Groups tab: how much the groups differ, and how far each is drawn towards the others."""
+"""The Groups tab: how much the random effects differ, and how far each is shrunk towards the others."""
 
 import streamlit as st
 
 from reglogit.draws.stage import Stage
 from reglogit.plots.groups import READING, pooling
-from reglogit.results.groups import SHARE_MEANS, group_effects, rate_name
-from reglogit.results.spreads import spread_sentences
+from reglogit.results.groups import SHARE_MEANS, group_effects, rate_name, spread_sentences
 from reglogit.ui.shell.text import literal
 from reglogit.ui.shell.workspace import TabRun
 from reglogit.ui.widgets.chart import chart

@@ -83,8 +83,8 @@ def priors(tab: Workspace, run: TabRun) -> None:
     if loos:
         _table(loos, estimates)
     verdicts = {name: remembered(peer, "trust", verdict) for name, peer in named.items() if peer is not run}
-    doubts = [f"{name}. {each.finding}" for name, each in verdicts.items() if not each.ok]
-    messages(doubts + [f"{name}. {text}" for name, each in estimates.items() for text in each.warnings])
+    unconverged = [f"{name}. {each.finding}" for name, each in verdicts.items() if not each.ok]
+    messages(unconverged + [f"{name}. {text}" for name, each in estimates.items() for text in each.warnings])
     left, right = st.columns([3, 2], gap="medium")
     with left:
         _coefficients(run, named)
@@ -129,8 +129,8 @@ def _buttons(tab: Workspace, run: TabRun, named: dict[str, TabRun]) -> None:
             )
         possible = {name: peer for name, peer in named.items() if not why_no_evidence(peer.settings)}
         missing = {name: peer for name, peer in possible.items() if peer not in _EVIDENCE}
-        doubtful = {name: peer for name, peer in possible.items() if (e := _estimate(peer)) and e.warnings}
-        if not (wanting := missing or doubtful or possible):
+        imprecise = {name: peer for name, peer in possible.items() if (e := _estimate(peer)) and e.warnings}
+        if not (wanting := missing or imprecise or possible):
             return
         st.button(
             "Estimate marginal likelihoods" if missing else "Estimate with more draws",

@@ -34,7 +34,7 @@ _ORIGINS: "weakref.WeakKeyDictionary[TabRun, _Origin]" = weakref.WeakKeyDictiona
 
 
 def refit_button(tab: Workspace, run: TabRun, remedy: Remedy, watched: str | None = None) -> None:
-    """Afterwards the coefficient `watched` is compared, or else LOO."""
+    """Offer a refit. Afterwards the coefficient `watched` is compared, or else LOO."""
 
     def refit() -> None:
         try:
@@ -86,4 +86,4 @@ def _loo(run: TabRun) -> Loo | None:
 
 def _estimate(fit: Fit, name: str) -> str:
     row = described(fit, need_posterior(fit, "A comparison")).loc[name]
-    return f"{row['mean']:.3g} (95% interval {row['lower']:.3g} to {row['upper']:.3g})"
+    return f"{row['mean']:.3g} (95% credible interval {row['lower']:.3g} to {row['upper']:.3g})"

@@ -6,7 +6,7 @@ from reglogit.draws.stage import Stage
 from reglogit.errors import InputError
 from reglogit.plots.sensitivity import MOST_ROWS, most_sensitive, under_powers
 from reglogit.results.coefficients import coefficients
-from reglogit.results.sensitivity import HOW, sensitivity, wider_prior
+from reglogit.results.sensitivity import HOW, sensitivity
 from reglogit.ui.results.refits import change_in_coefficient, refit_button
 from reglogit.ui.results.table import named_rows
 from reglogit.ui.shell.text import message, messages
@@ -33,7 +33,7 @@ def sensitivity_tab(tab: Workspace, run: TabRun, stage: Stage, interval: float) 
         st.header("Does the prior matter?", anchor=False)
         message(found.conclusion, "success" if found.ok else "warning")
         messages(found.notes, "info")
-        if remedy := wider_prior(fit):
+        if remedy := found.wider:
             watched = [name for name in found.resting if name in fit.model.names]
             refit_button(tab, run, remedy, (watched or most_sensitive(found, fit.model.names))[0])
         if not found.scaled:

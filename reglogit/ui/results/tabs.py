@@ -159,7 +159,8 @@ def _names(run: TabRun, stage: "Stage", label: str, key: str, count: int, most: 
     if len(slopes) > count:
         # Of synthetic data, the few real effects must not get lost among the many.
         real = [name for name in slopes if fit.design.truth.get(name)]
-        label += f": at first the {'real and the ' * bool(real)}largest effects, {count} of {len(slopes):,}"
+        which = "real and the largest" if real else "largest"
+        label += f": at first the {which} effects, {count} of {len(slopes):,}"
         slopes = list(dict.fromkeys([*real, *slopes]))
     return st.multiselect(
         label,

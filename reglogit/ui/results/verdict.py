@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from reglogit.sampler.simulation import Simulation
 
 _KINDS: dict[str, Kind] = {"converged": "success", "stuck": "error", "no mean": "error"}
-_MOST_BUTTONS, _MOST_DOUBTS = 5, 2
+_MOST_BUTTONS, _MOST_WARNINGS = 5, 2
 
 
 def stage_choice(run: TabRun) -> "Stage":
@@ -53,11 +53,13 @@ def verdict_box(tab: Workspace, run: TabRun, stage: "Stage") -> None:
     if step:
         action[0].button(step[0], type="primary", on_click=step[1], width="stretch", wrap=True)
     others = remembered(run, "warnings", lambda fitted: all_warnings(fitted, stage), stage.kappa)
-    # Doubts about other stages matter less here than those about the data and the model.
-    pressing = [doubt for doubt in others if doubt.weight > Severity.NOTE and not doubt.startswith("At κ")]
-    shown = pressing[: _MOST_DOUBTS if found.ok else 1]
+    # Warnings about other stages matter less here than those about the data and the model.
+    pressing = [
+        warning for warning in others if warning.severity > Severity.NOTE and "kappa" not in warning.facts
+    ]
+    shown = pressing[: _MOST_WARNINGS if found.ok else 1]
     show_findings(tab, shown, "results", run, refit=True)
-    if rest := [doubt for doubt in others if doubt not in shown]:
+    if rest := [warning for warning in others if warning not in shown]:
         first = literal(textwrap.shorten(rest[0], 90, placeholder=" …"))
         with st.expander(f"**{counted(len(rest), 'more thing')} to know** · {first}", icon=":material/info:"):
             show_findings(tab, rest, "results-rest", run, refit=True)

@@ -22,7 +22,7 @@ def pieces(count: int, size: int) -> list[slice]:
 
 
 def in_parallel(work: Callable[[slice], T], parts: Sequence[slice], threads: int | None = None) -> list[T]:
-    """Each part's result, whatever the number of threads. Overflow and 0/0 pass without a warning."""
+    """Return each part's result, the same for any number of threads. Overflow and 0/0 raise no warning."""
 
     def quietly(part: slice) -> T:
         with one_thread(), np.errstate(all="ignore"):
