@@ -86,7 +86,7 @@ class Cells:
         if not (gone := set(map(loosely, codes))):
             return self
         kept = np.array([loosely(text) not in gone for text in self.labels], dtype=bool)
-        labels = [self.labels[at] for at in np.flatnonzero(kept)]
+        labels = self.chosen(kept)
         return Cells(self.index, self.by_row(np.where(kept, kept.cumsum() - 1, -1), -1), labels)
 
     def filled(self, text: str) -> "Cells":
@@ -120,7 +120,11 @@ class Cells:
     def by_row(self, by_label: np.ndarray, empty: float = math.nan) -> np.ndarray:
         return np.append(by_label, empty)[self.codes]
 
+    def chosen(self, which: np.ndarray) -> list[str]:
+        """Return the labels that a mask picks."""
+        return [self.labels[at] for at in np.flatnonzero(which)]
+
     def cite(self, which: np.ndarray) -> str:
         """The chosen labels and their rows: “n/a” in row 7."""
         rows = rows_at(self.index, self.by_row(which, False))
-        return f"{listed((self.labels[i] for i in np.flatnonzero(which)), 3)} in {rows}"
+        return f"{listed(self.chosen(which), 3)} in {rows}"

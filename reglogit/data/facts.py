@@ -9,7 +9,7 @@ import pandas as pd
 
 from reglogit.data.cells import holds_numbers, label
 from reglogit.errors import InputError
-from reglogit.findings import Finding, Remedy, Severity
+from reglogit.findings import Finding, Remedy, Severity, note
 from reglogit.settings import Settings
 from reglogit.wording import FILE_ROW, joined, quoted
 
@@ -22,7 +22,7 @@ class Facts:
     special: dict[str, dict[str, str]] = field(default_factory=dict)  # labels such as 99: "refused"
     padded: dict[str, str] = field(default_factory=dict)  # a cell with a leading zero
     spellings: dict[str, dict[str, float]] = field(default_factory=dict)  # the commonest of each number
-    twins: dict[str, dict[str, list[int]]] = field(default_factory=dict)  # the rows of its other spellings
+    variants: dict[str, dict[str, list[int]]] = field(default_factory=dict)  # the rows of its other spellings
 
     @classmethod
     def of(cls, frame: object) -> "Facts":
@@ -37,7 +37,15 @@ class Facts:
     @property
     def merged(self) -> tuple[str, ...]:
         """The columns in which one number has two spellings, as 3.1 and 3.10 are."""
-        return tuple(self.twins)
+        return tuple(self.variants)
+
+
+def notes_of(data: object) -> list[Finding]:
+    """Return the notes that the reader left on a table. A copy through a file keeps only their text."""
+    notes = getattr(data, "attrs", {}).get("notes", ())
+    if not isinstance(notes, list | tuple):  # another program's, under the same name
+        return []
+    return [each if isinstance(each, Finding) else note("table-note", str(each)) for each in notes]
 
 
 def as_spelt(frame: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
@@ -49,7 +57,7 @@ def as_spelt(frame: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
         usual = {value: text for text, value in facts.spellings[name].items()}
         codes, values = pd.factorize(frame[name])
         texts = np.array([*(usual.get(value, label(value)) for value in values), None], dtype=object)[codes]
-        for text, rows in facts.twins.get(name, {}).items():
+        for text, rows in facts.variants.get(name, {}).items():
             if frame.index.name != FILE_ROW:
                 raise InputError(
                     f"In {quoted(name)}, the file has {quoted(text)} and another spelling of that number, "
@@ -67,40 +75,43 @@ def reading_warnings(frame: pd.DataFrame, used: Iterable[str], settings: Setting
     for name in [name for name in used if name in facts.special or name in facts.padded]:
         known = {value for column, value in settings.missing_codes if column == name}
         if codes := {code: text for code, text in facts.special.get(name, {}).items() if code not in known}:
-            found.append(_labelled_among_amounts(name, codes, settings))
+            found.append(_labelled_among_numbers(name, codes, settings))
         if name in facts.padded and name not in (*settings.numeric, *settings.categorical):
             found.append(_padded(name, facts.padded[name], holds_numbers(frame[name].dtype), settings))
     return found
 
 
-def _labelled_among_amounts(name: str, codes: dict[str, str], settings: Settings) -> Finding:
+def _labelled_among_numbers(name: str, codes: dict[str, str], settings: Settings) -> Finding:
     meanings = joined([f"{code} as {quoted(text)}" for code, text in codes.items()])
     missing = (*settings.missing_codes, *((name, code) for code in codes))
     return Finding(
-        "uncoded",
-        f"{quoted(name)} is used as an amount, but the file labels {meanings}.",
+        "labelled-code-as-number",
+        f"{quoted(name)} is used as a number, but the file labels {meanings}.",
         Remedy(f"Count {joined(list(codes), 3)} as missing", {"missing_codes": missing}),
         severity=Severity.SERIOUS,
+        facts={"column": name, "labels": codes},
         topics=[f"missing:{name}"],
     )
 
 
-def _padded(name: str, example: str, as_amount: bool, settings: Settings) -> Finding:
+def _padded(name: str, example: str, as_number: bool, settings: Settings) -> Finding:
     start, topics = f"{quoted(name)} has leading zeros, as in {quoted(example)}", [f"codes:{name}"]
-    if as_amount:
+    if as_number:
         return Finding(
-            "uncoded",
-            f"{start}, so it looks like a code, but is used as an amount.",
+            "leading-zeros",
+            f"{start}, so it looks like a code, but is used as a number.",
             Remedy(f"Leave {name} out", {"exclude": (*settings.exclude, name)}),
-            Remedy("It is an amount", {"numeric": (*settings.numeric, name)}),
+            Remedy("It is a number", {"numeric": (*settings.numeric, name)}),
+            facts={"column": name, "example": example},
             topics=topics,
         )
-    amounts = Remedy(f"Treat {name} as numbers", {"numeric": (*settings.numeric, name)})
+    numbers = Remedy(f"Treat {name} as numbers", {"numeric": (*settings.numeric, name)})
     return Finding(
-        "uncoded",
+        "leading-zeros",
         f"{start}, so its values are read as codes.",
-        amounts,
+        numbers,
         severity=Severity.NOTE,
+        facts={"column": name, "example": example},
         topics=topics,
     )
 

@@ -30,12 +30,13 @@ from reglogit.data.design.predictors import (
 from reglogit.data.design.response import Response
 from reglogit.data.design.rows import choose_rows
 from reglogit.data.design.scales import relative_scales
-from reglogit.data.facts import Facts, as_spelt, reading_warnings, transposing_hint
+from reglogit.data.facts import Facts, as_spelt, notes_of, reading_warnings, transposing_hint
 from reglogit.data.formula import learning
 from reglogit.data.formula.binding import BoundFormula, subset
 from reglogit.data.formula.encoding import FormulaEncoding
 from reglogit.data.imputation import Context, impute, refuse_too_many
 from reglogit.errors import InputError
+from reglogit.findings import Finding, note
 from reglogit.settings import FIELDS, Settings
 from reglogit.settings.formula.roles import implied
 from reglogit.wording import counted, listed, quoted
@@ -53,8 +54,8 @@ def design_changes(before: Settings, after: Settings) -> list[str]:
 
 def prepare(frame: pd.DataFrame, settings: Settings) -> Design:
     """The design for a table whose columns get their roles from the settings."""
-    # The reader leaves its doubts and facts in `attrs`, and the generator its coefficients.
-    notes = list(frame.attrs.get("notes", ()))
+    # The reader leaves its notes and facts in `attrs`, and the generator its coefficients.
+    notes = notes_of(frame)
     truth = json.loads(frame.attrs.get("truth", "{}")).get(settings.response, {})
     frame = as_frame(frame)
     try:
@@ -67,10 +68,10 @@ def prepare(frame: pd.DataFrame, settings: Settings) -> Design:
     _refuse_empty(len(frame))
     frame = as_spelt(frame, [*settings.categorical, *(plan.categories if plan else ())])
     if plan:
-        design = formula_design(plan, frame, settings, notes)
+        design = _formula_design(plan, frame, settings, notes)
     else:
         refuse_too_wide_at_a_glance(frame, offered, settings)
-        design = plain_design(
+        design = _plain_design(
             read_sources(frame, offered, settings, notes), list(frame.columns), frame, settings, notes
         )
     known = {*design.names, "(intercept)"} if settings.intercept else set(design.names)
@@ -87,7 +88,7 @@ def from_arrays(
     _refuse_empty(len(index))
     outcome, stated = pd.DataFrame(index=index), implied(settings.formula)
     roles: dict[str, str | None] = {"trials": None, "weights": None, "failures": None}
-    notes: list[str] = []
+    notes: list[Finding] = []
     for role, given in (("response", y), ("trials", trials), ("weights", weights), ("failures", failures)):
         if given is not None or role == "response":
             default = "y" if role == "response" else role
@@ -113,14 +114,14 @@ def from_arrays(
         if settings.categorical:
             raise InputError("A sparse matrix holds numbers only. Give categorical columns in a table.")
         if settings.impute and np.isnan(table.data).any():
-            raise InputError("Gaps in a sparse matrix cannot be imputed. Give a table, or leave impute out.")
+            raise InputError("A sparse matrix cannot be imputed. Give a table, or leave impute out.")
         chosen = table if offered == names else table[:, pd.Index(names).get_indexer(offered)]
         sources = Sources(offered, chosen)
     else:
         named = settings if isinstance(x, pd.DataFrame) else settings.replace(predictors=offered)
         table.attrs = facts.attrs
         sources = read_sources(as_spelt(table, settings.categorical), offered, named, notes)
-    return plain_design(sources, [*names, *outcome.columns], outcome, settings, notes)
+    return _plain_design(sources, [*names, *outcome.columns], outcome, settings, notes)
 
 
 def _one_for_each_row(name: str, given: Any, rows: int) -> Any:
@@ -141,8 +142,8 @@ def _refuse_empty(rows: int) -> None:
         raise InputError("The data have no rows. Check that the right file, sheet and header row are chosen.")
 
 
-def plain_design(
-    sources: Sources, given: list[str], frame: pd.DataFrame, settings: Settings, notes: list[str]
+def _plain_design(
+    sources: Sources, given: list[str], frame: pd.DataFrame, settings: Settings, notes: list[Finding]
 ) -> Design:
     offered = predictor_names(given, settings, with_excluded=True)  # new rows in an array still have them
     sources, response, counts, used = choose_rows(sources, frame, settings, notes)
@@ -157,15 +158,16 @@ def plain_design(
     if settings.interactions:
         pairs, all_zero = pairs_of(sources.values, columns)
         if len(all_zero):
-            products = (f"{encoding.names[first]}:{encoding.names[second]}" for first, second in all_zero)
-            notes.append(
-                f"Left out {counted(len(all_zero), 'product')}, always zero: {listed(products, 10)}."
-            )
+            products = [f"{encoding.names[first]}:{encoding.names[second]}" for first, second in all_zero]
+            text = f"Left out {counted(len(all_zero), 'product')}, always zero: {listed(products, 10)}."
+            notes.append(note("products-dropped", text, products=len(products)))
         encoding = dataclasses.replace(encoding, pairs=pairs)
     return _checked(encoding, encoding.build(sources.values), counts, imputed, settings, notes)
 
 
-def formula_design(plan: BoundFormula, frame: pd.DataFrame, settings: Settings, notes: list[str]) -> Design:
+def _formula_design(
+    plan: BoundFormula, frame: pd.DataFrame, settings: Settings, notes: list[Finding]
+) -> Design:
     plan, sources = plan.read(frame, settings, notes)
     knots = plan.knots(sources)
     sources, response, counts, used = choose_rows(sources, frame, settings, notes, plan.required)
@@ -201,7 +203,7 @@ def _context(
 ) -> Context:
     if not (settings.impute and response.weights):
         return Context(counts, None, groups, partners)
-    weights = response.amounts(response.weights, frame, [], settings.numeric)[used] * response.weight_scale
+    weights = response.numbers(response.weights, frame, [], settings.numeric)[used] * response.weight_scale
     return Context(counts, weights, groups, partners)
 
 
@@ -211,7 +213,7 @@ def _checked(
     counts: np.ndarray,
     imputed: tuple[Imputed, ...],
     settings: Settings,
-    notes: list[str],
+    notes: list[Finding],
 ) -> Design:
     x, taus = built.x, [f"sd({own.name})" for own in built.groups]
     names = pd.Index([*encoding.names, *taus, *(["(intercept)"] if settings.intercept else [])])
@@ -222,10 +224,12 @@ def _checked(
     sigma = relative_scales(encoding, settings, notes)
     free = (np.isinf(sigma) | (not settings.prior_kind.has_nu)) & (settings.intercept_sd is None)
     # Under a flat prior every table needs a posterior. The first speaks for them all otherwise.
-    for position, table in enumerate(tables if tables and free.any() else [x] * bool(encoding.names)):
+    to_check = tables if tables and free.any() else [x]
+    for position, table in enumerate(to_check if encoding.names else []):
         found = check_collinearity(table, encoding, free, settings, notes)
         found += check_separation(table, counts, encoding, free, settings)
-        notes += [] if position else found
+        if position == 0:
+            notes += found
     return Design(
         x,
         counts,

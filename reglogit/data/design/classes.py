@@ -10,7 +10,7 @@ from reglogit.data.cells import Cells, in_order, loosely, positions
 from reglogit.data.design.missing_codes import missing_like_labels
 from reglogit.data.design.remedies import as_missing, possible
 from reglogit.errors import InputError
-from reglogit.findings import Finding, Remedy, Severity
+from reglogit.findings import Finding, Remedy, Severity, note
 from reglogit.settings import Settings
 from reglogit.wording import counted, hint, listed, quoted
 
@@ -54,7 +54,7 @@ def classes_of(column: pd.Series, family: str) -> list[str]:
     return list(classes_in("", Cells.of(column), family, []))
 
 
-def classes_in(name: str, cells: Cells, family: str, notes: list[str]) -> dict[str, list[str]]:
+def classes_in(name: str, cells: Cells, family: str, notes: list[Finding]) -> dict[str, list[str]]:
     """Each class with its spellings, in sorted order."""
     spellings: dict[str | float, list[str]] = {}  # the commonest spelling first
     for position in np.argsort(-cells.sizes, kind="stable"):
@@ -68,19 +68,22 @@ def classes_in(name: str, cells: Cells, family: str, notes: list[str]) -> dict[s
     if numbers or (family == "binary" and len(spellings) > 2 and len(spellings) - len(marks) >= 2):
         spellings = {key: texts for key, texts in spellings.items() if key not in marks}
     elif marks - {"-"}:
-        notes.append(f"In the response {quoted(name)}, {cells.cite(cells.marks)} is kept as a class.")
+        text = f"In the response {quoted(name)}, {cells.cite(cells.marks)} is kept as a class."
+        notes.append(note("missing-mark-kept", text, column=name))
     found = {texts[0]: texts for texts in spellings.values()}
     if family == "binary" and 2 < len(found) <= MOST_SPELLINGS and (groups := two_meanings(list(found))):
         found = {max(group, key=len): [text for one in group for text in found[one]] for group in groups}
         one, other = (listed(found[text], 12) for text in in_order(found))
-        notes.append(f"In {quoted(name)}, one class is spelt {one}, and the other {other}.")
+        text = f"In {quoted(name)}, one class is spelt {one}, and the other {other}."
+        notes.append(note("class-spellings-merged", text, column=name))
     elif merged := [text for texts in found.values() if len(texts) > 1 for text in texts]:
-        notes.append(f"Spellings that differ only in letter case are one class: {listed(merged)}.")
+        text = f"Spellings that differ only in letter case are one class: {listed(merged)}."
+        notes.append(note("class-spellings-merged", text, column=name))
     return {text: found[text] for text in in_order(found)}
 
 
-def slips(cells: Cells) -> np.ndarray:
-    """Which labels are so rare, beside just two common ones, that they may be slips of the pen."""
+def likely_typos(cells: Cells) -> np.ndarray:
+    """Which labels are so rare, beside just two common ones, that they may be typing errors."""
     rare = ~cells.marks & (cells.sizes <= max(1, cells.sizes.sum() // 100))
     return rare & ((~rare & ~cells.marks).sum() == 2)
 
@@ -135,7 +138,7 @@ def evident_order(column: pd.Series, classes: list[str]) -> list[str] | None:
     return None
 
 
-def rising(name: str, column: pd.Series, classes: list[str], notes: list[str]) -> list[str]:
+def rising_order(name: str, column: pd.Series, classes: list[str], notes: list[Finding]) -> list[str]:
     order = evident_order(column, classes) or (classes if len(classes) == 2 else None)
     if order is None:
         raise InputError(
@@ -143,19 +146,20 @@ def rising(name: str, column: pd.Series, classes: list[str], notes: list[str]) -
             "Give them as levels, from lowest to highest."
         )
     if isinstance(loosely(order[0]), str):
-        notes.append(f"The classes are taken to rise in this order: {listed(order, 12)}. Levels change it.")
+        text = f"The classes are taken to rise in this order: {listed(order, 12)}. Levels change it."
+        notes.append(note("class-order-assumed", text, column=name, order=order))
     return order
 
 
 def too_many_classes(name: str, cells: Cells, classes: list[str], settings: Settings) -> InputError:
     message = f"The response {quoted(name)} has {counted(len(classes), 'different value')}, {listed(classes)}"
-    if (rare := slips(cells)).any():
+    if (rare := likely_typos(cells)).any():
         message += f", with {cells.cite(rare)} alone"
     shares = not cells.strays.any() and np.nanmin(cells.numbers) >= 0 and np.nanmax(cells.numbers) <= 1
     if shares and settings.weights:  # as R's glm takes them
         text = f"{message}. If these are proportions of {quoted(settings.weights)}, give that as the trials."
         remedy = Remedy("The weights are trials", {"trials": settings.weights, "weights": None})
-        return InputError(Finding("uncoded", text, *possible(settings, remedy)))
+        return InputError(Finding("too-many-classes", text, *possible(settings, remedy)))
     if len(classes) > 10 and not cells.strays.any():
         return InputError(
             f"{message}. A binary model needs two. If it is a count or a proportion, name the column of "
@@ -167,13 +171,13 @@ def too_many_classes(name: str, cells: Cells, classes: list[str], settings: Sett
         "or of failures. If a value means “missing”, name it in missing_codes."
     )
     remedies = []
-    stray = [cells.labels[at] for at in np.flatnonzero(missing_like_labels(cells) | rare)]
+    stray = cells.chosen(missing_like_labels(cells) | rare)
     if len(set(classes) - set(stray)) == 2:
         remedies.append(as_missing(settings, [(name, text) for text in stray]))
     elif loosely(classes[0]) == 0 and not cells.strays.any():
         remedies.append(Remedy("Make all but 0 the event", {"event": ",".join(classes[1:])}))
     remedies.append(Remedy("Fit every class", {"family": "multinomial"}))
-    return InputError(Finding("uncoded", message, *possible(settings, *remedies)))
+    return InputError(Finding("too-many-classes", message, *possible(settings, *remedies)))
 
 
 def named_events(name: str, event: str, spellings: dict[str, list[str]]) -> list[str]:
@@ -195,8 +199,8 @@ def named_events(name: str, event: str, spellings: dict[str, list[str]]) -> list
     return [text for text in spellings if text in chosen]
 
 
-def default_event(name: str, classes: list[str], codes: dict[str, float], notes: list[str]) -> str:
-    """Of two classes. `codes` are the numbers that a Stata or SPSS file keeps behind its labels."""
+def default_event(name: str, classes: list[str], codes: dict[str, float], notes: list[Finding]) -> str:
+    """Choose the event of two classes. `codes` are the numbers behind a Stata or SPSS file's labels."""
 
     def modelling(text: str) -> Remedy:
         return Remedy(f"Make {quoted(text)} the event", {"event": text})
@@ -208,15 +212,23 @@ def default_event(name: str, classes: list[str], codes: dict[str, float], notes:
             text = (
                 f"The event of {quoted(name)} is {quoted(event)}, since the file codes {quoted(other)} as 0."
             )
-            doubted = Finding("uncoded", text, modelling(other), modelling(event))
-            notes.append(doubted if truth(other) else text)
+            facts = {"column": name, "event": event, "other": other}
+            if truth(other):  # the class that is coded 0 says yes
+                notes.append(
+                    Finding("event-from-codes", text, modelling(other), modelling(event), facts=facts)
+                )
+            else:
+                notes.append(note("event-from-codes", text, **facts))
         return event
     if evident is None:
         text = (
             f"The event is {quoted(classes[1])}, the later of the two classes of {quoted(name)} in sorted "
             f"order. Set the event to {quoted(classes[0])} to model that instead."
         )
-        notes.append(Finding("uncoded", text, modelling(classes[0]), severity=Severity.NOTE))
+        facts = {"column": name, "event": classes[1], "other": classes[0]}
+        notes.append(
+            Finding("event-by-sorting", text, modelling(classes[0]), severity=Severity.NOTE, facts=facts)
+        )
         return classes[1]
     other = classes[evident == classes[0]]
     if loosely(other) == 1 and isinstance(loosely(evident), float):
@@ -224,15 +236,17 @@ def default_event(name: str, classes: list[str], codes: dict[str, float], notes:
             f"The event of {quoted(name)} is {evident}, the larger number. Surveys often code yes as 1 and "
             f"no as {evident}; if this one does, every sign is the wrong way round."
         )
-        notes.append(Finding("uncoded", text, modelling(other), modelling(evident)))
+        facts = {"column": name, "event": evident, "other": other}
+        notes.append(Finding("event-larger-code", text, modelling(other), modelling(evident), facts=facts))
     return evident
 
 
 def check_the_rest(
     name: str, cells: Cells, events: list[str], rest: list[str], settings: Settings
-) -> list[str]:
+) -> list[Finding]:
     """Setting classes against the rest must not hide a misspelt event or a code for a missing value."""
-    notes = [f"In {quoted(name)}, the event covers {listed(events, 12)}, against {listed(rest, 12)}."]
+    text = f"In {quoted(name)}, the event covers {listed(events, 12)}, against {listed(rest, 12)}."
+    notes = [note("event-against-rest", text, column=name, events=events, rest=rest)]
     senses = set(map(truth, events))
     if (
         len(senses) == 1
@@ -240,21 +254,20 @@ def check_the_rest(
         and (alike := [text for text in rest if truth(text) in senses])
     ):
         text = f"In {quoted(name)}, {listed(alike)} counts against the event, but seems to mean the same."
-        event = parsing.as_text((*events, *alike))
-        notes.append(
-            Finding(
-                "uncoded", text, Remedy("Add it to the event", {"event": event}), severity=Severity.SERIOUS
-            )
-        )
+        remedy = Remedy("Add it to the event", {"event": parsing.as_text((*events, *alike))})
+        facts = {"column": name, "labels": alike}
+        notes.append(Finding("event-spelling-omitted", text, remedy, severity=Severity.SERIOUS, facts=facts))
         rest = [text for text in rest if text not in alike]
-    stray = missing_like_labels(cells) | (slips(cells) & cells.strays)
+    stray = missing_like_labels(cells) | (likely_typos(cells) & cells.strays)
     return notes + check_classes(name, cells, stray & (positions(cells.labels, rest) >= 0), settings)
 
 
-def check_classes(name: str, cells: Cells, stray: np.ndarray, settings: Settings) -> list[str]:
+def check_classes(name: str, cells: Cells, stray: np.ndarray, settings: Settings) -> list[Finding]:
     """`stray` marks the labels that are in use as classes, but may be none."""
     if not stray.any() or settings.levels:
         return []
     text = f"In the response {quoted(name)}, {cells.cite(stray)} counts as an answer, but may not be one."
-    remedy = as_missing(settings, [(name, cells.labels[at]) for at in np.flatnonzero(stray)])
-    return [Finding("uncoded", text, remedy, topics=[f"missing:{name}"])]
+    labels = cells.chosen(stray)
+    remedy = as_missing(settings, [(name, each) for each in labels])
+    facts = {"column": name, "labels": labels}
+    return [Finding("class-like-missing", text, remedy, facts=facts, topics=[f"missing:{name}"])]

@@ -12,13 +12,14 @@ from reglogit.data.cells import Cells, holds_numbers
 from reglogit.data.design.dates import numbers_are_dates
 from reglogit.data.design.missing_codes import without_codes
 from reglogit.errors import InputError
+from reglogit.findings import Finding, note
 from reglogit.wording import quoted, rows_at
 
 Kind = Literal["number", "category", "identifier", "date", "mistyped", "empty"]
 
 MANY_LEVELS = 20
 MISSING_LEVEL = "missing"
-FEWEST_KNOWN, MOST_LEVELS = 5, 50  # for a column's gaps to be imputed
+FEWEST_KNOWN, MOST_LEVELS = 5, 50  # for a column's missing values to be imputed
 _DATE = re.compile(r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/. ](\d\d?|[^\W\d]{3,9})[-/. ]\d\d(\d\d)?)([ T]\d.*)?")
 _IDENTIFIER_NAME = re.compile(
     r"(?i:(.*[\W_])?(id|uid|uuid|identifier|idx|key|no\.?|nr\.?)|id[\W_].*|#|unnamed.*|index|row.?(names?|num.*)?"
@@ -102,7 +103,7 @@ def numbers_identify(name: str, values: np.ndarray) -> bool:
 
 
 def as_numbers(
-    name: str, column: pd.Series, notes: list[str], lenient: bool = False, codes: Sequence[str] = ()
+    name: str, column: pd.Series, notes: list[Finding], lenient: bool = False, codes: Sequence[str] = ()
 ) -> np.ndarray:
     """A column that must hold numbers, with NaN where one is missing or is among the `codes`."""
     if holds_numbers(column.dtype):
@@ -110,7 +111,7 @@ def as_numbers(
     return numbers_in(name, Cells.of(column).without(codes), notes, lenient)
 
 
-def numbers_in(name: str, cells: Cells, notes: list[str], lenient: bool) -> np.ndarray:
+def numbers_in(name: str, cells: Cells, notes: list[Finding], lenient: bool) -> np.ndarray:
     if cells.strays.any() and not lenient:
         raise InputError(
             f"The column {quoted(name)} should hold numbers, but has {cells.cite(cells.strays)}. "
@@ -118,7 +119,10 @@ def numbers_in(name: str, cells: Cells, notes: list[str], lenient: bool) -> np.n
             "missing) or as categorical."
         )
     if np.isnan(cells.numbers).any():
-        notes.append(f"In {quoted(name)}, {cells.cite(np.isnan(cells.numbers))} was read as missing.")
+        text = f"In {quoted(name)}, {cells.cite(np.isnan(cells.numbers))} was read as missing."
+        notes.append(
+            note("text-as-missing", text, column=name, rows=cells.sizes[np.isnan(cells.numbers)].sum())
+        )
     return cells.by_row(cells.numbers)
 
 

@@ -7,7 +7,7 @@ from reglogit.data.design.columns import as_numbers, refuse_infinite
 from reglogit.data.design.names import hints_at_per_cent, says_per_cent, words
 from reglogit.data.design.remedies import adding, as_failures, possible
 from reglogit.errors import InputError
-from reglogit.findings import Finding, Remedy, Severity
+from reglogit.findings import Finding, Remedy, Severity, note
 from reglogit.settings import Settings
 from reglogit.wording import quoted, rows_at
 
@@ -22,7 +22,7 @@ _ROUNDING_ERROR = 1e-7  # of single precision
 
 
 def read_counts(
-    name: str, column: pd.Series, notes: list[str], lenient: bool, codes: list[str]
+    name: str, column: pd.Series, notes: list[Finding], lenient: bool, codes: list[str]
 ) -> np.ndarray:
     values = as_numbers(name, column, notes, lenient, codes)
     refuse_infinite(name, values, column.index)
@@ -35,16 +35,16 @@ def read_counts(
 
 
 def as_counts(shares: np.ndarray, trials: np.ndarray, rounding: float) -> np.ndarray:
-    """Shares times trials. A share that a whole count explains to within `rounding` gives that count."""
+    """Multiply shares by trials. A share within `rounding` of a whole count gives exactly that count."""
     counts = shares * trials
     explained = (abs(counts - counts.round()) <= rounding * trials) & (trials % 1 == 0)
     return np.where(explained, counts.round(), counts)
 
 
 def learn_shares(
-    name: str, given: np.ndarray, trials: np.ndarray, settings: Settings, notes: list[str]
+    name: str, given: np.ndarray, trials: np.ndarray, settings: Settings, notes: list[Finding]
 ) -> tuple[float, float]:
-    """What the response is when every trial succeeds (0 if it is a count), and how far it was rounded."""
+    """Return the response's value when every trial succeeds (0 if it is a count), and its rounding."""
     filled = np.isfinite(given) & (trials > 0)
     given, trials = given[filled], trials[filled]
     fractional, largest, of = (given % 1 > 0).any(), given.max(initial=0), quoted(settings.trials)
@@ -58,10 +58,11 @@ def learn_shares(
                 Remedy("Read it as a proportion", {"percent": False}),
                 adding(settings, "They are all below 1%", numeric=[name]),
             )
-            notes.append(Finding("uncoded", text, *remedies))
+            notes.append(Finding("percentage-below-one", text, *remedies, facts={"column": name}))
         return 100, _rounding(given, trials, 100)
     if fractional and largest <= 1 and (trials >= 1).all() and (trials > 1).any():
-        notes.append(f"{quoted(name)} lies between 0 and 1, so it is read as a proportion of {of}.")
+        text = f"{quoted(name)} lies between 0 and 1, so it is read as a proportion of {of}."
+        notes.append(note("read-as-proportion", text, column=name, trials=settings.trials))
         return 1, _rounding(given, trials, 1)
     unlike_counts = fractional and not (trials % 1).any() and (largest > 10 or _rounding(given, trials, 100))
     capped = hints_at_per_cent(name) and largest > 50 and np.median(trials) > 100  # counts could pass 100
@@ -74,13 +75,17 @@ def learn_shares(
                 Remedy("Read it as a percentage", {"percent": True}),
                 adding(settings, "They are counts", numeric=[name]),
             )
-            notes.append(Finding("uncoded", text, *remedies, severity=Severity.SERIOUS))
+            facts = {"column": name, "trials": settings.trials}
+            notes.append(
+                Finding("counts-like-percentages", text, *remedies, severity=Severity.SERIOUS, facts=facts)
+            )
     elif names_failures(str(settings.trials)) and settings.trials not in settings.numeric:
         text = (
             f"{of} is read as the number of trials. If it counts the failures, give it as failures instead."
         )
         kept = adding(settings, "They are trials", numeric=[settings.trials])
-        notes.append(Finding("uncoded", text, *possible(settings, as_failures(settings.trials)), kept))
+        offered = [*possible(settings, as_failures(settings.trials)), kept]
+        notes.append(Finding("trials-like-failures", text, *offered, facts={"column": settings.trials}))
     return 0, 0
 
 
@@ -89,20 +94,21 @@ def names_failures(name: str) -> bool:
 
 
 def _rounding(given: np.ndarray, trials: np.ndarray, whole: float) -> float:
-    """Half the last decimal place, as a share, if whole counts explain every row that closely; else 0."""
+    """Return half the last decimal place, as a share, if whole counts fit every row that closely, or 0."""
     places = next((at for at in range(7) if np.allclose(given, given.round(at), _ROUNDING_ERROR, 0)), 7)
     rounding = 0.5 * 10.0**-places / whole + _ROUNDING_ERROR
     return 0 if (as_counts(given / whole, trials, rounding) % 1).any() else rounding
 
 
-def check_weights(name: str, weights: np.ndarray, settings: Settings) -> list[str]:
-    """`weights` are those of the rows in use."""
+def check_weights(name: str, weights: np.ndarray, settings: Settings) -> list[Finding]:
+    """Warn if the weights of the rows in use look like a survey's, and not like frequencies."""
     rows, mean = len(weights), float(weights.mean())
     if settings.relative_weights:
-        return [
+        text = (
             f"The weights in {quoted(name)} are rescaled to add up to the {rows:,} rows. Intervals are "
             "approximate: they do not allow for unequal weights, strata or clusters."
-        ]
+        )
+        return [note("weights-rescaled", text, column=name, rows=rows)]
     if name in settings.numeric or 2 / 3 < mean < 1.5 or not _from_a_survey(name, weights):
         return []
     factor = max(mean, 1 / mean) ** 0.5
@@ -115,9 +121,9 @@ def check_weights(name: str, weights: np.ndarray, settings: Settings) -> list[st
         Remedy("Rescale the weights", {"relative_weights": True}),
         adding(settings, "They are counts", numeric=[name]),
     )
-    return [
-        Finding("uncoded", text, *remedies, severity=Severity.SERIOUS if factor > 2 else Severity.CAUTION)
-    ]
+    severity = Severity.SERIOUS if factor > 2 else Severity.CAUTION
+    facts = {"column": name, "rows": rows, "total": rows * mean}
+    return [Finding("survey-weights-as-counts", text, *remedies, severity=severity, facts=facts)]
 
 
 def _from_a_survey(name: str, weights: np.ndarray) -> bool:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from reglogit.data import sparse
+from reglogit.findings import Finding
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +43,7 @@ class Design:
     classes: tuple[str, ...]  # binary: (other, event); multinomial: baseline last; ordinal: rising
     sigma: np.ndarray  # each predictor's relative prior scale; inf leaves it unpenalised
     encoding: Any = None  # turns new rows into columns like x
-    notes: tuple[str, ...] = ()  # what the user should know about the data
+    notes: tuple[Finding, ...] = ()  # what the user should know about the data
     truth: dict[str, float] = field(default_factory=dict)  # known coefficients of synthetic data
     offset: np.ndarray | None = None  # added to each row's linear predictor
     groups: tuple[Grouping, ...] = ()

@@ -28,8 +28,9 @@ from reglogit.data.design.inputs import (
 from reglogit.data.design.missing_codes import without_codes
 from reglogit.data.design.response import Response
 from reglogit.data.design.units import UNITS, holds_durations, in_unit, without_unit
-from reglogit.data.facts import as_spelt
+from reglogit.data.facts import as_spelt, notes_of
 from reglogit.errors import InputError
+from reglogit.findings import Finding, note
 from reglogit.wording import counted, joined, listed, quoted, rows_at
 
 
@@ -37,7 +38,7 @@ from reglogit.wording import counted, joined, listed, quoted, rows_at
 class Encoded:
     x: Matrix  # one row for each input row; all zero where it is not usable
     usable: np.ndarray  # whether each row can be predicted
-    notes: tuple[str, ...]  # why some cannot
+    notes: tuple[Finding, ...]  # why some cannot
     offset: np.ndarray | None = None
     groups: tuple[Grouping, ...] = ()
     values: Any = None  # rows × the source columns; a category holds its level's position
@@ -71,7 +72,7 @@ class Reading:
     index: pd.Index
     frame: pd.DataFrame | None
     groups: tuple[Grouping, ...]
-    notes: list[str]
+    notes: list[Finding]
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,7 +156,7 @@ class Encoding:
         return self.finish(self.read(data))
 
     def read(self, data: Any) -> Reading:
-        notes: list[str] = list(getattr(data, "attrs", {}).get("notes", ()))
+        notes = notes_of(data)
         if sparse.issparse(data):
             return Reading(
                 self._sparse_values(as_sparse(data)), pd.RangeIndex(data.shape[0]), None, (), notes
@@ -164,7 +165,7 @@ class Encoding:
         values = read_new_rows(frame, self.columns, notes)
         return Reading(values, frame.index, frame, self.read_groups(frame, notes), notes)
 
-    def read_groups(self, frame: pd.DataFrame, notes: list[str]) -> tuple[Grouping, ...]:
+    def read_groups(self, frame: pd.DataFrame, notes: list[Finding]) -> tuple[Grouping, ...]:
         return ()
 
     def empty_cells(self, frame: pd.DataFrame, values: np.ndarray) -> np.ndarray:
@@ -178,26 +179,36 @@ class Encoding:
 
     def finish(self, reading: Reading) -> Encoded:
         values, index, notes = reading.values, reading.index, list(reading.notes)
-        gaps = rows_by_column(values, np.isnan)
+        missing = rows_by_column(values, np.isnan)
         for position, rows in rows_by_column(values, np.isinf).items():
-            notes.append(f"{quoted(self.columns[position].name)} is infinite in {rows_at(index, rows)}.")
-            gaps[position] = np.union1d(gaps.get(position, rows), rows)
+            text = f"{quoted(self.columns[position].name)} is infinite in {rows_at(index, rows)}."
+            notes.append(note("infinite-value", text, column=self.columns[position].name, rows=len(rows)))
+            missing[position] = np.union1d(missing.get(position, rows), rows)
         usable = np.ones(len(index), dtype=bool)
-        for rows in gaps.values():
+        for rows in missing.values():
             usable[rows] = False
-        if gaps:
+        if missing:
             causes = [
-                f"{quoted(self.columns[at].name)} in {rows_at(index, rows)}" for at, rows in gaps.items()
+                f"{quoted(self.columns[at].name)} in {rows_at(index, rows)}" for at, rows in missing.items()
             ]
-            notes.append(
+            text = (
                 f"{counted((~usable).sum(), 'row')} cannot be predicted, for want of a usable value of "
                 f"{joined(causes)}."
+            )
+            notes.append(
+                note(
+                    "rows-not-predicted",
+                    text,
+                    rows=(~usable).sum(),
+                    columns={self.columns[at].name: len(rows) for at, rows in missing.items()},
+                )
             )
             clear_rows(values, ~usable)
         built = self.build(values, reading.groups)
         if len(undefined := np.flatnonzero(usable & ~built.usable)):
             why = self.why_undefined(values, undefined, index)
-            notes.append(f"{counted(len(undefined), 'row')} cannot be predicted: {why}.")
+            text = f"{counted(len(undefined), 'row')} cannot be predicted: {why}."
+            notes.append(note("rows-not-predicted", text, rows=len(undefined), columns={}))
         usable &= built.usable
         if not usable.all():
             clear_rows(built.x, ~usable)
@@ -289,7 +300,7 @@ class Encoding:
 
 
 def read_new_rows(
-    frame: pd.DataFrame, columns: Sequence[Column], notes: list[str], quiet: Collection[str] = ()
+    frame: pd.DataFrame, columns: Sequence[Column], notes: list[Finding], quiet: Collection[str] = ()
 ) -> np.ndarray:
     """The sources' values as in training: a level as its position, and NaN where there is none to use.
 
@@ -312,8 +323,11 @@ def read_new_rows(
             found = positions(cells.labels, column.levels)
             values[:, at] = cells.by_row(np.where(found < 0, np.nan, found))
             if (found < 0).any() and column.name not in quiet:
-                notes.append(
+                text = (
                     f"{quoted(column.name)} has a level not seen in training: {cells.cite(found < 0)}. "
                     f"It knows {listed(column.levels)}."
+                )
+                notes.append(
+                    note("unseen-level", text, column=column.name, rows=cells.sizes[found < 0].sum())
                 )
     return values

@@ -91,9 +91,9 @@ def default_predictors(profiles: dict[str, Profile], settings: Settings) -> list
     """The columns that serve as predictors when the settings name none."""
     taken = {getattr(settings, role) for role in ROLES}
     names = [name for name in profiles if name not in taken]
-    doubtful = {name for name in names if profiles[name].kind in ("identifier", "date", "empty")}
-    doubtful -= {*settings.categorical, *settings.numeric}
-    return [name for name in names if name not in doubtful or (len(names) == 1 and profiles[name].whole)]
+    unusable = {name for name in names if profiles[name].kind in ("identifier", "date", "empty")}
+    unusable -= {*settings.categorical, *settings.numeric}
+    return [name for name in names if name not in unusable or (len(names) == 1 and profiles[name].whole)]
 
 
 def guess_roles(frame: pd.DataFrame, profiles: dict[str, Profile]) -> dict[str, Any]:
@@ -140,12 +140,12 @@ def roles_for(response: str, frame: pd.DataFrame, profiles: dict[str, Profile]) 
         return roles
     classes = classes_of(frame[response], "binary")
     if len(classes) == 2:
-        # An event that is set counts as chosen, and so would silence the doubt that a guess deserves.
+        # An event that is set counts as chosen, and so would silence the warning that a guess deserves.
         coded = isinstance(frame[response].dtype, pd.CategoricalDtype) or profiles[response].high > 1
         return roles | {"event": None if coded else evident_event(classes)}
     sizes = np.sort(profiles[response].bars)
     if len(classes) < 2 or (len(classes) == 3 and profiles[response].levels and sizes[0] == 1):
-        return roles  # two classes and a slip of the pen, which a binary model will point out
+        return roles  # two classes and a typing error, which a binary model will point out
     classes = classes_of(frame[response], "multinomial")
     order = evident_order(frame[response], classes)
     ordered = order is not None and bool(profiles[response].levels)  # numbers may be mere codes

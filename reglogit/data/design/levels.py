@@ -12,7 +12,7 @@ from reglogit.data.design.columns import MISSING_LEVEL
 from reglogit.data.design.missing_codes import missing_like_labels
 from reglogit.data.design.remedies import adding, as_missing
 from reglogit.errors import InputError
-from reglogit.findings import Finding, Remedy, Severity
+from reglogit.findings import Finding, Remedy, Severity, note
 from reglogit.settings import Settings
 from reglogit.wording import hint, listed, quoted
 
@@ -43,10 +43,8 @@ def preferences(name: str, column: pd.Series, cells: Cells, coded: bool, setting
         order = list(dict.fromkeys(map(label, column.dtype.categories)))
         if not (coded or column.dtype.ordered) and order in (sorted(order), in_order(order)):
             order = []  # pandas and R sort by default
-    doubtful = [cells.labels[at] for at in np.flatnonzero(missing_like_labels(cells))]
-    return Preferences(
-        tuple(order), (*doubtful, *([MISSING_LEVEL] if name in settings.missing_level else []))
-    )
+    suspect = cells.chosen(missing_like_labels(cells))
+    return Preferences(tuple(order), (*suspect, *([MISSING_LEVEL] if name in settings.missing_level else [])))
 
 
 def ordered_levels(name: str, sizes: dict[str, float], own: Preferences, settings: Settings) -> list[str]:
@@ -70,49 +68,57 @@ def ordered_levels(name: str, sizes: dict[str, float], own: Preferences, setting
     return sorted(levels, key=lambda text: text != baseline)
 
 
-def remarks_on_levels(name: str, cells: Cells, own: Preferences, settings: Settings) -> list[str]:
-    notes: list[str] = []
-    doubtful = np.isin(cells.labels, own.missing_like)
-    if doubtful.any() and name not in settings.missing_level:
-        notes.append(_doubtful_levels(name, cells, doubtful, settings))
-    elif cells.marks.any() and not doubtful.any():
-        notes.append(f"In {quoted(name)}, {cells.cite(cells.marks)} is kept as a category.")
+def remarks_on_levels(name: str, cells: Cells, own: Preferences, settings: Settings) -> list[Finding]:
+    notes: list[Finding] = []
+    suspect = np.isin(cells.labels, own.missing_like)
+    if suspect.any() and name not in settings.missing_level:
+        notes.append(_missing_like_levels(name, cells, suspect, settings))
+    elif cells.marks.any() and not suspect.any():
+        text = f"In {quoted(name)}, {cells.cite(cells.marks)} is kept as a category."
+        notes.append(note("missing-mark-kept", text, column=name))
     folded = pd.Index([text.casefold() for text in cells.labels])
-    answers = [text for text, odd in zip(cells.labels, doubtful, strict=True) if not odd]
-    spelt = 2 < folded[~doubtful].nunique() <= MOST_SPELLINGS and name not in settings.categorical
+    answers = [text for text, odd in zip(cells.labels, suspect, strict=True) if not odd]
+    spelt = 2 < folded[~suspect].nunique() <= MOST_SPELLINGS and name not in settings.categorical
     if spelt and (sides := two_meanings(answers)):
         text = (
             f"{quoted(name)} seems to have two answers, one spelt {listed(sides[0])} and the other "
             f"{listed(sides[1])}, but each spelling is a level. Spell them alike in the data."
         )
-        notes.append(Finding("uncoded", text))
+        notes.append(Finding("level-spellings", text, facts={"column": name, "spellings": sides}))
     elif folded.has_duplicates:
-        twins = sorted(np.array(cells.labels)[folded.duplicated(keep=False)], key=str.casefold)
-        text = f"In {quoted(name)}, {listed(twins)} differ only in letter case, and are kept apart."
-        words = any(len(set(twin.casefold())) > 2 for twin in twins)  # unlike the genotypes Aa and AaBb
-        doubt = Finding("uncoded", f"{text} If they mean the same, spell them alike in the data.")
-        notes.append(doubt if words and name not in settings.categorical else text)
+        alike = sorted(np.array(cells.labels)[folded.duplicated(keep=False)], key=str.casefold)
+        text = f"In {quoted(name)}, {listed(alike)} differ only in letter case, and are kept apart."
+        words = any(len(set(each.casefold())) > 2 for each in alike)  # unlike the genotypes Aa and AaBb
+        if words and name not in settings.categorical:
+            text += " If they mean the same, spell them alike in the data."
+            notes.append(Finding("levels-differ-in-case", text, facts={"column": name, "levels": alike}))
+        else:
+            notes.append(note("levels-differ-in-case", text, column=name, levels=alike))
     mostly_numbers = cells.strays.any() and np.isfinite(cells.numbers).sum() > cells.strays.sum()
     if mostly_numbers and name not in settings.categorical:
-        notes.append(f"{quoted(name)} is read as categories because it has {cells.cite(cells.strays)}.")
+        text = f"{quoted(name)} is read as categories because it has {cells.cite(cells.strays)}."
+        notes.append(note("numbers-as-categories", text, column=name))
     return notes
 
 
-def _doubtful_levels(name: str, cells: Cells, doubtful: np.ndarray, settings: Settings) -> str:
-    said = f"In {quoted(name)}, {cells.cite(doubtful)} is kept as a category"
-    pairs = [(name, cells.labels[at]) for at in np.flatnonzero(doubtful)]
+def _missing_like_levels(name: str, cells: Cells, suspect: np.ndarray, settings: Settings) -> Finding:
+    said = f"In {quoted(name)}, {cells.cite(suspect)} is kept as a category"
+    pairs = [(name, cells.labels[at]) for at in np.flatnonzero(suspect)]
     if set(pairs) & set(settings.baselines):
-        return f"{said}."
+        return note("missing-mark-kept", f"{said}.", column=name)
     return Finding(
-        "uncoded",
+        "level-like-missing",
         f"{said}, but looks like a mark for a missing value.",
         as_missing(settings, pairs),
         adding(settings, "Keep it as a level", missing_level=[name]),
+        facts={"column": name, "levels": cells.chosen(suspect)},
         topics=[f"missing:{name}"],
     )
 
 
-def offer_own_order(name: str, levels: tuple[str, ...], own: Preferences, settings: Settings) -> list[str]:
+def offer_own_order(
+    name: str, levels: tuple[str, ...], own: Preferences, settings: Settings
+) -> list[Finding]:
     sound = set(levels) - set(own.missing_like)
     first = next((text for text in own.order if text in sound), levels[0])
     if first == levels[0] or name in dict(settings.baselines):
@@ -125,4 +131,5 @@ def offer_own_order(name: str, levels: tuple[str, ...], own: Preferences, settin
         adding(settings, f"Compare with {quoted(first)}", baselines=[(name, first)]),
         Remedy("Use natural baselines throughout", {"baseline_rule": "natural"}),
     )
-    return [Finding("uncoded", text, *remedies, severity=Severity.NOTE)]
+    facts = {"column": name, "baseline": levels[0], "first": first}
+    return [Finding("baseline-not-first", text, *remedies, severity=Severity.NOTE, facts=facts)]

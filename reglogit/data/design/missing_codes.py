@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from reglogit.data.cells import MISSING_MARKS, Cells, label, number
+from reglogit.findings import Finding, note
 from reglogit.settings import Settings
 from reglogit.wording import quoted
 
@@ -39,11 +40,13 @@ def without_codes(values: np.ndarray, codes: Sequence[str]) -> np.ndarray:
     return np.where(np.isin(values, [*exact, *single]), np.nan, values) if codes else values
 
 
-def note_on_codes(name: str, codes: Sequence[str], cells: int) -> str:
+def note_on_codes(name: str, codes: Sequence[str], cells: int) -> Finding:
     either = " or ".join(map(quoted, codes))
-    if not cells:
-        return f"No cell of {quoted(name)} is {either}, so that code for missing values changes nothing."
-    return f"In {quoted(name)}, {either} was read as missing in {cells:,} of the rows."
+    if cells:
+        text = f"In {quoted(name)}, {either} was read as missing in {cells:,} of the rows."
+    else:
+        text = f"No cell of {quoted(name)} is {either}, so that code for missing values changes nothing."
+    return note("missing-codes-applied", text, column=name, codes=codes, rows=cells)
 
 
 def missing_like_labels(cells: Cells) -> np.ndarray:
@@ -61,7 +64,7 @@ def missing_like_labels(cells: Cells) -> np.ndarray:
         dtype=bool,
     )
     numbered = np.isfinite(cells.numbers)
-    if numbered.sum() > 2:  # then a number is doubtful only if it lies apart, and among few
+    if numbered.sum() > 2:  # then a number is suspect only if it lies apart, and among few
         apart = sentinels(cells.by_row(cells.numbers)) if len(texts) <= _FEW_ANSWERS else []
         found[numbered] = np.isin(cells.numbers[numbered], apart)
     elif (cells.numbers < 0).sum() == 1 and not (cells.numbers >= 0).any() and cells.strays.sum() >= 2:
@@ -101,9 +104,9 @@ def _peeled(rising: np.ndarray, sizes: np.ndarray, sign: int) -> list[float]:
 
 
 def _room(rest: np.ndarray, code: float) -> tuple[float, float]:
-    """The gap up to the code, in ranges of the rest and in their usual steps."""
-    gap = code - rest[-1]
-    return gap / (rest[-1] - rest[0]), gap / float(np.median(np.diff(rest[-6:])))
+    """Return the distance up to the code, in multiples of the other values' range and of their spacing."""
+    distance = code - rest[-1]
+    return distance / (rest[-1] - rest[0]), distance / float(np.median(np.diff(rest[-6:])))
 
 
 def _apart_above(rest: np.ndarray, codes: np.ndarray, rows: int, beside: int) -> bool:

@@ -29,7 +29,7 @@ CATEGORIES = _vocabulary(
     "breed strain variety party language origin channel status season weekday dow payer insurance blood "
     "gruppe typ kategorie bundesland beruf groupe tipo grupo categoria"
 )
-AMOUNTS = _vocabulary(
+QUANTITIES = _vocabulary(
     "n num number nb count counts total times freq size age year years yr yrs month months week weeks day "
     "days hour hours minutes time period duration dose rating score rank grade level scale stars points "
     "index rate percent pct % income price cost amount weight height length children kids parity visits "
@@ -61,7 +61,7 @@ def head(name: str) -> str:
         return "id" if parts[0] == "id" else parts[-1]
     if parts[-1].endswith("id") and parts[-1][:-2] in _LABELS:
         return "id"
-    return "amount" if AMOUNTS.intersection(parts) else parts[-1]
+    return "quantity" if QUANTITIES.intersection(parts) else parts[-1]
 
 
 def may_label(name: str) -> bool:

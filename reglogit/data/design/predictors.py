@@ -27,7 +27,7 @@ from reglogit.data.design.units import holds_durations, in_unit, unit_for, witho
 from reglogit.data.facts import Facts
 from reglogit.data.sizes import refuse_too_wide
 from reglogit.errors import InputError
-from reglogit.findings import Finding, Severity
+from reglogit.findings import Finding, Remedy, Severity, note
 from reglogit.settings import Settings
 from reglogit.wording import hint, joined, listed, quoted
 
@@ -66,21 +66,21 @@ class Sources:
         return [at for at in np.flatnonzero(whole).tolist() if self.names[at] not in self.labels]
 
 
-def read_sources(frame: pd.DataFrame, names: list[str], settings: Settings, notes: list[str]) -> Sources:
-    facts, asked = Facts.of(frame), set(settings.categorical)
+def read_sources(frame: pd.DataFrame, names: list[str], settings: Settings, notes: list[Finding]) -> Sources:
+    known, asked = Facts.of(frame), set(settings.categorical)
     values, unfilled = numbers_block(frame, names)
-    sources = Sources(names, values, merged=tuple(facts.merged))
+    sources = Sources(names, values, merged=tuple(known.merged))
     wanted = {*(settings.predictors or ()), *asked, *settings.numeric}
     special = {*asked, *settings.missing_level, *dict(settings.missing_codes)}
     left_out: dict[str, str] = {}
     for at in sorted({*unfilled, *(at for at, name in enumerate(names) if name in special)}):
         name = names[at]
-        if reason := _read(sources, at, frame[name], name in facts.codes, name in wanted, settings, notes):
+        if reason := _read(sources, at, frame[name], name in known.codes, name in wanted, settings, notes):
             left_out[name] = reason
-    for at in not_finite(values):  # before their gaps cost rows
-        known = values[~np.isnan(values[:, at]), at]
-        if len(known) < len(values) and (known == known[:1]).all():
-            left_out.setdefault(names[at], "constant" if len(known) else "empty")
+    for at in not_finite(values):  # before their missing values cost rows
+        filled = values[~np.isnan(values[:, at]), at]
+        if len(filled) < len(values) and (filled == filled[:1]).all():
+            left_out.setdefault(names[at], "constant" if len(filled) else "empty")
     small = (values[0] < SMALLEST_DATE).tolist()
     for at in sources.whole_numbers if len(names) > 1 else []:
         name, column = names[at], values[:, at]
@@ -93,23 +93,24 @@ def read_sources(frame: pd.DataFrame, names: list[str], settings: Settings, note
     for reason, sentence in _WHY_LEFT_OUT.items():
         if gone := [name for name in names if left_out.get(name) == reason]:
             text = sentence.format(listed(gone, 12))
-            notes.append(_ticks(text, gone, sources, settings) if reason == "constant" else text)
+            remedies = _as_tick_boxes(gone, sources, settings) if reason == "constant" else []
+            facts = {"reason": reason, "columns": gone}
+            notes.append(Finding("columns-dropped", text, *remedies, severity=Severity.NOTE, facts=facts))
     if not left_out:
         return sources
     kept = [position for position, name in enumerate(names) if name not in left_out]
     return replace(sources, names=[names[position] for position in kept], values=values.take(kept, axis=1))
 
 
-def _ticks(text: str, names: list[str], sources: Sources, settings: Settings) -> Finding:
-    """A box that is ticked or left empty makes such a column."""
+def _as_tick_boxes(names: list[str], sources: Sources, settings: Settings) -> list[Remedy]:
+    """Offer to compare filled with empty cells, since a tick box is constant wherever it is filled in."""
     numbers = [name for name in names if name not in sources.labels]
     more: dict[str, Sequence[object]] = {
         "missing_level": names,
         "baselines": [(name, MISSING_LEVEL) for name in names],
     }
     more |= {"categorical": numbers} if numbers else {}
-    remedies = possible(settings, adding(settings, "Compare filled with empty", **more))
-    return Finding("uncoded", text, *remedies, severity=Severity.NOTE)
+    return possible(settings, adding(settings, "Compare filled with empty", **more))
 
 
 def _read(
@@ -119,14 +120,15 @@ def _read(
     coded: bool,
     wanted: bool,
     settings: Settings,
-    notes: list[str],
+    notes: list[Finding],
 ) -> str | None:
     """Fill in one column that is more than plain numbers, or say why it is left out."""
     name, values = sources.names[at], sources.values[:, at]
     codes, chosen = codes_of(name, settings), name in settings.categorical
     if holds_durations(column) and not chosen:
         sources.units[name] = unit = unit_for(column)
-        notes.append(f"{quoted(name)} is a time difference, and is read as a number of {unit}.")
+        text = f"{quoted(name)} is a time difference, and is read as a number of {unit}."
+        notes.append(note("unit-read", text, column=name, unit=unit))
         values[:] = in_unit(column, unit)
     if not chosen and (name in sources.units or holds_numbers(column.dtype)):
         before = np.isnan(values).sum()
@@ -140,7 +142,8 @@ def _read(
             chosen or name in (*dict(settings.baselines), *settings.missing_level)
         )
         if (many or name in settings.numeric) and (unit := written_unit(cells)):
-            notes.append(f"{quoted(name)} is read as a number of {quoted(unit)}.")
+            text = f"{quoted(name)} is read as a number of {quoted(unit)}."
+            notes.append(note("unit-read", text, column=name, unit=unit))
             sources.units[name] = unit
             values[:] = _numbers(name, without_unit(cells, unit), settings, notes)
             return None
@@ -163,29 +166,33 @@ def _read(
     return None
 
 
-def _numbers(name: str, cells: Cells, settings: Settings, notes: list[str]) -> np.ndarray:
+def _numbers(name: str, cells: Cells, settings: Settings, notes: list[Finding]) -> np.ndarray:
     try:
         return numbers_in(name, cells, notes, lenient=name in settings.numeric)
     except InputError as error:
         missing = adding(settings, "Read such cells as missing", numeric=[name])
-        raise InputError(Finding("uncoded", str(error), missing, leaving_out(settings, [name]))) from None
+        raise InputError(
+            Finding("text-among-numbers", str(error), missing, leaving_out(settings, [name]))
+        ) from None
 
 
-def varying(sources: Sources, settings: Settings, notes: list[str]) -> Sources:
+def varying(sources: Sources, settings: Settings, notes: list[Finding]) -> Sources:
     """The sources without constant columns. A column of ones stays if it stands in for the intercept."""
     low, high = sources.extremes
     constant = ~(low < high)
     ones = [at for at in np.flatnonzero(constant & (low == 1)) if sources.names[at] not in sources.labels]
     if ones and not settings.intercept:
         constant[ones[0]] = False
-        notes.append(
+        text = (
             f"{quoted(sources.names[ones[0]])} is always 1 and stands in for the intercept. "
             "Unlike an intercept it is penalised, unless it is named as unpenalised."
         )
+        notes.append(note("ones-as-intercept", text, column=sources.names[ones[0]]))
     if not constant.any():
         return sources
+    gone = [sources.names[at] for at in np.flatnonzero(constant)]
     notes.append(
-        f"Left out as constant: {listed((sources.names[at] for at in np.flatnonzero(constant)), 12)}."
+        note("columns-dropped", f"Left out as constant: {listed(gone, 12)}.", reason="constant", columns=gone)
     )
     kept = np.flatnonzero(~constant)
     return replace(sources, names=[sources.names[at] for at in kept], values=sources.values[:, kept])
@@ -213,7 +220,7 @@ def learn_columns(sources: Sources, counts: np.ndarray, settings: Settings) -> t
 
 
 def _medians(values: np.ndarray) -> np.ndarray:
-    """Of a sample of the rows, or of all that are known in a column with gaps."""
+    """Of a sample of the rows, or of all that are known in a column with missing values."""
     rising = np.sort(values[:: len(values) // _ROWS_FOR_A_MEDIAN + 1].T)  # quicker than np.median's partition
     medians = (rising[:, (rising.shape[1] - 1) // 2] + rising[:, rising.shape[1] // 2]) / 2
     for at in np.flatnonzero(np.isnan(rising[:, -1])):
@@ -288,7 +295,7 @@ def refuse_too_wide_at_a_glance(frame: pd.DataFrame, names: list[str], settings:
     numbers = first.select_dtypes(["number", "bool"]).to_numpy(dtype=float)
     words = np.sort(first.select_dtypes(exclude=["number", "bool"]).to_numpy(dtype=str), axis=0)
     indicators = (words[1:] != words[:-1]).sum(axis=0)
-    amounts = [text for text in np.unique(words).tolist() if not np.isnan(number(text))]
-    indicators = np.where(np.isin(words, amounts).any(axis=0), indicators > 0, indicators)
+    numerals = [text for text in np.unique(words).tolist() if not np.isnan(number(text))]
+    indicators = np.where(np.isin(words, numerals).any(axis=0), indicators > 0, indicators)
     repeated = indicators < len(words) - 1  # else it may be an identifier or a date, and be left out
     refuse_too_wide(int((numbers != numbers[:1]).any(axis=0).sum() + indicators[repeated].sum()))

@@ -1,4 +1,4 @@
-"""The changes of settings that several doubts offer."""
+"""The changes of settings that several warnings offer."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -10,7 +10,7 @@ from reglogit.wording import listed
 
 
 def adding(settings: Settings, label: str, **more: Iterable[Any]) -> Remedy:
-    """Lengthens each of these lists."""
+    """Return a remedy that adds items to settings that are lists."""
     lists = {name: (*getattr(settings, name), *items) for name, items in more.items()}
     return Remedy(label, {name: tuple(dict.fromkeys(items)) for name, items in lists.items()})
 
@@ -30,7 +30,7 @@ def as_missing(settings: Settings, pairs: Sequence[tuple[str, str]]) -> Remedy:
 
 
 def possible(settings: Settings, *remedies: Remedy) -> list[Remedy]:
-    """Those that the other settings allow, and that would change something."""
+    """Return the remedies that the other settings allow, and that would change something."""
 
     def allowed(remedy: Remedy) -> bool:
         try:

@@ -15,7 +15,7 @@ from reglogit.data.design.classes import (
     default_event,
     named_events,
     one_class_error,
-    rising,
+    rising_order,
     too_many_classes,
     truth,
 )
@@ -26,7 +26,7 @@ from reglogit.data.design.names import says_per_cent
 from reglogit.data.design.remedies import as_failures, possible
 from reglogit.data.facts import Facts
 from reglogit.errors import InputError
-from reglogit.findings import Finding, Remedy, Severity
+from reglogit.findings import Finding, Remedy, Severity, note
 from reglogit.settings import Settings
 from reglogit.wording import listed, quoted, rows_at
 
@@ -48,9 +48,9 @@ class Response:
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> "Response":
         response = cls(**as_fields(record))
-        amounts = (response.whole, response.rounding, response.weight_scale)
+        numbers = (response.whole, response.rounding, response.weight_scale)
         placed = all(at in range(len(response.classes)) for at in dict(response.members).values())
-        if not (placed and all(0 <= amount < np.inf for amount in amounts)):
+        if not (placed and all(0 <= value < np.inf for value in numbers)):
             raise ValueError("the response does not fit its classes")
         dict(response.missing_codes)  # raises unless they are pairs
         return response
@@ -67,36 +67,36 @@ class Response:
     def cells(self, frame: pd.DataFrame) -> Cells:
         return Cells.of(frame[self.name]).without(self._codes(self.name))
 
-    def amounts(
-        self, name: str, frame: pd.DataFrame, notes: list[str], lenient: tuple[str, ...] = ()
+    def numbers(
+        self, name: str, frame: pd.DataFrame, notes: list[Finding], lenient: tuple[str, ...] = ()
     ) -> np.ndarray:
         return read_counts(name, frame[name], notes, name in lenient, self._codes(name))
 
     def tally(
-        self, frame: pd.DataFrame, notes: list[str], lenient: tuple[str, ...] = ()
+        self, frame: pd.DataFrame, notes: list[Finding], lenient: tuple[str, ...] = ()
     ) -> tuple[np.ndarray, dict[str, np.ndarray]]:
         """Rows × classes counts, zero where something is missing, and each column's missing rows."""
-        amounts = {
-            name: self.amounts(name, frame, notes, lenient) for name in self.columns[not self.is_count :]
+        numbers = {
+            name: self.numbers(name, frame, notes, lenient) for name in self.columns[not self.is_count :]
         }
-        missing = {name: np.isnan(values) for name, values in amounts.items()}
+        missing = {name: np.isnan(values) for name, values in numbers.items()}
         if self.trials is not None:
-            counts = self._out_of_trials(amounts[self.name], amounts[self.trials], frame.index)
+            counts = self._out_of_trials(numbers[self.name], numbers[self.trials], frame.index)
         elif self.failures is not None:
-            counts = np.column_stack([amounts[self.failures], amounts[self.name]])
+            counts = np.column_stack([numbers[self.failures], numbers[self.name]])
         else:
             codes = self._class_of_rows(self.cells(frame), notes)
             counts = np.eye(len(self.classes)).take(codes, axis=0)
             missing = {self.name: codes < 0} | missing
         if self.weights is not None:
-            counts *= self.weight_scale * amounts[self.weights][:, None]
+            counts *= self.weight_scale * numbers[self.weights][:, None]
         counts[np.logical_or.reduce(list(missing.values()))] = 0
         return counts, missing
 
     def _codes(self, name: str) -> list[str]:
         return [code for column, code in self.missing_codes if column == name]
 
-    def _class_of_rows(self, cells: Cells, notes: list[str]) -> np.ndarray:
+    def _class_of_rows(self, cells: Cells, notes: list[Finding]) -> np.ndarray:
         members = dict(self.members) or {text: at for at, text in enumerate(self.classes)}
         found = np.array([*members.values(), -1])[positions(cells.labels, members)]
         senses = {truth(text): at for text, at in members.items()}
@@ -112,7 +112,8 @@ class Response:
                 f"{listed(self.classes)}. Correct the data, or name every class in levels."
             )
         if marks.any():
-            notes.append(f"In {quoted(self.name)}, {cells.cite(marks)} was read as missing.")
+            text = f"In {quoted(self.name)}, {cells.cite(marks)} was read as missing."
+            notes.append(note("text-as-missing", text, column=self.name, rows=cells.sizes[marks].sum()))
         return cells.by_row(found, -1)
 
     def _out_of_trials(self, given: np.ndarray, trials: np.ndarray, index: pd.Index) -> np.ndarray:
@@ -122,26 +123,29 @@ class Response:
                 f"is above {self.whole:g} in {rows_at(index, above)}. Correct the data, or fit it as a count."
             )
         successes = as_counts(given / self.whole, trials, self.rounding) if self.whole else given
-        if (above := successes > trials).any():
-            shares = [Remedy("Read it as a percentage", {"percent": True})] * bool(np.nanmax(given) <= 100)
-            text = (
-                f"{quoted(self.name)} counts more successes than {quoted(self.trials)} has trials in "
-                f"{rows_at(index, above)} ({successes[above][0]:g} out of {trials[above][0]:g}). "
-                f"If {quoted(self.trials)} counts the failures, give it as failures. "
-                f"{'If the response is a percentage, set percent. ' * len(shares)}"
-                "Otherwise correct the data, or check that the two columns are not swapped."
-            )
-            failures = [as_failures(self.trials)]
-            likelier = names_failures(str(self.trials)) or not (
-                says_per_cent(self.name) or (given % 1 > 0).any()
-            )
-            raise InputError(
-                Finding("uncoded", text, *(failures + shares if likelier else shares + failures))
-            )
+        if (successes > trials).any():
+            raise self._too_many_successes(given, successes, trials, index)
         return np.column_stack([trials - successes, successes])
 
+    def _too_many_successes(
+        self, given: np.ndarray, successes: np.ndarray, trials: np.ndarray, index: pd.Index
+    ) -> InputError:
+        above, remedies = successes > trials, [as_failures(self.trials)]
+        text = (
+            f"{quoted(self.name)} counts more successes than {quoted(self.trials)} has trials in "
+            f"{rows_at(index, above)} ({successes[above][0]:g} out of {trials[above][0]:g}). "
+            f"If {quoted(self.trials)} counts the failures, give it as failures. "
+        )
+        if np.nanmax(given) <= 100:
+            text += "If the response is a percentage, set percent. "
+            remedies.append(Remedy("Read it as a percentage", {"percent": True}))
+        if (says_per_cent(self.name) or (given % 1 > 0).any()) and not names_failures(str(self.trials)):
+            remedies.reverse()
+        text += "Otherwise correct the data, or check that the two columns are not swapped."
+        return InputError(Finding("successes-above-trials", text, *remedies))
 
-def learn_response(frame: pd.DataFrame, settings: Settings, notes: list[str]) -> Response:
+
+def learn_response(frame: pd.DataFrame, settings: Settings, notes: list[Finding]) -> Response:
     """Find the classes and put them in the model's order."""
     name = str(settings.response)
     response = Response(name, (), settings.trials, settings.weights, settings.failures)
@@ -150,7 +154,8 @@ def learn_response(frame: pd.DataFrame, settings: Settings, notes: list[str]) ->
     if response.is_count:
         return _of_counts(response, frame, settings, notes)
     if settings.percent:
-        notes.append("The percent setting is unused, since no column of trials is named.")
+        text = "The percent setting is unused, since no column of trials is named."
+        notes.append(note("setting-unused", text, setting="percent"))
     cells = response.cells(frame)
     if np.isinf(cells.numbers).any():
         refuse_infinite(name, cells.by_row(cells.numbers), frame.index)
@@ -169,22 +174,25 @@ def learn_response(frame: pd.DataFrame, settings: Settings, notes: list[str]) ->
     if settings.event is not None and len(classes) > 2:
         text = f"The event is unused, since the {settings.family} family fits every class."
         remedies = possible(settings, Remedy("Set it against the rest", {"family": "binary"}))
-        notes.append(Finding("uncoded", text, *remedies, severity=Severity.NOTE))
+        notes.append(
+            Finding("setting-unused", text, *remedies, severity=Severity.NOTE, facts={"setting": "event"})
+        )
     notes += check_classes(name, cells, missing_like_labels(cells) & ~cells.marks, settings)
     if settings.family == "ordinal" and not named:
-        classes = rising(name, frame[name], classes, notes)
+        classes = rising_order(name, frame[name], classes, notes)
     return replace(response, classes=tuple(classes))
 
 
-def _of_counts(response: Response, frame: pd.DataFrame, settings: Settings, notes: list[str]) -> Response:
+def _of_counts(response: Response, frame: pd.DataFrame, settings: Settings, notes: list[Finding]) -> Response:
     name = response.name
     if settings.event not in (None, name):
-        notes.append(f"With trials, the event is what {quoted(name)} counts; the event setting is unused.")
+        text = f"With trials, the event is what {quoted(name)} counts; the event setting is unused."
+        notes.append(note("setting-unused", text, setting="event"))
     other = {"success": "failure", "successes": "failures"}.get(name.casefold(), f"not {name}")
     response = replace(response, classes=(response.failures or other, name))
     if response.trials is None:
         return response
-    given, trials = (response.amounts(one, frame, [], settings.numeric) for one in (name, response.trials))
+    given, trials = (response.numbers(one, frame, [], settings.numeric) for one in (name, response.trials))
     whole, rounding = learn_shares(name, given, trials, settings, notes)
     return replace(response, whole=whole, rounding=rounding)
 
@@ -195,7 +203,7 @@ def _binary(
     spellings: dict[str, list[str]],
     codes: dict[str, float],
     settings: Settings,
-    notes: list[str],
+    notes: list[Finding],
 ) -> Response:
     name, found = response.name, list(spellings)
     if len(found) > (2 if settings.event is None else MOST_CLASSES):

@@ -15,11 +15,11 @@ from reglogit.data.design.predictors import Sources
 from reglogit.data.design.remedies import adding, leaving_out, possible
 from reglogit.data.design.response import Response, learn_response
 from reglogit.errors import InputError
-from reglogit.findings import Finding, Remedy, Severity
+from reglogit.findings import Finding, Remedy, Severity, note
 from reglogit.settings import Settings
 from reglogit.wording import counted, joined, listed, quoted, rows_at
 
-Gaps = dict[str, np.ndarray]  # for each column with some, the positions of its empty rows
+MissingRows = dict[str, np.ndarray]  # for each column with some, the positions of its empty rows
 
 _MANY, _MOST = 0.2, 0.5  # shares of the rows that have a response
 _IMPUTATIONS = 20
@@ -29,42 +29,43 @@ def choose_rows(
     sources: Sources,
     frame: pd.DataFrame,
     settings: Settings,
-    notes: list[str],
+    notes: list[Finding],
     required: Collection[str] = (),
 ) -> tuple[Sources, Response, np.ndarray, np.ndarray]:
     """The sources, the response and its counts in the usable rows, and which rows those are.
 
-    With `impute`, a gap costs its row only in the response's columns and in the `required` sources.
+    With `impute`, a row is left out only if it lacks the response's columns or a `required` source.
     """
     coded = {*dict(settings.missing_codes), *settings.missing_level}
     if sparse.issparse(sources.values) and coded.intersection(sources.names):
         raise InputError(
-            "missing_codes and missing_level need a table. In a sparse matrix, store NaN for a gap."
+            "missing_codes and missing_level need a table. In a sparse matrix, store NaN instead."
         )
     response = learn_response(frame, settings, notes)
-    counts, missing = response.tally(frame, notes, settings.numeric)
+    counts, unanswered = response.tally(frame, notes, settings.numeric)
     for at, rows in rows_by_column(sources.values, np.isinf).items():
         refuse_infinite(sources.names[at], np.full(len(rows), np.inf), frame.index[rows])
-    gaps = {name: np.flatnonzero(mask) for name, mask in missing.items() if mask.any()}
+    missing = {name: np.flatnonzero(mask) for name, mask in unanswered.items() if mask.any()}
     for at, rows in rows_by_column(sources.values, np.isnan).items():
         if not settings.impute or sources.names[at] in required:
-            gaps[sources.names[at]] = rows
-    used = _complete(gaps, len(frame))
-    if gaps:
-        fillable = [name for name in sources.names if name in gaps and name not in required]
-        imputable = _imputable(fillable, gaps, sources, response, frame, settings)
-        notes.append(_dropped(gaps, sources, frame.index, settings, imputable))
+            missing[sources.names[at]] = rows
+    used = _complete(missing, len(frame))
+    if missing:
+        fillable = [name for name in sources.names if name in missing and name not in required]
+        imputable = _imputable(fillable, missing, sources, response, frame, settings)
+        notes.append(_dropped(missing, sources, frame.index, settings, imputable))
     if (empty := used & (counts @ np.ones(counts.shape[1]) == 0)).any():
-        notes.append(f"Left out {rows_at(frame.index, empty)}, with a count of zero.")
+        text = f"Left out {rows_at(frame.index, empty)}, with a count of zero."
+        notes.append(note("zero-count-rows", text, rows=empty.sum()))
         used &= ~empty
     index = frame.index
-    costly = _costing_a_class(counts, used, gaps, sources.names)
+    costly = _costing_a_class(counts, used, missing, sources.names)
     if not used.all():
         sources, counts, index = replace(sources, values=sources.values[used]), counts[used], index[used]
     remedies = [leaving_out(settings, costly)] if 0 < len(costly) < len(sources.names) else []
     _refuse_absent_classes(response, counts, index, notes, remedies)
     if response.weights is not None:
-        weights = response.amounts(response.weights, frame, [], settings.numeric)[used]
+        weights = response.numbers(response.weights, frame, [], settings.numeric)[used]
         notes += check_weights(response.weights, weights, settings)
         if settings.relative_weights:
             response = replace(response, weight_scale=1 / float(weights.mean()))
@@ -72,25 +73,27 @@ def choose_rows(
     return sources, response, counts, used
 
 
-def _complete(gaps: Gaps, rows: int, ignoring: Collection[str] = ()) -> np.ndarray:
+def _complete(missing: MissingRows, rows: int, ignoring: Collection[str] = ()) -> np.ndarray:
     complete = np.ones(rows, dtype=bool)
-    for name in gaps.keys() - ignoring:
-        complete[gaps[name]] = False
+    for name in missing.keys() - ignoring:
+        complete[missing[name]] = False
     return complete
 
 
-def _costing_a_class(counts: np.ndarray, used: np.ndarray, gaps: Gaps, names: list[str]) -> list[str]:
-    """Such as the cause of death, which is empty for everyone who lived."""
-    if not gaps:
+def _costing_a_class(
+    counts: np.ndarray, used: np.ndarray, missing: MissingRows, names: list[str]
+) -> list[str]:
+    """Find the columns that are empty for a whole class, as the cause of death is for those who lived."""
+    if not missing:
         return []
     lost = counts[:, (used @ counts == 0) & counts.any(axis=0)] > 0
     rows = lost.sum(axis=0)
-    return [name for name in names if name in gaps and (lost[gaps[name]].sum(axis=0) == rows).any()]
+    return [name for name in names if name in missing and (lost[missing[name]].sum(axis=0) == rows).any()]
 
 
 def _imputable(
     names: list[str],
-    gaps: Gaps,
+    missing: MissingRows,
     sources: Sources,
     response: Response,
     frame: pd.DataFrame,
@@ -101,57 +104,60 @@ def _imputable(
         return False
     repeats = np.ones(len(frame))
     if response.weights is not None and not settings.relative_weights:
-        repeats = response.amounts(response.weights, frame, [], settings.numeric)
+        repeats = response.numbers(response.weights, frame, [], settings.numeric)
     return all(
-        len(frame) - len(gaps[name]) >= FEWEST_KNOWN
+        len(frame) - len(missing[name]) >= FEWEST_KNOWN
         and len(sources.labels.get(name, ())) <= MOST_LEVELS
-        and not (repeats[gaps[name]] > 1).any()
+        and not (repeats[missing[name]] > 1).any()
         for name in names
     )
 
 
-def _dropped(gaps: Gaps, sources: Sources, index: pd.Index, settings: Settings, imputable: bool) -> str:
-    worst = sorted(gaps, key=lambda name: -len(gaps[name]))
+def _dropped(
+    missing: MissingRows, sources: Sources, index: pd.Index, settings: Settings, imputable: bool
+) -> Finding:
+    worst = sorted(missing, key=lambda name: -len(missing[name]))
     causes = [
-        f"{quoted(name)} in {rows_at(index, gaps[name])}"
-        if len(gaps[name]) > 3
-        else f"{quoted(name)} in {counted(len(gaps[name]), 'row')} ({rows_at(index, gaps[name])})"
+        f"{quoted(name)} in {rows_at(index, missing[name])}"
+        if len(missing[name]) > 3
+        else f"{quoted(name)} in {counted(len(missing[name]), 'row')} ({rows_at(index, missing[name])})"
         for name in worst[:8]
     ]
-    why, kept = joined(causes, 8, len(gaps)), int(_complete(gaps, len(index)).sum())
+    why, kept = joined(causes, 8, len(missing)), int(_complete(missing, len(index)).sum())
     offered = set(sources.names)
     predictors = [name for name in worst if name in offered]
-    answered = int(_complete(gaps, len(index), predictors).sum())
+    answered = int(_complete(missing, len(index), predictors).sum())
     text = f"Left out {counted(len(index) - kept, 'row')} of {len(index):,} for missing values: {why}."
     if not kept:
         text = f"Every row has a missing value: {why}. Leave out the emptiest columns, or fill them in."
     if not answered:
         raise InputError(text)
+    counts = {name: len(missing[name]) for name in worst}
+    dropped = note("rows-dropped", text, rows=len(index) - kept, total=len(index), columns=counts)
     if kept == answered:
-        return text
+        return dropped
     remedies = []
     if imputable:
-        remedies += possible(settings, Remedy("Impute the gaps", {"impute": _IMPUTATIONS}))
+        remedies += possible(settings, Remedy("Impute missing values", {"impute": _IMPUTATIONS}))
     if categories := [name for name in predictors if name in sources.labels]:
         remedies.append(adding(settings, "Make “missing” a level", missing_level=categories))
     lost = 1 - kept / answered
     if lost <= _MANY:
-        return Finding("uncoded", text, *remedies, severity=Severity.NOTE)
-    emptiest = [name for name in predictors if len(gaps[name]) > _MANY * len(index)]
+        return dropped.replace_with(remedies=remedies)
+    emptiest = [name for name in predictors if len(missing[name]) > _MANY * len(index)]
     if 0 < len(emptiest) < len(offered):
-        mends = _complete(gaps, len(index), emptiest).sum() >= _MOST * answered
-        first = lost > _MOST and mends and len(gaps[emptiest[0]]) > _MOST * len(index) / len(emptiest)
+        mends = _complete(missing, len(index), emptiest).sum() >= _MOST * answered
+        first = lost > _MOST and mends and len(missing[emptiest[0]]) > _MOST * len(index) / len(emptiest)
         remedies.insert(0 if first else len(remedies), leaving_out(settings, emptiest))
     if not kept:
-        raise InputError(Finding("uncoded", text, *remedies))
+        raise InputError(dropped.replace_with(remedies=remedies))
     text += f" The fit rests on the other {kept:,}, which may not be typical."
-    return Finding(
-        "uncoded", text, *remedies, severity=Severity.SERIOUS if lost > _MOST else Severity.CAUTION
-    )
+    severity = Severity.SERIOUS if lost > _MOST else Severity.CAUTION
+    return dropped.replace_with(text=text, remedies=remedies, severity=severity)
 
 
 def _refuse_absent_classes(
-    response: Response, counts: np.ndarray, index: pd.Index, notes: list[str], remedies: list[Remedy]
+    response: Response, counts: np.ndarray, index: pd.Index, notes: list[Finding], remedies: list[Remedy]
 ) -> None:
     if not len(counts):
         raise InputError(f"Every count in {listed(response.columns[1:])} is zero. Choose another column.")
@@ -159,7 +165,7 @@ def _refuse_absent_classes(
     seen = [name for name, count in zip(response.classes, totals, strict=True) if count]
     if len(seen) == 1:
         text = " ".join([str(one_class_error(response.name, seen, index)), *notes])
-        raise InputError(Finding("uncoded", text, *remedies))
+        raise InputError(Finding("one-class", text, *remedies))
     if absent := [name for name in response.classes if name not in seen]:
         raise InputError(
             f"No usable row of {quoted(response.name)} has the class {listed(absent)}. "

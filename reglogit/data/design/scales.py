@@ -4,11 +4,12 @@ import numpy as np
 
 from reglogit.data.design.encoding import Encoding
 from reglogit.errors import InputError
+from reglogit.findings import Finding, note
 from reglogit.settings import Settings
 from reglogit.wording import hint, quoted
 
 
-def relative_scales(encoding: Encoding, settings: Settings, notes: list[str]) -> np.ndarray:
+def relative_scales(encoding: Encoding, settings: Settings, notes: list[Finding]) -> np.ndarray:
     sigma = np.ones(len(encoding.names))
     if not settings.sigma and not settings.unpenalised:
         return sigma
@@ -24,9 +25,8 @@ def relative_scales(encoding: Encoding, settings: Settings, notes: list[str]) ->
     encoded = settings.formula or len(encoding.offered) != numbered == len(sigma)
     by_position = encoding.names if encoded else encoding.offered
     if 0 < numbered < len(by_position):
-        notes.append(
-            f"σ is given by position for {numbered} of {len(by_position)} predictors; the rest keep 1."
-        )
+        text = f"σ is given by position for {numbered} of {len(by_position)} predictors; the rest keep 1."
+        notes.append(note("sigma-incomplete", text, given=numbered, predictors=len(by_position)))
 
     for key, value in (*settings.sigma, *((name, np.inf) for name in settings.unpenalised)):
         if isinstance(key, int) and not 0 <= key < len(by_position):

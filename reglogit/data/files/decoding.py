@@ -4,6 +4,7 @@ import codecs
 import re
 
 from reglogit.errors import InputError
+from reglogit.findings import Finding, note
 from reglogit.wording import quoted
 
 _MARKS = (
@@ -37,8 +38,8 @@ _FOREIGN_WORD = re.compile(r"\w{0,20}[^\x00-\x7f]+\w{0,20}")
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f]{4}|[A-Za-z][³¹¿¾¼½¯£¥‡ˆ‰‹›„†ƒ¤¦¨¸][A-Za-z]|[a-z][ŠŽŒŸ]")
 
 
-def decode(data: bytes, encoding: str | None, notes: list[str]) -> tuple[str, str]:
-    """The text, and the encoding that gave it."""
+def decode(data: bytes, encoding: str | None, notes: list[Finding]) -> tuple[str, str]:
+    """Return the text, and the encoding that gave it."""
     encoding = encoding or _marked(data)
     text, encoding = (_decoded(data, encoding), encoding) if encoding else _guessed(data, notes)
     text = text.rstrip("\x1a")
@@ -63,7 +64,7 @@ def _decoded(data: bytes, encoding: str) -> str:
         raise InputError(f"{quoted(encoding)} is no usable encoding. Try utf-8, utf-16 or cp1252.") from None
 
 
-def _guessed(data: bytes, notes: list[str]) -> tuple[str, str]:
+def _guessed(data: bytes, notes: list[Finding]) -> tuple[str, str]:
     text = data.decode(errors="surrogateescape")
     stray = None if text.isascii() else _STRAY_BYTE.search(text)
     if stray is None:
@@ -71,17 +72,17 @@ def _guessed(data: bytes, notes: list[str]) -> tuple[str, str]:
     around = text[max(stray.start() - 2**16, 0) : stray.start() + 2**16]
     if 3 * len(_STRAY_BYTE.findall(around)) < len(around) - len(around.encode("ascii", "ignore")):
         row = text.count("\n", 0, stray.start()) + 1
-        notes.append(
-            f"The file is UTF-8 but for some letters, first in row {row}, which were read as cp1252."
-        )
+        said = f"The file is UTF-8 but for some letters, first in row {row}, which were read as cp1252."
+        notes.append(note("encoding-mixed", said, row=row))
         return _STRAY_BYTE.sub(_as_western, text), "utf-8"
     encoding = _code_page(data)
     text = _decoded(data, encoding)
     if word := _FOREIGN_WORD.search(text):
-        notes.append(
+        said = (
             f"The file does not state its encoding, and was read as {encoding}. "
             f"If {quoted(word[0])} looks wrong, choose another encoding."
         )
+        notes.append(note("encoding-guessed", said, encoding=encoding, example=word[0]))
     return text, encoding
 
 
@@ -101,7 +102,7 @@ def _marked(data: bytes) -> str | None:
 
 
 def _code_page(data: bytes) -> str:
-    """Western unless that reads badly: detectors go astray on a few accents among many numbers."""
+    """Prefer the Western code page, since detectors go astray on a few accents among many numbers."""
     from charset_normalizer import from_bytes
 
     words = re.findall(rb"[^\x00-\x3f]{0,30}[\x80-\xff][^\x00-\x3f]{0,30}", data[: 2**18])

@@ -15,11 +15,16 @@ from reglogit.data.files.grid import SPARE_ROWS, Grid
 from reglogit.data.files.numerals import looks_like_number
 from reglogit.data.sizes import refuse_shape, refuse_too_many_columns
 from reglogit.errors import InputError
+from reglogit.findings import Finding, note
 from reglogit.wording import FILE_ROW, counted, joined, listed, quoted, rows_at
 
 _ROWS_TO_LOOK_AT = 2 * SPARE_ROWS
 _UNIT = re.compile(r"(?i)[(\[].*|.*[/%°$€£].*|[kmµ]g|[ckm]m|ml|mmhg|years|yrs|months|days|hours|usd|eur|gbp")
 _SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|totaal|mean|average):?", re.IGNORECASE)
+_COLUMNS_TO_LOOK_AT = 100
+_MOST_ROWS, _ROWS_TO_COMPARE = 4, 40
+_NO_WORDS = {"", "inf", "-inf", *MISSING_MARKS}
+_QUESTION = re.compile(r"\w.* .*[?:]|(Open-Ended )?Response")
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,24 +36,25 @@ class TableLayout:
     skipped_above: int  # rows with a title or a remark
 
 
-def lay_out(grid: Grid, header: int | None, separator: str | None, notes: list[str]) -> TableLayout:
+def lay_out(grid: Grid, header: int | None, separator: str | None, notes: list[Finding]) -> TableLayout:
     """`separator` is None for a sheet, whose cells cannot slip into the wrong column."""
     rows = np.flatnonzero(grid.filled)
     if not len(rows):
         raise InputError("The file is empty: it has no cell with anything in it.")
     refuse_too_many_columns(int(grid.lengths.max()))
-    if header is None and (survey := import_row(grid, rows)):
+    if header is None and (survey := _import_row(grid, rows)):
         first, named = int(rows[max(survey - 2, 0)]), True
     elif header is None:
         first, named = _find_start(grid, rows[:_ROWS_TO_LOOK_AT])
         above = grid.row(first - 1) if first else []
-        if not named and len(above) > max(1, grid.lengths[first] / 2) and all(map(is_word, above)):
+        if not named and len(above) > max(1, grid.lengths[first] / 2) and all(map(_is_word, above)):
             first, named = first - 1, True  # a header with too few names, which is refused below
         if not named:
-            notes.append(
+            text = (
                 f"Row {first + 1} looks like data, so the file was read as having no header, with columns "
                 "named V1, V2 and so on. If that is wrong, choose the header row."
             )
+            notes.append(note("header-absent", text, row=first + 1))
     elif header == 0:
         first, named = _find_start(grid, rows[:_ROWS_TO_LOOK_AT])[0], False
     elif header - 1 in rows:
@@ -69,7 +75,8 @@ def lay_out(grid: Grid, header: int | None, separator: str | None, notes: list[s
             and (grid.lengths[body] == len(names) + 1).all()
             and _are_row_names(grid, body, len(names))
         ):
-            notes.append("Each row has one cell more than the header; the first is taken as its name.")
+            text = "Each row has one cell more than the header; the first is taken as its name."
+            notes.append(note("row-names", text))
             names = ["row_name", *names]
     if separator is None:
         names += ["" if named else f"V{at + 1}" for at in range(len(names), grid.lengths[body].max())]
@@ -110,9 +117,9 @@ def _find_start(grid: Grid, rows: np.ndarray) -> tuple[int, bool]:
     width = _usual(grid.lengths[rows[filled >= usual]])
     remark = np.array([grid.row(row, 1)[0].startswith(("# ", "//")) for row in rows]) & (filled != usual)
     rows = rows[(filled > usual / 2) & (grid.lengths[rows] >= min(usual, width - 1)) & ~remark]
-    cells = np.array([grid.row(row, min(width, COLUMNS_TO_LOOK_AT)) for row in rows], dtype=object)
+    cells = np.array([grid.row(row, min(width, _COLUMNS_TO_LOOK_AT)) for row in rows], dtype=object)
     numbers = np.vectorize(functools.cache(looks_like_number), otypes=[bool])(cells)
-    words = np.vectorize(functools.cache(is_word), otypes=[bool])(cells)
+    words = np.vectorize(functools.cache(_is_word), otypes=[bool])(cells)
     below = slice(len(rows) // 2, None)
     numeric = numbers[below].sum(axis=0) > words[below].sum(axis=0)
 
@@ -130,12 +137,12 @@ def _find_start(grid: Grid, rows: np.ndarray) -> tuple[int, bool]:
     if _holds_names(cells[start:], words[start], numeric):
         return first, True
     while first and grid.lengths[first - 1] == width and any(map(looks_like_number, grid.row(first - 1)[1:])):
-        first -= 1  # no title, but data with many gaps
+        first -= 1  # no title, but data with many missing values
     return first, False
 
 
 def _could_be_names(row: np.ndarray) -> bool:
-    return len(set(row)) == len(row) and all(is_word(cell) and not _UNIT.fullmatch(cell) for cell in row)
+    return len(set(row)) == len(row) and all(_is_word(cell) and not _UNIT.fullmatch(cell) for cell in row)
 
 
 def _holds_names(cells: np.ndarray, words: np.ndarray, numeric: np.ndarray) -> bool:
@@ -151,7 +158,7 @@ def _holds_names(cells: np.ndarray, words: np.ndarray, numeric: np.ndarray) -> b
     return bool(few_levels.any() and not recurs.any())
 
 
-def _without_footer(grid: Grid, body: np.ndarray, notes: list[str]) -> np.ndarray:
+def _without_footer(grid: Grid, body: np.ndarray, notes: list[Finding]) -> np.ndarray:
     """The rows without footnotes and totals at the end."""
     if len(body) < 3:
         return body
@@ -166,12 +173,13 @@ def _without_footer(grid: Grid, body: np.ndarray, notes: list[str]) -> np.ndarra
             break
         end -= 1
     if end < len(body):
-        text = next(cell for cell in grid.row(body[end]) if cell)
-        notes.append(f"Skipped {_cite(body[end:])} as a total or a footnote: {quoted(text)}.")
+        first = next(cell for cell in grid.row(body[end]) if cell)
+        text = f"Skipped {_cite(body[end:])} as a total or a footnote: {quoted(first)}."
+        notes.append(note("footer-skipped", text, rows=len(body) - end))
     return body[:end]
 
 
-def _without_repeats(grid: Grid, body: np.ndarray, names: list[str], notes: list[str]) -> np.ndarray:
+def _without_repeats(grid: Grid, body: np.ndarray, names: list[str], notes: list[Finding]) -> np.ndarray:
     """The rows without further copies of the header, as joining files leaves them."""
     if len(names) < 2 or all(map(looks_like_number, names)):
         return body
@@ -182,15 +190,17 @@ def _without_repeats(grid: Grid, body: np.ndarray, names: list[str], notes: list
             repeats = repeats[same.to_numpy(zero_copy_only=False)]
     if not 0 < len(repeats) < len(body):
         return body
-    notes.append(f"Skipped {_cite(repeats)} as a repeat of the header.")
+    text = f"Skipped {_cite(repeats)} as a repeat of the header."
+    notes.append(note("header-repeated", text, rows=len(repeats)))
     return np.setdiff1d(body, repeats)
 
 
-def _without_units(grid: Grid, body: np.ndarray, notes: list[str]) -> np.ndarray:
-    count = rows_before_the_data(grid, body)
+def _without_units(grid: Grid, body: np.ndarray, notes: list[Finding]) -> np.ndarray:
+    count = _rows_before_the_data(grid, body)
     if count:
         words = listed([cell for cell in grid.row(body[0]) if cell], 3)
-        notes.append(f"Skipped {_cite(body[:count])} as units or descriptions: {words}.")
+        text = f"Skipped {_cite(body[:count])} as units or descriptions: {words}."
+        notes.append(note("descriptions-skipped", text, rows=count))
     return body[count:]
 
 
@@ -203,7 +213,7 @@ def _are_row_names(grid: Grid, body: np.ndarray, last: int) -> bool:
     return not all(map(looks_like_number, labels)) or labels == [str(at + 1) for at in range(len(labels))]
 
 
-def _check_lengths(grid: Grid, body: np.ndarray, width: int, aligned: bool, notes: list[str]) -> None:
+def _check_lengths(grid: Grid, body: np.ndarray, width: int, aligned: bool, notes: list[Finding]) -> None:
     lengths = grid.lengths[body]
     usual = min(_usual(lengths), width)
     for row in body[lengths > width]:
@@ -219,15 +229,14 @@ def _check_lengths(grid: Grid, body: np.ndarray, width: int, aligned: bool, note
             "spaces cannot show which is missing. Write NA in its place, or choose another separator."
         )
     if (lengths < usual).any():
-        notes.append(
-            f"There are too few cells in {_cite(body[lengths < usual])}; the last were read as empty."
-        )
+        text = f"There are too few cells in {_cite(body[lengths < usual])}; the last were read as empty."
+        notes.append(note("short-rows", text, rows=(lengths < usual).sum()))
 
 
-def unique_names(given: dict[int, str], notes: list[str]) -> list[str]:
+def unique_names(given: dict[int, str], notes: list[Finding]) -> list[str]:
     """Names by position, on one line, with a new name for each that is blank or repeated."""
     tidy = {position: label(name) for position, name in given.items()}
-    reserved, names, changes = set(tidy.values()), dict[str, int](), []
+    reserved, names, changes = set(tidy.values()), dict[str, int](), {}
     for position, name in tidy.items():
         new, copy = name or f"unnamed_{position + 1}", names.get(name, 1)
         while new in names or (new != name and new in reserved):
@@ -237,30 +246,25 @@ def unique_names(given: dict[int, str], notes: list[str]) -> list[str]:
         if name:
             names[name] = copy
         if new != name:
-            changes.append(f"column {position + 1} is {quoted(new)}")
+            changes[new] = f"column {position + 1} is {quoted(new)}"
     if changes:
-        notes.append(f"Blank or duplicate names were replaced: {joined(changes)}.")
+        text = f"Blank or duplicate names were replaced: {joined(list(changes.values()))}."
+        notes.append(note("names-replaced", text, columns=list(changes)))
     return list(names)
 
 
-COLUMNS_TO_LOOK_AT = 100
-_MOST_ROWS, _ROWS_TO_COMPARE = 4, 40
-_NO_WORDS = {"", "inf", "-inf", *MISSING_MARKS}
-_QUESTION = re.compile(r"\w.* .*[?:]|(Open-Ended )?Response")
-
-
-def is_word(text: str) -> bool:
+def _is_word(text: str) -> bool:
     return text.casefold() not in _NO_WORDS and not looks_like_number(text)
 
 
-def import_row(grid: Grid, rows: np.ndarray) -> int | None:
+def _import_row(grid: Grid, rows: np.ndarray) -> int | None:
     """Which of the first rows holds the identifiers that Qualtrics puts under its names and questions."""
     starts = (grid.row(row, 1)[0] for row in rows[: 2 * _MOST_ROWS])
     return next((at for at, text in enumerate(starts) if re.match(r"""\{["']ImportId["']""", text)), None)
 
 
-def rows_before_the_data(grid: Grid, body: np.ndarray) -> int:
-    if (found := import_row(grid, body)) is not None and found + 1 < len(body):
+def _rows_before_the_data(grid: Grid, body: np.ndarray) -> int:
+    if (found := _import_row(grid, body)) is not None and found + 1 < len(body):
         return found + 1
     count = 0
     while count < _MOST_ROWS and len(body) - count >= 4 and _describes(grid, body[count], body[count + 1 :]):
@@ -270,7 +274,7 @@ def rows_before_the_data(grid: Grid, body: np.ndarray) -> int:
 
 def _describes(grid: Grid, row: int, below: np.ndarray) -> bool:
     """Whether the row has no numbers, and words that do not belong in at least two of their columns."""
-    cells = grid.row(row)[:COLUMNS_TO_LOOK_AT]
+    cells = grid.row(row)[:_COLUMNS_TO_LOOK_AT]
     if any(map(looks_like_number, cells)):
         return False
     if all(re.fullmatch(r"[-=–—]*", cell) for cell in cells):  # a rule, or "no unit" throughout
@@ -278,10 +282,10 @@ def _describes(grid: Grid, row: int, below: np.ndarray) -> bool:
     later = below[min(_MOST_ROWS - 1, len(below) - 3) :][:_ROWS_TO_COMPARE]
     over_numbers = over_levels = recurring = 0
     for position, cell in enumerate(cells):
-        if not is_word(cell):
+        if not _is_word(cell):
             continue
         column = grid.column(position, later).drop_null().to_pylist()
-        numbers, words = sum(map(looks_like_number, column)), sum(map(is_word, column))
+        numbers, words = sum(map(looks_like_number, column)), sum(map(_is_word, column))
         if numbers > 4 * words:
             over_numbers += 1
         elif pc.any(pc.equal(grid.column(position, below), cell)).as_py():

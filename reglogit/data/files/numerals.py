@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from reglogit.data.facts import Facts
 from reglogit.data.files.spelling import keep_spelling
+from reglogit.findings import Finding, note
 from reglogit.wording import listed, quoted
 
 DECIMALS = {".": "point", ",": "comma"}
@@ -107,7 +108,7 @@ class _Text:
     def whole(self) -> bool:
         return self.plain is not None and not pc.any(pc.match_substring(self.cells, ".")).as_py()
 
-    def doubtful(self) -> str | None:
+    def ambiguous_cell(self) -> str | None:
         """A cell such as 1,234 that is a different number with each decimal mark."""
         if self.whole or not self.numeric or self.decimal:
             return None
@@ -145,7 +146,7 @@ def typed_columns(
     decimal: str | None,
     usual: str,
     facts: Facts,
-    notes: list[str],
+    notes: list[Finding],
     pointed: int = 0,
 ) -> tuple[pd.DataFrame, str]:
     """The table with its numbers read, and the file's decimal mark; `usual` if no cell shows it.
@@ -163,29 +164,30 @@ def typed_columns(
             "." for values in ready.values() if values.dtype == float and (values > np.floor(values)).any()
         ]
         decimal = max((usual, _OTHER[usual]), key=proven.count)
-        doubts = {name: cell for name, column in columns.items() if (cell := column.doubtful())}
-        if not proven and not any("," in cell for cell in doubts.values()):
+        ambiguous = {name: cell for name, column in columns.items() if (cell := column.ambiguous_cell())}
+        if not proven and not any("," in cell for cell in ambiguous.values()):
             decimal = "."
         # A point in a file that gives no reason to expect decimal commas needs no remark.
         if decimal == usual == "." and "," not in proven:
-            doubts = {name: cell for name, cell in doubts.items() if "," in cell}
-        if doubts and len(set(proven)) != 1:
-            name, cell = next(iter(doubts.items()))
-            notes.append(
+            ambiguous = {name: cell for name, cell in ambiguous.items() if "," in cell}
+        if ambiguous and len(set(proven)) != 1:
+            name, cell = next(iter(ambiguous.items()))
+            text = (
                 f"Numbers such as {quoted(cell)} in {quoted(name)} are ambiguous: the mark may begin "
                 f"decimals or group thousands. They were read with a decimal {DECIMALS[decimal]}; "
                 "if that is wrong, choose the other decimal mark."
             )
+            notes.append(note("decimal-ambiguous", text, column=name, example=cell, decimal=decimal))
         if odd := [name for name, mark in marks.items() if mark == _OTHER[decimal]]:
-            notes.append(
-                f"Unlike the rest, {listed(odd)} was read with a decimal {DECIMALS[_OTHER[decimal]]}."
-            )
+            text = f"Unlike the rest, {listed(odd)} was read with a decimal {DECIMALS[_OTHER[decimal]]}."
+            notes.append(note("decimal-mixed", text, columns=odd))
     if shares := [
         name
         for name, column in columns.items()
         if column.plain is None and column.numeric and _matches(column.distinct.dictionary, "[0-9].?%$").any()
     ]:
-        notes.append(f"Percentages in {listed(shares)} were read as fractions: 45% is 0.45.")
+        text = f"Percentages in {listed(shares)} were read as fractions: 45% is 0.45."
+        notes.append(note("percent-signs", text, columns=shares))
     for name in list(columns):
         column, mark = columns.pop(name), marks[name] or decimal
         ready[name] = column.typed(mark)

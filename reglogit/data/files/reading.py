@@ -22,6 +22,7 @@ from reglogit.data.files.layout import lay_out, unique_names
 from reglogit.data.files.numerals import DECIMALS, typed_columns
 from reglogit.data.files.unpacking import bytes_of, reading_as, unpacked
 from reglogit.errors import InputError
+from reglogit.findings import Finding
 from reglogit.wording import FILE_ROW, counted, listed, quoted
 
 
@@ -66,7 +67,7 @@ class Table:
     name: str
     how: str  # how it was read, in plain words
     options: ReadOptions  # the choices that were made; None for what does not apply to the format
-    notes: tuple[str, ...] = ()  # doubts; also in frame.attrs, from where they reach a design's notes
+    notes: tuple[Finding, ...] = ()  # also in frame.attrs, from where they reach a design's notes
     sheets: tuple[str, ...] = ()
 
 
@@ -97,7 +98,7 @@ class _Reading:
     options: ReadOptions
     made: dict[str, Any] = field(default_factory=dict)
     how: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Finding] = field(default_factory=list)
     facts: Facts = field(default_factory=Facts)
     sheets: tuple[str, ...] = ()
 

@@ -1,4 +1,4 @@
-"""Codes that look like numbers: 01002 is no amount, and 3.10 need not be 3.1."""
+"""Codes that look like numbers: 01002 is no quantity, and 3.10 need not be 3.1."""
 
 import re
 from typing import Any
@@ -59,5 +59,5 @@ def _record(
     for at in np.argsort(-np.bincount(codes + 1)[1:], kind="stable"):
         text = texts[at]
         if usual.setdefault(float(numbers[at]), text) != text and re.fullmatch(r"\d+[.,eE]?\d*", text):
-            facts.twins.setdefault(name, {})[text] = index[codes == at].tolist()
+            facts.variants.setdefault(name, {})[text] = index[codes == at].tolist()
     facts.spellings[name] = {text: value for value, text in usual.items()}

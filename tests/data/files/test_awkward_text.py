@@ -33,19 +33,19 @@ def test_codes_can_be_had_as_spelt(texts, separator):
     assert list(map(str, as_spelt(frame.iloc[::-1], ["code"])["code"])) == texts[::-1]
 
 
-def test_amounts_stay_numbers_and_a_lost_index_is_noticed():
+def test_measurements_stay_numbers_and_a_lost_index_is_noticed():
     frame = column_of(["1.5", "1.50", "2"])
     assert (frame["code"].tolist(), Facts.of(frame).merged) == ([1.5, 1.5, 2], ("code",))
     with pytest.raises(InputError, match="Keep the index"):
         as_spelt(frame.reset_index(drop=True), ["code"])
 
 
-def test_leading_zeros_make_levels_unless_they_pad_an_amount():
+def test_leading_zeros_make_levels_unless_they_pad_a_measurement():
     texts = ["01002", "10115", "01002", "2"]
     frame = column_of(texts)
     assert frame["code"].tolist() == texts
-    (doubt,) = reading_warnings(frame, ["code"], Settings())
-    assert not reading_warnings(frame, ["code"], Settings(**doubt.remedies[0].changes))
+    (warning,) = reading_warnings(frame, ["code"], Settings())
+    assert not reading_warnings(frame, ["code"], Settings(**warning.remedies[0].changes))
     assert column_of(["01", "12"], "birth_month")["birth_month"].tolist() == [1, 12]
     assert read(workbook(Data=pd.DataFrame({"code": texts, "y": 1}))).frame["code"].tolist() == texts
 

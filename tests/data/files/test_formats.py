@@ -75,9 +75,9 @@ def test_value_labels(kind):
     assert Facts.of(found).codes["dead"] == {"Survived": 0, "Deceased": 1}
     assert list(found["sex"].cat.categories) == ["male", "female", "other (8)", "other (9)"]
     assert cells(found[["age", "mood"]]) == cells(frame[["age", "mood"]])
-    (doubt,) = reading_warnings(found, found, Settings(missing_codes="mood=3"))
-    assert doubt.remedies[0].changes == {"missing_codes": (("mood", "3"), ("age", "99"))}
-    assert not reading_warnings(found, found, Settings(**doubt.remedies[0].changes))
+    (warning,) = reading_warnings(found, found, Settings(missing_codes="mood=3"))
+    assert warning.remedies[0].changes == {"missing_codes": (("mood", "3"), ("age", "99"))}
+    assert not reading_warnings(found, found, Settings(**warning.remedies[0].changes))
 
 
 def test_declared_missing_values():

@@ -112,7 +112,7 @@ def test_a_variant_reads_as_the_clean_file(variant):
 
 
 @pytest.mark.parametrize("name", SAMPLES)
-def test_the_samples_read_without_doubts(name):
+def test_the_samples_read_without_warnings(name):
     table = read_table(sample_path(name))
     assert cells(table.frame.map(label)) == cells(load_sample(name).map(label))
     assert not table.notes

@@ -12,6 +12,7 @@ from reglogit.data.files.formats.sheets import Sheet
 from reglogit.data.files.grid import Grid
 from reglogit.data.files.unpacking import reading_as, unpacked
 from reglogit.errors import InputError
+from reglogit.findings import Finding, note
 from reglogit.wording import hint, listed, quoted
 
 _ONE_TABLE: dict[bytes, tuple[str, Callable[[bytes], Stored]]] = {
@@ -45,7 +46,7 @@ class Opened:
     sheets: tuple[str, ...] = ()
 
 
-def open_binary(data: bytes, sheet: str | None, notes: list[str]) -> Opened | None:
+def open_binary(data: bytes, sheet: str | None, notes: list[Finding]) -> Opened | None:
     """None if the file is text."""
     for signature, (kind, read) in _ONE_TABLE.items():
         if re.match(signature, data):
@@ -73,7 +74,7 @@ def sheet_names(data: bytes) -> tuple[str, ...]:
     return ()
 
 
-def _several(data: bytes, notes: list[str]) -> tuple[str, Mapping[str, Any]] | None:
+def _several(data: bytes, notes: list[Finding]) -> tuple[str, Mapping[str, Any]] | None:
     if re.match(r.SIGNATURE, data):
         with reading_as("R data"):
             return "R data", r.tables(data, notes)
@@ -87,13 +88,14 @@ def _several(data: bytes, notes: list[str]) -> tuple[str, Mapping[str, Any]] | N
         return "Excel", excel.sheets(data)
 
 
-def _chosen(parts: Mapping[str, Any], wanted: str | None, notes: list[str]) -> str:
+def _chosen(parts: Mapping[str, Any], wanted: str | None, notes: list[Finding]) -> str:
     names = list(parts)
     noun, whole = ("sheet", "workbook") if isinstance(parts[names[0]], Sheet) else ("table", "file")
     if wanted is None:
         tables = [name for name in names if noun == "table" or parts[name].holds_a_table()] or names[:1]
         if len(tables) > 1:
-            notes.append(f"Read the {noun} {quoted(tables[0])}. The {whole} also has {listed(tables[1:])}.")
+            text = f"Read the {noun} {quoted(tables[0])}. The {whole} also has {listed(tables[1:])}."
+            notes.append(note("sheet-chosen", text, sheet=tables[0], others=tables[1:]))
         return tables[0]
     if wanted in parts:
         return wanted

@@ -11,6 +11,7 @@ import pandas as pd
 
 from reglogit.data.cells import holds_numbers, label
 from reglogit.data.facts import Facts
+from reglogit.findings import Finding, note
 from reglogit.wording import counted, joined, quoted
 
 _NO_ANSWER = re.compile(
@@ -36,8 +37,10 @@ class Stored:
     codings: dict[int, Coding] = field(default_factory=dict)  # by the column's position
 
 
-def apply_codings(frame: pd.DataFrame, codings: dict[int, Coding], facts: Facts, notes: list[str]) -> None:
-    declared = []
+def apply_codings(
+    frame: pd.DataFrame, codings: dict[int, Coding], facts: Facts, notes: list[Finding]
+) -> None:
+    declared = {}
     for position, coding in codings.items():
         name = frame.columns[position]
         column = frame[name]
@@ -45,12 +48,13 @@ def apply_codings(frame: pd.DataFrame, codings: dict[int, Coding], facts: Facts,
         if gone := sorted(v for v in values if any(low <= v <= high for low, high in coding.missing)):
             rows = column.isin(gone)
             codes = joined([label(value) for value in gone], 3)
-            declared.append(f"{codes} in {quoted(name)} ({counted(int(rows.sum()), 'row')})")
+            declared[name] = f"{codes} in {quoted(name)} ({counted(int(rows.sum()), 'row')})"
             frame[name] = column = column.mask(rows)
         if coding.labels and (holds_numbers(column.dtype) or isinstance(next(iter(coding.labels)), str)):
             frame[name] = _labelled(name, column, coding, facts)
     if declared:
-        notes.append(f"The file declares these values missing: {joined(declared)}.")
+        text = f"The file declares these values missing: {joined(list(declared.values()))}."
+        notes.append(note("declared-missing", text, columns=list(declared)))
 
 
 def _labelled(name: str, column: pd.Series, coding: Coding, facts: Facts) -> Any:

@@ -10,6 +10,7 @@ import pandas as pd
 from reglogit.data.files.formats.labels import Coding, Stored, categories
 from reglogit.data.sizes import refuse_shape
 from reglogit.errors import InputError
+from reglogit.findings import Finding, note
 from reglogit.wording import listed
 
 SIGNATURE = rb"(RDX[23]\n)?X\n\0\0\0[\x02\x03]"
@@ -17,7 +18,7 @@ _VECTORS = ("LGL", "INT", "REAL", "STR")
 _SECONDS = {"Date": 86400, "POSIXct": 1}
 
 
-def tables(data: bytes, notes: list[str]) -> dict[str, Callable[[], Stored]]:
+def tables(data: bytes, notes: list[Finding]) -> dict[str, Callable[[], Stored]]:
     """Each table by its name, data frames first, converted only when asked for."""
     from reglogit.data.files.formats.r_parser import Parser
 
@@ -58,10 +59,11 @@ def _is(node: Any, kind: str) -> bool:
     return kind in _attribute(node, "class")
 
 
-def _frame(node: Any, notes: list[str]) -> Stored:
+def _frame(node: Any, notes: list[Finding]) -> Stored:
     columns = list(zip(_attribute(node, "names"), node.value, strict=True))
     if nested := [name for name, part in columns if part.info.type.name not in _VECTORS]:
-        notes.append(f"Left out as neither numbers nor text: {listed(nested)}.")
+        text = f"Left out as neither numbers nor text: {listed(nested)}."
+        notes.append(note("columns-dropped", text, reason="nested", columns=nested))
     columns = [(name, part) for name, part in columns if part.info.type.name in _VECTORS]
     refuse_shape(min((len(part.value) for _, part in columns), default=0), len(columns))
     flat = [(*each, part) for name, part in columns for each in _columns(name or "", part)]

@@ -10,6 +10,7 @@ from reglogit.data.cells import label
 from reglogit.data.files.grid import SPARE_ROWS, Grid
 from reglogit.data.files.numerals import looks_like_number
 from reglogit.data.sizes import refuse_too_large
+from reglogit.findings import Finding, note
 from reglogit.wording import counted, quoted
 
 
@@ -34,7 +35,7 @@ class Sheet:
         wide = (row for row in rows if sum(cell not in (None, "") for cell in row) > 1)
         return len(list(islice(wide, 3))) == 3
 
-    def grid(self, notes: list[str]) -> Grid:
+    def grid(self, notes: list[Finding]) -> Grid:
         merges = self.merges()
         rows = map(_texts, self.rows())
         return Grid.of(_unmerged(list(rows), merges, notes) if merges else rows)
@@ -55,7 +56,7 @@ def _texts(row: Sequence[Any]) -> list[str]:
     return texts
 
 
-def _unmerged(rows: list[list[str]], merges: list[Merge], notes: list[str]) -> list[list[str]]:
+def _unmerged(rows: list[list[str]], merges: list[Merge], notes: list[Finding]) -> list[list[str]]:
     filled, width = [sum(map(bool, row)) for row in rows], max(map(len, rows), default=0)
     merges = [
         Merge(top, min(bottom, len(rows)), left, min(right, width))
@@ -77,10 +78,11 @@ def _unmerged(rows: list[list[str]], merges: list[Merge], notes: list[str]) -> l
         _join_tiers(rows, first, last, width, notes)
     if in_data := [each for each in merges if each.top > last]:
         example = rows[in_data[0].top][in_data[0].left]
-        notes.append(
+        text = (
             f"Each cell of {counted(len(in_data), 'merged block')} got the block's value, "
             f"such as {quoted(example)}."
         )
+        notes.append(note("merged-cells", text, blocks=len(in_data)))
     return rows
 
 
@@ -96,11 +98,10 @@ def _has_a_tier_below(rows: list[list[str]], at: int, merges: list[Merge]) -> bo
     return distinct and not recurs and not any(map(looks_like_number, below))
 
 
-def _join_tiers(rows: list[list[str]], first: int, last: int, width: int, notes: list[str]) -> None:
+def _join_tiers(rows: list[list[str]], first: int, last: int, width: int, notes: list[Finding]) -> None:
     tiers = [row + [""] * (width - len(row)) for row in rows[first : last + 1]]
     names = [" ".join(dict.fromkeys(filter(None, parts))) for parts in zip(*tiers, strict=True)]
     rows[first : last + 1] = [*([] for _ in range(first, last)), names]
     longest = quoted(max(names, key=lambda name: name not in tiers[0] and name not in tiers[-1]))
-    notes.append(
-        f"The header has merged cells, so rows {first + 1} to {last + 1} make names such as {longest}."
-    )
+    text = f"The header has merged cells, so rows {first + 1} to {last + 1} make names such as {longest}."
+    notes.append(note("merged-header", text, first=first + 1, last=last + 1))
