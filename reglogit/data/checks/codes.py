@@ -79,7 +79,7 @@ def _kind(table: CheckedTable, at: int, among: int) -> str | None:
     if numbers_are_dates(column.name, values):
         return "date"
     distinct, codes, sizes = np.unique(values, return_inverse=True, return_counts=True)
-    if head == "amount" or len(distinct) < 3:
+    if head == "quantity" or len(distinct) < 3:
         return None
     if len(distinct) == len(values) and _numbers_rows(table, at, values):
         return "rows"
