@@ -1,1 +1,1 @@
-"""The steps of a sweep, the chain that runs them and the schedule of stages."""
+"""The MCMC samplers: the moves of a sweep, the chain that repeats them, and the schedule of stages."""

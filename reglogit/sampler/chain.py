@@ -13,13 +13,10 @@ from reglogit.sampler.effects import evaluate, new_effects, starting_effects
 from reglogit.sampler.measuring import measured
 from reglogit.sampler.record import Copy, Traces, keep, record
 from reglogit.sampler.state import Move, State, Window, new_point
-from reglogit.sampler.sweep import Plan, Sweep
+from reglogit.sampler.sweep import SamplerPlan, Sweep
 
-_TUNING_SHARES = (
-    0.1,
-    0.3,
-    0.7,
-)  # of the burn-in, after which the moves are tuned on the draws since the last
+# After each of these shares of the burn-in, the moves are tuned on the draws since the one before.
+_TUNING_SHARES = (0.1, 0.3, 0.7)
 _SHORTEST_WINDOW = 5
 _SHARING_A_PASS = 24  # sweeps, at least, whose log likelihoods are measured together
 
@@ -38,14 +35,14 @@ def _loop(state: State, loop: _Loop) -> None:
 class Chain:
     def __init__(
         self,
-        plan: Plan,
+        plan: SamplerPlan,
         index: int,
         rng: np.random.Generator,
         theta: np.ndarray,
         nu: float,
         groups: tuple[np.ndarray, ...] = (),
     ) -> None:
-        """`groups` holds τ and the effects. Without it, the chain finds its own start for them."""
+        """`groups` holds τ and the random effects. Without it, the chain finds its own start for them."""
         model, settings = plan.model, plan.model.settings
         self.plan, self.index = plan, index
         trial, family = new_point(model), model.family
@@ -70,7 +67,7 @@ class Chain:
 
     @property
     def moves(self) -> list[Move]:
-        """The sweep in order. Those without a name only keep the books."""
+        """Return the sweep's moves in order. Those without a name only do bookkeeping."""
         return self.sweep.moves
 
     def enter(self, stage: Stage) -> None:
@@ -118,12 +115,12 @@ class Chain:
         self._loop = _Loop(sweep=Call.join(*calls, record.on(state, self.sweep.report, traces)))
         self._run = self._exact_run = _loop.on(state, self._loop)
         self.shortest_batch = 1
-        if "catch_up" in self.sweep.workspace:  # the Hamiltonian move lets the log likelihood lag
+        if "catch_up" in self.sweep.workspace:  # HMC may leave the log likelihood known only within bounds
             self._exact_run = measured(self._run, self.plan, state, traces)
             self.shortest_batch = _SHARING_A_PASS
 
     def advance_to(self, sweep: int, exact_traces: bool = True) -> float:
-        """Returns the CPU seconds that it took."""
+        """Run up to this sweep of the stage, and return the CPU seconds that it took."""
         watch, state = Stopwatch(), self.state
         with one_thread():  # chains run on a pool's threads, and MKL's limit is per thread
             while state.sweep < sweep and not state.failure:
@@ -143,7 +140,10 @@ class Chain:
                 move.tune(window)
 
     def kept(self) -> dict[str, Struct]:
-        """The structs whose `KEPT` fields, with the generator, are all that the next sweep depends on."""
+        """Return the structs whose `KEPT` fields, with the generator, determine the next sweep.
+
+        A checkpoint stores each under its class's name, or under its `STORED_NAME` if it has one.
+        """
         structs: dict[str, Struct] = {
             "state": self.state,
             "point": self.state.current,
@@ -151,6 +151,6 @@ class Chain:
         }
         for move in self.moves:
             for struct in move.kept:
-                kind = type(struct).__name__.strip("_").lower()
+                kind = getattr(struct, "STORED_NAME", type(struct).__name__.strip("_").lower())
                 structs[f"{kind}{sum(name.startswith(kind) for name in structs)}"] = struct
         return structs

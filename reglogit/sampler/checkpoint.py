@@ -1,4 +1,4 @@
-"""The chains' state as plain arrays and back, so that a run goes on exactly as if it had never stopped."""
+"""Saves and restores the chains' state, so that a run goes on as if it had never stopped."""
 
 import json
 from dataclasses import dataclass
@@ -29,7 +29,7 @@ def take(chains: list[Chain]) -> Checkpoint:
 
 
 def put_back(checkpoint: Checkpoint, chains: list[Chain], stage: Stage) -> bool:
-    """Whether it suits these chains, which have entered the stage. If not, discard them.
+    """Restore chains that have entered the stage. If this returns False, the caller must discard them.
 
     Compiled code checks no bounds, so every size is checked here.
     """

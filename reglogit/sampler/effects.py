@@ -1,4 +1,4 @@
-"""The group effects of one chain. To the other moves they are part of the point's offset."""
+"""The random effects of one chain. The other moves see them as part of the linear predictor's offset."""
 
 import math
 
@@ -16,7 +16,7 @@ _LONGEST_STEP = 1.5  # in log odds
 
 
 class Levels(Struct):
-    """One grouping."""
+    """The levels of one grouping, in the form that compiled code reads."""
 
     place: int  # of its τ
     first: int  # of its effects
@@ -25,7 +25,7 @@ class Levels(Struct):
     slope: Vector  # empty for an intercept
 
 
-class Effects(Struct):
+class RandomEffects(Struct):
     KEPT = ("tau", "values", "offset")
     tau: Vector
     values: Vector
@@ -48,9 +48,9 @@ def compiled_levels(model: Model) -> list[Levels]:
     ]
 
 
-def new_effects(model: Model, point: Point) -> Effects:
+def new_effects(model: Model, point: Point) -> RandomEffects:
     widths, given = group_widths(model.design.groups), model.design.offset
-    return Effects(
+    return RandomEffects(
         tau=np.ones(widths.get("tau", 0)),
         values=np.zeros(widths.get("effects", 0)),
         offset=point.offset if widths else np.zeros(0),
@@ -60,7 +60,7 @@ def new_effects(model: Model, point: Point) -> Effects:
 
 
 @routine
-def _clear(effects: Effects) -> None:
+def _clear(effects: RandomEffects) -> None:
     offset, given = effects.offset, effects.given
     for i in range(len(offset)):
         offset[i] = 0.0
@@ -69,7 +69,7 @@ def _clear(effects: Effects) -> None:
 
 
 @routine
-def _add(effects: Effects, levels: Levels) -> None:
+def _add(effects: RandomEffects, levels: Levels) -> None:
     offset, values, index, slope = effects.offset, effects.values[levels.first :], levels.index, levels.slope
     for i in range(len(slope)):
         offset[i] += values[index[i]] * slope[i]
@@ -77,8 +77,8 @@ def _add(effects: Effects, levels: Levels) -> None:
         offset[i] += values[index[i]]
 
 
-def evaluate(model: Model, x: X, groupings: list[Levels], effects: Effects, point: Point) -> Call:
-    """Brings a point's offset, η and log likelihood up to date with its θ and these effects."""
+def evaluate(model: Model, x: X, groupings: list[Levels], effects: RandomEffects, point: Point) -> Call:
+    """Return the call that updates a point's offset, η and log likelihood from its θ and these effects."""
     return Call.join(
         *([_clear.on(effects)] if groupings else []),
         *(_add.on(effects, levels) for levels in groupings),
@@ -90,7 +90,7 @@ def evaluate(model: Model, x: X, groupings: list[Levels], effects: Effects, poin
 def starting_effects(
     model: Model, theta: np.ndarray, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
-    """A τ that differs widely from chain to chain, and effects that suit both it and the data."""
+    """Draw a τ that differs widely between chains, and random effects that suit both it and the data."""
     groups, family, (beta, increments) = model.design.groups, model.family, model.split(theta)
     sizes = np.array([math.sqrt(np.mean(multiplier(group) ** 2)) or 1.0 for group in groups])
     tau = np.minimum(model.settings.group_scale, 1 / sizes) * np.exp(rng.uniform(-1.2, 0.7, len(groups)))

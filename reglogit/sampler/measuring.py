@@ -1,4 +1,4 @@
-"""Exact log likelihoods for the traces of sweeps that knew them only within bounds.
+"""Fills in the exact log likelihood of the sweeps that knew it only within bounds.
 
 Many draws share one pass over a dense X, which is several times as fast as a pass for each.
 """
@@ -14,12 +14,11 @@ from reglogit.families.ordinal import contrast_log_likelihood
 from reglogit.sampler.products import X
 from reglogit.sampler.record import Traces
 from reglogit.sampler.state import State, copy
-from reglogit.sampler.sweep import Plan
+from reglogit.sampler.sweep import SamplerPlan
 
 _ROWS, _DRAWS = 512, 256
-_GROUP = (
-    8  # draws in one product. A sweep's number fixes its place, and so its rounding, however a run is cut.
-)
+# Draws in one product. A sweep's number fixes its place there, and so its rounding, however a run is cut.
+_GROUP = 8
 _POSTERIOR, _LIKELIHOOD = SCALARS.index("log_posterior"), SCALARS.index("log_likelihood")
 
 
@@ -58,8 +57,8 @@ def _run_and_measure(state: State, own: _Measuring, traces: Traces) -> None:
             traces.scalars[_LIKELIHOOD, base + k] = own.totals[k]
 
 
-def measured(run: Call, plan: Plan, state: State, traces: Traces) -> Call:
-    """`run`, and then the exact figures for the sweeps that it made."""
+def measured(run: Call, plan: SamplerPlan, state: State, traces: Traces) -> Call:
+    """Return a call that invokes `run`, and then fills in the exact figures for the sweeps that it made."""
     own = _Measuring(
         run=run,
         x=plan.x,

@@ -1,4 +1,4 @@
-"""Which powers κ can be sampled."""
+"""Checks that the target at a power κ is proper and can be sampled."""
 
 from reglogit.draws.fit import Fit
 from reglogit.errors import InputError

@@ -36,7 +36,7 @@ class X(Struct):
     centre: Vector
 
 
-class Product(Struct):
+class CrossProduct(Struct):
     """A weighted cross product of X with itself. Like LAPACK, we use its triangle [j, j:] alone."""
 
     weights: Vector
@@ -85,7 +85,7 @@ def _sparse_times(lines: Compressed, vector: np.ndarray, out: np.ndarray) -> Non
 
 @inner
 def times(x: X, beta: np.ndarray, out: np.ndarray) -> None:
-    """out = X β"""
+    """Set `out` to X β."""
     if x.sparse:
         _sparse_times(x.by_row, beta, out)
         shift = dot(x.centre, beta)
@@ -97,7 +97,7 @@ def times(x: X, beta: np.ndarray, out: np.ndarray) -> None:
 
 @inner
 def transposed_times(x: X, residual: np.ndarray, out: np.ndarray) -> None:
-    """out = X' r"""
+    """Set `out` to X' times the residual."""
     if x.sparse:
         _sparse_times(x.by_column, residual, out)
         total = 0.0
@@ -133,7 +133,7 @@ def predict(x: X, point: Point) -> None:
 
 
 @routine
-def _dense_gram(x: X, product: Product) -> None:
+def _dense_gram(x: X, product: CrossProduct) -> None:
     roots, length = product.roots, product.chunk.shape[1]
     for start in range(0, x.rows, length):
         size, weights = min(length, x.rows - start), product.weights[start:]
@@ -158,7 +158,7 @@ def _dense_gram(x: X, product: Product) -> None:
 
 
 @routine
-def _dense_outer(x: X, product: Product) -> None:
+def _dense_outer(x: X, product: CrossProduct) -> None:
     for start in range(0, x.width, len(product.chunk)):
         size = min(len(product.chunk), x.width - start)
         for j in range(size):
@@ -171,7 +171,7 @@ def _dense_outer(x: X, product: Product) -> None:
 
 
 @routine
-def _sparse_cross(lines: Compressed, product: Product) -> None:
+def _sparse_cross(lines: Compressed, product: CrossProduct) -> None:
     starts, places, values, matrix = lines.starts, lines.places, lines.values, product.matrix
     for a in range(len(matrix)):
         for b in range(a, len(matrix)):
@@ -185,7 +185,7 @@ def _sparse_cross(lines: Compressed, product: Product) -> None:
 
 
 @routine
-def _centre_gram(x: X, product: Product) -> None:
+def _centre_gram(x: X, product: CrossProduct) -> None:
     sums, centre, total = product.sums, x.centre, 0.0
     _sparse_times(x.by_column, product.weights, sums)
     for i in range(x.rows):
@@ -196,7 +196,7 @@ def _centre_gram(x: X, product: Product) -> None:
 
 
 @routine
-def _centre_outer(x: X, product: Product) -> None:
+def _centre_outer(x: X, product: CrossProduct) -> None:
     sums, weighted = product.sums, product.roots
     for j in range(x.width):
         weighted[j] = product.weights[j] * x.centre[j]
@@ -207,8 +207,8 @@ def _centre_outer(x: X, product: Product) -> None:
             product.matrix[a, b] += total - sums[a] - sums[b]
 
 
-def _product(side: int, lines: int, chunk: tuple[int, int]) -> Product:
-    return Product(
+def _product(side: int, lines: int, chunk: tuple[int, int]) -> CrossProduct:
+    return CrossProduct(
         weights=np.zeros(lines),
         matrix=np.zeros((side, side)),
         chunk=np.zeros(chunk),
@@ -217,16 +217,16 @@ def _product(side: int, lines: int, chunk: tuple[int, int]) -> Product:
     )
 
 
-def gram(x: X) -> tuple[Product, Call]:
-    """X' diag(weights) X, and the call that computes it."""
+def gram(x: X) -> tuple[CrossProduct, Call]:
+    """Return the struct that holds X' diag(weights) X, and the call that computes it."""
     product = _product(x.width, x.rows, (x.width, min(x.rows, max(_CHUNK_CELLS // x.width, 256))))
     if x.sparse:
         return product, Call.join(_sparse_cross.on(x.by_row, product), _centre_gram.on(x, product))
     return product, _dense_gram.on(x, product)
 
 
-def outer(x: X) -> tuple[Product, Call]:
-    """X diag(weights) X', and the call that computes it."""
+def outer(x: X) -> tuple[CrossProduct, Call]:
+    """Return the struct that holds X diag(weights) X', and the call that computes it."""
     product = _product(x.rows, x.width, (min(x.width, max(_CHUNK_CELLS // x.rows, 256)), x.rows))
     if x.sparse:
         return product, Call.join(_sparse_cross.on(x.by_column, product), _centre_outer.on(x, product))

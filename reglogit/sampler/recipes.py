@@ -1,4 +1,4 @@
-"""Each sampler as a list of steps. A step that does not apply to the model adds no move."""
+"""Each sampler is a list of steps. A step that does not apply to the model adds no move."""
 
 from reglogit import limits
 from reglogit.errors import InputError
@@ -23,35 +23,35 @@ from reglogit.sampler.moves.z import draw_z
 from reglogit.sampler.priors import prior_for
 from reglogit.sampler.priors.prior import Prior
 from reglogit.sampler.products import compiled_predictors
-from reglogit.sampler.sweep import Plan, Recipe, each_block
+from reglogit.sampler.sweep import SamplerPlan, SweepRecipe, each_block
 from reglogit.sampler.terms import by_outcome, by_row, by_trial
 
 _GIBBS = each_block(exact_lambda, select, draw_beta, draw_cuts)
 
 NAMED = {
-    "mh": Recipe(
+    "mh": SweepRecipe(
         [draw_omega, each_block(mh_lambda, draw_z, keep_tally, select, draw_beta, draw_cuts), draw_nu],
         by_outcome,
         mh_tally,
     ),
-    "slice": Recipe(
+    "slice": SweepRecipe(
         [draw_omega, each_block(slice_lambda, draw_z, keep_tally, select, draw_beta, draw_cuts), draw_nu],
         by_outcome,
         slice_tally,
     ),
-    "exact": Recipe([draw_omega, _GIBBS, draw_nu], by_row),
-    "drum": Recipe([draw_omega, each_block(draw_utilities, select, propose_beta), draw_nu], by_trial),
+    "exact": SweepRecipe([draw_omega, _GIBBS, draw_nu], by_row),
+    "drum": SweepRecipe([draw_omega, each_block(draw_utilities, select, propose_beta), draw_nu], by_trial),
 }
 
 # `auto` is one of these four.
-_WIDE = Recipe(
+_WIDE = SweepRecipe(
     [draw_omega, trade_nu, non_centred_or(_GIBBS, passes_over_rows, exchange), rescale, over_relax_nu], by_row
 )
-_SELECTING = Recipe(
+_SELECTING = SweepRecipe(
     [draw_omega, each_block(exact_lambda, select), hamiltonian, rescale, over_relax_nu], by_row
 )
-_LOG_CONCAVE = Recipe([non_centred_or(hamiltonian, single_coefficients), rescale, over_relax_nu])
-_MIXTURE = Recipe([draw_omega, trade_nu, hamiltonian, rescale, over_relax_nu])
+_LOG_CONCAVE = SweepRecipe([non_centred_or(hamiltonian, single_coefficients), rescale, over_relax_nu])
+_MIXTURE = SweepRecipe([draw_omega, trade_nu, hamiltonian, rescale, over_relax_nu])
 
 
 def _is_wide(model: Model) -> bool:
@@ -60,7 +60,7 @@ def _is_wide(model: Model) -> bool:
     return width > rows and rows <= (1000 if width > 2 * rows else 400)
 
 
-def _auto(model: Model, prior: Prior) -> Recipe:
+def _auto(model: Model, prior: Prior) -> SweepRecipe:
     if _is_wide(model):
         return _WIDE
     if prior.move_given_latents:
@@ -68,15 +68,15 @@ def _auto(model: Model, prior: Prior) -> Recipe:
     return _LOG_CONCAVE if prior.log_concave or not model.penalised.any() else _MIXTURE
 
 
-# With groups it is one of these.
-_GROUPED = Recipe([draw_omega, trade_nu, beta_and_groups, rescale, over_relax_nu])
-_GROUPED_WITH_LATENTS = Recipe([draw_omega, _GIBBS, beta_and_groups, rescale, over_relax_nu], by_row)
-_GROUPED_SELECTING = Recipe(
+# With random effects it is one of these three.
+_GROUPED = SweepRecipe([draw_omega, trade_nu, beta_and_groups, rescale, over_relax_nu])
+_GROUPED_WITH_LATENTS = SweepRecipe([draw_omega, _GIBBS, beta_and_groups, rescale, over_relax_nu], by_row)
+_GROUPED_SELECTING = SweepRecipe(
     [draw_omega, each_block(exact_lambda, select), beta_and_groups, rescale, over_relax_nu], by_row
 )
 
 
-def _grouped(model: Model, prior: Prior) -> Recipe:
+def _grouped(model: Model, prior: Prior) -> SweepRecipe:
     name = model.settings.sampler
     if name == "drum":
         raise InputError(
@@ -90,7 +90,7 @@ def _grouped(model: Model, prior: Prior) -> Recipe:
     return _GROUPED_SELECTING if prior.move_given_latents else _GROUPED
 
 
-def plan_for(model: Model) -> Plan:
+def plan_for(model: Model) -> SamplerPlan:
     prior, name = prior_for(model.settings), model.settings.sampler
     side = min(model.predictors.rows, model.predictors.width)
     if name in NAMED and side > limits.MATRIX_SIDE:
@@ -101,4 +101,4 @@ def plan_for(model: Model) -> Plan:
     recipe = _grouped(model, prior) if model.design.groups else NAMED.get(name) or _auto(model, prior)
     layout = recipe.lay_out(model) if recipe.lay_out else None
     draws_omega = draw_omega in recipe.steps and bool(model.penalised.any())
-    return Plan(model, recipe, prior, compiled_predictors(model.predictors), layout, draws_omega)
+    return SamplerPlan(model, recipe, prior, compiled_predictors(model.predictors), layout, draws_omega)

@@ -1,4 +1,4 @@
-"""The last step of a sweep: write the state, and what the moves reported, into the stage's traces."""
+"""The last step of a sweep writes the state, and the moves' statistics, into the stage's traces."""
 
 import math
 
@@ -7,10 +7,10 @@ from reglogit.compiled.structs import Matrix, Struct, Vector
 from reglogit.sampler.state import NOT_FINITE, State, copy, power
 
 
-class Report(Struct):
-    """What the moves did in this sweep."""
+class SweepStatistics(Struct):
+    """The moves report here what they did in this sweep."""
 
-    acceptance: float  # of the MH step for λ, or of the Hamiltonian or dRUM move
+    acceptance: float  # of the MH step for λ, or of HMC or dRUM
     tries: float  # of the slice step, averaged over the terms
     leapfrogs: float
     divergent: float
@@ -41,7 +41,7 @@ def keep(state: State, own: Copy) -> None:
 
 
 @routine
-def record(state: State, report: Report, traces: Traces) -> None:
+def record(state: State, report: SweepStatistics, traces: Traces) -> None:
     theta, nu, log_likelihood = state.current.theta, state.nu, state.current.log_likelihood
     log_nu = math.log(nu)
     log_prior = state.log_mixing - state.penalty / power(nu, state.alpha) - state.active * log_nu

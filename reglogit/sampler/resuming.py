@@ -1,4 +1,4 @@
-"""Chains for a fit that has none: from its checkpoint, or else from its last draws."""
+"""Rebuilds the chains of a reopened fit, from its checkpoint if that suits, and else from its last draws."""
 
 from concurrent.futures import ThreadPoolExecutor
 
@@ -10,14 +10,14 @@ from reglogit.errors import InputError
 from reglogit.model.groups import group_widths
 from reglogit.sampler.chain import Chain
 from reglogit.sampler.checkpoint import Checkpoint, put_back
-from reglogit.sampler.sweep import Plan
+from reglogit.sampler.sweep import SamplerPlan
 
 _FEWEST_SWEEPS = 200  # the latents start anew, and must settle even in a run without burn-in
 _BATCH = 10  # sweeps, after which Python can react to Ctrl-C
 
 
-def resume(plans: list[Plan], fit: Fit, checkpoint: Checkpoint | None, threads: int) -> list[Chain]:
-    """The fit must have made a sweep."""
+def resume(plans: list[SamplerPlan], fit: Fit, checkpoint: Checkpoint | None, threads: int) -> list[Chain]:
+    """Return chains that continue the fit, which must have made at least one sweep."""
     stage = fit.stage
     _make_room(plans[0], stage)
     if checkpoint:
@@ -32,8 +32,8 @@ def resume(plans: list[Plan], fit: Fit, checkpoint: Checkpoint | None, threads: 
     return chains
 
 
-def _make_room(plan: Plan, stage: Stage) -> None:
-    """The stage may be another sampler's, and compiled code writes into it without checking bounds."""
+def _make_room(plan: SamplerPlan, stage: Stage) -> None:
+    """Check the stage's arrays, which another version may have made, since compiled code checks no bounds."""
     widths, ours, theirs = plan.latent_widths(), plan.tally(stage.kappa), stage.tally
     fitting = all(kept.shape[2] == widths.get(name, kept.shape[2]) for name, kept in stage.vectors.items())
     if ours:
@@ -49,7 +49,7 @@ def _make_room(plan: Plan, stage: Stage) -> None:
             stage.vectors[name] = np.full((*stage.vectors["theta"].shape[:2], widths[name]), np.nan)
 
 
-def _at_last_draws(plans: list[Plan], fit: Fit) -> list[Chain]:
+def _at_last_draws(plans: list[SamplerPlan], fit: Fit) -> list[Chain]:
     last = next(stage for stage in reversed(fit.stages) if stage.done)
     theta, nu = (last.trace(name, burn_in=True)[:, -1] for name in ("theta", "nu"))
     groups = [last.trace(name, burn_in=True)[:, -1] for name in group_widths(fit.design.groups)]
@@ -63,7 +63,7 @@ def _at_last_draws(plans: list[Plan], fit: Fit) -> list[Chain]:
 
 
 def _tune_again(chains: list[Chain], stage: Stage, threads: int) -> None:
-    """In a stage that is all burn-in, so that it adds nothing to the tally, and is then thrown away."""
+    """Tune in a spare stage that is all burn-in, so that it adds nothing to the tally."""
     sweeps = max(stage.burn_in, _FEWEST_SWEEPS)
     spare = Stage(stage.kappa, sweeps, sweeps, len(chains), chains[0].plan.parameter_widths())
     spare.fixed_nu, spare.tally = stage.fixed_nu, stage.tally

@@ -26,7 +26,7 @@ from reglogit.sampler.recipes import plan_for
 from reglogit.sampler.resuming import resume
 from reglogit.sampler.start import Starts
 from reglogit.sampler.state import NOT_POSITIVE_DEFINITE
-from reglogit.sampler.sweep import Plan
+from reglogit.sampler.sweep import SamplerPlan
 from reglogit.settings import Settings
 
 _BATCH_SECONDS = 0.25  # how long compiled code may run before Python can react to Ctrl-C
@@ -35,7 +35,7 @@ _TURNS, _SHORTEST_TURN = 16, 16  # that a chain takes in a batch; in sweeps, at 
 
 
 class Simulation:
-    """Fills its `fit`. With one seed the draws are the same however it is cut up, threaded or restored."""
+    """Fills its `fit` with MCMC draws, which are the same however the run is cut up, threaded or restored."""
 
     # On tall data the draws need the log likelihood only within bounds, and its exact trace is most of the
     # work. Switch this off only if that trace and the log posterior's will be neither shown nor saved.
@@ -53,7 +53,7 @@ class Simulation:
 
     @classmethod
     def reopen(cls, fit: Fit, checkpoint: Checkpoint | None, threads: int | None = None) -> Self:
-        """Takes over a fit. Nothing of the sampler is built or compiled until it has to sweep."""
+        """Take over a fit. Nothing of the sampler is built or compiled until it has to sweep."""
         simulation = cls.__new__(cls)
         simulation._hold(fit, checkpoint, threads)
         return simulation
@@ -66,13 +66,13 @@ class Simulation:
         self._sweep_seconds, self._largest_batch = _WORTH_THREADS, 1
 
     @functools.cached_property
-    def _plans(self) -> list[Plan]:
-        """Each chain's."""
+    def _plans(self) -> list[SamplerPlan]:
+        """Return one plan for each chain. Chains on the same imputed table share theirs."""
         with one_thread():
             return [plan for plan in map(plan_for, self.fit.models) for _ in range(self.settings.chains)]
 
     @property
-    def plan(self) -> Plan:
+    def plan(self) -> SamplerPlan:
         return self._plans[0]
 
     @property
@@ -81,7 +81,7 @@ class Simulation:
         return self._chains
 
     def checkpoint(self) -> Checkpoint | None:
-        """What `reopen` needs beside the fit, to go on with the very same draws."""
+        """Return what `reopen` needs beside the fit, to go on with the very same draws."""
         return take(self._chains) if self._chains else self._saved
 
     def _wake(self) -> None:
@@ -120,14 +120,14 @@ class Simulation:
         return self.fit.sweeps_total
 
     def advance(self, sweeps: int = 1) -> int:
-        """Make this many sweeps in every chain, or as many as are left. Returns how many."""
+        """Make this many sweeps in every chain, or as many as are left, and return how many."""
         return self.advance_for(math.inf, sweeps)
 
     def finish(self) -> None:
         self.advance_for(math.inf)
 
     def advance_for(self, seconds: float, limit: int | None = None) -> int:
-        """Sweep for about this long: at least once, and at most `limit` times. Returns how many times."""
+        """Sweep for about this long, at least once and at most `limit` times, and return how many times."""
         deadline, before = time.perf_counter() + seconds, self.sweeps_done
         with one_thread():
             while not self.finished and (limit is None or self.sweeps_done - before < limit):
@@ -182,10 +182,10 @@ class Simulation:
 
     def check_room(self, sweeps: int) -> None:
         if not self._has_room(sweeps):
+            advice = ", or turn keep_latents off" if self.settings.keep_latents else ""
             raise InputError(
                 f"This run would store {self._stored_numbers(sweeps):,} numbers, and the limit is "
-                f"{limits.STORED_NUMBERS:,}. Ask for fewer draws, chains or stages"
-                + (", or turn keep_latents off." if self.settings.keep_latents else ".")
+                f"{limits.STORED_NUMBERS:,}. Ask for fewer draws, chains or stages{advice}."
             )
 
     def _new_stage(self, kappa: float, total: int) -> Stage:
@@ -247,7 +247,7 @@ class Simulation:
                 raise SamplerError(_failure(chain, stage))
 
     def _review_stage(self) -> None:
-        """Once it has made all its planned sweeps."""
+        """Decide what follows a stage that has made all its planned sweeps."""
         self._rise()
 
     def _rise(self) -> None:
@@ -268,7 +268,7 @@ def _rates(chains: list[Chain]) -> dict[str, str | None]:
 def _in_turns(
     chains: list[Chain], advance: Callable[[Chain, int], float], target: int, turn: int, threads: int
 ) -> float:
-    """Chains differ in cost, so they take turns and the threads end together. Returns the CPU seconds."""
+    """Advance the chains in turns, so that the threads end together, and return the CPU seconds."""
     waiting = deque(chains)
 
     def work(_: int) -> float:

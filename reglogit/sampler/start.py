@@ -1,4 +1,4 @@
-"""Where chains start: spread around a ridge fit. From β = 0 with a small ν, a chain may never leave."""
+"""Chains start spread around a ridge fit, because one that starts at β = 0 with a small ν may never leave."""
 
 import math
 
@@ -19,7 +19,7 @@ class Starts:
         self._sd = np.minimum((precision * max(model.settings.kappa[0], 1)) ** -0.5, 2.0)
 
     def draw(self, rng: np.random.Generator) -> tuple[np.ndarray, float]:
-        """θ and ν for one chain."""
+        """Draw the starting θ and ν of one chain."""
         model, settings = self._model, self._model.settings
         noise = _SPREAD * self._sd * rng.standard_normal(model.size)
         beta, increments = model.split(self._fitted)
@@ -37,7 +37,7 @@ class Starts:
         return theta, settings.start_nu or max(float(likely), settings.nu_scale / 1000)
 
     def _given(self) -> np.ndarray:
-        """The user's starting values, with the fit's for those left out."""
+        """Return the user's starting values, with the ridge fit's for any that were left out."""
         model, values = self._model, self._model.to_data_scale(self._fitted)
         places: dict[str | int, int] = {key: j for j, name in enumerate(model.names) for key in (name, j)}
         for key, value in model.settings.start:
@@ -54,7 +54,7 @@ class Starts:
 
 
 def ridge_fit(model: Model) -> tuple[np.ndarray, np.ndarray]:
-    """A rough mode under normal priors, and the diagonal of the curvature near it.
+    """Return a rough mode under normal priors, and the diagonal of the curvature near it.
 
     Unlike the optimiser it stops within the posterior's bulk, and so costs less than a few sweeps.
     """
@@ -86,7 +86,7 @@ def ridge_fit(model: Model) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _prior_variances(model: Model) -> np.ndarray:
-    """Of a normal prior that stands in for the real one."""
+    """Return the variances of a normal prior that approximates the real one."""
     settings, count = model.settings, max(model.penalised.sum(), 1)
     # Weak where there are many trials for each coefficient, and otherwise such that η has a spread near 1.
     variance = np.full(model.size, max(1 / count, min(4.0, model.family.totals.sum() / count**2)))

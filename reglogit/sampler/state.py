@@ -1,4 +1,4 @@
-"""What the steps of one chain share, and the form in which a step joins the sweep."""
+"""The state that the moves of one chain share, and the form in which a move joins the sweep."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -39,7 +39,7 @@ class State(Struct):
     penalty: float
     active: int
     log_mixing: float
-    log_groups: float  # the log prior of the group effects and their τ
+    log_groups: float  # the log prior of the random effects and their τ
 
     # ν^nu_power has an inverse-gamma prior; nu_power is 0 when ν is fixed.
     nu_power: float
@@ -83,7 +83,7 @@ def new_point(model: Model) -> Point:
 
 @inner
 def copy(source: np.ndarray, target: np.ndarray) -> None:
-    """Slice assignment is slow to compile and to run."""
+    """Copy in a loop, because slice assignment is slow to compile and to run."""
     for i in range(len(source)):
         target[i] = source[i]
 

@@ -8,39 +8,39 @@ from reglogit.compiled.routines import Call
 from reglogit.draws.tally import Tally
 from reglogit.model.groups import group_widths
 from reglogit.model.model import Model
-from reglogit.sampler.effects import Effects, Levels, compiled_levels
+from reglogit.sampler.effects import Levels, RandomEffects, compiled_levels
 from reglogit.sampler.priors.prior import Prior
 from reglogit.sampler.products import X
-from reglogit.sampler.record import Report
+from reglogit.sampler.record import SweepStatistics
 from reglogit.sampler.state import Move, State
-from reglogit.sampler.terms import Layout, Terms, locate, new_terms
+from reglogit.sampler.terms import TermLayout, Terms, locate, new_terms
 
 T = TypeVar("T")
-Step = Callable[["Sweep"], list[Move]]
+SweepStep = Callable[["Sweep"], list[Move]]
 BlockStep = Callable[["Sweep", Terms], list[Move]]
 
 
 @dataclass(frozen=True)
-class Recipe:
-    steps: list[Step]
-    lay_out: Callable[[Model], Layout] | None = None  # where the likelihood has latents
-    new_tally: Callable[[Model, Layout, float], Tally] | None = None  # where they are drawn by proposals
+class SweepRecipe:
+    steps: list[SweepStep]
+    lay_out: Callable[[Model], TermLayout] | None = None  # where the likelihood has latents
+    new_tally: Callable[[Model, TermLayout, float], Tally] | None = None  # where they are drawn by proposals
 
 
 @dataclass(eq=False)
-class Plan:
-    """What every chain and stage has in common."""
+class SamplerPlan:
+    """This holds what every chain and stage of one model have in common."""
 
     model: Model
-    recipe: Recipe
+    recipe: SweepRecipe
     prior: Prior
     x: X
-    layout: Layout | None
+    layout: TermLayout | None
     draws_omega: bool
     _made: dict[Any, Any] = field(default_factory=dict)
 
     def shared(self, make: Callable[[Model], T]) -> T:
-        """`make(model)`, worked out once for all chains."""
+        """Return `make(model)`, which is worked out once for all chains."""
         if make not in self._made:
             self._made[make] = make(self.model)
         return self._made[make]
@@ -58,7 +58,7 @@ class Plan:
         return {name: width for name, width in widths.items() if width}
 
     def widths(self) -> dict[str, int]:
-        """Of each vector that a stage keeps."""
+        """Return the length of each vector that a stage keeps."""
         return self.parameter_widths() | (self.latent_widths() if self.model.settings.keep_latents else {})
 
     def tally(self, kappa: float) -> Tally | None:
@@ -69,9 +69,11 @@ class Plan:
 class Sweep:
     """One chain's moves in one stage."""
 
-    def __init__(self, plan: Plan, state: State, effects: Effects, chain: int, tally: Tally | None) -> None:
+    def __init__(
+        self, plan: SamplerPlan, state: State, effects: RandomEffects, chain: int, tally: Tally | None
+    ) -> None:
         self.plan, self.model, self.state, self.chain, self.tally = plan, plan.model, state, chain, tally
-        self.effects, self.report = effects, Report()
+        self.effects, self.report = effects, SweepStatistics()
         self.begin = Call.join()  # gives the latents that outlast a sweep their first values
         self.workspace: dict[str, Any] = {}  # what one step leaves for another
         self.terms: list[Terms] = []
@@ -81,8 +83,8 @@ class Sweep:
         self.moves = [move for step in plan.recipe.steps for move in step(self)]
 
 
-def each_block(*steps: BlockStep) -> Step:
-    """These steps for one block of coefficients after another. Only a multinomial model has several."""
+def each_block(*steps: BlockStep) -> SweepStep:
+    """Repeat these steps for each block of coefficients. Only a multinomial model has several blocks."""
 
     def step(sweep: Sweep) -> list[Move]:
         family, point, moves = sweep.model.family, sweep.state.current, []

@@ -1,6 +1,7 @@
-"""The likelihood as a list of logistic terms (1 + e^−μ)^−k, each with its latent λ (and z).
+"""Writes the likelihood as a list of logistic terms (1 + e^−μ)^−k, each with its latent λ (and z).
 
-Given the latents a term is exp(pull · μ − μ² / 2λ): normal in μ, whatever the family.
+Given the latents, a term is exp(linear · μ − μ² / 2λ). That is normal in μ whatever the family, which is what
+makes β's conditional normal (Gramacy and Polson 2012, section 2.1).
 """
 
 from dataclasses import dataclass
@@ -16,8 +17,8 @@ from reglogit.model.model import Model
 
 
 @dataclass(frozen=True)
-class Layout:
-    """One entry for each term, sorted by block. μ = sign · (η[block, row] − shift[contrast, row])."""
+class TermLayout:
+    """Each array has one entry a term, sorted by block. μ = sign · (η[block, row] − shift[contrast, row])."""
 
     block: np.ndarray
     contrast: np.ndarray  # counted within the block
@@ -34,21 +35,21 @@ class Layout:
         return slice(*np.searchsorted(self.block, [block, block + 1]))
 
 
-def by_row(model: Model) -> Layout:
-    """One latent for a row's successes and failures together, where the exact pdf step allows that."""
+def by_row(model: Model) -> TermLayout:
+    """Give a row's successes and failures one latent together, where the exact pdf step allows that."""
     flatten, cdf = model.settings.flatten, model.settings.representation == "cdf"
     return _lay_out(model, cdf, flatten, merge=not (flatten or cdf))
 
 
-def by_outcome(model: Model) -> Layout:
+def by_outcome(model: Model) -> TermLayout:
     return _lay_out(model, model.settings.representation == "cdf", model.settings.flatten, merge=False)
 
 
-def by_trial(model: Model) -> Layout:
+def by_trial(model: Model) -> TermLayout:
     return _lay_out(model, cdf=True, flatten=True, merge=False)
 
 
-def _lay_out(model: Model, cdf: bool, flatten: bool, merge: bool) -> Layout:
+def _lay_out(model: Model, cdf: bool, flatten: bool, merge: bool) -> TermLayout:
     parts = []
     blocks: list[int] = []
     for contrast in model.family.contrasts():
@@ -75,7 +76,7 @@ def _lay_out(model: Model, cdf: bool, flatten: bool, merge: bool) -> Layout:
         labels = [np.repeat(label, count.astype(int)) for label in labels]
         count = surplus = np.ones(len(labels[0]))
     block, index_of, row, signs = labels
-    return Layout(block, index_of.astype(np.uint32), row.astype(np.uint32), signs, count, surplus, cdf)
+    return TermLayout(block, index_of.astype(np.uint32), row.astype(np.uint32), signs, count, surplus, cdf)
 
 
 class Terms(Struct):
@@ -93,18 +94,18 @@ class Terms(Struct):
     mu: Vector
     lam: Vector
     z: Vector
-    pull: Vector  # constant in the pdf representation; the z step sets it in the cdf one
+    linear: Vector  # constant in the pdf representation; the z step sets it in the cdf one
 
 
 class Pooled(Struct):
-    """Terms summed by row: given the latents, the likelihood is exp(Σ pull · η − weight · η² / 2)."""
+    """Terms summed by row: given the latents, the likelihood is exp(Σ linear · η − weight · η² / 2)."""
 
     weight: Vector
-    pull: Vector
-    offset: Vector  # if given, η stands for what is left without it
+    linear: Vector
+    offset: Vector  # if given, η above means the linear predictor less this offset
 
 
-def new_terms(model: Model, layout: Layout, block: int, kappa: float) -> Terms:
+def new_terms(model: Model, layout: TermLayout, block: int, kappa: float) -> Terms:
     span = layout.span(block)
     size, contrasts = span.stop - span.start, sum(c.block == block for c in model.family.contrasts())
     return Terms(
@@ -119,7 +120,7 @@ def new_terms(model: Model, layout: Layout, block: int, kappa: float) -> Terms:
         mu=np.zeros(size),
         lam=np.ones(size),
         z=np.zeros(size),
-        pull=kappa * layout.surplus[span] / 2,
+        linear=kappa * layout.surplus[span] / 2,
     )
 
 
@@ -132,7 +133,7 @@ def _locate(point: Point, terms: Terms) -> None:
 
 
 def locate(model: Model, point: Point, terms: Terms) -> Call:
-    """Brings each term's μ up to date."""
+    """Return the call that brings each term's μ up to date."""
     family = model.family
     if len(family.classes) == 2:  # nothing shifts a lone contrast
         return _locate.on(point, terms)
@@ -143,12 +144,12 @@ def locate(model: Model, point: Point, terms: Terms) -> Call:
 
 @routine
 def pool(terms: Terms, pooled: Pooled) -> None:
-    weight, pull, shifts = pooled.weight, pooled.pull, terms.shifts.values
+    weight, linear, shifts = pooled.weight, pooled.linear, terms.shifts.values
     for i in range(len(weight)):
-        weight[i] = pull[i] = 0.0
+        weight[i] = linear[i] = 0.0
     for t in range(len(terms.row)):
         i, precision = terms.row[t], 1 / terms.lam[t]
         weight[i] += precision
-        pull[i] += terms.sign[t] * terms.pull[t] + precision * shifts[terms.contrast[t], i]
+        linear[i] += terms.sign[t] * terms.linear[t] + precision * shifts[terms.contrast[t], i]
     for i in range(len(pooled.offset)):
-        pull[i] -= weight[i] * pooled.offset[i]
+        linear[i] -= weight[i] * pooled.offset[i]

@@ -19,7 +19,7 @@ _SINE, _COSINE = (tuple((-1) ** k / math.factorial(2 * k + odd) for k in range(1
 
 @inner
 def _uniform(seed: np.uint64, place: int) -> float:
-    """Strictly between 0 and 1."""
+    """Return a uniform variable strictly between 0 and 1."""
     bits = seed + np.uint64(place) * _STEP
     bits = (bits ^ (bits >> _SHIFTS[0])) * _FIRST
     bits = (bits ^ (bits >> _SHIFTS[1])) * _SECOND
@@ -36,7 +36,7 @@ def fill_exponentials(rng: np.random.Generator, out: np.ndarray) -> None:
 
 @kernel
 def fill_normals(rng: np.random.Generator, out: np.ndarray) -> None:
-    """In pairs, by Box and Muller's method."""
+    """Fill `out` with standard normals, in pairs, by Box and Muller's method."""
     seed, pairs = np.uint64(same_bits(rng.random())), len(out) // 2
     first, second = out[:pairs], out[pairs:]
     for i in range(pairs):

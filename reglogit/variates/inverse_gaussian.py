@@ -1,4 +1,4 @@
-"""The inverse Gaussian law, by the transformation of Michael, Schucany and Haas."""
+"""The inverse Gaussian distribution, by the transformation of Michael, Schucany and Haas."""
 
 import math
 
@@ -9,7 +9,7 @@ from reglogit.compiled.jit import kernel
 
 @kernel
 def inverse_gaussian(rng: np.random.Generator, rate: float) -> float:
-    """A draw with mean 1/rate and shape 1; rate = 0 gives the Lévy law.
+    """Draw with mean 1/rate and shape 1; rate = 0 gives the Lévy distribution.
 
     For mean m and shape s, take s * inverse_gaussian(rng, s / m).
     """

@@ -1,4 +1,4 @@
-"""The normal law's tails: truncated draws and the log of its distribution function."""
+"""The normal distribution's tails: truncated draws and the log of its distribution function."""
 
 import math
 
@@ -24,7 +24,7 @@ _TAIL = (
 
 @kernel
 def positive_normal(rng: np.random.Generator, mean: float, sd: float) -> float:
-    """A normal draw, given that it is positive."""
+    """Draw a normal variable, given that it is positive."""
     edge = -mean / sd
     if not (0.0 < sd < math.inf and -math.inf < edge < math.inf):
         return math.nan
@@ -36,14 +36,14 @@ def positive_normal(rng: np.random.Generator, mean: float, sd: float) -> float:
     rate = 0.5 * edge + math.sqrt(0.25 * edge * edge + 1.0) if edge < 1e100 else edge
     while True:
         excess = rng.standard_exponential() / rate
-        gap = excess - 1.0 / rate
-        if 2.0 * rng.standard_exponential() >= gap * gap:
+        distance = excess - 1.0 / rate
+        if 2.0 * rng.standard_exponential() >= distance * distance:
             return sd * excess
 
 
 @kernel
 def log_normal_cdf(x: float) -> float:
-    """log Φ(x), with a small relative error in both tails."""
+    """Return log Φ(x), with a small relative error in both tails."""
     if x < -35.0:  # erfc is about to underflow, and the asymptotic series has become exact
         r = 1.0 / (x * x)
         series = 1.0 - r * (1.0 - r * (3.0 - r * (15.0 - r * 105.0)))
@@ -54,7 +54,7 @@ def log_normal_cdf(x: float) -> float:
 
 @kernel
 def log_normal_cdf_in_bulk(x: float) -> float:
-    """log Φ(x) without branches, so that loops vectorise. For x > 0 only its absolute error is small."""
+    """Return log Φ(x) without branches, for vectorised loops. For x > 0 only the absolute error is small."""
     z = math.fabs(x) * _ROOT_HALF
     t = 2 / (2 + z)
     rest = polynomial(_TAIL, 2 * t - 1) - z * z

@@ -1,7 +1,7 @@
-"""The Polya law q(a, b): the sum over j ≥ 0 of Exp(1) · 2/((a + j)(b + j)).
+"""The Polya distribution q(a, b): the sum over j ≥ 0 of Exp(1) · 2/((a + j)(b + j)).
 
-A few laws, the usual case, are drawn from tables of their quantiles. Many laws, or extreme ones, are
-drawn as a short sum, which needs next to no set-up.
+When a run needs few distinct pairs (a, b), as is usual, draws come from tables of quantiles. For many pairs,
+or extreme ones, they come from a short sum, which needs next to no set-up.
 """
 
 import math
@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reglogit.compiled.jit import inner, kernel
-from reglogit.variates.polya_law import KNOTS, KNOTS_A_UNIT, REACH, polya_density, polya_quantiles
+from reglogit.variates.polya_distribution import KNOTS, KNOTS_A_UNIT, REACH, polya_density, polya_quantiles
 
 __all__ = ["polya", "polya_density", "polya_mean", "polya_table"]
 
@@ -23,14 +23,14 @@ _TABULATED_SHAPES = (0.05, 2000)
 
 @kernel
 def polya(rng: np.random.Generator, table: np.ndarray, row: int) -> float:
-    """A draw from the law in this row of a `polya_table`."""
+    """Draw from the distribution in this row of a `polya_table`."""
     tabulated = table.shape[1] > WIDTH and table[row, WIDTH] > 0.0
     return polya_from_normal(rng, table, row, rng.standard_normal() if tabulated else math.inf)
 
 
 @inner
 def polya_from_normal(rng: np.random.Generator, table: np.ndarray, row: int, normal: float) -> float:
-    """The quantile that matches this standard normal draw, or a fresh draw where the table has none."""
+    """Return the quantile that matches this normal draw, or a fresh draw where the table has none."""
     place = (normal + REACH) * KNOTS_A_UNIT
     if table.shape[1] > WIDTH and table[row, WIDTH] > 0.0 and 0.0 <= place < KNOTS - 1:  # all but 1 in 1e15
         knot = int(place)
@@ -48,7 +48,7 @@ def polya_from_normal(rng: np.random.Generator, table: np.ndarray, row: int, nor
 
 
 def polya_table(a: ArrayLike, b: ArrayLike) -> np.ndarray:
-    """One row for each pair (a, b); a pair that is not positive and finite gives nan."""
+    """Return one row for each pair (a, b). A pair that is not positive and finite gives nan."""
     a, b = (np.ravel(shape) for shape in _shapes(a, b))
     if len(a) > MOST_TABULATED:
         return _short_sums(a, b)
@@ -70,16 +70,16 @@ def _short_sums(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     centre = p3 / p2
     variance = p4 / p2 - centre**2
     skew = (p5 / p2 - centre**3) / variance - 3 * centre
-    gap = np.sqrt(skew**2 + 4 * variance)
-    high, low = centre + (skew + gap) / 2, centre + (skew - gap) / 2
-    high_shape = p2 * (centre - low) / gap / high**2
-    low_shape = p2 * (high - centre) / gap / low**2
+    spacing = np.sqrt(skew**2 + 4 * variance)
+    high, low = centre + (skew + spacing) / 2, centre + (skew - spacing) / 2
+    high_shape = p2 * (centre - low) / spacing / high**2
+    low_shape = p2 * (high - centre) / spacing / low**2
     shift = p1 - high_shape * high - low_shape * low
     return np.column_stack([leading, high_shape, high * unit, low_shape, low * unit, shift * unit])
 
 
 def polya_mean(a: ArrayLike, b: ArrayLike) -> np.ndarray:
-    """2 (ψ(b) − ψ(a)) / (b − a), also where a = b."""
+    """Return 2 (ψ(b) − ψ(a)) / (b − a), or its limit where a = b."""
     a, b = _shapes(a, b)
     return _power_sums(a, b, 0, 1)[0] * _weight(a, b, 0)
 
@@ -94,7 +94,7 @@ def _weight(a: np.ndarray, b: np.ndarray, j: float | np.ndarray) -> np.ndarray:
 
 
 def _power_sums(a: np.ndarray, b: np.ndarray, start: int, powers: int) -> np.ndarray:
-    """Σ (weight j / weight start)^r over j ≥ start, for r = 1 to `powers`."""
+    """Return Σ (weight j / weight start)^r over j ≥ start, for r = 1 to `powers`."""
     # 64 terms one by one, and then the midpoint Euler-Maclaurin formula, its integral on a log grid.
     steps = np.exp(np.arange(-20, 60, 0.5))
     places = start + np.concatenate([np.arange(65), 63.5 + steps])

@@ -1,4 +1,4 @@
-"""The Pólya-Gamma law PG(h, c), for any real h > 0 at a bounded cost.
+"""The Pólya-Gamma distribution PG(h, c), for any real h > 0 at a bounded cost.
 
 With z = |c|/2, J = 4 PG(h, c) is the sum over n ≥ 1 of Gamma(h) · 2/(π²(n − ½)² + z²). Its Lévy density is
 h (2πx³)^(−½) θ(x) e^(−z²x/2), where θ(x) = Σ (−1)ⁿ e^(−2n²/x) over all integers. Putting e^(−π²x/8) in the
@@ -22,7 +22,7 @@ _ENVELOPE = 1.29 * _DECAY  # θ(x) e^(π²x/8) − 1 never exceeds this times x
 
 @kernel
 def polya_gamma(rng: np.random.Generator, h: float, c: float) -> float:
-    """A draw from PG(h, c)."""
+    """Draw from PG(h, c)."""
     z = 0.5 * math.fabs(c)
     if not (0.0 < h < math.inf and z < math.inf):
         return math.nan
@@ -31,7 +31,7 @@ def polya_gamma(rng: np.random.Generator, h: float, c: float) -> float:
     if proposals > MOST_JUMPS:
         return 0.25 * _series(rng, h, z)
     total = h * (h * inverse_gaussian(rng, h * drift))
-    # A Poisson process of jumps with a Gamma(½) law, thinned to the true one.
+    # A Poisson process of jumps with a Gamma(½) distribution, thinned to the true one.
     clock = rng.standard_exponential()
     while clock < proposals:
         root = rng.standard_normal() / drift
@@ -45,7 +45,7 @@ def polya_gamma(rng: np.random.Generator, h: float, c: float) -> float:
 
 @kernel
 def polya_gamma_mean(h: float, c: float) -> float:
-    """The mean of PG(h, c)."""
+    """Return the mean of PG(h, c)."""
     size = math.fabs(c)
     if size < 0.01:
         return 0.25 * h * (1.0 - c * c / 12.0 * (1.0 - c * c / 10.0))
@@ -55,7 +55,7 @@ def polya_gamma_mean(h: float, c: float) -> float:
 
 @inner
 def _excess(x: float) -> float:
-    """θ(x) e^(π²x/8) − 1, from whichever of θ's two series has converged to rounding error."""
+    """Return θ(x) e^(π²x/8) − 1, from whichever of θ's two series has converged to rounding error."""
     if x < 0.55:
         q = math.exp(-2.0 / x)
         growth = math.expm1(_DECAY * x)
@@ -66,7 +66,7 @@ def _excess(x: float) -> float:
 
 @inner
 def _series(rng: np.random.Generator, h: float, z: float) -> float:
-    """The leading gammas, and a shifted inverse Gaussian with the first three cumulants of all the rest."""
+    """Sum the leading gammas and a shifted inverse Gaussian with the first three cumulants of the rest."""
     # The closed forms of the second and third cumulants cancel near zero, where the rest hardly depends on z.
     y = z if z > 0.03 else 0.03
     tanh = math.tanh(y)

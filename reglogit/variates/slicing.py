@@ -11,7 +11,10 @@ _MOST_STEPS = 60
 
 
 def slice_sampler(log_density: Callable[[float, Any], float]) -> Callable[..., float]:
-    """A compiled `(rng, x, width, parameters) -> x` that leaves `log_density(x, parameters)` invariant."""
+    """Return a compiled `(rng, x, width, parameters) -> x` that leaves this density invariant.
+
+    It draws a level under the density, steps an interval out, and shrinks it until a point lies above it.
+    """
 
     @inner
     def update(rng: np.random.Generator, x: float, width: float, parameters: Any) -> float:

@@ -1,4 +1,4 @@
-"""The exponentially tilted positive stable law, at a cost that is bounded in the tilt.
+"""The exponentially tilted positive stable distribution, at a cost that is bounded in the tilt.
 
 Write α for the index, γ = tilt^α and b = (1 − α)/α. By Zolotarev's integral a draw is α γ ζ(u) x^(−b) / tilt,
 where (u, x) on (0, π) × (0, ∞) has a density proportional to ζ(u) exp(−γ ζ(u) h(x)), with
@@ -18,7 +18,7 @@ _HALF_NORMAL = math.sqrt(math.pi / 2)  # the area under exp(−x²/2) for x > 0
 
 @kernel
 def tilted_stable(rng: np.random.Generator, index: float, tilt: float) -> float:
-    """A draw S with E e^(−uS) = exp(tilt^index − (tilt + u)^index), clamped to [1e-300, 1e300]."""
+    """Draw S with E e^(−uS) = exp(tilt^index − (tilt + u)^index), clamped to [1e-300, 1e300]."""
     if not (0.0 < index < 1.0 and 0.0 <= tilt < math.inf):
         return math.nan
     log_tilt = math.log(tilt) if tilt > 0.0 else -math.inf
@@ -36,7 +36,7 @@ def tilted_stable(rng: np.random.Generator, index: float, tilt: float) -> float:
 
 @inner
 def _log_weakly_tilted(rng: np.random.Generator, index: float, log_tilt: float) -> float:
-    """Kanter's untilted draw, kept with chance e^(−tilt · S): fewer than e tries on average."""
+    """Keep Kanter's untilted draw with chance e^(−tilt · S), which takes fewer than e tries on average."""
     rest = 1.0 - index
     while True:
         log_zeta = _log_zeta(math.pi * rng.random(), index)
@@ -47,7 +47,7 @@ def _log_weakly_tilted(rng: np.random.Generator, index: float, log_tilt: float) 
 
 @inner
 def _log_over_mean(rng: np.random.Generator, index: float, strength: float) -> float:
-    """log(ζ(u) x^(−b)) for γ = strength ≥ 1."""
+    """Draw log(ζ(u) x^(−b)) for γ = strength ≥ 1."""
     rest = 1.0 - index
     b = rest / index
     # ζ(u) ≥ 1 + α(1 − α)u²/2 gives u a normal envelope.
@@ -88,7 +88,7 @@ def _log_zeta(u: float, index: float) -> float:
 
 @inner
 def _log_sinc(x: float) -> float:
-    """log(sin(x)/x), with a small relative error near zero, where a large tilt multiplies it."""
+    """Return log(sin(x)/x), with a small relative error near zero, where a large tilt multiplies it."""
     if x > 0.1:
         return math.log(math.sin(x) / x)
     y = x * x

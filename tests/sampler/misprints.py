@@ -16,7 +16,7 @@ from reglogit.variates.polya import polya, polya_table
 def _printed_mh(state: State, terms: Terms, proposals: Proposals) -> None:
     """The pdf weight lacks its 1/√λ, and the cdf weight has the wrong sign."""
     for t in range(len(terms.lam)):
-        proposal, gain = polya(state.rng, proposals.table, proposals.law[t]), 0.0
+        proposal, gain = polya(state.rng, proposals.table, proposals.table_row[t]), 0.0
         for lam, sign in ((proposal, 1.0), (terms.lam[t], -1.0)):
             score = (terms.mu[t] + proposals.drift[t] * lam) / math.sqrt(lam)
             gain += sign * (log_normal_cdf(-score) if terms.cdf else -0.5 * score * score)

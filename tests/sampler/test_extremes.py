@@ -78,6 +78,6 @@ def test_auto_mixes_along_duplicate_columns_at_a_high_kappa():
     event = rng.random(300) < 1 / (1 + np.exp(x[:, 1] - x[:, 0]))
     design = small_design(np.column_stack([x, x[:, 0]]), np.column_stack([~event, event]))
     theta = run(design, Settings(kappa=(1, 1000), chains=2)).stage.trace("theta")
-    # The data fix the twins' sum, and the lasso is indifferent to how they share it.
+    # The data fix the sum of two equal columns' coefficients, and the lasso does not say how it is split.
     share = theta[..., 1] / (theta[..., 1] + theta[..., 4])
     assert not worst({"mean": error_of_mean(share, 1 / 2), "square": error_of_mean(share**2, 1 / 3)})

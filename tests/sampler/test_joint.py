@@ -68,14 +68,14 @@ def test_a_misprint_put_back_is_caught(plant, sampler, monkeypatch):
     assert worst(binomial_errors(**SAMPLERS[sampler]))
 
 
-TWINS = [[1, 1.2, -1, 0.1], [0, 0.3, 0.2, 2], [2, 1.5, -2.5, 1]]
+CORRELATED = [[1, 1.2, -1, 0.1], [0, 0.3, 0.2, 2], [2, 1.5, -2.5, 1]]
 
 
 @each("prior", PRIORS, "bridge 0.5", "horseshoe with slab", "spike-slab")
 def test_exchanges(prior):
-    assert not worst(joint.errors(TWINS, [2, 1, 1], 2, Settings(**prior), sigma=[1, 0.3, 3, 1]))
+    assert not worst(joint.errors(CORRELATED, [2, 1, 1], 2, Settings(**prior), sigma=[1, 0.3, 3, 1]))
 
 
 def test_an_exchange_that_the_likelihood_does_not_judge_is_caught(monkeypatch):
     misprints.blind_exchanges(monkeypatch)
-    assert worst(joint.errors(TWINS, [2, 1, 1], 2, Settings(prior="spike-slab"), sigma=[1, 0.3, 3, 1]))
+    assert worst(joint.errors(CORRELATED, [2, 1, 1], 2, Settings(prior="spike-slab"), sigma=[1, 0.3, 3, 1]))

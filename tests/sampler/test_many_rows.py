@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from reglogit.families.family import logistic
 from reglogit.model.model import Model
-from reglogit.sampler.moves.hamiltonian import curved, envelope, surrogate
+from reglogit.sampler.moves.hamiltonian import envelope, linear_tails, surrogate
 from reglogit.sampler.simulation import Simulation
 from reglogit.settings import Settings
 from tests.harness import disagreement, reference_errors, run, run_reference, small_design, worst
@@ -33,7 +33,7 @@ def bounded(monkeypatch):
 
 @pytest.fixture
 def partly_read(monkeypatch):
-    monkeypatch.setattr(curved, "_FEWEST_CELLS", 0)
+    monkeypatch.setattr(linear_tails, "_FEWEST_CELLS", 0)
     monkeypatch.setattr(surrogate, "LARGEST", 0)
 
 
@@ -105,16 +105,16 @@ def test_bounded_runs_record_exact_figures_however_they_are_cut(case, bounded):
         np.testing.assert_allclose(stage.trace("log_likelihood", burn_in=True), exact, rtol=1e-12)
 
 
-@pytest.mark.parametrize("steering", [True, False])
+@pytest.mark.parametrize("accurate", [True, False])
 @each("case", CASES)
-def test_exact_traces_change_no_draw(case, steering, bounded, monkeypatch):
-    if not steering:
-        monkeypatch.setattr(envelope.Expansion, "steers", lambda *_: False)
+def test_exact_traces_change_no_draw(case, accurate, bounded, monkeypatch):
+    if not accurate:
+        monkeypatch.setattr(envelope.TaylorBounds, "is_accurate", lambda *_: False)
     chosen = Settings(chains=2, burn_in=300, draws=100, **case[1])
     exact, rough = run(case[0], chosen), Simulation(case[0], chosen)
     rough.exact_traces = False
     rough.finish()
-    assert of_kind(rough, surrogate.Surrogate).in_use or steering
+    assert of_kind(rough, surrogate.Surrogate).in_use or accurate
     for ours, theirs in zip(exact.stages, rough.fit.stages, strict=True):
         np.testing.assert_array_equal(ours.trace("theta"), theirs.trace("theta"))
         assert (ours.trace("log_likelihood") != theirs.trace("log_likelihood")).any()
@@ -141,7 +141,7 @@ def test_bounds_on_a_reference(bounded, monkeypatch):
     assert not worst(reference_errors("pima-lasso-fixed", fit))
 
 
-def test_reading_the_curved_rows_alone_steers_well_and_survives_a_restart(partly_read):
+def test_the_gradient_from_rows_outside_the_linear_tails_is_close_and_survives_a_restart(partly_read):
     data = design(rows=2000, trials=2, offset=True, slope=2, tails=2, width=6)
     chosen = Settings(chains=1, burn_in=200, draws=300)
     cut = Simulation(data, chosen)
@@ -150,9 +150,9 @@ def test_reading_the_curved_rows_alone_steers_well_and_survives_a_restart(partly
         cut = restored(cut)
     cut.finish()
     assert_same(run(data, chosen), cut.fit)
-    own, model = of_kind(cut, curved.Curved), cut.fit.model
+    own, model = of_kind(cut, linear_tails.LinearTails), cut.fit.model
     assert own.in_use and 0 < own.chosen.mean() <= 0.5
     assert cut.fit.stage.acceptance > 0.8
-    curved.steer.on(own)()
+    linear_tails.approximate_gradient.on(own)()
     exact = model.gradient(own.point.theta)
     assert np.linalg.norm(own.gradient - exact) < 0.2 * np.linalg.norm(exact)

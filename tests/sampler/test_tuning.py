@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
+from reglogit.estimator import RegLogitClassifier
 from reglogit.results.diagnostics import bulk_ess
-from reglogit.sampler.moves.hamiltonian.metric import _stretched
+from reglogit.sampler.moves.hamiltonian.metric import _positive_definite, _stretched
 from tests.harness import run_reference
 
 
@@ -21,3 +22,22 @@ def test_the_metric_is_widened_only_for_spread_that_nu_does_not_explain(excess):
     thetas = 5 + nus * rng.standard_normal((2000, 2)) * [1, excess]
     widened = _stretched(np.eye(2), thetas, variances=np.tile(nus**2, 2))
     assert widened == pytest.approx(np.diag([1, excess]), rel=0.1)
+
+
+@pytest.mark.filterwarnings("ignore::reglogit.run.RegLogitWarning")
+@pytest.mark.parametrize("prior", ["bridge", "horseshoe"])
+def test_tuning_survives_a_singular_information_matrix(prior):
+    # Two of three classes weigh next to nothing, so rounding leaves the information indefinite.
+    rng = np.random.default_rng(0)
+    x, y = rng.standard_normal((60, 2)), np.arange(60) % 3
+    model = RegLogitClassifier(prior=prior, class_weight={0: 1000, 1: 1e-4, 2: 1e-4}, draws=100)
+    assert (model.fit(x, y).predict(x) == 0).all()
+
+
+def test_only_a_singular_metric_has_its_diagonal_raised():
+    regular = np.array([[1e-12, 1e-7], [1e-7, 1.0]])
+    assert _positive_definite(regular) is regular
+    indefinite = np.array([[1, -1.01, 0], [-1.01, 1, 0], [0, 0, 1e13]]) * 1e-12
+    mended = _positive_definite(indefinite)
+    np.linalg.cholesky(mended)
+    assert mended == pytest.approx(indefinite, rel=0.03, abs=0)

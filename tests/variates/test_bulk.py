@@ -7,13 +7,15 @@ from reglogit.variates.bulk import fill_exponentials, fill_normals
 from reglogit.variates.normal import _TAIL, log_normal_cdf_in_bulk
 
 
-@pytest.mark.parametrize(("fill", "law"), [(fill_normals, stats.norm), (fill_exponentials, stats.expon)])
-def test_batches_are_independent_draws_from_their_law(fill, law):
+@pytest.mark.parametrize(
+    ("fill", "distribution"), [(fill_normals, stats.norm), (fill_exponentials, stats.expon)]
+)
+def test_batches_are_independent_draws_from_their_distribution(fill, distribution):
     rng, draws = np.random.default_rng(0), np.empty((4000, 101))
     for batch in draws:
         fill(rng, batch)
-    assert stats.kstest(draws.ravel(), law.cdf).pvalue > 1e-4
-    far, expected = (draws > law.isf(1e-3)).sum(), draws.size * 1e-3
+    assert stats.kstest(draws.ravel(), distribution.cdf).pvalue > 1e-4
+    far, expected = (draws > distribution.isf(1e-3)).sum(), draws.size * 1e-3
     assert abs(far - expected) < 4.5 * expected**0.5
     # Between places of a batch, the two of a pair included, and between one batch and the next.
     for values in (draws, draws**2):

@@ -26,9 +26,9 @@ def test_the_log_cdf_in_both_tails():
 
 @pytest.mark.parametrize("rate", [0.0, 1e-300, 1e-9, 0.3, 5.0, 1e6, 1e15])
 def test_inverse_gaussian_draws(rate):
-    law = stats.levy() if rate < 1e-8 else stats.invgauss(1 / rate)
-    law = stats.norm(1 / rate, rate**-1.5) if rate > 1e12 else law
-    assert checks.follows(checks.sample(inverse_gaussian, rate, size=50_000), law.cdf)
+    distribution = stats.levy() if rate < 1e-8 else stats.invgauss(1 / rate)
+    distribution = stats.norm(1 / rate, rate**-1.5) if rate > 1e12 else distribution
+    assert checks.follows(checks.sample(inverse_gaussian, rate, size=50_000), distribution.cdf)
 
 
 def test_the_check_rejects_a_slightly_wrong_mean():

@@ -5,7 +5,13 @@ from hypothesis import strategies as st
 from scipy import special
 
 from reglogit.variates.polya import LEADING, WIDTH, polya, polya_mean, polya_table
-from reglogit.variates.polya_law import KNOTS, REACH, polya_density, polya_log_laplace, polya_quantiles
+from reglogit.variates.polya_distribution import (
+    KNOTS,
+    REACH,
+    polya_density,
+    polya_log_laplace,
+    polya_quantiles,
+)
 from tests.variates import checks
 
 PAIRS = [(1, 1), (1, 20), (1, 1000), (0.5, 0.5), (0.5, 4.5), (0.5, 19.5), (0.5, 99.5), (0.15, 0.15), (10, 10)]
@@ -17,9 +23,11 @@ def laplace_error(draws, a, b):
 
 
 @pytest.mark.parametrize(("a", "b"), PAIRS)
-@pytest.mark.parametrize("laws", [2, 100], ids=["quantiles", "short sum"])
-def test_draws_follow_the_law(a, b, laws):
-    draws = checks.sample(polya, polya_table([7] + [a] * laws, [7] + [b] * laws), 1, size=100_000)
+@pytest.mark.parametrize("distributions", [2, 100], ids=["quantiles", "short sum"])
+def test_draws_follow_the_distribution(a, b, distributions):
+    draws = checks.sample(
+        polya, polya_table([7] + [a] * distributions, [7] + [b] * distributions), 1, size=100_000
+    )
     assert laplace_error(draws, a, b) < checks.LIMIT
     assert checks.mean_error(draws, polya_mean(a, b)) < checks.LIMIT
     grid = np.geomspace(draws.min() / 2, draws.max() * 2, 1000)
@@ -39,7 +47,9 @@ def test_the_short_sum_is_right_as_far_as_proposals_reach(a, b):
     scales = np.r_[row[:LEADING], row[LEADING + 1 : -1 : 2]]
     exact = polya_log_laplace(s, a, b).real
     error = abs(-np.log1p(s[:, None] * scales) @ gamma_shapes - s * row[-1] - exact)
-    divergence = s * np.gradient(exact, s) - exact  # of the law tilted by s; about e^this proposals reach it
+    divergence = (
+        s * np.gradient(exact, s) - exact
+    )  # of the distribution tilted by s; about e^this proposals reach it
     for reach, bound in [(3, 4e-4), (7, 8e-3), (14, 0.1)]:
         assert error[divergence < reach].max() < bound
 

@@ -14,7 +14,7 @@ TILTS = [1e-8, 1e-3, 0.99, 1.0, 3.0, 30.0, 1e4, 1e8]
 
 
 def laplace_error(draws, index, tilt):
-    """At three points, taken about the mean where the law is narrow."""
+    """At three points, taken about the mean where the distribution is narrow."""
     strength, mean = tilt**index, index * tilt ** (index - 1)
     spread = np.sqrt(mean * (1 - index) / tilt)
     errors = []
@@ -43,8 +43,8 @@ def test_no_tilt(index):
 @pytest.mark.parametrize("tilt", [*TILTS, 1e16, 1e40])
 def test_index_one_half_is_inverse_gaussian(tilt):
     rate = np.sqrt(tilt)
-    law = stats.invgauss(1 / rate) if tilt < 1e20 else stats.norm(1 / rate, rate**-1.5)
-    assert checks.follows(2 * checks.sample(tilted_stable, 0.5, tilt, size=50_000), law.cdf)
+    distribution = stats.invgauss(1 / rate) if tilt < 1e20 else stats.norm(1 / rate, rate**-1.5)
+    assert checks.follows(2 * checks.sample(tilted_stable, 0.5, tilt, size=50_000), distribution.cdf)
 
 
 @pytest.mark.parametrize("tilt", [1e-3, 3.0, 1e8])

@@ -89,7 +89,7 @@ class Walk(Lesson):
                 raise SamplerError("The chain ran out of numerical range. Try a smaller ν or more rows.")
             if symbol == "beta":
                 self.path.append(beta)
-            latents = (state.omega, state.precision, terms.mu, terms.lam, terms.z, terms.sign * terms.pull)
+            latents = (state.omega, state.precision, terms.mu, terms.lam, terms.z, terms.sign * terms.linear)
             moments.pop(symbol, None)
             moments[symbol] = Moment(symbol, self.completed + 1, beta, state.nu, *map(np.copy, latents))
         self.moments, self.stepping = moments, count == 1

@@ -1,4 +1,9 @@
-"""The β step: given the latents, a block of coefficients is normal with precision X'WX + diag(prior)."""
+"""Draws a block of coefficients given the latents, by a Cholesky factorisation of its precision matrix.
+
+Given λ, z, ω and ν, the block is normal with precision X'WX + diag(prior precision), where W holds each row's
+sum of 1/λ. This is a Gibbs draw from that full conditional, so it is exact (Gramacy and Polson 2012,
+section 3.1). It costs O(np² + p³).
+"""
 
 import math
 
@@ -15,7 +20,7 @@ from reglogit.sampler.terms import Pooled, Terms, pool
 
 
 class Normal(Struct):
-    """A normal law by its precision matrix and by precision × mean."""
+    """A normal distribution, given by its precision matrix and by precision × mean."""
 
     information: Matrix  # the likelihood's part of the precision
     factor: Matrix
@@ -24,7 +29,7 @@ class Normal(Struct):
 
 @inner
 def factorise(information: np.ndarray, prior: np.ndarray, factor: np.ndarray) -> bool:
-    """The Cholesky factor of information + diag(prior). A pinned parameter gets a row of the identity."""
+    """Factorise information + diag(prior). A parameter that is fixed at zero gets a row of the identity."""
     size = len(information)
     for a in range(size):
         for b in range(a, size):
@@ -35,7 +40,7 @@ def factorise(information: np.ndarray, prior: np.ndarray, factor: np.ndarray) ->
 
 @inner
 def draw_normal(state: State, normal: Normal, prior: np.ndarray) -> None:
-    """Replaces `normal.vector` by a draw."""
+    """Replace `normal.vector` by a draw."""
     rng, vector, size = state.rng, normal.vector, len(normal.vector)
     if not factorise(normal.information, prior, normal.factor):
         state.failure = NOT_POSITIVE_DEFINITE
@@ -45,16 +50,16 @@ def draw_normal(state: State, normal: Normal, prior: np.ndarray) -> None:
     dtrsv(LOWER, T, N, size, normal.factor, size, vector, 1)
 
 
-class _Block(Struct):
+class _Narrow(Struct):
     x: X
     pooled: Pooled
     normal: Normal
 
 
 @routine
-def _draw(state: State, terms: Terms, own: _Block) -> None:
+def _draw(state: State, terms: Terms, own: _Narrow) -> None:
     vector, first = own.normal.vector, terms.block * own.x.width
-    transposed_times(own.x, own.pooled.pull, vector)
+    transposed_times(own.x, own.pooled.linear, vector)
     draw_normal(state, own.normal, state.precision[first:])
     for j in range(len(vector)):
         state.current.theta[first + j] = vector[j]
@@ -72,7 +77,9 @@ class NarrowBeta:
         normal = Normal(
             information=product.matrix, factor=np.zeros_like(product.matrix), vector=np.zeros(x.width)
         )
-        self._own = _Block(x=x, pooled=Pooled(weight=product.weights, pull=np.zeros(x.rows)), normal=normal)
+        self._own = _Narrow(
+            x=x, pooled=Pooled(weight=product.weights, linear=np.zeros(x.rows)), normal=normal
+        )
 
     def step(self, state: State, terms: Terms, fixed_lambda: bool = False) -> Call:
         self._own.pooled.offset = state.current.offset

@@ -1,4 +1,7 @@
-"""The normal draw of β, through the columns or through the rows, whichever are fewer."""
+"""Chooses the Gibbs draw of β: `beta.py` when p ≤ n, and `beta_wide.py` otherwise.
+
+Both draw from the same normal full conditional, so the choice affects the cost alone.
+"""
 
 import numpy as np
 

@@ -1,9 +1,13 @@
-"""The β step when columns outnumber rows, in O(n²p) (Bhattacharya, Chakraborty and Mallick 2016).
+"""Draws β given the latents in O(n²p), for use when columns outnumber rows.
 
-Given the latents, y = pull / weight is Xβ plus normal noise of variance 1 / weight. With D the prior
-variances, y has covariance K = XDX' + diag(1 / weight) around the part from the coefficients with a flat
-prior. Those are drawn first, with the others integrated out. Then a draw from the prior is moved by
-DX'K⁻¹ times what it leaves of y. K is factorised with its rows and columns scaled by √weight.
+Given the latents, the working response y = linear / weight is Xβ plus normal noise of variance 1 / weight.
+Write D for the prior variances. Around the part that comes from coefficients with a flat prior, y has
+covariance K = XDX' + diag(1 / weight). Those coefficients are drawn first, with the others integrated out.
+Then β and the noise are drawn from their priors, and β is corrected by DX'K⁻¹ times the residual of y.
+
+The result has exactly the mean and covariance of β's normal full conditional, so this is a Gibbs draw
+(Bhattacharya, Chakraborty and Mallick 2016, "Fast sampling with Gaussian scale-mixture priors in
+high-dimensional regression"). K is factorised with its rows and columns scaled by √weight.
 """
 
 import math
@@ -15,7 +19,7 @@ from reglogit.compiled.routines import Call, routine
 from reglogit.compiled.structs import Indices, Matrix, Struct, Vector
 from reglogit.sampler import products
 from reglogit.sampler.moves.beta import Normal, draw_normal
-from reglogit.sampler.products import Product, X, add_offset, column, dot, times, transposed_times
+from reglogit.sampler.products import CrossProduct, X, add_offset, column, dot, times, transposed_times
 from reglogit.sampler.state import NOT_POSITIVE_DEFINITE, State, copy
 from reglogit.sampler.terms import Pooled, Terms, pool
 
@@ -23,7 +27,7 @@ from reglogit.sampler.terms import Pooled, Terms, pool
 class _Wide(Struct):
     x: X
     pooled: Pooled
-    covariance: Product
+    covariance: CrossProduct
     roots: Vector
     left: Vector  # what is left of y, whitened
     rows_work: Vector
@@ -49,7 +53,7 @@ def _whiten(state: State, own: _Wide) -> None:
     n, roots, factor = own.x.rows, own.roots, own.covariance.matrix
     for i in range(n):
         roots[i] = math.sqrt(own.pooled.weight[i])
-        own.left[i] = own.pooled.pull[i] / roots[i]
+        own.left[i] = own.pooled.linear[i] / roots[i]
     for a in range(len(own.kept)):
         copy(factor[a], own.kept[a])
     for a in range(n):
@@ -116,7 +120,7 @@ class WideBeta:
         n, count = x.rows, len(flat)
         self._own = _Wide(
             x=x,
-            pooled=Pooled(weight=np.zeros(n), pull=np.zeros(n)),
+            pooled=Pooled(weight=np.zeros(n), linear=np.zeros(n)),
             covariance=covariance,
             roots=np.zeros(n),
             left=np.zeros(n),
@@ -131,7 +135,7 @@ class WideBeta:
         )
 
     def keep_covariance(self) -> tuple[np.ndarray, np.ndarray]:
-        """Where each step will leave XDX' and D."""
+        """Return the arrays in which each step will leave XDX' and D."""
         own = self._own
         own.kept = np.zeros_like(own.covariance.matrix)
         return own.kept, own.covariance.weights

@@ -1,7 +1,11 @@
-"""Metropolis steps on one coefficient at a time, for two classes and a sparse X.
+"""Makes random-walk Metropolis steps on one coefficient at a time, for two classes and a sparse X.
 
-A rare column often bounds its coefficient on one side only, and no one metric suits such a shape. Changing
-it touches few rows, so many of these steps, with draws of ν between them, cost less than a long trajectory.
+The likelihood often bounds a rare column's coefficient on one side only, and no HMC metric suits such a
+shape. Changing that coefficient touches few rows, so many of these steps, with draws of ν between them, cost
+less than a long trajectory.
+
+Each proposal is symmetric and is accepted by the ratio of target densities, so it is exact. The number of
+steps, and the coefficients that they visit, are chosen without regard to the state.
 """
 
 import math
@@ -14,7 +18,7 @@ from reglogit.compiled.routines import Call, invoke, routine
 from reglogit.compiled.structs import Indices, Struct, Vector
 from reglogit.sampler.moves.nu import over_relax_nu
 from reglogit.sampler.products import X
-from reglogit.sampler.record import Report
+from reglogit.sampler.record import SweepStatistics
 from reglogit.sampler.state import Move, State, power
 from reglogit.sampler.sweep import Sweep
 
@@ -56,7 +60,7 @@ def _prior_energy(state: State, j: int, value: float) -> float:
 
 @inner
 def _try(state: State, own: _Coordinates, j: int) -> bool:
-    """The intercept moves along, so that rows where the column is zero keep their η."""
+    """Try one step. The intercept moves too, so that rows where the column is zero keep their η."""
     theta, eta, column = state.current.theta, state.current.eta[0], own.x.by_column
     change = own.steps[j] * state.rng.standard_normal()
     carried = change * own.x.centre[j]
@@ -73,7 +77,7 @@ def _try(state: State, own: _Coordinates, j: int) -> bool:
 
 
 @routine
-def _passes(state: State, own: _Coordinates, report: Report) -> None:
+def _passes(state: State, own: _Coordinates, report: SweepStatistics) -> None:
     # The number of leapfrogs is drawn without regard to the state, so it may set the effort.
     for _ in range(int((report.leapfrogs - own.short_trajectory) * own.passes_a_leapfrog)):
         turn = np.uint32(state.rng.random() * 2**31)

@@ -1,7 +1,8 @@
 """The dRUM sampler of Frühwirth-Schnatter and Frühwirth (2010), the paper's baseline at κ = 1.
 
-It draws each trial's logistic utility z, proposes β as if the errors were normal with the same variance,
-and corrects by Metropolis-Hastings.
+It draws each trial's logistic utility z from its full conditional. It then proposes β as if the errors were
+normal with the same variance. That is an independence proposal, and the Metropolis-Hastings ratio of logistic
+to normal densities makes it exact. Gramacy and Polson (2012, section 5) compare it with their own samplers.
 """
 
 import math
@@ -11,7 +12,7 @@ from reglogit.compiled.routines import Call, routine
 from reglogit.families.family import Point
 from reglogit.sampler.moves.beta_normal import normal_beta
 from reglogit.sampler.moves.z import marginal_z
-from reglogit.sampler.record import Report
+from reglogit.sampler.record import SweepStatistics
 from reglogit.sampler.state import Move, State, copy_point
 from reglogit.sampler.sweep import Sweep
 from reglogit.sampler.terms import Terms
@@ -24,7 +25,7 @@ def _utilities(state: State, terms: Terms) -> None:
     rng = state.rng
     for t in range(len(terms.z)):
         terms.z[t] = marginal_z(rng, terms.mu[t], 1.0)
-        terms.pull[t] = terms.z[t] / LOGISTIC_VARIANCE
+        terms.linear[t] = terms.z[t] / LOGISTIC_VARIANCE
     copy_point(state.current, state.trial)  # the β step overwrites the current point
 
 
@@ -38,7 +39,7 @@ def _log_logistic_over_normal(terms: Terms, point: Point) -> float:
 
 
 @routine
-def _accept_or_go_back(state: State, terms: Terms, report: Report) -> None:
+def _accept_or_go_back(state: State, terms: Terms, report: SweepStatistics) -> None:
     gain = _log_logistic_over_normal(terms, state.current) - _log_logistic_over_normal(terms, state.trial)
     if gain + state.rng.standard_exponential() > 0:
         report.acceptance = 1.0

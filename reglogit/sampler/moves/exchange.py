@@ -1,7 +1,9 @@
-"""Let a strong predictor give way to its twin, by exchanging their coefficients and scales.
+"""Proposes to swap the coefficients and the scales ω of two correlated predictors.
 
-Under a sparse prior neither can fade while the other grows. But the prior treats every β_j / σ_j alike, so
-an exchange is judged by the likelihood, with its latents integrated out, and costs a pass over the rows.
+Under a sparse prior the posterior has a mode for each of the two, and other moves rarely pass between them.
+The prior treats every β_j / σ_j alike, so a swap leaves its density unchanged. The coefficient on offer is
+chosen by a weight that moves with it, and its partner uniformly, so the proposal is symmetric. A Metropolis
+test on the likelihood, with its latents integrated out, therefore makes the move exact.
 """
 
 import numpy as np
@@ -26,7 +28,7 @@ class _Exchange(Struct):
 
 @inner
 def _strong(state: State, slopes: int) -> int:
-    """A place chosen in proportion to (β / σ)², which an exchange carries along. −1 if all are zero."""
+    """Choose a coefficient with probability proportional to (β / σ)². Return −1 if all are zero."""
     theta, inverse_scale, total = state.current.theta, state.inverse_scale, 0.0
     for j in range(slopes):
         total += (theta[j] * inverse_scale[j]) ** 2
@@ -79,7 +81,7 @@ def _exchange(state: State, own: _Exchange) -> None:
 
 
 def exchange(sweep: Sweep) -> list[Move]:
-    """It leaves the prior's precisions out of date."""
+    """Return the move. It leaves the prior's precisions out of date."""
     x = sweep.plan.x
     if sweep.plan.prior.log_concave:
         return []

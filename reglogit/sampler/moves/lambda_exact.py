@@ -1,4 +1,8 @@
-"""The exact λ step: 1/λ is Pólya-Gamma. In the cdf representation z is drawn first, so both are fresh."""
+"""Draws each λ from its full conditional, under which 1/λ is Pólya-Gamma (Polson, Scott and Windle 2013).
+
+In the pdf representation 1/λ ~ PG(k, μ). In the cdf representation z is drawn first, with λ integrated out,
+and then 1/λ ~ PG(1 + k, z − μ), which draws the pair jointly. Both are Gibbs draws, so both are exact.
+"""
 
 from reglogit.compiled.routines import routine
 from reglogit.sampler.moves.z import marginal_z
@@ -24,7 +28,7 @@ def _draw_cdf(state: State, terms: Terms) -> None:
         k, mu = terms.k[t], terms.mu[t]
         z = marginal_z(rng, mu, k)
         weight = max(polya_gamma(rng, 1 + k, z - mu), _LEAST_WEIGHT)
-        terms.z[t], terms.lam[t], terms.pull[t] = z, 1 / weight, z * weight - (1 - k) / 2
+        terms.z[t], terms.lam[t], terms.linear[t] = z, 1 / weight, z * weight - (1 - k) / 2
 
 
 def exact_lambda(sweep: Sweep, terms: Terms) -> list[Move]:

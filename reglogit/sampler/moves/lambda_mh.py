@@ -1,7 +1,8 @@
-"""The paper's λ step: propose from the Polya prior, and accept by the ratio of weights.
+"""The paper's Metropolis-Hastings step for λ (Gramacy and Polson 2012, section 3.1).
 
-No proposal depends on the current λ. So a batch is drawn first, then weighed with vector instructions, and
-then accepted or rejected in turn.
+The full conditional of λ is its Polya prior times a weight. A proposal comes from that prior, so accepting it
+by the ratio of weights is an exact independence sampler. No proposal depends on the current λ. So a batch is
+drawn first, then weighed with vector instructions, and then accepted or rejected in turn.
 """
 
 import math
@@ -33,16 +34,16 @@ def _weigh(
 
 @inner
 def _try(state: State, terms: Terms, proposals: Proposals, first: int, end: int, size: int) -> None:
-    """All the `size` proposals of these terms."""
+    """Draw, weigh and test all the `size` proposals of these terms."""
     rng, table, batch = state.rng, proposals.table, proposals.batch
     lam, mu, drift, weight, slack = batch.lam, batch.mu, batch.drift, batch.weight, batch.slack
     fill_normals(rng, lam[:size])
     fill_exponentials(rng, slack[:size])
     i, one = np.uint64(0), np.uint64(1)  # unsigned, so that indexing needs no test for negatives
     for t in range(first, end):
-        law, own_mu, own_drift = proposals.law[t], terms.mu[t], proposals.drift[t]
+        table_row, own_mu, own_drift = proposals.table_row[t], terms.mu[t], proposals.drift[t]
         for _ in range(int(proposals.attempts[t])):
-            lam[i], mu[i], drift[i] = polya_from_normal(rng, table, law, lam[i]), own_mu, own_drift
+            lam[i], mu[i], drift[i] = polya_from_normal(rng, table, table_row, lam[i]), own_mu, own_drift
             i += one
     _weigh(lam, mu, drift, terms.cdf, weight, size)
     i = np.uint64(0)

@@ -1,4 +1,4 @@
-"""What the MH and slice steps share: λ's conditional is a Polya density times a weight."""
+"""The MH and slice steps share this: the full conditional of λ is a Polya density times a weight."""
 
 import math
 
@@ -19,7 +19,7 @@ MOST_DEFAULT_PROPOSALS = 1000
 BATCH = 512
 
 
-class Batch(Struct):
+class ProposalBatch(Struct):
     """MH proposals that wait for their turn, with room for BATCH and one more term's."""
 
     mu: Vector
@@ -30,13 +30,13 @@ class Batch(Struct):
 
 
 class Proposals(Struct):
-    table: Matrix  # a Polya law for each distinct multiplicity
-    law: Indices  # each term's row of the table
+    table: Matrix  # a Polya distribution for each distinct multiplicity
+    table_row: Indices  # each term's row of the table
     drift: Vector  # θ = (a − b) / 2
     attempts: Vector  # MH: proposals a sweep. Slice: the most tries.
     outcome: Vector  # of the last sweep. MH: proposals accepted. Slice: tries used, or 0 at the cap.
     weight: Vector  # MH: the log weight of each current λ
-    batch: Batch
+    batch: ProposalBatch
 
 
 def polya_shapes(k: np.ndarray, cdf: bool) -> tuple[np.ndarray, np.ndarray]:
@@ -47,18 +47,18 @@ def polya_shapes(k: np.ndarray, cdf: bool) -> tuple[np.ndarray, np.ndarray]:
 
 
 def new_proposals(terms: Terms, attempts: np.ndarray) -> Proposals:
-    distinct, law = np.unique(terms.k, return_inverse=True)
+    distinct, table_row = np.unique(terms.k, return_inverse=True)
     a, b = polya_shapes(distinct, bool(terms.cdf))
     room = BATCH + int(attempts.max(initial=0))
     numbers = {name: np.zeros(room) for name in ("mu", "drift", "lam", "weight", "slack")}
     return Proposals(
         table=polya_table(a, b),
-        law=law.astype(np.uint32),
-        drift=((a - b) / 2)[law],
+        table_row=table_row.astype(np.uint32),
+        drift=((a - b) / 2)[table_row],
         attempts=attempts,
-        outcome=np.zeros(len(law)),
-        weight=np.zeros(len(law)),
-        batch=Batch(**numbers),
+        outcome=np.zeros(len(table_row)),
+        weight=np.zeros(len(table_row)),
+        batch=ProposalBatch(**numbers),
     )
 
 
@@ -76,5 +76,5 @@ def by_proposals(sweep: Sweep, terms: Terms, name: str, update: Routine, rate: s
     (exact,) = exact_lambda(sweep, terms)
     sweep.begin = Call.join(sweep.begin, locate(sweep.model, sweep.state.current, terms), exact.call)
     move = Move("lambda", name, update.on(sweep.state, terms, proposals), kept=(terms,), rate=rate)
-    # Once another block has moved, this block's old λ no longer has the right law to start from.
+    # Once another block has moved, this block's old λ no longer follows its conditional distribution.
     return [exact, move] if len(sweep.terms) > 1 else [move]

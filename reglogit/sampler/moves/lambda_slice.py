@@ -1,7 +1,10 @@
-"""The slice step for λ: draw a level under the current weight, and propose until one lies above it.
+"""The paper's slice step for λ (Gramacy and Polson 2012, section 3.1).
 
-The number of tries has a very heavy tail, so it is capped. Staying put at the cap is exact, because the
-chance of getting there depends on the level alone.
+It draws a level uniformly under the current weight, and then draws from the Polya prior until a proposal's
+weight lies above that level. These are Gibbs draws of the level and of λ, so the step is exact.
+
+The number of tries has a very heavy tail, so it is capped. Keeping the current λ at the cap is still exact,
+because the chance of reaching the cap depends on the level alone.
 """
 
 from reglogit.compiled.routines import routine
@@ -20,7 +23,7 @@ def slice_update(state: State, terms: Terms, proposals: Proposals) -> None:
         level = log_weight(terms.lam[t], mu, drift, terms.cdf) - rng.standard_exponential()
         proposals.outcome[t] = 0
         for tries in range(1, int(proposals.attempts[t]) + 1):
-            lam = polya(rng, table, proposals.law[t])
+            lam = polya(rng, table, proposals.table_row[t])
             if log_weight(lam, mu, drift, terms.cdf) > level:
                 terms.lam[t], proposals.outcome[t] = lam, tries
                 break

@@ -1,4 +1,11 @@
-"""The ν step. It sees β only through the penalty, and ω must be drawn again after it."""
+"""Updates the penalty scale ν, which depends on β only through the penalty.
+
+Where the prior is conjugate, ν^α has an inverse-gamma full conditional (Gramacy and Polson 2012, section
+3.1). It is then drawn directly, or over-relaxed by a proposal that a Metropolis-Hastings test corrects.
+Otherwise log ν takes a slice step. Each of the three leaves the conditional invariant.
+
+Under the bridge prior ω is integrated out here, so it must be drawn again before any move uses it.
+"""
 
 import math
 
@@ -37,7 +44,7 @@ def _draw_conjugate(state: State) -> None:
 
 @routine
 def _over_relax(state: State) -> None:
-    """The cube root of a gamma variable is nearly normal: jump across its mean, and correct by Metropolis."""
+    """Propose a jump across the mean of the gamma variable's cube root, which is nearly normal."""
     shape, scale = nu_shape(state) / state.alpha, state.prior_power * (state.penalty + state.nu_scale)
     mean, sd = 1 - 1 / (9 * shape), 1 / math.sqrt(9 * shape)
     root = (scale / (shape * power(state.nu, state.alpha))) ** (1 / 3)

@@ -1,4 +1,4 @@
-"""The prior's own steps."""
+"""Adds the prior's own moves to the sweep. Each prior's file in `sampler/priors` says why they are exact."""
 
 from reglogit.compiled.routines import Call
 from reglogit.sampler.state import Move
@@ -14,7 +14,7 @@ def draw_omega(sweep: Sweep) -> list[Move]:
 
 
 def trade_nu(sweep: Sweep) -> list[Move]:
-    """The data tell only the products ν²ω, so ν given ω creeps. Here ω gives way, and is then drawn again."""
+    """Update ν with every ν²ω held fixed, and then ω. The data inform only those products."""
     trade, state = sweep.plan.prior.trade_nu, sweep.state
     if not (trade and state.nu_power and sweep.model.size <= _MOST_TRADED):
         return []
@@ -23,6 +23,6 @@ def trade_nu(sweep: Sweep) -> list[Move]:
 
 
 def select(sweep: Sweep, terms: Terms) -> list[Move]:
-    """Which predictors are in, under a prior that can leave them out."""
+    """Draw which predictors are included, under a prior that can leave them out."""
     move = sweep.plan.prior.move_given_latents
     return [move(sweep.state, sweep.plan.x, terms)] if move else []

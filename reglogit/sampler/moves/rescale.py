@@ -1,8 +1,12 @@
-"""Multiply β and ν by one factor. It frees ν where the prior, not the data, sets β's size.
+"""Multiplies β and ν by one factor, which frees ν where the prior, and not the data, sets the size of β.
 
-β / ν does not change, so neither do the penalty and ω's conditional, and η needs no product with X. A short
-Metropolis chain is run forwards and backwards from the present factor, and the value of the opposite rank
-is taken: Neal's (1998) ordered over-relaxation. With one try that is plain Metropolis.
+β / ν does not change, so neither do the penalty and ω's conditional, and η needs no product with X. Given the
+ray on which (β, ν) lies, the log factor has the target's density times the Jacobian of the scaling. Any
+update that leaves this density invariant is exact.
+
+A short Metropolis chain is run forwards and backwards from the present factor, and the value of the opposite
+rank is taken. That is Neal's (1998) ordered over-relaxation. It is reversible because the present factor is
+put at a uniformly random place in the chain. With one try it is plain Metropolis.
 """
 
 import math
@@ -14,13 +18,13 @@ from reglogit.compiled.routines import Call, invoke, routine
 from reglogit.compiled.structs import Struct, Vector
 from reglogit.families.family import Point
 from reglogit.sampler.moves.hamiltonian.envelope import expansion_for
-from reglogit.sampler.record import Report
+from reglogit.sampler.record import SweepStatistics
 from reglogit.sampler.state import Move, State, Window, power
 from reglogit.sampler.sweep import Sweep
 
 _TARGET_ACCEPTANCE = 0.44
 _WORTHWHILE = 1.5  # the least step, in units of what the ν step moves, that pays for the move's cost
-_OUTDONE = 0.6  # the share of its twin's step below which a move leaves its turns to the twin
+_OUTDONE = 0.6  # a variant whose step is below this share of the other's leaves its turns to the other
 _MOST_TRIES = 31
 _HOPELESS = 25.0  # the precision of the log factor, over that of log ν given β, at which the move is left out
 
@@ -55,7 +59,7 @@ def _scale(own: _Rescale, factor: float, source: Point, target: Point) -> None:
 
 @inner
 def _opposite(values: np.ndarray, here: int) -> int:
-    """The place whose rank from the top is that of `here` from the bottom. Ties go by place."""
+    """Return the place whose rank from the top is that of `here` from the bottom. Ties go by place."""
     wanted = len(values) - 1
     for other in range(len(values)):
         wanted -= values[other] < values[here] or (values[other] == values[here] and other < here)
@@ -69,7 +73,7 @@ def _opposite(values: np.ndarray, here: int) -> int:
 
 
 @routine
-def _rescale(state: State, own: _Rescale, report: Report) -> None:
+def _rescale(state: State, own: _Rescale, report: SweepStatistics) -> None:
     tries = own.tries
     if not 0 < tries <= _MOST_TRIES or state.sweep % own.turns != own.turn:
         return
@@ -118,7 +122,7 @@ def _rescale(state: State, own: _Rescale, report: Report) -> None:
 
 
 def rescale(sweep: Sweep) -> list[Move]:
-    """One takes the intercepts along, which suits separated data. One holds them still, for weak data."""
+    """Alternate two variants: one scales the intercepts, for separated data, and one holds them still."""
     model, state, report = sweep.model, sweep.state, sweep.report
     if not state.nu_power:
         return []
@@ -150,17 +154,17 @@ def rescale(sweep: Sweep) -> list[Move]:
                 own.step, own.tries = 0.0, 0
         return own
 
-    twins = [new(turn, mask) for turn, mask in enumerate(masks)]
+    variants = [new(turn, mask) for turn, mask in enumerate(masks)]
 
     def tune(window: Window) -> None:
         if not window.last:
             return
-        least = max(_WORTHWHILE * nu_step, _OUTDONE * max(own.step for own in twins))
-        useful = [own for own in twins if own.step > least]
-        for own in twins:
+        least = max(_WORTHWHILE * nu_step, _OUTDONE * max(own.step for own in variants))
+        useful = [own for own in variants if own.step > least]
+        for own in variants:
             own.tries = 0
         for turn, own in enumerate(useful):
             own.tries, own.turn, own.turns = affordable, turn, len(useful)
 
-    call = Call.join(*(_rescale.on(state, own, report) for own in twins))
-    return [Move("nu", "Joint rescaling of β and ν", call, tuple(twins), "rescale_acceptance", tune)]
+    call = Call.join(*(_rescale.on(state, own, report) for own in variants))
+    return [Move("nu", "Joint rescaling of β and ν", call, tuple(variants), "rescale_acceptance", tune)]

@@ -1,9 +1,12 @@
-"""Cheap passes over the rows of a wide problem, in which ν can travel.
+"""Updates each row's log odds, and ν with them, in a problem with more columns than rows.
 
-There ν and the direction of β hold each other back, and each draw of β costs O(n²p). But given ω the
-likelihood sees β only through η, which is normal with covariance XDX' around the intercept. With the inverse
-of that at hand, a Metropolis step on each η_i costs O(n), and so does scaling η and ν by one factor. At the
-end β follows η, and its part that X cannot see follows ν.
+There ν and the direction of β are strongly dependent, and each draw of β costs O(n²p). But given ω, the
+likelihood depends on β only through η, whose prior is normal with covariance XDX' around the intercept. Once
+that matrix is inverted, a Metropolis-Hastings step on one η_i costs O(n), and so does a Metropolis step that
+scales η and ν by one factor.
+
+These steps leave the marginal distribution of (η, ν) invariant. The part of β / ν that X cannot see is
+independent of both, so it is held fixed, and β is rebuilt from it at the end. The whole move is thus exact.
 """
 
 import math
@@ -28,7 +31,7 @@ _LOG_2 = math.log(2)
 _LEAST_PIVOT = 1e-8  # beside the mean variance; repeated rows leave η no density
 
 
-class _Rows(Struct):
+class _RowSteps(Struct):
     x: X
     successes: Vector
     trials: Vector
@@ -48,8 +51,8 @@ class _Rows(Struct):
 
 
 @vectorised_routine
-def _invert(own: _Rows) -> None:
-    """The intercept gets some variance, to make the matrix regular, and is then projected out again."""
+def _invert(own: _RowSteps) -> None:
+    """Invert XDX'. The intercept gets some variance, to make it regular, and is then projected out again."""
     n, factor, precision, weights = own.x.rows, own.covariance, own.precision, own.to_intercept
     typical = 0.0
     for a in range(n):
@@ -85,8 +88,8 @@ def _log_likelihood(eta: float, successes: float, trials: float) -> float:
 
 
 @vectorised
-def _pass(state: State, own: _Rows, factor: float) -> None:
-    """Each η_i is proposed from its prior given the others, and judged by its own row."""
+def _pass(state: State, own: _RowSteps, factor: float) -> None:
+    """Propose each η_i from its prior given the others, and accept it by its own row's likelihood."""
     u, force, offset, successes, trials = own.u, own.force, own.offset, own.successes, own.trials
     normals, level, precision = own.normals, own.level, own.precision
     fill_normals(state.rng, normals)
@@ -108,8 +111,8 @@ def _pass(state: State, own: _Rows, factor: float) -> None:
 
 
 @inner
-def _log_density(state: State, own: _Rows, factor: float) -> float:
-    """Of log ν, given u. The flat intercept has room in proportion to the factor."""
+def _log_density(state: State, own: _RowSteps, factor: float) -> float:
+    """Return the log density of log ν given u. Integrating out the flat intercept contributes a factor ν."""
     eta, offset, powered = state.trial.eta[0], own.offset, power(factor * state.nu, state.nu_power)
     for i in range(len(eta)):
         eta[i] = factor * own.u[i] + offset[i]
@@ -119,7 +122,7 @@ def _log_density(state: State, own: _Rows, factor: float) -> float:
 
 
 @routine
-def _travel(state: State, own: _Rows) -> None:
+def _travel(state: State, own: _RowSteps) -> None:
     if not own.usable:
         return
     rng, point, start, u, force, factor = state.rng, state.current, own.start, own.u, own.force, 1.0
@@ -148,7 +151,7 @@ def _travel(state: State, own: _Rows) -> None:
 
 
 def passes_over_rows(sweep: Sweep) -> list[Move]:
-    """It must follow the draw of β. For two classes at κ = 1, with only the intercept unpenalised."""
+    """This must follow the draw of β. It applies to two classes at κ = 1, with only a flat intercept."""
     model, x, state, beta = sweep.model, sweep.plan.x, sweep.state, normal_beta(sweep)
     plain = model.size == x.width and model.settings.intercept and model.penalised[1:].all()
     suits = plain and not model.fixed_precision.any() and sweep.plan.prior.log_concave
@@ -156,7 +159,7 @@ def passes_over_rows(sweep: Sweep) -> list[Move]:
         return []
     assert isinstance(beta, WideBeta)
     (contrast,), (covariance, variances) = model.family.contrasts(), beta.keep_covariance()
-    own = _Rows(
+    own = _RowSteps(
         x=x,
         successes=np.ascontiguousarray(contrast.successes, float),
         trials=model.family.totals,

@@ -1,4 +1,4 @@
-"""Keeps the tally of what the MH or slice step does to each term."""
+"""Tallies what the MH or slice step does to each term, for the check on stuck rows. It changes no draw."""
 
 import math
 
@@ -9,14 +9,14 @@ from reglogit.compiled.structs import Matrix, Struct, Vector
 from reglogit.draws.tally import ABS_MU, ACCEPTED, EXPECTED, MOVED, VARIANCE, WEIGHT, Tally
 from reglogit.model.model import Model
 from reglogit.sampler.moves.lambda_proposals import MOST_DEFAULT_PROPOSALS, Proposals
-from reglogit.sampler.record import Report
+from reglogit.sampler.record import SweepStatistics
 from reglogit.sampler.state import Move, State
 from reglogit.sampler.sweep import Sweep
-from reglogit.sampler.terms import Layout, Terms
+from reglogit.sampler.terms import TermLayout, Terms
 from reglogit.variates.polya_gamma import polya_gamma_mean
 
 
-class _Sums(Struct):
+class _TallySums(Struct):
     sums: Matrix  # SUMS × all terms
     histogram: Vector
     slicing: int
@@ -24,7 +24,7 @@ class _Sums(Struct):
 
 
 @routine
-def _count(proposals: Proposals, own: _Sums, report: Report) -> None:
+def _count(proposals: Proposals, own: _TallySums, report: SweepStatistics) -> None:
     for t in range(len(proposals.outcome)):
         outcome = proposals.outcome[t]
         if own.slicing:
@@ -39,7 +39,7 @@ class _Sources(Struct):
 
 
 @routine
-def _add(state: State, sources: _Sources, own: _Sums) -> None:
+def _add(state: State, sources: _Sources, own: _TallySums) -> None:
     if state.sweep < state.burn_in:
         return
     terms, sums = sources.terms, own.sums
@@ -57,12 +57,12 @@ def _add(state: State, sources: _Sources, own: _Sums) -> None:
             own.histogram[int(outcome)] += 1
 
 
-def mh_tally(model: Model, layout: Layout, kappa: float) -> Tally:
+def mh_tally(model: Model, layout: TermLayout, kappa: float) -> Tally:
     attempts = model.settings.thinning or np.ceil(kappa * layout.count).clip(1, MOST_DEFAULT_PROPOSALS)
     return Tally.empty(layout.row, layout.sign, attempts, model.chains, 0)
 
 
-def slice_tally(model: Model, layout: Layout, kappa: float) -> Tally:
+def slice_tally(model: Model, layout: TermLayout, kappa: float) -> Tally:
     cap = model.settings.slice_cap
     return Tally.empty(layout.row, layout.sign, cap, model.chains, cap)
 
@@ -70,7 +70,7 @@ def slice_tally(model: Model, layout: Layout, kappa: float) -> Tally:
 def keep_tally(sweep: Sweep, terms: Terms) -> list[Move]:
     tally, proposals = sweep.tally, sweep.workspace["proposals"]
     assert tally
-    own = _Sums(
+    own = _TallySums(
         sums=tally.sums[sweep.chain],
         histogram=tally.histogram[sweep.chain],
         slicing=tally.slicing,

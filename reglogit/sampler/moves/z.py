@@ -1,4 +1,8 @@
-"""The z step of the cdf representation, where z ~ N(μ + (1 − k) λ / 2, λ), cut off at zero."""
+"""Draws the latent z of the cdf representation.
+
+Its full conditional is N(μ + (1 − k) λ / 2, λ) restricted to positive values, so this is an exact Gibbs draw
+(Gramacy and Polson 2012, sections 2.1 and 3.1). The step for λ integrates z out, so z must be drawn after it.
+"""
 
 import math
 
@@ -18,7 +22,7 @@ def _draw(state: State, terms: Terms) -> None:
     for t in range(len(terms.z)):
         lam, drift = terms.lam[t], (1 - terms.k[t]) / 2
         terms.z[t] = positive_normal(rng, terms.mu[t] + drift * lam, math.sqrt(lam))
-        terms.pull[t] = terms.z[t] / lam - drift
+        terms.linear[t] = terms.z[t] / lam - drift
 
 
 def draw_z(sweep: Sweep, terms: Terms) -> list[Move]:
@@ -27,7 +31,7 @@ def draw_z(sweep: Sweep, terms: Terms) -> list[Move]:
 
 @inner
 def marginal_z(rng: np.random.Generator, mu: float, k: float) -> float:
-    """z with λ integrated out: it solves log(1 + e^(z−μ)) = log(1 + e^−μ) + Exp(1) / k."""
+    """Draw z with λ integrated out. It solves log(1 + e^(z−μ)) = log(1 + e^−μ) + Exp(1) / k."""
     rise = rng.standard_exponential() / k
     x = mu + math.log(-math.expm1(-rise))
     return rise + max(x, 0.0) + math.log1p(math.exp(-abs(x)))

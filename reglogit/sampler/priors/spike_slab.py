@@ -26,7 +26,7 @@ class _Selection(Struct):
 @vectorised_routine
 def _select(state: State, terms: Terms, own: _Selection) -> None:
     rng, theta, eta = state.rng, state.current.theta, state.current.eta[terms.block]
-    x, weight, pull = own.column, own.pooled.weight, own.pooled.pull
+    x, weight, linear = own.column, own.pooled.weight, own.pooled.linear
     for place in range(own.x.width):
         j = terms.block * own.x.width + place
         if state.inverse_scale[j] == 0:
@@ -35,7 +35,7 @@ def _select(state: State, terms: Terms, own: _Selection) -> None:
         information, score = 0.0, 0.0
         for i in range(len(x)):
             information += weight[i] * x[i] * x[i]
-            score += x[i] * (pull[i] - weight[i] * eta[i])
+            score += x[i] * (linear[i] - weight[i] * eta[i])
         score += information * theta[j]
         slab = (state.inverse_scale[j] / state.nu) ** 2
         precision = information + slab
@@ -56,7 +56,7 @@ def prior(settings: Settings) -> Prior:
     log_odds = math.log(settings.inclusion / (1 - settings.inclusion))
 
     def selection(state: State, x: X, terms: Terms) -> Move:
-        pooled = Pooled(weight=np.zeros(x.rows), pull=np.zeros(x.rows))
+        pooled = Pooled(weight=np.zeros(x.rows), linear=np.zeros(x.rows))
         own = _Selection(x=x, pooled=pooled, column=np.zeros(x.rows), log_odds=log_odds)
         return Move(
             "omega",

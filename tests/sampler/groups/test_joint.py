@@ -1,4 +1,4 @@
-"""The joint-distribution test for the moves on groups, and a wrong twin of each that it must reject."""
+"""The joint-distribution test for the moves on groups, and a wrong version of each that it must reject."""
 
 import dataclasses
 
@@ -8,7 +8,7 @@ from scipy import sparse
 
 from reglogit.compiled.routines import Call, routine
 from reglogit.compiled.structs import Struct
-from reglogit.sampler.effects import Effects
+from reglogit.sampler.effects import RandomEffects
 from reglogit.sampler.moves.groups import scaling, shape, steps
 from reglogit.settings import Settings
 from tests import joint
@@ -83,7 +83,7 @@ class _Factors(Struct):
 
 
 @routine
-def _multiply(effects: Effects, factors: _Factors) -> None:
+def _multiply(effects: RandomEffects, factors: _Factors) -> None:
     effects.prior_mean *= factors.prior_mean
     for place in range(len(effects.tau)):
         effects.tau[place] *= factors.tau

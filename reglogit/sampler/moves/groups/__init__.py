@@ -1,1 +1,1 @@
-"""The moves on group effects and their standard deviations τ."""
+"""The moves on random effects and on their standard deviations τ."""

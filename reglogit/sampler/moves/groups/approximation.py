@@ -1,7 +1,8 @@
-"""A normal law close to that of x = (θ, effects) given τ, ω and ν, and its standard coordinates z.
+"""A normal approximation to x = (θ, random effects) given τ, ω and ν, and its standard coordinates z.
 
 The likelihood's part, exp(pull'x − x' information x / 2), is learnt in burn-in. The priors' part is exact.
-With C C' the covariance, x = C (C' pull + z). The information keeps only entries that make C cheap:
+With C C' the covariance, x = C (C' pull + z). Moves use it only as a change of variables, so its errors cost
+efficiency and cause no bias. The information keeps only the entries that make C cheap:
 
 - a dense core, of θ and of small groupings;
 - tiers of groupings, each nested in the next, with links from a level to those above it and ties to the core;
@@ -15,7 +16,7 @@ from reglogit.compiled.elementary import log_positive
 from reglogit.compiled.jit import inner, vectorised
 from reglogit.compiled.routines import Call, invoke, routine, vectorised_routine
 from reglogit.compiled.structs import Indices, Matrix, Struct, Vector
-from reglogit.sampler.effects import Effects
+from reglogit.sampler.effects import RandomEffects
 from reglogit.sampler.moves.beta import factorise
 from reglogit.sampler.state import NOT_POSITIVE_DEFINITE, State, copy, copy_point
 
@@ -29,7 +30,7 @@ class Approximation(Struct):
     child: Indices  # of each link, from the lowest tier up
     parent: Indices
 
-    pull: Vector
+    pull: Vector  # the linear term of the likelihood's part
     diagonal: Vector
     dense: Matrix  # core × core
     ties: Matrix  # core × that stretch
@@ -52,8 +53,8 @@ class Approximation(Struct):
     centre: Vector  # C' pull
     in_core: Vector
 
-    current: Effects
-    trial: Effects
+    current: RandomEffects
+    trial: RandomEffects
     evaluate_trial: Call
     z: Vector  # of the current state
     x: Vector  # of the trial
@@ -69,7 +70,7 @@ class Tier(Struct):
 
 @vectorised
 def times_transposed(own: Approximation, vector: Vector) -> None:
-    """Replaces a vector v by C' v."""
+    """Replace a vector v by C' v."""
     core, part, sd, (size, tied) = own.core, own.in_core, own.sd, own.ties.shape
     child, parent, links = own.child, own.parent, own.factor_links
     for a in range(size):
@@ -88,7 +89,7 @@ def times_transposed(own: Approximation, vector: Vector) -> None:
 
 @vectorised
 def place_trial(state: State, own: Approximation, z: Vector) -> None:
-    """Gives x, and the trial's θ and effects, the values that belong to z."""
+    """Give x, and the trial's θ and effects, the values that belong to z."""
     core, part, x, sd, centre, (size, tied) = own.core, own.in_core, own.x, own.sd, own.centre, own.ties.shape
     child, parent, links = own.child, own.parent, own.factor_links
     for j in range(len(x)):
@@ -127,7 +128,7 @@ def accept_trial(state: State, own: Approximation) -> None:
 
 @inner
 def set_tau(own: Approximation, place: int, tau: float) -> None:
-    """In the approximation alone. It must then be refreshed."""
+    """Set a τ in the approximation alone, which must then be refreshed."""
     prior, precision = own.prior, tau**-2
     for j in range(own.starts[place], own.starts[place + 1]):
         prior[j] = precision
@@ -183,7 +184,7 @@ def refresh(own: Approximation) -> None:
 
 @routine
 def standardise(state: State, own: Approximation) -> None:
-    """Follows τ, ω and ν, and finds the current state's z."""
+    """Update the approximation to the current τ, ω and ν, and find the current state's z."""
     copy(state.precision, own.prior)
     for place in range(len(own.current.tau)):
         set_tau(own, place, own.current.tau[place])

@@ -1,10 +1,12 @@
-"""A Metropolis step on a τ that carries θ and the effects along, by holding their standard coordinates.
+"""A Metropolis-Hastings step on each τ that moves θ and the random effects with it.
 
-Were the normal approximation exact, this would sample τ with all of them integrated out. An effect that the
-data fix stays, and one that they leave free scales with τ, so the step suits large and small groups alike.
+It holds fixed their standard coordinates z under the normal approximation. Were that approximation exact,
+this would sample τ with all of them integrated out. An effect that the data determine stays, and one that
+they leave free scales with τ, so the step suits large and small groups alike.
 
-√τ is proposed by turning it through an angle within a normal fit to its posterior. Past a right angle that
-over-relaxes, and a small angle is a random walk.
+√τ is proposed by an autoregressive step within a normal fit to its posterior, with correlation cos(angle).
+Past a right angle that over-relaxes, and a small angle is a random walk. The proposal is reversible under the
+fit. So the step is exact when it accepts by the density of √τ given z, Jacobian included, over the fit's.
 """
 
 import math
@@ -15,7 +17,7 @@ from reglogit.compiled.jit import inner
 from reglogit.compiled.routines import Call, invoke, routine
 from reglogit.compiled.structs import Struct, Vector
 from reglogit.families.family import Point
-from reglogit.sampler.effects import Effects, Levels
+from reglogit.sampler.effects import Levels, RandomEffects
 from reglogit.sampler.moves.groups.approximation import (
     Approximation,
     accept_trial,
@@ -23,7 +25,7 @@ from reglogit.sampler.moves.groups.approximation import (
     prior_energy,
     set_tau,
 )
-from reglogit.sampler.record import Report
+from reglogit.sampler.record import SweepStatistics
 from reglogit.sampler.state import Move, State, Window
 from reglogit.sampler.sweep import Sweep
 
@@ -47,8 +49,8 @@ class _Carry(Struct):
 
 
 @inner
-def _log_weight(own: _Carry, point: Point, effects: Effects, root: float) -> float:
-    """The log density of √τ given z, less that of the fit."""
+def _log_weight(own: _Carry, point: Point, effects: RandomEffects, root: float) -> float:
+    """Return the log density of √τ given z, less that of the fit."""
     normal = own.approximation
     density = point.log_likelihood - prior_energy(normal, point.theta, effects.values) + normal.log_volume
     density += (1 - 2 * own.levels.count) * math.log(root) - root * root / effects.prior_mean
@@ -56,7 +58,7 @@ def _log_weight(own: _Carry, point: Point, effects: Effects, root: float) -> flo
 
 
 @routine
-def _carry(state: State, own: _Carry, report: Report) -> None:
+def _carry(state: State, own: _Carry, report: SweepStatistics) -> None:
     rng, normal, place, tau = state.rng, own.approximation, own.levels.place, own.approximation.current.tau
     own.mean = own.intercept
     for other in range(len(tau)):

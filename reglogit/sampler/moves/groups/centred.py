@@ -1,10 +1,14 @@
-"""The draw of each τ given its effects, which mixes well where the data fix those; and their log prior."""
+"""Updates each log τ given its random effects, by a slice step, and records their log prior.
+
+The slice step leaves τ's full conditional invariant, so it is exact. This centred update mixes well where
+the data determine the effects.
+"""
 
 import math
 
 from reglogit.compiled.jit import inner
 from reglogit.compiled.routines import Call, routine
-from reglogit.sampler.effects import Effects, Levels
+from reglogit.sampler.effects import Levels, RandomEffects
 from reglogit.sampler.products import dot
 from reglogit.sampler.state import Move, State
 from reglogit.sampler.sweep import Sweep
@@ -22,7 +26,7 @@ _update = slice_sampler(_log_density)
 
 
 @routine
-def _draw(state: State, effects: Effects, levels: Levels) -> None:
+def _draw(state: State, effects: RandomEffects, levels: Levels) -> None:
     values = effects.values[levels.first : levels.first + levels.count]
     given = (levels.count, dot(values, values), effects.prior_mean)
     log_tau = _update(state.rng, math.log(effects.tau[levels.place]), 2 / math.sqrt(levels.count), given)

@@ -1,7 +1,9 @@
-"""A Hamiltonian move on θ and all effects together, with the likelihood's latents integrated out.
+"""Updates θ and all the random effects by split HMC, with the likelihood's latents integrated out.
 
-The normal approximation's motion is a rotation, and is made exactly. Kicks supply only what it misses, so
-few gradients are needed (Shahbaba and others 2014).
+Under the normal approximation the dynamics are a rotation, which is made exactly. Momentum updates supply
+only the force that the approximation misses, so few gradients are needed (Shahbaba, Lan, Johnson and Neal
+2014, "Split Hamiltonian Monte Carlo"). Both parts are reversible and preserve volume, so the Metropolis test
+on the exact energy makes the move exact.
 """
 
 import math
@@ -24,7 +26,7 @@ from reglogit.sampler.moves.groups.approximation import (
 from reglogit.sampler.moves.groups.learning import learn
 from reglogit.sampler.moves.hamiltonian.gradient import gradient, tiled
 from reglogit.sampler.products import dot
-from reglogit.sampler.record import Report
+from reglogit.sampler.record import SweepStatistics
 from reglogit.sampler.state import Move, State, Window, copy
 from reglogit.sampler.sweep import Sweep
 
@@ -113,7 +115,7 @@ def _kick(own: _Trajectory, time: float) -> None:
 
 
 @routine
-def _move(state: State, own: _Trajectory, report: Report) -> None:
+def _move(state: State, own: _Trajectory, report: SweepStatistics) -> None:
     rng, normal, momentum, current, trial = (
         state.rng,
         own.approximation,

@@ -64,7 +64,7 @@ def _indicators(model: Model) -> list[sparse.csr_array]:
 def _averages(
     model: Model, thetas: np.ndarray, effects: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, Curvature]:
-    """Of the family's score and curvature. One draw at a time, so that memory does not grow with them."""
+    """Average the family's score and curvature, one draw at a time so that memory does not grow."""
     totals: list = [0.0] * 5
     for theta, values in zip(thetas, effects, strict=True):
         beta, increments = model.split(theta)
@@ -79,7 +79,7 @@ def _averages(
 def _across(
     model: Model, curvature: Curvature, sums: sparse.csr_array, others: list[sparse.csr_array]
 ) -> np.ndarray:
-    """The information between one grouping's levels and the core: θ, and then the other groupings."""
+    """Return the information between one grouping's levels and the core: θ, and then the other groupings."""
     predictors, weights = model.predictors, curvature.rows[0, 0]
     weighted = sparse.csr_array((sums.data * weights[sums.indices], sums.indices, sums.indptr), sums.shape)
     with_x = weighted @ predictors.x

@@ -1,7 +1,8 @@
-"""Multiply θ, the effects, every τ and a sampled ν by one factor, by a slice step.
+"""Multiplies θ, the random effects, every τ and a sampled ν by one factor.
 
 Where groups are tiny and τ is large, the data say on which side of zero most log odds lie, but hardly how
-far. No normal approximation knows that, and this move does.
+far. No normal approximation captures that shape, and this move follows it. The log factor takes a slice step
+under the target's density along the ray, times the Jacobian of the scaling, so the move is exact.
 """
 
 import math
@@ -12,7 +13,7 @@ from reglogit.compiled.jit import inner
 from reglogit.compiled.routines import invoke, routine
 from reglogit.compiled.structs import Struct
 from reglogit.families.family import Point
-from reglogit.sampler.effects import Effects
+from reglogit.sampler.effects import RandomEffects
 from reglogit.sampler.state import Move, State, Window, power
 from reglogit.sampler.sweep import Sweep
 from reglogit.variates.slicing import slice_sampler
@@ -29,8 +30,8 @@ class _Scaling(Struct):
 
 
 @inner
-def _scale(factor: float, effects: Effects, source: Point, target: Point) -> None:
-    """η and θ."""
+def _scale(factor: float, effects: RandomEffects, source: Point, target: Point) -> None:
+    """Scale η and θ, leaving the design's offset as it is."""
     old, new, given = source.eta[0], target.eta[0], effects.given
     for i in range(len(old)):
         new[i] = factor * old[i]
@@ -41,7 +42,7 @@ def _scale(factor: float, effects: Effects, source: Point, target: Point) -> Non
 
 
 @inner
-def _log_density(log_factor: float, given: tuple[State, Effects, float, float, float, float]) -> float:
+def _log_density(log_factor: float, given: tuple[State, RandomEffects, float, float, float, float]) -> float:
     state, effects, degree, theta_energy, tau_energy, nu_energy = given
     factor, point = math.exp(log_factor), state.current
     if log_factor:
@@ -56,7 +57,7 @@ _update = slice_sampler(_log_density)
 
 
 @routine
-def _draw(state: State, effects: Effects, own: _Scaling) -> None:
+def _draw(state: State, effects: RandomEffects, own: _Scaling) -> None:
     if not own.on:
         return
     current, theta, tau = state.current, state.current.theta, effects.tau

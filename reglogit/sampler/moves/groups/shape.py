@@ -1,4 +1,4 @@
-"""Which entries the normal approximation keeps: as many as cost time in proportion to the data."""
+"""Chooses the entries that the normal approximation keeps, so that its cost stays linear in the data."""
 
 import itertools
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ _A_CELL, _A_ROW, _FREE = 25, 20, 1e6
 
 @dataclass(frozen=True)
 class Shape:
-    """Groupings are named by their place."""
+    """The sparsity pattern of the approximation. Groupings are named by their index."""
 
     dense: bool  # whether θ is in the core
     tiers: tuple[int, ...]  # from the one with most levels
@@ -74,7 +74,7 @@ def _tiers(shape: Shape, starts: np.ndarray) -> list[Tier]:
 
 
 def new_approximation(sweep: Sweep) -> Approximation:
-    """It has yet to learn the likelihood."""
+    """Return an approximation that has yet to learn the likelihood's part."""
     model, plan, state, shape = sweep.model, sweep.plan, sweep.state, sweep.plan.shared(shape_of)
     starts = model.size + np.array([0, *(span.stop for span in spans(model.design.groups))])
     core = _places(
@@ -94,7 +94,7 @@ def new_approximation(sweep: Sweep) -> Approximation:
         trial=trial,
         evaluate_trial=evaluate(model, plan.x, plan.groupings, trial, state.trial),
         x=x,
-        **{name: np.zeros(len(x)) for name in ("pull", "diagonal", "prior", "pivots", "sd", "centre", "z")},
+        **{name: np.zeros(len(x)) for name in ("linear", "diagonal", "prior", "pivots", "sd", "centre", "z")},
         **{name: np.zeros(len(child)) for name in ("links", "factor_links")},
         **{name: np.zeros(side) for name in ("core_prior", "in_core")},
         **{name: np.zeros((side, side)) for name in ("dense", "reduced", "factor")},

@@ -1,7 +1,8 @@
-"""Exact draws along directions that change no row's log odds, so that the priors alone decide.
+"""Draws along directions in which no row's log odds change, so that the priors alone decide.
 
-A grouping's effects can stand in for the intercept, for a predictor that is constant within its levels, and
-for the effects of a grouping in which it is nested. Other moves cross such ridges slowly.
+A grouping's random effects are confounded with the intercept, with any predictor that is constant within its
+levels, and with the effects of a grouping in which it is nested. Other moves cross such ridges slowly. Along
+a ridge the likelihood is constant and the priors are normal, so each shift is an exact Gibbs draw.
 """
 
 import itertools
@@ -16,7 +17,7 @@ from reglogit.data import sparse
 from reglogit.data.design.design import Grouping
 from reglogit.model.groups import by_level, indicators, multiplier, parents
 from reglogit.model.model import Model
-from reglogit.sampler.effects import Effects, Levels, evaluate
+from reglogit.sampler.effects import Levels, RandomEffects, evaluate
 from reglogit.sampler.products import dot
 from reglogit.sampler.state import Move, State
 from reglogit.sampler.sweep import Sweep
@@ -26,7 +27,7 @@ _SPARE_CELLS = 1_000_000
 
 
 class _Columns(Struct):
-    """Those that a grouping can stand in for: each, plus `carried`, is `by_level` times its multiplier."""
+    """Columns confounded with a grouping. Each, plus `carried`, is `by_level` times its multiplier."""
 
     levels: Levels
     places: Indices
@@ -45,7 +46,7 @@ class _Nesting(Struct):
 
 
 @routine
-def _shift_columns(state: State, effects: Effects, own: _Columns) -> None:
+def _shift_columns(state: State, effects: RandomEffects, own: _Columns) -> None:
     rng, theta, values = state.rng, state.current.theta, effects.values[own.levels.first :]
     stiffness = effects.tau[own.levels.place] ** -2
     for k in range(len(own.places)):
@@ -70,7 +71,7 @@ def _shift_columns(state: State, effects: Effects, own: _Columns) -> None:
 
 
 @routine
-def _shift_nested(state: State, effects: Effects, own: _Nesting) -> None:
+def _shift_nested(state: State, effects: RandomEffects, own: _Nesting) -> None:
     inner, outer, sums = effects.values[own.inner.first :], effects.values[own.outer.first :], own.sums
     inner_stiffness, outer_stiffness = effects.tau[own.inner.place] ** -2, effects.tau[own.outer.place] ** -2
     for level in range(len(sums)):
@@ -87,7 +88,7 @@ def _shift_nested(state: State, effects: Effects, own: _Nesting) -> None:
 
 
 def _columns_of(model: Model, group: Grouping) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The places, values by level and carried parts of `_Columns`."""
+    """Return the places, values by level and carried parts of `_Columns`."""
     predictors, x, z = model.predictors, model.design.x, multiplier(group)
     squares, first = by_level(group, z * z).clip(1e-300), int(model.settings.intercept)
     # A first look at all columns at once: does projecting on the levels keep a column's whole length?
@@ -110,7 +111,7 @@ def _columns(model: Model) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
 
 
 def _nestings(model: Model) -> dict[tuple[int, int], np.ndarray]:
-    """The outer level of each inner one, for each pair of groupings (inner, outer) that has them."""
+    """Return the outer level of each inner one, for each nested pair of groupings (inner, outer)."""
     found = {}
     for (a, inner), (b, outer) in itertools.permutations(enumerate(model.design.groups), 2):
         parent = parents(inner, outer)

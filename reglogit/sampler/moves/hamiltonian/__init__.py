@@ -1,1 +1,1 @@
-"""The Hamiltonian move, with its gradient and its metric."""
+"""Hamiltonian Monte Carlo (HMC), with its gradients and its metric."""

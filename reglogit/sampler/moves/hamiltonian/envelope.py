@@ -27,14 +27,14 @@ from reglogit.sampler.sweep import Sweep
 
 _FEWEST_CELLS = 2**18  # a smaller X stays in the processor's cache, where reading it costs little
 _WIDEST_TYPICAL = 0.3  # slack at a typical draw; with more, too many tests are left open
-_WIDEST_STEERING = 1.0  # powered slack up to which the cubic's gradient steers
+_LARGEST_GRADIENT_SLACK = 1.0  # powered slack up to which the cubic supplies the gradient
 _DRAWS_TO_TUNE_ON = 50
 _ROUNDING = 1e-9
 _STEEPEST = 1 / 8  # the largest fourth derivative of log(1 + e^η)
 
 
 @dataclass(frozen=True)
-class Expansion:
+class TaylorBounds:
     centre: np.ndarray
     height: float
     terms: np.ndarray  # of the gradient, as a `Surrogate` has them
@@ -42,14 +42,16 @@ class Expansion:
     fourth: np.ndarray
     reach: float  # the d'Hd up to which the bounds hold
 
-    def steers(self, thetas: np.ndarray, kappa: float) -> bool:
+    def is_accurate(self, thetas: np.ndarray, kappa: float) -> bool:
         d = thetas - self.centre
         distance, weight = (((d @ matrix) * d).sum(axis=1) for matrix in (self.information, self.fourth))
-        return bool(distance.max() <= self.reach and kappa * (distance * weight).max() < _WIDEST_STEERING)
+        return bool(
+            distance.max() <= self.reach and kappa * (distance * weight).max() < _LARGEST_GRADIENT_SLACK
+        )
 
 
-def _expand(model: Model) -> Expansion | None:
-    """None where the bounds would be too wide to help."""
+def _expand(model: Model) -> TaylorBounds | None:
+    """Expand about a ridge fit. Return None where the bounds would be too wide to help."""
     predictors, trials, size = model.predictors, model.family.totals, model.size
     centre, reach = ridge_fit(model)[0], 6.0 * size + 50
     (eta,) = model.eta(centre[None])
@@ -70,11 +72,11 @@ def _expand(model: Model) -> Expansion | None:
         model.gradient(centre), information, _third(model, trials * weights * (failure - success))
     )
     height = float(model.log_likelihood(centre))
-    return Expansion(centre, height, terms, information, predictors.gram(shares), reach)
+    return TaylorBounds(centre, height, terms, information, predictors.gram(shares), reach)
 
 
 def _third(model: Model, weights: np.ndarray) -> np.ndarray:
-    """Σ weightᵢ xᵢ ⊗ xᵢ ⊗ xᵢ"""
+    """Return Σ weightᵢ xᵢ ⊗ xᵢ ⊗ xᵢ."""
     third = np.zeros((model.size,) * 3)
     for rows, part in model.predictors.chunks():
         for a in range(model.size):
@@ -83,18 +85,18 @@ def _third(model: Model, weights: np.ndarray) -> np.ndarray:
 
 
 def suits(sweep: Sweep) -> bool:
-    """Latents for the rows would need η in every sweep."""
+    """Say whether the data are tall enough. A sweep with latents never suits, since they always need η."""
     model = sweep.model
     tall = model.size <= surrogate.LARGEST and model.size * model.predictors.rows >= _FEWEST_CELLS
     return model.dense_binary and tall and not sweep.plan.layout
 
 
-def expansion_for(sweep: Sweep) -> Expansion | None:
+def expansion_for(sweep: Sweep) -> TaylorBounds | None:
     return sweep.plan.shared(_expand) if suits(sweep) else None
 
 
 def exact(model: Model, window: Window) -> Window:
-    """Some of its draws, with log likelihoods that do not depend on whether the traces' are exact."""
+    """Thin the window and recompute its log likelihoods, so that tuning ignores `exact_traces`."""
     every = max(len(window.theta) // _DRAWS_TO_TUNE_ON, 1)
     thetas = window.theta[::every]
     return Window(thetas, window.nu[::every], np.array(list(map(model.log_likelihood, thetas))), window.last)
@@ -123,7 +125,7 @@ class Envelope(Struct):
 
 @vectorised
 def _slack(own: Envelope) -> float:
-    """At the trial point."""
+    """Return the bound on the cubic's error at the trial point."""
     cubic, distance, weight = own.cubic, 0.0, 0.0
     d = cubic.powers[1 : 1 + len(cubic.theta)]
     for a in range(len(d)):
@@ -135,9 +137,9 @@ def _slack(own: Envelope) -> float:
 
 
 @routine
-def steer(state: State, own: Envelope) -> None:
-    """The choice depends on the place alone, so the trajectory stays reversible."""
-    own.cubic.in_use = state.kappa * _slack(own) < _WIDEST_STEERING
+def approximate_gradient(state: State, own: Envelope) -> None:
+    """Use the cubic where it is close. That depends on the position alone, so HMC stays reversible."""
+    own.cubic.in_use = state.kappa * _slack(own) < _LARGEST_GRADIENT_SLACK
     invoke(own.fill_gradient)
 
 
@@ -150,13 +152,13 @@ def _update(own: Envelope) -> None:
 
 @routine
 def catch_up(own: Envelope) -> None:
-    """For any move that is about to read the current point's η or log likelihood."""
+    """Make the current point's η and log likelihood exact, for a move that is about to read them."""
     _update(own)
 
 
 @routine
 def settle(state: State, own: Envelope) -> None:
-    """Gives both points a log likelihood that is close enough to decide the test."""
+    """Give both points a log likelihood that is close enough to decide the test."""
     cubic, current, trial, slack = own.cubic, state.current, state.trial, _slack(own)
     test, cubic.in_use = own.test, True
     invoke(own.fill_gradient)
@@ -177,7 +179,7 @@ def settle(state: State, own: Envelope) -> None:
 
 
 def new_envelope(
-    sweep: Sweep, expansion: Expansion, gradient: np.ndarray, exact: Call, trial: Call, test: Decision
+    sweep: Sweep, expansion: TaylorBounds, gradient: np.ndarray, exact: Call, trial: Call, test: Decision
 ) -> Envelope:
     """`exact` fills `gradient` from the rows, and `trial` evaluates the trial point."""
     cubic = surrogate.Surrogate(
@@ -196,7 +198,7 @@ def new_envelope(
         information=expansion.information,
         fourth=expansion.fourth,
         reach=expansion.reach,
-        fill_gradient=surrogate.steer.on(cubic),
+        fill_gradient=surrogate.approximate_gradient.on(cubic),
         evaluate_current=evaluate(sweep.model, sweep.plan.x, [], sweep.effects, sweep.state.current),
         evaluate_trial=trial,
     )

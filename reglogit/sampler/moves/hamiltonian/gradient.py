@@ -1,6 +1,7 @@
-"""The log likelihood's gradient in single precision, a tile of rows at a time so that X is read once.
+"""Computes the log likelihood's gradient in single precision, a tile of rows at a time, reading X once.
 
-It only steers a Hamiltonian trajectory, whose end is judged in double precision, so its rounding is harmless.
+Rounding makes it an approximate gradient. That does not bias HMC, because the end of a trajectory is accepted
+or rejected by the exact density, in double precision.
 """
 
 from collections.abc import Callable
@@ -29,7 +30,7 @@ class Gradient(Struct):
 
 
 def tiled(model: Model) -> np.ndarray:
-    """A dense X in the order in which `_dense` reads it."""
+    """Return a dense X in the order in which `_dense` reads it."""
     x, (rows, width) = model.predictors.x, model.predictors.x.shape
     if not isinstance(x, np.ndarray):
         return np.zeros((0, min(rows, 256)), np.float32)
@@ -113,7 +114,7 @@ def gradient(
     kappa: float,
     around: Callable[[Tile, Call], Call] | None = None,
 ) -> tuple[np.ndarray, Call]:
-    """The array that holds the gradient at `point`, and the call that fills it.
+    """Return the array that holds the gradient at `point`, and the call that fills it.
 
     `around` wraps the call that scores a tile, to add to its linear predictors and to read its residuals.
     """

@@ -1,7 +1,9 @@
-"""log ν as one more coordinate of a trajectory, for many parameters.
+"""Makes log ν one more coordinate of the HMC trajectory, for models with many parameters.
 
-Their number pins ν down given β, so between trajectories it can only creep. Within one it travels. The other
-coordinates are then θ / (ν / reference)^share: the prior would have share 1, and the likelihood 0.
+With many coefficients, ν given β has a small variance, so a Gibbs draw moves it only a little. Within a
+trajectory it can move far. The other coordinates are then θ / (ν / reference)^share, where the prior alone
+would call for a share of 1, and the likelihood alone for 0. The energy includes the Jacobian of this change
+of variables, so the move stays exact.
 """
 
 import math
@@ -27,12 +29,12 @@ class JoinedNu(Struct):
     nu: float
     factor: float  # (ν / reference)^share
     momentum: float
-    step: float  # the time between kicks
+    step: float  # the time between momentum updates
     gradient: Vector  # the log likelihood's, at the trial point
 
 
 def stiffness(model: Model, thetas: np.ndarray) -> float:
-    """The likelihood's mean curvature as all of θ grows by one factor."""
+    """Return the likelihood's mean curvature as all of θ grows by one factor."""
     thetas, nudge = thetas[:: math.ceil(len(thetas) / _MOST_POINTS)], 0.01
     less, same, more = (model.log_likelihood(thetas * (1 + k * nudge)) for k in (-1, 0, 1))
     return float((2 * same - less - more).mean()) / nudge**2
@@ -43,7 +45,7 @@ def inverse_mass(stiffness: float, state: State) -> float:
 
 
 def fit(own: JoinedNu, model: Model, state: State, thetas: np.ndarray, reference: float) -> None:
-    """The share that leaves ν freest."""
+    """Choose the share under which ν depends least on the other coordinates."""
     of_data = state.kappa * stiffness(model, thetas)
     of_prior = state.prior_power * state.alpha * model.penalised.sum()
     own.share, own.reference = of_prior / (of_prior + of_data), reference
@@ -64,7 +66,7 @@ def begin(state: State, own: JoinedNu) -> None:
 
 @inner
 def drift(own: JoinedNu, time: float) -> float:
-    """Returns the factor by which θ grows."""
+    """Move log ν, and return the factor by which θ grows."""
     if not own.inverse_mass:
         return 1.0
     change = time * own.momentum * own.inverse_mass

@@ -1,10 +1,12 @@
-"""The Hamiltonian move's mass matrix: the likelihood's information plus the prior's.
+"""The mass matrix of HMC, which is the likelihood's information plus the prior's.
 
-The likelihood's part is learnt during burn-in and then frozen. The prior's part follows whatever the move
-conditions on, ν or ω, which keeps the move exact and spares it the funnel between those and β. But where
-parameters are many and ν is steady, the whole mass is frozen and ν joins the trajectory.
+The likelihood's part is learnt during burn-in and then frozen. The prior's part follows ν or ω, which spares
+the move the funnel between those and β. HMC is exact under any positive definite mass that depends only on
+what the move holds fixed. Where parameters are many and ν is steady, the whole mass is frozen, and ν joins
+the trajectory.
 """
 
+import contextlib
 import math
 from collections.abc import Callable
 
@@ -104,7 +106,10 @@ class MetricTuner:
         longer = max(metric.mean_log_step, min(metric.mean_log_step + 1.5, self._first_step))
         metric.log_step, metric.adapted = longer, min(metric.adapted, 3)
         if not self._marginal:
-            (metric.information if self._dense else metric.data_mass)[:] = information
+            if self._dense:
+                metric.information[:] = _positive_definite(information)
+            else:
+                metric.data_mass[:] = information
             return
         metric.reference_nu = math.exp(np.log(nus).mean())
         prior = self._prior_information(thetas, nus / metric.reference_nu)
@@ -132,7 +137,7 @@ class MetricTuner:
         return information
 
     def _prior_information(self, thetas: np.ndarray, relative_nus: np.ndarray) -> np.ndarray:
-        """The bridge's mean curvature, with its corner spread over the scale on which it acts."""
+        """Return the bridge's mean curvature, with its corner spread over the scale on which it acts."""
         state, nu = self._state, self.metric.reference_nu
         alpha, rate = state.alpha, state.prior_power ** (1 / state.alpha) * state.inverse_scale / nu
         t = np.abs(thetas * rate) / relative_nus[:, None]
@@ -143,10 +148,14 @@ class MetricTuner:
     def _diagonalise(
         self, information: np.ndarray, prior: np.ndarray, thetas: np.ndarray, relative_nus: np.ndarray
     ) -> None:
-        """Find one basis in which both parts of the mass are diagonal. For their sum, a triangle does."""
+        """Find a basis in which both parts of the mass are diagonal, or a triangular one for their sum."""
         metric, size = self.metric, len(prior)
         information[np.diag_indices(size)] += self._state.fixed_precision + prior
-        basis, share = inverse_root(information), np.zeros(size)
+        try:
+            basis = inverse_root(information)
+        except np.linalg.LinAlgError:
+            basis = inverse_root(_positive_definite(information))
+        share = np.zeros(size)
         if self._state.nu_power and not metric.triangular:
             scaled = basis * np.sqrt(prior)[:, None]
             share, rotation = np.linalg.eigh(scaled.T @ scaled)
@@ -161,6 +170,21 @@ class MetricTuner:
             triangle = np.asarray(np.linalg.qr(basis[::-1].T, mode="r"))
             basis = triangle.T[::-1, ::-1]  # the same basis × basis.T
         metric.directions[:], metric.spread[:] = basis.T, np.linalg.norm(basis, axis=1)
+
+
+def _positive_definite(matrix: np.ndarray) -> np.ndarray:
+    """Return the matrix, with its diagonal raised if it is singular to working precision.
+
+    Where a class has a probability near 0 or 1, rounding can leave the information with a negative
+    eigenvalue. Each diagonal entry is raised in proportion to itself, which keeps the parameters' scales.
+    """
+    with contextlib.suppress(np.linalg.LinAlgError):
+        inverse_root(matrix)
+        return matrix
+    diagonal = np.abs(matrix.diagonal()) + np.finfo(float).tiny
+    root = np.sqrt(diagonal)
+    least = np.linalg.eigvalsh(matrix / root / root[:, None])[0]
+    return matrix + np.diag((_JITTER + 2 * abs(least)) * diagonal)
 
 
 def _stretched(basis: np.ndarray, thetas: np.ndarray, variances: np.ndarray) -> np.ndarray:

@@ -1,6 +1,11 @@
-"""A Hamiltonian move on all of θ, with the likelihood's latents integrated out.
+"""Updates all of θ by Hamiltonian Monte Carlo (HMC), with the likelihood's latents integrated out.
 
-A log-concave prior enters as it is. Any other enters as the normal that it is given ω.
+It draws a momentum, follows the dynamics with leapfrog steps, and makes a Metropolis test on the total
+energy. Leapfrog steps are reversible and preserve volume under any force that depends on the position alone.
+So the move is exact even with an approximate gradient, as long as the test uses the exact density. The
+chapter "MCMC Sampling" of the Stan Reference Manual describes the method.
+
+A log-concave prior enters as it is. Any other enters as the normal distribution that it is given ω.
 """
 
 import math
@@ -10,17 +15,17 @@ import numpy as np
 from reglogit.compiled.jit import inner, vectorised
 from reglogit.compiled.routines import Call, invoke, routine
 from reglogit.compiled.structs import Struct, Vector, Vector32
-from reglogit.sampler.moves.hamiltonian import curved, envelope, joined_nu, surrogate
+from reglogit.sampler.moves.hamiltonian import envelope, joined_nu, linear_tails, surrogate
 from reglogit.sampler.moves.hamiltonian.gradient import gradient, tiled
 from reglogit.sampler.moves.hamiltonian.metric import Metric, MetricTuner
 from reglogit.sampler.products import predict
-from reglogit.sampler.record import Report
+from reglogit.sampler.record import SweepStatistics
 from reglogit.sampler.state import Move, State, Window, copy, copy_point, power
 from reglogit.sampler.sweep import Sweep
 
 # Rejections are worth avoiding more when trajectories are short, as the exact density then dominates.
 _LONG_ACCEPTANCE, _SHORT_ACCEPTANCE = 0.8, 0.91
-_CHEAP_ACCEPTANCE = 0.96  # where a polynomial steers, and so more steps cost next to nothing
+_CHEAP_ACCEPTANCE = 0.96  # where a polynomial gives the gradient, and so more steps cost next to nothing
 # A normal target is crossed in a time of π. Stopping past the middle makes successive draws negatively
 # correlated, which helps the means; going much further would hurt the tails.
 _DURATION = 2.15
@@ -44,7 +49,7 @@ class _Hamiltonian(Struct):
     fill_gradient: Call
     evaluate: Call
     test: envelope.Decision
-    stand_in: surrogate.Surrogate
+    polynomial: surrogate.Surrogate
     momentum: Vector  # along the metric's directions
     impulse: Vector32  # in θ's own coordinates
     velocity: Vector32  # likewise
@@ -52,7 +57,7 @@ class _Hamiltonian(Struct):
 
 @vectorised
 def _energy(state: State, own: _Hamiltonian, theta: np.ndarray) -> float:
-    """The kinetic energy and the prior's."""
+    """Return the kinetic energy plus the prior's potential energy."""
     total, rate = joined_nu.energy(state, own.joined), state.prior_power / power(own.joined.nu, state.alpha)
     for j in range(len(theta)):
         total += 0.5 * own.momentum[j] ** 2 * own.metric.inverse_mass[j]
@@ -63,8 +68,8 @@ def _energy(state: State, own: _Hamiltonian, theta: np.ndarray) -> float:
 
 
 @vectorised
-def _push(own: _Hamiltonian) -> None:
-    """Adds the impulse to the momentum, and finds the velocity. Each direction is read once for both."""
+def _update_momentum(own: _Hamiltonian) -> None:
+    """Add the impulse to the momentum, and find the velocity. Each direction is read once for both."""
     metric, momentum, impulse, velocity = own.metric, own.momentum, own.impulse, own.velocity
     size, directions, inverse_mass = len(momentum), metric.directions, metric.inverse_mass
     if not len(directions):
@@ -107,11 +112,11 @@ def _kick(state: State, own: _Hamiltonian, theta: np.ndarray, time: float) -> No
             t = max(abs(theta[j]) * state.inverse_scale[j], rounding)
             stiffness += rate * power(t, alpha) * (state.inverse_scale[j] / t) ** 2
         own.impulse[j] = time * (state.kappa * own.gradient[j] - stiffness * theta[j])
-    _push(own)
+    _update_momentum(own)
 
 
 @routine
-def _move(state: State, own: _Hamiltonian, report: Report) -> None:
+def _move(state: State, own: _Hamiltonian, report: SweepStatistics) -> None:
     rng, metric, current, trial = state.rng, own.metric, state.current, state.trial
     tuning = state.sweep < state.burn_in
     step = math.exp(metric.log_step if tuning else metric.mean_log_step)
@@ -125,7 +130,7 @@ def _move(state: State, own: _Hamiltonian, report: Report) -> None:
         inverse_mass = metric.inverse_mass[k]
         own.momentum[k] = rng.standard_normal() / math.sqrt(inverse_mass) if inverse_mass else 0.0
         own.impulse[k] = 0.0
-    _push(own)
+    _update_momentum(own)
     own.joined.nu, own.joined.step = state.nu, step
     before = _energy(state, own, current.theta)
 
@@ -152,7 +157,7 @@ def _move(state: State, own: _Hamiltonian, report: Report) -> None:
     report.acceptance, report.leapfrogs, report.divergent = accepted, leapfrogs, not error < _DIVERGENCE
     if tuning:
         metric.adapted += 1
-        cheap = own.stand_in.in_use or own.test.bounded
+        cheap = own.polynomial.in_use or own.test.bounded
         target = _LONG_ACCEPTANCE + math.exp(metric.mean_log_step) / (2 if cheap else 4)
         target = min(target, _CHEAP_ACCEPTANCE if cheap else _SHORT_ACCEPTANCE)
         change = (chance - target) / math.sqrt(metric.adapted)
@@ -166,7 +171,7 @@ def hamiltonian(sweep: Sweep) -> list[Move]:
     expansion, test = envelope.expansion_for(sweep), envelope.Decision()
 
     def known_information(thetas: np.ndarray) -> np.ndarray | None:
-        return expansion.information if expansion and expansion.steers(thetas, state.kappa) else None
+        return expansion.information if expansion and expansion.is_accurate(thetas, state.kappa) else None
 
     tuner = MetricTuner(model, state, marginal, known_information)
     value, fill_gradient = gradient(model, x, sweep.plan.shared(tiled), state.trial, state.kappa)
@@ -175,27 +180,30 @@ def hamiltonian(sweep: Sweep) -> list[Move]:
     kept: tuple[Struct, ...] = (test,) if envelope.suits(sweep) else ()
     if expansion:
         around = envelope.new_envelope(sweep, expansion, value, fill_gradient, evaluate, test)
-        fill_gradient, evaluate = envelope.steer.on(state, around), envelope.settle.on(state, around)
+        fill_gradient, evaluate = (
+            envelope.approximate_gradient.on(state, around),
+            envelope.settle.on(state, around),
+        )
         sweep.workspace["catch_up"] = envelope.catch_up.on(around)
     part = None
-    if curved.suits(model):
-        part = curved.new_curved(model, x, state.trial, value, fill_gradient)
-        fill_gradient, kept = curved.steer.on(part), (*kept, part)
-    stand_in = surrogate.new_surrogate(model, state.trial.theta, value, fill_gradient, state.kappa)
-    prepare, steer = tuner.refresh, surrogate.steer.on(stand_in)
+    if linear_tails.suits(model):
+        part = linear_tails.new_linear_tails(model, x, state.trial, value, fill_gradient)
+        fill_gradient, kept = linear_tails.approximate_gradient.on(part), (*kept, part)
+    polynomial = surrogate.new_surrogate(model, state.trial.theta, value, fill_gradient, state.kappa)
+    prepare, approximate_gradient = tuner.refresh, surrogate.approximate_gradient.on(polynomial)
     if tuner.may_join:  # other runs need not wait for these to compile
         tuner.joined.gradient = value
         prepare = Call.join(prepare, joined_nu.begin.on(state, tuner.joined))
-        steer = Call.join(steer, joined_nu.kick.on(state, tuner.joined))
+        approximate_gradient = Call.join(approximate_gradient, joined_nu.kick.on(state, tuner.joined))
     own = _Hamiltonian(
         metric=tuner.metric,
         joined=tuner.joined,
         marginal=marginal,
         gradient=value,
-        fill_gradient=steer,
+        fill_gradient=approximate_gradient,
         evaluate=evaluate,
         test=test,
-        stand_in=stand_in,
+        polynomial=polynomial,
         momentum=np.zeros(model.size),
         impulse=np.zeros(model.size, np.float32),
         velocity=np.zeros(model.size, np.float32),
@@ -205,10 +213,10 @@ def hamiltonian(sweep: Sweep) -> list[Move]:
         tuner.tune(window.theta, window.nu)
         if known_information(window.theta) is None:
             known = envelope.exact(model, window) if expansion and window.last else window
-            surrogate.fit(stand_in, model, state.kappa, known)
-            if part and not stand_in.in_use:
-                curved.fit(part, model, state.kappa, window)
+            surrogate.fit(polynomial, model, state.kappa, known)
+            if part and not polynomial.in_use:
+                linear_tails.fit(part, model, state.kappa, window)
 
     call = Call.join(prepare, _move.on(state, own, report))
-    kept = (tuner.metric, tuner.joined, stand_in, *kept)
+    kept = (tuner.metric, tuner.joined, polynomial, *kept)
     return [Move("beta", "Hamiltonian move on β", call, kept, "acceptance", tune)]

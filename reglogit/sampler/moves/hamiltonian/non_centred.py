@@ -1,9 +1,12 @@
-"""Trajectories on β / ν and log ν together, for about as many columns as rows.
+"""Non-centred HMC on β / ν and log ν together, for about as many columns as rows.
 
 There the prior sets the size of most coefficients, so ν given β can hardly move, and factorising a matrix
-costs hundreds of gradients. A penalised coefficient is written as νσ t (1 + |t| / 2) under the lasso. The
-Jacobian of that cancels the prior's corner, and leaves t nearly normal. Under the ridge it is νσ t, and
-any other parameter is ν t, so that a change of ν leaves each row on its side of the boundary.
+costs hundreds of gradients. Under the lasso a penalised coefficient is written as νσ t (1 + |t| / 2). The
+Jacobian of that cancels the prior's corner, and leaves t nearly normal. Under the ridge it is νσ t. Any other
+parameter is ν t, so that a change of ν leaves each row on its side of the decision boundary.
+
+The energy is the target's density in these coordinates, Jacobian included, and the integrator is reversible
+and preserves volume. So the Metropolis test at the end of each trajectory makes the move exact.
 
 The mass is diagonal, so correlated columns can force short steps, and a fit that separates the classes lets
 ν wander far. If the burn-in shows either, the sweep goes back to its usual moves.
@@ -22,9 +25,9 @@ from reglogit.model.model import Model
 from reglogit.sampler.moves.hamiltonian import joined_nu
 from reglogit.sampler.moves.hamiltonian.gradient import gradient, tiled
 from reglogit.sampler.products import predict
-from reglogit.sampler.record import Report
+from reglogit.sampler.record import SweepStatistics
 from reglogit.sampler.state import Move, State, Window, copy_point, power
-from reglogit.sampler.sweep import Step, Sweep
+from reglogit.sampler.sweep import Sweep, SweepStep
 from reglogit.variates.bulk import fill_normals
 
 NAME = "Hamiltonian move on β and ν"
@@ -70,7 +73,7 @@ def _take_place(state: State, own: _NonCentred) -> None:
 
 @vectorised
 def _drift(own: _NonCentred, theta: np.ndarray, time: float) -> None:
-    """Moves each t, and brings θ up to date."""
+    """Move each t, and bring θ up to date."""
     scale, bend, place, nu = own.scale, own.bend, own.place, math.exp(own.place[-1])
     momentum, inverse_mass = own.momentum, own.inverse_mass
     for j in range(len(theta)):
@@ -96,7 +99,7 @@ def _kick(state: State, own: _NonCentred, theta: np.ndarray, time: float) -> Non
 
 @vectorised
 def _energy(state: State, own: _NonCentred, theta: np.ndarray) -> float:
-    """The kinetic energy and the prior's."""
+    """Return the kinetic energy plus the prior's potential energy."""
     penalised, bend, place, momentum = own.penalised, own.bend, own.place, own.momentum
     fixed, log_nu = state.fixed_precision, place[-1]
     log_power = state.nu_power * log_nu
@@ -112,7 +115,10 @@ def _energy(state: State, own: _NonCentred, theta: np.ndarray) -> float:
 
 @inner
 def _leapfrog(state: State, own: _NonCentred, step: float) -> int:
-    """The likelihood stiffens as ν grows. The parts depend on ν alone and hold it still, so this reverses."""
+    """Make one step, in more parts where a large ν makes the likelihood stiff, and return their number.
+
+    That number depends on ν alone, which the parts hold still, so the step stays reversible.
+    """
     theta, nu_step = state.trial.theta, step / 2 * own.inverse_mass[-1]
     own.place[-1] += nu_step * own.momentum[-1]
     excess = math.exp(own.place[-1]) / own.calm_nu
@@ -126,7 +132,7 @@ def _leapfrog(state: State, own: _NonCentred, step: float) -> int:
 
 
 @routine
-def _move(state: State, own: _NonCentred, report: Report) -> None:
+def _move(state: State, own: _NonCentred, report: SweepStatistics) -> None:
     if not own.in_use:
         report.acceptance, report.leapfrogs, report.divergent = math.nan, 0, False
         return
@@ -156,7 +162,7 @@ def _move(state: State, own: _NonCentred, report: Report) -> None:
 
 
 def _fit_mass(own: _NonCentred, model: Model, state: State, thetas: np.ndarray, nus: np.ndarray) -> None:
-    """The prior's curvature and the likelihood's, by each t and by log ν."""
+    """Set the mass of each t, and of log ν, to the prior's curvature plus the likelihood's."""
     every = math.ceil(len(nus) / _MOST_POINTS)
     nu, thetas, sizes = math.exp(np.log(nus).mean()), thetas[::every], nus[::every, None] * own.scale
     squared_slopes = (sizes**2 + 2 * own.bend * sizes * np.abs(thetas)).mean(axis=0)
@@ -195,8 +201,8 @@ def _suits(sweep: Sweep) -> bool:
     return shaped and tuned and lasso_or_ridge and bool(state.nu_power) and state.kappa == 1
 
 
-def non_centred_or(*steps: Step) -> Step:
-    """The trajectories where they pay, and else these steps. The latents are drawn in either case."""
+def non_centred_or(*steps: SweepStep) -> SweepStep:
+    """Use non-centred HMC where it pays, and else these steps. The latents are drawn in either case."""
 
     def step(sweep: Sweep) -> list[Move]:
         usual = [move for step in steps for move in step(sweep)]

@@ -1,7 +1,7 @@
-"""A Taylor polynomial that stands in for the log likelihood's gradient where rows far outnumber parameters.
+"""An approximate gradient from a Taylor polynomial, for data whose rows far outnumber the parameters.
 
-Like the gradient it only steers trajectories, so the move stays exact, and a sweep then reads the rows once.
-It is used only if it has tracked the log likelihood closely over a window of the burn-in.
+It is used only if the polynomial has tracked the log likelihood closely over a window of the burn-in. The
+exact density still accepts or rejects each trajectory, so HMC stays exact, and a sweep reads the rows once.
 """
 
 import numpy as np
@@ -21,7 +21,7 @@ class Surrogate(Struct):
     in_use: int
     centre: Vector
     terms: Matrix  # for each parameter, the coefficients of 1, of each d_a and of each d_a d_b with b ≥ a
-    reach: float  # the d'Hd beyond which few draws have checked the polynomial, so that it does not steer
+    reach: float  # the d'Hd beyond which few draws have checked the polynomial, so that it is not used
     powers: Vector
     theta: Vector
     gradient: Vector
@@ -29,7 +29,7 @@ class Surrogate(Struct):
 
 
 @vectorised_routine
-def steer(own: Surrogate) -> None:
+def approximate_gradient(own: Surrogate) -> None:
     if not own.in_use:
         invoke(own.exact)
         return
@@ -40,7 +40,7 @@ def steer(own: Surrogate) -> None:
     for a in range(size):
         for b in range(size):
             distance -= own.terms[a, 1 + b] * powers[1 + a] * powers[1 + b]
-    if distance > own.reach:  # a choice by place alone keeps the trajectory reversible
+    if distance > own.reach:  # a choice by position alone keeps the trajectory reversible
         invoke(own.exact)
         return
     place = np.uint64(1 + size)

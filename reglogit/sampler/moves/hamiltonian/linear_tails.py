@@ -1,7 +1,10 @@
-"""A gradient for two classes that reads only the rows whose scores bend across the posterior.
+"""An approximate gradient for two classes, which reads only the rows outside the linear tails.
 
-The score of every other row is replaced by a straight line in η, and those lines add up to one small matrix.
-It serves where a few far-out rows spoil a Taylor polynomial. It only steers, so the move stays exact.
+Where a row's score is nearly linear in η across the posterior, a straight line replaces it, and those lines
+add up to one small matrix. This serves where a few outlying rows spoil a Taylor polynomial.
+
+The gradient depends on the position alone, so leapfrog steps stay reversible and preserve volume. The exact
+density accepts or rejects the end of the trajectory, so HMC stays exact.
 """
 
 import numpy as np
@@ -23,7 +26,8 @@ _FEWEST_DRAWS, _MOST_DRAWS = 60, 100
 _TILE = 320
 
 
-class Curved(Struct):
+class LinearTails(Struct):
+    STORED_NAME = "curved"  # as saved runs spell it
     KEPT = ("in_use", "chosen", "intercepts", "slopes")
     in_use: int
     chosen: Vector  # 1 for a row that is read
@@ -48,7 +52,7 @@ def suits(model: Model) -> bool:
 
 
 @inner
-def _gather(own: Curved) -> None:
+def _gather(own: LinearTails) -> None:
     width, offset, count = own.x.width, own.point.offset, 0
     for i in range(own.x.rows):
         tile, place = own.tiles[count // _TILE * (width + 3) :], count % _TILE
@@ -62,7 +66,7 @@ def _gather(own: Curved) -> None:
 
 
 @vectorised_routine
-def steer(own: Curved) -> None:
+def approximate_gradient(own: LinearTails) -> None:
     if not own.in_use:
         invoke(own.exact)
         return
@@ -82,9 +86,9 @@ def steer(own: Curved) -> None:
         own.gradient[j] = own.partial[j] + own.intercepts[j] - dot(own.slopes[j], theta)
 
 
-def new_curved(model: Model, x: X, point: Point, gradient: np.ndarray, exact: Call) -> Curved:
+def new_linear_tails(model: Model, x: X, point: Point, gradient: np.ndarray, exact: Call) -> LinearTails:
     size, tiles = model.size, int(_LARGEST_SHARE * x.rows) // _TILE
-    return Curved(
+    return LinearTails(
         chosen=np.zeros(x.rows),
         intercepts=np.zeros(size),
         slopes=np.zeros((size, size)),
@@ -100,8 +104,8 @@ def new_curved(model: Model, x: X, point: Point, gradient: np.ndarray, exact: Ca
     )
 
 
-def fit(own: Curved, model: Model, kappa: float, window: Window) -> None:
-    """Each line has the row's mean score and mean slope. Read the fewest rows that keep the error small."""
+def fit(own: LinearTails, model: Model, kappa: float, window: Window) -> None:
+    """Read the fewest rows that keep the error small. Each line has its row's mean score and slope."""
     if not (window.last and len(window.theta) >= _FEWEST_DRAWS):
         return
     thetas, trials = window.theta[:: -(-len(window.theta) // _MOST_DRAWS)], model.family.totals

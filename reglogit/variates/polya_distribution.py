@@ -1,7 +1,7 @@
-"""The Polya law's density and quantiles, by inverting its Laplace transform.
+"""The Polya distribution's density and quantiles, by inverting its Laplace transform.
 
 The density's own series alternates and cancels. Euler summation (Abate and Whitt) has a small absolute error,
-and tilting the law until the point lies in its middle makes that a small relative error in both tails.
+and tilting the distribution until the point lies in its middle makes the relative error small in both tails.
 """
 
 import functools
@@ -20,14 +20,14 @@ _LOG_TAIL = -36.0  # a smaller chance than that of a normal score beyond REACH
 
 
 def polya_log_laplace(s: ArrayLike, a: float, b: float) -> np.ndarray:
-    """A complex logarithm of E e^(−sλ), for s to the right of −ab/2."""
+    """Return a complex logarithm of E e^(−sλ), for s to the right of −ab/2."""
     s = np.asarray(s, complex)
     larger = (a + b) / 2 + np.sqrt(((a - b) / 2) ** 2 - 2 * s)
     return _log_gamma(larger) + _log_gamma((a * b + 2 * s) / larger) - math.lgamma(a) - math.lgamma(b)
 
 
 def polya_density(x: ArrayLike, a: float, b: float) -> np.ndarray:
-    """For shapes up to about 10,000."""
+    """Return the density at x, for shapes up to about 10,000."""
     x = np.asarray(x, float)
     inside, density = (x > 0) & np.isfinite(x), np.zeros(x.shape)
     at, s = _contour(x[inside], a, b)
@@ -37,7 +37,7 @@ def polya_density(x: ArrayLike, a: float, b: float) -> np.ndarray:
 
 @functools.lru_cache(256)
 def polya_quantiles(a: float, b: float) -> np.ndarray:
-    """At the `KNOTS` normal scores from −REACH to REACH."""
+    """Return the quantiles at the `KNOTS` normal scores from −REACH to REACH."""
     tilts, logs = _tilts(a, b)
     chernoff = (_LOG_TAIL - logs) / tilts
     x = np.geomspace(chernoff[tilts > 0].max(), chernoff[tilts < 0].min(), 128)
@@ -61,7 +61,7 @@ def polya_quantiles(a: float, b: float) -> np.ndarray:
 
 @functools.lru_cache(8)
 def _tilts(a: float, b: float) -> tuple[np.ndarray, np.ndarray]:
-    """Real s that bring any point near the middle of the tilted law, and the log transform there."""
+    """Return real s that bring any point near the tilted distribution's middle, and the log transforms."""
     size = 300 + int(20 * math.sqrt(min(a, b)))
     tilts = a * b / 2 * (np.geomspace(1e-4, 1e6 * max(1, 1 / min(a, b) ** 2), size) - 1)
     tilts = tilts[abs(tilts) > 1e-9 * a * b]
@@ -69,7 +69,7 @@ def _tilts(a: float, b: float) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _contour(x: np.ndarray, a: float, b: float) -> tuple[np.ndarray, np.ndarray]:
-    """x as a column, and for each the points s at which to take the transform."""
+    """Return x as a column, and for each the points s at which to take the transform."""
     (tilts, logs), at = _tilts(a, b), x[:, None]
     k = np.arange(40 + int(3 * math.sqrt(min(a + b, 300 + 2 * min(a, b)))))
     return at, tilts[np.argmin(tilts * at + logs, axis=1), None] + (9.2 + 1j * math.pi * k) / at
@@ -81,7 +81,7 @@ def _invert(terms: np.ndarray) -> np.ndarray:
 
 
 def _log_gamma(z: np.ndarray) -> np.ndarray:
-    """Stirling's series, eight steps up. Importing SciPy's would take longer than all the tables."""
+    """Use Stirling's series, eight steps up. Importing SciPy's would take longer than all the tables."""
     w, product = z + 8, z * (z + 7)
     product = product * (product + 6) * (product + 10) * (product + 12)
     r = 1 / (w * w)
