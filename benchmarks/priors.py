@@ -3,14 +3,15 @@
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import softmax
 from sklearn.linear_model import LogisticRegressionCV
 
-import reglogit
 from reglogit.draws.fit import Fit
+from reglogit.starting import new_simulation
 
 REPEATS, HELD_OUT = 120, 1000
 _SHORT = {"chains": 1, "burn_in": 200, "draws": 800, "until_converged": False}
@@ -60,8 +61,10 @@ class Answer:
     slopes: np.ndarray | None = None  # [estimate, lower, upper] × slopes
 
 
-def _posterior(frame: pd.DataFrame, new: np.ndarray, **changes: object) -> tuple[Answer, Fit]:
-    fit = reglogit.start(frame, "y", threads=1, **_SHORT, **changes).finish()._fit
+def _posterior(frame: pd.DataFrame, new: np.ndarray, **changes: Any) -> tuple[Answer, Fit]:
+    simulation = new_simulation(frame, "y", threads=1, **_SHORT, **changes)
+    simulation.finish()
+    fit = simulation.fit
     model, theta = fit.model, fit.stage.trace("theta")[0]
     draws = _slopes(fit, model.to_data_scale(theta))
     ends = np.quantile(draws, [0.025, 0.975], axis=0)

@@ -1,32 +1,20 @@
-"""The ways to begin: from data to a run, and from a file to a table or a run."""
+"""The public functions: from data to a run, and from a file to a table or a run."""
 
-import dataclasses
-import numbers
 import os
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, Unpack
 
-import numpy as np
 import pandas as pd
 
-from reglogit import parsing
-from reglogit.converging import ConvergingSimulation
-from reglogit.data import synthetic
-from reglogit.data.design.design import Design
-from reglogit.data.design.inputs import as_frame
 from reglogit.data.files import reading
-from reglogit.data.prepare import design_changes, from_arrays, prepare
-from reglogit.errors import InputError, SamplerError
-from reglogit.run import Run, as_table, warn
-from reglogit.settings import Settings, recommended
-
-ROLES = ("trials", "failures", "weights")  # each is a column's name, or its values
-_SAME_TABLES = (
-    "The imputed tables are those of the earlier run, so this seed changes the chains alone. "
-    "To draw new tables, start from the data."
-)
+from reglogit.errors import SamplerError
+from reglogit.keywords import SettingKeywords, with_settings
+from reglogit.run import Run, fit_of, warn
+from reglogit.settings import Settings
+from reglogit.starting import checked_threads, new_simulation
 
 
+@with_settings
 def fit(
     data: Any,
     y: Any = None,
@@ -35,11 +23,46 @@ def fit(
     threads: int | None = None,
     effects: bool = False,
     sensitivity: bool = False,
-    **changes: Any,
+    **changes: Unpack[SettingKeywords],
 ) -> Run:
-    """Run the sampler to its end, and issue the run's warnings. The arguments are those of `start`.
+    """Fit a model by MCMC, and issue the run's warnings as `RegLogitWarning`.
 
-    `effects` and `sensitivity` add the warnings of the run's methods of those names.
+    Parameters
+    ----------
+    data : DataFrame, path, dict of columns, array, sparse matrix or Run
+        The predictors, with or without the response. A `Run` lends its data and its settings.
+    y : str or array-like, optional
+        The response's column, or its values. It is not needed if `response` or `formula` names it.
+    settings : Settings, optional
+        The settings to start from.
+    threads : int, optional
+        The most threads to use, by default one for each core. Any number gives the same draws.
+    effects : bool, default False
+        Also issue the warnings of `Run.effects`.
+    sensitivity : bool, default False
+        Also issue the warnings of `Run.sensitivity`.
+    **changes
+        Any of the settings below, which override `settings`. `trials`, `failures` and `weights` take
+        values as well as a column's name.
+
+    Returns
+    -------
+    Run
+        The finished run.
+
+    Raises
+    ------
+    InputError
+        If the data or a setting cannot be used.
+    SamplerError
+        If the sampler cannot go on. The error's `run` has the draws so far.
+
+    Examples
+    --------
+    >>> pima = reglogit.load_sample("pima")
+    >>> run = reglogit.fit(pima, "diabetes", recommended=True)
+    >>> run.verdict().ok
+    True
     """
     run = start(data, y, settings=settings, threads=threads, **changes)
     try:
@@ -55,40 +78,70 @@ def fit(
     return run
 
 
+@with_settings
 def start(
-    data: Any, y: Any = None, *, settings: Settings | None = None, threads: int | None = None, **changes: Any
+    data: Any,
+    y: Any = None,
+    *,
+    settings: Settings | None = None,
+    threads: int | None = None,
+    **changes: Unpack[SettingKeywords],
 ) -> Run:
-    """A run that has made no sweep yet.
+    """Set up a run without making any sweep, so that you can advance it yourself.
 
-    `data` is a DataFrame, a file's path, an array, a sparse matrix, or a run whose data to use again.
-    `y` is the response's values or its column's name, and so are `trials`, `failures` and `weights`.
-    Every other keyword is a setting, and overrides `settings`.
+    Parameters
+    ----------
+    data : DataFrame, path, dict of columns, array, sparse matrix or Run
+        The predictors, with or without the response. A `Run` lends its data and its settings.
+    y : str or array-like, optional
+        The response's column, or its values. It is not needed if `response` or `formula` names it.
+    settings : Settings, optional
+        The settings to start from.
+    threads : int, optional
+        The most threads to use, by default one for each core. Any number gives the same draws.
+    **changes
+        Any of the settings below, which override `settings`. `trials`, `failures` and `weights` take
+        values as well as a column's name.
+
+    Returns
+    -------
+    Run
+        A run that has made no sweep and issued no warning.
+
+    Examples
+    --------
+    >>> steps = reglogit.start(pima, "diabetes", nu=0.5)
+    >>> steps.advance(100)
+    100
     """
-    if settings is None:
-        settings = data.settings if isinstance(data, Run) else Settings()
-    if not isinstance(settings, Settings):
-        raise InputError("settings must be a reglogit.Settings. Give single settings as keywords.")
-    if isinstance(y, str | numbers.Integral):  # a table without a header has numbers for names
-        changes["response"], y = str(y), None
-    values = {role: changes.pop(role) for role in ROLES if not isinstance(changes.get(role, ""), str)}
-    changes |= dict.fromkeys(values)
-    if isinstance(data, Run):  # its columns are encoded already, whatever is recommended
-        changes.setdefault("baseline_rule", settings.baseline_rule)
-    base, settings = settings, settings.replace(**changes)
-    values = {role: given for role, given in (values | {"y": y}).items() if given is not None}
-    design = (
-        _same_design(data, settings, values) if isinstance(data, Run) else _design(data, settings, values)
-    )
-    if parsing.switch(changes.get("recommended") or False):
-        settings = base.replace(**recommended.for_design(settings, design) | changes)
-    return Run(ConvergingSimulation(design, settings, _checked(threads)))
+    data = fit_of(data) if isinstance(data, Run) else data
+    return Run(new_simulation(data, y, settings=settings, threads=threads, **changes))
 
 
 def load(source: str | os.PathLike[str] | bytes, *, threads: int | None = None) -> Run:
-    """Reopen what `Run.save` wrote. It goes on as if it had never stopped, or says so in its warnings."""
+    """Reopen a saved run. It goes on as if it had never stopped, or says otherwise in its warnings.
+
+    Parameters
+    ----------
+    source : path or bytes
+        A file that `Run.save`, the command line or the app wrote, or its contents.
+    threads : int, optional
+        The most threads to use, by default one for each core.
+
+    Returns
+    -------
+    Run
+        The run as it was saved.
+
+    Examples
+    --------
+    >>> run.save("pima.nc")
+    >>> reglogit.load("pima.nc").finished
+    True
+    """
     from reglogit.storage import saved
 
-    return Run(saved.load(source, _checked(threads)))
+    return Run(saved.load(source, checked_threads(threads)))
 
 
 def read_table(
@@ -102,7 +155,39 @@ def read_table(
     missing: Sequence[str] = (),
     transpose: bool = False,
 ) -> pd.DataFrame:
-    """Text, a spreadsheet or a statistics package's file. The keywords override what the reader finds."""
+    """Read a text file, a spreadsheet or a statistics package's file, as the app does.
+
+    The reader detects whatever the keywords leave unsaid.
+
+    Parameters
+    ----------
+    source : path or bytes
+        The file, or its contents.
+    separator : str, optional
+        One character, "tab" or "whitespace".
+    decimal : str, optional
+        The decimal mark: "point" or "comma".
+    encoding : str, optional
+        The text's encoding, such as "utf-8" or "cp1252".
+    header : int, optional
+        The row that holds the names, counting from 1, or 0 if there is none.
+    sheet : str or int, optional
+        A sheet, or a table of an .RData file, by its name or by its number from 1.
+    missing : sequence of str, optional
+        Cells that mean a missing value in every column.
+    transpose : bool, default False
+        Whether each row of the file is a variable.
+
+    Returns
+    -------
+    DataFrame
+        The table.
+
+    Examples
+    --------
+    >>> reglogit.read_table(b"dose;died\\n0,5;no\\n1,5;yes\\n")["dose"].tolist()
+    [0.5, 1.5]
+    """
     given: Any = separator, decimal, encoding, header, sheet, missing, transpose
     source = source if isinstance(source, bytes) else os.fspath(source)
     return reading.read_table(source, options=reading.ReadOptions(*given)).frame
@@ -116,57 +201,31 @@ def make_synthetic(
     trials: int | None = None,
     seed: int = 1,
 ) -> pd.DataFrame:
-    """The paper's "binomial" or "wide" design: x1, x2, …, successes and trials, with known coefficients."""
+    """Simulate one of the paper's designs. A fit's summary then shows the true coefficients too.
+
+    Parameters
+    ----------
+    design : {"binomial", "wide"}, default "binomial"
+        Which of the paper's designs to simulate.
+    rows : int, optional
+        The number of rows, by default the paper's.
+    predictors : int, optional
+        The number of predictors, by default the paper's.
+    trials : int, optional
+        The number of trials in each row, by default the paper's.
+    seed : int, default 1
+        The same seed gives the same table.
+
+    Returns
+    -------
+    DataFrame
+        The columns x1, x2, …, successes and trials.
+
+    Examples
+    --------
+    >>> len(reglogit.make_synthetic("binomial", rows=50))
+    50
+    """
+    from reglogit.data import synthetic
+
     return synthetic.generate(design, rows, predictors, trials, seed).frame
-
-
-def _design(data: Any, settings: Settings, values: dict[str, Any]) -> Design:
-    """`values` holds those of y, trials and weights that were given as values, not as names of columns."""
-    data = as_table(data)
-    data = pd.DataFrame(data) if isinstance(data, Mapping) else data
-    if isinstance(data, pd.DataFrame) and not values:
-        return prepare(data, settings)
-    notes = data.attrs.get("notes", ()) if isinstance(data, pd.DataFrame) else ()  # the reader's doubts
-    names = {"y": settings.response} | {role: getattr(settings, role) for role in ROLES}
-    for role, name in names.items():
-        if name is None:
-            continue
-        if not (isinstance(data, pd.DataFrame) and name in (data := as_frame(data))):
-            if role == "y" and "y" in values:
-                continue
-            raise InputError(f"The data have no column {name!r}. Give the values of {role} themselves.")
-        values, data = {role: data[name]} | values, data.drop(columns=name)
-    if "y" not in values:
-        raise InputError("Give the response: its values as y, or its column's name as response.")
-    if isinstance(values["y"], pd.Series) and isinstance(data, pd.DataFrame):
-        _refuse_own_response(data, values["y"], settings)
-    design = from_arrays(data, values.pop("y"), settings, **values)
-    return dataclasses.replace(design, notes=(*notes, *design.notes))
-
-
-def _refuse_own_response(data: pd.DataFrame, y: pd.Series, settings: Settings) -> None:
-    if (
-        settings.predictors is None
-        and y.name in data
-        and np.ndim(data[y.name]) == 1
-        and y.equals(data[y.name])
-    ):
-        raise InputError(
-            f"The response {y.name!r} is among the predictors too. Drop that column, or give its name as y."
-        )
-
-
-def _same_design(run: Run, settings: Settings, values: dict[str, Any]) -> Design:
-    design = run._simulation.fit.design
-    for name in (*values, *design_changes(run.settings, settings.replace(seed=run.settings.seed))):
-        raise InputError(f"A run's data are already encoded, so {name} cannot change. Start from the table.")
-    if design.is_imputed and settings.seed != run.settings.seed and _SAME_TABLES not in design.notes:
-        return dataclasses.replace(design, notes=(*design.notes, _SAME_TABLES))
-    return design
-
-
-def _checked(threads: Any) -> int | None:
-    try:
-        return None if threads is None else parsing.whole(1, 1024)(threads)
-    except ValueError as need:
-        raise InputError(f"threads must be {need}, not {threads!r}.") from None

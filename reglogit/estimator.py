@@ -17,30 +17,54 @@ from reglogit import api
 from reglogit.data.cells import loosely
 from reglogit.data.design.inputs import default_names
 from reglogit.errors import InputError
-from reglogit.findings import Finding, Remedy
+from reglogit.findings import Finding, Remedy, note
 from reglogit.results.prediction import predict
 from reglogit.results.predictive import need_posterior
-from reglogit.run import warn
+from reglogit.run import fit_of, warn
 from reglogit.settings import FIELDS, Settings
 
 _PASSED_ON = ("prior", "alpha", "nu", "scaling", "chains", "draws", "burn_in")
 _COLUMN_ROLES = list(FIELDS)[: list(FIELDS).index("scaling")]
-_ALPHABETICAL = (
-    "The classes are taken to rise in alphabetical order: {}. "
-    "For another order, give y as an ordered pandas category."
-)
 _CHECKS: dict[str, Any] = {"accept_sparse": "csr", "dtype": np.float64}
 
 
 class RegLogitClassifier(ClassifierMixin, BaseEstimator):
-    """Bayesian regularised logistic regression.
+    """Bayesian regularised logistic regression, as a scikit-learn classifier.
 
-    `predict_with` is "posterior", which averages over the draws, or "map", which uses the optimiser's mode
-    and samples only if ν is "plug-in". `ordinal` takes the classes to rise in the order of an ordered
-    pandas category, or else in sorted order. `class_weight` is "balanced" or a dict, as in scikit-learn.
-    `settings` is a dict of further settings by name. `prior` to `burn_in` are those of `reglogit.Settings`.
+    Parameters
+    ----------
+    prior, alpha, nu, scaling, chains, draws, burn_in
+        The settings of these names, which `help(reglogit.fit)` describes.
+    fit_intercept : bool, default True
+        Whether to include an intercept, which is never penalised.
+    ordinal : bool, default False
+        Whether the classes are ordered: as in an ordered pandas category, or else as they sort.
+    class_weight : dict or "balanced", optional
+        A weight for each class, as elsewhere in scikit-learn.
+    predict_with : {"posterior", "map"}, default "posterior"
+        Whether to average over the draws or to use the optimiser's mode. "map" samples only if `nu` is
+        "plug-in".
+    settings : dict, optional
+        Further settings, by name.
+    threads : int, optional
+        The most threads to use, by default one for each core.
+    random_state : int, RandomState or None, default 1
+        The seed, or where to draw it from.
 
-    After `fit`, `run_` is the run, and `coef_` and `intercept_` are the posterior means or the MAP.
+    Attributes
+    ----------
+    run_ : Run
+        The run, for its summary, intervals and diagnostics.
+    classes_ : ndarray
+        The classes, sorted.
+    coef_, intercept_ : ndarray
+        The posterior means, or the MAP.
+
+    Examples
+    --------
+    >>> model = reglogit.RegLogitClassifier(draws=200).fit(pima[["glucose", "mass"]], pima["diabetes"])
+    >>> model.classes_.tolist()
+    ['neg', 'pos']
     """
 
     def __init__(
@@ -73,7 +97,29 @@ class RegLogitClassifier(ClassifierMixin, BaseEstimator):
         return tags
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> "RegLogitClassifier":
-        """`sample_weight` counts how often each row occurs, so its total sets the width of the posterior."""
+        """Fit the model, and issue its warnings as `RegLogitWarning`.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_samples, n_features)
+            The predictors, all numeric and with no missing values.
+        y : array-like of shape (n_samples,)
+            The classes.
+        sample_weight : array-like of shape (n_samples,), optional
+            How often each row occurs. Their total therefore sets the width of the posterior.
+
+        Returns
+        -------
+        RegLogitClassifier
+            This classifier.
+
+        Examples
+        --------
+        >>> X, y = pima[["glucose", "mass"]], pima["diabetes"]
+        >>> model = reglogit.RegLogitClassifier(draws=200).fit(X, y)
+        >>> model.coef_.shape
+        (1, 2)
+        """
         settings, own_order = self._settings(), _own_order(y)
         X, y = validate_data(self, X, y, **_CHECKS)
         check_classification_targets(y)
@@ -98,7 +144,7 @@ class RegLogitClassifier(ClassifierMixin, BaseEstimator):
         )
         self._columns = np.argsort(rising)  # of the run's probabilities, in the order of classes_
         if self.ordinal and not len(own_order) and isinstance(classes[0], str):
-            warn([_ALPHABETICAL.format(" < ".join(labels))])
+            warn([_alphabetical_order(labels)])
         settings = settings.replace(family=family, levels=[labels[at] for at in rising], predictors=names)
         table = X if sparse.issparse(X) else pd.DataFrame(X, columns=names)
         counts = pd.Series(weights, name="count")  # which sample_weight is by definition, whatever its size
@@ -113,19 +159,76 @@ class RegLogitClassifier(ClassifierMixin, BaseEstimator):
         return self
 
     def predict_log_proba(self, X: Any) -> np.ndarray:
+        """Predict the log probability of each class.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_samples, n_features)
+            The new rows.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_classes)
+            The columns are in the order of `classes_`.
+
+        Examples
+        --------
+        >>> X, y = pima[["glucose", "mass"]], pima["diabetes"]
+        >>> model = reglogit.RegLogitClassifier(draws=200).fit(X, y)
+        >>> bool((model.predict_log_proba(X) < 0).all())
+        True
+        """
         check_is_fitted(self)
         X = validate_data(self, X, reset=False, **_CHECKS)
-        return predict(self.run_._fit, X, method=self.predict_with).log_probabilities[:, self._columns]
+        return predict(fit_of(self.run_), X, method=self.predict_with).log_probabilities[:, self._columns]
 
     def predict_proba(self, X: Any) -> np.ndarray:
+        """Predict the probability of each class.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_samples, n_features)
+            The new rows.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_classes)
+            The columns are in the order of `classes_`.
+
+        Examples
+        --------
+        >>> X, y = pima[["glucose", "mass"]], pima["diabetes"]
+        >>> model = reglogit.RegLogitClassifier(draws=200).fit(X, y)
+        >>> model.predict_proba(X.head(3)).shape
+        (3, 2)
+        """
         return np.exp(self.predict_log_proba(X))
 
     def predict(self, X: Any) -> np.ndarray:
+        """Predict the likeliest class.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_samples, n_features)
+            The new rows.
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+            One of `classes_` for each row.
+
+        Examples
+        --------
+        >>> X, y = pima[["glucose", "mass"]], pima["diabetes"]
+        >>> model = reglogit.RegLogitClassifier(draws=200).fit(X, y)
+        >>> model.predict(X.head(2)).tolist()
+        ['pos', 'neg']
+        """
         likeliest = self.predict_log_proba(X).argmax(axis=1)
         return self.classes_[likeliest]
 
     def _class_weights(self, y: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        """For each row. A class without weight has no say in the balance."""
+        """Return each row's class weight. A class whose rows all weigh zero is left out of the balance."""
         if self.class_weight is None or not weights.any():
             return np.ones(len(y))
         counted = weights > 0 if isinstance(self.class_weight, str) else np.ones(len(y), bool)
@@ -165,31 +268,39 @@ class RegLogitClassifier(ClassifierMixin, BaseEstimator):
 
     def _coefficients(self, names: list[str]) -> tuple[np.ndarray, np.ndarray]:
         """A row for each class of a multinomial model, and otherwise one. A column left out has zeros."""
-        fit = self.run_._fit
+        fit = fit_of(self.run_)
         model = fit.model
         if self.predict_with == "map" and fit.mode:
             theta = fit.mode.theta
         else:
             theta = need_posterior(fit, "coef_").trace("theta").mean(axis=(0, 1))
-        beta, gaps = model.split(model.family.unreport(model.to_data_scale(theta)))
+        beta, increments = model.split(model.family.unreport(model.to_data_scale(theta)))
         if fit.settings.family == "multinomial":
             beta = np.pad(beta, [(0, 1), (0, 0)])
         slopes = np.zeros((len(beta), len(names)))
         slopes[:, pd.Index(names).get_indexer(fit.design.names)] = beta[:, int(self.fit_intercept) :]
-        return slopes, beta[:, 0] * self.fit_intercept - np.r_[0, gaps]
+        return slopes, beta[:, 0] * self.fit_intercept - np.r_[0, increments]
+
+
+def _alphabetical_order(labels: list[str]) -> Finding:
+    text = (
+        f"The classes are taken to rise in alphabetical order: {' < '.join(labels)}. "
+        "For another order, give y as an ordered pandas category."
+    )
+    return note("classifier-alphabetical-order", text, classes=labels)
 
 
 def _with_usable_remedies(text: str) -> Finding:
-    """As the classifier's parameters. The columns' roles are for a pipeline to change."""
+    """Restate the remedies as the classifier's parameters, leaving out those that change columns' roles."""
 
     def as_parameters(remedy: Remedy) -> Remedy:
         own = {name: value for name, value in remedy.changes.items() if name in _PASSED_ON}
         more = {name: value for name, value in remedy.changes.items() if name not in own}
         return Remedy(remedy.label, own | ({"settings": more} if more else {}))
 
-    doubt = Finding.of(text)
-    usable = (remedy for remedy in doubt.remedies if remedy.changes.keys().isdisjoint(_COLUMN_ROLES))
-    return Finding("uncoded", doubt, *map(as_parameters, usable))
+    finding = Finding.of(text)
+    usable = (remedy for remedy in finding.remedies if remedy.changes.keys().isdisjoint(_COLUMN_ROLES))
+    return finding.replace_with(remedies=map(as_parameters, usable))
 
 
 def _own_order(y: Any) -> pd.Index:

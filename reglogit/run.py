@@ -1,4 +1,4 @@
-"""The public face of a simulation."""
+"""`Run`, the public face of a simulation. Its methods delegate their work to `results` and the like."""
 
 import copy
 import os
@@ -12,7 +12,6 @@ import pandas as pd
 from reglogit import parsing
 from reglogit.converging import ConvergingSimulation
 from reglogit.data.design.design import Design
-from reglogit.data.files.reading import read_table
 from reglogit.draws.fit import Fit
 from reglogit.draws.stage import Stage
 from reglogit.errors import InputError
@@ -21,19 +20,26 @@ from reglogit.results import summary
 from reglogit.results.verdict import Verdict, all_warnings, verdict
 from reglogit.sampler.checkpoint import Checkpoint
 from reglogit.settings import Settings
+from reglogit.starting import as_table
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
 
 
 class RegLogitWarning(UserWarning):
-    """A doubt about the data, the draws or a prediction."""
+    """The category of every warning about the data, the draws or a prediction."""
 
 
 class Run:
-    """Chains on their way through a schedule of κ. Get one from `fit`, `start` or `load`.
+    """MCMC chains on their way through a schedule of κ, with their results so far.
 
-    Where a method takes `kappa`, the default is the posterior (κ = 1), or failing that the last stage.
+    Get one from `fit`, `start` or `load`. The examples of its methods begin with these lines.
+
+    Examples
+    --------
+    >>> import reglogit
+    >>> pima = reglogit.load_sample("pima")
+    >>> run = reglogit.fit(pima, "diabetes")
     """
 
     def __init__(self, simulation: ConvergingSimulation) -> None:
@@ -45,25 +51,43 @@ class Run:
 
     @property
     def settings(self) -> Settings:
-        """As at the start: stages and draws that were added later are not in them."""
+        """The settings at the start. Stages and draws that were added later are not in them."""
         return self._simulation.settings
 
     @property
     def classes(self) -> tuple[str, ...]:
-        """The event comes last in a binary model, and the baseline in a multinomial one."""
+        """The classes. The event comes last in a binary model, and the baseline in a multinomial one."""
         return self._fit.design.classes
 
     @property
     def kappas(self) -> tuple[float, ...]:
-        """Of the stages done, under way and planned."""
+        """The κ of every stage, whether it is done, under way or planned."""
         return tuple(self._fit.kappas)
 
     @property
     def finished(self) -> bool:
+        """Whether every planned sweep has been made."""
         return self._simulation.finished
 
     def advance(self, sweeps: int = 1) -> int:
-        """Make this many sweeps a chain, burn-in included, or as many as are left. Returns how many."""
+        """Make a number of sweeps in every chain, or as many as are left.
+
+        Parameters
+        ----------
+        sweeps : int, default 1
+            How many sweeps to make, burn-in included.
+
+        Returns
+        -------
+        int
+            How many were made.
+
+        Examples
+        --------
+        >>> steps = reglogit.start(pima, "diabetes")
+        >>> steps.advance(10)
+        10
+        """
         try:
             sweeps = parsing.whole(0, 10**15)(sweeps)
         except ValueError:
@@ -71,40 +95,168 @@ class Run:
         return self._simulation.advance(sweeps)
 
     def finish(self) -> "Run":
-        """Make every sweep that is left. Ctrl-C keeps the draws so far."""
+        """Make every sweep that is left. Ctrl-C keeps the draws so far.
+
+        Returns
+        -------
+        Run
+            This run, so that calls can be chained.
+
+        Examples
+        --------
+        >>> reglogit.start(pima, "diabetes", draws=100).finish().finished
+        True
+        """
         self._simulation.finish()
         return self
 
     def next_stage(self) -> "Run":
-        """End this stage where it is, and begin the next if there is one."""
+        """End this stage where it is, and begin the next if there is one.
+
+        Returns
+        -------
+        Run
+            This run, so that calls can be chained.
+
+        Examples
+        --------
+        >>> steps = reglogit.start(pima, "diabetes", kappa=[1, 5])
+        >>> steps.advance(600)
+        600
+        >>> len(steps.next_stage().draws(kappa=1))  # 100 in each chain, after the burn-in
+        400
+        """
         self._simulation.next_stage()
         return self
 
     def add_stage(self, kappa: float) -> "Run":
-        """Plan one more stage, for `advance` or `finish` to carry out."""
+        """Plan one more stage, for `advance` or `finish` to carry out.
+
+        Parameters
+        ----------
+        kappa : float
+            The power of the new stage.
+
+        Returns
+        -------
+        Run
+            This run, so that calls can be chained.
+
+        Examples
+        --------
+        >>> reglogit.start(pima, "diabetes").add_stage(100).kappas
+        (1.0, 100.0)
+        """
         self._simulation.add_stage(kappa)
         return self
 
     def add_draws(self, draws: int) -> "Run":
-        """Plan more draws a chain in the current stage, for `advance` or `finish` to make."""
+        """Plan more draws in the current stage, for `advance` or `finish` to make.
+
+        Parameters
+        ----------
+        draws : int
+            How many to add to each chain.
+
+        Returns
+        -------
+        Run
+            This run, so that calls can be chained.
+
+        Examples
+        --------
+        >>> steps = reglogit.start(pima, "diabetes", chains=2, draws=100)
+        >>> len(steps.add_draws(50).finish().draws())
+        300
+        """
         self._simulation.add_draws(draws)
         return self
 
     def until_converged(self, max_draws: int | None = None) -> "Run":
-        """Finish, and draw on until the verdict is good or each chain has `max_draws`."""
+        """Finish the run, and go on drawing until the verdict is good or the cap is reached.
+
+        Parameters
+        ----------
+        max_draws : int, optional
+            The cap on the draws in each chain, by default the setting of that name.
+
+        Returns
+        -------
+        Run
+            This run, so that calls can be chained.
+
+        Examples
+        --------
+        >>> reglogit.start(pima, "diabetes", draws=100).until_converged().verdict().ok
+        True
+        """
         self._simulation.until_converged(max_draws)
         return self.finish()
 
     def summary(self, kappa: float | None = None, *, interval: float = 0.95) -> pd.DataFrame:
-        """A row for each coefficient, on the data's own scale, and "(nu)" for a sampled ν."""
+        """Summarise the draws of each coefficient, on the data's own scale.
+
+        Parameters
+        ----------
+        kappa : float, optional
+            The stage, by default the posterior (κ = 1), or the last stage if there is none.
+        interval : float, default 0.95
+            The probability of the central credible interval.
+
+        Returns
+        -------
+        DataFrame
+            A row for each coefficient, "sd(g)" for each grouping, and "(nu)" for a sampled ν. The columns
+            are the mean, sd, credible interval, odds ratio, ESS, R-hat and MCSE, among others. Away from
+            κ = 1 there is no interval, and the sd is named `spread`.
+
+        Examples
+        --------
+        >>> table = run.summary(interval=0.9)
+        >>> bool(table.loc["glucose", "lower"] > 0)
+        True
+        """
         return summary.summary(self._fit, summary.choose_stage(self._fit, kappa), interval)
 
     def draws(self, kappa: float | None = None) -> pd.DataFrame:
-        """The kept draws, indexed by chain and draw, with a column for each row of the summary."""
+        """Return the draws that were kept after the burn-in.
+
+        Parameters
+        ----------
+        kappa : float, optional
+            The stage, by default the posterior (κ = 1), or the last stage if there is none.
+
+        Returns
+        -------
+        DataFrame
+            Indexed by chain and draw, with a column for each row of the summary.
+
+        Examples
+        --------
+        >>> list(run.draws().index.names)
+        ['chain', 'draw']
+        """
         return summary.draws_frame(self._fit, summary.choose_stage(self._fit, kappa))
 
     def latents(self, kappa: float | None = None) -> dict[str, np.ndarray]:
-        """Those of "lambda", "z" and "omega" that the sampler has, each as [chain, draw, latent]."""
+        """Return the draws of the latent variables. The run needs `keep_latents=True`.
+
+        Parameters
+        ----------
+        kappa : float, optional
+            The stage, by default the posterior (κ = 1), or the last stage if there is none.
+
+        Returns
+        -------
+        dict of str to ndarray
+            Those of "lambda", "z" and "omega" that the sampler has, each with axes chain, draw and latent.
+
+        Examples
+        --------
+        >>> kept = reglogit.fit(pima, "diabetes", sampler="exact", draws=20, burn_in=20, keep_latents=True)
+        >>> kept.latents()["lambda"].shape
+        (4, 20, 768)
+        """
         if not self.settings.keep_latents:
             raise InputError("The latents were not kept. Fit again with keep_latents=True.")
         stage = summary.choose_stage(self._fit, kappa)
@@ -121,29 +273,105 @@ class Run:
         return summary.at_mode(self._fit, self._fit.mle)
 
     def top_models(self, count: int = 10) -> pd.DataFrame:
-        """Under spike-and-slab, the most visited sets of predictors."""
+        """List the most visited sets of predictors, under the spike-and-slab prior.
+
+        Parameters
+        ----------
+        count : int, default 10
+            How many sets to list.
+
+        Returns
+        -------
+        DataFrame
+            The posterior `probability`, the `size` and the `predictors` of each set, the likeliest first.
+
+        Examples
+        --------
+        >>> sparse = reglogit.fit(pima, "diabetes", prior="spike-slab", draws=200)
+        >>> "glucose" in sparse.top_models(3)["predictors"].iloc[0]
+        True
+        """
         from reglogit.results.selection import top_models
 
         return top_models(self._fit, count)
 
     def warnings(self) -> list[str]:
-        """Every doubt about the data, the target and the draws of any stage."""
+        """List every warning about the data, the model and the draws of any stage.
+
+        Returns
+        -------
+        list of str
+            The most severe first. Each string also has a stable `code`, a `severity` ("note", "caution" or
+            "serious"), the `facts` that it reports, and its `remedies`.
+
+        Examples
+        --------
+        >>> serious = [warning.code for warning in run.warnings() if warning.severity == "serious"]
+        """
         return [*all_warnings(self._fit)]
 
     def remedies(self) -> list[dict[str, Any]]:
-        """Each remedy of each doubt: `warning`, `label`, and the `keywords` to add to the call of `fit`."""
+        """List the changes of settings that answer the warnings.
+
+        Returns
+        -------
+        list of dict
+            For each remedy, its `warning`, a `label`, and the `keywords` to add to the call of `fit`.
+
+        Examples
+        --------
+        >>> changes = {remedy["label"]: remedy["keywords"] for remedy in run.remedies()}
+        """
         return [
-            {"warning": str(doubt), "label": remedy.label, "keywords": dict(remedy.changes)}
-            for doubt in all_warnings(self._fit)
-            for remedy in doubt.remedies
+            {"warning": str(finding), "label": remedy.label, "keywords": dict(remedy.changes)}
+            for finding in all_warnings(self._fit)
+            for remedy in finding.remedies
         ]
 
     def verdict(self, kappa: float | None = None) -> Verdict:
-        """Whether the draws can be used: print it, or read its `ok` and `kind`."""
+        """Judge whether the chains have converged, so that their draws can be used.
+
+        Parameters
+        ----------
+        kappa : float, optional
+            The stage, by default the posterior (κ = 1), or the last stage if there is none.
+
+        Returns
+        -------
+        Verdict
+            Print it for the finding and the advice, or read its `ok` and `kind`.
+
+        Examples
+        --------
+        >>> run.verdict().kind
+        'converged'
+        """
         return verdict(self._fit, None if kappa is None else summary.choose_stage(self._fit, kappa))
 
     def predict(self, data: Any, *, interval: float = 0.95, method: str = "auto") -> pd.DataFrame:
-        """Probabilities with intervals for each row of `data`. `method` may be "posterior" or "map"."""
+        """Predict the probabilities of new rows.
+
+        Parameters
+        ----------
+        data : DataFrame, path, array or sparse matrix
+            The new rows, with the predictors that the model was fitted to.
+        interval : float, default 0.95
+            The probability of the central credible interval.
+        method : {"auto", "posterior", "map"}, default "auto"
+            Whether to average over the posterior or to use the MAP. "auto" takes the posterior if the run
+            has it.
+
+        Returns
+        -------
+        DataFrame
+            For each row, the `probability`, its `lower` and `upper` bounds, and the `predicted` class. With
+            more than two classes, each has its own probability and bounds.
+
+        Examples
+        --------
+        >>> run.predict(pima.head(2))["predicted"].tolist()
+        ['pos', 'neg']
+        """
         from reglogit.results.prediction import predict
 
         prediction = predict(self._fit, as_table(data), interval, method)
@@ -151,7 +379,25 @@ class Run:
         return prediction.table
 
     def effects(self, predictors: Iterable[str] | None = None, *, interval: float = 0.95) -> pd.DataFrame:
-        """Each original predictor's average effect on the probability, with a `sentence` that says it."""
+        """Estimate each original predictor's average marginal effect on the probability.
+
+        Parameters
+        ----------
+        predictors : str or iterable of str, optional
+            The columns to report, by default all of them.
+        interval : float, default 0.95
+            The probability of the central credible interval.
+
+        Returns
+        -------
+        DataFrame
+            The `mean`, `sd`, `lower` and `upper` of each effect, and a `sentence` that states it.
+
+        Examples
+        --------
+        >>> bool(run.effects("glucose")["lower"].iloc[0] > 0)
+        True
+        """
         from reglogit.results.effects import effects
 
         found = effects(self._fit, [predictors] if isinstance(predictors, str) else predictors, interval)
@@ -168,7 +414,34 @@ class Run:
         size: float | None = None,
         interval: float = 0.95,
     ) -> pd.DataFrame:
-        """The average probability at one value against another: also as a "risk ratio" or an "odds ratio"."""
+        """Compare the average probability at one value of a predictor with that at another.
+
+        Parameters
+        ----------
+        predictor : str
+            The column to set, in every row.
+        value : number or str
+            The value of interest.
+        baseline : number or str
+            The value to compare it with.
+        measure : {"difference", "risk ratio", "odds ratio"}, default "difference"
+            How to set the two probabilities against each other.
+        size : float, optional
+            Adds `p_beyond`, the posterior probability that the measure passes this.
+        interval : float, default 0.95
+            The probability of the central credible interval.
+
+        Returns
+        -------
+        DataFrame
+            The `mean`, `lower` and `upper` of the measure, and a `sentence` that states it.
+
+        Examples
+        --------
+        >>> ratio = run.compare("glucose", 140, 100, measure="risk ratio")
+        >>> bool(ratio["lower"].iloc[0] > 1)
+        True
+        """
         from reglogit.results.contrasts import compare
 
         table = compare(self._fit, predictor, value, baseline, measure, size, interval)
@@ -176,29 +449,80 @@ class Run:
         return table
 
     def sensitivity(self) -> pd.DataFrame:
-        """How far each estimate moves as the `prior` or the `likelihood` is powered. From 0.05 it matters."""
-        from reglogit.results.sensitivity import sensitivity, wider_prior
+        """Measure how far each estimate moves when the prior or the likelihood is power-scaled.
+
+        Returns
+        -------
+        DataFrame
+            For each estimate, its sensitivity to the `prior` and to the `likelihood`, and a `finding`. A
+            sensitivity of 0.05 or more matters.
+
+        Examples
+        --------
+        >>> bool(run.sensitivity().loc["glucose", "likelihood"] > 0.05)
+        True
+        """
+        from reglogit.results.sensitivity import sensitivity
 
         found = sensitivity(self._fit)
-        if found.resting:
-            warn([Finding("uncoded", found.conclusion, *filter(None, [wider_prior(self._fit)]))])
-        warn(found.notes)
+        warn(found.warnings)
         return found.table
 
     def group_effects(self, *, interval: float = 0.95) -> pd.DataFrame:
-        """Each group's own effect in log odds, with its observed and fitted rate, by grouping and level."""
+        """Summarise the random effect of each group, in log odds.
+
+        Parameters
+        ----------
+        interval : float, default 0.95
+            The probability of the central credible interval.
+
+        Returns
+        -------
+        DataFrame
+            Indexed by grouping and level, with each effect and its group's observed and fitted rate.
+
+        Examples
+        --------
+        >>> cattle = reglogit.load_sample("cbpp")
+        >>> herds = reglogit.fit(cattle, formula="incidence ~ period + (1 | herd)", trials="size", draws=200)
+        >>> len(herds.group_effects())
+        15
+        """
         from reglogit.results.groups import all_group_effects
 
         return all_group_effects(self._fit, summary.choose_stage(self._fit), interval)
 
     def methods(self) -> str:
-        """A paragraph on the model, the data and the sampling, to paste into a paper."""
+        """Describe the model, the data and the sampling.
+
+        Returns
+        -------
+        str
+            A paragraph to paste into a paper.
+
+        Examples
+        --------
+        >>> "logistic regression" in run.methods()
+        True
+        """
         from reglogit.results.methods import methods
 
         return methods(self._fit)
 
     def loo(self) -> dict[str, float]:
-        """PSIS leave-one-out cross-validation: elpd, se, p_loo and max_pareto_k."""
+        """Estimate the predictive accuracy by PSIS leave-one-out cross-validation.
+
+        Returns
+        -------
+        dict of str to float
+            `elpd` with its standard error `se`, the effective number of parameters `p_loo`, and
+            `max_pareto_k`.
+
+        Examples
+        --------
+        >>> round(run.loo()["elpd"], -1)
+        -370.0
+        """
         from reglogit.results.loo import loo
 
         found = loo(self._fit)
@@ -207,9 +531,25 @@ class Run:
         return {"elpd": found.elpd, "se": found.se, "p_loo": found.p_loo, "max_pareto_k": worst}
 
     def evidence(self, *, nu: float | None = None, draws: int = 500) -> dict[str, Any]:
-        """The marginal likelihood, at a fixed `nu` if one is given: log_evidence, error and note.
+        """Estimate the marginal likelihood, with a further run down a ladder of κ.
 
-        It makes a run of its own, down a ladder of κ, with `draws` a chain on each rung.
+        Parameters
+        ----------
+        nu : float, optional
+            Fixes ν at this value, in place of the run's own treatment of it.
+        draws : int, default 500
+            The draws in each chain at each κ of the ladder.
+
+        Returns
+        -------
+        dict
+            `log_evidence`, its standard `error`, and a `note` on the prior that it rests on.
+
+        Examples
+        --------
+        >>> found = run.evidence(nu=0.5, draws=50)
+        >>> -420 < found["log_evidence"] < -370
+        True
         """
         from reglogit.experiments.evidence import Evidence
 
@@ -220,7 +560,25 @@ class Run:
         return {"log_evidence": found.log_evidence, "error": found.error, "note": ladder.prior_note}
 
     def plot(self, kind: str = "forest", coefficients: Iterable[str] | None = None) -> "go.Figure":
-        """A "forest", "boxplots", "traces" or other figure, by default of the largest coefficients."""
+        """Draw one of the app's charts.
+
+        Parameters
+        ----------
+        kind : str, default "forest"
+            "forest", "boxplots", "traces", "effects", "curve", "sensitivity", "prior", "groups" or "imputed".
+        coefficients : str or iterable of str, optional
+            What to show, by default the largest coefficients. "effects", "curve" and "imputed" take columns
+            of the data, and "groups" takes a grouping.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+            The chart.
+
+        Examples
+        --------
+        >>> figure = run.plot("traces", ["glucose", "mass"])
+        """
         from reglogit.plots.notebook import plot
 
         return plot(self._fit, kind, coefficients)
@@ -228,28 +586,79 @@ class Run:
     def to_arviz(
         self, kappa: float | None = None, *, log_likelihood: bool = False, posterior_predictive: bool = False
     ) -> Any:
-        """InferenceData (ArviZ 0.23) or a DataTree (1.x). Any κ but 1 must be asked for."""
+        """Convert one stage for ArviZ.
+
+        Parameters
+        ----------
+        kappa : float, optional
+            The stage, by default the posterior. Any κ but 1 must be asked for.
+        log_likelihood : bool, default False
+            Add the pointwise log likelihood, for LOO.
+        posterior_predictive : bool, default False
+            Add replicated responses.
+
+        Returns
+        -------
+        InferenceData or DataTree
+            The first with ArviZ 0.23, and the second with ArviZ 1.x.
+
+        Examples
+        --------
+        >>> run.to_arviz().posterior["beta"].dims
+        ('chain', 'draw', 'coefficient')
+        """
         from reglogit.storage.arviz_groups import to_arviz
 
         stage = summary.choose_stage(self._fit, 1 if kappa is None else kappa)
         return to_arviz(self._fit, stage, log_likelihood, posterior_predictive)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write one netCDF file, which `reglogit.load`, the app, the command line and ArviZ all open."""
+        """Write one netCDF file, which `reglogit.load`, the app, the command line and ArviZ all open.
+
+        Parameters
+        ----------
+        path : path
+            Where to write it. The file holds the data too. One that is already there is replaced.
+
+        Examples
+        --------
+        >>> run.save("pima.nc")
+        """
         from reglogit.storage import saved
 
         saved.save(self._simulation, path)
 
     def report(self, title: str = "reglogit run") -> str:
-        """The results as one self-contained HTML page."""
+        """Make a report of the results, as one HTML page that needs no network.
+
+        Parameters
+        ----------
+        title : str, default "reglogit run"
+            The page's heading.
+
+        Returns
+        -------
+        str
+            The page.
+
+        Examples
+        --------
+        >>> run.report("Diabetes").startswith("<!doctype html>")
+        True
+        """
         from reglogit.plots.report import report
 
         return report(self._fit, title)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """For copies and for other processes. Compiled state cannot travel, so it is built again."""
+        """Support copying and pickling. Compiled state cannot be copied, so it is built again."""
         fit, checkpoint = self._fit, self._simulation.checkpoint()
         return _restored, (fit.design, fit.settings, list(fit.kappas), copy.deepcopy(fit.stages), checkpoint)
+
+    def _repr_html_(self) -> str:
+        from reglogit.plots.overview import overview
+
+        return overview(self._fit)
 
     def __repr__(self) -> str:
         simulation = self._simulation
@@ -272,15 +681,13 @@ def _restored(
     return Run(ConvergingSimulation.reopen(fit, checkpoint))
 
 
-def as_table(data: Any) -> Any:
-    """A file's table, or another library's as a DataFrame. Anything else is left as it is."""
-    if isinstance(data, str | os.PathLike):
-        return read_table(os.fspath(data)).frame
-    return data.to_pandas() if hasattr(type(data), "to_pandas") else data
+def fit_of(run: Run) -> Fit:
+    """Return what a run has drawn, for the package's own code. `Fit` is not public, so this is no member."""
+    return run._fit
 
 
 def warn(messages: Iterable[str]) -> None:
-    """From the line that called the public function."""
-    for doubt in map(Finding.of, messages):
-        remedies = (f"\n  {remedy.label}: {remedy.keywords}" for remedy in doubt.remedies)
-        warnings.warn("".join([doubt, *remedies]), RegLogitWarning, stacklevel=3)
+    """Issue each as a `RegLogitWarning`, from the line that called the public function."""
+    for finding in map(Finding.of, messages):
+        remedies = (f"\n  {remedy.label}: {remedy.keywords}" for remedy in finding.remedies)
+        warnings.warn("".join([finding, *remedies]), RegLogitWarning, stacklevel=3)

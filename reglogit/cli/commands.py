@@ -5,12 +5,15 @@ import json
 import os
 import sys
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 
-from reglogit import api, limits, parsing
-from reglogit.cli import display, extras, progress
+from reglogit import limits, parsing
+from reglogit.cli import display, progress
+from reglogit.cli.analyses import Analysis, Section, asked_for
+from reglogit.cli.exports import EXPORTS
 from reglogit.cli.parser import READING
 from reglogit.cli.record import record
 from reglogit.converging import ConvergingSimulation
@@ -18,44 +21,48 @@ from reglogit.data.files.reading import ReadOptions, read_table
 from reglogit.data.samples import SAMPLES, load_sample
 from reglogit.draws.fit import Fit
 from reglogit.errors import InputError, SamplerError
+from reglogit.findings import note
 from reglogit.results import summary
 from reglogit.results.verdict import all_warnings
 from reglogit.settings import FIELDS, Settings, convert
-from reglogit.storage import exports, saved
+from reglogit.starting import ROLES, checked_threads, new_simulation
 from reglogit.wording import counted, hint, quoted
 
 
 def fit_file(arguments: Namespace) -> None:
-    given = {name: value for name in FIELDS if (value := getattr(arguments, name)) is not None}
     sample = arguments.file in SAMPLES and not os.path.isfile(arguments.file)
-    roles = SAMPLES[arguments.file].changes if sample else {}
-    if Settings(formula=arguments.formula, response=arguments.response).response in (
-        None,
-        roles.get("response"),
-    ):
-        own_terms = arguments.predictors is not None or arguments.interactions
-        given = {
-            name: value for name, value in roles.items() if not (own_terms and name == "formula")
-        } | given
-    given = {name: value for name, value in given.items() if value != "" or name not in api.ROLES}
+    given = _given_settings(arguments, SAMPLES[arguments.file].changes if sample else {})
     Settings(**given)  # to refuse them before the file is read
     if arguments.out is not None:
-        saved.check_writable(arguments.out)
+        _check_writable(arguments.out)
         with contextlib.suppress(OSError):
             if os.path.samefile(arguments.out, arguments.file):
                 raise InputError("--out names the data file, which it would replace. Choose another path.")
     frame = load_sample(arguments.file) if sample else _read(arguments)
     with progress.waiting("Getting ready", arguments.quiet), progress.told_of_compiling(arguments.quiet):
-        simulation = api.start(
+        simulation = new_simulation(
             frame, **given, recommended=arguments.recommended, threads=arguments.threads
-        )._simulation
+        )
     _sample(simulation, arguments, arguments.out)
 
 
+def _given_settings(arguments: Namespace, of_sample: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the flags that are settings, over a sample's own unless the flags name another response."""
+    given = {name: value for name in FIELDS if (value := getattr(arguments, name)) is not None}
+    response = Settings(formula=arguments.formula, response=arguments.response).response
+    if response in (None, of_sample.get("response")):
+        inherited = dict(of_sample)
+        if arguments.predictors is not None or arguments.interactions:
+            inherited.pop("formula", None)
+        given = inherited | given
+    # An empty value takes a role back.
+    return {name: value for name, value in given.items() if value != "" or name not in ROLES}
+
+
 def go_on(arguments: Namespace) -> None:
-    simulation = api.load(arguments.run, threads=arguments.threads)._simulation
+    simulation = _load(arguments)
     out = arguments.run if arguments.out is None else arguments.out
-    saved.check_writable(out)
+    _check_writable(out)
     if arguments.draws is not None:
         simulation.add_draws(arguments.draws)
     for kappa in convert("kappa", arguments.kappa) if arguments.kappa is not None else ():
@@ -68,14 +75,15 @@ def go_on(arguments: Namespace) -> None:
 
 
 def show(arguments: Namespace) -> None:
-    fit = saved.load(arguments.run).fit
-    _report(fit, arguments, extras.asked_for(fit, arguments))
+    fit = _load(arguments).fit
+    _report(fit, arguments, asked_for(fit, arguments))
 
 
 def predict(arguments: Namespace) -> None:
     from reglogit.results import prediction, scores
+    from reglogit.storage.exports import as_csv
 
-    fit, frame = saved.load(arguments.run).fit, _read(arguments)
+    fit, frame = _load(arguments).fit, _read(arguments)
     try:
         keep = list(parsing.names(arguments.keep))
     except ValueError as need:
@@ -85,12 +93,12 @@ def predict(arguments: Namespace) -> None:
     found = prediction.predict(fit, frame, arguments.interval, arguments.method)
     display.warn(found.notes)
     table = pd.concat([frame[keep].convert_dtypes(), found.table], axis=1).rename_axis("row")
-    sys.stdout.write(exports.as_csv(table))
-    display.tell(f"The event is {quoted(found.classes[1])}. " * found.binary + found.basis)
+    sys.stdout.write(as_csv(table))
+    display.tell(f"The event is {quoted(found.classes[1])}. {found.basis}" if found.binary else found.basis)
     try:
         held_out = scores.held_out(fit, frame, found)
     except InputError as error:
-        display.warn([f"The predictions were not scored. {error}"])
+        display.warn([note("predictions-not-scored", f"The predictions were not scored. {error}")])
     else:
         if held_out:
             display.tell(
@@ -100,29 +108,11 @@ def predict(arguments: Namespace) -> None:
 
 
 def export(arguments: Namespace) -> None:
-    fit = saved.load(arguments.run).fit
-    if arguments.what == "draws":
-        text = exports.draws_csv(fit)
-    elif arguments.what == "script":
-        text = exports.script(fit, exports.saved_code(arguments.run))
-    elif arguments.what == "report":
-        from reglogit.plots.report import report
-
-        text = report(fit, os.path.basename(arguments.run), arguments.interval)
-    elif arguments.what == "replay":
-        from reglogit.replay.files import run_replay
-
-        text = run_replay(fit, os.path.basename(arguments.run))
-    elif arguments.what == "methods":
-        from reglogit.results.methods import methods, references
-
-        paragraph = methods(fit)
-        text = "\n\n".join([paragraph, *references(paragraph)]) + "\n"
+    content = EXPORTS[arguments.what].write(_load(arguments).fit, arguments)
+    if isinstance(content, bytes):
+        sys.stdout.buffer.write(content)
     else:
-        table = summary.summary(fit, summary.choose_stage(fit, arguments.stage), arguments.interval)
-        text = exports.table_csv(table) if arguments.what == "table" else exports.table_latex(table)
-        display.warn(all_warnings(fit))
-    sys.stdout.write(text)
+        sys.stdout.write(content)
 
 
 COMMANDS: dict[str, Callable[[Namespace], None]] = {
@@ -132,6 +122,19 @@ COMMANDS: dict[str, Callable[[Namespace], None]] = {
     "predict": predict,
     "export": export,
 }
+
+
+# Saved runs are imported on demand, since a plain fit needs none of that code.
+def _load(arguments: Namespace) -> ConvergingSimulation:
+    from reglogit.storage import saved
+
+    return saved.load(arguments.run, checked_threads(getattr(arguments, "threads", None)))
+
+
+def _check_writable(path: str) -> None:
+    from reglogit.storage import saved
+
+    saved.check_writable(path)
 
 
 def _read(arguments: Namespace) -> pd.DataFrame:
@@ -147,7 +150,7 @@ def _read(arguments: Namespace) -> pd.DataFrame:
 
 def _sample(simulation: ConvergingSimulation, arguments: Namespace, out: str | None) -> None:
     """Whatever ends the sampling, the draws so far are saved and printed before the error is raised."""
-    fit, asked = simulation.fit, extras.asked_for(simulation.fit, arguments)
+    fit, asked = simulation.fit, asked_for(simulation.fit, arguments)
     if arguments.stage not in (None, *fit.kappas) and fit.settings.tolerance is None:
         raise InputError(
             f"--stage {arguments.stage:g} is not in the schedule. Choose one of --kappa's values."
@@ -157,43 +160,46 @@ def _sample(simulation: ConvergingSimulation, arguments: Namespace, out: str | N
     try:
         progress.sample(simulation, arguments.quiet)
     except (KeyboardInterrupt, SamplerError) as error:
-        stopped, asked, arguments.stage = error, {}, None
+        stopped, asked, arguments.stage = error, [], None
     if out is not None:
+        from reglogit.storage import saved
+
         try:
             saved.save(simulation, out)
         except InputError as error:
             stopped = error
         else:
-            resume = isinstance(stopped, KeyboardInterrupt)
-            display.tell(f"Saved the run as {out}." + f" To go on: reglogit continue {out}" * resume)
+            how = f" To go on: reglogit continue {out}" if isinstance(stopped, KeyboardInterrupt) else ""
+            display.tell(f"Saved the run as {out}.{how}")
     _report(fit, arguments, asked)
     if stopped:
         raise stopped
 
 
-def _report(fit: Fit, arguments: Namespace, asked: dict[str, extras.Work]) -> None:
+def _report(fit: Fit, arguments: Namespace, asked: Sequence[Analysis]) -> None:
     quiet, stage = getattr(arguments, "quiet", False), summary.main_stage(fit)
     if arguments.stage is not None:
         stage = summary.choose_stage(fit, arguments.stage)
     with progress.waiting("Checking the draws", quiet):
         warnings: list[str] = [*all_warnings(fit, beside=None if arguments.json else stage)]
     if not fit.finished:
-        left = counted(fit.sweeps_total - fit.sweeps_done, "sweep")
-        warnings.append(f"The run is not finished: it has {left} to go.")
-    added: dict[str, extras.Extra] = {}
-    for name, work in asked.items():
+        left = fit.sweeps_total - fit.sweeps_done
+        text = f"The run is not finished: it has {counted(left, 'sweep')} to go."
+        warnings.append(note("run-unfinished", text, sweeps=left))
+    sections: dict[str, Section] = {}
+    for analysis in asked:
         try:
-            with progress.waiting(f"Working out “{name}”", quiet):
-                added[name] = work(fit, arguments)
-        except InputError as error:  # no reason to withhold the rest
-            warnings.append(str(error))
+            with progress.waiting(f"Computing “{analysis.key}”", quiet):
+                sections[analysis.key] = analysis.compute(fit, arguments)
+        except InputError as error:  # That is no reason to withhold the rest.
+            warnings.append(note("analysis-unavailable", str(error), analysis=analysis.key))
         else:
-            warnings += added[name].warnings
+            warnings += sections[analysis.key].warnings
     try:
         if arguments.json:
-            print(json.dumps(record(fit, warnings, added, arguments.interval), indent=1, allow_nan=False))
+            print(json.dumps(record(fit, warnings, sections, arguments.interval), indent=1, allow_nan=False))
         else:
-            display.results(fit, stage, added.values(), arguments.interval, arguments.all)
+            display.results(fit, stage, sections.values(), arguments.interval, arguments.all)
         sys.stdout.flush()
     finally:  # last, to be seen below a long table, and also when the output is cut off
         display.warn(warnings)

@@ -12,7 +12,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from reglogit.cli.extras import Extra
+from reglogit.cli.analyses import Section
 from reglogit.cli.record import has_models
 from reglogit.cli.text import printable
 from reglogit.draws.fit import Fit
@@ -21,11 +21,10 @@ from reglogit.findings import Remedy, Severity, ranked
 from reglogit.results import summary
 from reglogit.results.coefficients import largest
 from reglogit.results.formatting import figure_text
-from reglogit.results.selection import top_models
 from reglogit.results.verdict import verdict
 
 _MOST_ROWS, _ROWS_OF_MANY = 100, 30
-_GAP = 2  # between columns
+_PADDING = 2  # between columns
 
 
 class _Console(Console):
@@ -45,10 +44,10 @@ def tell(message: str) -> None:
 
 def warn(messages: Iterable[str]) -> None:
     aside = console(stderr=True)
-    for doubt in ranked(messages):
-        style = "bold red" if doubt.severity is Severity.SERIOUS else "bold yellow"
-        aside.print(Text.assemble(("Warning: ", style), printable(doubt)))
-        _remedies(aside, doubt.remedies)
+    for finding in ranked(messages):
+        style = "bold red" if finding.severity is Severity.SERIOUS else "bold yellow"
+        aside.print(Text.assemble(("Warning: ", style), printable(finding)))
+        _remedies(aside, finding.remedies)
 
 
 def _remedies(out: Console, remedies: Iterable[Remedy]) -> None:
@@ -57,7 +56,9 @@ def _remedies(out: Console, remedies: Iterable[Remedy]) -> None:
         out.print(Text.assemble(f"  {printable(remedy.label)}: ", flags), soft_wrap=True)
 
 
-def results(fit: Fit, stage: Stage | None, extras: Iterable[Extra], interval: float, every_row: bool) -> None:
+def results(
+    fit: Fit, stage: Stage | None, sections: Iterable[Section], interval: float, every_row: bool
+) -> None:
     out = console()
     out.print(printable(summary.subject(fit)), style="bold")
     out.print(summary.recipe(fit))
@@ -65,15 +66,17 @@ def results(fit: Fit, stage: Stage | None, extras: Iterable[Extra], interval: fl
         _coefficients(out, fit, stage, interval, every_row)
         _stages(out, fit)
     if has_models(fit):
+        from reglogit.results.selection import top_models
+
         out.print("\nThe most visited models:")
         for share, _, names in top_models(fit, 5).itertuples(index=False):
             out.print(f"{share:7.1%}  {printable(names)}")
-    for extra in extras:
-        title, *lines = map(printable, extra.lines)
-        if extra.table is None:
+    for section in sections:
+        title, *lines = map(printable, section.lines)
+        if section.table is None:
             out.print("\n" + title)
         else:
-            _table(out, title, "", extra.table.map(lambda value: figure_text("mean", value)))
+            _table(out, title, "", section.table.map(lambda value: figure_text("mean", value)))
         for line in lines:
             out.print(line)
     judged = verdict(fit, stage)
@@ -145,14 +148,14 @@ def _table(out: Console, title: str, corner: str, cells: pd.DataFrame) -> None:
     room = 0
     for heading, column in cells.items():
         if any(column):
-            width = max(map(len, [heading, *column])) + _GAP
+            width = max(map(len, [heading, *column])) + _PADDING
             if width > room:
                 blocks.append([])
                 room = out.width - name_width
             blocks[-1].append((heading, list(column)))
             room -= width
     for block in blocks:
-        table = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 0, 0, _GAP - 1), pad_edge=False)
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 0, 0, _PADDING - 1), pad_edge=False)
         table.add_column(corner, width=name_width, overflow="fold")
         for heading, _ in block:
             table.add_column(heading, justify="right", no_wrap=True)

@@ -2,11 +2,14 @@
 
 import argparse
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from reglogit import __version__, parsing, settings
 from reglogit.cli import site, study
+from reglogit.cli.analyses import ANALYSES
+from reglogit.cli.exports import EXPORTS
+from reglogit.cli.text import checked
 from reglogit.settings import recommended
 
 READING = {
@@ -17,7 +20,6 @@ READING = {
     "sheet": ("NAME", "A sheet, or a table of an .RData file, by name or by number from 1."),
     "missing": ("A,B,…", "Cells that mean “missing” in every column."),
 }
-EXPORTS = ("draws", "table", "latex", "script", "report", "replay", "methods")
 
 _GROUP_FROM = {"response": "columns", "scaling": "model", "kappa": "annealing", "representation": "sampler"}
 
@@ -73,7 +75,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _app(parser: argparse.ArgumentParser) -> None:
-    port = _checked(parsing.whole(1, 65535))
+    port = checked(parsing.whole(1, 65535))
     parser.add_argument("--port", type=port, metavar="N", help="Default: the first free one from 8501.")
     parser.add_argument("--address", metavar="HOST", help="Default: 127.0.0.1, for this computer alone.")
     parser.add_argument("--base-path", metavar="PATH", help="Serve under this path, behind a reverse proxy.")
@@ -134,7 +136,7 @@ def _predict(parser: argparse.ArgumentParser) -> None:
 
 def _export(parser: argparse.ArgumentParser) -> None:
     _saved(parser)
-    what = "draws or table (CSV), latex, script (Python), report or replay (HTML), or methods (text)."
+    what = ", ".join(f"{name} ({export.file_format})" for name, export in EXPORTS.items()) + "."
     parser.add_argument("what", choices=EXPORTS, metavar="WHAT", help=what)
     _table(parser)
 
@@ -169,29 +171,13 @@ def _output(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--json", action="store_true", help="Print every stage's results as JSON.")
     _table(group)
     group.add_argument("--all", action="store_true", help="List every coefficient and every group's effect.")
-    group.add_argument(
-        "--effects", action="store_true", help="Add each predictor's effect on the probability."
-    )
-    group.add_argument(
-        "--compare", metavar="COLUMN,VALUE,BASELINE", help="Add the probability at one value against another."
-    )
-    measures = ("difference", "risk-ratio", "odds-ratio")
-    group.add_argument("--measure", choices=measures, default=measures[0], help="Of --compare.")
-    size = _checked(parsing.number(-1e30, 1e30))
-    group.add_argument(
-        "--size", type=size, metavar="NUMBER", help="Add the chance that --compare passes this."
-    )
-    group.add_argument(
-        "--sensitivity", action="store_true", help="Add how much each estimate rests on the prior."
-    )
-    group.add_argument("--loo", action="store_true", help="Add leave-one-out cross-validation.")
-    group.add_argument(
-        "--evidence", action="store_true", help="Add the marginal likelihood, which takes longer."
-    )
+    for analysis in ANALYSES:
+        for flag, keywords in analysis.flags.items():
+            group.add_argument(f"--{flag}", **keywords)
 
 
 def _table(parser: Any) -> None:
-    kappa = _checked(parsing.number(settings.MIN_KAPPA, settings.MAX_KAPPA))
+    kappa = checked(parsing.number(settings.MIN_KAPPA, settings.MAX_KAPPA))
     parser.add_argument(
         "--stage", type=kappa, metavar="KAPPA", help="The table's κ. Default: 1, or the last."
     )
@@ -199,15 +185,5 @@ def _table(parser: Any) -> None:
 
 
 def _interval(parser: Any) -> None:
-    share = _checked(parsing.number(0.001, 0.9999))
+    share = checked(parsing.number(0.001, 0.9999))
     parser.add_argument("--interval", type=share, default=0.95, metavar="SHARE", help="Default: 0.95.")
-
-
-def _checked(convert: parsing.Converter) -> Callable[[str], Any]:
-    def check(text: str) -> Any:
-        try:
-            return convert(text)
-        except ValueError as need:
-            raise argparse.ArgumentTypeError(f"must be {need}, not {text!r}") from None
-
-    return check

@@ -6,20 +6,20 @@ from typing import Any
 import numpy as np
 
 from reglogit import __version__
-from reglogit.cli.extras import Extra
+from reglogit.cli.analyses import Section
 from reglogit.draws.fit import Fit
 from reglogit.draws.stage import Stage
 from reglogit.findings import ranked
 from reglogit.results import summary
 from reglogit.results.diagnostics import MEASURES
 from reglogit.results.predictive import posterior_stage
-from reglogit.results.selection import top_models
 from reglogit.results.verdict import verdict
 
 
-def record(fit: Fit, warnings: list[str], extras: dict[str, Extra], interval: float) -> Any:
+def record(fit: Fit, warnings: list[str], sections: dict[str, Section], interval: float) -> Any:
     design, settings, mode = fit.design, fit.settings, fit.mode
     estimates, judged = summary.estimates(fit), verdict(fit)
+    findings = ranked(warnings)
     found = {
         "version": __version__,
         "rows": design.x.shape[0],
@@ -28,11 +28,15 @@ def record(fit: Fit, warnings: list[str], extras: dict[str, Extra], interval: fl
         "settings": settings.changed(),
         "finished": fit.finished,
         "verdict": {"kind": judged.kind, "ok": judged.ok, "text": str(judged)},
-        "warnings": (doubts := ranked(warnings)),
+        "warnings": findings,
+        "findings": [
+            {"code": each.code, "severity": each.severity, "text": each, "facts": each.facts}
+            for each in findings
+        ],
         "remedies": [
-            {"warning": doubt, "label": remedy.label, "flags": remedy.flags}
-            for doubt in doubts
-            for remedy in doubt.remedies
+            {"warning": finding, "label": remedy.label, "flags": remedy.flags}
+            for finding in findings
+            for remedy in finding.remedies
         ],
         **{name: estimates[name].to_dict() if name in estimates else None for name in ("map", "mle")},
         "map_nu": mode.nu if mode and fit.model.penalised.any() else None,
@@ -40,8 +44,10 @@ def record(fit: Fit, warnings: list[str], extras: dict[str, Extra], interval: fl
         "stages": [_stage(fit, stage, interval) for stage in fit.stages if stage.kept],
     }
     if has_models(fit):
+        from reglogit.results.selection import top_models
+
         found["models"] = top_models(fit).to_dict("records")
-    return _strict(found | {name: extra.record for name, extra in extras.items()})
+    return _strict(found | {name: section.record for name, section in sections.items()})
 
 
 def has_models(fit: Fit) -> bool:

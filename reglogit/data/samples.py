@@ -77,5 +77,21 @@ def sample_path(name: str) -> Path:
 
 
 def load_sample(name: str) -> pd.DataFrame:
-    """A sample data set: pima, spambase, menarche, housing, iris, contraception or cbpp."""
+    """Load one of the sample data sets.
+
+    Parameters
+    ----------
+    name : str
+        "pima", "spambase", "menarche", "housing", "iris", "contraception" or "cbpp".
+
+    Returns
+    -------
+    DataFrame
+        The data, with the response among the columns.
+
+    Examples
+    --------
+    >>> reglogit.load_sample("pima").shape
+    (768, 9)
+    """
     return pd.read_csv(sample_path(name))

@@ -52,6 +52,10 @@ def test_json_keeps_the_contract_and_show_repeats_it(shell):
     found, run = strict(printed.out), small_run("data.csv", kappa=[1, 5]).finish()
     assert (found["rows"], found["event"], found["map"]) == (60, "yes", run.map.to_dict())
     assert found["warnings"] == run.warnings() != []
+    assert found["findings"] == [
+        {"code": each.code, "severity": each.severity, "text": each, "facts": each.facts}
+        for each in run.warnings()
+    ]
     assert all(warning in printed.err for warning in found["warnings"])
     for stage, kappa in zip(found["stages"], (1, 5), strict=True):
         assert stage["kappa"] == kappa

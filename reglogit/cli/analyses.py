@@ -1,0 +1,203 @@
+"""The analyses that flags add to a run's results, each with its flags, its JSON and its printed text.
+
+To add one, write a function here under `@analysis`. The parser reads this file, and `--help` must stay
+quick, so each function imports what it needs when it runs.
+"""
+
+from argparse import Namespace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from reglogit import parsing
+from reglogit.cli.text import checked
+from reglogit.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from reglogit.draws.fit import Fit
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """What one analysis adds to the output."""
+
+    record: Any  # for --json
+    lines: Sequence[str]  # for a person; the first is the title
+    warnings: Sequence[str] = ()
+    table: "pd.DataFrame | None" = None  # printed under the title
+
+
+Compute = Callable[["Fit", Namespace], Section]
+Check = Callable[["Fit", Namespace], object]
+
+
+@dataclass(frozen=True)
+class Analysis:
+    key: str  # in the JSON
+    compute: Compute
+    flags: Mapping[str, Mapping[str, Any]]  # each with its keywords for argparse; the first asks for it
+    check: Check | None  # raises an InputError before the sampling, if the analysis could only fail after it
+    needs_posterior: bool
+    when: Callable[["Fit"], bool] | None  # for an analysis that comes without being asked for
+
+    def is_wanted(self, fit: "Fit", arguments: Namespace) -> bool:
+        return self.when(fit) if self.when else bool(getattr(arguments, self.flag.replace("-", "_")))
+
+    @property
+    def flag(self) -> str:
+        return next(iter(self.flags))
+
+
+ANALYSES: list[Analysis] = []  # in the order in which they are printed
+
+
+def analysis(
+    key: str,
+    flags: Mapping[str, Mapping[str, Any]],
+    *,
+    check: Check | None = None,
+    needs_posterior: bool = True,
+    when: Callable[["Fit"], bool] | None = None,
+) -> Callable[[Compute], Compute]:
+    """Offer the decorated function in `fit`, `continue` and `show`. See `Analysis` for the arguments."""
+
+    def register(compute: Compute) -> Compute:
+        ANALYSES.append(Analysis(key, compute, flags, check, needs_posterior, when))
+        return compute
+
+    return register
+
+
+def asked_for(fit: "Fit", arguments: Namespace) -> list[Analysis]:
+    """Return the analyses to make, or refuse now what could only fail after the sampling."""
+    wanted = [each for each in ANALYSES if each.is_wanted(fit, arguments)]
+    for each in wanted:
+        if each.needs_posterior and 1 not in fit.kappas:
+            raise InputError(f"--{each.flag} needs the posterior. Put 1 in --kappa.")
+        if each.check:
+            each.check(fit, arguments)
+    return wanted
+
+
+def _switch(text: str) -> dict[str, Any]:
+    return {"action": "store_true", "help": text}
+
+
+@analysis("groups", {}, needs_posterior=False, when=lambda fit: bool(fit.design.groups))
+def _groups(fit: "Fit", arguments: Namespace) -> Section:
+    from reglogit.results.groups import all_group_effects, variance_shares
+    from reglogit.results.predictive import need_posterior
+
+    stage = need_posterior(fit, "A group's effect")
+    shares = variance_shares(fit, stage, interval=arguments.interval)
+    levels = all_group_effects(fit, stage, interval=arguments.interval)
+    record = {
+        name: row | {"effects": levels.loc[name].to_dict("index")}
+        for name, row in shares.to_dict("index").items()
+    }
+    if arguments.all:
+        return Section(record, ["The random effects:"], table=levels.set_axis(levels.index.map(" = ".join)))
+    return Section(
+        record, ["The groups' share of the variance (--all gives their own effects):"], table=shares
+    )
+
+
+@analysis("effects", {"effects": _switch("Add each predictor's average marginal effect on the probability.")})
+def _effects(fit: "Fit", arguments: Namespace) -> Section:
+    from reglogit.results.effects import effects
+
+    found = effects(fit, interval=arguments.interval)
+    lines = ["Effects on the probability:", *found.table["sentence"], found.caption]
+    return Section(found.to_record(), lines, found.notes, found.figures)
+
+
+def _compared_values(fit: "Fit", arguments: Namespace) -> list[str]:
+    try:
+        if len(parts := parsing.items(arguments.compare)) == 3:
+            return parts
+    except ValueError:
+        pass
+    raise InputError("--compare needs a column, a value and a baseline value, as in age,60,30.")
+
+
+_COMPARE_FLAGS: dict[str, dict[str, Any]] = {
+    "compare": {
+        "metavar": "COLUMN,VALUE,BASELINE",
+        "help": "Add the probability at one value against another.",
+    },
+    "measure": {
+        "choices": ("difference", "risk-ratio", "odds-ratio"),
+        "default": "difference",
+        "help": "How --compare sets the two probabilities against each other.",
+    },
+    "size": {
+        "type": checked(parsing.number(-1e30, 1e30)),
+        "metavar": "NUMBER",
+        "help": "Add the probability that the result of --compare passes this.",
+    },
+}
+
+
+@analysis("compare", _COMPARE_FLAGS, check=_compared_values)
+def _compare(fit: "Fit", arguments: Namespace) -> Section:
+    from reglogit.results.contrasts import compare
+
+    name, value, baseline = _compared_values(fit, arguments)
+    table = compare(fit, name, value, baseline, arguments.measure, arguments.size, arguments.interval)
+    return Section(table.to_dict("index"), list(table["sentence"]), table.attrs["notes"])
+
+
+@analysis("sensitivity", {"sensitivity": _switch("Add how much each estimate depends on the prior.")})
+def _sensitivity(fit: "Fit", arguments: Namespace) -> Section:
+    from reglogit.results.sensitivity import sensitivity
+
+    found = sensitivity(fit)
+    lines = ["Sensitivity to the prior and to the likelihood (from 0.05 it matters):"]
+    if not found.resting:  # Otherwise the conclusion is among the warnings.
+        lines.append(found.conclusion)
+    table = found.table[["prior", "likelihood", "weaker", "mean", "stronger"]]
+    return Section(found.to_record(), lines, found.warnings, table)
+
+
+def _check_loo(fit: "Fit", arguments: Namespace) -> None:
+    from reglogit.results.loo import why_no_loo
+
+    if reason := why_no_loo(fit.design):
+        raise InputError(reason)
+
+
+@analysis("loo", {"loo": _switch("Add leave-one-out cross-validation.")}, check=_check_loo)
+def _loo(fit: "Fit", arguments: Namespace) -> Section:
+    from reglogit.results.loo import loo
+
+    found = loo(fit)
+    record = {"elpd": found.elpd, "se": found.se, "p_loo": found.p_loo, "question": found.question}
+    lines = [f"Leave-one-out: elpd {found.elpd:.1f} ± {found.se:.1f}, p_loo {found.p_loo:.1f}."]
+    if fit.design.groups:
+        lines.append(found.question)
+    return Section(record, lines, found.warnings)
+
+
+def _check_evidence(fit: "Fit", arguments: Namespace) -> None:
+    from reglogit.experiments.evidence import why_no_evidence
+
+    if reason := why_no_evidence(fit.settings):
+        raise InputError(reason)
+
+
+@analysis(
+    "evidence",
+    {"evidence": _switch("Add the marginal likelihood, which takes longer.")},
+    check=_check_evidence,
+    needs_posterior=False,
+)
+def _evidence(fit: "Fit", arguments: Namespace) -> Section:
+    from reglogit.experiments.evidence import Evidence
+
+    ladder = Evidence(fit.design, fit.settings, threads=fit.threads)
+    found = ladder.finish()
+    record = {"log_evidence": found.log_evidence, "error": found.error, "note": ladder.prior_note}
+    line = f"Log marginal likelihood: {found.log_evidence:.2f} ± {found.error:.2f}. {ladder.prior_note}"
+    return Section(record, [line], found.warnings)

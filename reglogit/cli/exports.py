@@ -1,0 +1,95 @@
+"""What `reglogit export` can print. To add a kind, write a function here under `@_export`.
+
+The parser reads this file, and `--help` must stay quick, so each function imports what it needs when it runs.
+"""
+
+import os
+from argparse import Namespace
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from reglogit.draws.fit import Fit
+
+Write = Callable[["Fit", Namespace], str | bytes]
+
+
+@dataclass(frozen=True)
+class Export:
+    write: Write
+    file_format: str  # for --help
+
+
+EXPORTS: dict[str, Export] = {}
+
+
+def _export(name: str, file_format: str) -> Callable[[Write], Write]:
+    def register(write: Write) -> Write:
+        EXPORTS[name] = Export(write, file_format)
+        return write
+
+    return register
+
+
+@_export("draws", "CSV")
+def _draws(fit: "Fit", arguments: Namespace) -> str:
+    from reglogit.storage.exports import draws_csv
+
+    return draws_csv(fit)
+
+
+@_export("table", "CSV")
+def _table(fit: "Fit", arguments: Namespace) -> str:
+    from reglogit.storage.exports import table_csv
+
+    return table_csv(_summary_with_warnings(fit, arguments))
+
+
+@_export("latex", "LaTeX")
+def _latex(fit: "Fit", arguments: Namespace) -> str:
+    from reglogit.storage.exports import table_latex
+
+    return table_latex(_summary_with_warnings(fit, arguments))
+
+
+@_export("script", "Python")
+def _script(fit: "Fit", arguments: Namespace) -> str:
+    from reglogit.storage.exports import saved_code, script
+
+    return script(fit, saved_code(arguments.run))
+
+
+@_export("report", "HTML")
+def _report(fit: "Fit", arguments: Namespace) -> str:
+    from reglogit.plots.report import report
+
+    return report(fit, os.path.basename(arguments.run), arguments.interval)
+
+
+@_export("replay", "HTML")
+def _replay(fit: "Fit", arguments: Namespace) -> str:
+    from reglogit.replay.files import run_replay
+
+    return run_replay(fit, os.path.basename(arguments.run))
+
+
+@_export("methods", "text")
+def _methods(fit: "Fit", arguments: Namespace) -> str:
+    from reglogit.results.methods import methods, references
+
+    paragraph = methods(fit)
+    return "\n\n".join([paragraph, *references(paragraph)]) + "\n"
+
+
+def _summary_with_warnings(fit: "Fit", arguments: Namespace) -> "pd.DataFrame":
+    """A bare table has no room for the run's warnings, so they go to standard error."""
+    from reglogit.cli.display import warn
+    from reglogit.results.summary import choose_stage, summary
+    from reglogit.results.verdict import all_warnings
+
+    table = summary(fit, choose_stage(fit, arguments.stage), arguments.interval)
+    warn(all_warnings(fit))
+    return table
