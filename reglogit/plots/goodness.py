@@ -57,12 +57,12 @@ def roc(scores: Scores) -> theme.Figure:
     for order, position in enumerate(scores.shown[:_MOST_CLASSES]):
         if found := scores.roc(position):
             kept = _spaced(len(found.true_positives))
-            name = f"{label(scores.classes[position], 18)}: area {found.area:.3f}"
+            name = f"{label(scores.classes[position], 18)}: AUC {found.area:.3f}"
             rates = found.false_positives[kept], found.true_positives[kept]
             data.append(line(*rates, theme.series_colour(order), name, dash=dash_of(order)))
             areas.append(f"{found.area:.3f} for {scores.classes[position]}")
     x, y = axis("False positive rate", **_UNIT), axis("True positive rate", **_UNIT)
-    return figure(data, "ROC curve", x, y, 360, f"ROC curve, with area {joined(areas) or 'unknown'}.")
+    return figure(data, "ROC curve", x, y, 360, f"ROC curve, with AUC {joined(areas) or 'unknown'}.")
 
 
 def pareto_k(result: Loo) -> theme.Figure:

@@ -69,7 +69,7 @@ def test_from_a_messy_file_to_downloaded_predictions(window, page, tmp_path, mon
     shuffled = save_messily(new.iloc[:, ::-1], tmp_path / "new.csv")
     page.locator(".st-key-predict-file input[type=file]").set_input_files(shuffled)
     expect(page.get_by_text("not seen in training")).to_contain_text("Atlantide")
-    expect(plot(page, "roc")).to_contain_text("area 0.")
+    expect(plot(page, "roc")).to_contain_text("AUC 0.")
     predictions = pd.read_csv(downloaded(page, "Download predictions", tmp_path))
 
     # The clean table in Python gives the same draws, and so the same predictions.
