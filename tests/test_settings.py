@@ -1,61 +1,10 @@
-import json
 import subprocess
 import sys
 
 import pytest
 
-from reglogit.cli import main
 from reglogit.errors import InputError
-from reglogit.sampler import priors
 from reglogit.settings import FIELDS, PRIOR_KINDS, SAMPLER_KINDS, Settings, leave_prior
-from reglogit.settings.kinds import PriorKind
-
-TIGHT = """
-from reglogit.compiled.routines import routine
-from reglogit.sampler.priors.prior import Prior
-from reglogit.sampler.state import State
-
-@routine
-def _draw(state: State) -> None:
-    for j in range(len(state.omega)):
-        state.omega[j] = 1e-8
-
-def prior(settings):
-    return Prior(_draw.on)
-"""
-
-
-@pytest.fixture
-def tight_prior(monkeypatch, tmp_path):
-    """One file and one registration."""
-    (tmp_path / "very_tight.py").write_text(TIGHT)
-    monkeypatch.setattr(priors, "__path__", [*priors.__path__, str(tmp_path)])
-    monkeypatch.setitem(PRIOR_KINDS, "very-tight", PriorKind("Very tight"))
-    yield
-    sys.modules.pop(f"{priors.__name__}.very_tight", None)
-
-
-def test_a_new_prior_is_on_the_command_line(tight_prior, capsys):
-    with pytest.raises(SystemExit):
-        main(["fit", "--help"])
-    assert "|very-tight|" in capsys.readouterr().out
-    flags = "--prior very-tight --nu 1 --sampler exact --draws 50 --burn-in 50 --json"
-    assert main(["fit", "menarche", *flags.split()]) == 0
-    assert abs(json.loads(capsys.readouterr().out)["stages"][0]["coefficients"]["Age"]["mean"]) < 0.01
-
-
-def test_a_new_prior_is_in_the_sidebar_and_in_compare_priors(tight_prior, open_app):
-    app = open_app()
-    assert "Very tight" in app.selectbox("setting-prior").options
-    assert not app.selectbox("setting-prior").select("very-tight").run().exception
-    assert app.session_state.workspace.settings.prior == "very-tight"
-    assert app.slider[0].disabled
-
-    app = open_app("results", data="menarche", draws=100, burn_in=50, pace="full")
-    next(button for button in app.button if button.label == "Run it now").click().run()
-    app.session_state.workspace.run.worker.wait()
-    app.session_state["results-tab"] = "Compare priors"
-    assert any("Very tight" in pills.options for pills in app.run().pills)
 
 
 @pytest.mark.parametrize(

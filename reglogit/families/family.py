@@ -1,6 +1,10 @@
-"""What a response family supplies: its likelihood, in NumPy and compiled, and its logistic terms."""
+"""What a response family supplies: its traits, its words, its likelihood and its logistic terms.
+
+The file `ordinal.py` with the class `Ordinal` is the family "ordinal", and needs no registration.
+"""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -79,6 +83,17 @@ class Family(ABC):
     In the methods `eta` is [..., blocks, rows] and `increments` is [..., increments].
     """
 
+    label: ClassVar[str]  # in menus
+    summary: ClassVar[str]  # what its classes are like, in a word or two
+    model_name: ClassVar[str]  # as in "a Bayesian … regression"
+    intercepts: ClassVar[str] = "the intercept"  # what the methods paragraph calls them
+    last_class: ClassVar[str]  # the role of the last class, if it has one
+    has_event: ClassVar[bool] = False  # there are two classes, and results report only the second
+    has_cut_points: ClassVar[bool] = False  # the classes are ordered, and cut points replace the intercept
+    has_baseline_class: ClassVar[bool] = False  # each other class is compared with the last
+    takes_offsets: ClassVar[bool] = True  # there is one linear predictor, so offsets and groups can add to it
+    favoured_class: ClassVar[int] = 1  # of two classes, the one that a large η makes likely
+
     blocks: int
     increments: int
     compiled_log_likelihood: ClassVar[Routine]  # of (Counts, Point)
@@ -103,7 +118,7 @@ class Family(ABC):
 
     @abstractmethod
     def log_probabilities(self, eta: np.ndarray, increments: np.ndarray) -> np.ndarray:
-        """[..., rows, classes], for any rows."""
+        """Return [..., rows, classes], for any rows."""
 
     def log_likelihood(self, eta: np.ndarray, increments: np.ndarray) -> np.ndarray:
         logs = self.log_probabilities(eta, increments)
@@ -111,22 +126,56 @@ class Family(ABC):
 
     @abstractmethod
     def score(self, eta: np.ndarray, increments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The derivatives of the log likelihood by `eta` and by `increments`, at one point."""
+        """Return the derivatives of the log likelihood by `eta` and by `increments`, at one point."""
 
     @abstractmethod
     def curvature(self, eta: np.ndarray, increments: np.ndarray) -> Curvature:
-        """Averaged over the points along the first axis."""
+        """Return the curvature, averaged over the points along the first axis."""
 
     @abstractmethod
     def null_fit(self) -> tuple[np.ndarray, np.ndarray]:
-        """The intercepts and increments that fit best with no predictors."""
+        """Return the intercepts and increments that fit best with no predictors."""
 
     @abstractmethod
     def names(self, columns: tuple[str, ...]) -> tuple[str, ...]:
-        """Of the reported parameters."""
+        """Return the names of the reported parameters."""
+
+    @abstractmethod
+    def margins(self, eta: np.ndarray, increments: np.ndarray) -> np.ndarray:
+        """Return [..., pairs]: the log odds of each observed class against each that competes with it."""
+
+    @abstractmethod
+    def curves(self, eta: np.ndarray, increments: np.ndarray) -> np.ndarray:
+        """Return [draw, classes − 1, row]: probabilities from which those of the classes follow linearly.
+
+        Averaging these is ten times as fast as going through `log_probabilities`.
+        """
+
+    @abstractmethod
+    def curve_slopes(self, curves: np.ndarray) -> np.ndarray:
+        """Return [draw, classes − 1, block, row]: the derivatives of `curves` by η."""
+
+    @abstractmethod
+    def curves_by_class(self, means: np.ndarray, total: float) -> np.ndarray:
+        """Turn averages of `curves` or of their slopes into those of the classes, which sum to `total`."""
+
+    @staticmethod
+    @abstractmethod
+    def comparison(response: str, classes: Sequence[str]) -> str:
+        """Say what a positive coefficient makes likelier, and than what."""
+
+    @staticmethod
+    @abstractmethod
+    def short_comparison(response: str, classes: Sequence[str]) -> str:
+        """Say what a positive coefficient makes likelier, briefly enough for a chart's title."""
+
+    @staticmethod
+    @abstractmethod
+    def introduction(response: str, classes: Sequence[str]) -> str:
+        """Return the sentence with which the Data page says how the response is read."""
 
     def report(self, theta: np.ndarray) -> np.ndarray:
-        """The parameters as users know them: a linear map."""
+        """Return the parameters as users know them. This is a linear map."""
         return theta
 
     def unreport(self, values: np.ndarray) -> np.ndarray:

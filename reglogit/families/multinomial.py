@@ -3,6 +3,8 @@
 Given the other blocks, a class against the rest is a binary contrast shifted by log Σ exp(η) over the rest.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from reglogit.compiled.elementary import exp_negative, exp_negative32, log_positive
@@ -74,6 +76,15 @@ def _shift(counts: Counts, point: Point, shifts: Shifts) -> None:
 
 
 class Multinomial(Family):
+    label = "Multinomial"
+    summary = "several"
+    model_name = "multinomial logistic"
+    intercepts = "the intercepts"
+    has_baseline_class = True
+    takes_offsets = False
+    last_class = "baseline"
+    favoured_class = 0
+
     increments = 0
     compiled_log_likelihood, compiled_score, compiled_shift = _log_likelihood, _score, _shift
 
@@ -111,3 +122,33 @@ class Multinomial(Family):
 
     def names(self, columns: tuple[str, ...]) -> tuple[str, ...]:
         return tuple(f"{name}: {column}" for name in self.classes[:-1] for column in columns)
+
+    def margins(self, eta: np.ndarray, increments: np.ndarray) -> np.ndarray:
+        seen, classes = self.counts.T > 0, range(len(self.classes))
+        scores = [*np.moveaxis(eta, -2, 0), np.zeros_like(eta[..., 0, :])]
+        parts = [(scores[a] - scores[b])[..., seen[a]] for a in classes for b in classes if a != b]
+        return np.concatenate(parts, axis=-1)
+
+    def curves(self, eta: np.ndarray, increments: np.ndarray) -> np.ndarray:
+        """Each curve is the probability of one class other than the baseline."""
+        top = eta.max(axis=1, keepdims=True).clip(0)
+        odds = np.exp(eta - top)
+        return odds / (odds.sum(axis=1, keepdims=True) + np.exp(-top))
+
+    def curve_slopes(self, curves: np.ndarray) -> np.ndarray:
+        return curves[:, :, None] * (np.eye(self.blocks)[..., None] - curves[:, None])
+
+    def curves_by_class(self, means: np.ndarray, total: float) -> np.ndarray:
+        return np.concatenate([means, total - means.sum(axis=-1, keepdims=True)], axis=-1)
+
+    @staticmethod
+    def comparison(response: str, classes: Sequence[str]) -> str:
+        return f"each class of {response} against {classes[-1]}"
+
+    @staticmethod
+    def short_comparison(response: str, classes: Sequence[str]) -> str:
+        return f"each class vs {classes[-1]}"
+
+    @staticmethod
+    def introduction(response: str, classes: Sequence[str]) -> str:
+        return f"The response {response} has {len(classes)} classes, with {classes[-1]} as the baseline."

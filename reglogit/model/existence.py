@@ -12,7 +12,6 @@ import numpy as np
 from reglogit import limits
 from reglogit.data.checks.separation import separation_by_column
 from reglogit.errors import InputError
-from reglogit.families.multinomial import Multinomial
 from reglogit.model.mode import Mode
 from reglogit.model.model import Model
 from reglogit.model.newton import minimise, narrowed
@@ -32,7 +31,7 @@ class _NoMaximum(Exception):
 
 
 def find_mle(model: Model) -> Mode | None:
-    """The maximum of the likelihood, or None if there is none, or more than one, or the model has groups."""
+    """Return the MLE, or None if it does not exist or is not unique, or if the model has groups."""
     width, design = model.predictors.width, model.design
     if design.groups or width > model.predictors.rows or model.size > limits.MATRIX_SIDE:
         return None
@@ -75,8 +74,8 @@ def check_proper(model: Model) -> None:
 def nu_escapes(model: Model) -> bool:
     """Whether a sampled ν has no posterior, because the classes can be separated completely.
 
-    Then the likelihood stays near 1 however large ν is, and each flat parameter has room that grows like ν.
-    With as many of those as the shape r (by default, from three classes on) the mass is infinite.
+    Then the likelihood stays near 1 however large ν is. Integrating out each flat intercept contributes a
+    factor ν, so with as many of them as the shape r (by default, from three classes on) it is improper.
     """
     settings = model.settings
     kappa = min(settings.kappa) if settings.power_prior else 1.0
@@ -96,7 +95,7 @@ def nu_escapes(model: Model) -> bool:
 
 
 def _failure(model: Model, columns: np.ndarray) -> _NoMaximum | None:
-    """Why these columns and the intercept have no maximum, with the direction as [blocks, columns]."""
+    """Say why these columns and the intercept have no maximum, with the direction as [blocks, columns]."""
     chosen = np.arange(model.predictors.width) < model.settings.intercept
     chosen[columns] = True
     part, _ = narrowed(model, chosen)
@@ -131,9 +130,8 @@ def _maximise(model: Model) -> tuple[np.ndarray, bool]:
         information = model.information(theta)
         if not _exceeds(information, faded):
             break
-    if (
-        len(change) * model.size > _PROGRAMME_CELLS
-    ):  # too large to ask, and the data have no grip on it anyway
+    # The linear programme would be too large, and the data say next to nothing in this direction anyway.
+    if len(change) * model.size > _PROGRAMME_CELLS:
         raise _NoMaximum("separated", step)
     if (direction := _separating_direction(model)) is not None:
         raise _NoMaximum("separated", direction)
@@ -155,22 +153,13 @@ def _separates(margins: np.ndarray) -> bool:
 
 
 def _margins(model: Model, theta: np.ndarray) -> np.ndarray:
-    """[..., pairs]: the log odds of each observed class against each that competes with it. Linear in θ."""
+    """Return the family's margins, which are linear in θ because any offset is left out."""
     beta, increments = model.split(theta)
-    eta, seen = model.predictors.times(beta), model.family.counts.T > 0
-    classes = range(len(seen))
-    if isinstance(model.family, Multinomial):
-        scores = [*np.moveaxis(eta, -2, 0), np.zeros_like(eta[..., 0, :])]
-        parts = [(scores[a] - scores[b])[..., seen[a]] for a in classes for b in classes if a != b]
-    else:
-        cuts = [eta[..., 0, :] - (increments[..., cut - 1, None] if cut else 0) for cut in classes[:-1]]
-        parts = [mu[..., seen[cut + 1]] for cut, mu in enumerate(cuts)]
-        parts += [-mu[..., seen[cut]] for cut, mu in enumerate(cuts)]
-    return np.concatenate(parts, axis=-1)
+    return model.family.margins(model.predictors.times(beta), increments)
 
 
 def _separating_direction(model: Model) -> np.ndarray | None:
-    """The linear programme of Konis (2007): the largest sum of margins with none negative."""
+    """Solve the linear programme of Konis (2007): the largest sum of margins with none negative."""
     from scipy.optimize import linprog
 
     margins = _margins(model, np.eye(model.size)).T

@@ -12,40 +12,40 @@ import numpy as np
 from reglogit.data import sparse
 from reglogit.data.design.design import Grouping
 
-Rows = slice | np.ndarray
+RowIndex = slice | np.ndarray
 ALL = slice(None)
 
 
 def spans(groups: Sequence[Grouping]) -> list[slice]:
-    """Where each grouping's effects stand."""
+    """Return where each grouping's effects stand."""
     ends = np.cumsum([len(group.levels) for group in groups], dtype=int).tolist()
     return [slice(start, end) for start, end in zip([0, *ends], ends, strict=False)]
 
 
 def group_widths(groups: Sequence[Grouping]) -> dict[str, int]:
-    """Of the vectors that a stage keeps for them."""
+    """Return the widths of the vectors that a stage keeps for the groups."""
     return {"tau": len(groups), "effects": spans(groups)[-1].stop} if groups else {}
 
 
-def multiplier(group: Grouping, rows: Rows = ALL) -> np.ndarray:
-    """What multiplies the effect in each row."""
+def multiplier(group: Grouping, rows: RowIndex = ALL) -> np.ndarray:
+    """Return what multiplies the effect in each row."""
     return np.ones(len(group.index[rows])) if group.slope is None else group.slope[rows]
 
 
 def by_level(group: Grouping, values: np.ndarray) -> np.ndarray:
-    """The sum of one value a row."""
+    """Return the sum of one value a row."""
     return np.bincount(group.index, values, len(group.levels))
 
 
 def parents(inner: Grouping, outer: Grouping) -> np.ndarray | None:
-    """The outer level of each inner one, if the first grouping is nested in the second."""
+    """Return the outer level of each inner one, if the first grouping is nested in the second."""
     parent = np.zeros(len(inner.levels), np.uint32)
     parent[inner.index] = outer.index
     return parent if (parent[inner.index] == outer.index).all() else None
 
 
 def indicators(group: Grouping) -> sparse.csr_array:
-    """Levels × rows, with each row's multiplier at its level."""
+    """Return a matrix of levels × rows, with each row's multiplier at its level."""
     rows = len(group.index)
     by_row = sparse.csc_array(
         (multiplier(group), group.index, np.arange(rows + 1)), (len(group.levels), rows)
@@ -53,8 +53,8 @@ def indicators(group: Grouping) -> sparse.csr_array:
     return by_row.tocsr()
 
 
-def contribution(groups: Sequence[Grouping], effects: np.ndarray, rows: Rows = ALL) -> np.ndarray:
-    """What `effects` [..., levels] add to the linear predictor: [..., rows]. An unseen level adds nothing."""
+def contribution(groups: Sequence[Grouping], effects: np.ndarray, rows: RowIndex = ALL) -> np.ndarray:
+    """Return what `effects` [..., levels] add to each row's log odds. An unseen level adds nothing."""
     total = np.zeros(())
     for group, span in zip(groups, spans(groups), strict=True):
         index = group.index[rows]

@@ -27,14 +27,14 @@ class Mode:
 
     @property
     def fitted(self) -> "Mode":
-        """The local mode that follows the data, if there is one: the place to start chains."""
+        """Return the local mode that follows the data, if there is one: the place to start chains."""
         return self.rival if self.rival and self.rival.nu > self.nu else self
 
 
 def objective(
     model: Model, theta: np.ndarray, nu: float | np.ndarray, joint: bool | None = None
 ) -> np.ndarray:
-    """Minus the log target at κ = 1, for `theta` [..., size] and `nu` [...].
+    """Return minus the log target at κ = 1, for `theta` [..., size] and `nu` [...].
 
     The terms in ν alone count if `joint`, which by default is whether the model samples ν. So a mode and
     the draws of any stage of one model can be compared.
@@ -50,7 +50,7 @@ def objective(
 
 
 def find_mode(model: Model, nu: float | None, start: np.ndarray | None = None) -> Mode:
-    """The mode at a fixed `nu`, or with None the joint mode of the coefficients and ν.
+    """Return the mode at a fixed `nu`, or with None the joint mode of the coefficients and ν.
 
     Below α = 1 it is a local one, reached from `start` if that is given. A joint mode is sought from a large
     ν and from a small one; if the two differ, the better is returned and the other is its `rival`.
@@ -76,7 +76,7 @@ def find_mode(model: Model, nu: float | None, start: np.ndarray | None = None) -
 
 
 def path(model: Model, nus: Iterable[float]) -> list[Mode]:
-    """The mode at each ν, in the order given."""
+    """Return the mode at each ν, in the order given."""
     values, modes, start = [float(nu) for nu in nus], {}, None
     for nu in sorted(set(values)):
         modes[nu] = find_mode(model, nu, start)
@@ -86,7 +86,7 @@ def path(model: Model, nus: Iterable[float]) -> list[Mode]:
 
 
 def best_nu(model: Model, theta: np.ndarray) -> float:
-    """The mode of ν given the coefficients: the root of α·size/ν^α + power·d/ν^power = count."""
+    """Return the mode of ν given the coefficients: the root of α·size/ν^α + power·d/ν^power = count."""
     alpha, (count, power) = model.settings.alpha, _prior_of_nu(model)
     powers = np.array([alpha, power])
     with np.errstate(divide="ignore"):
@@ -106,7 +106,7 @@ def _size(model: Model, theta: np.ndarray) -> np.ndarray:
 
 
 def _prior_of_nu(model: Model) -> tuple[float, float]:
-    """The target holds ν^(−count) · exp(−d / ν^power)."""
+    """Return the target holds ν^(−count) · exp(−d / ν^power)."""
     power = 2.0 if model.settings.nu == "sample-squared" else 1.0
     return float(model.penalised.sum()) + power * (model.settings.nu_shape + 1), power
 

@@ -9,13 +9,9 @@ import numpy as np
 
 from reglogit.data.design.design import Design
 from reglogit.errors import InputError
-from reglogit.families.family import INTERCEPT, Curvature, Family
-from reglogit.families.multinomial import Multinomial
-from reglogit.families.ordinal import Binary, Ordinal
+from reglogit.families.family import INTERCEPT, Curvature
 from reglogit.model.predictors import Predictors
 from reglogit.settings import Settings
-
-FAMILIES: dict[str, type[Family]] = {"binary": Binary, "multinomial": Multinomial, "ordinal": Ordinal}
 
 
 class Model:
@@ -27,7 +23,7 @@ class Model:
         _check_terms(design, settings)
         self.design, self.settings = design, settings
         self.chains = settings.chains * design.tables  # table by table
-        self.family = FAMILIES[settings.family](design.counts, design.classes)
+        self.family = settings.family_kind(design.counts, design.classes)
         self.predictors = predictors = Predictors(
             design.x, self.family.totals, settings.intercept, like.predictors if like else None
         )
@@ -60,10 +56,12 @@ class Model:
     @property
     def dense_binary(self) -> bool:
         """Whether θ is just the coefficients of a dense X, for the log odds of the second of two classes."""
-        return isinstance(self.family, Binary) and not self.family.increments and not self.predictors.sparse
+        return (
+            len(self.family.classes) == 2 and self.family.favoured_class == 1 and not self.predictors.sparse
+        )
 
     def split(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The coefficients [..., blocks, width] and the increments [..., increments]."""
+        """Return the coefficients [..., blocks, width] and the increments [..., increments]."""
         shape = (*theta.shape[:-1], self.family.blocks, self.predictors.width)
         return theta[..., : self.slopes_end].reshape(shape), theta[..., self.slopes_end :]
 
@@ -71,7 +69,7 @@ class Model:
         return np.concatenate([beta.reshape(*beta.shape[:-2], self.slopes_end), increments], axis=-1)
 
     def null_fit(self) -> np.ndarray:
-        """The best fit with every slope at zero; roughly so with an offset."""
+        """Return the best fit with every slope at zero. With an offset it is only approximate."""
         intercepts, increments = self.family.null_fit()
         beta = np.zeros((self.family.blocks, self.predictors.width))
         if self.design.offset is not None:
@@ -80,11 +78,11 @@ class Model:
         return self.join(beta, increments)
 
     def to_data_scale(self, theta: np.ndarray) -> np.ndarray:
-        """[..., size] as the coefficients of the columns as given."""
+        """Turn θ [..., size] into the coefficients of the columns as given."""
         return self._report(theta, self.predictors.offset, np.ones(1))
 
     def to_prior_scale(self, theta: np.ndarray) -> np.ndarray:
-        """[..., size] as the coefficients of the columns after the chosen scaling, as in the paper."""
+        """Turn θ [..., size] into the coefficients of the columns after scaling, as in the paper."""
         return self._report(
             theta, self.predictors.offset * (self.settings.scaling != "standardize"), self._divisor
         )
@@ -101,14 +99,14 @@ class Model:
         return self.join(beta * self.predictors.spread, increments)
 
     def eta(self, beta: np.ndarray) -> np.ndarray:
-        """The training rows' linear predictors, [..., blocks, rows]."""
+        """Return the training rows' linear predictors, [..., blocks, rows]."""
         product = self.predictors.times(beta)
         return product if self.design.offset is None else product + self.design.offset
 
     def log_probabilities(
         self, theta: np.ndarray, x: np.ndarray | None = None, offset: np.ndarray | float | None = None
     ) -> np.ndarray:
-        """[..., rows, classes] for the training rows, or for new rows `x` encoded like the design's.
+        """Return [..., rows, classes] for the training rows, or for new rows `x` encoded like the design's.
 
         `offset` [..., rows] is all that joins x'β: the rows' own offset, and their groups' effects.
         """
@@ -133,12 +131,12 @@ class Model:
         return eta.reshape(*beta.shape[:-1], x.shape[0])
 
     def log_likelihood(self, theta: np.ndarray) -> np.ndarray:
-        """[...], leaving out binomial coefficients; −inf where cut points are out of order."""
+        """Leave out the binomial coefficients, and return −inf where cut points are out of order."""
         beta, increments = self.split(theta)
         return self.family.log_likelihood(self.eta(beta), increments)
 
     def gradient(self, theta: np.ndarray) -> np.ndarray:
-        """Of the log likelihood, at one point."""
+        """Return the gradient of the log likelihood at one point."""
         beta, increments = self.split(theta)
         residuals, of_increments = self.family.score(self.eta(beta), increments)
         return self.join(self.predictors.transposed_times(residuals), of_increments)
@@ -148,7 +146,7 @@ class Model:
         return self.family.curvature(self.eta(beta), increments)
 
     def information(self, thetas: np.ndarray) -> np.ndarray:
-        """Minus the log likelihood's Hessian, size × size, at one point or averaged over several."""
+        """Return minus the log likelihood's Hessian, at one point or averaged over several."""
         return self.information_from(self.curvature(thetas))
 
     def information_from(self, curvature: Curvature) -> np.ndarray:
@@ -174,9 +172,10 @@ class Model:
 def _check_terms(design: Design, settings: Settings) -> None:
     if not (settings.intercept or design.x.shape[1]):
         raise InputError("The model has no coefficient. Keep the intercept, or add a predictor.")
-    if settings.family == "multinomial" and (design.has_groups or design.has_offset):
+    if not settings.family_kind.takes_offsets and (design.has_groups or design.has_offset):
         term = "a group effect" if design.groups else "an offset"
         raise InputError(
-            f"A multinomial model has log odds for each class, so {term} on the log odds has no one meaning. "
-            "Leave it out, fit one class against the rest, or use the ordinal family if there is an order."
+            f"A {settings.family} model has log odds for each class, so {term} on the log odds has no one "
+            "meaning. Leave it out, fit one class against the rest, or use the ordinal family if there is an "
+            "order."
         )

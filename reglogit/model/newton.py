@@ -14,7 +14,7 @@ _DENSE_CELLS = 2**22  # up to here, BLAS beats sparse products
 
 
 def narrowed(model: Model, columns: np.ndarray) -> tuple[Model, np.ndarray]:
-    """The likelihood on some columns alone (a mask), and where its parameters stand in the whole."""
+    """Return the likelihood on some columns alone (a mask), and where its parameters stand in the whole."""
     kept = np.flatnonzero(
         np.r_[np.tile(columns, model.family.blocks), np.ones(model.family.increments, bool)]
     )
@@ -36,7 +36,10 @@ def narrowed(model: Model, columns: np.ndarray) -> tuple[Model, np.ndarray]:
 def minimise(
     model: Model, weights: np.ndarray, alpha: float, theta: np.ndarray, tolerance: float = TIGHT
 ) -> tuple[np.ndarray, bool]:
-    """The minimum that descent from `theta` reaches, and whether it was reached. Below α = 1 zeros stay."""
+    """Return the minimum that descent from `theta` reaches, and whether it converged.
+
+    Below α = 1 a coefficient that is zero stays zero.
+    """
 
     def value_at(point: np.ndarray) -> float:
         penalty = weights @ np.abs(point) ** alpha + model.fixed_precision @ point**2 / 2
@@ -64,7 +67,7 @@ def minimise(
 def _sparse_step(
     model: Model, weights: np.ndarray, alpha: float, theta: np.ndarray, gradient: np.ndarray
 ) -> tuple[np.ndarray, float, bool]:
-    """The step, its first-order gain, and whether every parameter that wants to move took part."""
+    """Return the step, its first-order gain, and whether every parameter that wants to move took part."""
     active = (theta != 0) | (weights == 0)
     if alpha < 1:  # the tangent lies above a concave penalty, so descent on it is descent
         weights = np.where(active, alpha * weights * np.abs(theta).clip(1e-200) ** (alpha - 1), np.inf)

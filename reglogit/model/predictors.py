@@ -59,32 +59,32 @@ class Predictors:
 
     @property
     def step(self) -> np.ndarray:
-        """The distance between the values of each column that has just two, and 0 for the others."""
+        """Return the distance between the values of each column that has just two, and 0 for the others."""
         low, high = extremes(self._given)
         # Only with two values does the variance reach this bound (Bhatia and Davis 2000).
         two_valued = np.isclose(self.sd**2, (high - self.mean) * (self.mean - low), rtol=1e-7, atol=0)
         return np.where(two_valued, high - low, 0.0)
 
     def times(self, beta: np.ndarray) -> np.ndarray:
-        """X β for each β along the last axis: [..., width] to [..., rows]."""
+        """Return X β for each β along the last axis: [..., width] to [..., rows]."""
         flat = beta.reshape(-1, self.width)
         product = (self.x @ flat.T).T - (flat @ self.centre)[:, None] if self.sparse else flat @ self.x.T
         return product.reshape(*beta.shape[:-1], self.rows)
 
     def transposed_times(self, residuals: np.ndarray) -> np.ndarray:
-        """X' r for each r along the last axis: [..., rows] to [..., width]."""
+        """Return X' r for each r along the last axis: [..., rows] to [..., width]."""
         flat = residuals.reshape(-1, self.rows)
         product = flat @ self.x - np.outer(flat.sum(axis=1), self.centre)
         return product.reshape(*residuals.shape[:-1], self.width)
 
     def chunks(self) -> Iterator[tuple[slice, np.ndarray]]:
-        """A dense X, in stretches of rows that stay in the processor's cache."""
+        """Return a dense X, in stretches of rows that stay in the processor's cache."""
         step = max(_CHUNK_CELLS // self.width, 1024)
         for start in range(0, self.rows, step):
             yield slice(start, start + step), self.x[start : start + step]
 
     def gram(self, weights: np.ndarray) -> np.ndarray:
-        """X' diag(weights) X."""
+        """Return X' diag(weights) X."""
         if isinstance(self.x, np.ndarray):
             return np.asarray(sum((part.T * weights[rows]) @ part for rows, part in self.chunks()))
         correction = np.outer(weights @ self.x - weights.sum() / 2 * self.centre, self.centre)
@@ -98,7 +98,7 @@ class Predictors:
         )
 
     def columns(self, chosen: np.ndarray) -> np.ndarray:
-        """Some columns, dense and centred: rows × chosen."""
+        """Return some columns, dense and centred: rows × chosen."""
         part = self.x[:, chosen]
         return (part if isinstance(part, np.ndarray) else part.toarray()) - self.centre[chosen]
 

@@ -9,7 +9,7 @@ _SHARES = 0.5 ** np.arange(7)
 
 
 def solve(hessian: np.ndarray, right: np.ndarray) -> np.ndarray:
-    """H⁻¹ right, for a positive semi-definite H."""
+    """Return H⁻¹ right, for a positive semi-definite H."""
     size = np.sqrt(hessian.diagonal().clip(1e-200))
     scaled = hessian / size / size[:, None]
     np.fill_diagonal(scaled, 1 + _DAMPING)
@@ -58,7 +58,7 @@ def lasso_target(
 def conjugate_gradients(
     times: Callable[[np.ndarray], np.ndarray], right: np.ndarray, diagonal: np.ndarray, steps: int = 1000
 ) -> np.ndarray:
-    """Roughly H⁻¹ right from products with H alone. Every iterate is a direction of descent."""
+    """Return roughly H⁻¹ right from products with H alone. Every iterate is a direction of descent."""
     result, residual = np.zeros(len(right)), right.copy()
     direction = residual / diagonal
     first = size = residual @ direction

@@ -10,9 +10,11 @@ import scipy
 
 from reglogit import __version__
 from reglogit.data.formula import editing
+from reglogit.findings import Finding
 from reglogit.results.figures import NU, statistics
 from reglogit.results.summary import baselines, choose_stage, event
 from reglogit.results.verdict import verdict
+from reglogit.settings import PRIOR_KINDS
 from reglogit.wording import counted, joined
 
 if TYPE_CHECKING:
@@ -23,9 +25,6 @@ SOURCES = {
     "Gramacy and Polson 2012": (
         "Simulation-based regularized logistic regression. Bayesian Analysis 7, 567–590."
     ),
-    "Carvalho, Polson and Scott 2010": "The horseshoe estimator for sparse signals. Biometrika 97, 465–480.",
-    "Griffin and Brown 2010": "Inference with normal-gamma prior distributions in regression problems. "
-    "Bayesian Analysis 5, 171–188.",
     "Polson, Scott and Windle 2013": "Bayesian inference for logistic models using Pólya–Gamma "
     "latent variables. "
     "Journal of the American Statistical Association 108, 1339–1349.",
@@ -35,14 +34,6 @@ SOURCES = {
     "Vehtari and others 2021": "Rank-normalization, folding, and localization: "
     "an improved R-hat for assessing "
     "convergence of MCMC. Bayesian Analysis 16, 667–718.",
-}
-_MODELS = {"multinomial": "multinomial logistic", "ordinal": "proportional-odds (cumulative logit)"}
-_PRIORS = {
-    "bridge": "a {label} prior, with density proportional to exp(−|β/ν|^{s.alpha:g})",
-    "horseshoe": "a horseshoe prior with global scale ν (Carvalho, Polson and Scott 2010)",
-    "normal-gamma": "a normal-gamma prior with shape {s.gamma_shape:g} and scale ν (Griffin and Brown 2010)",
-    "spike-slab": "a spike-and-slab prior, normal with standard deviation ν with probability {s.inclusion:g} "
-    "and otherwise zero",
 }
 _SAMPLERS = {
     "exact": (
@@ -57,7 +48,7 @@ _MOST_NAMES = 20
 
 
 def methods(fit: "Fit") -> str:
-    """Plain text, which holds the user's names."""
+    """Return the paragraph as plain text, which holds the user's names."""
     stage = choose_stage(fit)
     parts = (_model(fit), _rows(fit), _priors(fit, stage), _sampling(fit, stage), _convergence(fit, stage))
     software = (
@@ -68,26 +59,27 @@ def methods(fit: "Fit") -> str:
 
 
 def references(paragraph: str) -> list[str]:
-    """The works that the paragraph cites."""
-    return [
-        f"{name[:-5]} ({name[-4:]}). {work}" for name, work in sorted(SOURCES.items()) if name in paragraph
-    ]
+    """Return the works that the paragraph cites."""
+    works = SOURCES | {name: work for kind in PRIOR_KINDS.values() for name, work in kind.references.items()}
+    return [f"{name[:-5]} ({name[-4:]}). {work}" for name, work in sorted(works.items()) if name in paragraph]
 
 
 def _model(fit: "Fit") -> Iterator[str]:
     settings, design = fit.settings, fit.design
-    counts = design.encoding.response.is_count
-    kind = _MODELS.get(settings.family, "binomial logistic" if counts else "logistic")
+    kind = settings.family_kind.model_name
+    if design.encoding.response.is_count:
+        kind = f"binomial {kind}"
     columns = [column.name for column in design.encoding.columns]
     if settings.formula:
         dotted = re.search(r"(?<![\w`.])\.(?![\w`.])", settings.formula)
         terms = f"with the formula {editing.formula_of(settings)}"
         terms += f", using the columns {joined(columns, _MOST_NAMES)}" if dotted or settings.exclude else ""
     else:
-        terms = (
-            f"on {joined(columns, _MOST_NAMES)}" + ", with their pairwise products" * settings.interactions
-        )
-        terms += ", without an intercept" * (not settings.intercept)
+        terms = f"on {joined(columns, _MOST_NAMES)}"
+        if settings.interactions:
+            terms += ", with their pairwise products"
+        if not settings.intercept:
+            terms += ", without an intercept"
     yield f"We fitted a Bayesian {kind} regression of {event(fit)} {terms}."
     if levels := [f"{name} = {level}" for name, level in baselines(fit).items()]:
         yield f"The baseline{'s were' if len(levels) > 1 else ' was'} {joined(levels, _MOST_NAMES)}."
@@ -106,19 +98,22 @@ def _rows(fit: "Fit") -> Iterator[str]:
         text += f", with {weights} as {how}"
     text += f" ({cases:,.10g} cases)" if abs(cases - rows) > 1e-6 * rows else ""
     yield text + (f", with {design.counts[:, 1].sum():,.6g} events." if len(design.classes) == 2 else ".")
-    for note in design.notes:
-        if found := re.match(r"Left out ([\d,]+ rows? .*?\.)(?: [A-Z]|$)", note):
-            # Which rows they were is of no use to a reader.
-            yield "We left out " + re.sub(
-                r"( of the file)? \((rows? )?\d[^()]*\)|: (rows? )?\d.*(?=\.$)", "", found[1]
+    for finding in map(Finding.of, design.notes):
+        facts = finding.facts
+        if finding.code == "rows-dropped":
+            causes = [f"{name} ({count:,})" for name, count in facts["columns"].items()]
+            yield (
+                f"We left out {counted(facts['rows'], 'row')} of {facts['total']:,} for missing values "
+                f"in {joined(causes, _MOST_NAMES)}."
             )
+        elif finding.code == "zero-count-rows":
+            yield f"We left out {counted(facts['rows'], 'row')} with a count of zero."
     if design.is_imputed:
-        gaps = [f"{each.name} ({len(each.rows):,})" for each in design.imputed]
+        missing = [f"{each.name} ({len(each.rows):,})" for each in design.imputed]
         yield (
-            f"Missing values of {joined(gaps, _MOST_NAMES)} were imputed {design.tables} times by "
-            "chained equations "
-            "that included the response (van Buuren 2007), assuming that they are missing at random; each "
-            "completed table was fitted, and the draws were pooled."
+            f"Missing values of {joined(missing, _MOST_NAMES)} were imputed {design.tables} times by chained "
+            "equations that included the response (multiple imputation; van Buuren 2007), assuming that they "
+            "are missing at random. Each completed table was fitted, and the draws were pooled."
         )
 
 
@@ -127,7 +122,7 @@ def _priors(fit: "Fit", stage: "Stage") -> Iterator[str]:
     settings, sigma = (
         model.settings,
         fit.design.sigma,
-    )  # these hold the intercept's prior that was really used
+    )  # these hold the intercept's prior as used
     if model.penalised.any() or (settings.intercept_sd and len(sigma)):
         scaled = f"For the prior, predictors were {_SCALINGS[settings.scaling]}"
         if settings.indicator_sd and settings.applies("indicator_sd"):
@@ -135,33 +130,25 @@ def _priors(fit: "Fit", stage: "Stage") -> Iterator[str]:
         yield f"{scaled}; coefficients are reported on the original scale."
     names = np.array(fit.design.names, dtype=object)
     if model.penalised.any():
-        prior = _PRIORS.get(settings.prior, "a {label} prior").format(
-            s=settings, label=settings.prior_label("bridge")
-        )
         slab = f", times a normal slab with standard deviation {settings.slab:g}" if settings.slab else ""
-        yield f"Coefficients had {prior.replace('|^1)', '|)')}{slab}. {_nu(fit, stage)}"
+        yield f"Coefficients had {settings.prior_kind.describe()}{slab}. {_nu(fit, stage)}"
         own = np.isfinite(sigma) & (sigma != 1)
         if scales := [f"{value:g} for {name}" for name, value in zip(names[own], sigma[own], strict=True)]:
             yield f"ν was multiplied by {joined(scales, _MOST_NAMES)}."
         free = [f"the coefficient of {name}" for name in names[np.isinf(sigma)]]
     else:
-        free = ["the coefficients"] * bool(len(names))
-    fixed = {"ordinal": "the cut points", "multinomial": "the intercepts"}.get(
-        settings.family, "the intercept"
-    )
-    if free := [fixed] * settings.intercept + free:
-        law = (
-            f"normal with mean 0 and standard deviation {settings.intercept_sd:g}"
-            if settings.intercept_sd
-            else "flat"
-        )
-        yield f"The prior on {joined(free, _MOST_NAMES)} was {law}."
+        free = ["the coefficients"] if len(names) else []
+    if settings.intercept:
+        free.insert(0, settings.family_kind.intercepts)
+    if free:
+        sd = settings.intercept_sd
+        distribution = f"normal with mean 0 and standard deviation {sd:g}" if sd else "flat"
+        yield f"The prior on {joined(free, _MOST_NAMES)} was {distribution}."
     if groups := [f"{each.name} ({counted(len(each.levels), 'level')})" for each in fit.design.groups]:
+        each = "for each " if len(groups) > 1 else ""
         yield (
-            f"The effects of {joined(groups, _MOST_NAMES)} were independent and normal, "
-            "with a standard deviation τ "
-            f"{'for each ' * (len(groups) > 1)}that had an exponential prior with mean "
-            f"{settings.group_scale:g}."
+            f"The random effects of {joined(groups, _MOST_NAMES)} were independent and normal, with a "
+            f"standard deviation τ {each}that had an exponential prior with mean {settings.group_scale:g}."
         )
 
 
@@ -184,8 +171,9 @@ def _sampling(fit: "Fit", stage: "Stage") -> Iterator[str]:
     hamiltonian = stage.trace("leapfrogs").any()
     chosen = "Hamiltonian Monte Carlo within Gibbs sampling" if hamiltonian else _SAMPLERS["exact"]
     how = _SAMPLERS.get(settings.sampler, chosen)
-    how += f", in the {settings.representation} representation" * settings.applies("representation")
-    each = " for each table" * fit.design.is_imputed
+    if settings.applies("representation"):
+        how += f", in the {settings.representation} representation"
+    each = " for each table" if fit.design.is_imputed else ""
     yield (
         f"We sampled by {how}, with {counted(settings.chains, 'chain')} of "
         f"{counted(stage.kept, 'draw')} after "
@@ -204,10 +192,14 @@ def _convergence(fit: "Fit", stage: "Stage") -> Iterator[str]:
     table, found = statistics(fit, stage), verdict(fit, stage)
     worst, bulk, tail = table["r_hat"].max(), table["ess_bulk"].min(), table["ess_tail"].min()
     if np.isfinite(bulk) and np.isfinite(tail):
-        which = "Over " + joined(
-            ["the coefficients", *"τ" * bool(fit.design.groups), *"ν" * (NU in table.index)]
-        )
-        which += ", within each table" * fit.design.is_imputed
+        checked = ["the coefficients"]
+        if fit.design.groups:
+            checked.append("τ")
+        if NU in table.index:
+            checked.append("ν")
+        which = f"Over {joined(checked)}"
+        if fit.design.is_imputed:
+            which += ", within each table"
         r_hat = f"the largest R-hat was {worst:.3f}, and " if np.isfinite(worst) else ""
         yield (
             f"{which}, {r_hat}the smallest bulk and tail effective sample sizes were {int(bulk):,} "

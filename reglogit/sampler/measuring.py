@@ -9,8 +9,8 @@ from reglogit.compiled.blas import N, dgemm
 from reglogit.compiled.routines import Call, invoke, vectorised_routine
 from reglogit.compiled.structs import Matrix, Struct, Vector
 from reglogit.draws.stage import SCALARS
+from reglogit.families.binary import contrast_log_likelihood
 from reglogit.families.family import Counts
-from reglogit.families.ordinal import contrast_log_likelihood
 from reglogit.sampler.products import X
 from reglogit.sampler.record import Traces
 from reglogit.sampler.state import State, copy

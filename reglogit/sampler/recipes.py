@@ -3,6 +3,7 @@
 from reglogit import limits
 from reglogit.errors import InputError
 from reglogit.model.model import Model
+from reglogit.priors.prior import Prior
 from reglogit.sampler.moves.beta_normal import draw_beta
 from reglogit.sampler.moves.coordinates import single_coefficients
 from reglogit.sampler.moves.cuts import draw_cuts
@@ -15,13 +16,12 @@ from reglogit.sampler.moves.lambda_exact import exact_lambda
 from reglogit.sampler.moves.lambda_mh import mh_lambda
 from reglogit.sampler.moves.lambda_slice import slice_lambda
 from reglogit.sampler.moves.nu import draw_nu, over_relax_nu
-from reglogit.sampler.moves.omega import draw_omega, select, trade_nu
+from reglogit.sampler.moves.omega import draw_omega, trade_nu
 from reglogit.sampler.moves.rescale import rescale
 from reglogit.sampler.moves.rows import passes_over_rows
+from reglogit.sampler.moves.selection import select
 from reglogit.sampler.moves.tally import keep_tally, mh_tally, slice_tally
 from reglogit.sampler.moves.z import draw_z
-from reglogit.sampler.priors import prior_for
-from reglogit.sampler.priors.prior import Prior
 from reglogit.sampler.products import compiled_predictors
 from reglogit.sampler.sweep import SamplerPlan, SweepRecipe, each_block
 from reglogit.sampler.terms import by_outcome, by_row, by_trial
@@ -63,7 +63,7 @@ def _is_wide(model: Model) -> bool:
 def _auto(model: Model, prior: Prior) -> SweepRecipe:
     if _is_wide(model):
         return _WIDE
-    if prior.move_given_latents:
+    if prior.selects:
         return _SELECTING
     return _LOG_CONCAVE if prior.log_concave or not model.penalised.any() else _MIXTURE
 
@@ -87,11 +87,11 @@ def _grouped(model: Model, prior: Prior) -> SweepRecipe:
         return with_groups(NAMED[name])
     if _is_wide(model):
         return _GROUPED_WITH_LATENTS
-    return _GROUPED_SELECTING if prior.move_given_latents else _GROUPED
+    return _GROUPED_SELECTING if prior.selects else _GROUPED
 
 
 def plan_for(model: Model) -> SamplerPlan:
-    prior, name = prior_for(model.settings), model.settings.sampler
+    prior, name = model.settings.prior_kind, model.settings.sampler
     side = min(model.predictors.rows, model.predictors.width)
     if name in NAMED and side > limits.MATRIX_SIDE:
         raise InputError(

@@ -8,8 +8,8 @@ from reglogit.compiled.routines import Call
 from reglogit.draws.tally import Tally
 from reglogit.model.groups import group_widths
 from reglogit.model.model import Model
+from reglogit.priors.prior import Prior
 from reglogit.sampler.effects import Levels, RandomEffects, compiled_levels
-from reglogit.sampler.priors.prior import Prior
 from reglogit.sampler.products import X
 from reglogit.sampler.record import SweepStatistics
 from reglogit.sampler.state import Move, State

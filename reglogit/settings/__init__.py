@@ -1,6 +1,6 @@
-"""Every setting, prior and sampler, declared once. Only the standard library is imported here."""
+"""Every setting and sampler, declared once. Importing this package loads no numerical library."""
 
-from reglogit.settings.kinds import PRIOR_KINDS, SAMPLER_KINDS, SAMPLERS
+from reglogit.settings.kinds import FAMILIES, PRIOR_KINDS, SAMPLER_KINDS, SAMPLERS
 from reglogit.settings.settings import (
     FIELDS,
     MAX_KAPPA,
@@ -12,6 +12,7 @@ from reglogit.settings.settings import (
 )
 
 __all__ = [
+    "FAMILIES",
     "FIELDS",
     "MAX_KAPPA",
     "MIN_KAPPA",

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from reglogit import parsing
-from reglogit.settings.kinds import Kind
 
 
 @dataclass(frozen=True)
@@ -17,7 +16,7 @@ class Value:
 
 @dataclass(frozen=True)
 class OneOf:
-    choices: Mapping[str, str | Kind]  # each word with its label
+    choices: Mapping[str, Any]  # each word with its label, or with something that has a `label`
     aliases: tuple[str, ...] = ()  # accepted too, but not offered in the app
 
     def convert(self, value: Any) -> str:

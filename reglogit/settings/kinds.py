@@ -1,27 +1,61 @@
-"""The priors and the samplers. Other code asks for a trait, and never tests a name."""
+"""The families, the priors and the samplers. Other code asks one for a trait, and never tests its name."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+import functools
+import importlib
+import pkgutil
+from collections.abc import Iterator, Mapping
+from dataclasses import KW_ONLY, dataclass
+from types import ModuleType
+from typing import TYPE_CHECKING, TypeVar
+
+from reglogit import families, priors
+
+if TYPE_CHECKING:
+    from reglogit.families.family import Family
+    from reglogit.priors.prior import Prior
+
+T = TypeVar("T")
+
+
+class Catalogue(Mapping[str, T]):
+    """The classes of a package by name: "spike-slab" is the class `SpikeSlab` in the file `spike_slab.py`.
+
+    A file is imported when its class is first asked for, so listing the names loads no numerical library.
+    """
+
+    def __init__(self, package: ModuleType, base: str) -> None:
+        """`base` names the file of the base class, which is not listed."""
+        self._package, self._base = package, base
+
+    def __iter__(self) -> Iterator[str]:
+        files = _modules_in(tuple(self._package.__path__))
+        return (file.replace("_", "-") for file in files if file != self._base)
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+    def __getitem__(self, name: str) -> T:
+        if name not in iter(self):
+            raise KeyError(name)
+        module = importlib.import_module(f"{self._package.__name__}.{name.replace('-', '_')}")
+        return getattr(module, name.title().replace("-", ""))
+
+
+@functools.cache
+def _modules_in(folders: tuple[str, ...]) -> list[str]:
+    return sorted(module.name for module in pkgutil.iter_modules(folders))
+
+
+FAMILIES: "Catalogue[type[Family]]" = Catalogue(families, "family")
+PRIOR_KINDS: "Catalogue[type[Prior]]" = Catalogue(priors, "prior")
+ALPHA_OF = {"lasso": 1.0, "ridge": 2.0}  # the bridges that have names of their own
 
 
 @dataclass(frozen=True)
-class Kind:
+class SamplerKind:
     label: str
     own: tuple[str, ...] = ()  # the settings that it uses and most others do not
-
-
-@dataclass(frozen=True, kw_only=True)
-class PriorKind(Kind):
-    has_mode: bool = False  # one that the optimiser finds, and that a rising κ closes in on
-    has_nu: bool = True  # without ν nothing is penalised
-    selects: bool = False  # it makes coefficients exactly zero
-    typical_nu: float = 1.0  # for an analysis, beside the lasso's
-    file: str | None = None  # in sampler/priors/, if not the one that is named after it
-    compared: Mapping[str, Mapping[str, float]] | None = None  # in Compare priors, if not once by its label
-
-
-@dataclass(frozen=True, kw_only=True)
-class SamplerKind(Kind):
+    _: KW_ONLY
     short: str  # its name within a sentence
     picks_moves: bool = False  # to suit the model, which makes it the fastest
     anneals: bool = True
@@ -31,16 +65,6 @@ class SamplerKind(Kind):
     counts_tries: bool = False  # in place of a share of proposals accepted
     fallback: str = "auto"  # the sampler to try when this one is stuck
 
-
-ALPHA_OF = {"lasso": 1.0, "ridge": 2.0}  # the bridges that have names of their own
-_BRIDGES = {"Lasso": {"alpha": 1.0}, "Ridge": {"alpha": 2.0}, "Bridge, α = ½": {"alpha": 0.5}}
-PRIOR_KINDS = {
-    "bridge": PriorKind("Bridge (lasso, ridge, …)", ("alpha",), has_mode=True, compared=_BRIDGES),
-    "flat": PriorKind("Flat", has_mode=True, has_nu=False, file="bridge", compared={}),
-    "horseshoe": PriorKind("Horseshoe", ("slab",), typical_nu=0.3),
-    "normal-gamma": PriorKind("Normal-gamma", ("gamma_shape",)),
-    "spike-slab": PriorKind("Spike-and-slab", ("inclusion",), selects=True),
-}
 
 _GIBBS = ("representation", "flatten")
 SAMPLER_KINDS = {

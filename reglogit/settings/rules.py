@@ -11,14 +11,14 @@ def of_sampler(name: str) -> Rule:
     return Rule(lambda s: name in s.sampler_kind.own, f"The {{s.sampler}} sampler does not use {name}.")
 
 
-BINARY = Rule(lambda s: s.family == "binary", "It is for a binary response.")
+BINARY = Rule(lambda s: s.family_kind.has_event, "It is for a binary response.")
 TRIALS = Rule(
     BINARY.holds,
     BINARY.reason,
     "trials is for a binary response. For a {s.family} one, give the counts as weights.",
 )
 NO_CUT_POINTS = Rule(
-    lambda s: s.family != "ordinal",
+    lambda s: not s.family_kind.has_cut_points,
     "An ordinal model's cut points are its intercepts.",
     "An ordinal model's cut points are its intercepts, so the intercept cannot be turned off.",
 )
@@ -43,7 +43,7 @@ PROPOSES = Rule(lambda s: s.sampler_kind.proposes_lambda, "The {s.sampler} sampl
 
 
 FAILURES = Rule(
-    lambda s: s.family == "binary" and s.trials is None,
+    lambda s: s.family_kind.has_event and s.trials is None,
     "It is for a binary response without trials.",
     "failures is for a binary response, and stands in place of trials. Give one of the two.",
 )

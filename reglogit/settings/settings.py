@@ -5,7 +5,7 @@ import difflib
 import math
 import reprlib
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from reglogit import parsing
 from reglogit.errors import InputError
@@ -25,7 +25,11 @@ from reglogit.settings.declaration import (
     whole,
 )
 from reglogit.settings.formula import roles
-from reglogit.settings.kinds import ALPHA_OF, PRIOR_KINDS, SAMPLER_KINDS, PriorKind, SamplerKind
+from reglogit.settings.kinds import ALPHA_OF, FAMILIES, PRIOR_KINDS, SAMPLER_KINDS, SamplerKind
+
+if TYPE_CHECKING:
+    from reglogit.families.family import Family
+    from reglogit.priors.prior import Prior
 
 NU_HANDLINGS = {"sample": "ν sampled", "sample-squared": "ν² sampled", "plug-in": "ν plugged in"}
 REPRESENTATIONS = ("pdf", "cdf")
@@ -34,7 +38,19 @@ MIN_KAPPA, MAX_KAPPA = 1e-12, 1e8
 
 @dataclass(frozen=True, init=False)
 class Settings:
-    """What to fit and how. Any value may be given as text, as on the command line."""
+    """What to fit and how.
+
+    Parameters
+    ----------
+    **values
+        Any of the settings in `docs/settings.md`. A value may be given as text, as on the command line.
+        `recommended=True` fills in an analyst's starting values for the settings that are not given.
+
+    Examples
+    --------
+    >>> reglogit.Settings(prior="ridge", kappa="1,5").kappa
+    (1.0, 5.0)
+    """
 
     # The roles of the columns
     response: str | None = setting(None, COLUMN, "Response", "The column to predict.")
@@ -86,7 +102,7 @@ class Settings:
     exclude: tuple[str, ...] = setting((), NAMES, "Leave out", "Columns that are not to be predictors.")
     family: str = setting(
         "binary",
-        OneOf({"binary": "Binary", "multinomial": "Multinomial", "ordinal": "Ordinal"}),
+        OneOf(FAMILIES),
         "Family",
         "Two classes (binary), several without an order (multinomial) or several in order (ordinal).",
     )
@@ -328,7 +344,6 @@ class Settings:
     )
 
     def __init__(self, **values: Any) -> None:
-        """`recommended=True` fills in an analyst's starting values for the settings that are not given."""
         if _asks_for_recommended(values):
             values = Settings(**values).recommended() | _given(values)
         for name in values.keys() - FIELDS.keys():
@@ -351,14 +366,14 @@ class Settings:
                     raise InputError(rule.refusal.format(s=self))
 
     def _check_together(self) -> None:
-        """Refusals that depend on a setting's value, and not only on whether it applies."""
+        """Refuse the combinations that depend on a setting's value, and not only on whether it applies."""
         powered, sampler = self.anneals or min(self.kappa) < 1, self.sampler_kind
         if not self.prior_kind.has_mode and (self.anneals or (powered and self.power_prior)):
             raise InputError(
                 f"The {self.prior} prior has no useful mode to anneal towards, so it runs at κ = 1 alone. "
                 "Set kappa to 1, or use the bridge prior."
             )
-        if (powered and not sampler.anneals) or (sampler.binary_only and self.family != "binary"):
+        if (powered and not sampler.anneals) or (sampler.binary_only and not self.family_kind.has_event):
             raise InputError(
                 f"The {self.sampler} sampler is a baseline for a binary response at κ = 1. "
                 "Set kappa to 1 and family to binary, or choose another sampler."
@@ -378,14 +393,18 @@ class Settings:
         return self.why_unused(name) is None
 
     def why_unused(self, name: str) -> str | None:
-        """The reason, if that setting plays no part beside the others."""
+        """Return the reason why this setting plays no part beside the others, or None if it does."""
         return next(
             (rule.reason.format(s=self) for rule in FIELDS[name].applies if not rule.holds(self)), None
         )
 
     @property
-    def prior_kind(self) -> PriorKind:
-        return PRIOR_KINDS[self.prior]
+    def family_kind(self) -> "type[Family]":
+        return FAMILIES[self.family]
+
+    @property
+    def prior_kind(self) -> "Prior":
+        return PRIOR_KINDS[self.prior](self)
 
     @property
     def sampler_kind(self) -> SamplerKind:
@@ -409,14 +428,30 @@ class Settings:
         return NU_HANDLINGS[self.nu] if isinstance(self.nu, str) else f"ν = {self.nu:g}"
 
     def prior_label(self, unnamed: str = "bridge (α = {alpha:g})") -> str:
-        """Such as "lasso" or "horseshoe". `unnamed` is the form for a bridge with no name of its own."""
+        """Return the prior's name, such as "lasso". `unnamed` is the form for a bridge without one."""
         if not self.applies("alpha"):
             return self.prior
         named = (name for name, alpha in ALPHA_OF.items() if alpha == self.alpha)
         return next(named, unnamed.format(alpha=self.alpha))
 
     def replace(self, **changes: Any) -> "Settings":
-        """A validated copy with these changes. `recommended=True` changes only what is at its default."""
+        """Return a validated copy with these changes.
+
+        Parameters
+        ----------
+        **changes
+            New values, where None restores the default. `recommended=True` changes only the settings that
+            are at their defaults.
+
+        Returns
+        -------
+        Settings
+
+        Examples
+        --------
+        >>> reglogit.Settings(nu=6).replace(chains=2).changed()
+        {'nu': 6.0, 'chains': 2}
+        """
         if _asks_for_recommended(changes):
             return Settings(**self.replace(**changes).changed() | _given(changes), recommended=True)
         for name in changes.keys() - FIELDS.keys():
@@ -427,11 +462,22 @@ class Settings:
         return dataclasses.replace(self, **changes)
 
     def recommended(self) -> dict[str, Any]:
-        """What `recommended=True` stands for beside these settings."""
+        """Return the values that `recommended=True` stands for beside these settings."""
         return {name: value for name, value in recommended.recommended(self).items() if self.applies(name)}
 
     def changed(self) -> dict[str, Any]:
-        """The settings that differ from their defaults; `Settings(**changed)` gives this object back."""
+        """Return the settings that differ from their defaults.
+
+        Returns
+        -------
+        dict
+            The values by name. `Settings(**changed)` gives this object back.
+
+        Examples
+        --------
+        >>> reglogit.Settings(prior="ridge").changed()
+        {'alpha': 2.0}
+        """
         return {name: getattr(self, name) for name in FIELDS if getattr(self, name) != FIELDS[name].default}
 
 
@@ -441,7 +487,7 @@ FIELDS: dict[str, Declaration] = {
 
 
 def _asks_for_recommended(values: dict[str, Any]) -> bool:
-    """Takes the word out of `values`: it stands for other settings, and is none itself."""
+    """Remove `recommended` from `values` and return it. It stands for settings, and is not one itself."""
     try:
         return parsing.switch(values.pop("recommended", None) or False)
     except ValueError as need:
@@ -453,13 +499,13 @@ def _given(values: dict[str, Any]) -> dict[str, Any]:
 
 
 def leave_prior() -> dict[str, Any]:
-    """The changes that undo what one prior owns and another would refuse."""
+    """Return the changes that reset the settings which one prior owns and another would refuse."""
     owned = (name for kind in PRIOR_KINDS.values() for name in kind.own)
     return {name: None for name in owned if any(rule.refusal for rule in FIELDS[name].applies)}
 
 
 def convert(name: str, value: Any) -> Any:
-    """One setting's value in its stored form, or an InputError that names the setting."""
+    """Return one setting's value in its stored form, or raise an InputError that names the setting."""
     field = FIELDS[name]
     if value is None:
         return field.default

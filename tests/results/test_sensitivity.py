@@ -7,9 +7,9 @@ from reglogit.data.prepare import prepare
 from reglogit.model.model import Model
 from reglogit.results.figures import named_draws
 from reglogit.results.implied import implied
-from reglogit.results.priors import LAWS, log_prior, prior_draws
+from reglogit.results.priors import log_prior, prior_draws
 from reglogit.results.sensitivity import sensitivity, wider_prior
-from reglogit.settings import PRIOR_KINDS, Settings
+from reglogit.settings import Settings
 from tests.results.fitted import DOSES, Grid, doses_run, fitted, sample_run
 from tests.results.mixed import people, run_of
 
@@ -104,19 +104,14 @@ def test_each_imputed_table_keeps_its_share():
     ],
 )
 def test_each_priors_density_agrees_with_its_draws(changes):
-    chosen = Settings(**changes)
-    law = LAWS[chosen.prior]
-    top = law.log_density(np.ones(1), chosen)[0]
+    prior = Settings(**changes).prior_kind
+    top = prior.log_density(np.ones(1))[0]
     near, far = (
-        integrate.quad(lambda t: np.exp(law.log_density(np.array([t]), chosen)[0] - top), *ends)[0]
+        integrate.quad(lambda t: np.exp(prior.log_density(np.array([t]))[0] - top), *ends)[0]
         for ends in ((0, 1), (1, np.inf))
     )
-    share = np.mean(np.abs(law.draw(np.random.default_rng(0), (40_000,), chosen)) < 1)
+    share = np.mean(np.abs(prior.draw(np.random.default_rng(0), 40_000)) < 1)
     assert share == pytest.approx(near / (near + far), abs=4 * 0.5 / 200)
-
-
-def test_every_prior_has_a_law():
-    assert LAWS.keys() == PRIOR_KINDS.keys()
 
 
 def test_the_prior_on_nu_squared_is_scaled_as_declared():

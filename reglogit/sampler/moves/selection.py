@@ -1,6 +1,7 @@
-"""Spike and slab: ω is 1 with the prior inclusion probability, and otherwise 0, which makes β_j exactly zero.
+"""The step that draws which predictors are in the model, under a spike-and-slab prior.
 
-Given the likelihood's latents, each pair (ω_j, β_j) is drawn in turn, with β_j integrated out for ω_j.
+Given the likelihood's latents, each pair (ω_j, β_j) is drawn in turn from its joint conditional: first ω_j
+with β_j integrated out, and then β_j. That is a Gibbs step, so it is exact.
 """
 
 import math
@@ -9,11 +10,10 @@ import numpy as np
 
 from reglogit.compiled.routines import Call, vectorised_routine
 from reglogit.compiled.structs import Struct, Vector
-from reglogit.sampler.priors.prior import Prior
 from reglogit.sampler.products import X, column
 from reglogit.sampler.state import Move, State
+from reglogit.sampler.sweep import Sweep
 from reglogit.sampler.terms import Pooled, Terms, pool
-from reglogit.settings import Settings
 
 
 class _Selection(Struct):
@@ -52,16 +52,12 @@ def _select(state: State, terms: Terms, own: _Selection) -> None:
     state.log_mixing = included_count * (own.log_odds - 0.5 * math.log(2 * math.pi))
 
 
-def prior(settings: Settings) -> Prior:
-    log_odds = math.log(settings.inclusion / (1 - settings.inclusion))
-
-    def selection(state: State, x: X, terms: Terms) -> Move:
-        pooled = Pooled(weight=np.zeros(x.rows), linear=np.zeros(x.rows))
-        own = _Selection(x=x, pooled=pooled, column=np.zeros(x.rows), log_odds=log_odds)
-        return Move(
-            "omega",
-            "Draw of which predictors are in",
-            Call.join(pool.on(terms, pooled), _select.on(state, terms, own)),
-        )
-
-    return Prior(None, move_given_latents=selection)
+def select(sweep: Sweep, terms: Terms) -> list[Move]:
+    if not sweep.plan.prior.selects:
+        return []
+    x, inclusion = sweep.plan.x, sweep.model.settings.inclusion
+    pooled = Pooled(weight=np.zeros(x.rows), linear=np.zeros(x.rows))
+    log_odds = math.log(inclusion / (1 - inclusion))
+    own = _Selection(x=x, pooled=pooled, column=np.zeros(x.rows), log_odds=log_odds)
+    call = Call.join(pool.on(terms, pooled), _select.on(sweep.state, terms, own))
+    return [Move("omega", "Draw of which predictors are in", call)]
