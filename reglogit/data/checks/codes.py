@@ -28,7 +28,7 @@ _A_BATTERY = 100  # more columns of whole numbers than this are measurements of 
 _FALSE_ALARMS = 0.002  # the chance of a false alarm in a table whose numeric columns all act monotonically
 
 
-def check_codes(table: CheckedTable) -> list[str]:
+def check_codes(table: CheckedTable) -> list[Finding]:
     settings, whole = table.settings, table.sources.whole_numbers
     found: dict[str | None, list[int]] = {kind: [] for kind in ("rows", "date", "units", "codes", None)}
     numeric = {*settings.numeric, *_calculated_with(settings.formula)}

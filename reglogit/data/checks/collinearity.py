@@ -24,8 +24,8 @@ _WAY_OUT = "or give them a proper prior, such as the lasso or the ridge."
 
 
 def check_collinearity(
-    x: Matrix, encoding: Encoding, free: np.ndarray, settings: Settings, notes: Sequence[str] = ()
-) -> list[str]:
+    x: Matrix, encoding: Encoding, free: np.ndarray, settings: Settings, notes: Sequence[Finding] = ()
+) -> list[Finding]:
     """Warn of collinear columns. `free` marks those with a flat prior, and `notes` holds past warnings."""
     (rows, width), names, intercept = x.shape, encoding.names, settings.intercept
     if free.sum() + intercept > rows:
@@ -45,7 +45,7 @@ def check_collinearity(
     affordable = width < rows and width <= _FULL_CHECK_COLUMNS and rows * width**2 <= _FULL_CHECK_WORK
     groups = _dependent_sets(x, intercept) if affordable else _duplicates(x, intercept)
     if groups:  # a leak or a factor with many levels has its own warning, whose remedy mends this too
-        said = {topic for note in notes for topic in Finding.of(note).topics}
+        said = {topic for note in notes for topic in note.topics}
         many = (
             column
             for column in encoding.columns

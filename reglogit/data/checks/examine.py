@@ -12,6 +12,7 @@ from reglogit.data.checks.table import CheckedTable
 from reglogit.data.design.columns import Column
 from reglogit.data.design.levels import offer_own_order
 from reglogit.data.design.predictors import Sources
+from reglogit.findings import Finding
 from reglogit.settings import Settings
 
 
@@ -21,7 +22,7 @@ def examine(
     counts: np.ndarray,
     settings: Settings,
     plain: Collection[str] | None = None,
-) -> list[str]:
+) -> list[Finding]:
     """Return the warnings about the predictors. Under a formula, `plain` names the untransformed ones."""
     if sparse.issparse(sources.values):
         return []

@@ -12,10 +12,10 @@ _FEWEST_ROWS = 4
 _BEYOND_CHANCE = 20  # a column must explain this many bits of the response, since small tables agree by luck
 
 
-def check_leaks(table: CheckedTable) -> list[str]:
+def check_leaks(table: CheckedTable) -> list[Finding]:
     settings = table.settings
     found = _restated_counts(table) if settings.trials or settings.failures else _restated_classes(table)
-    notes: list[str] = []
+    notes: list[Finding] = []
     for at, how in found.items():
         name = table.columns[at].name
         if name in settings.numeric or not table.is_plain(name):

@@ -7,7 +7,7 @@ import pandas as pd
 from reglogit.findings import Finding, Severity
 
 
-def check_order(name: str, given: Any, table: Any) -> list[str]:
+def check_order(name: str, given: Any, table: Any) -> list[Finding]:
     if not isinstance(given, pd.Series | pd.DataFrame) or not isinstance(table, pd.Series | pd.DataFrame):
         return []
     own, rows = given.index, table.index

@@ -13,8 +13,8 @@ _MANY_COLUMNS = 200  # among more, a single outlying value will look like a code
 _UNMISTAKABLE = {sign + "9" * digits for sign in ("", "-") for digits in range(3, 11)}
 
 
-def check_sentinels(table: CheckedTable) -> list[str]:
-    notes: list[str] = []
+def check_sentinels(table: CheckedTable) -> list[Finding]:
+    notes: list[Finding] = []
     found = []
     (low, high), wide = table.sources.extremes, len(table.columns) > _MANY_COLUMNS
     suspect = may_hold_sentinels(table.sources.values, low, high)

@@ -37,7 +37,7 @@ class _Separator:
 
 def check_separation(
     x: Matrix, counts: np.ndarray, encoding: Encoding, free: np.ndarray, settings: Settings
-) -> list[str]:
+) -> list[Finding]:
     """Warn of separation, or refuse it in the columns that `free` marks as having a flat prior."""
     found = _separators(x, counts, encoding, free, settings)
     if unbounded := [one.name for one in found if one.flat]:
@@ -52,7 +52,7 @@ def check_separation(
     )
     rare = [one for one in found if one.rare_rows and not one.complete and runs_away]
     rest = [one for one in found if not (one.rare_rows and not one.complete and runs_away)]
-    notes: list[str] = [_rare_levels(rare, settings)] if rare else []
+    notes: list[Finding] = [_rare_levels(rare, settings)] if rare else []
     return notes + ([_separated(rest, encoding, x.shape[0], settings)] if rest else [])
 
 

@@ -9,8 +9,8 @@ from reglogit.wording import quoted
 _WIDE_OFFSET = 10  # in log odds, between the rows' tenth and ninetieth percentiles
 
 
-def check_terms(built: Encoded, counts: np.ndarray) -> list[str]:
-    notes: list[str] = []
+def check_terms(built: Encoded, counts: np.ndarray) -> list[Finding]:
+    notes: list[Finding] = []
     if built.offset is not None and np.ptp(np.quantile(built.offset, [0.1, 0.9])) > _WIDE_OFFSET:
         text = (
             f"The offset runs from {built.offset.min():,.3g} to {built.offset.max():,.3g} in log odds, so it "

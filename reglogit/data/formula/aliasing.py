@@ -8,7 +8,7 @@ import numpy as np
 
 from reglogit.data.design.expansion import Matrix, extremes
 from reglogit.data.formula.coding import CodedTerm, columns_of
-from reglogit.findings import note
+from reglogit.findings import Finding, note
 from reglogit.wording import counted, listed
 
 _UNEXPLAINED = 1e-12  # a column is redundant if those before it leave less than this share of its variance
@@ -18,7 +18,7 @@ _BLOCK_CELLS = 2**19
 
 
 def pruned(
-    products: Sequence[CodedTerm], x: Matrix, intercept: bool, notes: list[str]
+    products: Sequence[CodedTerm], x: Matrix, intercept: bool, notes: list[Finding]
 ) -> tuple[tuple[CodedTerm, ...], Matrix]:
     """Drop constant and aliased columns. The table's own collinear columns stay, as without a formula."""
     if not x.shape[1]:

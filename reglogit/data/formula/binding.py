@@ -25,7 +25,7 @@ class BoundFormula:
     offered: list[str]  # those and all without another role, in the table's order
 
     @classmethod
-    def of(cls, columns: list[str], settings: Settings, notes: list[str]) -> "BoundFormula":
+    def of(cls, columns: list[str], settings: Settings, notes: list[Finding]) -> "BoundFormula":
         left, right = parse(str(settings.formula))
         known = set(columns)
         for node in (*(left.walk() if left else ()), *right.walk()):
@@ -41,7 +41,7 @@ class BoundFormula:
                 raise node.mistake(f"{quoted(node.word)} is the response, so it cannot be a predictor too.")
         return bound.without(settings.exclude, notes)
 
-    def without(self, columns: Collection[str], notes: list[str]) -> "BoundFormula":
+    def without(self, columns: Collection[str], notes: list[Finding]) -> "BoundFormula":
         if gone := [name for name in self.columns if name in columns and name in self.named]:
             text = f"The formula's terms with {listed(gone)} are left out, as the column is."
             notes.append(note("terms-dropped", text, columns=gone))
@@ -85,23 +85,23 @@ class BoundFormula:
         return [names for names in used if len(names) > 1]
 
     def read(
-        self, frame: pd.DataFrame, settings: Settings, notes: list[str]
+        self, frame: pd.DataFrame, settings: Settings, notes: list[Finding]
     ) -> tuple["BoundFormula", Sources]:
         categories = [name for name in self.categories if name not in settings.numeric]
         categorical = dict.fromkeys([*settings.categorical, *categories])
         reading = settings.replace(formula=None, predictors=sorted(self.named), categorical=categorical)
-        found: list[str] = []
+        found: list[Finding] = []
         sources = read_sources(frame, self.columns, reading, found)
         numbered = {  # a group may be called 999
             f"missing:{name}"
             for name, own in sources.preferences.items()
             if name not in self.predictors and all(text.isdigit() for text in own.missing_like)
         }
-        notes += [each for each in found if numbered.isdisjoint(Finding.of(each).topics)]
+        notes += [each for each in found if numbered.isdisjoint(each.topics)]
         bound = self.without(set(self.columns) - set(sources.names), notes)
         return bound, subset(sources, bound.columns)
 
-    def varying(self, sources: Sources, settings: Settings, notes: list[str]) -> "BoundFormula":
+    def varying(self, sources: Sources, settings: Settings, notes: list[Finding]) -> "BoundFormula":
         """Drop the constant columns, except for numbers that the formula names and can calculate with."""
         needed = {
             name

@@ -19,7 +19,7 @@ from reglogit.data.formula.coding import CodedTerm, matrix
 from reglogit.data.formula.evaluation import Scope, is_test
 from reglogit.data.formula.grouping import Groups
 from reglogit.errors import InputError
-from reglogit.findings import note
+from reglogit.findings import Finding, note
 from reglogit.settings.formula.syntax import Node
 from reglogit.settings.formula.terms import is_factor
 from reglogit.wording import quoted, rows_at
@@ -115,7 +115,7 @@ class FormulaEncoding(Encoding):
             raise InputError("This model has a formula, so give the new rows as a table or a dense array.")
         return super().read(data)
 
-    def read_groups(self, frame: pd.DataFrame, notes: list[str]) -> tuple[Grouping, ...]:
+    def read_groups(self, frame: pd.DataFrame, notes: list[Finding]) -> tuple[Grouping, ...]:
         frame = renamed(frame, [column.name for column in self.group_columns])
         codes = {column.name: np.full(len(frame), -1) for column in self.group_columns}
         for column in (column for column in self.group_columns if column.name in frame):

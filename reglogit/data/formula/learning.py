@@ -20,6 +20,7 @@ from reglogit.data.formula.evaluation import is_test
 from reglogit.data.formula.grouping import Groups, combinations
 from reglogit.data.sizes import refuse_too_large
 from reglogit.errors import InputError
+from reglogit.findings import Finding
 from reglogit.settings import Settings
 from reglogit.settings.formula.syntax import Node
 from reglogit.settings.formula.terms import MOST_GROUPS, is_factor
@@ -121,7 +122,7 @@ def build_training(
     codes: dict[str, np.ndarray],
     index: pd.Index,
     intercept: bool,
-    notes: list[str],
+    notes: list[Finding],
 ) -> tuple[FormulaEncoding, Encoded]:
     """Build the training rows' columns, and drop the aliased ones from them and from the encoding."""
     built = encoding.build(values, encoding.groupings(codes))

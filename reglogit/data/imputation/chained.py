@@ -35,7 +35,7 @@ class Context:
 
 
 def impute(
-    values: Matrix, columns: Sequence[Column], context: Context, settings: Settings, notes: list[str]
+    values: Matrix, columns: Sequence[Column], context: Context, settings: Settings, notes: list[Finding]
 ) -> tuple[Imputed, ...]:
     """Return the imputations of each incomplete column, and write the first table's into `values`."""
     if not settings.impute:
@@ -199,7 +199,7 @@ def refuse_too_many(tables: int, x: Matrix) -> None:
         )
 
 
-def _remarks(imputed: tuple[Imputed, ...], rows: int, settings: Settings) -> list[str]:
+def _remarks(imputed: tuple[Imputed, ...], rows: int, settings: Settings) -> list[Finding]:
     worst = sorted(imputed, key=lambda column: -len(column.rows))
     places = joined([f"{quoted(column.name)} in {counted(len(column.rows), 'row')}" for column in worst], 8)
     text = (
@@ -209,7 +209,7 @@ def _remarks(imputed: tuple[Imputed, ...], rows: int, settings: Settings) -> lis
         "The data cannot check that."
     )
     sizes = {column.name: len(column.rows) for column in worst}
-    remarks: list[str] = [note("imputed", text, tables=settings.impute, columns=sizes)]
+    remarks: list[Finding] = [note("imputed", text, tables=settings.impute, columns=sizes)]
     for name, size in list(sizes.items())[:3]:
         if size > rows / 2:
             text = (
