@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from sklearn.utils.estimator_checks import check_class_weight_classifiers
 
 from reglogit.estimator import RegLogitClassifier
 from reglogit.results.diagnostics import bulk_ess
@@ -27,11 +28,8 @@ def test_the_metric_is_widened_only_for_spread_that_nu_does_not_explain(excess):
 @pytest.mark.filterwarnings("ignore::reglogit.run.RegLogitWarning")
 @pytest.mark.parametrize("prior", ["bridge", "horseshoe"])
 def test_tuning_survives_a_singular_information_matrix(prior):
-    # Two of three classes weigh next to nothing, so rounding leaves the information indefinite.
-    rng = np.random.default_rng(0)
-    x, y = rng.standard_normal((60, 2)), np.arange(60) % 3
-    model = RegLogitClassifier(prior=prior, class_weight={0: 1000, 1: 1e-4, 2: 1e-4}, draws=100)
-    assert (model.fit(x, y).predict(x) == 0).all()
+    # In this check two of three classes weigh next to nothing, so rounding leaves the information indefinite.
+    check_class_weight_classifiers("RegLogitClassifier", RegLogitClassifier(prior=prior))
 
 
 def test_only_a_singular_metric_has_its_diagonal_raised():

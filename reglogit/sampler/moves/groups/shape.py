@@ -94,7 +94,7 @@ def new_approximation(sweep: Sweep) -> Approximation:
         trial=trial,
         evaluate_trial=evaluate(model, plan.x, plan.groupings, trial, state.trial),
         x=x,
-        **{name: np.zeros(len(x)) for name in ("linear", "diagonal", "prior", "pivots", "sd", "centre", "z")},
+        **{name: np.zeros(len(x)) for name in ("pull", "diagonal", "prior", "pivots", "sd", "centre", "z")},
         **{name: np.zeros(len(child)) for name in ("links", "factor_links")},
         **{name: np.zeros(side) for name in ("core_prior", "in_core")},
         **{name: np.zeros((side, side)) for name in ("dense", "reduced", "factor")},
