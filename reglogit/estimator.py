@@ -275,7 +275,7 @@ class RegLogitClassifier(ClassifierMixin, BaseEstimator):
         else:
             theta = need_posterior(fit, "coef_").trace("theta").mean(axis=(0, 1))
         beta, increments = model.split(model.family.unreport(model.to_data_scale(theta)))
-        if fit.settings.family == "multinomial":
+        if fit.settings.family_kind.has_baseline_class:
             beta = np.pad(beta, [(0, 1), (0, 0)])
         slopes = np.zeros((len(beta), len(names)))
         slopes[:, pd.Index(names).get_indexer(fit.design.names)] = beta[:, int(self.fit_intercept) :]

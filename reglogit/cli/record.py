@@ -23,7 +23,7 @@ def record(fit: Fit, warnings: list[str], sections: dict[str, Section], interval
     found = {
         "version": __version__,
         "rows": design.x.shape[0],
-        "event": design.classes[1] if settings.family == "binary" else None,
+        "event": design.classes[1] if settings.family_kind.has_event else None,
         "classes": design.classes,
         "settings": settings.changed(),
         "finished": fit.finished,

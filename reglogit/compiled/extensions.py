@@ -29,8 +29,12 @@ def extension(name: str) -> ModuleType:
     spec: Any = importlib.machinery.PathFinder.find_spec(name, [str(folder_of(library).joinpath(*packages))])
     if spec is None or spec.parent in sys.modules:
         return importlib.import_module(name)
-    module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
+    try:
+        module = importlib.util.module_from_spec(spec)
+        spec.loader.exec_module(module)
+    except (ImportError, AttributeError):  # another version may need its packages first
+        sys.modules.pop(name, None)
+        return importlib.import_module(name)
     if spec.parent not in sys.modules:
         sys.modules.pop(name, None)  # or a later import would not make it an attribute of its package
     return module

@@ -106,7 +106,7 @@ class Evidence:
         settings = self.settings
         parts = []
         if settings.intercept:
-            parts.append("cut points" if settings.family == "ordinal" else "intercept")
+            parts.append("cut points" if settings.family_kind.has_cut_points else "intercept")
         if not settings.prior_kind.has_nu or np.isinf(self.design.sigma).any():
             parts.append("unpenalised coefficients")
         if not parts:

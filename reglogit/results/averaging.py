@@ -69,17 +69,20 @@ def probabilities(
         ]
         found, shares = [], block.shares.astype(dtype)
         for some in _in_cache(own, block, fit.model.size):
-            eta, gaps = linear_predictor(fit, some, block.rows), fit.model.split(some.theta)[1].astype(dtype)
+            eta, increments = (
+                linear_predictor(fit, some, block.rows),
+                fit.model.split(some.theta)[1].astype(dtype),
+            )
             means = []
             for observed, parts in changes:
                 rest = (eta - linear_predictor(fit, some, observed)).astype(dtype)
                 for part in parts:
                     changed = rest + linear_predictor(fit, some, part).astype(dtype)
-                    means.append(_curves(fit, changed, gaps) @ shares)
+                    means.append(fit.model.family.curves(changed, increments) @ shares)
             found.append(np.stack(means, axis=1))
         return np.concatenate(found).astype(float)
 
-    return _by_class(fit, _averaged(fit, draws, work, held), 1).clip(0, 1)
+    return fit.model.family.curves_by_class(_averaged(fit, draws, work, held), 1).clip(0, 1)
 
 
 def slopes(fit: "Fit", draws: Draws, names: Sequence[str]) -> np.ndarray:
@@ -89,15 +92,17 @@ def slopes(fit: "Fit", draws: Draws, names: Sequence[str]) -> np.ndarray:
         rates = [_compact(_rate(fit, block, name)) for name in names]
         found = []
         for some in _in_cache(own, block, fit.model.size):
-            curves = _curves(fit, linear_predictor(fit, some, block.rows), fit.model.split(some.theta)[1])
-            steepness = _steepness(fit, curves) * block.shares
+            curves = fit.model.family.curves(
+                linear_predictor(fit, some, block.rows), fit.model.split(some.theta)[1]
+            )
+            steepness = fit.model.family.curve_slopes(curves) * block.shares
             summed = steepness.sum(axis=-1, keepdims=True)
             changes = (linear_predictor(fit, some, rate) for rate in rates)
             means = [np.einsum("dcbr,dbr->dc", steepness if c.shape[2] > 1 else summed, c) for c in changes]
             found.append(np.stack(means, axis=1))
         return np.concatenate(found)
 
-    return _by_class(fit, _averaged(fit, draws, work), 0)
+    return fit.model.family.curves_by_class(_averaged(fit, draws, work), 0)
 
 
 def column_of(values: Any, position: int) -> np.ndarray:
@@ -208,32 +213,3 @@ def _compact(part: ModelRows) -> ModelRows:
     used = part.x.any(axis=0)
     x = part.x[:, used]
     return ModelRows(x[:1] if (x == x[0]).all() else x, part.offset, part.groups, part.columns[used])
-
-
-def _curves(fit: "Fit", eta: np.ndarray, gaps: np.ndarray) -> np.ndarray:
-    """Return [draw, class − 1, row]: the chance of passing each cut point, or of each class but the baseline.
-
-    The family's own logarithms take ten times as long.
-    """
-    if fit.model.family.blocks > 1:
-        top = eta.max(axis=1, keepdims=True).clip(0)
-        odds = np.exp(eta - top)
-        return odds / (odds.sum(axis=1, keepdims=True) + np.exp(-top))
-    against = np.pad(gaps, [(0, 0), (1, 0)])[..., None] - eta if gaps.size else -eta
-    np.exp(against, out=against)
-    against += 1
-    return np.reciprocal(against, out=against)
-
-
-def _steepness(fit: "Fit", curves: np.ndarray) -> np.ndarray:
-    """Return [draw, class − 1, block, row]: the derivatives of `_curves` with respect to η."""
-    if (blocks := fit.model.family.blocks) > 1:
-        return curves[:, :, None] * (np.eye(blocks)[..., None] - curves[:, None])
-    return (curves * (1 - curves))[:, :, None]
-
-
-def _by_class(fit: "Fit", means: np.ndarray, total: float) -> np.ndarray:
-    """Turn averages of `_curves`, or of their slopes, into those of the classes, which add up to `total`."""
-    if fit.settings.family == "multinomial":
-        return np.concatenate([means, total - means.sum(axis=-1, keepdims=True)], axis=-1)
-    return -np.diff(means, prepend=total, append=0)

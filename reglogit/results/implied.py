@@ -41,7 +41,7 @@ def implied(design: Design, settings: Settings) -> Implied:
     if not proper.any():
         raise InputError("No predictor has a prior that is not flat, so any odds ratio is allowed.")
     count = int(np.clip(_NUMBERS // model.size, 100, _DRAWS))
-    beta, (null, gaps) = model.split(prior_draws(model, count, rng))[0], model.split(model.null_fit())
+    beta, (null, increments) = model.split(prior_draws(model, count, rng))[0], model.split(model.null_fit())
     beta[..., :first] = null[:, :first]
     weights = design.counts.sum(axis=1)
     rows = rng.choice(len(weights), _ROWS, p=weights / weights.sum())
@@ -52,6 +52,6 @@ def implied(design: Design, settings: Settings) -> Implied:
         eta += effects * (1 if grouping.slope is None else grouping.slope[rows])
     if design.offset is not None:
         eta += design.offset[rows] - first * np.average(design.offset, weights=weights)
-    probabilities = np.exp(model.family.log_probabilities(eta, gaps)[..., -1])
+    probabilities = np.exp(model.family.log_probabilities(eta, increments)[..., -1])
     ratios = beta[..., first:] * np.where(step > 0, step / model.predictors.spread[first:], 1)
     return Implied(ratios[:, proper].ravel(), probabilities.ravel(), design.classes[-1], int((~proper).sum()))

@@ -109,7 +109,7 @@ def loo(fit: "Fit") -> Loo:
     left_out, fitted, k = map(np.concatenate, zip(*in_parallel(leave_out, parts, fit.threads), strict=True))
     pointwise, good_k = left_out[np.arange(len(rows)), observed], psis.good_k(len(draws))
     counts = cases[:, None] * (observed[:, None] == np.arange(len(design.classes)))
-    shown = [1] if fit.settings.family == "binary" else list(range(len(design.classes)))
+    shown = [1] if fit.settings.family_kind.has_event else list(range(len(design.classes)))
     scores = Scores(design.classes, shown, left_out, counts, training_shares(fit))
     cautions = (*_unreliable(fit, stage, rows, pointwise, k, good_k), *_poor_draws(fit, stage))
     p_loo = float(cases @ (fitted - pointwise))
@@ -168,7 +168,7 @@ def _log_odds_against(
 ) -> Iterator[tuple[slice, np.ndarray]]:
     """Yield the log odds [case, draw] against what happened, for as many cases as fit the cache."""
     design, predictors = fit.design, fit.model.predictors
-    favoured = 0 if fit.settings.family == "multinomial" else 1  # the class that a large η makes likely
+    favoured = fit.model.family.favoured_class
     sign = np.where(observed == favoured, -1.0, 1.0)[:, None]
     parts = pieces(len(rows), 2 * CACHED_NUMBERS // len(draws))
     if design.has_groups or design.has_offset or predictors.sparse or predictors.width > 50:

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 def shown_classes(fit: "Fit") -> list[int]:
     """Return the classes worth reporting, which for a binary model is the event alone."""
-    return [1] if fit.settings.family == "binary" else list(range(len(fit.design.classes)))
+    return [1] if fit.settings.family_kind.has_event else list(range(len(fit.design.classes)))
 
 
 def event_name(fit: "Fit", position: int = 1) -> str:
@@ -22,18 +22,14 @@ def event_name(fit: "Fit", position: int = 1) -> str:
 
 def outcome(fit: "Fit") -> str:
     """Say what the probabilities are of: the event, or every class."""
-    if fit.settings.family == "binary":
+    if fit.settings.family_kind.has_event:
         return event_name(fit)
     return f"each class of {fit.design.encoding.response.name}"
 
 
 def odds_of(fit: "Fit") -> str:
     """Say what a positive coefficient makes likelier, briefly enough for a chart's title."""
-    if fit.settings.family == "multinomial":
-        return f"each class vs {fit.design.classes[-1]}"
-    if fit.settings.family == "ordinal":
-        return f"higher {fit.design.encoding.response.name}, towards {fit.design.classes[-1]}"
-    return event_name(fit)
+    return fit.model.family.short_comparison(fit.design.encoding.response.name, fit.design.classes)
 
 
 def value_text(column: Column, value: float) -> str:

@@ -105,7 +105,7 @@ def predict(fit: "Fit", data: Any, interval: float = 0.95, method: str = "auto")
         source += " For a new group, the interval includes how much groups differ."
     return Prediction(
         classes=design.classes,
-        binary=fit.settings.family == "binary",
+        binary=fit.settings.family_kind.has_event,
         index=data.index if isinstance(data, pd.DataFrame) else pd.RangeIndex(rows),
         probabilities=np.exp(log_mean),
         log_probabilities=log_mean,

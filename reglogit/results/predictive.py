@@ -126,8 +126,8 @@ def _of_groups(fit: Fit, draws: Draws, rows: ModelRows) -> np.ndarray:
 
 def log_probabilities(fit: Fit, draws: Draws, rows: ModelRows) -> np.ndarray:
     """Return the log probabilities [draw, row, class]."""
-    gaps = fit.model.split(draws.theta)[1]
-    return fit.model.family.log_probabilities(linear_predictor(fit, draws, rows), gaps)
+    increments = fit.model.split(draws.theta)[1]
+    return fit.model.family.log_probabilities(linear_predictor(fit, draws, rows), increments)
 
 
 def training_log_probabilities(fit: Fit, draws: Draws, chosen: Any = slice(None)) -> np.ndarray:

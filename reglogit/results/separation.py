@@ -87,8 +87,8 @@ def _draws_separate(fit: "Fit", stage: "Stage") -> bool:
     if (np.count_nonzero(fit.design.counts, axis=1) > 1).any():
         return False
     for theta in stage.trace("theta")[chains, stage.trace("log_likelihood")[chains].argmax(axis=1)]:
-        beta, gaps = model.split(theta)
-        sharpened = model.family.log_probabilities(1e3 * model.predictors.times(beta), 1e3 * gaps)
+        beta, increments = model.split(theta)
+        sharpened = model.family.log_probabilities(1e3 * model.predictors.times(beta), 1e3 * increments)
         if sharpened[fit.design.counts > 0].min() > np.log(0.5):
             return True
     return False

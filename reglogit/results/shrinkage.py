@@ -44,7 +44,7 @@ def _clear_but_shrunk(fit: "Fit", mean: np.ndarray, mle: np.ndarray) -> np.ndarr
 def _towards_a_thin_baseline(fit: "Fit", mean: np.ndarray, mle: np.ndarray) -> Iterator[Finding]:
     """The prior pulls on a baseline once for each other level, and few rows cannot resist that."""
     design, settings, model = fit.design, fit.settings, fit.model
-    if settings.family != "binary" or design.encoding is None:
+    if not settings.family_kind.has_event or design.encoding is None:
         return
     factors = [(at, column) for at, column in enumerate(design.encoding.columns) if len(column.levels) > 2]
     if not factors or not isinstance(values := values_of(design), np.ndarray):

@@ -169,16 +169,12 @@ def caption(fit: "Fit", stage: "Stage", interval: float = 0.95) -> str:
 
 def event(fit: "Fit") -> str:
     """Say what a positive coefficient makes likelier, and than what."""
-    response, classes, family = fit.design.encoding.response, fit.design.classes, fit.settings.family
-    if family == "multinomial":
-        return f"each class of {response.name} against {classes[-1]}"
-    if family == "ordinal":
-        return f"a higher class of {response.name} ({' < '.join(classes)})"
+    response = fit.design.encoding.response
     if response.trials:
         return f"{response.name} out of {response.trials}"
     if fit.settings.failures:
         return f"{response.name} against {fit.settings.failures}"
-    return f"{response.name} = {classes[1]} (the event) against {classes[0]}"
+    return fit.model.family.comparison(response.name, fit.design.classes)
 
 
 def baselines(fit: "Fit") -> dict[str, str]:

@@ -97,7 +97,7 @@ def to_design(group: Group, settings: Settings) -> Design:
         x.shape == shape and ("formula" in group.attrs) == (settings.formula is not None),
         bool(names) or "formula" in group.attrs,
         counts.shape[1:] == (len(classes),) and sigma.shape == shape[1:],
-        len(classes) == 2 or (len(classes) > 2 and settings.family != "binary"),
+        len(classes) == 2 or (len(classes) > 2 and not settings.family_kind.has_event),
         all(isinstance(name, str) for name in (*names, *classes)),
         np.isfinite(x if isinstance(x, np.ndarray) else x.data).all() and (sigma > 0).all(),
         np.isfinite(counts).all() and (counts >= 0).all() and counts.any(axis=1).all(),

@@ -197,7 +197,7 @@ def _as_group(table: CheckedTable, batch: Sequence[int]) -> Finding:
 
 def _grouping(table: CheckedTable, chosen: Sequence[str]) -> list[Remedy]:
     settings = table.settings
-    if settings.family == "multinomial" or not settings.sampler_kind.has_lambda:
+    if not settings.family_kind.takes_offsets or not settings.sampler_kind.has_lambda:
         return []
     formula = editing.formula_of(settings, [column.name for column in table.columns])
     for name in chosen:

@@ -132,7 +132,7 @@ def _separated(found: list[_Separator], encoding: Encoding, rows: int, settings:
     }
     roomy = rows >= _ROWS_A_COEFFICIENT * len(encoding.names)
     telling = list(dict.fromkeys(one.source.name for one in found if one.complete and one.source))
-    spare = roomy and 0 < len(telling) < len(encoding.columns) and settings.family == "binary"
+    spare = roomy and 0 < len(telling) < len(encoding.columns) and settings.family_kind.has_event
     leave_out = [leaving_out(settings, telling)] if spare else []
     bounded = settings.slab or not (settings.samples_nu or settings.applies("slab"))
     bounds = [] if bounded or settings.scaling != "standardize" else _bounds(settings)
@@ -173,7 +173,7 @@ def _margins(x: Matrix, counts: np.ndarray, settings: Settings) -> np.ndarray:
         top, bottom = high[below].max(axis=0), low[~below].min(axis=0)
         return bottom - top if settings.intercept else np.minimum(bottom, -top)
 
-    if settings.family == "ordinal":  # one coefficient has to serve every cut point
+    if settings.family_kind.has_cut_points:  # one coefficient has to serve every cut point
         rising = np.min([margin(classes < cut) for cut in classes[1:]], axis=0)
         return np.maximum(rising, np.min([margin(classes >= cut) for cut in classes[1:]], axis=0))
     return np.max([margin(side) for one in classes for side in (classes == one, classes != one)], axis=0)

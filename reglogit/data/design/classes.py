@@ -11,7 +11,7 @@ from reglogit.data.design.missing_codes import missing_like_labels
 from reglogit.data.design.remedies import as_missing, possible
 from reglogit.errors import InputError
 from reglogit.findings import Finding, Remedy, Severity, note
-from reglogit.settings import Settings
+from reglogit.settings import FAMILIES, Settings
 from reglogit.wording import counted, hint, listed, quoted
 
 MOST_CLASSES = 100
@@ -65,13 +65,17 @@ def classes_in(name: str, cells: Cells, family: str, notes: list[Finding]) -> di
         marks.discard("none")  # as in none, mild, severe
     if "+" in spellings:
         marks.discard("-")
-    if numbers or (family == "binary" and len(spellings) > 2 and len(spellings) - len(marks) >= 2):
+    if numbers or (FAMILIES[family].has_event and len(spellings) > 2 and len(spellings) - len(marks) >= 2):
         spellings = {key: texts for key, texts in spellings.items() if key not in marks}
     elif marks - {"-"}:
         text = f"In the response {quoted(name)}, {cells.cite(cells.marks)} is kept as a class."
         notes.append(note("missing-mark-kept", text, column=name))
     found = {texts[0]: texts for texts in spellings.values()}
-    if family == "binary" and 2 < len(found) <= MOST_SPELLINGS and (groups := two_meanings(list(found))):
+    if (
+        FAMILIES[family].has_event
+        and 2 < len(found) <= MOST_SPELLINGS
+        and (groups := two_meanings(list(found)))
+    ):
         found = {max(group, key=len): [text for one in group for text in found[one]] for group in groups}
         one, other = (listed(found[text], 12) for text in in_order(found))
         text = f"In {quoted(name)}, one class is spelt {one}, and the other {other}."

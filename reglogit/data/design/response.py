@@ -164,7 +164,7 @@ def learn_response(frame: pd.DataFrame, settings: Settings, notes: list[Finding]
     classes = list(spellings)
     if len(classes) < 2:
         raise one_class_error(name, classes, frame.index)
-    if settings.family == "binary":
+    if settings.family_kind.has_event:
         return _binary(response, cells, spellings, Facts.of(frame).codes.get(name, {}), settings, notes)
     if len(classes) > MOST_CLASSES:
         raise InputError(
@@ -178,7 +178,7 @@ def learn_response(frame: pd.DataFrame, settings: Settings, notes: list[Finding]
             Finding("setting-unused", text, *remedies, severity=Severity.NOTE, facts={"setting": "event"})
         )
     notes += check_classes(name, cells, missing_like_labels(cells) & ~cells.marks, settings)
-    if settings.family == "ordinal" and not named:
+    if settings.family_kind.has_cut_points and not named:
         classes = rising_order(name, frame[name], classes, notes)
     return replace(response, classes=tuple(classes))
 

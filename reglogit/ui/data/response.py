@@ -6,18 +6,14 @@ from reglogit import parsing
 from reglogit.data.cells import positions
 from reglogit.data.design.classes import MOST_CLASSES, classes_of, evident_order
 from reglogit.data.design.guessing import roles_for
-from reglogit.settings import FIELDS
+from reglogit.settings import FAMILIES, FIELDS
 from reglogit.ui.data.choices import MOST_FIELDS, Changes, choice, several
 from reglogit.ui.data.source import profiles_of
 from reglogit.ui.shell.text import literal
 from reglogit.ui.shell.workspace import Workspace
 from reglogit.ui.widgets.fields import setting
 
-_FAMILIES = {
-    "binary": "Binary: two classes",
-    "multinomial": "Multinomial: several",
-    "ordinal": "Ordinal: ranked",
-}
+_FAMILIES = {name: f"{family.label}: {family.summary}" for name, family in FAMILIES.items()}
 _NO_CLASSES: Changes = {"family": "binary", "event": None, "levels": None}
 _COUNTS = {"trials": "One in each row", "failures": "Not counted", "weights": "Each row once"}
 
@@ -34,11 +30,11 @@ def response_roles(tab: Workspace) -> None:
 
     def family_chosen(family: str) -> Changes:
         plain = _NO_CLASSES | {"family": family, "trials": None, "failures": None}
-        if family == "ordinal" and not settings.intercept:
+        if FAMILIES[family].has_cut_points and not settings.intercept:
             plain["intercept"] = True
         found = classes_of(frame[response], family) if few else []
         order = (evident_order(frame[response], found) if found else None) or found
-        if family == "binary":
+        if FAMILIES[family].has_event:
             return plain | {"event": order[-1:] if len(order) > 2 else None}
         return plain | {"levels": order or None}
 
@@ -63,7 +59,7 @@ def _counts(tab: Workspace) -> None:
     with st.expander("Trials, failures or weights", expanded=any(given.values())):
         for name, none in _COUNTS.items():
             rival = {"trials": "failures", "failures": "trials"}.get(name)
-            if rival and (given[rival] or settings.family != "binary"):
+            if rival and (given[rival] or not settings.family_kind.has_event):
                 continue
             choice(
                 tab,
@@ -83,9 +79,9 @@ def _counts(tab: Workspace) -> None:
 def _classes(tab: Workspace, found: list[str]) -> None:
     settings = tab.settings
     order = list(tab.design.classes if not tab.problem else settings.levels or found)
-    if settings.family == "binary":
+    if settings.family_kind.has_event:
         _event(tab, found, order[-1])
-    elif settings.family == "multinomial":
+    elif settings.family_kind.has_baseline_class:
         choice(
             tab,
             "levels",
@@ -142,8 +138,10 @@ def _ranks(tab: Workspace, order: list[str]) -> None:
 def _balance(tab: Workspace) -> None:
     if tab.problem:
         return
-    totals, family = tab.design.counts.sum(axis=0), tab.settings.family
-    last = {"binary": " **(the event)**", "multinomial": " (baseline)", "ordinal": ""}[family]
+    totals, last_class = tab.design.counts.sum(axis=0), tab.settings.family_kind.last_class
+    last = f" ({last_class})" if last_class else ""
+    if tab.settings.family_kind.has_event:
+        last = f" **({last_class})**"
     with st.container(gap="xsmall"):
         for at, (name, total) in list(enumerate(zip(tab.design.classes, totals, strict=True)))[-MOST_FIELDS:]:
             share, role = total / totals.sum(), last if at == len(totals) - 1 else ""

@@ -77,7 +77,7 @@ def starting_values(tab: Workspace) -> None:
             required=True,
             label_visibility="collapsed",
         )
-        prior = "A sparse horseshoe prior" if settings.prior == "horseshoe" else "A gentler prior"
+        prior = settings.prior_kind.summary
         words = {
             "recommended": f"{prior}, natural baselines, and sampling until it converges.",
             "paper": "These shrink the effects of a small model hard.",

@@ -60,19 +60,13 @@ def _refused(tab: Workspace, error: InputError) -> None:
 
 def _target(tab: Workspace) -> str:
     design, settings = tab.design, tab.settings
-    name, first, last = (
-        f"**{literal(text)}**" for text in (settings.response, design.classes[0], design.classes[-1])
-    )
+    name, *classes = (f"**{literal(text)}**" for text in (settings.response, *design.classes))
     if settings.trials or settings.failures:
         against = "out of" if settings.trials else "against"
         return (
             f"The event is what {name} counts, {against} **{literal(settings.trials or settings.failures)}**."
         )
-    return {
-        "binary": f"The event is {name} = {last}.",
-        "multinomial": f"The response {name} has {len(design.classes)} classes, with {last} as the baseline.",
-        "ordinal": f"The response {name} rises from {first} to {last}.",
-    }[settings.family]
+    return settings.family_kind.introduction(name, classes)
 
 
 def _size(tab: Workspace) -> str:

@@ -12,7 +12,7 @@ def headline(tab: Workspace) -> str:
         return presets.PRESETS[name].sentence
     settings, design = tab.settings, tab.design
     outcome = f"each of {len(design.classes)} classes"
-    if settings.family == "binary":
+    if settings.family_kind.has_event:
         response, event = design.encoding.response.name, design.classes[1]
         outcome = event if event == response else f"{response} = {event}"
     sources = [counted(len(design.encoding.columns), "predictor")] if design.names else []
