@@ -85,7 +85,7 @@ def _switch(text: str) -> dict[str, Any]:
     return {"action": "store_true", "help": text}
 
 
-@analysis("groups", {}, needs_posterior=False, when=lambda fit: bool(fit.design.groups))
+@analysis("groups", {}, needs_posterior=False, when=lambda fit: fit.design.has_groups)
 def _groups(fit: "Fit", arguments: Namespace) -> Section:
     from reglogit.results.groups import all_group_effects, variance_shares
     from reglogit.results.predictive import need_posterior
@@ -175,7 +175,7 @@ def _loo(fit: "Fit", arguments: Namespace) -> Section:
     found = loo(fit)
     record = {"elpd": found.elpd, "se": found.se, "p_loo": found.p_loo, "question": found.question}
     lines = [f"Leave-one-out: elpd {found.elpd:.1f} ± {found.se:.1f}, p_loo {found.p_loo:.1f}."]
-    if fit.design.groups:
+    if fit.design.has_groups:
         lines.append(found.question)
     return Section(record, lines, found.warnings)
 

@@ -8,7 +8,6 @@ import pandas as pd
 
 from reglogit import __version__
 from reglogit.errors import InputError
-from reglogit.findings import Finding
 from reglogit.parsing import as_text
 from reglogit.plots import goodness, mixing, posterior, theme
 from reglogit.plots.effects import average_effects, curve
@@ -22,10 +21,10 @@ from reglogit.results.contrasts import effect_curve
 from reglogit.results.effects import effects
 from reglogit.results.groups import SHARE_MEANS, spread_sentences
 from reglogit.results.loo import loo
-from reglogit.results.mending import terms_to_add
+from reglogit.results.mending import misfit_warnings
 from reglogit.results.methods import methods, references
 from reglogit.results.naming import outcome, shown_classes
-from reglogit.results.sensitivity import HOW, sensitivity, wider_prior
+from reglogit.results.sensitivity import HOW, sensitivity
 from reglogit.results.summary import (
     COLUMNS,
     choose_stage,
@@ -72,7 +71,7 @@ def _overview(fit: "Fit", stage: "Stage", interval: float) -> Iterator[str]:
     found, table = verdict(fit, stage), summary(fit, stage, interval)
     yield tag("p", subject(fit))
     findings = all_warnings(fit)
-    if str(found) not in findings:
+    if not any(each.code == found.code and each.facts.get("kappa") == stage.kappa for each in findings):
         yield tag("p", found, "good" if found.ok else "warning")
     yield from map(warning, findings)
     yield tag("h2", "Coefficients")
@@ -99,7 +98,7 @@ def _effects(fit: "Fit", interval: float) -> Iterator[str]:
 
 
 def _groups(fit: "Fit", stage: "Stage", interval: float) -> Iterator[str]:
-    if fit.design.groups:
+    if fit.design.has_groups:
         yield tag("h2", "Groups") + bullets(spread_sentences(fit, stage, interval)) + tag("p", SHARE_MEANS)
         yield from (charts(pooling(fit, stage, at, interval)) for at in range(len(fit.design.groups)))
         yield tag("p", READING)
@@ -117,13 +116,9 @@ def _missing_values(fit: "Fit") -> Iterator[str]:
 def _sensitivity(fit: "Fit", stage: "Stage", interval: float) -> Iterator[str]:
     yield tag("h2", "Does the prior matter?")
     found = sensitivity(fit)
-    remedies = filter(None, [wider_prior(fit)])
-    yield (
-        tag("p", found.conclusion, "good")
-        if found.ok
-        else warning(Finding("uncoded", found.conclusion, *remedies))
-    )
-    yield from map(warning, found.notes)
+    if not found.resting:  # Otherwise the conclusion is among the warnings.
+        yield tag("p", found.conclusion, "good" if found.ok else "warning")
+    yield from map(warning, found.warnings)
     if found.scaled:
         yield charts(
             under_powers(found, coefficients(fit, stage, most_sensitive(found, fit.model.names)), interval)
@@ -178,12 +173,10 @@ def _cross_validation(fit: "Fit") -> Iterator[str]:
 
 def _replication(fit: "Fit") -> Iterator[str]:
     checks = replication.predictive_checks(fit)
-    text = replication.conclusion(checks)
-    yield (
-        tag("p", text, "good")
-        if replication.all_clear(checks)
-        else warning(Finding("uncoded", text, *terms_to_add(fit, checks)))
-    )
+    if misfits := misfit_warnings(fit, checks):
+        yield from map(warning, misfits)
+    else:
+        yield tag("p", replication.conclusion(checks), "good" if replication.all_clear(checks) else "warning")
     yield charts(goodness.predictive_check(checks[0], fit.design.classes, shown_classes(fit), outcome(fit)))
 
 

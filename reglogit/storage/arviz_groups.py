@@ -57,7 +57,7 @@ def to_arviz(
         "sample_stats": stats_group(stage),
         "observed_data": observed_group(fit),
     }
-    if fit.design.groups:
+    if fit.design.has_groups:
         groups["posterior"]["level"] = ("level",), as_labels(effect_names(fit))
         groups["posterior"]["effects"] = (*_SAMPLE, "level"), stage.trace("effects")
     if log_likelihood and (reason := why_no_loo(fit.design)):

@@ -91,7 +91,7 @@ def _no_target(annealing: Annealing) -> AnnealingVerdict | None:
     if annealing.target:
         return None
     if not annealing.fit.optimisable:
-        reason = rules.NO_GROUPS.reason if annealing.fit.design.groups else rules.NOT_POOLED.reason
+        reason = rules.NO_GROUPS.reason if annealing.fit.design.has_groups else rules.NOT_POOLED.reason
         return AnnealingVerdict("no mode", "Nothing to anneal towards", reason)
     if not settings.prior_kind.has_mode:
         finding = (
