@@ -28,15 +28,10 @@ class Feed:
         marks: dict[str, np.ndarray],
         moving: bool = False,
         run: str = "",
-        source: "Fit | None" = None,
     ) -> bytes:
-        """`run` names what is watched, so that the player keeps its place when only the tape changes.
-
-        A shared tape takes its draws from the `source` behind `fit`, since a tab may part at any time.
-        """
-        tape, source = self.tape, source or fit
-        position = min(fit.sweeps_done, source.sweeps_done)
-        pieces, readings = max(tape.record(source, position), self._pieces), len(tape.readings)
+        """`run` names what is watched, so that the player keeps its place when only the tape changes."""
+        tape, position = self.tape, fit.sweeps_done
+        pieces, readings = max(tape.record(fit, position), self._pieces), len(tape.readings)
         self._about = self._about or reading(fit, 4)
         now = head(fit, tape.choice, marks, self._about)
         records = [
@@ -49,7 +44,7 @@ class Feed:
                 pieces=pieces,
                 readings=readings,
             ),
-            now * (now != self._head),
+            now if now != self._head else b"",
             *tape.pieces[self._pieces : pieces],
             *tape.readings[self._readings : readings],
         ]

@@ -1,12 +1,12 @@
 """A recording made of whole figures, one set for each moment: races, annealing checks and lessons."""
 
-import copy
 import json
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from reglogit.draws.earlier import first_part
+from reglogit.draws.view import FitView
 from reglogit.plots.theme import Figure
 from reglogit.replay.figures import content
 from reglogit.replay.page import Recording
@@ -58,9 +58,8 @@ def moments(fits: "list[Fit]") -> Iterator[tuple[int, float]]:
 
 
 def part_way(fit: "Fit", position: int, share: float) -> "Fit":
-    """With that share of this stage's kept draws."""
-    earlier, stage = copy.copy(fit), fit.stages[position]
+    """View the fit as it was with that share of this stage's kept draws."""
+    stage = fit.stages[position]
     if share < 1 and stage.kept:
         stage = first_part(stage, stage.burn_in + round(share * stage.kept))
-    earlier.stages = [*fit.stages[:position], stage]
-    return earlier
+    return FitView(FitView.of(fit).origin, [*fit.stages[:position], stage], fit.kappas)

@@ -70,9 +70,21 @@ def test_a_run_saved_behind_the_others_goes_on_with_the_same_draws():
     ahead, behind = shared.follow(), shared.follow()
     act(ahead, 999)
     act(behind, 12)
-    reopened = saved.load(saved.to_bytes(behind))
+    reopened = saved.load(saved.to_bytes(behind.to_save()))
     reopened.finish()
     assert_same(reopened, ahead)
+
+
+def test_a_view_stays_as_it_was_while_the_run_goes_on_and_forks():
+    tab = SharedRun(lambda: build_simulation(PIMA.source, SHORT)).follow()
+    act(tab, 12)
+    view, draws = tab.fit, tab.fit.stage.trace("theta").copy()
+    for action in (5, "add_draws", 999):
+        act(tab, action)
+    assert (view.sweeps_done, view.sweeps_total, tab.sweeps_done) == (12, 40, 46)
+    assert np.array_equal(view.stage.trace("theta"), draws)
+    with pytest.raises(AttributeError):
+        view.stages = []
 
 
 def finished(source, chosen):

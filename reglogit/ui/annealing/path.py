@@ -25,10 +25,10 @@ def regularisation_path(tab: Workspace) -> None:
         return
     if fit.design.x.size > EAGER_CELLS and not st.toggle("Work out the regularisation path"):
         return
-    found: Background[tuple[modes.Path, dict[str, float]]] = background("path", fit)
+    found: Background[tuple[modes.Path, dict[str, float]]] = background("path", worker)
 
     def version() -> float | None:
-        return fit.stage.fixed_nu
+        return worker.built.fit.stage.fixed_nu
 
     def changing() -> bool:
         return found.behind(version()) or (worker.playing and fit.model.samples_nu)
@@ -37,6 +37,7 @@ def regularisation_path(tab: Workspace) -> None:
 
     @st.fragment(run_every=max(2 * QUEUE.frame_seconds, 2) if polling else None)
     def frame() -> None:
+        fit = worker.built.fit
         value = found.request(
             version(), lambda: once(fit, "path", lambda: _path(fit), version(), moving=True)
         )

@@ -60,18 +60,23 @@ class Commons:
 
 
 def origin(fit: "Fit") -> "Fit":
-    """The fit behind all tabs on this run. It has the same draws, and perhaps more of them."""
+    """Return the fit behind a view, which all tabs on a shared run have in common, or else the fit itself."""
     return getattr(fit, "origin", fit)
 
 
 def memo(holder: object, subject: Hashable, size: int) -> Memo:
-    """It lasts as long as its holder, to which its values may refer."""
+    """Return the holder's memo on this subject. It is stored on the holder, so its values may refer to that."""
     return vars(holder).setdefault("memos", {}).setdefault(subject, Memo(size))
+
+
+def forget(holder: object) -> None:
+    """Drop the memos that a copy has inherited from its original."""
+    vars(holder).pop("memos", None)
 
 
 def once(
     fit: "Fit", subject: Hashable, work: Callable[[], T], inputs: Hashable = None, moving: bool = False
 ) -> T:
-    """`work()`, for all tabs that are at the same place in this run, or if `moving` at any place."""
+    """Do `work()` once for all tabs that are at the same sweep of this run, or if `moving` at any sweep."""
     place = None if moving else (fit.sweeps_done, fit.sweeps_total)
     return memo(origin(fit), (subject, moving), 8).get((place, inputs), work)

@@ -172,7 +172,7 @@ class Worker(Generic[J]):
             time.sleep(SLICE)
         elif self.job is None:
             self.job = self._build()
-            self._build = lambda: self.built  # so that a job which parts lets go of what it shared
+            self._build = lambda: self.built  # so that a job which forks lets go of what it shared
             self._shared = None if hasattr(self.job, "shared") else self._shared
         elif self._errands:
             self._errands.popleft()(self.job)

@@ -55,13 +55,14 @@ def dashboard(tab: Workspace, choice: ChartChoice) -> None:
     run, worker = tab.run, tab.run.worker
 
     def catch_up() -> bool:
-        return run.fit is not None and monitor_of(run.fit).catch_up(run.fit, choice, worker.playing)
+        fit = run.fit
+        return fit is not None and monitor_of(fit).catch_up(fit, choice, worker.playing)
 
     def warnings() -> list[str]:
-        if run.fit is None:
+        if (fit := run.fit) is None:
             return []
-        monitor = monitor_of(run.fit)
-        return [*monitor.look(run.fit).warnings, *filter(None, [monitor.error])]
+        monitor = monitor_of(fit)
+        return [*monitor.look(fit).warnings, *filter(None, [monitor.error])]
 
     def draw(simulation: "Simulation | None") -> None:
         if tab.run is not run:  # a remedy was applied

@@ -91,7 +91,7 @@ class Monitor:
         tasks: list[Callable[[], None]] = [functools.partial(tape.read, fit, moment) for moment in unread]
         if _place(fit) not in self._looks and (not moving or now > self._looked + PAUSE):
             tasks.append(functools.partial(self._take_look, fit))
-        return tasks if monitor_of(fit) is self else []  # the tab may have parted meanwhile
+        return tasks
 
     def _work(self, tasks: list[Callable[[], None]]) -> None:
         began = time.thread_time()

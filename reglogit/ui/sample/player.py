@@ -9,7 +9,6 @@ import streamlit as st
 from reglogit.replay.choice import ChartChoice
 from reglogit.replay.feed import SILENCE, Feed
 from reglogit.replay.scripts import bundle, style
-from reglogit.ui.jobs.shared import origin
 from reglogit.ui.sample.monitor import monitor_of
 
 if TYPE_CHECKING:
@@ -32,12 +31,11 @@ def player(fit: "Fit | None", choice: ChartChoice, moving: bool, run: str) -> No
     if fit is None:
         _start_again()
     else:
-        source = origin(fit)
-        monitor = monitor_of(source)
+        monitor = monitor_of(fit)
         tape, feed = monitor.tape(fit, choice), st.session_state.get(_FEED)
         if feed is None or feed.tape is not tape:
             feed = st.session_state[_FEED] = Feed(tape)
-        data = feed.update(fit, monitor.look(fit).marks, moving, run, source)
+        data = feed.update(fit, monitor.look(fit).marks, moving, run)
     _components()[1](key="player", data=data, on_lost_change=_start_again, on_eager_change=lambda: None)
 
 

@@ -2,12 +2,13 @@
 
 import functools
 import secrets
+import threading
+import weakref
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import streamlit as st
-from streamlit import runtime
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from reglogit.ui.shell import links
 from reglogit.ui.shell.keeper import KEEPER
@@ -87,10 +88,27 @@ def _from_link() -> Workspace:
     return tab
 
 
-def _connection() -> "functools.partial[bool]":
-    context = get_script_run_ctx()
-    assert context is not None
-    return functools.partial(runtime.get_instance().is_active_session, context.session_id)
+def _connection() -> Callable[[], bool]:
+    """Return a function, for any thread, that tells whether this session's browser is connected.
+
+    Streamlit has no public way to ask. If its private one changes, a browser counts as connected until
+    Streamlit discards its session, so an absent tab's runs pause some minutes later than usual.
+    """
+    try:
+        return _ask_the_runtime()
+    except (ImportError, AttributeError, TypeError):
+        marker = weakref.ref(st.session_state.setdefault("session-marker", threading.Event()))
+        return lambda: marker() is not None
+
+
+def _ask_the_runtime() -> Callable[[], bool]:
+    from streamlit.runtime import get_instance
+    from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+    context: Any = get_script_run_ctx()
+    connected = functools.partial(get_instance().is_active_session, context.session_id)
+    connected()  # If it is going to fail, it must do so here.
+    return connected
 
 
 @functools.cache

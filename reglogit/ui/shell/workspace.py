@@ -12,7 +12,7 @@ from reglogit import limits
 from reglogit.data.design.design import Design
 from reglogit.errors import InputError
 from reglogit.settings import FIELDS, Settings, recommended
-from reglogit.ui.jobs.following import SharedRun
+from reglogit.ui.jobs.following import Follower, SharedRun
 from reglogit.ui.jobs.job import J
 from reglogit.ui.jobs.shared import Commons
 from reglogit.ui.jobs.turns import Owner
@@ -68,6 +68,11 @@ class TabRun:
     def numbers_held(self) -> int:
         width = len(self.fit.model.names) if self.fit else 0
         return self.worker.sweeps_done * self.settings.chains * width
+
+    def to_save(self) -> "Simulation":
+        """Return a simulation with a checkpoint, which the follower of a shared run does not have."""
+        job: Any = self.worker.built
+        return job.to_save() if isinstance(job, Follower) else job
 
 
 class Workspace:

@@ -1,7 +1,10 @@
 """A Plotly chart that updates in place. `st.plotly_chart` flickers and forgets its zoom on every change."""
 
+import atexit
 import functools
-import importlib.util
+import importlib.resources
+import shutil
+import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +13,8 @@ import streamlit.components.v1
 
 from reglogit.replay.figures import content
 from reglogit.replay.scripts import bundle
+
+_LIBRARY = "plotly.min.js"
 
 
 def chart(figure: Any, key: str, height: int | None = None, alt: str | None = None) -> None:
@@ -32,9 +37,13 @@ def _component() -> Any:
 @st.cache_resource(show_spinner=False)
 def _library_url() -> str:
     """Serve plotly.js from the installed package, so that the app works offline."""
-    package = importlib.util.find_spec("plotly")
-    assert package and package.origin
-    folder = Path(package.origin).parent / "package_data"
+    from plotly.offline import get_plotlyjs, get_plotlyjs_version
+
+    folder = Path(str(importlib.resources.files("plotly"))) / "package_data"
+    if not (folder / _LIBRARY).is_file():  # Plotly does not promise to keep it there.
+        folder = Path(tempfile.mkdtemp(prefix="reglogit-"))
+        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+        (folder / _LIBRARY).write_text(get_plotlyjs(), encoding="utf-8")
     served = streamlit.components.v1.declare_component("plotly", path=folder)
-    size = (folder / "plotly.min.js").stat().st_size  # an upgrade must not meet the browser's old copy
-    return f"component/{served.name}/plotly.min.js?{size}"
+    # The version keeps an upgrade from meeting the browser's old copy.
+    return f"component/{served.name}/{_LIBRARY}?{get_plotlyjs_version()}"

@@ -77,7 +77,7 @@ def downloads(run: TabRun, stage: "Stage", interval: float) -> None:
             "Saved run",
             "Reopens here, in Python or in ArviZ, and can go on. It holds your data.",
             ".nc",
-            lambda: saved.to_bytes(run.worker.built),
+            lambda: saved.to_bytes(run.to_save()),
         )
         offer(
             "Table, CSV",
