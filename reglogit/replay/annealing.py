@@ -49,7 +49,7 @@ def _slides(whole: Annealing, tolerance: float) -> Iterator[Slide]:
         contest = modes.contest(annealing, contest) if annealing.target else None
         if share == 1:
             so_far = earlier.stage is not last or not fit.finished
-            text = f"{'So far: ' * so_far}{judge(annealing, tolerance)} {contest or ''}"
+            text = f"{'So far: ' if so_far else ''}{judge(annealing, tolerance)} {contest or ''}"
         figures = {
             f"density-{at}": plots.densities(earlier, column, annealing.target)
             for at, column in enumerate(dict.fromkeys(columns))

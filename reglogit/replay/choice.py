@@ -16,7 +16,7 @@ BOXES, TRACES, GROUPINGS = 12, 2, 3
 
 @dataclass(frozen=True)
 class ChartChoice:
-    """Columns of the model's names. Where there are none, the most important are shown."""
+    """The charts show these columns of the model's names. Where none are given, the most important are shown."""
 
     boxes: tuple[int, ...] = ()
     traces: tuple[int, ...] = ()
@@ -32,17 +32,18 @@ class ChartChoice:
         )
 
     def coefficients(self, fit: "Fit", theta: np.ndarray, columns: tuple[int, ...]) -> np.ndarray:
-        """[chain, sweep, column]. A chain at a time, since rescaling copies every coefficient."""
+        """Return [chain, sweep, column]. It takes a chain at a time, since rescaling copies them all."""
         return np.array([rescale(fit.model, chain, self.scale)[:, columns] for chain in theta])
 
 
 def scale_names(fit: "Fit") -> list[str]:
-    """Of ν and each τ, where they are drawn."""
-    return ["ν"] * fit.model.samples_nu + [f"τ of {group.name}" for group in fit.design.groups[:GROUPINGS]]
+    """Name ν and each τ, where they are sampled."""
+    nu = ["ν"] if fit.model.samples_nu else []
+    return nu + [f"τ of {group.name}" for group in fit.design.groups[:GROUPINGS]]
 
 
 def scale_draws(fit: "Fit", stage: "Stage", sweeps: slice | np.ndarray) -> list[np.ndarray]:
-    """[chain, sweep] for each of `scale_names`. Sweeps count from the start of the burn-in."""
-    nu = [stage.trace("nu", burn_in=True)[:, sweeps]] * fit.model.samples_nu
+    """Return [chain, sweep] for each of `scale_names`. Sweeps count from the start of the burn-in."""
+    nu = [stage.trace("nu", burn_in=True)[:, sweeps]] if fit.model.samples_nu else []
     groupings = range(min(len(fit.design.groups), GROUPINGS))
     return nu + [stage.trace("tau", burn_in=True)[:, sweeps, at] for at in groupings]

@@ -29,7 +29,7 @@ def content(figure: Any, key: str, height: int | None = None, alt: str | None = 
 
 
 def plain(value: Any) -> Any:
-    """The same value in types that JSON holds; numbers that are not finite become gaps."""
+    """The same value in types that JSON holds; numbers that are not finite become null."""
     if isinstance(value, str | int | None):
         return value
     if isinstance(value, float):
@@ -50,7 +50,9 @@ def _described(data: list[dict[str, Any]], layout: dict[str, Any]) -> str:
         return f"{title}: there is nothing to show yet."
     axes = " against ".join(filter(None, (_title(layout.get(name, {})) for name in ("yaxis", "xaxis"))))
     names = list(dict.fromkeys(_unmarked(trace["name"]) for trace in data if trace.get("name")))
-    return title + f": {axes}" * bool(axes) + f", showing {joined(names)}" * bool(names) + "."
+    if axes:
+        title += f": {axes}"
+    return f"{title}, showing {joined(names)}." if names else f"{title}."
 
 
 def _title(part: dict[str, Any]) -> str:

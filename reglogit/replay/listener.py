@@ -32,7 +32,7 @@ class Listener:
                 (self.pieces if record["kind"] == "piece" else self.readings)[record["number"]] = record
 
     def quantiles(self, stage: int) -> np.ndarray:
-        """[levels, columns] of a stage that is past its burn-in."""
+        """Return [levels, columns] of a stage that is past its burn-in."""
         plan, width = self.head["stages"], len(self.head["names"])
         done = min(self.position - sum(earlier["total"] for earlier in plan[:stage]), plan[stage]["total"])
         pieces = [piece for piece in self.pieces.values() if piece["stage"] == stage]

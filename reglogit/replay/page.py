@@ -8,6 +8,7 @@ from typing import Any
 
 from reglogit import __version__
 from reglogit.replay.scripts import FOLDER, bundle, style
+from reglogit.wording import counted
 
 _OFFLINE = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
 
@@ -24,14 +25,14 @@ class Recording:
         """`above` is HTML to put under the title. With `plotly`, that script's address, it is not alone."""
         data = json.dumps(self.data, allow_nan=False, separators=(",", ":")).replace("<", "\\u003c")
         warnings = "".join(tag("li", text) for text in self.warnings)
-        count = f"{len(self.warnings)} note{'s' * (len(self.warnings) > 1)} below"
-        pointer = tag("strong", count, class_="pointer") * bool(warnings)
+        count = f"{counted(len(self.warnings), 'note')} below"
+        pointer = tag("strong", count, class_="pointer") if warnings else ""
         body = [
             f'<div class="screen {self.player}">{header(title, pointer)}',
             above or tag("p", self.about),
             '<div id="player"></div></div>',
-            f'<ul class="warnings">{warnings}</ul>' * bool(warnings),
-            tag("p", self.about, class_="small") * bool(above),
+            f'<ul class="warnings">{warnings}</ul>' if warnings else "",
+            tag("p", self.about, class_="small") if above else "",
             tag("p", self.explanation, class_="small"),
             f'<script type="application/json" id="recording">{data}</script>',
             _plotly(plotly) if self.player == "slides" else "",
@@ -48,7 +49,7 @@ def document(title: str, body: str, script: str = "theme", alone: bool = False) 
     return "\n".join(
         [
             '<!doctype html><html lang="en-GB"><meta charset="utf-8">',
-            f'<meta http-equiv="Content-Security-Policy" content="{_OFFLINE}">' * alone,
+            f'<meta http-equiv="Content-Security-Policy" content="{_OFFLINE}">' if alone else "",
             '<meta name="viewport" content="width=device-width, initial-scale=1">',
             f'{tag("title", title)}<link rel="icon" href="data:,"><style>{style("player", "page")}</style>',
             f"<main>{body}{tag('p', footer, class_='small')}</main>",

@@ -42,7 +42,7 @@ def _slides(race: "Race", quantity: int) -> Iterator[Slide]:
             continue
         if share == 1:
             so_far = position < race.position or not race.finished
-            text = "So far: " * so_far + conclusion(heats, heat)
+            text = ("So far: " if so_far else "") + conclusion(heats, heat)
         figures = {
             "speeds": plots.speeds(heat),
             "ess": plots.effective_draws(heat),

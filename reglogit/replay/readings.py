@@ -19,7 +19,7 @@ _FIRST, _GROWTH = 8, 1.7
 
 
 def moments(stage: "Stage") -> Iterator[int]:
-    """After how many of its sweeps so far a stage is read."""
+    """Yield the sweeps, among those made so far, after which a stage is read."""
     wanted = [1, stage.burn_in // 2, stage.burn_in + FEWEST_DRAWS]
     kept = max(stage.draws / _FIRST, FEWEST_DRAWS)
     while kept < stage.draws / _GROWTH**0.5:

@@ -49,7 +49,7 @@ class Exhibit:
                 for option, file in others.items()
             )
             links.append(f'<span class="choice">{tag("b", label)}{"".join(pills)}</span>')
-        answer = f"<details><summary>Answer</summary>{tag('p', self.answer)}</details>" * bool(self.answer)
+        answer = f"<details><summary>Answer</summary>{tag('p', self.answer)}</details>" if self.answer else ""
         above = f"{tag('p', self.sentence)}<nav>{''.join(links)}</nav>{answer}"
         return self.record(changes).html(f"{self.title} (recording)", above, _PLOTLY)
 

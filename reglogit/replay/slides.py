@@ -50,7 +50,7 @@ def slideshow(
 
 
 def moments(fits: "list[Fit]") -> Iterator[tuple[int, float]]:
-    """Each stage's position, with rising shares of its kept draws up to 1. A large run gets fewer."""
+    """Yield each stage's position, with rising shares of its kept draws up to 1. A large run gets fewer."""
     stages = min(len(fit.stages) for fit in fits)
     numbers = sum(fit.sweeps_done * fit.model.chains * fit.model.size for fit in fits)
     steps = max(min(_SLIDES // stages, _NUMBERS // max(numbers, 1)), 1)

@@ -16,7 +16,7 @@ from reglogit.replay.wire import pack
 if TYPE_CHECKING:
     from reglogit.draws.fit import Fit
 
-Moment = tuple[int, int]  # the position of a stage, and how many of its sweeps are done
+StageSweep = tuple[int, int]  # the position of a stage, and how many of its sweeps are done
 
 
 class Tape:
@@ -28,11 +28,11 @@ class Tape:
         self.readings: list[bytes] = []
         self.last_read = time.monotonic()
         self._ends = [0]  # the sweeps that so many pieces cover
-        self._read: set[Moment] = set()
+        self._read: set[StageSweep] = set()
         self._lock = threading.Lock()
 
     def record(self, fit: "Fit", position: int) -> int:
-        """Returns how many pieces cover the run's first `position` sweeps."""
+        """Record any new draws, and return how many pieces cover the run's first `position` sweeps."""
         with self._lock:
             start = 0
             for at, stage in enumerate(list(fit.stages)):
@@ -43,22 +43,22 @@ class Tape:
                 start = end
             return bisect.bisect_left(self._ends, position)
 
-    def unread(self, fit: "Fit", latest: bool) -> list[Moment]:
-        """The newest first. With `latest`, the very last sweep is wanted as well."""
+    def unread(self, fit: "Fit", latest: bool) -> list[StageSweep]:
+        """List the readings still to take, newest first. `latest` adds one at the very last sweep."""
         stages = list(enumerate(list(fit.stages)))
         wanted = {(at, done) for at, stage in stages for done in readings.moments(stage)}
         wanted |= {(at, stage.done) for at, stage in stages if latest and stage.done}
         return sorted(wanted - self._read, reverse=True)
 
-    def read(self, fit: "Fit", moment: Moment) -> None:
-        """Slow for a long stage. One thread at a time may call it."""
+    def read(self, fit: "Fit", moment: StageSweep) -> None:
+        """Take one reading, which is slow for a long stage. One thread at a time may call this."""
         found = readings.reading(fit, *moment, self.choice)
         self.readings.append(pack("reading", number=len(self.readings), **found))
         self._read.add(moment)
         self.last_read = time.monotonic()
 
     def _piece(self, fit: "Fit", at: int, origin: int, start: int, end: int) -> bytes:
-        """Sweeps `start` to `end` of the run, all in the stage that began at `origin`."""
+        """Pack sweeps `start` to `end` of the run, all in the stage that began at `origin`."""
         stage, choice, most = fit.stages[at], self.choice, box_sweeps(fit)
         first, last, burn_in = start - origin, end - origin, stage.burn_in
         boxed = np.r_[
@@ -85,12 +85,12 @@ class Tape:
 
 
 def shown_chains(fit: "Fit") -> np.ndarray:
-    """Evenly spaced, so that they come from different imputed tables."""
+    """Choose evenly spaced chains, so that they come from different imputed tables."""
     return np.linspace(0, fit.model.chains, min(fit.model.chains, TRACE_CHAINS), endpoint=False).astype(int)
 
 
 def thinned(start: int, end: int, most: int) -> np.ndarray:
-    """Those of these sweeps that `stride` keeps at any time, so their number grows like a logarithm."""
+    """Return the sweeps that `stride` keeps at any time. Their number grows like a logarithm."""
     found = [np.zeros(0, int)]
     while start < end:
         step = stride(start + 1, most)

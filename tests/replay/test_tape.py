@@ -61,7 +61,7 @@ def test_a_second_viewer_gets_the_same_pieces_as_far_as_it_has_come():
         ahead.advance(sweeps)
         Feed(tape).update(ahead.fit, {})
     pieces, listener = list(tape.pieces), Listener()
-    listener.hear(Feed(tape).update(behind.fit, {}, source=ahead.fit))
+    listener.hear(Feed(tape).update(behind.fit, {}))
     assert (tape.pieces, len(listener.pieces), listener.position) == (pieces, 1, 30)
     assert np.array_equal(
         listener.quantiles(0), Digest(behind.fit).quantiles(0, (0, 1), "prior").astype("f4")

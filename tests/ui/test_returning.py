@@ -104,9 +104,9 @@ def test_a_duplicate_leaves_a_tab_its_work_and_a_tab_hears_of_a_loss(page):
     finish_short_run(page, SHORT)
     with page.expect_popup() as opened:
         page.evaluate("void window.open(location.href)")  # which copies the storage, as duplicating does
-    twin = opened.value
-    wait_for_status(twin, "Ready")
-    twin.close()
+    duplicate = opened.value
+    wait_for_status(duplicate, "Ready")
+    duplicate.close()
     page.reload()
     wait_for_status(page, "Finished")
     page.evaluate("window.reglogitTab.key = 'one that the server has dropped'")

@@ -11,7 +11,7 @@ import { Transport } from "./transport.js";
 
 const CHARTS = { boxplots, traces, ess: effectiveDraws, acceptance };
 const TICK = 1200; // ms between the app's updates
-const SLACK = 1.3; // an update lasts this many ticks, so that a late one leaves no gap
+const SLACK = 1.3; // an update lasts this many ticks, so that a late one causes no pause
 const CATCH_UP = 300; // ms for what remains when the sampler stops
 
 export class Board {
@@ -44,14 +44,14 @@ export class Board {
     if (another || (!moving && (tape.moving || tape.position !== position))) transport.following = true;
 
     const now = performance.now();
-    const gap = moving && !another ? Math.min(Math.max(now - this.heardAt, TICK), 3 * TICK) : TICK;
+    const interval = moving && !another ? Math.min(Math.max(now - this.heardAt, TICK), 3 * TICK) : TICK;
     const away = !(now - this.heardAt < 5 * TICK) && moving; // on another page, or asleep
     this.heardAt = now;
     const within =
       another || away
         ? 0
         : tape.moving
-          ? SLACK * gap
+          ? SLACK * interval
           : CATCH_UP * (tape.position > position + 1 || moving || transport.playing);
     transport.extend(tape.position, tape.stages(0).at(-1)?.end ?? 0, within);
     this.root.dataset.steps = tape.head?.steps?.room ?? "";

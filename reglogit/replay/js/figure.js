@@ -33,10 +33,10 @@ function clearTitle(Plotly, plot) {
   if (plot.layout.legend?.y !== 1 || plot.layout.legend.yanchor !== "bottom") return;
   const box = (part) => plot.querySelector(part)?.getBoundingClientRect();
   const overlap = () => box(".gtitle")?.bottom - box(".legend")?.top;
-  if (!(overlap() > 0)) return;
-  const { l, w } = plot._fullLayout._size;
-  Plotly.relayout(plot, { "legend.x": Math.max((2 - l) / w, -2) });
-  if (overlap() > 0) Plotly.relayout(plot, { "margin.t": plot._fullLayout._size.t + overlap() + 2 });
+  const size = () => plot._fullLayout?._size; // This is private to Plotly. Without it the legend stays where it is.
+  if (!(overlap() > 0) || !size()) return;
+  Plotly.relayout(plot, { "legend.x": Math.max((2 - size().l) / size().w, -2) });
+  if (overlap() > 0) Plotly.relayout(plot, { "margin.t": size().t + overlap() + 2 });
 }
 
 function template({ ink: color, paper, line, font }, figure, width, unit) {

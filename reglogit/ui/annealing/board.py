@@ -27,8 +27,7 @@ from reglogit.ui.jobs.shared import memo, origin
 from reglogit.ui.jobs.turns import QUEUE
 from reglogit.ui.shell.text import Kind, literal, message
 from reglogit.ui.shell.workspace import Workspace
-from reglogit.ui.widgets.chart import chart
-from reglogit.ui.widgets.chart_row import chart_row
+from reglogit.ui.widgets.chart import chart, chart_row
 from reglogit.ui.widgets.findings import show_findings
 from reglogit.ui.widgets.runs import live_in_a_crowd
 

@@ -16,8 +16,7 @@ from reglogit.ui.jobs.shared import memo
 from reglogit.ui.jobs.turns import QUEUE
 from reglogit.ui.jobs.worker import Worker
 from reglogit.ui.shell.text import literal, message
-from reglogit.ui.widgets.chart import chart
-from reglogit.ui.widgets.chart_row import chart_row
+from reglogit.ui.widgets.chart import chart, chart_row
 from reglogit.ui.widgets.runs import live_in_a_crowd
 
 if TYPE_CHECKING:

@@ -76,7 +76,7 @@ def candidates(tab: Workspace) -> list[str]:
 
 
 def terms(tab: Workspace, formula: str) -> list[editing.Term]:
-    """Those that the settings do not exclude."""
+    """List the formula's terms that the settings do not exclude."""
     found = []
     with suppress(InputError):  # too many; the page's verdict says so
         found = editing.terms_of(formula, default_predictors(profiles_of(tab.source), tab.settings))
@@ -84,7 +84,7 @@ def terms(tab: Workspace, formula: str) -> list[editing.Term]:
 
 
 def chosen_predictors(tab: Workspace, formula: str | None = None) -> list[str]:
-    """Not the columns that only give an offset or a group."""
+    """List the predictors in use, without the columns that only give an offset or a group."""
     settings, profiles = tab.settings, profiles_of(tab.source)
     if formula := formula or settings.formula:
         fixed = (term for term in terms(tab, formula) if term.kind not in ("offset", "group"))
@@ -99,7 +99,7 @@ def chosen_predictors(tab: Workspace, formula: str | None = None) -> list[str]:
 
 
 def consistent(tab: Workspace, changes: Changes) -> Changes:
-    """The changes, and the end of whatever settings they leave naming a column that is no predictor."""
+    """Complete the changes, so that no setting names a column that is no longer a predictor."""
     settings, profiles = tab.settings, profiles_of(tab.source)
     now = {name: changes.get(name, getattr(settings, name)) for name in FIELDS}
     taken = {now[role] for role in ROLES} - {None}

@@ -22,7 +22,7 @@ _HELP = (
 
 
 def in_effect(settings: Settings, used: list[str]) -> str:
-    """The formula without the columns that have since been left out."""
+    """Return the formula without the columns that have since been left out."""
     formula = editing.formula_of(settings, used)
     for name in _named(formula).intersection(settings.exclude) if settings.formula else ():
         formula = editing.without_column(formula, name)

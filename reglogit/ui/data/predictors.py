@@ -1,4 +1,4 @@
-"""The Data page's controls for the predictors: which they are, their gaps, their types and baselines."""
+"""The Data page's controls for the predictors: which they are, their missing values, types and baselines."""
 
 import streamlit as st
 
@@ -37,7 +37,7 @@ def predictor_roles(tab: Workspace) -> None:
             help="The prior pulls coefficients towards zero. Those chosen here are left unpenalised, as "
             "suits a treatment or an exposure whose effect you will report. The rest are still shrunk.",
         )
-    with st.expander("Missing values", key="data-gaps"):
+    with st.expander("Missing values", key="data-missing"):
         _missing(tab, used)
     with st.expander("Types, baselines and scaling", key="data-types"):
         _types(tab, used)
@@ -103,19 +103,21 @@ def _missing(tab: Workspace, used: list[str]) -> None:
         help="A value that means “missing” in one column. Choose one, or type the column, = and the value.",
     )
     coded = dict(settings.missing_codes)
-    gappy = [name for name in used if profiles[name].missing or name in coded or name in settings.numeric]
-    categories = [name for name in gappy if profiles[name].levels or name in settings.categorical]
+    incomplete = [
+        name for name in used if profiles[name].missing or name in coded or name in settings.numeric
+    ]
+    categories = [name for name in incomplete if profiles[name].levels or name in settings.categorical]
     if categories or settings.missing_level:
         several(
             tab, "missing_level", settings.missing_level, categories, lambda names: {"missing_level": names}
         )
-    if set(gappy) - set(settings.missing_level) or settings.impute:
+    if set(incomplete) - set(settings.missing_level) or settings.impute:
         bound(
             st.toggle,
             "data-imputing",
             bool(settings.impute),
             lambda on: change("imputing", {"impute": _IMPUTATIONS if on else None}),
-            label="Keep rows with gaps, by imputation",
+            label="Keep incomplete rows, by multiple imputation",
             help=FIELDS["impute"].help,
         )
         refusal("imputing")

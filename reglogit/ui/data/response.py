@@ -118,7 +118,7 @@ def _event(tab: Workspace, found: list[str], taken: str) -> None:
 
 
 def _ranks(tab: Workspace, order: list[str]) -> None:
-    """A choice for each rank. Choosing a class moves it there, so the order is always complete."""
+    """Show a choice for each rank. Choosing a class moves it there, so the order is always complete."""
     across = 2 if len(order) == 4 else 3
     with st.container(gap="xsmall"):
         for rank, name in enumerate(order):

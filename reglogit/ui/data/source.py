@@ -28,7 +28,7 @@ _PROFILES: "weakref.WeakKeyDictionary[Source, dict[str, Profile]]" = weakref.Wea
 
 
 def profiles_of(source: Source) -> dict[str, Profile]:
-    """Worked out once for each source, and forgotten with it."""
+    """Profile the source's columns. This is done once, and forgotten with the source."""
     if source not in _PROFILES:
         _PROFILES[source] = {} if source.frame is None else profile(source.frame)
     return _PROFILES[source]
@@ -63,7 +63,7 @@ class DataFile(Upload):
 
 
 def choose_source(tab: Workspace) -> None:
-    """Ends the page if a file cannot be read, lest the earlier data below be taken for it."""
+    """End the page if a file cannot be read, so that the earlier data are not taken for it."""
     named = tab.source.link.get("data")
     current = "sample" if named in SAMPLES else "generate" if named else "upload"
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):

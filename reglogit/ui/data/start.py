@@ -15,7 +15,7 @@ _STARTS = {"recommended": "Recommended", "paper": "The paper's defaults"}
 
 
 def advised_prior(source: Source, settings: Settings) -> str | None:
-    """The prior that suits the model's width; None while there is no model."""
+    """Name the prior that suits the number of predictors, or return None while there is no model."""
     with suppress(InputError):
         return recommended.for_design(Settings(), source.design(settings)).get(
             "prior", FIELDS["prior"].default
@@ -31,7 +31,7 @@ def with_recommended(source: Source, settings: Settings) -> Settings:
 
 
 def follow_the_width(tab: Workspace, before: str) -> str:
-    """Gives the prior that is advised now, and takes it up if the one advised `before` is still in use."""
+    """Return the prior that is advised now, and adopt it if the one advised `before` is still in use."""
     settings, now = tab.settings, advised_prior(tab.source, tab.settings) or before
     if now != before and settings.prior == before and _is_recommended(settings) and not tab.run.has_draws:
         with suppress(InputError):

@@ -1,4 +1,4 @@
-"""Building the model by choosing. The choices are read from the formula, so the two cannot part."""
+"""Building the model by choosing. The choices are read from the formula, so the two cannot disagree."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -48,20 +48,20 @@ class _Builder:
             if term.kind in ("column", "function") and len(term.columns) == 1
         }
         levels = (*self.tab.settings.categorical, *self._grouping())
-        self.amounts = {
+        self.numeric = {
             name: about
             for name, about in self.profiles.items()
             if about.kind in ("number", "mistyped") and about.distinct > 2 and name not in levels
         }
 
     def curves(self) -> None:
-        options = [name for name, about in self.amounts.items() if about.distinct >= _FEWEST_FOR_A_CURVE]
+        options = [name for name, about in self.numeric.items() if about.distinct >= _FEWEST_FOR_A_CURVE]
         help_text = "A smooth curve in place of a straight line: a natural spline with three coefficients."
         self._transforms("curves", "Curves", help_text, _CURVES, options, lambda name: "ns({}, df=3)")
 
     def logarithms(self) -> None:
-        options = [name for name, about in self.amounts.items() if about.low >= 0]
-        help_text = "For a skewed amount, such as income or dose. A column with zeros gets log(1 + x)."
+        options = [name for name, about in self.numeric.items() if about.low >= 0]
+        help_text = "For a skewed quantity, such as income or dose. A column with zeros gets log(1 + x)."
 
         def form(name: str) -> str:
             return "log({})" if self.profiles[name].low > 0 else "log1p({})"
@@ -96,7 +96,7 @@ class _Builder:
             if 2 < (about := self.profiles[name]).distinct < rows and (about.levels or about.whole)
         ]
         help_text = (
-            "Rows that belong together, as patients of one hospital do. Each group gets its own level."
+            "Rows that belong together, as patients of one hospital do. Each group gets a random intercept."
         )
         self._control(
             "groups", self._grouping(), options, editing.as_group, self._restore, "Groups", help_text
@@ -111,9 +111,9 @@ class _Builder:
 
     def offsets(self) -> None:
         forms: dict[str, str] = {}
-        for name in filter(self.amounts.__contains__, candidates(self.tab)):
+        for name in filter(self.numeric.__contains__, candidates(self.tab)):
             spelt = editing.name(name)
-            forms |= {f"log({spelt})": name} if self.amounts[name].low > 0 else {}
+            forms |= {f"log({spelt})": name} if self.numeric[name].low > 0 else {}
             forms[spelt] = name
         offsets = [term for term in self.terms if term.kind == "offset" and term.columns]
         now = {term.text.removeprefix("offset(")[:-1]: term for term in offsets}

@@ -21,7 +21,7 @@ def points_at_a_place(text: str) -> bool:
 
 
 def mistake(text: str) -> None:
-    """An error. One in a formula ends with that formula and a mark under the place."""
+    """Show an error. One in a formula ends with that formula and a mark under the place."""
     message(_PLACE.sub("", text), "error")
     if place := _PLACE.search(text):
         st.code(place[1] + place[2], language=None)
@@ -33,12 +33,12 @@ def verdict(tab: Workspace) -> None:
     except InputError as error:
         _refused(tab, error)
         return
-    grave = any(Finding.of(note).weight == Severity.SERIOUS for note in design.notes)
+    serious = any(Finding.of(note).severity == Severity.SERIOUS for note in design.notes)
     with st.container(border=True, gap="xsmall"):
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.header(f"{literal(tab.source.name)} {'needs a look' if grave else 'is ready'}", anchor=False)
+            st.header(f"{literal(tab.source.name)} {'needs a look' if serious else 'is ready'}", anchor=False)
             onward = ":material/arrow_forward:"
-            if st.button("Go on to sampling", type="secondary" if grave else "primary", icon=onward):
+            if st.button("Go on to sampling", type="secondary" if serious else "primary", icon=onward):
                 go_to("sample")
         st.markdown(f"{_target(tab)} {_size(tab)}")
         if not tab.source.link and tab.source.saved is None:
@@ -51,9 +51,7 @@ def _refused(tab: Workspace, error: InputError) -> None:
     with st.container(border=True, gap="xsmall"):
         st.header("There is no model yet", anchor=False)
         if reason.remedies:
-            show_findings(
-                tab, [Finding("uncoded", reason, *reason.remedies, severity=Severity.SERIOUS)], "refused"
-            )
+            show_findings(tab, [reason.replace_with(severity=Severity.SERIOUS)], "refused")
         else:
             mistake(reason)
 

@@ -8,7 +8,17 @@ from typing import Any, Generic, TypeVar
 
 import streamlit as st
 
+from reglogit.findings import Finding
+
 T = TypeVar("T")
+
+
+def analysis_failed(error: Exception) -> Finding:
+    """Log an error in an analysis beside a run, and return the warning that the page shows for it."""
+    logging.getLogger("reglogit").error("An analysis beside a run failed", exc_info=error)
+    kind = type(error).__name__
+    text = f"The analysis failed ({kind}: {error}). The draws are kept."
+    return Finding("analysis-failed", text, facts={"error": kind})
 
 
 def _usual_rest(took: float) -> float:
@@ -29,7 +39,7 @@ class Background(Generic[T]):
         return self._version != version
 
     def request(self, version: Hashable, work: Callable[[], T], moving: bool = False) -> T | None:
-        """The latest value, at once. If it is not of this version, a newer one is on its way."""
+        """Return the latest value at once. If it is not of this version, a newer one is on its way."""
         idle = not (self._thread and self._thread.is_alive())
         if idle and self.behind(version) and not (moving and time.monotonic() < self._due):
             self._thread = threading.Thread(
@@ -47,15 +57,13 @@ class Background(Generic[T]):
         try:
             self.value, self.error = work(), None
         except Exception as error:
-            logging.getLogger("reglogit").exception("An analysis beside a run failed")
-            self.value = None
-            self.error = f"The analysis failed ({type(error).__name__}: {error}). The draws are kept."
+            self.value, self.error = None, analysis_failed(error)
         now = time.monotonic()
         self._due, self._version = now + self._rest(now - began), version
 
 
 def background(name: str, subject: object) -> Background[Any]:
-    """This tab's one of that name, which starts afresh for another subject."""
+    """Return this tab's background value of that name. It starts afresh for another subject."""
     key = f"background-{name}"
     if key not in st.session_state or st.session_state[key].subject is not subject:
         st.session_state[key] = Background(subject)

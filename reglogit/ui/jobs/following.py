@@ -164,7 +164,7 @@ class Follower:
             return self._own
 
     def to_save(self) -> "Simulation":
-        """Return a real simulation at this tab's sweep. A finished run no longer changes, so needs no fork."""
+        """Return a real simulation at this tab's sweep. A finished run stays as it is, so needs no fork."""
         with self._lock:
             return self.shared.simulation if self.shared and self.finished else self.fork()
 

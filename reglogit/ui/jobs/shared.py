@@ -65,7 +65,7 @@ def origin(fit: "Fit") -> "Fit":
 
 
 def memo(holder: object, subject: Hashable, size: int) -> Memo:
-    """Return the holder's memo on this subject. It is stored on the holder, so its values may refer to that."""
+    """Return the memo on this subject. It is stored on the holder, to which its values may refer."""
     return vars(holder).setdefault("memos", {}).setdefault(subject, Memo(size))
 
 

@@ -39,7 +39,7 @@ class Queue:
 
     @contextlib.contextmanager
     def core(self, owner: Owner | None = None) -> Iterator[None]:
-        """A turn. Without turns, the workers' threads would crowd out whichever holds the interpreter."""
+        """Wait for a turn on a core. Without turns, the workers would crowd out the pages' threads."""
         owner, given = owner or Owner(), threading.Event()
         with self._lock:
             self._waiting[given] = owner
@@ -64,7 +64,7 @@ class Queue:
             given.set()
 
     def ahead_of(self, member: Member) -> int:
-        """How many pieces of work must leave before this member runs."""
+        """Count the pieces of work that must leave before this member runs."""
         if len(self.members) <= self.places:
             return 0
         waiting, work = self._works()[self.places :], member.work
@@ -76,12 +76,12 @@ class Queue:
 
     @property
     def threads(self) -> int:
-        """How many a run may use in its turn."""
+        """Return how many threads a run may use in its turn."""
         return max(self.cores // max(self.running, 1), 1)
 
     @property
     def frame_seconds(self) -> float:
-        """How often a page may draw its charts on the server, and still leave a class time for clicks."""
+        """Return the seconds between a page's frames that leave the server time for a class's clicks."""
         wanted = max(_FRAME_COST * len(self.members) / _DRAWING_SHARE / FRAME, 1)
         return FRAME * 2 ** round(math.log2(wanted))  # in few steps, since each change reruns the page
 

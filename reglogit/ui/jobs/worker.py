@@ -60,11 +60,11 @@ class Worker(Generic[J]):
 
     @property
     def work(self) -> object:
-        """What it needs a place in the queue for."""
+        """Return what it needs a place in the queue for."""
         return getattr(self.job, "shared", self._shared) or self
 
     def place(self, seconds: float) -> tuple[int, int]:
-        """Where the job is: while it plays, only to that many seconds, so that tabs can share a picture."""
+        """Return the job's position, rounded to that many seconds of play so that tabs share pictures."""
         rate = PACES[self.pace](self.job.sweeps_total) if self.job is not None and self.playing else 0
         grain = 1 if math.isinf(rate) else max(int(rate * seconds), 1)
         return grain, self.sweeps_done // grain
@@ -180,7 +180,7 @@ class Worker(Generic[J]):
             self._advance(self.job)
 
     def _advance(self, job: J) -> None:
-        """One slice: the sweeps that the pace has made due, then a rest."""
+        """Make the sweeps that the pace has made due, and then rest."""
         rate, now = PACES[self.pace](job.sweeps_total), time.monotonic()
         # A delay, such as compiling, is not made up for in a rush.
         self._owed = min(self._owed + rate * max(now - self._clock, 1e-9), max(_MOST_OWED * rate, 1))

@@ -22,8 +22,7 @@ from reglogit.ui.learn.data import about_data, choose_target, own_model, prior_k
 from reglogit.ui.learn.knobs import Knobs
 from reglogit.ui.shell.text import message
 from reglogit.ui.shell.workspace import Workspace
-from reglogit.ui.widgets.chart import chart
-from reglogit.ui.widgets.chart_row import chart_row
+from reglogit.ui.widgets.chart import chart, chart_row
 from reglogit.ui.widgets.controls import controls
 from reglogit.ui.widgets.runs import live_in_a_crowd
 

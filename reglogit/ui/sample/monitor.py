@@ -2,7 +2,6 @@
 
 import collections
 import functools
-import logging
 import threading
 import time
 import weakref
@@ -17,6 +16,7 @@ from reglogit.plots.digest import find_marks, ranking
 from reglogit.replay.choice import ChartChoice
 from reglogit.replay.tape import Tape
 from reglogit.results.cautions import cautions
+from reglogit.ui.jobs.background import analysis_failed
 from reglogit.ui.jobs.shared import origin
 
 if TYPE_CHECKING:
@@ -44,7 +44,7 @@ def monitor_of(fit: "Fit") -> "Monitor":
 
 
 class Monitor:
-    """Each call takes one tab's view of the run. Keeping a fit here would keep it for ever."""
+    """Each call takes one tab's view of the run. A fit that was stored here could never be freed."""
 
     def __init__(self) -> None:
         self.error: str | None = None
@@ -56,7 +56,7 @@ class Monitor:
         self._looked = self._rested = 0.0
 
     def look(self, fit: "Fit") -> Look:
-        """The latest that is not of this tab's future."""
+        """Return the latest look at a sweep that this tab has reached."""
         now, looks = _place(fit), dict(self._looks)
         earlier = [place for place in looks if place[0] <= now[0]]
         return looks.get(now) or (looks[max(earlier)] if earlier else Look())
@@ -70,7 +70,7 @@ class Monitor:
         return tape
 
     def catch_up(self, fit: "Fit", choice: ChartChoice, moving: bool) -> bool:
-        """Has what is slow worked out on a thread. Returns whether any of it is still to come."""
+        """Start the slow analyses on a thread, and return whether any of them is still to come."""
         tasks = self._tasks(fit, choice, moving)
         with _lock:
             if self._thread and self._thread.is_alive():
@@ -99,8 +99,7 @@ class Monitor:
             for task in tasks:
                 task()
         except Exception as error:
-            logging.getLogger("reglogit").exception("An analysis beside a run failed")
-            self.error = f"The analysis failed ({type(error).__name__}: {error}). The draws are kept."
+            self.error = analysis_failed(error)
         self._rested = time.monotonic() + min(REST * (time.thread_time() - began), 30)
 
     def _take_look(self, fit: "Fit") -> None:

@@ -5,9 +5,9 @@ import streamlit as st
 from reglogit.findings import Finding, Severity, ranked
 from reglogit.ui.shell import presets
 from reglogit.ui.shell.navigation import page_link
-from reglogit.ui.shell.text import literal
 from reglogit.ui.shell.workspace import Workspace
 from reglogit.ui.widgets.findings import show_findings
+from reglogit.wording import counted, joined
 
 _BADGES = {
     Severity.SERIOUS: ("red", "error"),
@@ -17,13 +17,13 @@ _BADGES = {
 
 
 def badge(tab: Workspace, warnings: list[str]) -> str:
-    """Markdown that points to them, since they may be below the fold."""
+    """Return Markdown that points to the warnings, since they may be below the fold."""
     lesson, others = _sorted(tab, warnings)
     text = ":blue-badge[:material/school: A lesson below]" if lesson else ""
     if others:
         colour, icon = _BADGES[others[0].severity]
         noun = "warning" if others[0].severity != Severity.NOTE else "note"
-        text += f" :{colour}-badge[:material/{icon}: {len(others)} {noun}{'s' * (len(others) > 1)} below]"
+        text += f" :{colour}-badge[:material/{icon}: {counted(len(others), noun)} below]"
     return text
 
 
@@ -37,16 +37,17 @@ def show(tab: Workspace, warnings: list[str]) -> None:
 
 
 def _sorted(tab: Workspace, warnings: list[str]) -> tuple[str, list[Finding]]:
-    """The lesson, if there is one, and the other warnings."""
+    """Return the lesson, if there is one, and the other warnings."""
     found = ranked(warnings)
-    stuck = [doubt for doubt in found if any(topic.startswith("stuck") for topic in doubt.topics)]
-    grave = any(doubt.severity == Severity.SERIOUS for doubt in stuck)
-    if not stuck or grave or presets.matching(tab.source, tab.settings) != presets.DEFAULT:
+    stuck = [finding for finding in found if finding.code == "stuck-rows"]
+    serious = any(finding.severity == Severity.SERIOUS for finding in stuck)
+    if not stuck or serious or presets.matching(tab.source, tab.settings) != presets.DEFAULT:
         return "", found
-    facts = " ".join(literal(doubt.partition(":")[0]) + "." for doubt in stuck)
+    counts = [f"{each.facts['stuck']:,} at κ = {each.facts['kappa']:g}" for each in stuck]
+    facts = f"Of {stuck[0].facts['rows']:,} rows, the MH step for λ is stuck in {joined(counts)}."
     lesson = (
         f"{facts} As κ rises, MH's proposals ever more rarely reach the λ that a row needs, which is why its "
         "acceptance falls. So few rows may do little harm here, but a chain can look healthy and be wrong. "
         "The slice sampler keeps trying instead: does that pay?"
     )
-    return lesson, [doubt for doubt in found if doubt not in stuck]
+    return lesson, [finding for finding in found if finding not in stuck]

@@ -22,7 +22,7 @@ _HAND_OVER = """export default (update) => {
 
 
 def load_player() -> None:
-    """Once on the page, outside the live region."""
+    """Load the player's code. Call this once on the page, outside the live region."""
     _components()[0](key="player-code", height=0)
 
 

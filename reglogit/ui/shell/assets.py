@@ -11,7 +11,7 @@ _MOST_BYTES = 64 * 2**20
 
 
 class Assets:
-    """ASGI middleware."""
+    """This ASGI middleware keeps each static file's response after its first request."""
 
     def __init__(self, app: ASGIApp, base_path: str = "") -> None:
         self._app, self._base = app, base_path

@@ -3,17 +3,23 @@
 import gc
 import logging
 import secrets
+import sys
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+import pandas as pd
+
+from reglogit.ui.jobs.turns import Queue
 from reglogit.ui.shell.allowance import MB, Allowance
-from reglogit.ui.shell.weight import weigh
 from reglogit.ui.shell.workspace import Workspace
 
 ROUND = 1.0  # seconds between looks at who is there
 GRACE = 5.0  # seconds for which an absent tab's runs go on, which is enough for a reload
+_OPENED = ("reglogit.", "scipy.sparse.")  # the modules whose objects `weigh` looks into
 
 
 @dataclass
@@ -32,7 +38,7 @@ class Keeper:
         self._watcher: threading.Thread | None = None
 
     def keep(self, tab: Workspace, connected: Callable[[], bool]) -> str:
-        """Gives the tab a new key."""
+        """Keep the tab, and return a new key for it."""
         key = secrets.token_urlsafe(32)
         with self._lock:
             self._kept[key] = _Kept(tab, connected)
@@ -85,7 +91,7 @@ class Keeper:
             gc.collect()  # a workspace is full of cycles, and the collector seldom runs
 
     def _look_at(self, key: str, kept: _Kept, now: float) -> bool:
-        """Whether it has just been weighed."""
+        """Pause or resume the tab's work, and return whether it has just been weighed."""
         with self._lock:
             if not self.holds(key):
                 return False
@@ -116,6 +122,29 @@ class Keeper:
             if total > self.allowance.absent_mb * MB:
                 return keys[place:]
         return []
+
+
+def weigh(root: object) -> dict[int, int]:
+    """Return the bytes of each object that `root` holds, by its id, so that shared ones can count once."""
+    sizes: dict[int, int] = {}
+    left = [root]
+    while left:
+        item = left.pop()
+        if id(item) in sizes or isinstance(item, Queue):  # which leads to other tabs
+            continue
+        if isinstance(item, pd.DataFrame):
+            sizes[id(item)] = int(item.memory_usage(deep=True).sum())
+            continue
+        sizes[id(item)] = sys.getsizeof(item)  # an array's includes its numbers, unless it is a view
+        if isinstance(item, np.ndarray):
+            left.append(item.base)
+        elif isinstance(item, dict):
+            left += list(item.values())
+        elif isinstance(item, list | tuple | deque):
+            left += list(item)
+        elif type(item).__module__.startswith(_OPENED):
+            left.append(getattr(item, "__dict__", None))
+    return sizes
 
 
 KEEPER = Keeper(Allowance())

@@ -119,7 +119,7 @@ def _starting_point(values: dict[str, Any], faults: dict[str, str]) -> tuple[Sou
 
 
 def _apply(source: Source, base: Settings, given: dict[str, Any], faults: dict[str, str]) -> Settings:
-    """As many of the given settings as go together."""
+    """Apply as many of the given settings as go together."""
     try:
         return _checked(source, base.replace(**given)) if given else base
     except InputError:

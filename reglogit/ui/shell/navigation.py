@@ -28,7 +28,7 @@ _inside_app = contextvars.ContextVar("inside_app", default=False)
 
 
 def open_page() -> Workspace:
-    """The first call on every page. Beside a folder named pages, a cold link skips app.py."""
+    """Call this first on every page. Beside a folder named pages, a cold link skips app.py."""
     if not _inside_app.get():
         run_app()
         st.stop()
@@ -36,7 +36,7 @@ def open_page() -> Workspace:
 
 
 def page_link(name: str, label: str | None = None) -> None:
-    """A link to another page. The tab's data and runs come along."""
+    """Show a link to another page. The tab's data and runs come along."""
     st.page_link(_page(name), label=label)
 
 

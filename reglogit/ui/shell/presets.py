@@ -119,7 +119,7 @@ PRESETS = {
 
 
 def matching(source: Source, settings: Settings, among: Mapping[str, Preset] = PRESETS) -> str | None:
-    """The preset that these are, but for the seed."""
+    """Name the preset that has these data and settings, whatever the seed."""
     if not source.link:
         return None
     given = {name: value for name, value in settings.changed().items() if name != "seed"}

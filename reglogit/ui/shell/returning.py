@@ -35,7 +35,7 @@ _DROPPED = (
 
 
 def arrive() -> Workspace:
-    """The first thing in every run of the app. It ends the run while the browser is asked for its key."""
+    """Return this tab's workspace. The script stops here while the browser is asked for its key."""
     state = st.session_state
     if "workspace" not in state:
         state["workspace"] = _claimed(_ask() if st.context.cookies.get("reglogit_seen") == "1" else {})

@@ -15,18 +15,18 @@ _ICONS = {"info": "info", "success": "check_circle", "warning": "warning", "erro
 
 
 def literal(text: object) -> str:
-    """Markdown that shows exactly this text, on one line."""
+    """Return Markdown that shows exactly this text, on one line."""
     joined = _FOUND_LATER.sub("\\g<0>\u2060", " ".join(str(text).split()))
     return _MARKUP.sub(r"\\\g<0>", joined)
 
 
 def message(text: object, kind: Kind = "warning") -> None:
-    """A coloured box with text that may quote the user, such as an InputError."""
+    """Show a coloured box with text that may quote the user, such as an InputError."""
     getattr(st, kind)(literal(text), icon=f":material/{_ICONS[kind]}:")
 
 
 def messages(texts: Sequence[object], kind: Kind = "warning") -> None:
-    """Several in one box, so that they do not push the page's content out of sight."""
+    """Show several messages in one box, so that the page's content stays in sight."""
     if len(texts) == 1:
         message(texts[0], kind)
     elif texts:

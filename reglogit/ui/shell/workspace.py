@@ -51,12 +51,12 @@ class TabRun:
 
     @property
     def has_draws(self) -> bool:
-        """Whether any sweep is past burn-in."""
+        """Tell whether any sweep is past the burn-in."""
         return self.fit is not None and any(stage.kept for stage in self.fit.stages)
 
     @property
     def label(self) -> str:
-        """One line that tells runs apart. It holds the user's text."""
+        """Return one line that tells runs apart. It holds the user's text."""
         settings = self.settings
         kappas = self.fit.kappas if self.fit else settings.kappa
         parts = [self.source.name, settings.prior_label("α = {alpha:g}")]
@@ -102,7 +102,7 @@ class Workspace:
 
     @property
     def design(self) -> Design:
-        """Raises InputError while the data and the settings do not make a model."""
+        """Return the design, or raise InputError while the data and the settings do not make a model."""
         if self._design is None:
             try:
                 self._design = self.source.design(self.settings)
@@ -114,7 +114,7 @@ class Workspace:
 
     @property
     def problem(self) -> str | None:
-        """Why there is no design, if there is none."""
+        """Say why there is no design, if there is none."""
         try:
             _ = self.design
         except InputError as error:
@@ -123,7 +123,7 @@ class Workspace:
 
     @property
     def runs(self) -> list[TabRun]:
-        """Every run with draws, the current one first."""
+        """List every run with draws, the current one first."""
         return [run for run in (self.run, *self.earlier) if run.has_draws]
 
     def prepare(self) -> None:
@@ -159,7 +159,7 @@ class Workspace:
     def worker(
         self, name: str, build: Callable[[], J], inputs: Hashable = None, work: object = None
     ) -> Worker[J]:
-        """A page's own worker, which lasts across pages. `build` runs on its thread: no Streamlit there.
+        """Return a page's own worker, which outlasts the page. `build` must not call Streamlit.
 
         It keeps its job when `inputs` change, once it has begun. `outdated` tells, and `drop` starts afresh.
         """
@@ -228,13 +228,13 @@ def changed_settings(settings: Settings, changes: dict[str, Any]) -> Settings:
 
 
 def build_simulation(source: Source, settings: Settings) -> "ConvergingSimulation":
-    """Compiles just what these settings need. Importing Numba alone would hold up the first page."""
+    """Compile just what these settings need. Importing Numba alone would hold up the first page."""
     from reglogit.converging import ConvergingSimulation
 
     return ConvergingSimulation(source.design(settings), settings)
 
 
 def workspace() -> Workspace:
-    """This tab's, once `open_page` has been called."""
+    """Return this tab's workspace. `open_page` must have been called."""
     tab: Workspace = st.session_state["workspace"]
     return tab

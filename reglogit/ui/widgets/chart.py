@@ -28,6 +28,16 @@ def chart(figure: Any, key: str, height: int | None = None, alt: str | None = No
     _component()(key=f"chart-{key}".replace("__", "_"), data=data, height=data["layout"]["height"])
 
 
+def chart_row(figures: dict[str, Any], height: int | None = None, widths: list[float] | None = None) -> None:
+    """Draw charts side by side. They stack in a narrow window."""
+    if not figures:
+        return
+    columns = st.columns(widths or len(figures), gap="medium")
+    for column, (key, figure) in zip(columns, figures.items(), strict=True):
+        with column:
+            chart(figure, key, height)
+
+
 @functools.cache
 def _component() -> Any:
     script = bundle(Path(__file__).with_suffix(".js"))

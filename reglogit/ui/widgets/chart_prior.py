@@ -21,7 +21,7 @@ def prior_picture(alpha: float) -> None:
 
 @functools.lru_cache(64)
 def _svg(alpha: float, name: str) -> str:
-    """exp(−|β/ν|^α), with the lasso's for comparison."""
+    """Draw exp(−|β/ν|^α), with the lasso's for comparison."""
     half = _REACH * np.linspace(0, 1, 40) ** 2  # dense near the cusp
     beta = np.r_[-half[:0:-1], half]
 

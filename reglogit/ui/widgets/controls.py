@@ -37,7 +37,7 @@ def controls(
     seed: bool = True,
     pace: bool = True,
 ) -> None:
-    """One row of buttons, at most once on a page. A click can arrive twice, so none of them toggles.
+    """Show the row of buttons, at most once on a page. A click can arrive twice, so none of them toggles.
 
     `reset` defaults to dropping the worker. `next_kappa` needs a job with `next_stage()`.
     """
@@ -81,7 +81,7 @@ def live(
     remark: Callable[[], str] = lambda: "",
     every: float | None = None,
 ) -> None:
-    """The progress, then `draw(job)`: redrawn while the worker is busy. The job is None until it is built.
+    """Redraw the progress and `draw(job)` while the worker is busy. The job is None until it is built.
 
     The whole page runs again when the worker stops, so what is slow belongs after this call,
     under `if not worker.busy`. Frames also go on while `pending()` holds.
@@ -189,7 +189,7 @@ def _extend(worker: Worker[Sampling]) -> None:
 def _errand(
     worker: Worker[Any], change: Callable[..., object], *keys: str, then_start: bool = False
 ) -> Callable[[], None]:
-    """A callback that does `change(job, *values of those widgets)`, once even if the click arrives twice."""
+    """Return a callback that does `change(job, *those widgets' values)` once, even for a double click."""
 
     def clicked() -> None:
         now, values = time.monotonic(), [st.session_state[key] for key in keys]

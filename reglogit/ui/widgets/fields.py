@@ -87,7 +87,7 @@ def refusal(name: str) -> None:
 def bound(
     widget: Callable[..., Any], name: str, value: Any, on_change: Callable[[Any], object], **arguments: Any
 ) -> None:
-    """A widget that shows a value kept elsewhere, and calls `on_change(new)` when the user changes it.
+    """Show a value that is kept elsewhere, and call `on_change(new)` when the user changes it.
 
     When the value changes in any other way, the widget is replaced. Setting its state instead would race
     with the browser, whose late report of the old value looks like the user changing it back.

@@ -1,4 +1,4 @@
-"""Doubts and notes, each with the buttons that apply its remedies."""
+"""Warnings and notes, each with the buttons that apply its remedies."""
 
 from collections.abc import Callable, Iterable
 
@@ -10,7 +10,7 @@ from reglogit.settings import recommended
 from reglogit.ui.shell.text import literal
 from reglogit.ui.shell.workspace import TabRun, Workspace, changed_settings
 
-_OPEN = 3  # more would push the page's content out of sight
+_OPEN = 3  # With more, the page's content would be out of sight.
 _ICONS = {
     Severity.SERIOUS: ":red[:material/error:]",
     Severity.CAUTION: ":orange[:material/warning:]",
@@ -27,14 +27,14 @@ def show_findings(
     pace: str = "full",
 ) -> None:
     """A remedy changes the settings of `run`, by default the current one. With `refit` it also samples."""
-    found, doubted = ranked(texts), run or tab.run
+    found, subject = ranked(texts), run or tab.run
 
     def apply(remedy: Remedy) -> None:
         try:
-            changes = {"baseline_rule": doubted.settings.baseline_rule, **remedy.changes}
-            if changes.get("recommended") and doubted.fit:
-                changes |= recommended.for_design(doubted.settings, doubted.fit.design)
-            tab.use(doubted.source, changed_settings(doubted.settings, changes))
+            changes = {"baseline_rule": subject.settings.baseline_rule, **remedy.changes}
+            if changes.get("recommended") and subject.fit:
+                changes |= recommended.for_design(subject.settings, subject.fit.design)
+            tab.use(subject.source, changed_settings(subject.settings, changes))
         except InputError as error:
             tab.notices.append(str(error))
             return
@@ -45,21 +45,21 @@ def show_findings(
     if not found:
         return
     shown = len(found) if len(found) <= _OPEN + 1 else _OPEN
-    with st.container(border=True, gap="xsmall", key=f"doubts-{key}"):
-        for doubt in found[:shown]:
-            _one(doubt, key, apply)
+    with st.container(border=True, gap="xsmall", key=f"findings-{key}"):
+        for finding in found[:shown]:
+            _one(finding, key, apply)
         if rest := found[shown:]:
             with st.expander(f"{len(rest)} more"):
-                for doubt in rest:
-                    _one(doubt, key, apply)
+                for finding in rest:
+                    _one(finding, key, apply)
 
 
-def _one(doubt: Finding, key: str, apply: Callable[[Remedy], None]) -> None:
+def _one(finding: Finding, key: str, apply: Callable[[Remedy], None]) -> None:
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-        st.markdown(f"{_ICONS[doubt.severity]} {literal(doubt)}", width="stretch")
-        for at, remedy in enumerate(doubt.remedies):
-            # Keyed by the doubt, so that a click which arrives twice cannot land on the next one's button.
-            own = f"remedy-{key}-{hash(doubt):x}-{at}"
+        st.markdown(f"{_ICONS[finding.severity]} {literal(finding)}", width="stretch")
+        for at, remedy in enumerate(finding.remedies):
+            # Keyed by the finding, so that a click which arrives twice cannot land on the next one's button.
+            own = f"remedy-{key}-{hash(finding):x}-{at}"
             st.button(literal(remedy.label), own, help=in_python(remedy), on_click=apply, args=(remedy,))
 
 

@@ -7,7 +7,7 @@ from reglogit.wording import counted
 
 
 def headline(tab: Workspace) -> str:
-    """One sentence, in Markdown, on what is about to be seen."""
+    """Return one sentence, in Markdown, on what is about to be seen."""
     if name := presets.matching(tab.source, tab.settings):
         return presets.PRESETS[name].sentence
     settings, design = tab.settings, tab.design
@@ -19,6 +19,8 @@ def headline(tab: Workspace) -> str:
     sources += [counted(len(design.encoding.group_columns), "grouping")] if design.groups else []
     text = f"**{literal(tab.source.name)}**: the chance of *{literal(outcome)}* from "
     text += " and ".join(sources) or "an intercept alone"
-    text += f", under the {settings.prior_label('bridge')} prior" * bool(design.names)
-    text += f", pooled over {design.tables} imputed tables" * design.is_imputed
+    if design.names:
+        text += f", under the {settings.prior_label('bridge')} prior"
+    if design.is_imputed:
+        text += f", pooled over {design.tables} imputed tables"
     return text + (", closing in on the mode as κ rises." if settings.anneals else ".")

@@ -17,7 +17,7 @@ from reglogit.ui.widgets.unlike import unlike
 
 
 def need_design(tab: Workspace) -> Design:
-    """The design. If there is none, the page says why and ends."""
+    """Return the design. If there is none, the page says why and ends."""
     if tab.problem:
         message(tab.problem, "error")
         page_link("data", "Choose the data and their columns")
@@ -26,7 +26,7 @@ def need_design(tab: Workspace) -> Design:
 
 
 def need_run(tab: Workspace, top: DeltaGenerator) -> TabRun:
-    """A run with draws, perhaps still growing. If there is none, the page offers to make one, and ends.
+    """Return a run with draws. If there is none, the page offers to make one, and ends.
 
     A choice among several runs goes into `top`.
     """
@@ -67,7 +67,7 @@ def live_in_a_crowd(
     key: str = "run",
     pending: Callable[[], bool] = lambda: False,
 ) -> None:
-    """`live`, at `QUEUE.frame_seconds`. A browser asks for frames however far behind the server is."""
+    """Call `live` at `QUEUE.frame_seconds`, since a browser asks for frames however busy the server is."""
 
     def frame(job: J | None) -> None:
         if worker.busy and not every / 4 < QUEUE.frame_seconds <= every:

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 
 def page_top(tab: Workspace, title: str) -> DeltaGenerator:
-    """The row of the title, for the page to add to. Without a run, it offers to open one."""
+    """Return the title's row, for the page to add to. Without a run, it offers to open one."""
     top = st.container(horizontal=True, vertical_alignment="center")
     with top:
         st.title(title, anchor=False, width="content")
@@ -106,7 +106,7 @@ def downloads(run: TabRun, stage: "Stage", interval: float) -> None:
 
 
 def _data_code(run: TabRun, saved_name: str) -> tuple[str, str]:
-    """Python that gives the run's data, and a sentence on the file that it needs."""
+    """Return Python that gives the run's data, and a sentence on the file that it needs."""
     source, upload = run.source, st.session_state.get("upload")
     named = source.link.get("data")
     if named in SAMPLES:

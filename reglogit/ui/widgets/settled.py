@@ -22,7 +22,7 @@ _MEMORY: "weakref.WeakKeyDictionary[TabRun, dict[str, tuple[Hashable, Any]]]" = 
 
 
 def settled_run(tab: Workspace, top: DeltaGenerator) -> TabRun:
-    """A run with draws that is not moving, so that everything on the page describes the same draws."""
+    """Return a run with draws that is not moving, so that the whole page describes the same draws."""
     newest = tab.run.worker
     if tab.runs and not tab.run.has_draws and (newest.playing or newest.error):  # not yet past its burn-in
         live(newest, lambda _: None, "newest")
@@ -48,7 +48,7 @@ def _same_model(first: TabRun, second: TabRun) -> bool:
 
 
 def _offer_the_newest(tab: Workspace, shown: TabRun) -> None:
-    """Lest an earlier run be taken for the answer to what was just chosen."""
+    """Say that an earlier run is shown, so that it is not taken for the answer to the last change."""
     with st.container(horizontal=True, vertical_alignment="center", border=True):
         st.markdown(
             f":orange[:material/history:] This is **run {shown.number}**, from before your last change. "
@@ -67,7 +67,7 @@ def _while_running(run: TabRun) -> None:
 
 
 def describe(tab: Workspace, run: TabRun, sentence: str) -> None:
-    """A caption, which names the run unless a choice of runs above does."""
+    """Show a caption, which names the run unless a choice of runs above does."""
     st.caption(literal(f"{run.label}. {sentence}" if tab.runs == [tab.run] else sentence))
 
 
@@ -82,7 +82,7 @@ def fit_of(run: TabRun) -> "Fit":
 
 
 def remembered(run: TabRun, subject: str, work: Callable[["Fit"], T], inputs: Hashable = None) -> T:
-    """`work(fit)`, done again only when the run has grown or `inputs` have changed. Tabs may share it."""
+    """Return `work(fit)`, done again only when the run grows or `inputs` change. Tabs may share it."""
     fit, known = fit_of(run), _MEMORY.setdefault(run, {})
     version = (fit.sweeps_done, fit.sweeps_total, inputs)
     if subject not in known or known[subject][0] != version:
@@ -92,7 +92,7 @@ def remembered(run: TabRun, subject: str, work: Callable[["Fit"], T], inputs: Ha
 
 
 def tab_choice(names: list[str], key: str) -> tuple[str, DeltaGenerator]:
-    """The open tab and its name. It stays open through a refit, while the tabs are off the page."""
+    """Return the open tab's name and its container. It stays open through a refit."""
     last = st.session_state.get(f"last-{key}")
     if key not in st.session_state and last in names:
         st.session_state[key] = last

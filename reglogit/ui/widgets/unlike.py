@@ -13,7 +13,7 @@ _MOST = 2
 
 
 def unlike(run: "TabRun", others: Iterable["TabRun"]) -> str:
-    """Such as ", with ns(age, df=3)": how its model differs from that of the file's first run."""
+    """Say how its model differs from that of the file's first run, as in ", with ns(age, df=3)"."""
     peers = [peer for peer in (run, *others) if peer.source is run.source and peer.fit]
     first = min(peers, key=lambda peer: peer.number, default=run)
     if not (run.fit and first.fit):
@@ -21,7 +21,8 @@ def unlike(run: "TabRun", others: Iterable["TabRun"]) -> str:
     own, before = _parts(run.fit.design), _parts(first.fit.design)
     for word, these, those in (("with", own, before), ("without", before, own)):
         if found := [shorten(part, 24) for part in these if part not in those]:
-            return f", {word} {', '.join(found[:_MOST])}" + " and more" * (len(found) > _MOST)
+            more = " and more" if len(found) > _MOST else ""
+            return f", {word} {', '.join(found[:_MOST])}{more}"
     return ""
 
 
