@@ -16,7 +16,7 @@ BOXES, TRACES, GROUPINGS = 12, 2, 3
 
 @dataclass(frozen=True)
 class ChartChoice:
-    """The charts show these columns of the model's names. Where none are given, the most important are shown."""
+    """The charts show these columns of the model's names, or else the most important ones."""
 
     boxes: tuple[int, ...] = ()
     traces: tuple[int, ...] = ()

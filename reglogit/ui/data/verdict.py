@@ -76,5 +76,5 @@ def _size(tab: Workspace) -> str:
         rows += f" ({counted(cases, 'case')})"
     parts = [rows, counted(columns, "predictor") + encoded]
     sizes = design.group_sizes
-    parts += [f"{counted(size, 'group')} by {literal(name)}" for name, size in sizes.items()]
+    parts += [f"{counted(size, 'group')} by {literal(name)}" for name, size in design.group_sizes.items()]
     return f"The model uses {joined(parts)}."

@@ -154,8 +154,11 @@ class Worker(Generic[J]):
             try:
                 self._take_turn()
             except Exception as error:
+                text = _explain(error)
+                if self.sweeps_done and not isinstance(error, SamplerError):  # which says so itself
+                    text += " The draws so far are kept."
                 with self._lock:
-                    self._wanted, self.error = 0, _explain(error)
+                    self._wanted, self.error = 0, text
                     self._errands.clear()
 
     def _has_work(self) -> bool:

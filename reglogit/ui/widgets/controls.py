@@ -113,8 +113,7 @@ def progress(worker: Worker[J], remark: str = "") -> None:
     share = min(job.sweeps_done / max(job.sweeps_total, 1), 1.0) if job is not None else 0.0
     st.progress(1.0 if worker.state == "finished" else share, text=f"{_status(worker)} {remark}")
     if worker.error:
-        kept = " The draws so far are kept." if worker.sweeps_done and "kept" not in worker.error else ""
-        message(worker.error + kept, "error")
+        message(worker.error, "error")
 
 
 def _status(worker: Worker[J]) -> str:
