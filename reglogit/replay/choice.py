@@ -24,7 +24,7 @@ class ChartChoice:
 
     def completed(self, fit: "Fit", ranking: list[int]) -> "ChartChoice":
         boxes = ranking[:BOXES]
-        traces = set(boxes[: 1 if fit.design.groups else TRACES])  # their τ needs the room
+        traces = set(boxes[: 1 if fit.design.has_groups else TRACES])  # their τ needs the room
         if fit.settings.prior_kind.selects:  # it takes a weaker one to come and go
             traces = {boxes[0], boxes[len(boxes) // 2]}
         return ChartChoice(

@@ -88,7 +88,7 @@ def _head(fit: "Fit", choice: ChartChoice, marks: dict[str, np.ndarray], reading
 def _steps(fit: "Fit") -> dict[str, str]:
     sampler = fit.settings.sampler_kind
     if sampler.picks_moves:
-        room = "wide" if fit.design.groups else ""  # the moves of groups have long names
+        room = "wide" if fit.design.has_groups else ""  # the moves of groups have long names
         return {"shows": "moves", "title": "Moves and acceptance", "about": "auto picks them", "room": room}
     if sampler.counts_tries:
         return {"shows": "tries", "title": "Slice tries", "about": "mean for each λ"}

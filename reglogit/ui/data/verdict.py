@@ -75,6 +75,5 @@ def _size(tab: Workspace) -> str:
     if cases != len(design.counts) and not tab.settings.relative_weights:
         rows += f" ({counted(cases, 'case')})"
     parts = [rows, counted(columns, "predictor") + encoded]
-    sizes = design.group_sizes
     parts += [f"{counted(size, 'group')} by {literal(name)}" for name, size in design.group_sizes.items()]
     return f"The model uses {joined(parts)}."

@@ -43,8 +43,11 @@ def _sorted(tab: Workspace, warnings: list[str]) -> tuple[str, list[Finding]]:
     serious = any(finding.severity == Severity.SERIOUS for finding in stuck)
     if not stuck or serious or presets.matching(tab.source, tab.settings) != presets.DEFAULT:
         return "", found
-    counts = [f"{each.facts['stuck']:,} at κ = {each.facts['kappa']:g}" for each in stuck]
-    facts = f"Of {stuck[0].facts['rows']:,} rows, the MH step for λ is stuck in {joined(counts)}."
+    counts = [
+        f"{each.facts['stuck']:,} of {each.facts['rows']:,} rows at κ = {each.facts['kappa']:g}"
+        for each in stuck
+    ]
+    facts = f"The MH step for λ is stuck in {joined(counts)}."
     lesson = (
         f"{facts} As κ rises, MH's proposals ever more rarely reach the λ that a row needs, which is why its "
         "acceptance falls. So few rows may do little harm here, but a chain can look healthy and be wrong. "

@@ -16,7 +16,7 @@ def headline(tab: Workspace) -> str:
         response, event = design.encoding.response.name, design.classes[1]
         outcome = event if event == response else f"{response} = {event}"
     sources = [counted(len(design.encoding.columns), "predictor")] if design.names else []
-    sources += [counted(len(design.encoding.group_columns), "grouping")] if design.groups else []
+    sources += [counted(len(design.encoding.group_columns), "grouping")] if design.has_groups else []
     text = f"**{literal(tab.source.name)}**: the chance of *{literal(outcome)}* from "
     text += " and ".join(sources) or "an intercept alone"
     if design.names:
