@@ -1,4 +1,5 @@
 import os
+import re
 import sys
 import tomllib
 import zipfile
@@ -38,3 +39,8 @@ def test_the_wheel_runs_from_another_folder(page, tmp_path):
         ink = "plot => getComputedStyle(plot).color"
         assert plot(page, "boxplots").evaluate(ink) == "rgb(27, 36, 48)"  # the packed theme's
         page.close()
+
+
+def test_the_tests_that_the_makefile_names_exist():
+    paths = re.findall(r"\btests/[\w/.]+", (ROOT / "Makefile").read_text())
+    assert paths and not [path for path in paths if not (ROOT / path).exists()]

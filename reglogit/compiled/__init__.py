@@ -1,1 +1,1 @@
-"""What Numba needs from us: decorators, a cache, shared structs and BLAS."""
+"""Compilation with Numba: decorators, a cache of machine code, structs shared with Python, and BLAS."""

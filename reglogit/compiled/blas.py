@@ -15,7 +15,7 @@ N, T, LOWER = (ord(letter) for letter in "NTL")  # N also says that a diagonal i
 
 
 def _fortran(library: str, name: str) -> Any:
-    """Passes arrays as pointers and numbers by reference. Returns the last argument, LAPACK's status."""
+    """Declare a call that passes everything by reference, and returns its last argument, the status."""
     symbol = f"reglogit_{name}"
     llvmlite.binding.add_symbol(symbol, fortran_address(library, name))
 
@@ -52,13 +52,13 @@ dpotrf, dtrtri = (_fortran("lapack", name) for name in ("dpotrf", "dtrtri"))
 
 
 def _openblas(pool: Any, name: str) -> Any:
-    """A function of OpenBLAS, under whichever name this build gives it."""
+    """Find a function of OpenBLAS, under whichever name this build gives it."""
     names = (f"{prefix}{name}{suffix}" for prefix in ("", "scipy_") for suffix in ("", "64_", "_64"))
     return next((getattr(pool.dynlib, name) for name in names if hasattr(pool.dynlib, name)), None)
 
 
 def _limiter(pool: Any) -> tuple[Callable[[int], int], bool]:
-    """A function that sets a library's limit and returns the old one, and whether the limit is per thread.
+    """Return a function that swaps a library's limit on threads, and whether that limit is per thread.
 
     The libraries are called directly because threadpoolctl's setters vary with its version. In 3.8 they
     ignore every thread but the first to limit OpenBLAS, and in 3.5 they limit MKL for the whole process.

@@ -4,11 +4,14 @@ Numba's own cache trusts its files, fails when it cannot write, is tied to the s
 change in what a function calls. This one takes its place, and can be read without importing Numba.
 
 An entry is one file, named after everything that decides its content, checksummed and put in place whole.
-So processes and checkouts share a folder without locks.
+So processes and checkouts share a folder without locks. Entries are unpickled and run, so a folder or an
+entry that other users can write to is never used.
 """
 
 import contextlib
+import functools
 import hashlib
+import logging
 import os
 import sys
 import uuid
@@ -21,11 +24,13 @@ import numpy as np
 import platformdirs
 import scipy
 
-from reglogit.compiled.extensions import folder_of
+from reglogit.compiled.ownership import exposed_part, others_can_write
 from reglogit.compiled.sources import source_digest
+from reglogit.compiled.version import NUMBA_VERSION
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
-_NUMBA_OPTIONS = ("BOUNDSCHECK", "DEBUGINFO", "OPT", "CPU_NAME", "CPU_FEATURES", "ENABLE_AVX")
+# Every other variable of Numba's is taken to change the machine code, including any that it adds later.
+_HARMLESS_VARIABLES = ("NUMBA_CACHE_DIR", "NUMBA_NUM_THREADS", "NUMBA_THREADING_LAYER", "NUMBA_CUDA")
 _listeners: dict[object, Callable[[], object]] = {}
 
 
@@ -47,26 +52,52 @@ def announce_compiling() -> None:
 
 
 def _tools() -> str:
-    """What decides the machine code besides our source: libraries, Numba's options and the processor."""
-    llvm, files = llvmlite.binding, (folder_of("numba") / "_version.py", Path(".numba_config.yaml"))
-    tools = [sys.implementation.cache_tag, *(library.__version__ for library in (llvmlite, np, scipy))]
-    tools += [os.environ.get(f"NUMBA_{option}", "") for option in _NUMBA_OPTIONS]
+    """Describe the libraries, Numba's configuration file and the processor, which all shape machine code."""
+    llvm, configuration = llvmlite.binding, Path(".numba_config.yaml")
+    tools = [sys.implementation.cache_tag, NUMBA_VERSION]
+    tools += [library.__version__ for library in (llvmlite, np, scipy)]
     tools += [llvm.get_process_triple(), llvm.get_host_cpu_name()]
     with contextlib.suppress(RuntimeError):  # LLVM cannot ask every processor
         tools.append(llvm.get_host_cpu_features().flatten())
-    return repr((tools, [file.read_bytes() for file in files if os.path.isfile(file)]))
+    with contextlib.suppress(OSError):
+        tools.append(configuration.read_bytes().hex())
+    return repr(tools)
 
 
 _TOOLS = _tools()
 
 
+def _numba_variables() -> list[tuple[str, str]]:
+    """List Numba's environment variables as they stand, since it reads them again whenever it compiles."""
+    names = (name for name in os.environ if name.startswith("NUMBA_"))
+    return sorted((name, os.environ[name]) for name in names if not name.startswith(_HARMLESS_VARIABLES))
+
+
 def cache_folder() -> Path:
+    """Return the folder of the entries, made if need be. Raise OSError if it is missing or unsafe."""
     chosen = os.environ.get("REGLOGIT_CACHE") or os.environ.get("NUMBA_CACHE_DIR")
-    return Path(chosen or platformdirs.user_cache_dir("reglogit")) / "compiled"
+    folder = (Path(chosen or platformdirs.user_cache_dir("reglogit")) / "compiled").resolve()
+    if not folder.is_dir() and not exposed_part(folder):
+        for part in reversed((folder, *folder.parents)):
+            if not part.is_dir():
+                part.mkdir(mode=0o700, exist_ok=True)
+    if exposed := exposed_part(folder):
+        _say_unsafe(exposed)
+        raise PermissionError(f"Other users can write to {exposed}.")
+    return folder
+
+
+@functools.cache
+def _say_unsafe(folder: Path) -> None:
+    logging.getLogger("reglogit").warning(
+        "Compiled code is not being cached, because other users can write to %s. Every start will be slow "
+        "until only you can write there, or REGLOGIT_CACHE names a folder of your own.",
+        folder,
+    )
 
 
 class Cache:
-    """One function's entries. Make it as the function is defined, while the files are what was imported."""
+    """One function's entries. Make it as the function is defined, before its source files can change."""
 
     def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
         code = function.__code__
@@ -78,7 +109,10 @@ class Cache:
 
     def read(self, signature: object) -> bytes | None:
         try:
-            content = self._path(signature).read_bytes()
+            with self._path(signature, ".nbc").open("rb") as entry:
+                if others_can_write(os.fstat(entry.fileno())):
+                    return None
+                content = entry.read()
         except (OSError, RuntimeError):  # the latter if the user has no home
             return None
         checksum, payload = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
@@ -88,15 +122,27 @@ class Cache:
         if self._source is None:
             return
         with contextlib.suppress(Exception):
-            path = self._path(signature)
-            path.parent.mkdir(parents=True, exist_ok=True)
+            path = self._path(signature, ".nbc")
             draft = path.with_name(f"{uuid.uuid4().hex}.tmp")
             try:
+                draft.touch(mode=0o644)
                 draft.write_bytes(hashlib.sha256(payload).digest() + payload)
                 draft.replace(path)
             finally:
                 draft.unlink(missing_ok=True)
 
-    def _path(self, signature: object) -> Path:
-        digest = hashlib.sha256(repr((self._key, signature)).encode()).hexdigest()
-        return cache_folder() / f"{self._name}-{digest[:24]}.nbc"
+    def subfolder(self, signature: object) -> Path | None:
+        """Return a private folder in which Numba's own cache may keep this entry, if there can be one."""
+        if self._source is None:
+            return None
+        with contextlib.suppress(OSError, RuntimeError):
+            folder = self._path(signature, ".numba")
+            folder.mkdir(mode=0o700, exist_ok=True)
+            # Numba would fall back on __pycache__, where a stale entry could be found.
+            if os.access(folder, os.W_OK) and not others_can_write(folder.stat()):
+                return folder
+        return None
+
+    def _path(self, signature: object, suffix: str) -> Path:
+        digest = hashlib.sha256(repr((self._key, _numba_variables(), signature)).encode()).hexdigest()
+        return cache_folder() / f"{self._name}-{digest[:24]}{suffix}"

@@ -17,23 +17,23 @@ _EXP2_32 = tuple(np.float32(_LOG_2**k / math.factorial(k)) for k in range(6, -1,
 _ATANH = tuple(2 / k for k in range(19, 0, -2))
 _ROOT_HALF = int(np.float64(math.sqrt(0.5)).view(np.int64))
 _ZERO, _ONE, _LOWEST, _LOG2_E = (np.float32(x) for x in (0, 1, -60, 1 / _LOG_2))
-_TWIN = {"float64": "int64", "float32": "int32", "int64": "float64", "int32": "float32"}
+_SAME_WIDTH = {"float64": "int64", "float32": "int32", "int64": "float64", "int32": "float32"}
 
 
 @intrinsic
 def same_bits(typing_context: Any, value: Any) -> Any:
-    """A float as the integer with the same bits, or the reverse."""
+    """Reinterpret a float as the integer with the same bits, or the reverse."""
     from numba import types
 
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.bitcast(arguments[0], context.get_value_type(signature.return_type))
 
-    return getattr(types, _TWIN[value.name])(value), lower
+    return getattr(types, _SAME_WIDTH[value.name])(value), lower
 
 
 @intrinsic
 def polynomial(typing_context: Any, coefficients: Any, x: Any) -> Any:
-    """Horner's rule, unrolled and fused. The highest power comes first."""
+    """Evaluate by Horner's rule, unrolled and fused. The highest power comes first."""
 
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         total, *rest = (builder.extract_value(arguments[0], i) for i in range(len(coefficients)))
@@ -47,7 +47,7 @@ def polynomial(typing_context: Any, coefficients: Any, x: Any) -> Any:
 
 @inner
 def exp_negative(x: float) -> float:
-    """e^x for x ≤ 0, to double precision; it levels off at e^−700."""
+    """Return e^x for x ≤ 0, to double precision. It levels off at e^−700."""
     x = x if x > -700.0 else -700.0
     rounded = x * (1 / _LOG_2) + _ROUNDER
     twos = rounded - _ROUNDER
@@ -56,7 +56,7 @@ def exp_negative(x: float) -> float:
 
 @inner
 def log_positive(x: float) -> float:
-    """log x for a finite x ≥ 1e-300, to double precision."""
+    """Return log x for a finite x ≥ 1e-300, to double precision."""
     bits = same_bits(x)
     twos = (bits - _ROOT_HALF) >> 52
     mantissa = same_bits(bits - (twos << 52))
@@ -66,7 +66,7 @@ def log_positive(x: float) -> float:
 
 @inner
 def exp_negative32(x: Any) -> Any:
-    """e^x for x ≤ 0, in single precision; it levels off at 2^−60, clear of the slow subnormal numbers."""
+    """Return e^x for x ≤ 0, in single precision. It levels off at 2^−60, since subnormals are slow."""
     x = x * _LOG2_E
     x = x if x > _LOWEST else _LOWEST
     rounded = x + _ROUNDER_32

@@ -24,7 +24,7 @@ def folder_of(library: str) -> Path:
 
 @functools.cache
 def extension(name: str) -> ModuleType:
-    """An extension module, without the packages around it if they are not imported yet."""
+    """Import an extension module, without the packages around it unless it turns out to need them."""
     library, *packages, _ = name.split(".")
     spec: Any = importlib.machinery.PathFinder.find_spec(name, [str(folder_of(library).joinpath(*packages))])
     if spec is None or spec.parent in sys.modules:
@@ -41,6 +41,6 @@ def extension(name: str) -> ModuleType:
 
 
 def fortran_address(library: str, name: str) -> int:
-    """Of a function in SciPy's "blas" or "lapack"."""
+    """Return the address of a function in SciPy's Cython interface to "blas" or "lapack"."""
     capsule = extension(f"scipy.linalg.cython_{library}").__pyx_capi__[name]
     return _capsule_pointer(capsule, _capsule_name(capsule))

@@ -1,4 +1,8 @@
-"""How functions are compiled. Declaring one does not import Numba, which cached routines do without."""
+"""The decorators that declare compiled functions.
+
+With the fast compiler (see `version.py`), declaring a function does not import Numba, which cached routines
+do without. With the public one, each decorator is simply Numba's.
+"""
 
 import functools
 from collections.abc import Callable
@@ -6,6 +10,7 @@ from typing import Any, TypeVar, cast
 
 from reglogit.compiled.cache import Cache
 from reglogit.compiled.stopwatch import untimed
+from reglogit.compiled.version import USE_FAST_COMPILER
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -21,15 +26,19 @@ _INLINED: dict[str, Any] = {"no_cpython_wrapper": True, "_nrt": False, **_CALLED
 
 
 def compiler() -> Any:
-    """The module `compiling`, and Numba with it."""
+    """Import Numba, and return the module `fast_compiler` or `public_compiler`."""
     with untimed():
-        from reglogit.compiled import compiling
+        if USE_FAST_COMPILER:
+            from reglogit.compiled import fast_compiler
 
-    return compiling
+            return fast_compiler
+        from reglogit.compiled import public_compiler
+
+        return public_compiler
 
 
 class _Deferred:
-    """Stands for a function of Numba's, which is made when Python calls it or the compiler meets it."""
+    """A stand-in for a Numba function, which is made when Python calls it or the compiler meets it."""
 
     def __init__(self, function: Callable[..., Any], make: Callable[[], Any]) -> None:
         functools.update_wrapper(self, function)
@@ -51,6 +60,8 @@ class _Deferred:
 def kernel(function: Function) -> Function:
     """Compile a function that both Python and other compiled code can call."""
     options = {"nogil": True, "fastmath": False, **_CALLED}
+    if not USE_FAST_COMPILER:
+        return compiler().function(function, options)
     cache = Cache(function, options)
     return cast(Function, _Deferred(function, lambda: compiler().kernel(function, options, cache)))
 
@@ -61,14 +72,18 @@ def inner(function: Function) -> Function:
 
 
 def vectorised(function: Function) -> Function:
-    """Like `inner`, for loops that should use vector instructions."""
+    """Compile a function as `inner` does, and let its loops use vector instructions."""
     return _inlined(function, {"fastmath": VECTORISE, **_INLINED})
 
 
 def intrinsic(function: Callable[..., Any]) -> Any:
-    """Numba's `intrinsic`. The function imports what it needs of Numba itself."""
+    """Declare a Numba intrinsic. The function must import what it needs of Numba itself."""
+    if not USE_FAST_COMPILER:
+        return compiler().intrinsic(function)
     return _Deferred(function, lambda: compiler().intrinsic(function))
 
 
 def _inlined(function: Function, options: dict[str, Any]) -> Function:
+    if not USE_FAST_COMPILER:
+        return compiler().function(function, options)
     return cast(Function, _Deferred(function, lambda: compiler().inner(function, options)))

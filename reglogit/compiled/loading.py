@@ -22,7 +22,7 @@ class Loaded(NamedTuple):
 
 
 def load(code: MachineCode) -> Loaded | None:
-    """None if the process lacks a symbol, for which LLVM would end it."""
+    """Return None if the process lacks a symbol that the code needs, for which LLVM would abort."""
     _prepare(code.maths)
     machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(jit=True)
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)

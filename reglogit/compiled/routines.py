@@ -17,7 +17,8 @@ from reglogit.compiled import jit
 from reglogit.compiled.cache import Cache, announce_compiling
 from reglogit.compiled.loading import Loaded, load
 from reglogit.compiled.stopwatch import untimed
-from reglogit.compiled.structs import Layout, Struct
+from reglogit.compiled.structs import Struct, StructLayout
+from reglogit.compiled.version import USE_FAST_COMPILER
 
 _ARGUMENTS = ("first", "second", "third")
 _C_FUNCTION = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * len(_ARGUMENTS))
@@ -64,22 +65,27 @@ class Routine:
         self._lock = threading.Lock()
 
     @functools.cached_property
-    def _layouts(self) -> list[Layout]:
+    def _layouts(self) -> list[StructLayout]:
         hints = typing.get_type_hints(self._function)
         return [hint._layout_ for name, hint in hints.items() if name != "return"]
 
     @property
     def compiled(self) -> Loaded:
-        """Threads that come together wait for the first. `cached_property` has no lock from Python 3.12."""
+        """Load or compile it once, however many threads ask. `cached_property` has no lock from 3.12."""
         if self._loaded is None:
             with untimed(), self._lock:
-                self._loaded = self._loaded or self._load() or self._compile()
+                self._loaded = self._loaded or self._load_or_compile()
         return self._loaded
 
     def on(self, *structs: Struct) -> Call:
         if [struct._layout_.name for struct in structs] != [layout.name for layout in self._layouts]:
             raise TypeError(f"{self._function.__name__} takes {self._layouts}")
         return Call([(self, structs)])
+
+    def _load_or_compile(self) -> Loaded:
+        if USE_FAST_COMPILER:
+            return self._load() or self._compile()
+        return jit.compiler().routine(self._function, self._options, self._layouts, self._cache)
 
     def _load(self) -> Loaded | None:
         with contextlib.suppress(Exception):

@@ -23,9 +23,10 @@ class _Source(NamedTuple):
 
 
 def source_digest(module: str, file: str) -> str | None:
-    """Of a module and all that it imports from reglogit, at any remove, wherever the files lie.
+    """Digest a module and all that it imports from reglogit, directly or not, wherever the files lie.
 
-    None if one cannot be read, or was edited since this process read it: what is loaded is then unknown.
+    Return None if a file cannot be read or was edited since this process read it, since what is loaded
+    is then unknown.
     """
     digests, waiting = {}, {module: file}
     try:
@@ -62,7 +63,7 @@ def _read(module: str, file: str) -> _Source:
 
 @functools.cache
 def _file_of(module: str) -> str | None:
-    """None for anything but a module of reglogit."""
+    """Return the file of a module of reglogit, and None for any other name."""
     parts = module.split(".")
     if parts[0] != "reglogit":
         return None

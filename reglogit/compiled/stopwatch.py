@@ -44,7 +44,7 @@ def _clocks() -> np.ndarray:
 
 
 class Stopwatch:
-    """Started when made, and read on the same thread."""
+    """A stopwatch starts when it is made, and must be read on the same thread."""
 
     def __init__(self) -> None:
         self._start = _clocks() - _compiling.spent

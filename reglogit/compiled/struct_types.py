@@ -17,14 +17,14 @@ from numba.extending import (
     unbox,
 )
 
-from reglogit.compiled.structs import Array, Layout, Struct
+from reglogit.compiled.structs import Array, Struct, StructLayout
 
 _GENERATOR = types.NumPyRandomGeneratorType("NumPyRandomGeneratorType")
 _PLAIN: dict[Any, Any] = {float: types.float64, int: types.int64, np.random.Generator: _GENERATOR}
 
 
 class StructType(types.Type):
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: StructLayout) -> None:
         self.layout = layout
         self.fields = {name: _numba_type(field.kind) for name, field in layout.fields.items()}
         super().__init__(layout.name)
@@ -33,7 +33,7 @@ class StructType(types.Type):
 def _numba_type(kind: Any) -> Any:
     if isinstance(kind, Array):
         return types.Array(getattr(types, kind.dtype), kind.ndim, "C")
-    return StructType(kind) if isinstance(kind, Layout) else _PLAIN[kind]
+    return StructType(kind) if isinstance(kind, StructLayout) else _PLAIN[kind]
 
 
 @typeof_impl.register(Struct)

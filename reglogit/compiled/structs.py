@@ -15,7 +15,7 @@ import numpy as np
 
 
 class Array(NamedTuple):
-    """Contiguous, in C's order."""
+    """The type of a field that holds a C-contiguous array."""
 
     dtype: str
     ndim: int
@@ -33,11 +33,11 @@ _WORDS_A_FIELD = 6
 
 class _Field(NamedTuple):
     word: int
-    kind: Any  # float, int, Generator, an Array or a Layout
+    kind: Any  # float, int, Generator, an Array or a StructLayout
     code: str  # a number's format for `struct`; empty for anything else
 
 
-class Layout:
+class StructLayout:
     def __init__(self, name: str, kinds: dict[str, Any]) -> None:
         self.fields = {
             key: _Field(i * _WORDS_A_FIELD, kind, _CODES.get(kind, ""))
@@ -51,16 +51,16 @@ class Layout:
 
 
 class Struct:
-    """Base class. Numbers start at zero and arrays empty. `KEPT` names the fields that a saved run needs."""
+    """Numbers start at zero and arrays empty. `KEPT` names the fields that a saved run needs."""
 
     KEPT: ClassVar[tuple[str, ...]] = ()
-    _layout_: ClassVar[Layout]
+    _layout_: ClassVar[StructLayout]
     address: int
 
     def __init_subclass__(cls) -> None:
         hints = typing.get_type_hints(cls, include_extras=True)
         kinds = {name: _kind(hint) for name, hint in hints.items() if name not in Struct.__annotations__}
-        cls._layout_ = Layout(f"{cls.__module__}.{cls.__name__}", kinds)
+        cls._layout_ = StructLayout(f"{cls.__module__}.{cls.__name__}", kinds)
 
     def __init__(self, **values: Any) -> None:
         block = (ctypes.c_int64 * (len(self._layout_.fields) * _WORDS_A_FIELD))()

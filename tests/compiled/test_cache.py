@@ -9,9 +9,10 @@ from pathlib import Path
 
 import pytest
 
-from reglogit.compiled import compiling, sources
+from reglogit.compiled import fast_compiler, sources
 from reglogit.compiled.cache import on_compiling
 from reglogit.compiled.jit import kernel
+from reglogit.compiled.ownership import others_can_write
 from reglogit.compiled.routines import routine
 from reglogit.compiled.structs import Struct
 
@@ -100,6 +101,67 @@ def test_a_full_disk_leaves_nothing_behind(compiles, folder, monkeypatch):
     assert folder.exists() and not list(folder.rglob("*.*"))
 
 
+@pytest.mark.parametrize(
+    "variable", ["NUMBA_LOOP_VECTORIZE", "NUMBA_SLP_VECTORIZE", "NUMBA_NOT_YET_INVENTED"]
+)
+def test_code_compiled_under_other_options_is_kept_apart(compiles, monkeypatch, variable):
+    with monkeypatch.context() as odd:
+        odd.setenv(variable, "0")
+        assert [compiles(), compiles()] == [True, False]
+    assert compiles()
+
+
+posix_only = pytest.mark.skipif(os.name != "posix", reason="Windows has access lists instead of modes")
+
+
+@posix_only
+@pytest.mark.parametrize("part", ["compiled", ".", ".."])
+def test_a_folder_that_others_can_write_to_is_not_used(compiles, folder, part, caplog):
+    assert compiles()
+    [entry] = folder.rglob("*.*")
+    exposed = (folder / part).resolve()
+    exposed.chmod(0o777)
+    assert compiles()  # not read
+    entry.unlink()
+    assert compiles() and not list(folder.rglob("*.*"))  # nor written
+    [said] = caplog.messages
+    assert f"other users can write to {exposed}." in said
+
+
+@posix_only
+def test_a_folder_of_ones_own_inside_a_sticky_one_is_used(compiles, folder, caplog):
+    folder.parent.chmod(0o1777)
+    assert [compiles(), compiles(), caplog.messages] == [True, False, []]
+
+
+@posix_only
+def test_an_entry_that_others_can_write_to_is_replaced(compiles, folder):
+    assert compiles()
+    [entry] = folder.rglob("*.*")
+    entry.chmod(0o666)
+    assert [compiles(), compiles()] == [True, False]
+
+
+@posix_only
+def test_a_generous_umask_does_not_expose_the_cache(compiles):
+    before = os.umask(0)
+    try:
+        assert [compiles(), compiles()] == [True, False]
+    finally:
+        os.umask(before)
+
+
+@posix_only
+def test_another_users_file_and_a_shared_groups_are_not_trusted():
+    def status(mode, user, group):
+        return os.stat_result((mode, 0, 0, 1, user, group, 0, 0, 0, 0))
+
+    me, stranger = os.geteuid(), os.geteuid() + 54321
+    assert not others_can_write(status(0o755, me, stranger))
+    assert others_can_write(status(0o775, me, stranger))
+    assert others_can_write(status(0o755, stranger, stranger))
+
+
 def test_the_listener_is_told_once_and_only_inside_its_block(folder):
     told = []
     with on_compiling(lambda: told.append("early")):
@@ -111,7 +173,7 @@ def test_the_listener_is_told_once_and_only_inside_its_block(folder):
 
 def test_threads_that_need_a_routine_at_once_compile_it_once(monkeypatch):
     shared, together, compiled = routine(double_inside), threading.Barrier(4), []
-    compile_routine = compiling.routine
+    compile_routine = fast_compiler.routine
 
     def counted(*arguments):
         compiled.append(arguments)
@@ -123,7 +185,7 @@ def test_threads_that_need_a_routine_at_once_compile_it_once(monkeypatch):
         shared.on(box)()
         return box.value
 
-    monkeypatch.setattr(compiling, "routine", counted)
+    monkeypatch.setattr(fast_compiler, "routine", counted)
     with ThreadPoolExecutor(4) as threads:
         assert list(threads.map(use, range(4))) == [0, 2, 4, 6]
     assert len(compiled) == 1

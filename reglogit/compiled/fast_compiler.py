@@ -1,4 +1,8 @@
-"""Numba at work, through its private parts. This is imported only to compile, or to call a kernel."""
+"""Compilation through Numba's private parts, for the releases that `version.py` lists.
+
+It spares LLVM work that it would repeat, and hands over the machine code for `cache.py` to keep.
+This module is imported only to compile, or to call a kernel.
+"""
 
 import contextlib
 import pickle
@@ -6,26 +10,24 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numba
-import numba.extending
-from numba.core import caching, compiler, event, intrinsics, serialize, sigutils
+from numba.core import caching, codegen, compiler, intrinsics, serialize, sigutils
 from numba.core.ccallback import CFunc
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 
-from reglogit.compiled import stopwatch
+from reglogit.compiled import public_compiler
 from reglogit.compiled.cache import Cache, announce_compiling
-from reglogit.compiled.linking import InnerCompiler, RoutineCompiler
 from reglogit.compiled.loading import Loaded, MachineCode
 from reglogit.compiled.struct_types import StructType
-from reglogit.compiled.structs import Layout
+from reglogit.compiled.structs import StructLayout
 
 _njit: Any = numba.njit  # its declared signature leaves out the options for wrappers
-intrinsic = numba.extending.intrinsic
+intrinsic = public_compiler.intrinsic
 
 
 def start_runtime() -> None:
-    """All that machine code needs: the compiler's tables take far longer."""
+    """Start Numba's runtime alone. Machine code needs no more, and the compiler's tables take far longer."""
     rtsys.initialize(cpu_target.target_context)
 
 
@@ -35,7 +37,7 @@ def type_of(function: Any) -> Any:
 
 
 def inner(function: Callable[..., Any], options: dict[str, Any]) -> Any:
-    return _njit(function, pipeline_class=InnerCompiler, **options)
+    return _njit(function, pipeline_class=_InnerCompiler, **options)
 
 
 def kernel(function: Callable[..., Any], options: dict[str, Any], cache: Cache) -> Any:
@@ -45,11 +47,11 @@ def kernel(function: Callable[..., Any], options: dict[str, Any], cache: Cache) 
 
 
 def routine(
-    function: Callable[..., None], options: dict[str, Any], layouts: Sequence[Layout]
+    function: Callable[..., None], options: dict[str, Any], layouts: Sequence[StructLayout]
 ) -> tuple[Loaded, MachineCode | None]:
-    """With its machine code, unless that holds addresses, which are good in one process only."""
+    """Compile a routine. Also return its machine code, unless that holds addresses of this process."""
     signature = (tuple(map(StructType, layouts)), numba.types.void)
-    compiled: Any = CFunc(function, signature, {}, options, RoutineCompiler)
+    compiled: Any = CFunc(function, signature, {}, options, _RoutineCompiler)
     with global_compiler_lock:  # LLVM's modules are not safe to share
         compiled.compile()
         library = compiled._library
@@ -78,12 +80,36 @@ class _KernelCache(caching.NullCache):
                 self._cache.write(sigutils.normalize_signature(sig), serialize.dumps(cres._reduce()))
 
 
-class _Untimed(event.Listener):
-    def on_start(self, _: event.Event) -> None:
-        stopwatch.pause()
+class _WholeLibrary(codegen.JITCodeLibrary):
+    """A library that is optimised once as a whole, and not function by function beforehand."""
 
-    def on_end(self, _: event.Event) -> None:
-        stopwatch.resume()
+    def _optimize_functions(self, ll_module: Any) -> None:
+        ll_module.data_layout = self.codegen._data_layout
 
 
-event.register("numba:compiler_lock", _Untimed())
+class _InlinedLibrary(_WholeLibrary):
+    """A library that is neither optimised nor made into machine code: each caller does both to its copy."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self: Any) -> None:
+        self._finalized = True
+        self._get_module_for_linking()  # a copy, which is kept for the callers
+        for function in self._final_module.functions:
+            if not function.is_declaration:
+                function.linkage = "available_externally"  # for which LLVM makes no code
+        super()._finalize_final_module()  # type: ignore[misc]
+
+
+class _RoutineCompiler(compiler.Compiler):
+    library_class = _WholeLibrary
+
+    def compile_extra(self: Any, func: Any) -> Any:
+        self.state.library = self.library_class(self.state.targetctx.codegen(), func.__qualname__)
+        self.state.library.enable_object_caching()
+        return super().compile_extra(func)
+
+
+class _InnerCompiler(_RoutineCompiler):
+    library_class = _InlinedLibrary
