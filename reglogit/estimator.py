@@ -267,7 +267,7 @@ class RegLogitClassifier(ClassifierMixin, BaseEstimator):
         return settings
 
     def _coefficients(self, names: list[str]) -> tuple[np.ndarray, np.ndarray]:
-        """A row for each class of a multinomial model, and otherwise one. A column left out has zeros."""
+        """Return a row for each class of a multinomial model, and otherwise one. Unused columns get zeros."""
         fit = fit_of(self.run_)
         model = fit.model
         if self.predict_with == "map" and fit.mode:
@@ -304,20 +304,20 @@ def _with_usable_remedies(text: str) -> Finding:
 
 
 def _own_order(y: Any) -> pd.Index:
-    """The categories of an ordered pandas category, which validation turns into a plain array."""
+    """Return the categories of an ordered pandas category, which validation turns into a plain array."""
     (dtype, *_) = y.dtypes if isinstance(y, pd.DataFrame) and y.shape[1] else [getattr(y, "dtype", None)]
     return dtype.categories if isinstance(dtype, pd.CategoricalDtype) and dtype.ordered else pd.Index([])
 
 
 def _labels(classes: np.ndarray) -> list[str]:
-    """The run's names for the classes. The data layer would merge "a" with "A", or "1" with "1.0"."""
+    """Return the run's names for the classes. The data layer would merge "a" with "A", or "1" with "1.0"."""
     labels = [str(label).strip() for label in classes]
     distinct = len({loosely(label) for label in labels if label}) == len(labels)
     return labels if distinct else [f"class {at}" for at in range(len(labels))]
 
 
 def _tallied(x: Any, codes: np.ndarray, weights: np.ndarray) -> tuple[Any, np.ndarray, np.ndarray]:
-    """Distinct rows in a fixed order, so that the draws depend on neither order nor repetition."""
+    """Merge equal rows and sort them, so that the draws depend on neither order nor repetition."""
     if sparse.issparse(x):
         x.sum_duplicates()
         x.eliminate_zeros()

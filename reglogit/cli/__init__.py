@@ -20,7 +20,7 @@ _OBJECTS_BETWEEN_COLLECTIONS = 1_000_000
 
 
 def program() -> int:
-    """`main` in a process of its own, where collecting the libraries' objects would only waste time."""
+    """Run `main` in a process of its own, where collecting the libraries' objects would only waste time."""
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     status: list[int] = []
     atexit.register(_leave, status)  # before any library's, so that theirs run first

@@ -51,7 +51,7 @@ class Estimate:
 
 
 def why_no_evidence(settings: Settings) -> str | None:
-    """The reason, if this model has no marginal likelihood."""
+    """Return the reason, if this model has no marginal likelihood."""
     if settings.has_groups:
         return (
             "The marginal likelihood needs a ladder of κ, and a model with groups runs at κ = 1 alone. "
@@ -147,7 +147,7 @@ class Evidence:
         self.progress = max(self.progress, len(self.rungs) / (len(self.rungs) + left))
 
     def over_nu(self, nus: Iterable[float] | None = None) -> "EvidenceCurve":
-        """The same model with ν fixed at each value: by default nine, from 1/30 to 30 times `typical_nu`."""
+        """Fix ν at each value in turn: by default nine, from 1/30 to 30 times `typical_nu`."""
         if not self._simulation.fit.model.penalised.any():
             raise InputError("No coefficient is penalised, so the marginal likelihood does not depend on ν.")
         if nus is None:
@@ -248,7 +248,7 @@ def _estimate(rungs: list[Rung]) -> Estimate:
 
 
 def _bridge(above: np.ndarray, below: np.ndarray) -> float:
-    """The root of Bennett's equation, given the log ratio of two densities at draws from each."""
+    """Return the root of Bennett's equation, given the log ratio of two densities at draws from each."""
     low, high = sorted([float(np.median(below)), float(np.median(above))])
     low, high = low - 10, high + 10
     for _ in range(40):

@@ -18,7 +18,7 @@ _STRONG_LOG_FACTOR = 3  # odds of 20 to 1
 
 
 def offered_priors() -> dict[str, dict[str, Any]]:
-    """Each one's title, with the settings that make it."""
+    """Return the title of each prior on offer, with the settings that select it."""
     return {
         title: {"prior": name, **changes}
         for name, kind in PRIOR_KINDS.items()
@@ -27,7 +27,7 @@ def offered_priors() -> dict[str, dict[str, Any]]:
 
 
 def with_prior(settings: Settings, name: str) -> Settings:
-    """The same data under another prior, at κ = 1. ν is sampled, as one number does not suit every prior."""
+    """Return the settings under another prior, at κ = 1. ν is sampled, since no value suits every prior."""
     defaults = leave_prior() | dict.fromkeys(("kappa", "tolerance", "power_prior", "sampler", "keep_latents"))
     nu = "sample-squared" if settings.nu == "sample-squared" else "sample"
     changed = settings.replace(**defaults | offered_priors()[name], nu=nu)
@@ -45,12 +45,12 @@ def prior_name(settings: Settings) -> str:
 
 
 def same_outcomes(first: Design, second: Design) -> bool:
-    """Whether both predict the same cases, from whichever predictors."""
+    """Return whether both predict the same cases, from whichever predictors."""
     return first.classes == second.classes and np.array_equal(first.counts, second.counts)
 
 
 def comparison(loos: Mapping[str, Loo], evidence: Mapping[str, Estimate]) -> pd.DataFrame:
-    """A row for each run, the best by LOO first."""
+    """Return a row for each run, the best by LOO first."""
     best, rows = max(loos.values(), key=lambda result: result.elpd), {}
     for name, result in loos.items():
         difference, error = result.minus(best)
@@ -68,7 +68,7 @@ def comparison(loos: Mapping[str, Loo], evidence: Mapping[str, Estimate]) -> pd.
 
 
 def before_and_after(before: Loo, after: Loo) -> tuple[str, bool]:
-    """What a change of model did to LOO, and whether it is clearly for the better."""
+    """Say what a change of model did to LOO, and whether it is clearly for the better."""
     text = f"LOO went from {before.elpd:,.1f} to {after.elpd:,.1f}".replace("-", "−")
     try:
         gain, error = after.minus(before)
@@ -83,7 +83,7 @@ def before_and_after(before: Loo, after: Loo) -> tuple[str, bool]:
 
 
 def conclusion(table: pd.DataFrame, evidence: Mapping[str, Estimate]) -> str:
-    """What a `comparison` of two or more runs shows."""
+    """Say what a `comparison` of two or more runs shows."""
     others = table.iloc[1:]
     worse = -others.difference > np.maximum(2 * others.difference_se, _SMALL_ELPD)
     if worse.all():

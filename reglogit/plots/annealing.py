@@ -23,7 +23,7 @@ _MOST_SPREADS = 40
 
 
 def kappa_axis(kappas: Sequence[float], title: str = "Power κ", most: int = 5) -> dict[str, Any]:
-    """A log axis that spans the whole schedule, so that it stays still as the stages arrive."""
+    """Return a log axis that spans the whole schedule, so that it stays still as the stages arrive."""
     low, high = math.log10(min(kappas)), math.log10(max(kappas))
     powers = 10.0 ** np.arange(math.ceil(low), math.floor(high) + 1)
     ticks = list(powers) if high - low >= 2 else sorted(set(kappas))
@@ -38,7 +38,7 @@ def kappa_axis(kappas: Sequence[float], title: str = "Power κ", most: int = 5) 
 
 
 def log_axis(title: str, data: list[Trace], coordinate: str = "y") -> dict[str, Any]:
-    """With ticks at 1, 2 and 5 where these traces span few decades, and at powers of ten otherwise."""
+    """Return a log axis, with ticks at 1, 2 and 5 if the traces span few decades."""
     values = np.concatenate([[], *(np.asarray(trace[coordinate], dtype=float) for trace in data)])
     logs = np.log10(values[np.isfinite(values) & (values > 0)])
     span = np.ptp(logs) if logs.size else 0
@@ -50,7 +50,7 @@ def log_axis(title: str, data: list[Trace], coordinate: str = "y") -> dict[str, 
 
 
 def densities(fit: "Fit", column: int | None, target: Mode | None) -> Figure:
-    """Of one coefficient, or with None of ν, at each κ."""
+    """Plot the density of one coefficient at each κ, or that of ν if `column` is None."""
     model = fit.model
     stages = [s for s in list(fit.stages) if s.kept > 1 and (column is not None or s.fixed_nu is None)]
     if len(stages) > _DENSITY_STAGES:
@@ -132,7 +132,7 @@ def spreads(annealing: Annealing) -> Figure:
 
 
 def bands(annealing: Annealing, columns: Sequence[int]) -> Figure:
-    """A panel for each coefficient: its mean and the band that holds 95% of the draws."""
+    """Plot a panel for each coefficient: its mean and the band that holds 95% of the draws."""
     assert annealing.target
     kappas, planned = annealing.kappas, annealing.fit.kappas
     low, mean, high = np.moveaxis(np.array([stage.band for stage in annealing.stages]), 1, 0)
@@ -172,7 +172,7 @@ def bands(annealing: Annealing, columns: Sequence[int]) -> Figure:
 
 
 def _estimates(kappas: np.ndarray, values: np.ndarray, errors: np.ndarray | None, size: int = 11) -> Trace:
-    """With bars of two standard errors, which on a log axis must stop short of zero."""
+    """Plot estimates with bars of two standard errors, which on a log axis must stop short of zero."""
     trace = line(kappas, values, theme.MUTED, None, 1.5) | {"mode": "lines+markers"}
     trace["marker"] = {"color": [kappa_colour(kappa) for kappa in kappas], "size": size}
     trace["hovertemplate"] = "κ = %{x:,}: %{y:.4g}<extra></extra>"

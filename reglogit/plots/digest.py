@@ -20,28 +20,28 @@ TRACE_CHAINS = 4
 
 
 def stride(length: int, most: int) -> int:
-    """A power of two, so that the points already drawn stay where they are as a run grows."""
+    """Return a power of two, so that the points already drawn stay where they are as a run grows."""
     return 1 << max((length - 1) // max(most, 1), 0).bit_length()
 
 
 def box_sweeps(fit: "Fit") -> int:
-    """The most sweeps of each chain in a box."""
+    """Return the most sweeps of each chain in a box."""
     draws = min(BOX_DRAWS, max(BOX_NUMBERS // fit.model.size, 400), RUN_DRAWS // len(fit.settings.kappa))
     return max(draws // fit.model.chains, 8)
 
 
 def rescale(model: "Model", theta: np.ndarray, scale: str) -> np.ndarray:
-    """To the "prior" scale or the "data" scale."""
+    """Convert to the "prior" scale or the "data" scale."""
     return model.to_prior_scale(theta) if scale == "prior" else model.to_data_scale(theta)
 
 
 def quantiles(draws: np.ndarray) -> np.ndarray:
-    """[levels, columns], each of them one of the draws."""
+    """Return the quantiles as [levels, columns]. Each is one of the draws."""
     return np.sort(draws, axis=0)[np.floor(LEVELS * (len(draws) - 1) + 0.5).astype(int)]
 
 
 def find_marks(fit: "Fit") -> dict[str, np.ndarray]:
-    """θ at the truth, the MAP and the MLE, where they exist. Slow at first, since it runs the optimiser."""
+    """Find θ at the truth, the MAP and the MLE, where they exist. The first call runs the optimiser."""
     truth, names, marks = fit.design.truth, fit.model.names, {}
     if any(name in truth for name in names):
         marks["Truth"] = fit.model.from_data_scale(np.array([truth.get(name, 0.0) for name in names]))
@@ -51,7 +51,7 @@ def find_marks(fit: "Fit") -> dict[str, np.ndarray]:
 
 
 def ranking(fit: "Fit", stage: "Stage | None", marks: dict[str, np.ndarray]) -> list[int]:
-    """The coefficients from the most to the least important, by the effect of one sd of the predictor."""
+    """Order the coefficients by the effect of one sd of the predictor, the largest first."""
     model = fit.model
     theta = _box_draws(fit, stage).mean(axis=0) if stage else marks.get("MAP", model.null_fit())
     candidates = np.array([theta, marks.get("Truth", theta)])  # a real effect matters even if it is missed
@@ -60,7 +60,7 @@ def ranking(fit: "Fit", stage: "Stage | None", marks: dict[str, np.ndarray]) -> 
 
 
 def _box_draws(fit: "Fit", stage: "Stage") -> np.ndarray:
-    """During burn-in, of its later half."""
+    """Return the draws for a box. During the burn-in they come from its later half."""
     theta = stage.trace("theta")
     if not theta.shape[1]:
         theta = stage.trace("theta", burn_in=True)
@@ -83,12 +83,12 @@ class Digest:
         return {label: rescale(self.model, theta, scale) for label, theta in self._marks.items()}
 
     def quantiles(self, position: int, columns: tuple[int, ...], scale: str) -> np.ndarray:
-        """[levels, columns] for the stage at this position."""
+        """Return the quantiles as [levels, columns]. Each is one of the draws."""
         draws = _box_draws(self.fit, self.fit.stages[position])
         return quantiles(rescale(self.model, draws, scale)[:, columns])
 
     def traces(self, position: int, columns: tuple[int, ...], scale: str) -> tuple[np.ndarray, np.ndarray]:
-        """Sweeps within the stage, and [chain, sweep, series]: the columns, ν and the log posterior."""
+        """Return the sweeps, and [chain, sweep, series] for the columns, ν and the log posterior."""
         stage = self.fit.stages[position]
         done, step = stage.done, stride(self.fit.sweeps_done, TRACE_POINTS)
         theta, nu, log_posterior = (

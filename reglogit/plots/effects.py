@@ -26,7 +26,7 @@ MOST_ROWS = 20
 
 
 def average_effects(found: MarginalEffects, outcome: str) -> theme.Figure:
-    """In percentage points, for the step that each row's label names. Of many, the clearest."""
+    """Plot average marginal effects in percentage points. Of many, only the clearest are shown."""
     table = found.table
     clarity = (table["mean"].abs() / table["sd"]).groupby(table["label"], sort=False).max().fillna(0)
     labels = list(clarity.index[clarity.index.isin(clarity.nlargest(MOST_ROWS).index)])
@@ -50,7 +50,7 @@ def average_effects(found: MarginalEffects, outcome: str) -> theme.Figure:
 
 
 def curve(found: EffectCurve, only: str | None = None) -> theme.Figure:
-    """A line for each class and each value of the split, or for those of `only` one class."""
+    """Plot a line for each class and each value of the split, or for those of `only` one class."""
     classes = [c for c, name in enumerate(found.classes) if only in (None, name)]
     series, data = list(itertools.product(range(len(found.lines)), classes))[: len(theme.PALETTE)], []
     for order, (split, c) in enumerate(series):

@@ -30,7 +30,7 @@ _UNIT = {"range": [-0.03, 1.03], "zeroline": False}
 
 
 def calibration(scores: Scores, title: str = "Calibration", outcome: str = "") -> theme.Figure:
-    """How often a class occurred against its predicted probability, with 95% intervals."""
+    """Plot how often a class occurred against its predicted probability, with 95% intervals."""
     data = [guide([0, 1], [0, 1])]
     for order, position in enumerate(scores.shown[:_MOST_CLASSES]):
         bins, colour = scores.calibration(position), theme.series_colour(order)
@@ -52,7 +52,7 @@ def calibration(scores: Scores, title: str = "Calibration", outcome: str = "") -
 
 
 def roc(scores: Scores) -> theme.Figure:
-    """With several classes, each against the rest."""
+    """Plot the ROC curve. With several classes, each is set against the rest."""
     data, areas = [guide([0, 1], [0, 1])], []
     for order, position in enumerate(scores.shown[:_MOST_CLASSES]):
         if found := scores.roc(position):
@@ -66,7 +66,7 @@ def roc(scores: Scores) -> theme.Figure:
 
 
 def pareto_k(result: Loo) -> theme.Figure:
-    """Of very many rows, those with the largest k and an even sample of the rest."""
+    """Plot each row's Pareto k. Of very many rows, the largest and an even sample of the rest are shown."""
     k = result.pareto_k
     ceiling = max(k[np.isfinite(k)].max(initial=0), 1) + 0.1
     shown = np.union1d(_spaced(len(k)), np.argsort(-k)[: _MOST_POINTS // 3])
@@ -83,7 +83,7 @@ def pareto_k(result: Loo) -> theme.Figure:
 def predictive_check(
     check: Check, classes: tuple[str, ...], shown: list[int], outcome: str = ""
 ) -> theme.Figure:
-    """Each group's observed share of a class, on the middle 95% of the simulated shares."""
+    """Plot each group's observed share of a class, on the middle 95% of the simulated shares."""
     at, data, shown = np.arange(len(check.labels)), [], shown[:_MOST_CLASSES]
     width = float(np.clip(130 / (len(at) * len(shown)), 2, 14))
     for order, c in enumerate(shown):
@@ -146,7 +146,7 @@ def probability_curve(
 def evidence_curve(
     nus: list[float], values: list[float], errors: list[float], typical: float | None
 ) -> theme.Figure:
-    """log p(y | ν) with two standard errors either side, for the values of ν done so far."""
+    """Plot log p(y | ν) with two standard errors either side, for the values of ν done so far."""
     x, middle, reach = np.array(nus[: len(values)]), np.array(values), 2 * np.array(errors)
     data = [
         bars(x, middle - reach, middle + reach, theme.BLUE),

@@ -11,7 +11,7 @@ _REACHES = (1.1, 1.5, 2, 5, 10, 100, 1e4)  # the odds ratio at the end of the ax
 
 
 def prior_implies(found: Implied) -> theme.Figure:
-    """Two histograms, one above the other. What lies beyond the odds ratios' axis is piled at its ends."""
+    """Plot what the prior implies, as two histograms. Odds ratios beyond the axis are piled at its ends."""
     needed = np.quantile(np.abs(found.log_odds_ratios), 0.98)
     ratio = next((ratio for ratio in _REACHES if np.log(ratio) >= needed), _REACHES[-1])
     reach = float(np.log(ratio))

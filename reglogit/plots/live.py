@@ -23,7 +23,7 @@ def blank(title: str) -> Figure:
 
 
 def boxplots(digest: Digest, columns: tuple[int, ...], scale: str) -> Figure:
-    """Quartiles and 95% of the draws for each coefficient and κ. A box is hollow during burn-in."""
+    """Plot quartiles and 95% of the draws for each coefficient and κ. A box is hollow during burn-in."""
     fit, places = digest.fit, np.arange(len(columns))
     kappas, stages = fit.kappas, list(fit.stages)
     width = _GROUP / max(len(kappas), 2)
@@ -71,7 +71,7 @@ def boxplots(digest: Digest, columns: tuple[int, ...], scale: str) -> Figure:
 
 
 def traces(digest: Digest, columns: tuple[int, ...], scale: str) -> Figure:
-    """The coefficients in `columns`, ν where it is drawn, and the log posterior, sweep by sweep."""
+    """Plot the coefficients in `columns`, ν where it is drawn, and the log posterior, sweep by sweep."""
     fit = digest.fit
     rows = {row: _wrapped(digest.names[column]) for row, column in enumerate(columns)}
     rows |= {len(columns): "ν"} if fit.model.samples_nu else {}
@@ -127,7 +127,7 @@ def traces(digest: Digest, columns: tuple[int, ...], scale: str) -> Figure:
 
 
 def _axis_end(done: int, total: int) -> int:
-    """The whole run, but less at first, so that single sweeps can be seen."""
+    """Return the end of the axis: the whole run, but less at first so that single sweeps show."""
     end = 30
     while end < done:
         end *= 10

@@ -12,7 +12,7 @@ _LAGS = 50
 
 
 def rank_plot(draws: np.ndarray) -> theme.Figure:
-    """Each chain's histogram of ranks among all draws: flat if the chains agree."""
+    """Plot each chain's histogram of ranks among all draws, which is flat if the chains agree."""
     chains, sweeps = draws.shape
     # Ties, such as exact zeros, are broken at random; by position they would favour the first chain.
     order = np.lexsort((np.random.default_rng(0).random(draws.size), draws.ravel()))
@@ -50,7 +50,7 @@ def autocorrelation(draws: np.ndarray) -> theme.Figure:
 
 
 def ess_growth(draws: np.ndarray, spike: bool = False) -> theme.Figure:
-    """The effective sample size of ever longer beginnings of the run: a straight line if all is well."""
+    """Plot the ESS against the length of the run, which is a straight line if all is well."""
     lengths = np.unique(np.linspace(0, draws.shape[1], 11)[1:].astype(int))
     found = [diagnostics.diagnose(draws[:, :length], ("ess_bulk", "ess_tail"), spike) for length in lengths]
     sizes = np.array([list(measures.values()) for measures in found])

@@ -17,7 +17,7 @@ _ANNEALED, _OPTIMISED = theme.BLUE, theme.ORANGE
 
 
 def regularisation(path: Path, names: Sequence[str], nu_draws: np.ndarray, marks: dict[str, float]) -> Figure:
-    """Each coefficient's MAP against ν, over the posterior of ν. `marks` are values of ν to point out."""
+    """Plot each coefficient's MAP against ν, over the posterior of ν, and point out the ν in `marks`."""
     data = []
     x, y = smoothed(np.log(nu_draws))
     if len(x):
@@ -55,7 +55,7 @@ def regularisation(path: Path, names: Sequence[str], nu_draws: np.ndarray, marks
 
 
 def descents(annealing: Annealing, contest: Contest) -> Figure:
-    """Each chain's mean objective as κ rises, against the levels at which the optimiser stopped."""
+    """Plot each chain's mean objective as κ rises, against the levels at which the optimiser stopped."""
     planned = annealing.fit.kappas
     excess = np.array([stage.objectives for stage in annealing.stages]) - contest.least
     data = []
@@ -71,7 +71,7 @@ def descents(annealing: Annealing, contest: Contest) -> Figure:
 
 
 def finishes(contest: Contest) -> Figure:
-    """The mode that each method reaches from each start."""
+    """Plot the mode that each method reaches from each start."""
     optimised, annealed = [*contest.optimised, contest.default], contest.annealed
     starts = np.arange(len(optimised))
     ends = contest.excess(annealed), contest.excess(contest.optimised)

@@ -60,12 +60,12 @@ def nu_axis(decades: float) -> dict[str, Any]:
 
 
 def label(name: object, length: int = 34) -> str:
-    """A user's name, short and inert."""
+    """Shorten and escape a user's name."""
     return theme.escape(short_name(str(name), length))
 
 
 def short_name(name: str, length: int) -> str:
-    """Each of its parts is cut by itself, so that a level is never lost."""
+    """Shorten each part of a name by itself, so that a level is never lost."""
     pieces = _JOINS.split(name)
     if len(pieces) > 9:
         return theme.shorten(name, length)
@@ -76,7 +76,7 @@ def short_name(name: str, length: int) -> str:
 
 
 def distinct(names: Iterable[object], shorten: Callable[[str], str]) -> list[str]:
-    """Short names, but whole ones where cutting would make two alike."""
+    """Return short names, but whole ones where cutting would make two alike."""
     whole = [str(name) for name in names]
     short = [shorten(name) for name in whole]
     uses = Counter(short)
@@ -84,7 +84,7 @@ def distinct(names: Iterable[object], shorten: Callable[[str], str]) -> list[str
 
 
 def symbol_of(order: int) -> str:
-    """With `dash_of`, it tells series apart without their colours."""
+    """Return a marker that, like `dash_of`, tells series apart without their colours."""
     return _SYMBOLS[order % len(_SYMBOLS)]
 
 
@@ -93,14 +93,14 @@ def dash_of(order: int) -> str:
 
 
 def together(order: int, *traces: Trace) -> list[Trace]:
-    """So that a click on the legend hides them all."""
+    """Group the traces, so that a click on the legend hides them all."""
     return [trace | {"legendgroup": str(order)} for trace in traces]
 
 
 def by_name(
     data: list[Trace], names: Sequence[str], title: str, across: str, row_height: int, alt: str
 ) -> theme.Figure:
-    """A row for each name, from the top. The names may leave little room, so `across` must be short."""
+    """Plot a row for each name, from the top. The names may leave little room, so keep `across` short."""
     text = [theme.escape(name).replace("\n", "<br>") for name in distinct(names, _two_lines)]
     x = axis(across, zerolinewidth=1.5, rangemode="tozero")
     y = named_axis(names, downwards=True) | {"ticktext": text, "showgrid": False, "ticklabelstandoff": 10}
@@ -120,7 +120,7 @@ def _two_lines(name: str) -> str:
 
 
 def named_axis(names: Iterable[object], title: str = "", downwards: bool = False) -> dict[str, Any]:
-    """Names at 0, 1, …; Plotly's own categories would merge equal labels and read some as dates."""
+    """Put names at 0, 1, …, since Plotly's categories would merge equal labels and read some as dates."""
     text = [theme.escape(name) for name in distinct(names, lambda name: short_name(name, 34))]
     ends = [-0.6, len(text) - 0.4]
     options = {"tickvals": list(range(len(text))), "ticktext": text, "zeroline": False}
@@ -164,7 +164,7 @@ def bars(
     width: float = 2,
     flat: bool = False,
 ) -> Trace:
-    """An interval at each place: upright, or lying `flat`."""
+    """Plot an interval at each place, upright or lying `flat`."""
     breaks = np.full(len(at), np.nan)
     places, ends = (
         np.column_stack(columns).ravel() for columns in ((at, at, breaks), (lower, upper, breaks))
@@ -178,7 +178,7 @@ def filled(trace: Trace, colour: str) -> Trace:
 
 
 def smoothed(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A normal-kernel density over all but the far tails, with Silverman's width."""
+    """Return a normal-kernel density over all but the far tails, with Silverman's width."""
     if len(values) < 2 or not np.ptp(values):
         return np.zeros(0), np.zeros(0)
     low, first, third, high = np.quantile(values, [0.002, 0.25, 0.75, 0.998])

@@ -34,7 +34,7 @@ _GRID = 240
 
 
 def forest(chosen: Coefficients, per_sd: bool = True, interval: float = 0.95) -> theme.Figure:
-    """Means with the MAP, MLE and truth; at κ = 1 also the middle half and the interval."""
+    """Plot the means with the MAP, MLE and truth, and at κ = 1 the quartiles and credible interval."""
     factor, at = _factor(chosen, per_sd), np.arange(len(chosen.names))
     draws, colour = pooled(chosen.draws) * factor, theme.kappa_colour(chosen.kappa)
     data = []
@@ -58,7 +58,7 @@ def forest(chosen: Coefficients, per_sd: bool = True, interval: float = 0.95) ->
 
 
 def forests(runs: Mapping[str, Coefficients], per_sd: bool = True, interval: float = 0.95) -> theme.Figure:
-    """The same coefficients from several runs, side by side."""
+    """Plot the same coefficients from several runs, side by side."""
     first, data = next(iter(runs.values())), []
     at, factor = np.arange(len(first.names)), _factor(first, per_sd)
     for position, (name, chosen) in enumerate(runs.items()):
@@ -85,7 +85,7 @@ def forests(runs: Mapping[str, Coefficients], per_sd: bool = True, interval: flo
 
 
 def density(chosen: Coefficients, position: int) -> theme.Figure:
-    """One coefficient's. Draws that are exactly zero are counted in the title, not smoothed."""
+    """Plot one coefficient's density. Draws that are exactly zero are counted, not smoothed."""
     draws = _uncertainty(chosen)[..., position].ravel()
     zeros = float(np.mean(draws == 0))
     x, y = smoothed(draws[draws != 0])
@@ -110,7 +110,7 @@ def density(chosen: Coefficients, position: int) -> theme.Figure:
 
 
 def pairs(chosen: Coefficients) -> theme.Figure:
-    """Each coefficient against each other, with their correlation."""
+    """Plot each coefficient against each other, with their correlation."""
     everything, draws = pooled(_uncertainty(chosen)), pooled(thinned(chosen.draws, _PAIR_POINTS))
     with np.errstate(invalid="ignore", divide="ignore"):
         correlations = (
@@ -146,7 +146,7 @@ def pairs(chosen: Coefficients) -> theme.Figure:
 
 
 def nu_prior_and_posterior(draws: np.ndarray, settings: Settings) -> theme.Figure:
-    """Both as densities of log ν, for draws at κ = 1. The prior is inverse gamma, on ν or on ν²."""
+    """Plot both as densities of log ν, at κ = 1. The prior is inverse gamma, on ν or on ν²."""
     log_nu, height = smoothed(np.log(draws.ravel()))
     power, shape = 2 if settings.nu == "sample-squared" else 1, settings.nu_shape
     peak, width = math.log(settings.nu_scale / shape) / power, 1 / (power * math.sqrt(shape))
@@ -186,7 +186,7 @@ def log_odds(chosen: Coefficients) -> str:
 
 
 def scale(chosen: Coefficients, per_sd: bool = True) -> str:
-    """What the coefficients of a forest plot are for."""
+    """Say which units the coefficients of a forest plot are in."""
     if not per_sd or not chosen.units.any():
         return "For one unit" if chosen.units.any() else "Log odds"
     if not chosen.by_sd.any():

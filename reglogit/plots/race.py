@@ -57,7 +57,7 @@ def posteriors(heat: Heat, quantity: int) -> Figure:
 
 
 def agreement(heat: Heat) -> Figure:
-    """The difference of each mean from the reference's. Chance alone keeps it within the band."""
+    """Plot the difference of each mean from the reference's. Chance alone keeps it within the band."""
     differences = np.array([heat.differences(score) for score in heat.scored])
     shown = np.sort(np.argsort(-np.abs(differences).max(axis=0))[:_MOST_DIFFERENCES])
     data = [
@@ -101,7 +101,7 @@ def speed_by_kappa(heats: list[Heat], kappas: list[float]) -> Figure:
 
 
 def tries(race: "Race", position: int) -> Figure:
-    """A histogram for each slice sampler, in bins that double in width."""
+    """Plot a histogram for each slice sampler, in bins that double in width."""
     data = []
     for place, lane in enumerate(race.lanes):
         if found := latents.slice_tries(lane.simulation.fit.stages[position]):
@@ -129,7 +129,7 @@ def tries(race: "Race", position: int) -> Figure:
 
 
 def row_by_row(race: "Race", position: int) -> Figure:
-    """Each latent's acceptance against its |μ|. Stuck ones are red crosses."""
+    """Plot each latent's acceptance against its |μ|. Stuck ones are red crosses."""
     data, stuck, slicing = [], 0, False
     for place, lane in enumerate(race.lanes):
         stage = lane.simulation.fit.stages[position]
@@ -156,7 +156,7 @@ def row_by_row(race: "Race", position: int) -> Figure:
 
 
 def lambda_traces(race: "Race", position: int, row: int | None = None) -> Figure:
-    """One λ under each sampler that has one: in `row`, counted from 0, or else in the stickiest."""
+    """Plot one λ under each sampler that has one, in `row` (from 0) or else in the stickiest row."""
     chosen, sign = latents.stickiest(race, position, row)
     found = [
         (place, latents.lambda_trace(lane, position, chosen, sign)) for place, lane in enumerate(race.lanes)

@@ -45,7 +45,7 @@ _MOST_SENTENCES, _CURVES, _FILLED = 40, 3, 6
 
 
 def report(fit: "Fit", title: str = "reglogit run", interval: float = 0.95) -> str:
-    """The verdict, tables, charts, checks and methods, for the posterior if the run has it."""
+    """Return the verdict, tables, charts, checks and methods, for the posterior if the run has it."""
     stage = choose_stage(fit)
     sections = [_overview(fit, stage, interval)]
     if stage.kappa == 1:

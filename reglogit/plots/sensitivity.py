@@ -21,13 +21,13 @@ _STYLES = {
 
 
 def most_sensitive(found: Sensitivity, among: Sequence[str]) -> list[str]:
-    """The slopes, if there are any: beside an intercept they would be too small to see."""
+    """Choose slopes to plot, if there are any, since beside an intercept they would be too small to see."""
     among = [name for name in among if is_slope(name)] or among
     return list(found.table["prior"][list(among)].nlargest(MOST_ROWS).index)
 
 
 def under_powers(found: Sensitivity, chosen: Coefficients, interval: float = 0.95) -> theme.Figure:
-    """Means and intervals from the reweighted draws."""
+    """Plot means and intervals from the reweighted draws."""
     draws = pooled(chosen.draws) * np.where(chosen.units > 0, chosen.units, 1.0)
     at, ends, data = np.arange(len(chosen.names)), [(1 - interval) / 2, (1 + interval) / 2], []
     for order, (power, weights) in enumerate(found.powers.items()):

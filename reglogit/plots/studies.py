@@ -18,7 +18,7 @@ def study_boxes(
     title: str,
     log: bool = False,
 ) -> Figure:
-    """A panel for each case and a row for each method. `values` and `printed` are by (case, method)."""
+    """Plot a panel for each case and a row for each method. The dicts' keys are (case, method)."""
     data: list[dict[str, Any]] = []
     layout: dict[str, Any] = {
         "height": _MARGINS + _ROW * max(len(methods), 6),

@@ -35,7 +35,7 @@ _KAPPA_COLOURS = {
 
 @functools.lru_cache(maxsize=1024)
 def kappa_colour(kappa: float) -> str:
-    """A colour that depends on κ alone, so that it is the same in every run and on every page."""
+    """Return a colour that depends on κ alone, so that it is the same in every run and on every page."""
     channels = zip(*map(_channels, _KAPPA_COLOURS.values()), strict=True)
     known = np.log(list(_KAPPA_COLOURS))
     return "#" + "".join(f"{round(float(np.interp(math.log(kappa), known, c))):02x}" for c in channels)
@@ -46,7 +46,7 @@ def kappa_label(kappa: float) -> str:
 
 
 def series_colour(position: int) -> str:
-    """The colour of one of several things compared: samplers, chains, priors or methods."""
+    """Return the colour of one of several things compared: samplers, chains, priors or methods."""
     return PALETTE[position % len(PALETTE)]
 
 
@@ -60,7 +60,7 @@ def translucent(colour: str, opacity: float) -> str:
 
 
 def escape(text: object) -> str:
-    """A user's text for ticks, legends and titles. Keep it out of `hovertemplate` itself."""
+    """Escape a user's text for ticks, legends and titles. Keep it out of `hovertemplate` itself."""
     return html.escape(str(text), quote=False).replace("$", "&#36;")
 
 

@@ -75,7 +75,7 @@ def to_arviz(
 
 
 def _case_groups(fit: "Fit", stage: "Stage", log_likelihood: bool, predictive: bool) -> dict[str, Group]:
-    """An entry for each case, since that is what LOO leaves out. A fraction of a count is a lighter case.
+    """Return an entry for each case, which is what LOO leaves out. A fractional count is a lighter case.
 
     ArviZ's checks pair the three groups by one variable's name, so with `predictive` each has just `y`.
     """

@@ -24,7 +24,7 @@ from reglogit.storage.netcdf import Group
 
 
 def from_settings(settings: Settings) -> Group:
-    """All of them, so that a change of default never changes an old run."""
+    """Store every setting, so that a change of default never changes an old run."""
     return Group({name: json.dumps(getattr(settings, name)) for name in FIELDS})
 
 
@@ -76,7 +76,7 @@ def _add_formula(group: Group, design: Design) -> None:
 
 
 def check_limits(group: Group) -> None:
-    """From the shapes alone."""
+    """Refuse data beyond the limits, from the arrays' shapes alone."""
     arrays = group.arrays
     refuse_too_long(arrays["counts"].shape[0])
     refuse_too_wide(arrays["sigma"].size)

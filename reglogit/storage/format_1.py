@@ -80,7 +80,7 @@ def _groups(record: dict[str, Any], arrays: dict[str, np.ndarray]) -> dict[str, 
 
 
 def complete(groups: dict[str, Group], model: Model) -> None:
-    """Adds what that format left to be worked out from the model."""
+    """Add what that format left to be worked out from the model."""
     settings = model.settings
     for group in stages_in(groups):
         group.arrays.setdefault("theta", np.zeros((settings.chains, 0, model.size)))
@@ -97,7 +97,7 @@ def complete(groups: dict[str, Group], model: Model) -> None:
 
 
 def _terms(model: Model) -> tuple[np.ndarray, ...]:
-    """The row, sign and count of each term: a contrast's successes, and then its failures."""
+    """Return the row, sign and count of each term: a contrast's successes, and then its failures."""
     parts = [
         np.broadcast_arrays(np.flatnonzero(count), sign, count[count != 0])
         for contrast in model.family.contrasts()

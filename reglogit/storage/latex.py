@@ -36,7 +36,7 @@ def escaped(text: str) -> str:
 
 
 def needs(latex: str) -> str:
-    """The comment for its first line."""
+    """Return a comment that names the packages that this LaTeX needs."""
     packages = r"\usepackage{booktabs} and \usepackage{graphicx}"
     if latex.isascii():
         return f"% Needs {packages}"

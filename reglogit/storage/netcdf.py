@@ -66,7 +66,7 @@ def child(parent: Any, name: str) -> Any:
 
 
 def attributes(stored: Any) -> dict[str, Any]:
-    """Those that are one number or one text of fixed length, less netCDF's own."""
+    """Return the attributes that are one number or one text of fixed length, except netCDF's own."""
     found = {}
     for name in stored.attrs:
         header = stored.attrs.get_id(name)
@@ -77,7 +77,7 @@ def attributes(stored: Any) -> dict[str, Any]:
 
 
 def peek(parent: Any, names: list[str], file_bytes: int) -> dict[str, Group]:
-    """These groups with their arrays unread, so that limits can be checked before any memory is taken."""
+    """Open these groups with their arrays unread, so that limits can be checked before memory is taken."""
     groups = {}
     for title in names:
         stored = child(parent, title)

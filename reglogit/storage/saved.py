@@ -24,7 +24,7 @@ _DAMAGE = (OSError, LookupError, TypeError, ValueError, ArithmeticError, Attribu
 
 
 def save(simulation: Simulation, path: str | os.PathLike[str]) -> None:
-    """Atomic: a file already there stays as it was until the new one is complete."""
+    """Save atomically: a file that is already there stays as it was until the new one is complete."""
     with _beside(path) as (file, target):
         _write(simulation, file)
         file.flush()
@@ -36,7 +36,7 @@ def save(simulation: Simulation, path: str | os.PathLike[str]) -> None:
 
 
 def check_writable(path: str | os.PathLike[str]) -> None:
-    """Raises now the InputError that `save` would raise after the sampling."""
+    """Raise now the InputError that `save` would raise after the sampling."""
     with _beside(path):
         pass
 
@@ -81,7 +81,7 @@ def _blaming(name: str) -> Iterator[None]:
 
 @contextlib.contextmanager
 def _beside(path: str | os.PathLike[str]) -> Iterator[tuple[IO[bytes], Path]]:
-    """A new file in the target's folder, removed at the end unless it has been moved."""
+    """Open a new file in the target's folder, and remove it at the end unless it has been moved."""
     target = Path(os.path.realpath(path))
     temporary = target.parent / f".reglogit-{secrets.token_hex(8)}.tmp"
     try:

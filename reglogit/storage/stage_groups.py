@@ -55,7 +55,7 @@ def stages_in(groups: dict[str, Group]) -> list[Group]:
 
 
 def check_limits(groups: dict[str, Group]) -> None:
-    """From the shapes alone. A stage takes room for all its sweeps, made or not."""
+    """Refuse stages beyond the limits, from their shapes alone. Sweeps not yet made count too."""
     numbers = sum(
         max(group.attrs["total"], 0)
         * group.arrays["nu"].shape[0]
@@ -70,7 +70,10 @@ def check_limits(groups: dict[str, Group]) -> None:
 
 
 def fill(fit: Fit, groups: dict[str, Group]) -> None:
-    """Raises LookupError, TypeError or ValueError if the groups do not fit the model."""
+    """Fill the fit's stages.
+
+    Groups that do not match the model raise LookupError, TypeError or ValueError.
+    """
     fit.kappas = list(fit.settings.replace(kappa=groups["schedule"].arrays["kappa"].tolist()).kappa)
     fit.stages = [_to_stage(group, fit) for group in stages_in(groups)]
     if not fit.stages or [stage.kappa for stage in fit.stages] != fit.kappas[: len(fit.stages)]:

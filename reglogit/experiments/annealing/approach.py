@@ -87,7 +87,7 @@ class Annealing:
         return np.abs(stage.mean - self.optimum)
 
     def distances(self) -> tuple[np.ndarray, np.ndarray]:
-        """For each stage, how far off the furthest mean is, and its Monte Carlo standard error."""
+        """Return each stage's largest distance of a mean from the target, and its MCSE."""
         furthest = [(stage, self.offsets(stage).argmax()) for stage in self.stages]
         return np.array([self.offsets(s)[j] for s, j in furthest]), np.array([s.mcse[j] for s, j in furthest])
 
@@ -129,7 +129,7 @@ class Annealing:
         return np.select([kept, dropped], ["kept", "dropped"], "undecided")
 
     def selection(self) -> pd.DataFrame:
-        """The fate of each coefficient that the prior can drop, beside the optimiser's exact answer."""
+        """Return the fate of each coefficient that the prior can drop, beside the optimiser's answer."""
         assert self.target
         columns = {
             "annealing": self.fates,
@@ -159,12 +159,12 @@ def study(fit: "Fit", earlier: Annealing | None = None) -> Annealing:
 
 
 def target_of(fit: "Fit") -> Mode | None:
-    """Where the optimiser says that annealing leads."""
+    """Return the point that annealing should reach, according to the optimiser."""
     return fit.mle if fit.mode and not fit.settings.power_prior else fit.mode
 
 
 def is_joint(model: Model) -> bool:
-    """Whether annealing leads to the joint mode of the coefficients and ν."""
+    """Return whether annealing leads to the joint mode of the coefficients and ν."""
     return model.samples_nu and model.settings.nu != "plug-in" and model.settings.power_prior
 
 

@@ -31,7 +31,7 @@ class Contest:
         return min(mode.objective for mode in [*self.annealed, *self.optimised, self.default])
 
     def excess(self, modes: list[Mode]) -> np.ndarray:
-        """How much worse than the best that anything found."""
+        """Return how far each mode's objective lies above the best that was found."""
         excess = np.array([mode.objective for mode in modes]) - self.least
         return np.where(excess > SAME_MODE, excess, 0.0)
 
@@ -41,7 +41,7 @@ class Contest:
         return float(self.excess([*self.optimised, self.default]).min() - self.excess(self.annealed).min())
 
     def _difference(self) -> str:
-        """What the optimiser's best mode has that annealing's has not, and the reverse."""
+        """Say which coefficients the optimiser's best mode keeps or drops, unlike annealing's."""
         ours, theirs = (
             self.model.family.report(min(modes, key=lambda mode: mode.objective).theta) != 0
             for modes in (self.annealed, [*self.optimised, self.default])
@@ -72,7 +72,7 @@ class Contest:
 
 
 def contest(annealing: Annealing, earlier: Contest | None = None) -> Contest | None:
-    """Only below α = 1 is there one. `earlier`, of the same run, saves optimising again."""
+    """Compare annealing with the optimiser, if α < 1. `earlier`, of the same run, saves optimising again."""
     fit = annealing.fit
     if fit.settings.alpha >= 1 or not (annealing.stages and annealing.stages[-1].ends):
         return None
@@ -93,7 +93,7 @@ class Path:
 
 
 def regularisation_path(model: Model, nu: float | None = None) -> Path:
-    """The mode from where the penalty leaves nothing to where it hardly matters, taking in `nu`."""
+    """Return the MAP over a range of ν, from the empty model to a negligible penalty, that includes `nu`."""
     null, penalised, alpha = model.null_fit(), model.penalised, model.settings.alpha
     slope = np.abs(model.gradient(null))[penalised].clip(1e-3)
     step = slope / model.information_diagonal(null)[penalised].clip(1e-3)
@@ -109,6 +109,6 @@ def regularisation_path(model: Model, nu: float | None = None) -> Path:
 
 
 def posterior_of_nu(fit: "Fit") -> np.ndarray:
-    """The draws of ν at κ = 1; none where it is fixed."""
+    """Return the draws of ν at κ = 1, or none if ν is fixed."""
     stages = [stage for stage in list(fit.stages) if stage.kappa == 1 and stage.fixed_nu is None]
     return stages[0].trace("nu").ravel() if stages and fit.model.samples_nu else np.zeros(0)

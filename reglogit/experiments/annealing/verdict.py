@@ -51,7 +51,7 @@ class AnnealingVerdict:
 
 
 def judge(annealing: Annealing, tolerance: float = TOLERANCE) -> AnnealingVerdict:
-    """On the latest stage with draws. Converged means that every mean is surely within `tolerance`."""
+    """Judge the latest stage with draws. It has converged if every mean is surely within `tolerance`."""
     if early := _no_target(annealing) or _collapsed(annealing) or _too_few(annealing):
         return early
     found = _in_several_modes(annealing) or _poorly_mixed(annealing) or _by_distance(annealing, tolerance)
@@ -65,7 +65,7 @@ def judge(annealing: Annealing, tolerance: float = TOLERANCE) -> AnnealingVerdic
 
 
 def selection_sentence(annealing: Annealing) -> str:
-    """Which predictors the draws keep and drop, and whether the optimiser agrees."""
+    """Say which predictors the draws keep and drop, and whether the optimiser agrees."""
     table = annealing.selection()
     if table.slope.isna().all():
         return "It takes the spreads at two values of κ to tell what is kept and what is dropped."
@@ -232,7 +232,7 @@ def _lengthen(kept: int, factor: float) -> NextStep:
 
 
 def _rise(annealing: Annealing, factor: float) -> NextStep:
-    """Up through the powers of ten, but gently for samplers whose cost and stickiness grow with κ."""
+    """Raise κ by powers of ten, or more gently for samplers that slow down and stick as κ grows."""
     kappa, sampler = annealing.fit.kappas[-1], annealing.model.settings.sampler_kind
     if not sampler.anneals:
         return _afresh(annealing, "Anneal with the auto sampler", {"sampler": "auto"})

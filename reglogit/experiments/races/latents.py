@@ -56,7 +56,7 @@ def rows(stage: "Stage") -> LatentRates | None:
 
 
 def stickiest(race: "Race", position: int, row: int | None = None) -> tuple[int, float]:
-    """The row and the sign of the latent that moves least under any entrant, within `row` if that is given.
+    """Return the row and sign of the latent that moves least under any entrant, within `row` if given.
 
     Among those that move equally often it is the one with the largest |μ|.
     """
@@ -73,7 +73,7 @@ def stickiest(race: "Race", position: int, row: int | None = None) -> tuple[int,
 
 
 def lambda_trace(lane: "Lane", position: int, row: int, sign: float) -> np.ndarray | None:
-    """From the lane's shadow; None where the sampler has no λ, or there are too many to keep."""
+    """Return one λ's draws from the lane's shadow, or None if there is no λ or too many to keep."""
     if lane.shadow is None or (layout := lane.shadow.plan.layout) is None:
         return None
     terms = np.flatnonzero(layout.row == row)

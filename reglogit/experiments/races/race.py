@@ -49,7 +49,7 @@ class Lane:
         return math.inf if stage.finished and stage.draws >= self._most_draws else 1000 * stage.cpu_seconds
 
     def advance_towards(self, place: float) -> None:
-        """One turn, within the current stage."""
+        """Take one turn, within the current stage."""
         simulation, stage = self.simulation, self.simulation.fit.stage
         try:
             if self._timed:

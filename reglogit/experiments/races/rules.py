@@ -32,7 +32,7 @@ class Entrant:
 
     @classmethod
     def parse(cls, text: str) -> "Entrant":
-        """From `str(entrant)`, such as "auto" or "mh-cdf-5-flat"."""
+        """Read what `str(entrant)` wrote, such as "auto" or "mh-cdf-5-flat"."""
         if not (found := _TEXT.fullmatch(text)):
             raise InputError(
                 "An entrant is a sampler with its options, such as auto, slice-cdf or mh-5-flat."
@@ -45,7 +45,7 @@ class Entrant:
 
 
 def why_one_stage(model: Settings) -> str | None:
-    """Why this target is raced at κ = 1 alone, if it is."""
+    """Say why this target is raced at κ = 1 alone, if it is."""
     return model.replace(sampler="auto").why_unused("kappa")
 
 
@@ -87,7 +87,7 @@ class Rules:
         return [name(entrant) for entrant in self.entrants]
 
     def settings(self, model: Settings) -> list[Settings]:
-        """For each entrant: the target that `model` describes, sampled under these rules."""
+        """Return each entrant's settings: the target that `model` describes, sampled under these rules."""
         if len(set(self.entrants)) < len(self.entrants):
             raise InputError("Two entrants are the same. Change one of them, or take it out.")
         if model.impute:

@@ -75,7 +75,7 @@ class Heat:
         )
 
     def differences(self, score: Score) -> np.ndarray:
-        """Between its means and the reference's, in Monte Carlo standard errors of the difference."""
+        """Return how far its means are from the reference's, in Monte Carlo standard errors."""
         return np.nan_to_num((score.mean - self.reference.mean) / np.hypot(score.mcse, self.reference.mcse))
 
     @property
@@ -194,7 +194,7 @@ class Heat:
 
 
 def standings(race: "Race", earlier: list[Heat] | None = None) -> list[Heat]:
-    """A heat for each stage begun. Scores from `earlier` are reused where nothing has changed."""
+    """Return a heat for each stage begun. Scores from `earlier` are reused where nothing has changed."""
     known = {(s.stage, s.kept): s for heat in earlier or [] for s in heat.scored}
     heats = []
     for position in range(race.position + 1):
@@ -208,7 +208,7 @@ def standings(race: "Race", earlier: list[Heat] | None = None) -> list[Heat]:
 
 
 def conclusion(heats: list[Heat], heat: Heat) -> str:
-    """What one heat shows, and where another has a different winner."""
+    """Say what one heat shows, and where another has a different winner."""
     others: dict[str, list[str]] = {}
     for other in heats:
         if other.winner and not (heat.winner and heat.winner.name == other.winner.name):
@@ -223,7 +223,7 @@ def quantities(race: "Race") -> list[str]:
 
 
 def draws_of(lane: "Lane", stage: "Stage", sweeps: slice = slice(None)) -> np.ndarray:
-    """[chain, draw, quantity], with the coefficients on the prior's scale."""
+    """Return draws as [chain, draw, quantity], with the coefficients on the prior's scale."""
     model = lane.simulation.fit.model
     draws = model.to_prior_scale(stage.trace("theta")[:, sweeps])
     others = ["nu"] * model.samples_nu + ["tau"] * ("tau" in stage.vectors)
@@ -231,7 +231,7 @@ def draws_of(lane: "Lane", stage: "Stage", sweeps: slice = slice(None)) -> np.nd
 
 
 def figures(value: float) -> str:
-    """Two significant figures, written out."""
+    """Write a number out to two significant figures."""
     return f"{float(f'{value:.2g}'):,.10g}"
 
 

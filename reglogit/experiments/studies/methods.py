@@ -62,7 +62,7 @@ def _predictive(run: Fit, thetas: np.ndarray, x: Any) -> np.ndarray:
 
 
 def comparators(task: Task, design: Design, x_test: Any, mle: bool) -> Iterator[MethodResult]:
-    """scikit-learn's fits on standardised columns, with a row for each trial."""
+    """Yield scikit-learn's fits on standardised columns, with a row for each trial."""
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.linear_model import LogisticRegression
     from sklearn.preprocessing import StandardScaler

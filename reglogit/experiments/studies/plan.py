@@ -40,7 +40,7 @@ class StudyPlan:
         ]
 
     def records(self, results: Results, partial: bool = False) -> list[Record]:
-        """Means over each repeat's folds. A repeat that lacks some counts only if `partial`."""
+        """Average over each repeat's folds. A repeat that lacks some counts only if `partial`."""
         folds = defaultdict(list)
         for task in sorted(results, key=lambda task: (task.repeat, self.cases.index(task.case), task.fold)):
             for record in results[task]:
@@ -59,7 +59,7 @@ def run_task(task: Task) -> list[Record]:
 
 
 def make_plan(name: str, repeats: int | None = None, cases: Sequence[str] = (), seed: int = 1) -> StudyPlan:
-    """By default the paper's number of repeats, and every case but the slow ones."""
+    """Plan a study, by default with the paper's number of repeats and every case but the slow ones."""
     if name not in STUDIES:
         raise InputError(f"There is no study {quoted(name)}. {hint(name, list(STUDIES))}")
     study = STUDIES[name]

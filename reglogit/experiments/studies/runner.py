@@ -23,7 +23,7 @@ _DECIDING_LIBRARIES = ("numpy", "numba", "scikit-learn")
 
 @functools.cache
 def fingerprint() -> str:
-    """Changes with any code that could change a result. The studies' settings are part of that code."""
+    """Return a hash of all the code that could change a result, including the studies' settings."""
     digest = hashlib.sha256(" ".join(map(importlib.metadata.version, _DECIDING_LIBRARIES)).encode())
     for path in sorted(_PACKAGE.rglob("*.py"), key=Path.as_posix):
         if path.relative_to(_PACKAGE).parts[0] in _DECIDING_FILES:
@@ -71,7 +71,7 @@ class Store:
 def run_tasks(
     tasks: list[Task], store: Store, jobs: int = 1, scheduler: str | None = None
 ) -> Iterator[tuple[Task, list[Record]]]:
-    """In the order in which they finish. Only this process saves, so workers need no shared disk."""
+    """Yield the results as they finish. Only this process saves, so workers need no shared disk."""
     if not tasks:
         return
     with _backend(scheduler):

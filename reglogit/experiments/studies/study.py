@@ -29,7 +29,7 @@ class Task:
     fold: int = 0
 
     def rng(self, purpose: str) -> np.random.Generator:
-        """A stream that all cases and folds of a repeat share, so that their comparison is paired."""
+        """Return a stream that all cases and folds of a repeat share, so that their comparison is paired."""
         return np.random.default_rng([self.seed, self.repeat, zlib.crc32(purpose.encode())])
 
     def seed_for(self, method: str) -> int:

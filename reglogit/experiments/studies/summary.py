@@ -56,7 +56,7 @@ def summarise(study: Study, records: list[Record], measure: str) -> list[Line]:
 
 
 def table(study: Study, records: list[Record]) -> list[dict[str, str]]:
-    """Rows of text: each measure as mean ± standard error, then the printed figure, starred if it differs."""
+    """Return rows of text: each measure ± its standard error, and the paper's, starred if it differs."""
     rows: dict[tuple[str, str], dict[str, str]] = defaultdict(dict)
     for measure in study.measures:
         lines = summarise(study, records, measure)
@@ -74,7 +74,7 @@ def table(study: Study, records: list[Record]) -> list[dict[str, str]]:
 
 
 def verdict(study: Study, records: list[Record]) -> str:
-    """What the repeats so far say about the paper's main measure."""
+    """Say what the repeats so far show about the paper's main measure."""
     measure = study.measures[0]
     lines = summarise(study, records, measure)
     leaders = [_leader(study, lines, case, measure) for case in dict.fromkeys(line.case for line in lines)]
