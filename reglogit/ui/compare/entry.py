@@ -54,7 +54,7 @@ def refusal(tab: Workspace, setup: Setup) -> str | None:
     except InputError as error:
         pooled = setup.target(tab)[1].impute
         return (
-            Finding("uncoded", str(error), Remedy("Use the complete rows", {"impute": None}))
+            Finding("race-imputed", str(error), Remedy("Use the complete rows", {"impute": None}))
             if pooled
             else str(error)
         )
@@ -93,7 +93,8 @@ def describe(tab: Workspace, setup: Setup) -> str:
     source, model = setup.target(tab)
     nu = "ν sampled" if isinstance(model.nu, str) else f"ν = {as_text(model.nu)}"
     prior = model.prior_label("bridge with α = {alpha:g}") + ("" if model.applies("alpha") else " prior")
-    return ", ".join([source.name, prior, *[nu] * model.applies("nu"), *["with groups"] * model.has_groups])
+    parts = [source.name, prior, nu] if model.applies("nu") else [source.name, prior]
+    return ", ".join([*parts, "with groups"] if model.has_groups else parts)
 
 
 def headline(setup: Setup) -> str:

@@ -94,6 +94,6 @@ def show_results(plan: StudyPlan, records: list[Record]) -> None:
 def show_command(plan: StudyPlan) -> None:
     study = plan.study
     st.caption("The whole study, on every core. It saves each repeat, and resumes if it is stopped:")
-    options = f" --cases {','.join(study.cases)}" * bool(study.slow_cases)
-    options += f" --seed {plan.seed}" * (plan.seed != 1)
+    options = f" --cases {','.join(study.cases)}" if study.slow_cases else ""
+    options += f" --seed {plan.seed}" if plan.seed != 1 else ""
     st.code(f"reglogit study {plan.name}{options} --jobs -1", None, width="content")
