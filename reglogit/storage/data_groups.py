@@ -17,8 +17,8 @@ from reglogit.data.formula.encoding import FormulaEncoding
 from reglogit.data.imputation import refuse_too_many
 from reglogit.data.sizes import refuse_too_large, refuse_too_long, refuse_too_wide
 from reglogit.errors import InputError
-from reglogit.findings import Finding
 from reglogit.settings import FIELDS, Settings
+from reglogit.storage import earlier_notes
 from reglogit.storage.arviz_groups import as_labels
 from reglogit.storage.netcdf import Group
 
@@ -39,7 +39,7 @@ def to_settings(group: Group) -> Settings:
 def from_design(design: Design) -> Group:
     group, x = Group(), design.x
     group.attrs["encoding"] = design.encoding.to_json()
-    group.attrs["notes"] = json.dumps([Finding.of(note).to_record() for note in design.notes])
+    group.attrs["notes"] = json.dumps([note.to_record() for note in design.notes])
     group.attrs["truth"] = json.dumps(design.truth)
     group.add("predictor", ("predictor",), as_labels(design.names))
     group.add("class", ("class",), as_labels(design.classes))
@@ -104,7 +104,7 @@ def to_design(group: Group, settings: Settings) -> Design:
     ]
     if not all(fitting):
         raise ValueError("the data do not fit their encoding")
-    notes = tuple(map(Finding.from_record, json.loads(group.attrs["notes"])))
+    notes = tuple(map(earlier_notes.coded, json.loads(group.attrs["notes"])))
     truth = {name: float(value) for name, value in json.loads(group.attrs["truth"]).items()}
     design = Design(x, counts, names, classes, sigma, encoding, notes, truth)
     if isinstance(encoding, FormulaEncoding):

@@ -1,6 +1,10 @@
-"""Weka's ARFF files, dense or sparse."""
+"""Weka's ARFF files, dense or sparse. SciPy's reader takes neither text nor the sparse form."""
 
 import re
+from array import array
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,43 +12,117 @@ import pandas as pd
 from reglogit.data.files.formats.labels import Stored
 from reglogit.data.sizes import refuse_shape
 from reglogit.errors import InputError
+from reglogit.wording import quoted
 
 SIGNATURE = re.compile(r"(?i)(?:\s|%[^\n]*+)*+@relation\s")
 _DATA = re.compile(r"(?im)^[ \t]*@data\b.*")
-_ROW = re.compile(r"(?m)^[ \t]*[^%\s]")
-_ATTRIBUTE = re.compile(r"""(?im)^[ \t]*@attribute\s+('.*?(?<!\\)'|".*?(?<!\\)"|[^\s{]+)[ \t]*(.*)""")
+_ROW = re.compile(r"(?m)^[ \t]*([^%\s].*)")
+_QUOTED = r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+\""""
+_ATTRIBUTE = re.compile(rf"(?im)^[ \t]*@attribute\s+({_QUOTED}|[^\s{{]+)[ \t]*(.*)")
+_CELL = re.compile(rf"""\s*((?:\d+\s+)?(?:{_QUOTED})|[^,]*+)\s*(?:,|$)""")
+_ESCAPES = {"n": "\n", "r": "\r", "t": "\t"}
+
+
+@dataclass
+class _Attribute:
+    """A column, with the cells that the file spells out. Text is held as its position among the labels."""
+
+    name: str
+    kind: str  # "number", "nominal" or "text"
+    labels: dict[str, int] = field(default_factory=dict)
+    rows: array = field(default_factory=lambda: array("i"))
+    values: array = field(default_factory=lambda: array("d"))
+
+    @classmethod
+    def declared(cls, name: str, kind: str) -> "_Attribute":
+        name = _unquoted(name)
+        if kind.startswith("{"):
+            labels = dict.fromkeys(map(_unquoted, _cells(kind[1 : kind.rfind("}")])))
+            return cls(name, "nominal", {text: at for at, text in enumerate(labels)})
+        if kind.lower().startswith(("numeric", "integer", "real")):
+            return cls(name, "number")
+        if kind.lower().startswith(("string", "date")):
+            return cls(name, "text", {"0": 0})  # a sparse row leaves out a 0
+        raise InputError(
+            f"The ARFF attribute {quoted(name)} has the type {quoted(kind)}, which is no single value. "
+            "Remove it, or save the data as CSV."
+        )
+
+    def add(self, row: int, cell: str) -> None:
+        if cell in ("?", ""):
+            value = np.nan
+        elif self.kind == "number":
+            value = float(_unquoted(cell))
+        elif self.kind == "text":
+            value = self.labels.setdefault(_unquoted(cell), len(self.labels))
+        else:
+            value = self.labels[_unquoted(cell)]
+        if value:
+            self.rows.append(row)
+            self.values.append(value)
+
+    def dense(self, rows: int) -> Any:
+        values = np.zeros(rows)
+        values[np.asarray(self.rows)] = self.values
+        if self.kind == "number":
+            return values
+        codes = np.nan_to_num(values, nan=-1).astype(np.intp)
+        if self.kind == "nominal":
+            return pd.Categorical.from_codes(codes, list(self.labels))
+        return np.array([*self.labels, None], dtype=object)[codes]
 
 
 def read(text: str) -> Stored:
-    header, body = _DATA.split(re.sub(r"\r\n?", "\n", text), maxsplit=1)
-    declared = _ATTRIBUTE.findall(header)
-    refuse_shape(sum(1 for _ in _ROW.finditer(body)), len(declared))
-
-    from sklearn.externals import _arff  # liac-arff, which scikit-learn maintains; SciPy's reads no text
-
-    lines = ["@relation table", *(f"@attribute a{at} {_type(kind)}" for at, (_, kind) in enumerate(declared))]
-    try:
-        found = _arff.loads("\n".join([*lines, "@data", body]))
-    except _arff.ArffException as error:
-        error.line += header.count("\n") - len(lines) - 1
-        raise InputError(
-            f"The ARFF file has a fault. {str(error)[:200]} Correct it, or save it as CSV."
-        ) from None
-    cells = np.array(found["data"], dtype=object).reshape(-1, len(declared))
-    columns = [_typed(column, kind) for column, (_, kind) in zip(cells.T, found["attributes"], strict=True)]
-    names = [name[1:-1].replace("\\", "") if name[0] in "'\"" else name for name, _ in declared]
-    return Stored(pd.DataFrame(dict(enumerate(columns))).set_axis(names, axis=1))
+    text = re.sub(r"\r\n?", "\n", text)
+    if not (start := _DATA.search(text)):
+        raise InputError("The ARFF file has no @data line, and so no rows. It may be incomplete.")
+    attributes = [_Attribute.declared(*each) for each in _ATTRIBUTE.findall(text, 0, start.start())]
+    rows = sum(1 for _ in _ROW.finditer(text, start.end()))
+    refuse_shape(rows, len(attributes))
+    for row, line in enumerate(_ROW.finditer(text, start.end())):
+        try:
+            _read_row(line[1].strip(), row, attributes)
+        except ValueError as fault:
+            number = text.count("\n", 0, line.start()) + 1
+            raise InputError(
+                f"The ARFF file has {fault} in line {number}. Correct it, or save the data as CSV."
+            ) from None
+    frame = pd.DataFrame({at: attribute.dense(rows) for at, attribute in enumerate(attributes)})
+    return Stored(frame.set_axis([attribute.name for attribute in attributes], axis=1))
 
 
-def _type(kind: str) -> str:
-    """The library knows no dates, and cuts the decimals off whatever is declared an integer."""
-    if kind.startswith("{"):
-        return kind[: kind.rfind("}") + 1]
-    word = kind.lower().partition("%")[0].split()[0]
-    return "string" if word == "date" else "numeric" if word.startswith(("integer", "real")) else word
+def _read_row(line: str, row: int, attributes: list[_Attribute]) -> None:
+    if re.search(r",\s*\{[\d.eE+-]+\}$", line):
+        raise ValueError("a weight in braces, which needs a column of its own,")
+    cells: Iterable[tuple[int, str]]
+    if line.startswith("{") and line.endswith("}"):
+        cells = _sparse_cells(line[1:-1], len(attributes))
+    elif len(given := _cells(line)) == len(attributes):
+        cells = enumerate(given)
+    else:
+        raise ValueError(f"{len(given)} values for its {len(attributes)} attributes")
+    for at, cell in cells:
+        try:
+            attributes[at].add(row, cell)
+        except (ValueError, KeyError):
+            raise ValueError(f"{quoted(cell)}, which is no value of {quoted(attributes[at].name)},") from None
 
 
-def _typed(column: np.ndarray, kind: str | list[str]) -> object:
-    if isinstance(kind, list):
-        return pd.Categorical(column, [level for level in dict.fromkeys(kind) if level is not None])
-    return column.astype(float) if kind == "NUMERIC" else column
+def _sparse_cells(line: str, width: int) -> Iterator[tuple[int, str]]:
+    for cell in filter(None, _cells(line)):
+        position, *value = cell.split(None, 1)
+        if not (value and position.isdecimal() and int(position) < width):
+            raise ValueError(f"{quoted(cell)}, which is not an attribute's number and a value,")
+        yield int(position), value[0]
+
+
+def _cells(line: str) -> list[str]:
+    if "'" not in line and '"' not in line:
+        return [cell.strip() for cell in line.split(",")]
+    return [cell.strip() for cell in _CELL.findall(line + ",")[:-1]]
+
+
+def _unquoted(cell: str) -> str:
+    if len(cell) < 2 or cell[0] not in "'\"" or cell[-1] != cell[0]:
+        return cell
+    return re.sub(r"\\(.)", lambda found: _ESCAPES.get(found[1], found[1]), cell[1:-1])

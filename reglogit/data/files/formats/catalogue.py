@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from reglogit.data.files.formats import arrow, excel, opendocument, r, readstat, stata
+from reglogit.data.files.formats import arrow, excel, opendocument, r, r_parser, readstat
 from reglogit.data.files.formats.labels import Stored
 from reglogit.data.files.formats.sheets import Sheet
 from reglogit.data.files.grid import Grid
@@ -18,7 +18,7 @@ from reglogit.wording import hint, listed, quoted
 _ONE_TABLE: dict[bytes, tuple[str, Callable[[bytes], Stored]]] = {
     arrow.PARQUET: ("Parquet", arrow.read_parquet),
     arrow.FEATHER: ("Feather", arrow.read_feather),
-    stata.SIGNATURE: ("Stata", stata.read),
+    readstat.STATA: ("Stata", readstat.read_stata),
     readstat.SPSS: ("SPSS", readstat.read_spss),
     readstat.SAS: ("SAS", readstat.read_sas),
     readstat.SAS_TRANSPORT: ("SAS transport", readstat.read_sas_transport),
@@ -31,7 +31,6 @@ _NO_TABLE = {
     rb"\s*<\?xml": "an XML file",
     rb'\s*(\[\s*)?\{\s*"': "JSON",
     rb"\x80[\x02-\x05][\x95c(\]}]": "a Python pickle, which could run code",
-    rb"(RD[AB][23]\n)?(A\r?\n[23]\r?\n\d{6}|B\n[\x02\x03]\0)": "from R, but not in its usual binary form",
     rb"\*\*COMPRESSED\*\*": "a SAS CPORT file, which only SAS reads",
     rb"\x00{12}\xc2\xea\x81\x63": "a SAS catalogue of formats",
     rb"SQLite format 3": "a database",
@@ -75,7 +74,7 @@ def sheet_names(data: bytes) -> tuple[str, ...]:
 
 
 def _several(data: bytes, notes: list[Finding]) -> tuple[str, Mapping[str, Any]] | None:
-    if re.match(r.SIGNATURE, data):
+    if re.match(r_parser.SIGNATURE, data):
         with reading_as("R data"):
             return "R data", r.tables(data, notes)
     with reading_as("a workbook"):

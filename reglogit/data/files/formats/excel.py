@@ -1,9 +1,11 @@
 """Excel workbooks, old and new."""
 
 import io
+import posixpath
 import re
 from functools import partial
-from typing import Any
+from xml.etree.ElementTree import Element, fromstring
+from zipfile import ZipFile
 
 import pandas as pd
 
@@ -19,23 +21,46 @@ _FAR_CELL = re.compile(rb' r="([A-Z]{2,3})\d+"[^>/]*>')  # past column Z, and no
 def sheets(data: bytes) -> dict[str, Sheet]:
     import openpyxl
 
-    archive_of(data).close()
+    archive = archive_of(data)
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+    paths = _sheet_paths(archive)
     for sheet in book.worksheets:
         sheet.reset_dimensions()  # the size that a sheet declares is often wrong
     visible_first = sorted(book.worksheets, key=lambda sheet: sheet.sheet_state != "visible")
     return {
-        sheet.title: Sheet(partial(sheet.iter_rows, values_only=True), partial(_merges, sheet))
+        sheet.title: Sheet(
+            partial(sheet.iter_rows, values_only=True), partial(_merges, archive, paths[sheet.title])
+        )
         for sheet in visible_first
     }
 
 
-def _merges(sheet: Any) -> list[Merge]:
+def _sheet_paths(archive: ZipFile) -> dict[str, str]:
+    """Return where in the archive each sheet lies, by its title."""
+
+    def targets(part: str) -> list[tuple[Element, str]]:
+        folder, name = posixpath.split(part)
+        links = fromstring(archive.read(posixpath.join(folder, "_rels", f"{name}.rels")))
+        return [
+            (link, posixpath.normpath(posixpath.join(folder, link.attrib["Target"])).lstrip("/"))
+            for link in links
+        ]
+
+    book = next(path for link, path in targets("") if link.attrib["Type"].endswith("/officeDocument"))
+    paths = {link.attrib["Id"]: path for link, path in targets(book)}
+    return {
+        sheet.attrib["name"]: paths.get(value, "")
+        for sheet in fromstring(archive.read(book)).iterfind("{*}sheets/{*}sheet")
+        for key, value in sheet.items()
+        if key.endswith("}id")
+    }
+
+
+def _merges(archive: ZipFile, path: str) -> list[Merge]:
     """openpyxl tells of merged cells only once it has made an object of every cell, so search the XML."""
     from openpyxl.utils import column_index_from_string, range_boundaries
 
-    with sheet._get_source() as source:
-        xml = source.read()
+    xml = archive.read(path)
     letters = {found[1] for found in _FAR_CELL.finditer(xml)}
     refuse_shape(
         xml.count(b"</row>") - 1, max((column_index_from_string(c.decode()) for c in letters), default=1)

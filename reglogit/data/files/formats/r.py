@@ -8,77 +8,59 @@ import numpy as np
 import pandas as pd
 
 from reglogit.data.files.formats.labels import Coding, Stored, categories
-from reglogit.data.sizes import refuse_shape
+from reglogit.data.files.formats.r_parser import RObject, parse
+from reglogit.data.sizes import refuse_shape, refuse_too_big
 from reglogit.errors import InputError
 from reglogit.findings import Finding, note
 from reglogit.wording import listed
 
-SIGNATURE = rb"(RDX[23]\n)?X\n\0\0\0[\x02\x03]"
-_VECTORS = ("LGL", "INT", "REAL", "STR")
+_VECTORS = ("numbers", "text")
 _SECONDS = {"Date": 86400, "POSIXct": 1}
 
 
 def tables(data: bytes, notes: list[Finding]) -> dict[str, Callable[[], Stored]]:
-    """Each table by its name, data frames first, converted only when asked for."""
-    from reglogit.data.files.formats.r_parser import Parser
-
-    is_workspace = data.startswith(b"RDX")
-    top = Parser(memoryview(data)[7 if is_workspace else 2 :]).parse_all().object
-    objects = _pairs(top) if is_workspace else {"data": top}
+    """Return each table by its name, data frames first. None is converted until it is asked for."""
+    is_workspace, top = data.startswith(b"RD"), parse(data)
+    objects: dict[str, RObject] = dict(top.value) if is_workspace else {"data": top}
     for name, value in list(objects.items()):
-        if value.info.type.name == "VEC" and not _is(value, "data.frame"):
-            parts = zip(_attribute(value, "names"), value.value, strict=False)
+        if value.kind == "list" and not value.inherits("data.frame"):
+            parts = zip(value.attribute("names"), value.value, strict=False)
             objects |= {f"{name}${key}" if is_workspace else key: part for key, part in parts}
-    frames = {name: partial(_frame, x, notes) for name, x in objects.items() if _is(x, "data.frame")}
-    arrays = {name: x for name, x in objects.items() if x.info.type.name in _VECTORS}
-    counts = {name: partial(_counts, x) for name, x in arrays.items() if _is(x, "table")}
+    lists = {name: x for name, x in objects.items() if x.kind == "list"}
+    frames = {name: partial(_frame, x, notes) for name, x in lists.items() if x.inherits("data.frame")}
+    arrays = {name: x for name, x in objects.items() if x.kind in _VECTORS}
+    counts = {name: partial(_counts, x) for name, x in arrays.items() if x.inherits("table")}
     matrices = {
         name: partial(_matrix, x)
         for name, x in arrays.items()
-        if len(_attribute(x, "dim")) == 2 and name not in counts
+        if len(x.attribute("dim")) == 2 and name not in counts
     }
     if not (frames or counts or matrices):
         raise InputError("The R file holds no data frame, matrix or table. Save one with saveRDS().")
     return {**frames, **counts, **matrices}
 
 
-def _pairs(node: Any) -> dict[str, Any]:
-    found = {}
-    while node is not None and node.info.type.name == "LIST":
-        symbol = node.tag.referenced_object or node.tag
-        found[symbol.value.value.decode(errors="replace")], node = node.value
-    return found
-
-
-def _attribute(node: Any, name: str) -> Any:
-    found = _pairs(node.attributes).get(name)
-    return () if found is None else found.value
-
-
-def _is(node: Any, kind: str) -> bool:
-    return kind in _attribute(node, "class")
-
-
-def _frame(node: Any, notes: list[Finding]) -> Stored:
-    columns = list(zip(_attribute(node, "names"), node.value, strict=True))
-    if nested := [name for name, part in columns if part.info.type.name not in _VECTORS]:
+def _frame(node: RObject, notes: list[Finding]) -> Stored:
+    refuse_shape(0, node.length)
+    columns = list(zip(node.attribute("names"), node.value, strict=True))
+    if nested := [name for name, part in columns if part.kind not in _VECTORS]:
         text = f"Left out as neither numbers nor text: {listed(nested)}."
         notes.append(note("columns-dropped", text, reason="nested", columns=nested))
-    columns = [(name, part) for name, part in columns if part.info.type.name in _VECTORS]
-    refuse_shape(min((len(part.value) for _, part in columns), default=0), len(columns))
+    columns = [(name, part) for name, part in columns if part.kind in _VECTORS]
+    refuse_shape(min((part.length for _, part in columns), default=0), len(columns))
+    refuse_too_big(4 * sum(part.length for _, part in columns), "Unpacked, the file")
     flat = [(*each, part) for name, part in columns for each in _columns(name or "", part)]
     frame = pd.DataFrame({at: values for at, (_, values, _) in enumerate(flat)})
     frame.columns = pd.Index([name for name, _, _ in flat])
-    if isinstance(row_names := _attribute(node, "row.names"), list):
-        frame.index = pd.Index(row_names)
-    return Stored(
-        frame, {at: _coding(part) for at, (*_, part) in enumerate(flat) if _is(part, "haven_labelled")}
-    )
+    if (row_names := node.attributes.get("row.names")) and row_names.kind == "text":
+        frame.index = pd.Index(row_names.value)
+    codings = {at: _coding(part) for at, (*_, part) in enumerate(flat) if part.inherits("haven_labelled")}
+    return Stored(frame, codings)
 
 
-def _columns(name: str, node: Any) -> Iterator[tuple[str, Any]]:
-    """A column may itself be a matrix, as scale() and cbind() leave it."""
-    if len(_attribute(node, "dim")) != 2:
+def _columns(name: str, node: RObject) -> Iterator[tuple[str, Any]]:
+    """Yield a column, or each of its parts if it is a matrix, as scale() and cbind() leave it."""
+    if len(node.attribute("dim")) != 2:
         yield name, _values(node)
         return
     matrix = _matrix(node).frame
@@ -86,46 +68,47 @@ def _columns(name: str, node: Any) -> Iterator[tuple[str, Any]]:
         yield name if matrix.shape[1] == 1 else f"{name}.{part}", column.to_numpy()
 
 
-def _values(node: Any) -> Any:
+def _values(node: RObject) -> Any:
     values = node.value
-    if isinstance(values, list):
+    if node.kind == "text":
         return np.array(values, dtype=object)
-    if _is(node, "factor"):
-        return categories(np.ma.filled(values, 0) - 1, _attribute(node, "levels"), _is(node, "ordered"))
-    if _is(node, "integer64"):
+    if node.inherits("factor"):
+        return categories(np.ma.filled(values, 0) - 1, node.attribute("levels"), node.inherits("ordered"))
+    if node.inherits("integer64"):
         values = np.ma.masked_equal(values.view(np.int64), np.iinfo(np.int64).min)
     values = np.ma.filled(values.astype(float), np.nan) if np.ma.is_masked(values) else np.asarray(values)
     if values.dtype.kind == "f":
         values = np.where(np.isnan(values), np.nan, values)  # R's NA is a NaN that makes NumPy warn
     for kind, seconds in _SECONDS.items():
-        if _is(node, kind):
+        if node.inherits(kind):
             return pd.to_datetime(values * float(seconds), unit="s", errors="coerce").to_numpy()
     return values
 
 
-def _coding(node: Any) -> Coding:
-    """Labels and missing values as the haven package brings them from SPSS or Stata."""
-    labels = _pairs(node.attributes).get("labels")
-    named = zip(list(labels.value), _attribute(labels, "names"), strict=False) if labels else ()
-    missing = [(value, value) for value in _attribute(node, "na_values")]
-    span = _attribute(node, "na_range")
+def _coding(node: RObject) -> Coding:
+    """Return the labels and missing values that the haven package brings from SPSS or Stata."""
+    labels = node.attributes.get("labels")
+    named = zip(list(labels.value), labels.attribute("names"), strict=False) if labels else ()
+    missing = [(value, value) for value in node.attribute("na_values")]
+    span = node.attribute("na_range")
     return Coding(dict(named), missing + ([(span[0], span[1])] if len(span) else []))
 
 
-def _matrix(node: Any) -> Stored:
-    rows, columns = map(int, _attribute(node, "dim"))
+def _matrix(node: RObject) -> Stored:
+    rows, columns = map(int, node.attribute("dim"))
     refuse_shape(rows, columns)
-    row_names, names = [part.value for part in _attribute(node, "dimnames")] or (None, None)
+    refuse_too_big(4 * node.length, "Unpacked, the file")
+    row_names, names = [part.value or None for part in node.attribute("dimnames")] or (None, None)
     cells = np.asarray(_values(node)).reshape((rows, columns), order="F")
     return Stored(pd.DataFrame(cells, row_names, names or [f"V{at + 1}" for at in range(columns)]))
 
 
-def _counts(node: Any) -> Stored:
-    """One row for each cell, as R's as.data.frame() gives."""
-    margins = _pairs(node.attributes)["dimnames"]
-    given = _attribute(margins, "names") or [""] * len(margins.value)
-    refuse_shape(len(node.value), len(given) + 1)
-    places = np.unravel_index(np.arange(len(node.value)), tuple(_attribute(node, "dim")), order="F")
+def _counts(node: RObject) -> Stored:
+    """Return one row for each cell of a table of counts, as R's as.data.frame() does."""
+    margins = node.attributes["dimnames"]
+    given = margins.attribute("names") or [""] * margins.length
+    refuse_shape(node.length, len(given) + 1)
+    places = np.unravel_index(np.arange(node.length), tuple(node.attribute("dim")), order="F")
     columns = [categories(place, part.value) for place, part in zip(places, margins.value, strict=True)]
     names = [name or f"Var{at + 1}" for at, name in enumerate(given)]
     return Stored(pd.DataFrame(dict(enumerate([*columns, _values(node)]))).set_axis([*names, "Freq"], axis=1))

@@ -1,4 +1,4 @@
-"""SPSS and SAS files. The library takes quadratic time over the columns, so they are counted beforehand."""
+"""Stata, SPSS and SAS files. ReadStat takes quadratic time over the columns, so they are counted first."""
 
 import io
 import re
@@ -13,12 +13,24 @@ from reglogit.data.files.formats.labels import Coding, Stored
 from reglogit.data.sizes import refuse_shape, refuse_too_big
 from reglogit.errors import InputError
 
+STATA = rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01"  # up to Stata 12: the version, the byte order and a 1
 SPSS = rb"\$FL[23]@\(#\)"
 SAS = rb"\x00{12}\xc2\xea\x81\x60\xb3\x14\x11\xcf"
 SAS_TRANSPORT = rb"HEADER RECORD\*{7}LIB"
+_STATA_COLUMNS = re.compile(rb"<byteorder>(.)SF</byteorder><K>(.{4})</K>", re.DOTALL)
 _SPSS_VARIABLE = re.compile(rb"\x02\0\0\0[\0-\xff]\0\0\0[\0\x01]\0\0\0")
 _TRANSPORT_COLUMNS = re.compile(rb"NAM(?:ESTR|STV8 ) HEADER RECORD!{7}(\d{10})")
 _COLUMNS_AT_ONCE = 250  # when the rows are not counted, the library takes room for 100,000 in each column
+
+
+def read_stata(data: bytes) -> Stored:
+    if many := _STATA_COLUMNS.search(data[:200]):  # only the newest format can pass the limit on columns
+        refuse_shape(0, int.from_bytes(many[2], "little" if many[1] == b"L" else "big"))
+    frame, about = _read("read_dta", data)
+    labels = about.variable_value_labels
+    return Stored(
+        frame, {at: Coding(labels[name], ordered=True) for at, name in enumerate(frame) if name in labels}
+    )
 
 
 def read_spss(data: bytes) -> Stored:
@@ -84,4 +96,6 @@ def _read(function: str, data: bytes, **options: Any) -> tuple[pd.DataFrame, Any
     for name, kind in about.readstat_variable_types.items():
         if kind == "string":
             frame[name] = frame[name].mask(frame[name] == "")
+        elif kind.startswith("int") and frame[name].dtype == object:  # some are missing
+            frame[name] = frame[name].astype(float)
     return frame, about
