@@ -22,7 +22,7 @@ _TRUTH = {"false": 0.0, "true": 1.0}
 
 
 def label(value: object) -> str:
-    """A cell as text, the same for 1 and 1.0, and however its spaces and accents are stored."""
+    """Return a cell as text, the same for 1 and 1.0, and however its spaces and accents are stored."""
     if isinstance(value, float | np.floating) and float(value).is_integer() and abs(float(value)) < 2**53:
         return str(int(value))
     text = " ".join((value.decode(errors="replace") if isinstance(value, bytes) else str(value)).split())
@@ -34,20 +34,20 @@ def number(text: str) -> float:
 
 
 def loosely(text: str) -> str | float:
-    """What remains of a label when letter case and the spelling of a number are ignored."""
+    """Return what remains of a label when letter case and the spelling of a number are ignored."""
     text = label(text).casefold()
     value = number(text)
     return _TRUTH.get(text, text) if math.isnan(value) else value
 
 
 def in_order(labels: Iterable[str]) -> list[str]:
-    """Labels sorted as text, or by value if all are numbers."""
+    """Sort labels as text, or by value if all are numbers."""
     ordered = sorted(labels)
     return ordered if any(math.isnan(number(text)) for text in ordered) else sorted(ordered, key=number)
 
 
 def positions(labels: Iterable[str], known: Iterable[str]) -> np.ndarray:
-    """Where each label stands among the known ones, or -1. An exact match wins over a loose one."""
+    """Return where each label stands among the known ones, or -1. An exact match wins over a loose one."""
     exact = {text: position for position, text in enumerate(known)}
     given = list(labels)
     found = np.array([exact.get(text, -1) for text in given], dtype=np.intp)
@@ -82,7 +82,7 @@ class Cells:
         return cls(column.index, np.append(merged, -1)[codes], list(labels))
 
     def without(self, codes: Iterable[str]) -> "Cells":
-        """With the cells that match a code emptied."""
+        """Return the cells with those that match a code emptied."""
         if not (gone := set(map(loosely, codes))):
             return self
         kept = np.array([loosely(text) not in gone for text in self.labels], dtype=bool)
@@ -90,7 +90,7 @@ class Cells:
         return Cells(self.index, self.by_row(np.where(kept, kept.cumsum() - 1, -1), -1), labels)
 
     def filled(self, text: str) -> "Cells":
-        """With this label in the empty cells."""
+        """Return the cells with this label in the empty ones."""
         if not (self.codes < 0).any():
             return self
         labels = list(dict.fromkeys([*self.labels, text]))
@@ -125,6 +125,6 @@ class Cells:
         return [self.labels[at] for at in np.flatnonzero(which)]
 
     def cite(self, which: np.ndarray) -> str:
-        """The chosen labels and their rows: “n/a” in row 7."""
+        """Name the chosen labels and their rows, as in: “n/a” in row 7."""
         rows = rows_at(self.index, self.by_row(which, False))
         return f"{listed(self.chosen(which), 3)} in {rows}"

@@ -47,13 +47,13 @@ _SHAPING = (*list(FIELDS)[: list(FIELDS).index("scaling")], "intercept", "sigma"
 
 
 def design_changes(before: Settings, after: Settings) -> list[str]:
-    """The settings that differ and call for another design."""
+    """Return the settings that differ and call for another design."""
     names = (*_SHAPING, "seed") if after.impute else _SHAPING
     return [name for name in names if getattr(before, name) != getattr(after, name)]
 
 
 def prepare(frame: pd.DataFrame, settings: Settings) -> Design:
-    """The design for a table whose columns get their roles from the settings."""
+    """Return the design for a table whose columns get their roles from the settings."""
     # The reader leaves its notes and facts in `attrs`, and the generator its coefficients.
     notes = notes_of(frame)
     truth = json.loads(frame.attrs.get("truth", "{}")).get(settings.response, {})
@@ -81,7 +81,7 @@ def prepare(frame: pd.DataFrame, settings: Settings) -> Design:
 def from_arrays(
     x: Any, y: Any, settings: Settings, trials: Any = None, weights: Any = None, failures: Any = None
 ) -> Design:
-    """The design for predictors in an array, a sparse matrix or a table. Rows are matched by position."""
+    """Return the design for an array, a sparse matrix or a table. Rows are matched by position."""
     table = as_sparse(x) if sparse.issparse(x) else as_frame(x)
     names = default_names(table.shape[1]) if sparse.issparse(table) else list(table.columns)
     index = pd.RangeIndex(table.shape[0]) if sparse.issparse(table) else table.index

@@ -55,7 +55,7 @@ def generate(
     trials: int | None = None,
     seed: int | np.random.SeedSequence | np.random.Generator = 1,
 ) -> Synthetic:
-    """Data with known coefficients. Sizes that are not given are the paper's."""
+    """Generate data with known coefficients. Sizes that are not given are the paper's."""
     if design not in RECIPES:
         raise InputError(f"There is no design {quoted(design)}. {hint(design, list(RECIPES))}")
     recipe = RECIPES[design]

@@ -50,12 +50,12 @@ def one_class_error(name: str, classes: list[str], index: pd.Index) -> InputErro
 
 
 def classes_of(column: pd.Series, family: str) -> list[str]:
-    """The classes that a response column offers, in sorted order."""
+    """Return the classes that a response column offers, in sorted order."""
     return list(classes_in("", Cells.of(column), family, []))
 
 
 def classes_in(name: str, cells: Cells, family: str, notes: list[Finding]) -> dict[str, list[str]]:
-    """Each class with its spellings, in sorted order."""
+    """Return each class with its spellings, in sorted order."""
     spellings: dict[str | float, list[str]] = {}  # the commonest spelling first
     for position in np.argsort(-cells.sizes, kind="stable"):
         spellings.setdefault(loosely(cells.labels[position]), []).append(cells.labels[position])
@@ -87,18 +87,18 @@ def classes_in(name: str, cells: Cells, family: str, notes: list[Finding]) -> di
 
 
 def likely_typos(cells: Cells) -> np.ndarray:
-    """Which labels are so rare, beside just two common ones, that they may be typing errors."""
+    """Mark the labels that are so rare, beside just two common ones, that they may be typing errors."""
     rare = ~cells.marks & (cells.sizes <= max(1, cells.sizes.sum() // 100))
     return rare & ((~rare & ~cells.marks).sum() == 2)
 
 
 def truth(text: str) -> bool | None:
-    """Whether a label says yes or no, if it says either."""
+    """Tell whether a label says yes or no, if it says either."""
     return _TRUTH.get(loosely(text))
 
 
 def two_meanings(labels: list[str]) -> list[list[str]] | None:
-    """The labels as two lists of spellings, if all say yes or no, or all shorten one of two words."""
+    """Return the labels as two lists of spellings, if all say yes or no, or all shorten one of two words."""
     sides: list[object] = list(map(truth, labels))
     if None in sides:
         texts = [text.casefold() for text in labels]
@@ -113,7 +113,7 @@ def two_meanings(labels: list[str]) -> list[list[str]] | None:
 
 
 def evident_event(classes: list[str]) -> str | None:
-    """Which of two classes people would take for the event, if their labels tell."""
+    """Return which of two classes people would take for the event, if their labels tell."""
     first, second = (loosely(text) for text in classes)
     if isinstance(first, float) and isinstance(second, float):
         return classes[second > first]
@@ -129,7 +129,7 @@ def evident_event(classes: list[str]) -> str | None:
 
 
 def evident_order(column: pd.Series, classes: list[str]) -> list[str] | None:
-    """The classes from lowest to highest, if the column's type or their labels tell."""
+    """Return the classes from lowest to highest, if the column's type or their labels tell."""
     keys = [loosely(text) for text in classes]
     if isinstance(column.dtype, pd.CategoricalDtype) and column.dtype.ordered:
         ranks = positions(classes, Cells.of(pd.Series(column.dtype.categories)).labels)
@@ -185,7 +185,7 @@ def too_many_classes(name: str, cells: Cells, classes: list[str], settings: Sett
 
 
 def named_events(name: str, event: str, spellings: dict[str, list[str]]) -> list[str]:
-    """The classes that the setting names: as a whole if it can, since a label may hold a comma."""
+    """Return the classes that `event` names. It is first tried whole, since a label may hold a comma."""
     owner = {text: main for main, texts in spellings.items() for text in texts}
     known, asked = list(dict.fromkeys([*spellings, *owner])), [event]
     by_sense = {loosely(text): main for text, main in owner.items()}
@@ -248,7 +248,7 @@ def default_event(name: str, classes: list[str], codes: dict[str, float], notes:
 def check_the_rest(
     name: str, cells: Cells, events: list[str], rest: list[str], settings: Settings
 ) -> list[Finding]:
-    """Setting classes against the rest must not hide a misspelt event or a code for a missing value."""
+    """Warn if setting classes against the rest hides a misspelt event or a code for a missing value."""
     text = f"In {quoted(name)}, the event covers {listed(events, 12)}, against {listed(rest, 12)}."
     notes = [note("event-against-rest", text, column=name, events=events, rest=rest)]
     senses = set(map(truth, events))
@@ -267,7 +267,7 @@ def check_the_rest(
 
 
 def check_classes(name: str, cells: Cells, stray: np.ndarray, settings: Settings) -> list[Finding]:
-    """`stray` marks the labels that are in use as classes, but may be none."""
+    """Warn about the labels that `stray` marks: they are in use as classes, but may be none."""
     if not stray.any() or settings.levels:
         return []
     text = f"In the response {quoted(name)}, {cells.cite(stray)} counts as an answer, but may not be one."

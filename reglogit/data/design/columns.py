@@ -55,13 +55,13 @@ class Column:
         return [f"{self.name}={level}" for level in self.levels[1:]] if self.levels else [self.name]
 
     def cells(self, column: pd.Series) -> Cells:
-        """New cells, with missing values as they were read in training."""
+        """Return new cells, with missing values as they were read in training."""
         cells = Cells.of(column).without(self.missing_codes)
         return cells.filled(MISSING_LEVEL) if self.gaps_are_a_level else cells
 
 
 def as_fields(record: dict[str, Any]) -> dict[str, Any]:
-    """JSON gives lists for tuples."""
+    """Return a stored record with its lists as tuples, which JSON lacks."""
     return {key: _as_tuples(value) for key, value in dict(record).items()}
 
 
@@ -70,7 +70,7 @@ def _as_tuples(value: Any) -> Any:
 
 
 def kind_of(name: str, cells: Cells) -> Kind:
-    """The kind of a column that is not stored as numbers."""
+    """Return the kind of a column that is not stored as numbers."""
     filled, strays = cells.sizes[~cells.marks].sum(), cells.strays
     if not cells.labels:
         return "empty"
@@ -94,7 +94,7 @@ def kind_of(name: str, cells: Cells) -> Kind:
 
 
 def numbers_identify(name: str, values: np.ndarray) -> bool:
-    """Whether numbers label the rows and measure nothing, going by the name or by a long run 1, 2, 3, …"""
+    """Tell whether numbers label the rows and measure nothing, by the name or a long run 1, 2, 3, …"""
     if not _IDENTIFIER_NAME.fullmatch(name):
         counts_up = len(values) >= 50 and values[-1] - values[0] == len(values) - 1
         return bool(counts_up and (np.diff(values) == 1).all() and not _MEASURE_NAME.fullmatch(name))
@@ -105,7 +105,7 @@ def numbers_identify(name: str, values: np.ndarray) -> bool:
 def as_numbers(
     name: str, column: pd.Series, notes: list[Finding], lenient: bool = False, codes: Sequence[str] = ()
 ) -> np.ndarray:
-    """A column that must hold numbers, with NaN where one is missing or is among the `codes`."""
+    """Read a column that must hold numbers, with NaN where one is missing or is among the `codes`."""
     if holds_numbers(column.dtype):
         return without_codes(column.to_numpy(dtype=float, na_value=np.nan), codes)
     return numbers_in(name, Cells.of(column).without(codes), notes, lenient)

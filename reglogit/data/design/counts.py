@@ -127,7 +127,7 @@ def check_weights(name: str, weights: np.ndarray, settings: Settings) -> list[Fi
 
 
 def _from_a_survey(name: str, weights: np.ndarray) -> bool:
-    """A table of counts has whole numbers, and nearly always some small ones."""
+    """Tell survey weights from frequencies, which are whole numbers and nearly always include small ones."""
     parts = words(name)
     if _COUNT_WORDS.intersection(parts):
         return False

@@ -14,7 +14,7 @@ _SHARE = 0.95  # some cells may hold a code for an unknown date
 
 
 def numbers_are_dates(name: str, values: np.ndarray) -> bool:
-    """Such as 20210314, 14032021, 202103 or 20210314093000, and 210314 under a name like "date"."""
+    """Tell whether numbers are dates such as 20210314, 14032021 or 202103, or 210314 if named "date"."""
     named = bool(_DATE_NAME.search(name.lower()))
     probes = values[:: len(values) // 3 + 1].tolist()
     least = SMALLEST_DATE if named else _SMALLEST_UNNAMED
@@ -30,7 +30,7 @@ def numbers_are_dates(name: str, values: np.ndarray) -> bool:
 
 
 def _readings(value: Any, named: bool) -> Iterator[Any]:
-    """For each way to write a date, whether the number (or each in an array) is one."""
+    """Yield, for each way to write a date, whether the number (or each in an array) is one."""
     pairs = [value // 100**place % 100 for place in range(5)]  # of digits, from the right
     ways = [(value // 100 ** (time + 2), pairs[time + 1], pairs[time]) for time in (0, 2, 3)]
     ways += [(value % 10**4, pairs[2], value // 10**6), (value % 10**4, value // 10**6, pairs[2])]

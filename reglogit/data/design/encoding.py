@@ -119,18 +119,18 @@ class Encoding:
         return {}
 
     def own(self, name: str) -> np.ndarray:
-        """The design's columns that depend on this source alone."""
+        """Return the design's columns that depend on this source alone."""
         return np.arange(*self._edges[self.places[name] :][:2])
 
     def using(self, name: str) -> np.ndarray:
-        """All the design's columns that depend on this source."""
+        """Return all the design's columns that depend on this source."""
         return np.r_[self.own(name), self._edges[-1] + self._pairs_with(name)]
 
     def typical_row(self) -> dict[str, float | str]:
         return {column.name: column.typical for column in self.columns}
 
     def build(self, values: Matrix, groups: Sequence[Grouping] = ()) -> Encoded:
-        """From the sources' values. `groups` give each row's levels, and get their slopes here."""
+        """Encode the sources' values. `groups` give each row's levels, and get their slopes here."""
         x = expand(values, self.columns, self.pairs)
         return Encoded(x, np.ones(values.shape[0], bool), (), values=values)
 
@@ -148,11 +148,11 @@ class Encoding:
         return Varied(self.using(name), x, None, (), np.ones(len(new), bool))
 
     def why_undefined(self, values: Any, rows: np.ndarray, index: pd.Index) -> str:
-        """For rows that `build` found unusable."""
+        """Say why `build` found these rows unusable."""
         return f"a value is too large in {rows_at(index, rows)}"
 
     def encode(self, data: Any) -> Encoded:
-        """New rows: a table or a mapping by column name, or an array or sparse matrix by position."""
+        """Encode new rows: a table or a mapping by column name, or an array or sparse matrix by position."""
         return self.finish(self.read(data))
 
     def read(self, data: Any) -> Reading:
@@ -169,7 +169,7 @@ class Encoding:
         return ()
 
     def empty_cells(self, frame: pd.DataFrame, values: np.ndarray) -> np.ndarray:
-        """Where a value is missing, and not a level that training did not see."""
+        """Mark where a value is missing, as opposed to a level that training did not see."""
         empty = np.isnan(values)
         for at in np.flatnonzero(empty.any(axis=0)):
             if (column := self.columns[at]).levels:
@@ -215,7 +215,7 @@ class Encoding:
         return dataclasses.replace(built, usable=usable, notes=tuple(notes))
 
     def encode_response(self, frame: Any) -> np.ndarray | None:
-        """Rows × classes counts (zero where the response is missing), or None if the table lacks it."""
+        """Return rows × classes counts (zero where the response is missing), or None if it is absent."""
         if not isinstance(frame, pd.DataFrame):
             return None
         frame = renamed(as_frame(frame), self.response.columns)
@@ -302,7 +302,7 @@ class Encoding:
 def read_new_rows(
     frame: pd.DataFrame, columns: Sequence[Column], notes: list[Finding], quiet: Collection[str] = ()
 ) -> np.ndarray:
-    """The sources' values as in training: a level as its position, and NaN where there is none to use.
+    """Return the sources' values as in training: a level as its position, and NaN where there is none to use.
 
     An unseen level gets a note, unless its column is among the `quiet`.
     """

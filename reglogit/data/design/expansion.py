@@ -19,7 +19,7 @@ _PAIRS_AT_ONCE = 128
 
 
 def expand(values: Matrix, columns: Sequence[Column], pairs: np.ndarray) -> Matrix:
-    """`values` has one column for each source; a category holds its level's position, 0 for the baseline."""
+    """Build the design matrix. In `values` a category holds its level's position, with 0 for the baseline."""
     rows, width = values.shape[0], int(widths(columns).sum()) + len(pairs)
     refuse_too_wide(width)
     filled = np.count_nonzero(values, axis=1) if isinstance(values, np.ndarray) else np.diff(values.indptr)
@@ -45,7 +45,7 @@ def expand(values: Matrix, columns: Sequence[Column], pairs: np.ndarray) -> Matr
 def products_with(
     values: Matrix, columns: Sequence[Column], edges: np.ndarray, pairs: np.ndarray, at: int, new: np.ndarray
 ) -> Matrix:
-    """One source's own columns and then these products of them, when it holds `new`."""
+    """Return one source's own columns and then these products of them, when it holds `new`."""
     own = expand(new[:, None], columns[at : at + 1], pairs[:0])
     if not len(pairs):
         return own
@@ -89,7 +89,7 @@ def _with_sparse_products(main: sparse.csr_array, pairs: np.ndarray) -> sparse.c
 
 
 def pairs_of(values: Matrix, columns: Sequence[Column]) -> tuple[np.ndarray, np.ndarray]:
-    """The pairs of encoded columns from different sources: those ever non-zero together, and the others."""
+    """Return the pairs of columns from different sources that are ever non-zero together, and the others."""
     sizes = widths(columns)
     refuse_too_wide(int(sizes.sum() + (sizes.sum() ** 2 - (sizes**2).sum()) // 2))
     ends = np.repeat(np.cumsum(sizes), sizes)
@@ -102,7 +102,7 @@ def pairs_of(values: Matrix, columns: Sequence[Column]) -> tuple[np.ndarray, np.
 
 
 def extremes(x: Matrix) -> tuple[np.ndarray, np.ndarray]:
-    """Each column's smallest and largest value."""
+    """Return each column's smallest and largest value."""
     if isinstance(x, np.ndarray):
         return x.min(axis=0), x.max(axis=0)
     return x.min(axis=0).toarray().ravel(), x.max(axis=0).toarray().ravel()

@@ -47,7 +47,7 @@ class Profile:
 
 
 def profile(frame: pd.DataFrame) -> dict[str, Profile]:
-    """What each column holds, whatever role it is given."""
+    """Return what each column holds, whatever role it is given."""
     return {str(name): _profile(str(name), column) for name, column in as_frame(frame).items()}
 
 
@@ -88,7 +88,7 @@ def _of_numbers(name: str, kind: Kind, values: np.ndarray) -> Profile:
 
 
 def default_predictors(profiles: dict[str, Profile], settings: Settings) -> list[str]:
-    """The columns that serve as predictors when the settings name none."""
+    """Return the columns that serve as predictors when the settings name none."""
     taken = {getattr(settings, role) for role in ROLES}
     names = [name for name in profiles if name not in taken]
     unusable = {name for name in names if profiles[name].kind in ("identifier", "date", "empty")}
@@ -97,7 +97,7 @@ def default_predictors(profiles: dict[str, Profile], settings: Settings) -> list
 
 
 def guess_roles(frame: pd.DataFrame, profiles: dict[str, Profile]) -> dict[str, Any]:
-    """Settings that name the likeliest response, with its family, event, trials or counts."""
+    """Return settings that name the likeliest response, with its family, event, trials or counts."""
     frame = as_frame(frame)
     names = list(profiles)
     last = next((name for name in reversed(names) if not _COUNTS.fullmatch(name)), None)
@@ -121,7 +121,7 @@ def guess_roles(frame: pd.DataFrame, profiles: dict[str, Profile]) -> dict[str, 
 
 
 def roles_for(response: str, frame: pd.DataFrame, profiles: dict[str, Profile]) -> dict[str, Any]:
-    """The settings that follow from choosing this response."""
+    """Return the settings that follow from choosing this response."""
     roles: dict[str, Any] = dict.fromkeys(("event", "trials", "failures", "weights", "levels"))
     roles |= {"response": response, "family": "binary", "percent": None}
     if trials := _trials_for(response, frame, profiles):
@@ -153,7 +153,7 @@ def roles_for(response: str, frame: pd.DataFrame, profiles: dict[str, Profile]) 
 
 
 def looks_transposed(profiles: dict[str, Profile]) -> bool:
-    """Whether the first column holds names, with a response among them or words among the numbers."""
+    """Tell whether the first column holds names, with a response among them or words among the numbers."""
     first, *others = profiles.values()
     if not first.levels or max(first.bars) > 1 or len(others) < 10:
         return False
@@ -166,7 +166,7 @@ def _has_numbers(levels: tuple[str, ...]) -> bool:
 
 
 def _failures_for(name: str, profiles: dict[str, Profile]) -> str | None:
-    """A column of counts with a name like "alive", beside this one of counts with a name like "dead"."""
+    """Return a column of counts with a name like "alive", beside this one with a name like "dead"."""
     if not (_SUCCESSES.fullmatch(name) and profiles[name].whole and profiles[name].high >= 2):
         return None
     counts = (
@@ -178,7 +178,7 @@ def _failures_for(name: str, profiles: dict[str, Profile]) -> str | None:
 
 
 def _trials_for(name: str, frame: pd.DataFrame, profiles: dict[str, Profile]) -> str | None:
-    """A column with a name like "total" that this one's counts never exceed."""
+    """Return a column with a name like "total" that this one's counts never exceed."""
     about = profiles[name]
     share = about.low >= 0 and about.high <= 1 and about.distinct > 2 and _SHARE.fullmatch(name)
     if _is_percentage(about):
@@ -194,7 +194,7 @@ def _trials_for(name: str, frame: pd.DataFrame, profiles: dict[str, Profile]) ->
 
 
 def _is_percentage(about: Profile) -> bool:
-    """Of some event: a share of fat or of graduates is a predictor, even beside a column of totals."""
+    """Tell whether a column is a percentage of events. A percentage of fat, say, is only a predictor."""
     parts = words(about.name)
     told = any(_SUCCESSES.fullmatch(part) or _LIKELY_RESPONSE.match(part) for part in parts)
     named = told and says_per_cent(about.name) and not _SHARE.fullmatch(about.name)

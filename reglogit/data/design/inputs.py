@@ -22,7 +22,7 @@ def default_names(count: int) -> list[str]:
 
 
 def as_frame(data: Any) -> pd.DataFrame:
-    """A table whose names are text. An array's columns become x1, x2, … and its rows count from 0."""
+    """Return a table whose names are text. An array's columns become x1, x2, … and its rows count from 0."""
     if isinstance(data, pd.Series):
         data = data.to_frame("x1" if data.name is None else data.name)
     if isinstance(data, pd.DataFrame):
@@ -53,7 +53,7 @@ def _as_array(data: Any) -> np.ndarray:
 
 
 def as_sparse(data: Any) -> sparse.csr_array:
-    """A float64 copy in canonical form, so that the caller's matrix is never changed."""
+    """Return a float64 copy in canonical form, so that the caller's matrix is never changed."""
     if data.ndim != 2:
         raise InputError(f"x must be a table of rows and columns, but has {data.ndim} dimensions.")
     _refuse_complex(data.dtype)
@@ -72,7 +72,7 @@ def _refuse_complex(dtype: np.dtype) -> None:
 
 
 def numbers_block(frame: pd.DataFrame, names: list[str]) -> tuple[np.ndarray, list[int]]:
-    """These columns as one new matrix, and the positions still to fill because they hold text.
+    """Return these columns as one new matrix, and the positions still to fill because they hold text.
 
     Taking them all at once is what keeps thousands of columns quick.
     """
@@ -94,19 +94,19 @@ def numbers_block(frame: pd.DataFrame, names: list[str]) -> tuple[np.ndarray, li
 
 
 def _as_floats(column: pd.Series) -> np.ndarray:
-    """Or as other numbers, where that saves a copy."""
+    """Return a column as floats, or as other numbers where that saves a copy."""
     plain = isinstance(column.dtype, np.dtype)
     return column.to_numpy() if plain else column.to_numpy(dtype=float, na_value=np.nan)
 
 
 def not_finite(values: np.ndarray) -> list[int]:
-    """The columns that may hold a NaN or an infinity, which a sum reveals in one quick pass."""
+    """Return the columns that may hold a NaN or an infinity, which a sum reveals in one quick pass."""
     with np.errstate(all="ignore"):
         return np.flatnonzero(~np.isfinite(np.ones(len(values)) @ values)).tolist()
 
 
 def rows_by_column(values: Any, test: np.ufunc) -> dict[int, np.ndarray]:
-    """For each column in which some cell passes `test` (isnan or isinf), the positions of those rows."""
+    """Return, for each column, the positions of the rows that pass `test` (isnan or isinf), if any do."""
     if sparse.issparse(values):
         found = np.flatnonzero(test(values.data))
         rows, columns = np.searchsorted(values.indptr, found, side="right") - 1, values.indices[found]
@@ -117,7 +117,7 @@ def rows_by_column(values: Any, test: np.ufunc) -> dict[int, np.ndarray]:
 
 
 def known_range(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each column's smallest and largest value, past any NaN."""
+    """Return each column's smallest and largest value, past any NaN."""
     rows, width = values.shape
     fold = max(1, min(rows, 2048 // max(width, 1)))  # NumPy reduces long rows much faster than short ones
     body, tail = (
@@ -129,7 +129,7 @@ def known_range(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def renamed(frame: pd.DataFrame, wanted: list[str]) -> pd.DataFrame:
-    """The table with names that differ from the wanted ones only in case or stray spaces put right."""
+    """Return the table with names that differ from the wanted ones only in case or stray spaces put right."""
     absent = {name.strip().casefold(): name for name in wanted if name not in frame}
     spare = frame.columns.difference(wanted) if absent else []
     found = {absent[key]: name for name in spare if (key := name.strip().casefold()) in absent}

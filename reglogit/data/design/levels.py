@@ -37,7 +37,7 @@ class Preferences:
 
 
 def preferences(name: str, column: pd.Series, cells: Cells, coded: bool, settings: Settings) -> Preferences:
-    """`coded` if the file numbers the labels, so that even a sorted order is its own."""
+    """Find what a column says of its baseline. If the file has `coded` its labels, any order is its own."""
     order: list[str] = []
     if isinstance(column.dtype, pd.CategoricalDtype):
         order = list(dict.fromkeys(map(label, column.dtype.categories)))
@@ -48,7 +48,7 @@ def preferences(name: str, column: pd.Series, cells: Cells, coded: bool, setting
 
 
 def ordered_levels(name: str, sizes: dict[str, float], own: Preferences, settings: Settings) -> list[str]:
-    """The levels that occur, with the baseline first."""
+    """Return the levels that occur, with the baseline first."""
     levels, natural = in_order(sizes), settings.baseline_rule == "natural"
     if natural and own.order:
         rank = {text: at for at, text in enumerate(own.order)}

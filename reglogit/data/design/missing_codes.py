@@ -33,7 +33,7 @@ def codes_of(name: str, settings: Settings) -> tuple[str, ...]:
 
 
 def without_codes(values: np.ndarray, codes: Sequence[str]) -> np.ndarray:
-    """The values with NaN for each code, even one that was stored in single precision."""
+    """Return the values with NaN for each code, even one that was stored in single precision."""
     exact = np.array([number(label(code)) for code in codes])
     with np.errstate(over="ignore"):
         single = exact[exact % 1 > 0].astype(np.float32)
@@ -50,7 +50,7 @@ def note_on_codes(name: str, codes: Sequence[str], cells: int) -> Finding:
 
 
 def missing_like_labels(cells: Cells) -> np.ndarray:
-    """Which of a category's labels more likely mean "missing" than a level."""
+    """Mark the labels of a category that more likely mean "missing" than a level."""
     texts = [text.casefold() for text in cells.labels]
     real = {"none", "nil"}
     if any(text in ("+", "++", "+/-") for text in texts):
@@ -73,7 +73,7 @@ def missing_like_labels(cells: Cells) -> np.ndarray:
 
 
 def may_hold_sentinels(values: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
-    """For each column: whether an extreme is a usual code, and ordinary values do not run up to it."""
+    """Mark the columns whose extreme is a usual code that ordinary values do not run up to."""
     above, below = np.isin(high.round(3), [*_HIGH_CODES]), np.isin(low.round(3), [*_LOW_CODES])
     sample = values[:: len(values) // 2000 + 1]
     above &= ~np.all([(sample == high - step).any(axis=0) for step in (1, 2, 3)], axis=0)
@@ -82,7 +82,7 @@ def may_hold_sentinels(values: np.ndarray, low: np.ndarray, high: np.ndarray) ->
 
 
 def sentinels(values: np.ndarray) -> list[float]:
-    """Numbers such as 999 or −1 that lie apart from all the others."""
+    """Return numbers such as 999 or −1 that lie apart from all the others."""
     distinct, sizes = np.unique(values[np.isfinite(values)], return_counts=True)
     near = distinct.round(3)  # 999.9 may have been stored in single precision
     distinct = np.where(abs(distinct - near) < 1e-7 * abs(near), near, distinct)
@@ -92,7 +92,7 @@ def sentinels(values: np.ndarray) -> list[float]:
 
 
 def _peeled(rising: np.ndarray, sizes: np.ndarray, sign: int) -> list[float]:
-    """The codes at the top of these distinct values, which are the column's own times `sign`."""
+    """Return the codes at the top of these distinct values, which are the column's own times `sign`."""
     known, apart = (_HIGH_CODES, _apart_above) if sign > 0 else (_LOW_CODES, _apart_below)
     first = len(rising)
     while first > 2 and sign * rising[first - 1] in known:
@@ -110,7 +110,7 @@ def _room(rest: np.ndarray, code: float) -> tuple[float, float]:
 
 
 def _apart_above(rest: np.ndarray, codes: np.ndarray, rows: int, beside: int) -> bool:
-    """`rows` have the first code, and `beside` the last of the rest."""
+    """Tell whether codes lie well above the rest. `rows` counts the first code, `beside` its neighbour."""
     ranges, steps = _room(rest, codes[0])
     if codes[0] < 10:  # only beside a short scale with no holes, since a count has a thin tail
         scale = codes[-1] == 9 and rest[0] in (0, 1) and (np.diff(rest) == 1).all()
@@ -122,7 +122,7 @@ def _apart_above(rest: np.ndarray, codes: np.ndarray, rows: int, beside: int) ->
 
 
 def _apart_below(rest: np.ndarray, codes: np.ndarray, rows: int, beside: int) -> bool:
-    """All signs are turned, so a column that is otherwise never negative ends at or below zero."""
+    """Tell whether the codes lie well below the rest. The values come with their signs reversed."""
     ranges, steps = _room(rest, codes[0])
     if rest[-1] > 0:
         return codes[0] >= 66 and _apart_above(rest, codes, rows, beside)

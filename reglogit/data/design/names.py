@@ -48,12 +48,12 @@ _NUMBERED = _vocabulary("no nr num number")
 
 
 def words(name: str) -> list[str]:
-    """Of `patientID`, `patient_id` and `Patient ID 2` alike."""
+    """Split a name into words, so that `patientID`, `patient_id` and `Patient ID 2` are alike."""
     return [word.casefold() for word in _WORD.findall(name)]
 
 
 def head(name: str) -> str:
-    """The word that says what the column is: `school` in `new_school` and `school_no`, but not `n_school`."""
+    """Return the head noun of a name: `school` in `new_school` and `school_no`, but not in `n_school`."""
     parts = words(name) or [""]
     if len(parts) > 1 and parts[-1] in _NUMBERED and parts[-2] in _LABELS:
         parts.pop()
@@ -65,7 +65,7 @@ def head(name: str) -> str:
 
 
 def may_label(name: str) -> bool:
-    """A quick first look, for tables with thousands of columns."""
+    """Tell quickly whether a name may be that of a label, for tables with thousands of columns."""
     return not _LABELS.isdisjoint(map(str.casefold, _WORD.findall(name)))
 
 

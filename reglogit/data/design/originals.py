@@ -11,7 +11,7 @@ from reglogit.data.design.expansion import Matrix, widths
 
 
 def values_of(design: Design, table: int = 0) -> Matrix:
-    """Rows × the encoding's columns, not to be written to. A category holds its level's position."""
+    """Return rows × the encoding's columns, not to be written to. A category holds its level's position."""
     if design.values is not None:
         return completed(design.encoding, design.values, design.imputed, table) if table else design.values
     x, columns = design.matrices[table], design.encoding.columns
@@ -34,7 +34,7 @@ def completed(encoding: Encoding, values: np.ndarray, imputed: tuple[Imputed, ..
 def completions(
     encoding: Encoding, x: Matrix, values: np.ndarray, imputed: tuple[Imputed, ...]
 ) -> tuple[Matrix, ...]:
-    """The design matrix of each imputed table, given the first. All are dense, or all sparse."""
+    """Return the design matrix of each imputed table, given the first. All are dense, or all sparse."""
     found = [x] if imputed else []
     for table in range(1, len(imputed[0].values) if imputed else 0):
         other = encoding.training_x(completed(encoding, values, imputed, table))
@@ -45,5 +45,5 @@ def completions(
 
 
 def varied(encoding: Encoding, values: Matrix, name: str, new: Any) -> Varied:
-    """What changes when one column is set to `new`: one value, or one for each row."""
+    """Return what changes when one column is set to `new`: one value, or one for each row."""
     return encoding.with_column(values, name, np.broadcast_to(np.asarray(new, float), values.shape[0]))

@@ -177,7 +177,7 @@ def _numbers(name: str, cells: Cells, settings: Settings, notes: list[Finding]) 
 
 
 def varying(sources: Sources, settings: Settings, notes: list[Finding]) -> Sources:
-    """The sources without constant columns. A column of ones stays if it stands in for the intercept."""
+    """Leave out constant columns. A column of ones stays if it stands in for the intercept."""
     low, high = sources.extremes
     constant = ~(low < high)
     ones = [at for at in np.flatnonzero(constant & (low == 1)) if sources.names[at] not in sources.labels]
@@ -220,7 +220,7 @@ def learn_columns(sources: Sources, counts: np.ndarray, settings: Settings) -> t
 
 
 def _medians(values: np.ndarray) -> np.ndarray:
-    """Of a sample of the rows, or of all that are known in a column with missing values."""
+    """Return the medians of a sample of the rows, or of all known values in a column that lacks some."""
     rising = np.sort(values[:: len(values) // _ROWS_FOR_A_MEDIAN + 1].T)  # quicker than np.median's partition
     medians = (rising[:, (rising.shape[1] - 1) // 2] + rising[:, rising.shape[1] // 2]) / 2
     for at in np.flatnonzero(np.isnan(rising[:, -1])):
@@ -251,7 +251,7 @@ ROLES = ("response", "trials", "failures", "weights")
 
 
 def predictor_names(columns: list[str], settings: Settings, with_excluded: bool = False) -> list[str]:
-    """The candidate predictors, once every column that the settings name is known to exist."""
+    """Return the candidate predictors, once every column that the settings name is known to exist."""
     if settings.response is None:
         raise InputError(f"Name the response, the column to predict. The columns are {listed(columns, 12)}.")
     roles = {role: name for role in ROLES if (name := getattr(settings, role))}
@@ -287,7 +287,7 @@ _ROWS_TO_LOOK_AT = 30
 
 
 def refuse_too_wide_at_a_glance(frame: pd.DataFrame, names: list[str], settings: Settings) -> None:
-    """Counts the model's columns in the first complete rows, which show no more levels than all do."""
+    """Refuse a very wide table by its first complete rows, before time is spent on each column."""
     if len(names) < _MANY_COLUMNS or settings.missing_codes or settings.numeric:
         return
     first = frame.iloc[: max(_CELLS_TO_LOOK_AT // frame.shape[1], 2)]

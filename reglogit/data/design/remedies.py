@@ -24,7 +24,7 @@ def as_failures(trials: str | None) -> Remedy:
 
 
 def as_missing(settings: Settings, pairs: Sequence[tuple[str, str]]) -> Remedy:
-    """`pairs` holds columns with their codes."""
+    """Return a remedy that reads codes as missing. `pairs` holds columns with their codes."""
     codes = dict.fromkeys(code for _, code in pairs)
     return adding(settings, f"Read {listed(codes, 2)} as missing", missing_codes=pairs)
 

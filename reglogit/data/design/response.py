@@ -75,7 +75,7 @@ class Response:
     def tally(
         self, frame: pd.DataFrame, notes: list[Finding], lenient: tuple[str, ...] = ()
     ) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-        """Rows × classes counts, zero where something is missing, and each column's missing rows."""
+        """Return rows × classes counts, zero where something is missing, and each column's missing rows."""
         numbers = {
             name: self.numbers(name, frame, notes, lenient) for name in self.columns[not self.is_count :]
         }

@@ -32,7 +32,7 @@ def choose_rows(
     notes: list[Finding],
     required: Collection[str] = (),
 ) -> tuple[Sources, Response, np.ndarray, np.ndarray]:
-    """The sources, the response and its counts in the usable rows, and which rows those are.
+    """Return the sources, the response and its counts in the usable rows, and which rows those are.
 
     With `impute`, a row is left out only if it lacks the response's columns or a `required` source.
     """
@@ -99,7 +99,7 @@ def _imputable(
     frame: pd.DataFrame,
     settings: Settings,
 ) -> bool:
-    """Whether imputation would take these columns."""
+    """Tell whether imputation would take these columns."""
     if not names or sparse.issparse(sources.values):
         return False
     repeats = np.ones(len(frame))

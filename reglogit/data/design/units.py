@@ -13,7 +13,7 @@ _MEASURE = re.compile(r"-?(?:0|[1-9]\d*)(?:\.\d+)? ?([^\W\d_]{2}[^\W\d]*(?:/[^\W
 
 
 def written_unit(cells: Cells) -> str:
-    """The one unit that follows every number, or nothing."""
+    """Return the one unit that follows every number, or nothing."""
     units = set()
     for at in np.flatnonzero(cells.strays):
         if not (found := _MEASURE.fullmatch(cells.labels[at])):
@@ -37,7 +37,7 @@ def holds_durations(column: pd.Series) -> bool:
 
 
 def unit_for(column: pd.Series) -> str:
-    """The largest unit of which the longest time holds two."""
+    """Return the largest unit of which the longest time holds two."""
     longest = pd.Series(in_unit(column, "seconds")).abs().max()
     return next((unit for unit in UNITS if longest >= 2 * _seconds(unit)), UNITS[-1])
 

@@ -36,7 +36,7 @@ _LINES_TO_SNIFF, _CHARACTERS_TO_SNIFF = 200, 200_000
 
 
 def split(text: str, separator: str | None, transpose: bool = False) -> tuple[Grid, str]:
-    """The cells, and the separator that gave them."""
+    """Return the cells, and the separator that gave them."""
     lines = text.count("\n") or text.count("\r")
     refuse_too_long(lines - SPARE_ROWS)
     if declared := _DECLARATION.match(text):
@@ -53,7 +53,7 @@ def split(text: str, separator: str | None, transpose: bool = False) -> tuple[Gr
 
 
 def _refuse_early(text: str, separator: str, lines: int, transpose: bool) -> None:
-    """The first lines tell the table's size long before it is split."""
+    """Refuse a table whose first lines show that it is too large, long before it is split."""
     width = 0
     with suppress(csv.Error):
         for line in _first_lines(text):
@@ -64,7 +64,7 @@ def _refuse_early(text: str, separator: str, lines: int, transpose: bool) -> Non
 
 
 def quotes_its_labels(text: str, separator: str) -> bool:
-    """Whether labels are in quotes even where they need none. Then a bare NA is no label."""
+    """Tell whether labels are in quotes even where they need none. Then a bare NA is no label."""
     sample = "".join(_first_lines(text)[1:])
     mark = r"\s" if separator == WHITESPACE else re.escape(separator)
     needless = sum(not re.search(rf'[{mark}"\n]', cell[1:-1]) for cell in re.findall(_QUOTED, sample))
@@ -95,7 +95,7 @@ def _reader(lines: Iterator[str], separator: str, strict: bool = False) -> Itera
 
 
 def _records(text: str, separator: str) -> Iterator[list[str]]:
-    """Spaces after a closing quote are forgiven, but not a quote that swallows the rows below it."""
+    """Yield the rows. Spaces after a closing quote are forgiven, but not a quote that is never closed."""
     taken: list[str] = []
 
     def remembered() -> Iterator[str]:
@@ -119,7 +119,7 @@ def _records(text: str, separator: str) -> Iterator[list[str]]:
 
 
 def _sniff(text: str) -> str:
-    """The separator that splits the first rows most evenly, and into the cleanest cells."""
+    """Return the separator that splits the first rows most evenly, and into the cleanest cells."""
     sample = "".join(_first_lines(text))
     scores = {separator: _score(sample, separator) for separator in SEPARATORS}
     best = max(scores, key=scores.__getitem__)

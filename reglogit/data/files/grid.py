@@ -48,7 +48,7 @@ class Grid:
         return self.lengths - np.diff(np.searchsorted(np.flatnonzero(~holds), self.starts))
 
     def row(self, position: int, width: int | None = None) -> list[str]:
-        """One row's cells, cut or padded to `width`."""
+        """Return one row's cells, cut or padded to `width`."""
         length = self.lengths[position]
         width = length if width is None else width
         return self.cells.slice(self.starts[position], min(length, width)).to_pylist() + [""] * (
@@ -56,17 +56,17 @@ class Grid:
         )
 
     def column(self, position: int, rows: np.ndarray) -> pa.Array:
-        """One column's cells in these rows, null where they are empty."""
+        """Return one column's cells in these rows, null where they are empty."""
         return self.columns(np.array([position]), rows)
 
     def columns(self, positions: np.ndarray, rows: np.ndarray) -> pa.Array:
-        """The cells of several columns, one column after another."""
+        """Return the cells of several columns, one column after another."""
         at, outside = self.starts[rows] + positions[:, None], self.lengths[rows] <= positions[:, None]
         cells = self.cells.take(pa.array(at.ravel(), mask=outside.ravel()))
         return pc.if_else(pc.equal(cells, ""), None, cells)
 
     def transposed(self) -> "Grid":
-        """Each column as a row, without the titles above the table and the footnotes below it."""
+        """Return each column as a row, without the titles above the table and the footnotes below it."""
         full = np.flatnonzero(self.filled > max(1, self.filled.max(initial=0) / 2))
         if not len(full):
             return self

@@ -37,7 +37,7 @@ class TableLayout:
 
 
 def lay_out(grid: Grid, header: int | None, separator: str | None, notes: list[Finding]) -> TableLayout:
-    """`separator` is None for a sheet, whose cells cannot slip into the wrong column."""
+    """Find the table. `separator` is None for a sheet, whose cells cannot slip into the wrong column."""
     rows = np.flatnonzero(grid.filled)
     if not len(rows):
         raise InputError("The file is empty: it has no cell with anything in it.")
@@ -106,12 +106,12 @@ def _cite(rows: np.ndarray) -> str:
 
 
 def _usual(counts: np.ndarray) -> int:
-    """The commonest count, and the largest such."""
+    """Return the commonest count, and the largest such."""
     return int(counts.max() - np.bincount(counts)[::-1].argmax())
 
 
 def _find_start(grid: Grid, rows: np.ndarray) -> tuple[int, bool]:
-    """The table's first row, past any title, and whether that row holds names."""
+    """Return the table's first row, past any title, and whether that row holds names."""
     filled = grid.filled[rows]
     usual = _usual(filled[filled > 1]) if (filled > 1).mean() > 0.1 else 1
     width = _usual(grid.lengths[rows[filled >= usual]])
@@ -159,7 +159,7 @@ def _holds_names(cells: np.ndarray, words: np.ndarray, numeric: np.ndarray) -> b
 
 
 def _without_footer(grid: Grid, body: np.ndarray, notes: list[Finding]) -> np.ndarray:
-    """The rows without footnotes and totals at the end."""
+    """Return the rows without footnotes and totals at the end."""
     if len(body) < 3:
         return body
     end, usual, width = len(body), _usual(grid.filled[body]), _usual(grid.lengths[body])
@@ -180,7 +180,7 @@ def _without_footer(grid: Grid, body: np.ndarray, notes: list[Finding]) -> np.nd
 
 
 def _without_repeats(grid: Grid, body: np.ndarray, names: list[str], notes: list[Finding]) -> np.ndarray:
-    """The rows without further copies of the header, as joining files leaves them."""
+    """Return the rows without further copies of the header, as joining files leaves them."""
     if len(names) < 2 or all(map(looks_like_number, names)):
         return body
     repeats = body
@@ -205,7 +205,7 @@ def _without_units(grid: Grid, body: np.ndarray, notes: list[Finding]) -> np.nda
 
 
 def _are_row_names(grid: Grid, body: np.ndarray, last: int) -> bool:
-    """Whether rows with one cell more than the header begin with a name, as R writes them."""
+    """Tell whether rows with one cell more than the header begin with a name, as R writes them."""
     first = grid.column(0, body)
     if grid.column(last, body).null_count == len(body) or len(first.unique()) < len(body) or first.null_count:
         return False
@@ -234,7 +234,7 @@ def _check_lengths(grid: Grid, body: np.ndarray, width: int, aligned: bool, note
 
 
 def unique_names(given: dict[int, str], notes: list[Finding]) -> list[str]:
-    """Names by position, on one line, with a new name for each that is blank or repeated."""
+    """Return names by position, on one line, with a new name for each that is blank or repeated."""
     tidy = {position: label(name) for position, name in given.items()}
     reserved, names, changes = set(tidy.values()), dict[str, int](), {}
     for position, name in tidy.items():
@@ -258,7 +258,7 @@ def _is_word(text: str) -> bool:
 
 
 def _import_row(grid: Grid, rows: np.ndarray) -> int | None:
-    """Which of the first rows holds the identifiers that Qualtrics puts under its names and questions."""
+    """Find the row of identifiers that Qualtrics puts under its names and questions."""
     starts = (grid.row(row, 1)[0] for row in rows[: 2 * _MOST_ROWS])
     return next((at for at, text in enumerate(starts) if re.match(r"""\{["']ImportId["']""", text)), None)
 
@@ -273,7 +273,7 @@ def _rows_before_the_data(grid: Grid, body: np.ndarray) -> int:
 
 
 def _describes(grid: Grid, row: int, below: np.ndarray) -> bool:
-    """Whether the row has no numbers, and words that do not belong in at least two of their columns."""
+    """Tell whether the row has no numbers, and words that do not belong in at least two of their columns."""
     cells = grid.row(row)[:_COLUMNS_TO_LOOK_AT]
     if any(map(looks_like_number, cells)):
         return False

@@ -109,14 +109,14 @@ class _Text:
         return self.plain is not None and not pc.any(pc.match_substring(self.cells, ".")).as_py()
 
     def ambiguous_cell(self) -> str | None:
-        """A cell such as 1,234 that is a different number with each decimal mark."""
+        """Return a cell such as 1,234 that is a different number with each decimal mark."""
         if self.whole or not self.numeric or self.decimal:
             return None
         both = np.flatnonzero(self.fits["."] & self.fits[","] & _matches(self.bare, "[.,]"))
         return self.distinct.dictionary[both[0]].as_py() if len(both) else None
 
     def typed(self, decimal: str) -> Any:
-        """Numbers; or numbers among which the other cells stay as text, to be named if the column is used."""
+        """Return numbers. Other cells among them stay as text, to be named if the column is used."""
         if self.plain is not None and (decimal == "." or self.whole):
             return _narrowed(self.plain)
         if not self.numeric:
@@ -149,7 +149,7 @@ def typed_columns(
     notes: list[Finding],
     pointed: int = 0,
 ) -> tuple[pd.DataFrame, str]:
-    """The table with its numbers read, and the file's decimal mark; `usual` if no cell shows it.
+    """Return the table with its numbers read, and the file's decimal mark; `usual` if no cell shows it.
 
     A column is Arrow's text, or NumPy's numbers if it was found to hold plain ones with a decimal point.
     `pointed` counts the file's columns elsewhere that have one.

@@ -127,7 +127,7 @@ class _Reading:
         return self._of_grid(grid)
 
     def _of_long_text(self, data: bytes) -> pd.DataFrame | None:
-        """None unless the file is as a program writes it: one row of names, and nothing to remark on."""
+        """Read a long file as a program writes it, with one row of names. Any other gives None."""
         if self.options.transpose or not (ends := shortcuts.both_ends(data)):
             return None
         trial = _Reading(self.options)
@@ -188,7 +188,7 @@ class _Reading:
 
 
 def _as_grid(frame: pd.DataFrame) -> Grid:
-    """A typed table as cells again, led by its rows' names if it has any."""
+    """Return a typed table as cells again, led by its rows' names if it has any."""
     if frame.index.dtype.kind != "i":
         frame = frame.reset_index(names="case", allow_duplicates=True)
     cells = frame.astype(object).where(frame.notna(), None).to_numpy()

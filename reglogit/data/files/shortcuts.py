@@ -20,7 +20,7 @@ _UNUSUAL = re.compile(rb"\xef\xbb\xbf|\xe2\x80[\x8b\x8e\x8f]|\xe2\x81\xa0")  # i
 
 
 def both_ends(data: bytes) -> bytes | None:
-    """The first and last lines of a long text, which show how all of it is to be read."""
+    """Return the first and last lines of a long text, which show how all of it is to be read."""
     if len(data) < LONG_FROM_BYTES or b"\n" not in data[:_LONGEST_HEADER]:
         return None
     head, tail = 0, len(data)
@@ -32,7 +32,7 @@ def both_ends(data: bytes) -> bytes | None:
 
 
 def long_columns(data: bytes, ends: bytes, sample: pd.DataFrame, separator: str) -> dict[str, Any] | None:
-    """The columns of a text whose two ends make the tidy table `sample`, unless its middle is less tidy.
+    """Read a text whose two ends make the tidy table `sample`, unless its middle is less tidy.
 
     Measurements become numbers at once. Whatever could be a code stays text, for the usual questions.
     """
@@ -78,7 +78,7 @@ def long_columns(data: bytes, ends: bytes, sample: pd.DataFrame, separator: str)
 
 
 def _is_measured(column: pd.Series) -> bool:
-    """Nearly all different, and with more decimals than a code or a group of thousands has."""
+    """Tell whether most values have more decimals than a code or a group of thousands has."""
     if column.dtype != float:
         return False
     values = column.to_numpy()
@@ -87,7 +87,7 @@ def _is_measured(column: pd.Series) -> bool:
 
 
 def wide_table(cells: pa.Array, names: list[str]) -> pd.DataFrame:
-    """The columns that leave no question, from cells that lie one column after another.
+    """Return the columns that leave no question, from cells that lie one column after another.
 
     They are taken in blocks of one type, since pandas spends longer on a column than on a thousand cells.
     """

@@ -1,4 +1,4 @@
-"""Refusing a file that is too large or damaged, and unpacking a compressed one within the limit."""
+"""Opening and unpacking a file within the limit on its size, and saying why it cannot be read."""
 
 import bz2
 import gzip
@@ -28,7 +28,7 @@ _PACKINGS: dict[bytes, tuple[str, Callable[[io.BytesIO], Any]]] = {
 
 @contextmanager
 def reading_as(kind: str) -> Iterator[None]:
-    """Libraries fail on a damaged file in every conceivable way; all of them mean the same to its owner."""
+    """Turn the many ways in which a library can fail on a file into one InputError."""
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
@@ -53,7 +53,7 @@ def bytes_of(path: Path) -> bytes:
 
 
 def unpacked(data: bytes) -> bytes:
-    """What a compressed file or a zip archive of one file holds. Anything else, a workbook too, as it is."""
+    """Unpack a compressed file or a zip archive of one file. Anything else, such as a workbook, stays."""
     refuse_too_big(len(data))
     for signature, (kind, opened) in _PACKINGS.items():
         if re.match(signature, data):

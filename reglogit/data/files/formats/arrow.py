@@ -46,7 +46,7 @@ def read_feather(data: bytes) -> Stored:
 
 
 def _unpacked_size(data: bytes) -> int:
-    """Arrow does not tell, but each compressed buffer follows its own unpacked length."""
+    """Add up the unpacked lengths that precede the compressed buffers, since Arrow does not tell."""
     starts = (found.start() for frame in _FRAMES for found in re.finditer(re.escape(frame), data))
     lengths = (int.from_bytes(data[at - 8 : at], "little") for at in starts if at % 8 == 0)
     return sum(length for length in lengths if length < 2**40)  # a larger one is a chance match in the data

@@ -46,7 +46,7 @@ class Opened:
 
 
 def open_binary(data: bytes, sheet: str | None, notes: list[Finding]) -> Opened | None:
-    """None if the file is text."""
+    """Open a file in any format but text, for which the result is None."""
     for signature, (kind, read) in _ONE_TABLE.items():
         if re.match(signature, data):
             with reading_as(kind):
@@ -66,7 +66,7 @@ def open_binary(data: bytes, sheet: str | None, notes: list[Finding]) -> Opened 
 
 
 def sheet_names(data: bytes) -> tuple[str, ...]:
-    """The sheets to choose from when one could not be read; none if the file is no sound workbook."""
+    """Return the sheets to choose from when one could not be read; none if the file is no sound workbook."""
     with suppress(InputError):
         if several := _several(unpacked(data), []):
             return tuple(several[1])

@@ -57,7 +57,7 @@ def _sheet_paths(archive: ZipFile) -> dict[str, str]:
 
 
 def _merges(archive: ZipFile, path: str) -> list[Merge]:
-    """openpyxl tells of merged cells only once it has made an object of every cell, so search the XML."""
+    """Find the merged cells in the XML, since openpyxl tells of them only after loading every cell."""
     from openpyxl.utils import column_index_from_string, range_boundaries
 
     xml = archive.read(path)

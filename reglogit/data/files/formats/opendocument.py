@@ -76,7 +76,7 @@ def _count(element: Element, what: str) -> int:
 
 
 def _value(cell: Element) -> Any:
-    """The stored value, which for a formula is its last result."""
+    """Return the stored value, which for a formula is its last result."""
     kind = cell.get(f"{_OFFICE}value-type")
     shown = " ".join(map(_text, cell.findall(f"{_TEXT}p")))
     if kind in ("float", "percentage", "currency") and not shown.startswith("#"):
