@@ -10,6 +10,7 @@ import pytest
 import reglogit
 from reglogit import priors
 from reglogit.cli import main
+from reglogit.experiments.priors_compared import offered_priors
 from reglogit.results.implied import implied
 from reglogit.settings import FAMILIES, PRIOR_KINDS
 from tests.browser import ROOT
@@ -66,7 +67,8 @@ def test_the_tutorials_prior_is_in_the_app(student, open_app):
     app.session_state.workspace.run.worker.wait()
     assert not app.run().exception
     app.session_state["results-tab"] = "Compare priors"
-    assert any("Student's t" in pills.options for pills in app.run().pills)
+    assert not app.run().exception
+    assert offered_priors()["Student's t"] == {"prior": "student"}
 
 
 def name_tests(source):

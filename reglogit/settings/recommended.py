@@ -9,7 +9,7 @@ _MANY_COLUMNS, _FEW_CASES_A_COLUMN = 30, 5
 
 
 def recommended(settings: Any) -> dict[str, Any]:
-    """The values that suit the prior in these settings. Some may not apply to it."""
+    """Return the values that suit the prior in these settings. Some may not apply to it."""
     return {
         "nu_scale": nu_scale(settings),
         "slab": 2.5,
@@ -20,7 +20,7 @@ def recommended(settings: Any) -> dict[str, Any]:
 
 
 def for_design(settings: Any, design: Any) -> dict[str, Any]:
-    """The prior to give beside `recommended`, if none is chosen and the data call for another.
+    """Return the prior to give beside `recommended`, if none is chosen and the data call for another.
 
     Many columns nearly separate the classes. The lasso's ν then runs away, and the horseshoe's slab holds.
     """
@@ -31,7 +31,7 @@ def for_design(settings: Any, design: Any) -> dict[str, Any]:
 
 
 def nu_scale(settings: Any) -> float:
-    """The d at which a typical coefficient is as large as under the lasso with d = 1, whatever α is."""
+    """Return the d at which a typical coefficient is as large as under the lasso with d = 1."""
     alpha = settings.alpha
     log_scale = math.lgamma(1 / alpha) - math.lgamma(2 / alpha)  # ν over the mean of |β|
     log_scale += math.log(settings.prior_kind.typical_nu)
