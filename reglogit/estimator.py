@@ -290,7 +290,7 @@ def _alphabetical_order(labels: list[str]) -> Finding:
     return note("classifier-alphabetical-order", text, classes=labels)
 
 
-def _with_usable_remedies(text: str) -> Finding:
+def _with_usable_remedies(finding: Finding) -> Finding:
     """Restate the remedies as the classifier's parameters, leaving out those that change columns' roles."""
 
     def as_parameters(remedy: Remedy) -> Remedy:
@@ -298,7 +298,6 @@ def _with_usable_remedies(text: str) -> Finding:
         more = {name: value for name, value in remedy.changes.items() if name not in own}
         return Remedy(remedy.label, own | ({"settings": more} if more else {}))
 
-    finding = Finding.of(text)
     usable = (remedy for remedy in finding.remedies if remedy.changes.keys().isdisjoint(_COLUMN_ROLES))
     return finding.replace_with(remedies=map(as_parameters, usable))
 

@@ -107,10 +107,6 @@ class Finding(str):
         """Copies and other processes rebuild it from these, and then restore its attributes."""
         return self.code, str(self)
 
-    @classmethod
-    def of(cls, text: str) -> "Finding":
-        return text if isinstance(text, Finding) else cls("uncoded", text, severity=Severity.NOTE)
-
     def replace_with(self, *, text: str | None = None, **changes: Any) -> "Finding":
         """Return a copy with another text, or with other `remedies`, `severity`, `facts` or `topics`."""
         remedies = changes.pop("remedies", self.remedies)
@@ -129,12 +125,10 @@ class Finding(str):
         }
 
     @classmethod
-    def from_record(cls, record: str | Mapping[str, Any]) -> "Finding":
+    def from_record(cls, record: Mapping[str, Any]) -> "Finding":
         """Read what `to_record` wrote."""
-        if isinstance(record, str):
-            return cls.of(record)
         return cls(
-            str(record.get("code", "uncoded")),
+            str(record["code"]),
             str(record["text"]),
             *(Remedy(str(each["label"]), dict(each["changes"])) for each in record["remedies"]),
             severity=_STORED_SEVERITIES[record["weight"]],
@@ -148,11 +142,11 @@ def note(code: str, text: str, **facts: Any) -> Finding:
     return Finding(code, text, severity=Severity.NOTE, facts=facts)
 
 
-def ranked(findings: Iterable[str]) -> list[Finding]:
+def ranked(findings: Iterable[Finding]) -> list[Finding]:
     """Sort the most severe first, and leave out any whose topics those before it have all covered."""
     kept: dict[str, Finding] = {}
     covered: set[str] = set()
-    for finding in sorted(map(Finding.of, findings), key=lambda finding: -finding.severity.rank):
+    for finding in sorted(findings, key=lambda finding: -finding.severity.rank):
         if not (finding.topics and covered.issuperset(finding.topics)):
             kept.setdefault(finding, finding)
             covered.update(finding.topics)

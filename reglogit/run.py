@@ -295,7 +295,7 @@ class Run:
 
         return top_models(self._fit, count)
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Finding]:
         """List every warning about the data, the model and the draws of any stage.
 
         Returns
@@ -686,8 +686,8 @@ def fit_of(run: Run) -> Fit:
     return run._fit
 
 
-def warn(messages: Iterable[str]) -> None:
+def warn(messages: Iterable[Finding]) -> None:
     """Issue each as a `RegLogitWarning`, from the line that called the public function."""
-    for finding in map(Finding.of, messages):
+    for finding in messages:
         remedies = (f"\n  {remedy.label}: {remedy.keywords}" for remedy in finding.remedies)
         warnings.warn("".join([finding, *remedies]), RegLogitWarning, stacklevel=3)

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from reglogit import parsing
 from reglogit.cli.text import checked
 from reglogit.errors import InputError
+from reglogit.findings import Finding
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,7 +26,7 @@ class Section:
 
     record: Any  # for --json
     lines: Sequence[str]  # for a person; the first is the title
-    warnings: Sequence[str] = ()
+    warnings: Sequence[Finding] = ()
     table: "pd.DataFrame | None" = None  # printed under the title
 
 

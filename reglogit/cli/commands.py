@@ -21,7 +21,7 @@ from reglogit.data.files.reading import ReadOptions, read_table
 from reglogit.data.samples import SAMPLES, load_sample
 from reglogit.draws.fit import Fit
 from reglogit.errors import InputError, SamplerError
-from reglogit.findings import note
+from reglogit.findings import Finding, note
 from reglogit.results import summary
 from reglogit.results.verdict import all_warnings
 from reglogit.settings import FIELDS, Settings, convert
@@ -181,7 +181,7 @@ def _report(fit: Fit, arguments: Namespace, asked: Sequence[Analysis]) -> None:
     if arguments.stage is not None:
         stage = summary.choose_stage(fit, arguments.stage)
     with progress.waiting("Checking the draws", quiet):
-        warnings: list[str] = [*all_warnings(fit, beside=None if arguments.json else stage)]
+        warnings: list[Finding] = [*all_warnings(fit, beside=None if arguments.json else stage)]
     if not fit.finished:
         left = fit.sweeps_total - fit.sweeps_done
         text = f"The run is not finished: it has {counted(left, 'sweep')} to go."

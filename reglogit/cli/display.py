@@ -17,7 +17,7 @@ from reglogit.cli.record import has_models
 from reglogit.cli.text import printable
 from reglogit.draws.fit import Fit
 from reglogit.draws.stage import Stage
-from reglogit.findings import Remedy, Severity, ranked
+from reglogit.findings import Finding, Remedy, Severity, ranked
 from reglogit.results import summary
 from reglogit.results.coefficients import largest
 from reglogit.results.formatting import figure_text
@@ -42,7 +42,7 @@ def tell(message: str) -> None:
     console(stderr=True).print(printable(message), style="dim")
 
 
-def warn(messages: Iterable[str]) -> None:
+def warn(messages: Iterable[Finding]) -> None:
     aside = console(stderr=True)
     for finding in ranked(messages):
         style = "bold red" if finding.severity is Severity.SERIOUS else "bold yellow"

@@ -9,14 +9,14 @@ from reglogit import __version__
 from reglogit.cli.analyses import Section
 from reglogit.draws.fit import Fit
 from reglogit.draws.stage import Stage
-from reglogit.findings import ranked
+from reglogit.findings import Finding, ranked
 from reglogit.results import summary
 from reglogit.results.diagnostics import MEASURES
 from reglogit.results.predictive import posterior_stage
 from reglogit.results.verdict import verdict
 
 
-def record(fit: Fit, warnings: list[str], sections: dict[str, Section], interval: float) -> Any:
+def record(fit: Fit, warnings: list[Finding], sections: dict[str, Section], interval: float) -> Any:
     design, settings, mode = fit.design, fit.settings, fit.mode
     estimates, judged = summary.estimates(fit), verdict(fit)
     findings = ranked(warnings)

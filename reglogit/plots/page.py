@@ -102,13 +102,13 @@ def bullets(texts: Iterable[object]) -> str:
     return f"<ul>{''.join(tag('li', text) for text in texts)}</ul>"
 
 
-def warning(text: str) -> str:
+def warning(text: Finding) -> str:
     """Show a warning, with each remedy as the flags and the keywords that apply it."""
     remedies = (
         f"<small>{tag('strong', remedy.label)}: "
         f"{tag('code', shlex.join(remedy.flags))} on the command line, or "
         f"{tag('code', remedy.keywords)} in Python.</small>"
-        for remedy in Finding.of(text).remedies
+        for remedy in text.remedies
     )
     return f'<p class="warning">{html.escape(text)}{"".join(remedies)}</p>'
 

@@ -96,7 +96,7 @@ def _about_mle(fit: "Fit") -> Iterator[Finding]:
     if not fit.optimisable or model.size > limits.MATRIX_SIDE or fit.mle:
         return
     text = "The maximum likelihood estimate does not exist, or is not unique: "
-    explained = any("collinear" in name for each in fit.design.notes for name in Finding.of(each).topics)
+    explained = any("collinear" in name for each in fit.design.notes for name in each.topics)
     if not fit.settings.power_prior and max(fit.kappas) > 1:
         text += "with the likelihood alone powered, annealing has no limit."
         yield Finding(

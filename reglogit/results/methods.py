@@ -10,7 +10,6 @@ import scipy
 
 from reglogit import __version__
 from reglogit.data.formula import editing
-from reglogit.findings import Finding
 from reglogit.results.figures import NU, statistics
 from reglogit.results.summary import baselines, choose_stage, event
 from reglogit.results.verdict import verdict
@@ -98,7 +97,7 @@ def _rows(fit: "Fit") -> Iterator[str]:
         text += f", with {weights} as {how}"
     text += f" ({cases:,.10g} cases)" if abs(cases - rows) > 1e-6 * rows else ""
     yield text + (f", with {design.counts[:, 1].sum():,.6g} events." if len(design.classes) == 2 else ".")
-    for finding in map(Finding.of, design.notes):
+    for finding in design.notes:
         facts = finding.facts
         if finding.code == "rows-dropped":
             causes = [f"{name} ({count:,})" for name, count in facts["columns"].items()]

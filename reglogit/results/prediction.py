@@ -44,7 +44,7 @@ class Prediction:
     upper: np.ndarray
     interval: float | None  # None at the MAP
     basis: str  # one sentence on where the numbers come from
-    notes: tuple[str, ...]
+    notes: tuple[Finding, ...]
     marks: dict[str, np.ndarray]  # where they can occur, the rows that are `imputed` or in a `new group`
 
     @property

@@ -17,6 +17,7 @@ from reglogit.experiments.annealing.verdict import (
     judge,
     selection_sentence,
 )
+from reglogit.findings import Finding
 from reglogit.plots import annealing as plots
 from reglogit.plots import modes as mode_plots
 from reglogit.plots.live import blank
@@ -54,7 +55,7 @@ class AnnealingReport:
     annealing: Annealing
     verdict: AnnealingVerdict
     figures: dict[str, Figure]
-    warnings: Sequence[str]
+    warnings: Sequence[Finding]
     contest: modes.Contest | None = None
     selection: tuple[str, pd.DataFrame] | None = None
 

@@ -33,7 +33,7 @@ def verdict(tab: Workspace) -> None:
     except InputError as error:
         _refused(tab, error)
         return
-    serious = any(Finding.of(note).severity == Severity.SERIOUS for note in design.notes)
+    serious = any(note.severity == Severity.SERIOUS for note in design.notes)
     with st.container(border=True, gap="xsmall"):
         with st.container(horizontal=True, vertical_alignment="center"):
             st.header(f"{literal(tab.source.name)} {'needs a look' if serious else 'is ready'}", anchor=False)
@@ -47,10 +47,10 @@ def verdict(tab: Workspace) -> None:
 
 
 def _refused(tab: Workspace, error: InputError) -> None:
-    reason = Finding.of(error.args[0])
+    reason = error.args[0]
     with st.container(border=True, gap="xsmall"):
         st.header("There is no model yet", anchor=False)
-        if reason.remedies:
+        if isinstance(reason, Finding) and reason.remedies:
             show_findings(tab, [reason.replace_with(severity=Severity.SERIOUS)], "refused")
         else:
             mistake(reason)

@@ -7,7 +7,6 @@ import pandas as pd
 import streamlit as st
 
 from reglogit.data.design.columns import Column
-from reglogit.findings import Finding
 from reglogit.plots.goodness import probability_curve
 from reglogit.results.coefficients import strongest_columns
 from reglogit.results.naming import outcome, percent
@@ -149,5 +148,5 @@ def _answer(made: Prediction, response: str) -> None:
     for text in marked:
         st.caption(text)
     for note in made.notes:
-        if not (marked and Finding.of(note).code in _SAID_BY_MARKS):
+        if not (marked and note.code in _SAID_BY_MARKS):
             message(note)

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from reglogit.draws.earlier import first_part
+from reglogit.findings import Finding
 from reglogit.plots.digest import find_marks, ranking
 from reglogit.replay.choice import ChartChoice
 from reglogit.replay.tape import Tape
@@ -35,7 +36,7 @@ _lock = threading.Lock()
 @dataclass(frozen=True)
 class Look:
     marks: dict[str, np.ndarray] = field(default_factory=dict)
-    warnings: Sequence[str] = ()
+    warnings: Sequence[Finding] = ()
 
 
 def monitor_of(fit: "Fit") -> "Monitor":

@@ -16,7 +16,7 @@ _BADGES = {
 }
 
 
-def badge(tab: Workspace, warnings: list[str]) -> str:
+def badge(tab: Workspace, warnings: list[Finding]) -> str:
     """Return Markdown that points to the warnings, since they may be below the fold."""
     lesson, others = _sorted(tab, warnings)
     text = ":blue-badge[:material/school: A lesson below]" if lesson else ""
@@ -27,7 +27,7 @@ def badge(tab: Workspace, warnings: list[str]) -> str:
     return text
 
 
-def show(tab: Workspace, warnings: list[str]) -> None:
+def show(tab: Workspace, warnings: list[Finding]) -> None:
     lesson, others = _sorted(tab, warnings)
     show_findings(tab, others, "sample", refit=tab.run.worker.sweeps_done > 0, pace=tab.pace)
     if lesson:
@@ -36,7 +36,7 @@ def show(tab: Workspace, warnings: list[str]) -> None:
             page_link("compare", "Race MH against slice")
 
 
-def _sorted(tab: Workspace, warnings: list[str]) -> tuple[str, list[Finding]]:
+def _sorted(tab: Workspace, warnings: list[Finding]) -> tuple[str, list[Finding]]:
     """Return the lesson, if there is one, and the other warnings."""
     found = ranked(warnings)
     stuck = [finding for finding in found if finding.code == "stuck-rows"]

@@ -20,7 +20,7 @@ _ICONS = {
 
 def show_findings(
     tab: Workspace,
-    texts: Iterable[str],
+    texts: Iterable[Finding],
     key: str,
     run: TabRun | None = None,
     refit: bool = False,
