@@ -54,6 +54,8 @@ class Remedy:
         words = []
         for name, value in self.changes.items():
             flag, text = name.replace("_", "-"), as_text(_as_tuples(value))
+            if text == "--":  # argparse would drop it
+                text = '"--"'
             if isinstance(value, bool):
                 words += [f"--{flag}" if value else f"--no-{flag}"]
             else:

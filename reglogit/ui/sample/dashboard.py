@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import streamlit as st
 
+from reglogit.findings import Finding
 from reglogit.replay.choice import BOXES, ChartChoice
 from reglogit.ui.sample import notes
 from reglogit.ui.sample.monitor import monitor_of
@@ -58,7 +59,7 @@ def dashboard(tab: Workspace, choice: ChartChoice) -> None:
         fit = run.fit
         return fit is not None and monitor_of(fit).catch_up(fit, choice, worker.playing)
 
-    def warnings() -> list[str]:
+    def warnings() -> list[Finding]:
         if (fit := run.fit) is None:
             return []
         monitor = monitor_of(fit)

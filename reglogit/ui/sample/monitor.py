@@ -48,7 +48,7 @@ class Monitor:
     """Each call takes one tab's view of the run. A fit that was stored here could never be freed."""
 
     def __init__(self) -> None:
-        self.error: str | None = None
+        self.error: Finding | None = None
         self._tapes: weakref.WeakValueDictionary[ChartChoice, Tape] = weakref.WeakValueDictionary()
         self._newest: collections.deque[Tape] = collections.deque(maxlen=_TAPES)  # others last while watched
         self._looks: dict[tuple[int, int], Look] = {}  # by the sweeps done, and in all
