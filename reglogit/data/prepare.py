@@ -32,7 +32,7 @@ from reglogit.data.design.rows import choose_rows
 from reglogit.data.design.scales import relative_scales
 from reglogit.data.facts import Facts, as_spelt, notes_of, reading_warnings, transposing_hint
 from reglogit.data.formula import learning
-from reglogit.data.formula.binding import BoundFormula, subset
+from reglogit.data.formula.binding import BoundFormula, subset, with_row_labels
 from reglogit.data.formula.encoding import FormulaEncoding
 from reglogit.data.imputation import Context, impute, refuse_too_many
 from reglogit.errors import InputError
@@ -57,7 +57,7 @@ def prepare(frame: pd.DataFrame, settings: Settings) -> Design:
     # The reader leaves its notes and facts in `attrs`, and the generator its coefficients.
     notes = notes_of(frame)
     truth = json.loads(frame.attrs.get("truth", "{}")).get(settings.response, {})
-    frame = as_frame(frame)
+    frame = with_row_labels(as_frame(frame), settings.formula)
     try:
         plan = BoundFormula.of(list(frame.columns), settings, notes) if settings.formula else None
         offered = plan.offered if plan else predictor_names(list(frame.columns), settings)

@@ -90,6 +90,11 @@ class Fit:
         return change is None or change >= self.settings.tolerance
 
     @property
+    def is_survey(self) -> bool:
+        """Whether each row is one respondent with a survey weight, and not a count of cases."""
+        return self.settings.relative_weights and self.design.encoding.response.weights is not None
+
+    @property
     def optimisable(self) -> bool:
         """Whether there is one likelihood of θ alone to maximise: not with groups or imputed tables."""
         return not (self.design.groups or self.design.is_imputed)

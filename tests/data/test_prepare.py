@@ -45,7 +45,8 @@ def test_missing_values_count_in_used_columns_only(frame):
     assert len(design.x) == ROWS - 6
     assert design.notes == (
         "Left out 6 rows of 300 for missing values: "
-        "“a” in 5 rows (0, 1, 2, …) and “g” in 2 rows (rows 4 and 5).",
+        "“a” in 5 rows (0, 1, 2, …) and “g” in 2 rows (rows 4 and 5). "
+        "That loses 3 of the 151 events.",
     )
 
 

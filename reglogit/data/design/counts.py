@@ -9,6 +9,8 @@ from reglogit.data.design.remedies import adding, as_failures, possible
 from reglogit.errors import InputError
 from reglogit.findings import Finding, Remedy, Severity, note
 from reglogit.settings import Settings
+from reglogit.settings.formula.syntax import parse
+from reglogit.settings.formula.terms import expand
 from reglogit.wording import quoted, rows_at
 
 _COUNT_WORDS = frozenset({"n", "freq", "frequency", "count", "counts", "cases", "number", "total", "fweight"})
@@ -19,6 +21,11 @@ _FAILURE_WORDS = frozenset(
     | {"wrong", "incorrect", "rejected", "lebend", "vivants", "vivos"}
 )
 _ROUNDING_ERROR = 1e-7  # of single precision
+_EQUAL, _UNEQUAL, _VERY_UNEQUAL = (
+    1.02,
+    1.3,
+    4,
+)  # design effects, at which 95% intervals cover 95%, 91% and 67%
 
 
 def read_counts(
@@ -100,30 +107,79 @@ def _rounding(given: np.ndarray, trials: np.ndarray, whole: float) -> float:
     return 0 if (as_counts(given / whole, trials, rounding) % 1).any() else rounding
 
 
+def design_effect(weights: np.ndarray) -> float:
+    """Return Kish's factor, by which unequal weights raise the variance of an estimate."""
+    return float(np.mean(weights**2) / np.mean(weights) ** 2)
+
+
 def check_weights(name: str, weights: np.ndarray, settings: Settings) -> list[Finding]:
-    """Warn if the weights of the rows in use look like a survey's, and not like frequencies."""
-    rows, mean = len(weights), float(weights.mean())
+    """Say what survey weights do to the intervals, or warn if frequencies look like survey weights."""
+    rows, mean, effect = len(weights), float(weights.mean()), design_effect(weights)
     if settings.relative_weights:
-        text = (
-            f"The weights in {quoted(name)} are rescaled to add up to the {rows:,} rows. Intervals are "
-            "approximate: they do not allow for unequal weights, strata or clusters."
-        )
-        return [note("weights-rescaled", text, column=name, rows=rows)]
-    if name in settings.numeric or 2 / 3 < mean < 1.5 or not _from_a_survey(name, weights):
+        for refusal in weights_with_groups(name, effect, settings):
+            raise InputError(refusal)
+        return [_rescaled(name, rows, effect)]
+    rescaled = 2 / 3 < mean < 1.5
+    harmless = rescaled and effect < (_EQUAL if settings.has_groups else _UNEQUAL)
+    if name in settings.numeric or harmless or not _from_a_survey(name, weights):
         return []
-    factor = max(mean, 1 / mean) ** 0.5
+    variance = mean * effect
+    factor = max(variance, 1 / variance) ** 0.5
     text = (
         f"{quoted(name)} is read as counts, so {rows:,} rows stand for {rows * mean:,.0f} observations. If "
         f"these are survey weights, intervals are about {factor:,.{int(factor < 10)}f} times too "
-        f"{'narrow' if mean > 1 else 'wide'}. Rescaling mends that, though intervals are then approximate."
+        f"{'narrow' if variance > 1 else 'wide'}, and LOO and any random effects are wrong. "
+        "Rescaled as survey weights, they give approximate intervals."
     )
     remedies = (
         Remedy("Rescale the weights", {"relative_weights": True}),
         adding(settings, "They are counts", numeric=[name]),
     )
-    severity = Severity.SERIOUS if factor > 2 else Severity.CAUTION
+    severity = Severity.SERIOUS if factor > 2 or settings.has_groups else Severity.CAUTION
     facts = {"column": name, "rows": rows, "total": rows * mean}
     return [Finding("survey-weights-as-counts", text, *remedies, severity=severity, facts=facts)]
+
+
+def weights_with_groups(name: str, effect: float, settings: Settings) -> list[Finding]:
+    """A heavy respondent counts as several who agree, which the model takes for a difference between groups.
+
+    Weights for the groups themselves would be needed to correct that, and a table has only the respondents'.
+    """
+    if not settings.has_groups or effect < _EQUAL:
+        return []
+    text = (
+        f"Random effects cannot be fitted with the unequal survey weights in {quoted(name)}: a heavy "
+        "respondent would count as several who agree, which invents differences between the groups. Fit "
+        "without the weights, with the columns that set them as predictors, or without the groups."
+    )
+    groups = expand(parse(str(settings.formula)).right).grouping_columns
+    unweighted = {"weights": None, "relative_weights": False, "exclude": (*settings.exclude, name)}
+    remedies = (
+        Remedy("Fit without the weights", unweighted),
+        adding(settings, "Fit without the groups", exclude=groups),
+    )
+    facts = {"column": name, "design_effect": effect}
+    return [Finding("weights-with-groups", text, *remedies, severity=Severity.SERIOUS, facts=facts)]
+
+
+def _rescaled(name: str, rows: int, effect: float) -> Finding:
+    text = f"The survey weights in {quoted(name)} are rescaled to add up to the {rows:,} rows."
+    if effect >= _EQUAL:
+        text += (
+            f" Being unequal, they are worth about {rows / effect:,.0f} rows (design effect {effect:.2f}), "
+            f"so the credible intervals are about {1 - effect**-0.5:.0%} too narrow: they should be "
+            f"{effect**0.5:.2f} times as wide."
+        )
+    text += " Intervals are approximate: they do not allow for strata or clusters."
+    severity = (
+        Severity.NOTE
+        if effect < _UNEQUAL
+        else Severity.CAUTION
+        if effect < _VERY_UNEQUAL
+        else Severity.SERIOUS
+    )
+    facts = {"column": name, "rows": rows, "design_effect": effect}
+    return Finding("weights-rescaled", text, severity=severity, facts=facts)
 
 
 def _from_a_survey(name: str, weights: np.ndarray) -> bool:

@@ -16,7 +16,7 @@ from reglogit.data import sparse
 from reglogit.data.cells import holds_numbers, positions
 from reglogit.data.design.columns import Column, as_numbers, numbers_in
 from reglogit.data.design.design import Grouping
-from reglogit.data.design.expansion import Matrix, expand, products_with, widths
+from reglogit.data.design.expansion import Matrix, all_pairs, expand, products_with, widths
 from reglogit.data.design.inputs import (
     as_frame,
     as_sparse,
@@ -125,6 +125,10 @@ class Encoding:
     def using(self, name: str) -> np.ndarray:
         """Return all the design's columns that depend on this source."""
         return np.r_[self.own(name), self._edges[-1] + self._pairs_with(name)]
+
+    def unpruned(self) -> Encoding:
+        """Return the encoding that also has the columns which were dropped as constant or aliased."""
+        return dataclasses.replace(self, pairs=all_pairs(self.columns)) if len(self.pairs) else self
 
     def typical_row(self) -> dict[str, float | str]:
         return {column.name: column.typical for column in self.columns}

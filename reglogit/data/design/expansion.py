@@ -88,14 +88,19 @@ def _with_sparse_products(main: sparse.csr_array, pairs: np.ndarray) -> sparse.c
     return sparse.hstack([by_column, *products], format="csc").tocsr()
 
 
+def all_pairs(columns: Sequence[Column]) -> np.ndarray:
+    """Return every pair of encoded columns that come from different sources."""
+    sizes = widths(columns)
+    ends = np.repeat(np.cumsum(sizes), sizes)
+    pairs = [(first, second) for first, end in enumerate(ends) for second in range(end, len(ends))]
+    return np.array(pairs, dtype=np.intp).reshape(-1, 2)
+
+
 def pairs_of(values: Matrix, columns: Sequence[Column]) -> tuple[np.ndarray, np.ndarray]:
     """Return the pairs of columns from different sources that are ever non-zero together, and the others."""
     sizes = widths(columns)
     refuse_too_wide(int(sizes.sum() + (sizes.sum() ** 2 - (sizes**2).sum()) // 2))
-    ends = np.repeat(np.cumsum(sizes), sizes)
-    pairs = np.array(
-        [(first, second) for first, end in enumerate(ends) for second in range(end, len(ends))], dtype=np.intp
-    ).reshape(-1, 2)
+    pairs = all_pairs(columns)
     pattern = sparse_main_effects(values, columns).astype(bool)
     meet = (pattern.T @ pattern).tocsr()[pairs[:, 0], pairs[:, 1]] if len(pairs) else np.zeros(0, bool)
     return pairs[meet], pairs[~meet]

@@ -20,8 +20,9 @@ def values_of(design: Design, table: int = 0) -> Matrix:
     sizes = widths(columns)
     owner = np.repeat(np.arange(len(columns)), sizes)
     level = np.arange(len(owner)) - (np.cumsum(sizes) - sizes)[owner] + 1.0
-    values = x[:, : len(owner)] @ sparse.csr_array((level, (np.arange(len(owner)), owner)))
-    return values if isinstance(x, np.ndarray) else sparse.csr_array(values)
+    if isinstance(x, np.ndarray):  # without scipy.sparse, which a plain fit does not import
+        return np.add.reduceat(x[:, : len(owner)] * level, np.cumsum(sizes) - sizes, axis=1)
+    return sparse.csr_array(x[:, : len(owner)] @ sparse.csr_array((level, (np.arange(len(owner)), owner))))
 
 
 def completed(encoding: Encoding, values: np.ndarray, imputed: tuple[Imputed, ...], table: int) -> np.ndarray:

@@ -10,6 +10,7 @@ from reglogit.data import sparse
 from reglogit.data.design.classes import one_class_error
 from reglogit.data.design.columns import FEWEST_KNOWN, MOST_LEVELS, refuse_infinite
 from reglogit.data.design.counts import check_weights
+from reglogit.data.design.dropped import with_outcomes
 from reglogit.data.design.inputs import rows_by_column
 from reglogit.data.design.predictors import Sources
 from reglogit.data.design.remedies import adding, leaving_out, possible
@@ -53,7 +54,9 @@ def choose_rows(
     if missing:
         fillable = [name for name in sources.names if name in missing and name not in required]
         imputable = _imputable(fillable, missing, sources, response, frame, settings)
-        notes.append(_dropped(missing, sources, frame.index, settings, imputable))
+        dropped = _dropped(missing, sources, frame.index, settings, imputable)
+        cases = np.sign(counts) if settings.relative_weights and not response.is_count else counts
+        notes.append(with_outcomes(dropped, cases[~used], cases[used], response.classes))
     if (empty := used & (counts @ np.ones(counts.shape[1]) == 0)).any():
         text = f"Left out {rows_at(frame.index, empty)}, with a count of zero."
         notes.append(note("zero-count-rows", text, rows=empty.sum()))
@@ -151,7 +154,7 @@ def _dropped(
         remedies.insert(0 if first else len(remedies), leaving_out(settings, emptiest))
     if not kept:
         raise InputError(dropped.replace_with(remedies=remedies))
-    text += f" The fit rests on the other {kept:,}, which may not be typical."
+    text += f" The fit rests on the other {kept:,}."
     severity = Severity.SERIOUS if lost > _MOST else Severity.CAUTION
     return dropped.replace_with(text=text, remedies=remedies, severity=severity)
 

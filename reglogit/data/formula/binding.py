@@ -15,6 +15,16 @@ from reglogit.settings.formula.syntax import parse
 from reglogit.settings.formula.terms import ExpandedFormula, expand, is_factor
 from reglogit.wording import hint, listed, quoted
 
+EACH_ROW = ".row"  # as in (1 | .row): a grouping in which every row is its own group
+
+
+def with_row_labels(frame: pd.DataFrame, formula: str | None) -> pd.DataFrame:
+    """Add the column `EACH_ROW` if the formula groups by it. New rows lack it, and so are new groups."""
+    if not formula or EACH_ROW in frame or EACH_ROW not in expand(parse(formula).right).grouping_columns:
+        return frame
+    labels = frame.index if frame.index.is_unique and frame.index.nlevels == 1 else range(1, len(frame) + 1)
+    return frame.assign(**{EACH_ROW: [f"row {label}" for label in labels]})
+
 
 @dataclass(frozen=True)
 class BoundFormula:

@@ -66,6 +66,9 @@ class FormulaEncoding(Encoding):
     def own(self, name: str) -> np.ndarray:
         return self._positions([product for product in self._holding[name] if len(product.columns) == 1])
 
+    def unpruned(self) -> Encoding:
+        return replace(self, products=tuple(replace(term, dropped=frozenset()) for term in self.products))
+
     def scope(self, values: Any, changed: Mapping[str, np.ndarray] = {}) -> Scope:
         def column(name: str) -> np.ndarray:
             return changed[name] if name in changed else values[:, self.places[name]]
