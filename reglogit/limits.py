@@ -8,3 +8,4 @@ STORED_NUMBERS = 500_000_000  # draws and kept latents, over all chains and stag
 MATRIX_SIDE = 10_000  # of the square matrix that a Gibbs sweep factorises: min(rows, columns)
 LATENTS = 20_000_000  # in one chain, after flattening
 STAGES = 100
+MATCHED_WORK = 5_000_000  # members times cases (or controls, if fewer), summed over matched sets

@@ -3,6 +3,7 @@
 import dataclasses
 import json
 from collections.abc import Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,7 @@ from reglogit.data.design.predictors import (
 from reglogit.data.design.response import Response
 from reglogit.data.design.rows import choose_rows
 from reglogit.data.design.scales import relative_scales
+from reglogit.data.design.strata import concordant_sets, informative_sets, within_sets
 from reglogit.data.facts import Facts, as_spelt, notes_of, reading_warnings, transposing_hint
 from reglogit.data.formula import learning
 from reglogit.data.formula.binding import BoundFormula, subset, with_row_labels
@@ -171,25 +173,35 @@ def _formula_design(
     plan, sources = plan.read(frame, settings, notes)
     knots = plan.knots(sources)
     sources, response, counts, used = choose_rows(sources, frame, settings, notes, plan.required)
+    strata, plain = None, plan.plain
+    if settings.strata:
+        labels = np.asarray(subset(sources, list(settings.strata)).values)
+        kept, strata = informative_sets(labels, counts, settings.strata, notes)
+        sources, counts = dataclasses.replace(sources, values=sources.values[kept]), counts[kept]
+        used[used] = kept
+        plain = plain.intersection(
+            compress(sources.names, np.any(within_sets(sources.values, strata), axis=0))
+        )
     plan = plan.varying(sources, settings, notes)
     by, codes = learning.learn_groups(plan, sources, counts, settings)
     sources = subset(sources, plan.predictors)
     columns = learn_columns(sources, counts, settings) if sources.names else ()
     if columns:
         notes += reading_warnings(frame, plan.plain, settings)
-        notes += examine(sources, columns, counts, settings, plan.plain)
+        notes += examine(sources, columns, counts, settings, plain)
     values, truths = np.asarray(sources.values), learning.truths_among(columns, frame)
     context = _context(
         response, frame, used, counts, settings, plan.partners, learning.group_indices(plan, codes)
     )
     imputed = impute(values, columns, context, settings, notes)
     encoding = FormulaEncoding(columns, response, tuple(plan.offered), learnt=knots, truths=truths)
-    encoding = learning.learn_terms(plan, encoding, values, by, codes, settings.intercept)
+    encoding = learning.learn_terms(plan, encoding, values, by, codes, settings.has_constant)
     encoding, built = learning.build_training(
-        encoding, values, codes, frame.index[used], settings.intercept, notes
+        encoding, values, codes, frame.index[used], settings.intercept, notes, strata
     )
     notes += check_terms(built, counts)
-    return dataclasses.replace(_checked(encoding, built, counts, imputed, settings, notes), values=values)
+    design = _checked(encoding, built, counts, imputed, settings, notes, strata)
+    return dataclasses.replace(design, values=values)
 
 
 def _context(
@@ -214,6 +226,7 @@ def _checked(
     imputed: tuple[Imputed, ...],
     settings: Settings,
     notes: list[Finding],
+    strata: np.ndarray | None = None,
 ) -> Design:
     x, taus = built.x, [f"sd({own.name})" for own in built.groups]
     names = pd.Index([*encoding.names, *taus, *(["(intercept)"] if settings.intercept else [])])
@@ -226,8 +239,10 @@ def _checked(
     # Under a flat prior every table needs a posterior. The first speaks for them all otherwise.
     to_check = tables if tables and free.any() else [x]
     for position, table in enumerate(to_check if encoding.names else []):
-        found = check_collinearity(table, encoding, free, settings, notes)
-        found += check_separation(table, counts, encoding, free, settings)
+        telling = table if strata is None else within_sets(table, strata)
+        found = [] if strata is None else concordant_sets(telling, strata)
+        found += check_collinearity(telling, encoding, free, settings, notes)
+        found += check_separation(table, counts, encoding, free, settings, strata)
         if position == 0:
             notes += found
     return Design(
@@ -242,4 +257,5 @@ def _checked(
         groups=built.groups,
         completions=tables,
         imputed=imputed,
+        strata=strata,
     )

@@ -6,11 +6,11 @@ The file `ordinal.py` with the class `Ordinal` is the family "ordinal", and need
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from reglogit.compiled.routines import Routine
+from reglogit.compiled.routines import Call, Routine
 from reglogit.compiled.structs import Matrix, Matrix32, Struct, Vector, Vector32
 
 INTERCEPT = "(intercept)"
@@ -32,6 +32,18 @@ class Curvature:
     rows: np.ndarray  # blocks × blocks × rows
     across: np.ndarray  # increments × blocks × rows
     increments: np.ndarray  # increments × increments
+    # Each row's matched set, if there are any. With w the rows' weights in a set, its part is then
+    # diag(w) − w w' / Σ w, which ignores whatever the set's linear predictors have in common.
+    strata: np.ndarray | None = None
+
+    def times(self, eta: np.ndarray) -> np.ndarray:
+        """Multiply a change in the linear predictors, [blocks, rows], by the rows' part."""
+        product = np.einsum("abi,bi->ai", self.rows, eta)
+        if self.strata is not None:
+            weights = self.rows[0, 0]
+            means = np.bincount(self.strata, product[0]) / np.bincount(self.strata, weights).clip(1e-300)
+            product -= weights * means[self.strata]
+        return product
 
 
 class Counts(Struct):
@@ -93,6 +105,8 @@ class Family(ABC):
     has_baseline_class: ClassVar[bool] = False  # each other class is compared with the last
     takes_offsets: ClassVar[bool] = True  # there is one linear predictor, so offsets and groups can add to it
     favoured_class: ClassVar[int] = 1  # of two classes, the one that a large η makes likely
+    has_independent_rows: ClassVar[bool] = True  # the likelihood is a product of logistic terms, row by row
+    why_no_probabilities: ClassVar[str | None] = None  # the reason, if the model cannot estimate them
 
     blocks: int
     increments: int
@@ -112,6 +126,19 @@ class Family(ABC):
             of_row32=self.totals.astype(np.float32),
             single=(self.totals == 1).all() and (by_class.max(axis=0) == 1).all(),
         )
+
+    @classmethod
+    def of(cls, design: Any, settings: Any) -> Self:
+        """Return the family of a design's response."""
+        return cls(design.counts, design.classes)
+
+    def log_likelihood_call(self, point: Point) -> Call:
+        """Return the compiled call that sets a point's log likelihood from its η and increments."""
+        return self.compiled_log_likelihood.on(self.compiled_counts, point)
+
+    def score_call(self, tile: Tile) -> Call:
+        """Return the compiled call that turns a tile's linear predictors into residuals."""
+        return self.compiled_score.on(self.compiled_counts, tile)
 
     @abstractmethod
     def contrasts(self) -> list[Contrast]: ...

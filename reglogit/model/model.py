@@ -23,9 +23,13 @@ class Model:
         _check_terms(design, settings)
         self.design, self.settings = design, settings
         self.chains = settings.chains * design.tables  # table by table
-        self.family = settings.family_kind(design.counts, design.classes)
+        self.family = settings.family_kind.of(design, settings)
         self.predictors = predictors = Predictors(
-            design.x, self.family.totals, settings.intercept, like.predictors if like else None
+            design.x,
+            self.family.totals,
+            settings.intercept,
+            like.predictors if like else None,
+            design.is_matched,
         )
         self.slopes_end = self.family.blocks * predictors.width
         self.size = self.slopes_end + self.family.increments
@@ -156,6 +160,9 @@ class Model:
             for b in range(a + 1):
                 of_a, of_b = slice(a * width, (a + 1) * width), slice(b * width, (b + 1) * width)
                 result[of_a, of_b] = result[of_b, of_a] = self.predictors.gram(curvature.rows[a, b])
+        if curvature.strata is not None:
+            shared = self.predictors.set_means(curvature.rows[0, 0], curvature.strata)
+            result -= shared.T @ shared
         if self.family.increments:
             result[end:, :end] = self.predictors.transposed_times(curvature.across).reshape(-1, end)
             result[:end, end:], result[end:, end:] = result[end:, :end].T, curvature.increments
@@ -166,6 +173,9 @@ class Model:
 
     def diagonal_from(self, curvature: Curvature) -> np.ndarray:
         beta = [self.predictors.gram_diagonal(curvature.rows[a, a]) for a in range(self.family.blocks)]
+        if curvature.strata is not None:
+            shared = self.predictors.set_means(curvature.rows[0, 0], curvature.strata)
+            beta[0] = (beta[0] - (shared**2).sum(axis=0)).clip(0)
         return self.join(np.array(beta), curvature.increments.diagonal())
 
 

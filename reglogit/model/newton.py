@@ -101,9 +101,7 @@ def _smooth_step(
         def times(direction: np.ndarray) -> np.ndarray:
             beta, increments = model.split(direction)
             eta = predictors.times(beta)
-            by_row = np.einsum("abi,bi->ai", curvature.rows, eta) + np.tensordot(
-                increments, curvature.across, 1
-            )
+            by_row = curvature.times(eta) + np.tensordot(increments, curvature.across, 1)
             by_increment = np.tensordot(curvature.across, eta, 2) + curvature.increments @ increments
             return model.join(predictors.transposed_times(by_row), by_increment) + stiffness * direction
 

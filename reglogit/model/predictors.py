@@ -34,7 +34,9 @@ class Predictors:
         weights: np.ndarray,
         intercept: bool,
         like: Predictors | None = None,
+        matched: bool = False,
     ) -> None:
+        """Matched sets absorb any constant, so their columns are centred although they have no intercept."""
         rows, first = given.shape[0], int(intercept)
         self.rows, self.width = rows, first + given.shape[1]
         self.sparse = sparse.issparse(given)
@@ -42,20 +44,22 @@ class Predictors:
         self.mean, self.sd, self.norm = (
             (like.mean, like.sd, like.norm) if like else _moments(given, weights / weights.sum())
         )
-        spread = self.sd if intercept else np.hypot(self.sd, self.mean)
+        centred = intercept or matched
+        spread = self.sd if centred else np.hypot(self.sd, self.mean)
         self.offset = np.r_[np.zeros(first), self.mean * intercept]
+        shift = np.r_[np.zeros(first), self.mean * centred]
         self.spread = np.r_[np.ones(first), np.where(spread > 0, spread, 1.0)]
         if isinstance(given, np.ndarray):
             self.x = np.empty((rows, self.width), order="F")
             self.x[:, :first], self.x[:, first:] = 1.0, given
-            self.x -= self.offset
+            self.x -= shift
             self.x /= self.spread
             self.centre = np.zeros(self.width)
         else:
             self.x = sparse.csr_array(sparse.hstack([sparse.csr_array(np.ones((rows, first))), given], "csr"))
             self.x.sum_duplicates()
             self.x.data /= self.spread[self.x.indices]
-            self.centre = self.offset / self.spread
+            self.centre = shift / self.spread
 
     @property
     def step(self) -> np.ndarray:
@@ -96,6 +100,15 @@ class Predictors:
         return weights @ self.x.power(2) - self.centre * (
             2 * (weights @ self.x) - weights.sum() * self.centre
         )
+
+    def set_means(self, weights: np.ndarray, strata: np.ndarray) -> np.ndarray:
+        """Return [sets, width]: each matched set's weighted mean row, times the root of its total weight."""
+        totals = np.bincount(strata, weights)
+        shares = weights / np.sqrt(totals.clip(1e-300))[strata]
+        if isinstance(self.x, np.ndarray):
+            return np.column_stack([np.bincount(strata, shares * column) for column in self.x.T])
+        sums = sparse.csr_array((shares, (strata, np.arange(self.rows)))) @ self.x
+        return sums.toarray() - np.outer(np.sqrt(totals), self.centre)
 
     def columns(self, chosen: np.ndarray) -> np.ndarray:
         """Return some columns, dense and centred: rows × chosen."""

@@ -45,7 +45,7 @@ def _of_horseshoe(fit: "Fit", stage: "Stage") -> HeavyTail | None:
     heavier by one power.
     """
     design, model = fit.design, fit.model
-    alone = np.flatnonzero(separation_by_column(design.x, design.counts, fit.settings) >= 0)
+    alone = np.flatnonzero(separation_by_column(design.x, design.counts, fit.settings, design.strata) >= 0)
     if not (len(alone) or _draws_separate(fit, stage)):
         return None
     unbounded = len(alone) or (draws_nu(fit, stage) and fit.settings.nu_shape <= 2)
@@ -88,7 +88,6 @@ def _draws_separate(fit: "Fit", stage: "Stage") -> bool:
         return False
     for theta in stage.trace("theta")[chains, stage.trace("log_likelihood")[chains].argmax(axis=1)]:
         beta, increments = model.split(theta)
-        sharpened = model.family.log_probabilities(1e3 * model.predictors.times(beta), 1e3 * increments)
-        if sharpened[fit.design.counts > 0].min() > np.log(0.5):
+        if model.family.margins(model.predictors.times(beta), increments).min() > 0:
             return True
     return False

@@ -50,7 +50,7 @@ class Chain:
             rng=rng,
             current=new_point(model),
             trial=trial,
-            evaluate_trial=family.compiled_log_likelihood.on(family.compiled_counts, trial),
+            evaluate_trial=family.log_likelihood_call(trial),
             nu=nu,
             omega=np.ones(model.size),
             inverse_scale=1 / model.prior_scale,

@@ -83,7 +83,7 @@ def evaluate(model: Model, x: X, groupings: list[Levels], effects: RandomEffects
         *([_clear.on(effects)] if groupings else []),
         *(_add.on(effects, levels) for levels in groupings),
         predict.on(x, point),
-        model.family.compiled_log_likelihood.on(model.family.compiled_counts, point),
+        model.family.log_likelihood_call(point),
     )
 
 

@@ -5,6 +5,7 @@ from reglogit.errors import InputError
 from reglogit.model.model import Model
 from reglogit.priors.prior import Prior
 from reglogit.sampler.moves.beta_normal import draw_beta
+from reglogit.sampler.moves.birth_death import birth_and_death
 from reglogit.sampler.moves.coordinates import single_coefficients
 from reglogit.sampler.moves.cuts import draw_cuts
 from reglogit.sampler.moves.drum import draw_utilities, propose_beta
@@ -43,13 +44,14 @@ NAMED = {
     "drum": SweepRecipe([draw_omega, each_block(draw_utilities, select, propose_beta), draw_nu], by_trial),
 }
 
-# `auto` is one of these four.
+# `auto` is one of these five.
 _WIDE = SweepRecipe(
     [draw_omega, trade_nu, non_centred_or(_GIBBS, passes_over_rows, exchange), rescale, over_relax_nu], by_row
 )
 _SELECTING = SweepRecipe(
     [draw_omega, each_block(exact_lambda, select), hamiltonian, rescale, over_relax_nu], by_row
 )
+_SELECTING_WITHOUT_LATENTS = SweepRecipe([draw_omega, birth_and_death, hamiltonian, rescale, over_relax_nu])
 _LOG_CONCAVE = SweepRecipe([non_centred_or(hamiltonian, single_coefficients), rescale, over_relax_nu])
 _MIXTURE = SweepRecipe([draw_omega, trade_nu, hamiltonian, rescale, over_relax_nu])
 
@@ -61,10 +63,11 @@ def _is_wide(model: Model) -> bool:
 
 
 def _auto(model: Model, prior: Prior) -> SweepRecipe:
-    if _is_wide(model):
+    has_latents = model.family.has_independent_rows
+    if has_latents and _is_wide(model):
         return _WIDE
     if prior.selects:
-        return _SELECTING
+        return _SELECTING if has_latents else _SELECTING_WITHOUT_LATENTS
     return _LOG_CONCAVE if prior.log_concave or not model.penalised.any() else _MIXTURE
 
 

@@ -91,6 +91,6 @@ def each_block(*steps: BlockStep) -> SweepStep:
         for terms in sweep.terms:
             moves.append(Move("lambda", "", locate(sweep.model, point, terms)))
             moves += [move for step in steps for move in step(sweep, terms)]
-        return [*moves, Move("beta", "", family.compiled_log_likelihood.on(family.compiled_counts, point))]
+        return [*moves, Move("beta", "", family.log_likelihood_call(point))]
 
     return step

@@ -23,13 +23,13 @@ class Catalogue(Mapping[str, T]):
     A file is imported when its class is first asked for, so listing the names loads no numerical library.
     """
 
-    def __init__(self, package: ModuleType, base: str) -> None:
-        """`base` names the file of the base class, which is not listed."""
-        self._package, self._base = package, base
+    def __init__(self, package: ModuleType, *unlisted: str) -> None:
+        """`unlisted` names the files that no setting chooses, such as that of the base class."""
+        self._package, self._unlisted = package, unlisted
 
     def __iter__(self) -> Iterator[str]:
         files = _modules_in(tuple(self._package.__path__))
-        return (file.replace("_", "-") for file in files if file != self._base)
+        return (file.replace("_", "-") for file in files if file not in self._unlisted)
 
     def __len__(self) -> int:
         return sum(1 for _ in self)
@@ -46,7 +46,7 @@ def _modules_in(folders: tuple[str, ...]) -> list[str]:
     return sorted(module.name for module in pkgutil.iter_modules(folders))
 
 
-FAMILIES: "Catalogue[type[Family]]" = Catalogue(families, "family")
+FAMILIES: "Catalogue[type[Family]]" = Catalogue(families, "family", "conditional")  # strata() chooses it
 PRIOR_KINDS: "Catalogue[type[Prior]]" = Catalogue(priors, "prior")
 ALPHA_OF = {"lasso": 1.0, "ridge": 2.0}  # the bridges that have names of their own
 

@@ -57,4 +57,15 @@ NO_GROUPS = Rule(
 NOT_POOLED = Rule(
     lambda s: not s.impute, "Imputed tables have no common mode, so they are pooled at κ = 1 alone."
 )
+UNMATCHED_IMPUTATION = Rule(
+    lambda s: not s.strata,
+    "Imputation does not take matched sets into account.",
+    "Imputation ignores matched sets, so it could bias their odds ratios. Leave impute out.",
+)
+UNMATCHED_WEIGHTS = Rule(
+    lambda s: not s.strata,
+    "Matched sets take no weights.",
+    "With matched sets a weight could repeat a member or a whole set, so weights are refused. Give each "
+    "member a row, or count a set's members with cbind(cases, controls).",
+)
 GOES_ON = Rule(lambda s: s.until_converged, "It is the cap of until_converged.")

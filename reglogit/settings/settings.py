@@ -82,7 +82,9 @@ class Settings:
         "The response is a percentage of the trials, not a count.",
         rules.HAS_TRIALS,
     )
-    weights: str | None = setting(None, COLUMN, "Counts", "The column that says how often each row occurs.")
+    weights: str | None = setting(
+        None, COLUMN, "Counts", "The column that says how often each row occurs.", rules.UNMATCHED_WEIGHTS
+    )
     relative_weights: bool = setting(
         False,
         SWITCH,
@@ -94,7 +96,7 @@ class Settings:
         None,
         Value(lambda text: str(text).strip() or None, "'y ~ x + (1|g)'"),
         "Formula",
-        "The model as in R, with curves, offsets and groups.",
+        "The model as in R, with curves, offsets, groups and matched sets.",
     )
     predictors: tuple[str, ...] | None = setting(
         None, NAMES, "Predictors", "The columns to predict from; all the others by default."
@@ -141,6 +143,7 @@ class Settings:
         whole(2, 100),
         "Imputations",
         "Instead of dropping rows, fill in missing predictors this many times and pool the fits.",
+        rules.UNMATCHED_IMPUTATION,
     )
     interactions: bool = setting(
         False, SWITCH, "Pairwise interactions", "Add the product of every pair of predictors."
@@ -367,6 +370,8 @@ class Settings:
 
     def _check_together(self) -> None:
         """Refuse the combinations that depend on a setting's value, and not only on whether it applies."""
+        if self.strata:
+            self._check_matched()
         powered, sampler = self.anneals or min(self.kappa) < 1, self.sampler_kind
         if not self.prior_kind.has_mode and (self.anneals or (powered and self.power_prior)):
             raise InputError(
@@ -389,6 +394,23 @@ class Settings:
                 "nu=plug-in takes ν from a first stage at κ = 1. Start the kappa schedule with 1."
             )
 
+    def _check_matched(self) -> None:
+        if not FAMILIES[self.family].has_event:
+            raise InputError(
+                "strata() compares cases with controls, so it needs a binary response. "
+                "Set family to binary, and name the cases as the event."
+            )
+        if self.has_groups:
+            raise InputError(
+                "A model with matched sets cannot have groups too. Whatever the members of a set share, such "
+                "as their hospital, is already allowed for, so leave the groups out."
+            )
+        if not self.sampler_kind.picks_moves:
+            raise InputError(
+                f"The {self.sampler_kind.short} sampler needs a logistic term for each row, and the "
+                "likelihood of matched sets has none. Use the auto sampler."
+            )
+
     def applies(self, name: str) -> bool:
         return self.why_unused(name) is None
 
@@ -400,7 +422,21 @@ class Settings:
 
     @property
     def family_kind(self) -> "type[Family]":
+        if self.strata:
+            from reglogit.families.conditional import Conditional  # it loads NumPy, which --help does without
+
+            return Conditional
         return FAMILIES[self.family]
+
+    @property
+    def strata(self) -> tuple[str, ...]:
+        """The columns that the formula's strata() names. Without matched sets there are none."""
+        return roles.strata_of(self.formula)
+
+    @property
+    def has_constant(self) -> bool:
+        """Whether adding a constant to a column changes no fit: an intercept absorbs it, or the sets do."""
+        return self.intercept or bool(self.strata)
 
     @property
     def prior_kind(self) -> "Prior":

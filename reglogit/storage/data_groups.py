@@ -12,6 +12,7 @@ from reglogit.data import sparse
 from reglogit.data.design.design import Design, Grouping, Imputed
 from reglogit.data.design.encoding import Encoding
 from reglogit.data.design.originals import completions, values_of
+from reglogit.data.design.strata import informative_sets
 from reglogit.data.formula import records
 from reglogit.data.formula.encoding import FormulaEncoding
 from reglogit.data.imputation import refuse_too_many
@@ -68,6 +69,8 @@ def _add_formula(group: Group, design: Design) -> None:
     group.add("values", ("row", "source"), np.asarray(design.values))
     if design.offset is not None:
         group.add("offset", ("row",), design.offset)
+    if design.strata is not None:
+        group.add("stratum", ("row",), design.strata)
     if design.groups:
         group.add("grouping", ("grouping",), as_labels([own.name for own in design.groups]))
         group.add("group_index", ("grouping", "row"), np.array([own.index for own in design.groups]))
@@ -109,6 +112,8 @@ def to_design(group: Group, settings: Settings) -> Design:
     design = Design(x, counts, names, classes, sigma, encoding, notes, truth)
     if isinstance(encoding, FormulaEncoding):
         design = _with_formula(design, group)
+    if settings.strata:
+        design = _with_strata(design, group)
     return _with_tables(design, group, settings) if "imputed" in group.arrays else design
 
 
@@ -134,6 +139,14 @@ def _with_formula(design: Design, group: Group) -> Design:
         groupings.append(Grouping(name, levels, index.astype(np.int32), next(slopes) if has_slope else None))
     offset = _numbers(group, "offset", (rows,)) if encoding.offsets else None
     return dataclasses.replace(design, values=values, offset=offset, groups=tuple(groupings))
+
+
+def _with_strata(design: Design, group: Group) -> Design:
+    labels = _numbers(group, "stratum", (len(design.counts),))
+    kept, strata = informative_sets(labels[:, None], design.counts, [], [])
+    if not kept.all():
+        raise ValueError("a matched set lacks a case or a control")
+    return dataclasses.replace(design, strata=strata)
 
 
 def _with_tables(design: Design, group: Group, settings: Settings) -> Design:

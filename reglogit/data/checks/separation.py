@@ -10,6 +10,7 @@ from reglogit.data.design.columns import Column
 from reglogit.data.design.encoding import Encoding
 from reglogit.data.design.expansion import Matrix, extremes
 from reglogit.data.design.remedies import adding, leaving_out, possible
+from reglogit.data.design.strata import margins_within_sets
 from reglogit.errors import InputError
 from reglogit.findings import Finding, Remedy, Severity
 from reglogit.settings import Settings
@@ -36,10 +37,15 @@ class _Separator:
 
 
 def check_separation(
-    x: Matrix, counts: np.ndarray, encoding: Encoding, free: np.ndarray, settings: Settings
+    x: Matrix,
+    counts: np.ndarray,
+    encoding: Encoding,
+    free: np.ndarray,
+    settings: Settings,
+    strata: np.ndarray | None = None,
 ) -> list[Finding]:
     """Warn of separation, or refuse it in the columns that `free` marks as having a flat prior."""
-    found = _separators(x, counts, encoding, free, settings)
+    found = _separators(x, counts, encoding, free, settings, strata)
     if unbounded := [one.name for one in found if one.flat]:
         raise InputError(
             f"The classes are separated by {listed(unbounded)}: the larger its coefficient, the better the "
@@ -57,23 +63,28 @@ def check_separation(
 
 
 def _separators(
-    x: Matrix, counts: np.ndarray, encoding: Encoding, free: np.ndarray, settings: Settings
+    x: Matrix,
+    counts: np.ndarray,
+    encoding: Encoding,
+    free: np.ndarray,
+    settings: Settings,
+    strata: np.ndarray | None,
 ) -> list[_Separator]:
-    margins, found = separation_by_column(x, counts, settings), []
+    margins, found = separation_by_column(x, counts, settings, strata), []
     suspects = np.flatnonzero(margins >= 0)
     if len(suspects):
         sources = {name: column for column in encoding.columns for name in column.encoded_names}
         for at, rows in zip(suspects, _rare_rows(x[:, suspects], counts), strict=True):
             name = encoding.names[at]
             found.append(_Separator(name, sources.get(name), margins[at] > 0, free[at], rows))
-    categories = [column for column in encoding.columns if len(column.levels) > 2 and settings.intercept]
+    categories = [column for column in encoding.columns if len(column.levels) > 2 and settings.has_constant]
     position = {name: at for at, name in enumerate(encoding.names)} if categories else {}
     for column in categories:  # a baseline has no column of its own
         others = [position.get(name, -1) for name in column.encoded_names]
         if -1 in others:
             continue
         elsewhere = x[:, others].sum(axis=1)[:, None]
-        if (margin := separation_by_column(elsewhere, counts, settings)[0]) >= 0:
+        if (margin := separation_by_column(elsewhere, counts, settings, strata)[0]) >= 0:
             name, (rows,) = f"{column.name}={column.levels[0]}", _rare_rows(elsewhere, counts)
             found.append(_Separator(name, column, margin > 0, bool(free[others].all()), rows, baseline=True))
     return found
@@ -115,11 +126,17 @@ def _rare_levels(rare: list[_Separator], settings: Settings) -> Finding:
 
 
 def _separated(found: list[_Separator], encoding: Encoding, rows: int, settings: Settings) -> Finding:
+    if settings.strata:
+        complete_means = "the value alone picks out the cases of every set"
+        partial_means = "wherever a case and its control differ in it, they differ the same way"
+    else:
+        complete_means = "the value alone tells a class from the rest"
+        partial_means = "at some of its values a class never occurs"
     sentences = [
         f"{extent} separation by {listed(names)}: {meaning}."
         for complete, extent, meaning in (
-            (True, "Complete", "the value alone tells a class from the rest"),
-            (False, "Partial", "at some of its values a class never occurs"),
+            (True, "Complete", complete_means),
+            (False, "Partial", partial_means),
         )
         if (names := [one.name for one in found if one.complete == complete])
     ]
@@ -153,8 +170,12 @@ def _bounds(settings: Settings) -> list[Remedy]:
     return possible(settings, Remedy("Fix ν at 1", {"nu": 1.0})) if settings.alpha >= 1 else []
 
 
-def separation_by_column(x: Matrix, counts: np.ndarray, settings: Settings) -> np.ndarray:
+def separation_by_column(
+    x: Matrix, counts: np.ndarray, settings: Settings, strata: np.ndarray | None = None
+) -> np.ndarray:
     """Return each column's margin: positive for complete separation, zero for partial, negative for none."""
+    if strata is not None:
+        return margins_within_sets(x, counts, strata)
     step = x.shape[0] // _ROWS_FOR_A_FIRST_LOOK
     if step < 2 or not counts[::step].any(axis=0).all():
         return _margins(x, counts, settings)

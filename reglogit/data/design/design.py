@@ -50,6 +50,12 @@ class Design:
     completions: tuple[np.ndarray | sparse.csr_array, ...] = ()  # x for each imputed table; x is the first
     imputed: tuple[Imputed, ...] = ()
     values: np.ndarray | None = None  # of the sources, where a formula hides them; see `originals.values_of`
+    strata: np.ndarray | None = None  # each row's matched set, as int32 from 0; each has a case and a control
+
+    @property
+    def is_matched(self) -> bool:
+        """Whether the likelihood is conditional on each matched set's number of cases."""
+        return self.strata is not None
 
     @property
     def is_imputed(self) -> bool:

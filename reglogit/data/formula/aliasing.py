@@ -7,7 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from reglogit.data.design.expansion import Matrix, extremes
+from reglogit.data.design.strata import within_sets
 from reglogit.data.formula.coding import CodedTerm, columns_of
+from reglogit.errors import InputError
 from reglogit.findings import Finding, note
 from reglogit.wording import counted, listed
 
@@ -54,6 +56,31 @@ def pruned(
         for product, part in zip(products, parts, strict=True)
     )
     return tuple(kept), columns_of(x, ~gone)
+
+
+def pruned_within_sets(
+    products: Sequence[CodedTerm], x: Matrix, strata: np.ndarray, notes: list[Finding]
+) -> tuple[tuple[CodedTerm, ...], Matrix]:
+    """Do the same for matched sets, in which only the differences within a set count."""
+    kept, found = tuple(products), list[Finding]()
+    names = np.array([name for product in products for name in product.names], dtype=object)
+    if len(names):
+        within = within_sets(x, strata)
+        matched_on = names[~np.any(extremes(within), axis=0)].tolist()
+        kept, _ = pruned(products, within, False, found)
+        if matched_on:  # the first note of `pruned` is then about these
+            text = (
+                f"Left out {listed(matched_on, 10)}: the same for all members of each set. The "
+                "matching adjusts for such a predictor. Its own effect cannot be estimated, though its "
+                "interactions can."
+            )
+            found[0] = note("constant-within-sets", text, columns=matched_on)
+    notes += found
+    remaining = np.isin(names, [name for product in kept for name in product.names])
+    if not remaining.any():
+        text = "No predictor varies within the matched sets, so there is no odds ratio to estimate. Add one."
+        raise InputError(" ".join([text, *found]))
+    return kept, x if remaining.all() else columns_of(x, remaining)
 
 
 def _is_made(product: CodedTerm, uses: Counter[str]) -> bool:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from reglogit.data.design.predictors import Sources, predictor_names, read_sources, varying
 from reglogit.data.formula.evaluation import Scope
+from reglogit.errors import InputError
 from reglogit.findings import Finding, note
 from reglogit.settings import Settings
 from reglogit.settings.formula.syntax import parse
@@ -41,7 +42,7 @@ class BoundFormula:
         for node in (*(left.walk() if left else ()), *right.walk()):
             if node.kind == "name" and node.word not in known:
                 raise node.mistake(f"There is no column {quoted(node.word)}. {hint(node.word, columns)}")
-        others, grouping = predictor_names(columns, settings, True), expand(right).grouping_columns
+        others, grouping = predictor_names(columns, settings, True), expand(right).label_columns
         named, available = frozenset(right.columns), {*others, *right.columns}
         dot = [name for name in others if name not in grouping]
         bound = cls(expand(right, dot), named, [name for name in columns if name in available])
@@ -49,7 +50,9 @@ class BoundFormula:
         for node in (part for variable in (*bound.expansion.variables, *by) for part in variable.walk()):
             if node.kind == "name" and node.word in (settings.response, settings.failures):
                 raise node.mistake(f"{quoted(node.word)} is the response, so it cannot be a predictor too.")
-        return bound.without(settings.exclude, notes)
+        if settings.response in bound.expansion.strata:
+            raise InputError(f"{quoted(settings.response)} is the response, so it cannot name the sets too.")
+        return bound.without([name for name in settings.exclude if name not in settings.strata], notes)
 
     def without(self, columns: Collection[str], notes: list[Finding]) -> "BoundFormula":
         if gone := [name for name in self.columns if name in columns and name in self.named]:
@@ -63,7 +66,7 @@ class BoundFormula:
 
     @functools.cached_property
     def columns(self) -> list[str]:
-        return list(dict.fromkeys([*self.predictors, *self.expansion.grouping_columns]))
+        return list(dict.fromkeys([*self.predictors, *self.expansion.label_columns]))
 
     @property
     def plain(self) -> set[str]:
@@ -86,7 +89,7 @@ class BoundFormula:
         """The columns that cannot be imputed: they act outside x, and only x differs between tables."""
         slopes = (node for group in self.expansion.groups for term in group.slopes for node in term)
         beside = (name for node in (*self.expansion.offsets, *slopes) for name in node.columns)
-        return list(dict.fromkeys([*beside, *self.expansion.grouping_columns]))
+        return list(dict.fromkeys([*beside, *self.expansion.label_columns]))
 
     @property
     def partners(self) -> list[set[str]]:
@@ -108,6 +111,8 @@ class BoundFormula:
             if name not in self.predictors and all(text.isdigit() for text in own.missing_like)
         }
         notes += [each for each in found if numbered.isdisjoint(each.topics)]
+        for name in set(self.expansion.strata) - set(sources.names):
+            raise InputError(f"{quoted(name)} is empty or constant, so it makes no matched sets.")
         bound = self.without(set(self.columns) - set(sources.names), notes)
         return bound, subset(sources, bound.columns)
 
@@ -120,7 +125,7 @@ class BoundFormula:
         }
         others = [name for name in self.predictors if name not in needed]
         kept = varying(subset(sources, others), settings, notes).names if others else []
-        return self.without(set(others) - set(kept) - set(self.expansion.grouping_columns), notes)
+        return self.without(set(others) - set(kept) - set(self.expansion.label_columns), notes)
 
     def knots(self, sources: Sources) -> dict[str, list[float]]:
         """Learn the knots and centres. As in R, a row counts even if another of its values is missing."""

@@ -7,12 +7,13 @@ from typing import Any
 
 from reglogit.settings import Settings
 from reglogit.settings.formula.syntax import LONGEST, Node, name, parse, parse_term
-from reglogit.settings.formula.terms import expand, is_group, summands
+from reglogit.settings.formula.terms import expand, is_group, is_strata, summands
 
 __all__ = [
     "Term",
     "add_term",
     "as_group",
+    "as_strata",
     "changes_for",
     "formula_of",
     "name",
@@ -27,7 +28,7 @@ __all__ = [
 @dataclass(frozen=True)
 class Term:
     text: str
-    kind: str  # column, function, interaction, offset or group
+    kind: str  # column, function, interaction, offset, strata or group
     columns: tuple[str, ...]
     function: str | None = None  # the outermost, of a term of the kind "function"
 
@@ -58,6 +59,7 @@ def terms_of(formula: str, columns: Sequence[str] = ()) -> list[Term]:
     expansion = expand(right, columns)
     terms = [_described(term) for term in expansion.terms]
     terms += [Term(node.text, "offset", node.columns) for node in expansion.offsets]
+    terms += [Term(node.text, "strata", node.columns) for node in summands(right) if is_strata(node)]
     return terms + [Term(node.text, "group", node.columns) for node in summands(right) if is_group(node)]
 
 
@@ -67,7 +69,7 @@ def add_term(formula: str, term: str) -> str:
     parts = [part for part in parts if not (_subtracts(part) and _same(part.parts[0], new))]
     if not _holds(parts, new):
         parts = [] if [part.text for part in parts] == ["1"] else parts
-        at = len(parts) if is_group(new) else _before_groups(parts)
+        at = len(parts) if _labels_rows(new) else _before_groups(parts)
         parts[at:at] = summands(new)
     return _written(left, parts)
 
@@ -76,7 +78,7 @@ def remove_term(formula: str, term: str) -> str:
     left, parts = _taken_apart(formula)
     old = parse_term(term)
     parts = [part for part in parts if not _same(part, old)]
-    if not is_group(old) and not old.means("call", "offset") and _holds(parts, old, old.columns):
+    if not _labels_rows(old) and not old.means("call", "offset") and _holds(parts, old, old.columns):
         parts.insert(_before_groups(parts), Node("prefix", "-", (_enclosed(old),)))
     return _written(left, parts)
 
@@ -140,6 +142,13 @@ def as_group(formula: str, column: str) -> str:
     return add_term(without_column(formula, column), f"(1 | {name(column)})")
 
 
+def as_strata(formula: str, column: str) -> str:
+    """Replace the column's terms, and any groups, by matched sets. Those leave no intercept to turn off."""
+    left, parts = _taken_apart(without_column(formula, column))
+    parts = [part for part in parts if not (is_group(part) or part.text in ("0", "-1"))]
+    return add_term(_written(left, parts), f"strata({name(column)})")
+
+
 def with_response(formula: str, response: str, failures: str | None = None) -> str:
     return _written(_left(response, failures), _taken_apart(formula)[1])
 
@@ -187,8 +196,12 @@ def _enclosed(node: Node) -> Node:
     )
 
 
+def _labels_rows(node: Node) -> bool:
+    return is_group(node) or is_strata(node)
+
+
 def _before_groups(parts: list[Node]) -> int:
-    return max((at + 1 for at, part in enumerate(parts) if not is_group(part)), default=0)
+    return max((at + 1 for at, part in enumerate(parts) if not _labels_rows(part)), default=0)
 
 
 def _meaning(node: Node, dot: Sequence[str] = ()) -> set[Any]:
@@ -198,7 +211,7 @@ def _meaning(node: Node, dot: Sequence[str] = ()) -> set[Any]:
         for group in expansion.groups
         for slope in (((), *group.slopes) if group.intercept else group.slopes)
     )
-    return {*map(frozenset, expansion.terms), *expansion.offsets, *effects}
+    return {*map(frozenset, expansion.terms), *expansion.offsets, *effects, *expansion.strata}
 
 
 def _same(first: Node, second: Node) -> bool:

@@ -12,7 +12,7 @@ from reglogit.data.design.columns import Column
 from reglogit.data.design.encoding import Encoded
 from reglogit.data.design.expansion import extremes
 from reglogit.data.design.predictors import LARGEST, SMALLEST, Sources, learn_columns
-from reglogit.data.formula.aliasing import pruned
+from reglogit.data.formula.aliasing import pruned, pruned_within_sets
 from reglogit.data.formula.binding import BoundFormula, subset
 from reglogit.data.formula.coding import CodedTerm, Variable, coded
 from reglogit.data.formula.encoding import FormulaEncoding
@@ -123,6 +123,7 @@ def build_training(
     index: pd.Index,
     intercept: bool,
     notes: list[Finding],
+    strata: np.ndarray | None = None,
 ) -> tuple[FormulaEncoding, Encoded]:
     """Build the training rows' columns, and drop the aliased ones from them and from the encoding."""
     built = encoding.build(values, encoding.groupings(codes))
@@ -131,7 +132,10 @@ def build_training(
         raise node.mistake(
             f"{quoted(node.text)} is not a finite number in {rows_at(index, rows)}. {_advice(node)}"
         )
-    products, x = pruned(encoding.products, built.x, intercept, notes)
+    if strata is None:
+        products, x = pruned(encoding.products, built.x, intercept, notes)
+    else:
+        products, x = pruned_within_sets(encoding.products, built.x, strata, notes)
     encoding = replace(encoding, products=products)
     sizes = dict(zip(encoding.names, np.abs(extremes(x)).max(axis=0), strict=True)) if x.shape[1] else {}
     sizes |= {own.name: np.abs(own.slope).max() for own in built.groups if own.slope is not None}

@@ -95,7 +95,7 @@ def _passes(state: State, own: _Coordinates, report: SweepStatistics) -> None:
 
 def single_coefficients(sweep: Sweep) -> list[Move]:
     model, x, state, report = sweep.model, sweep.plan.x, sweep.state, sweep.report
-    if not (model.predictors.sparse and model.size == x.width):
+    if not (model.predictors.sparse and model.size == x.width and model.family.has_independent_rows):
         return []
     family, cells = model.family, np.diff(x.by_column.starts).astype(float)
     (contrast,) = family.contrasts()
@@ -112,7 +112,7 @@ def single_coefficients(sweep: Sweep) -> list[Move]:
         successes=np.ascontiguousarray(contrast.successes, float),
         trials=family.totals,
         draw_nu=Call.join(*(move.call for move in over_relax_nu(sweep))),
-        evaluate=family.compiled_log_likelihood.on(family.compiled_counts, state.current),
+        evaluate=family.log_likelihood_call(state.current),
     )
     call = _passes.on(state, own, report)
     return [Move("beta", "Steps on single coefficients", call, (own,), "single_acceptance")]

@@ -173,6 +173,6 @@ def passes_over_rows(sweep: Sweep) -> list[Move]:
             for name in ("sd", "to_intercept", "start", "u", "force", "normals", "level")
         },
     )
-    evaluate = model.family.compiled_log_likelihood.on(model.family.compiled_counts, state.current)
+    evaluate = model.family.log_likelihood_call(state.current)
     call = Call.join(_invert.on(own), _travel.on(state, own), predict.on(x, state.current), evaluate)
     return [Move("nu", "Steps on each row's log odds, and on ν", call)]

@@ -20,6 +20,10 @@ def has_groups(formula: str | None, exclude: tuple[str, ...] = ()) -> bool:
     return formula is not None and bool(_without_data(formula).without(exclude).groups)
 
 
+def strata_of(formula: str | None) -> tuple[str, ...]:
+    return () if formula is None else _without_data(formula).strata
+
+
 def reconciled(settings: Any) -> dict[str, Any]:
     """Return the changes that bring the other settings into line with the formula, or refuse a clash."""
     if settings.formula is None:
@@ -47,9 +51,12 @@ def reconciled(settings: Any) -> dict[str, Any]:
 
 
 def released(old: str | None, new: str | None) -> dict[str, Any]:
-    """Return the settings to reset when one formula replaces another. Removing a formula resets none."""
+    """Return the settings to reset when one formula replaces another.
+
+    Removing a formula resets none, except that the intercept comes back when the matched sets go.
+    """
     if new is None or new == old:
-        return {}
+        return {"intercept": None} if new is None and strata_of(old) else {}
     before, after = implied(old), implied(new)
     names = before.keys() | after.keys()
     if "response" not in after:

@@ -34,6 +34,7 @@ class ExpandedFormula:
     intercept: bool | None  # None if the formula does not say
     offsets: tuple[Node, ...]
     groups: tuple[GroupTerm, ...]
+    strata: tuple[str, ...] = ()  # the columns whose combinations are the matched sets
 
     @property
     def variables(self) -> list[Node]:
@@ -45,7 +46,13 @@ class ExpandedFormula:
     def grouping_columns(self) -> list[str]:
         return list(dict.fromkeys(node.word for group in self.groups for node in group.by))
 
+    @property
+    def label_columns(self) -> list[str]:
+        """The columns that say which rows belong together, in a group or in a matched set."""
+        return list(dict.fromkeys([*self.grouping_columns, *self.strata]))
+
     def without(self, columns: Iterable[str]) -> "ExpandedFormula":
+        """Drop the terms that use these columns. Matched sets stay, since they decide the kind of model."""
         gone = set(columns)
 
         def stays(*nodes: Node) -> bool:
@@ -60,15 +67,19 @@ class ExpandedFormula:
             self.intercept,
             tuple(filter(stays, self.offsets)),
             tuple(group for group in groups if stays(*group.by) and (group.intercept or group.slopes)),
+            self.strata,
         )
 
 
 def expand(right: Node, dot: Sequence[str] = ()) -> ExpandedFormula:
     """Expand a right side into its terms. `dot` holds the columns that a full stop stands for."""
     algebra, offsets, groups, fixed = _Algebra(dot, [MOST_PRODUCTS]), [], [], []
+    strata: list[str] = []
     for part in summands(right):
         if part.means("call", "offset"):
             offsets.append(part)
+        elif is_strata(part):
+            strata += _set_columns(part)
         elif is_group(part):
             groups += _groups(part, algebra.allowance)
             if len(groups) > MOST_GROUPS:
@@ -76,8 +87,13 @@ def expand(right: Node, dot: Sequence[str] = ()) -> ExpandedFormula:
         else:
             fixed.append(part)
     terms = algebra.ordered(algebra.total(fixed))
+    intercept = False if strata else algebra.intercept  # conditioning removes every set's intercept
     return ExpandedFormula(
-        terms, algebra.intercept, tuple(dict.fromkeys(offsets)), tuple(dict.fromkeys(groups))
+        terms,
+        intercept,
+        tuple(dict.fromkeys(offsets)),
+        tuple(dict.fromkeys(groups)),
+        tuple(dict.fromkeys(strata)),
     )
 
 
@@ -89,8 +105,19 @@ def is_group(node: Node) -> bool:
     return node.kind == "brackets" and node.bare.means("infix", "|", "||")
 
 
+def is_strata(node: Node) -> bool:
+    return node.means("call", "strata")
+
+
 def is_factor(node: Node) -> bool:
     return node.means("call", "factor", "C", "as.factor") and len(node.parts) == 1
+
+
+def _set_columns(node: Node) -> list[str]:
+    columns = [part.parts[0] if is_factor(part) else part for part in node.parts]
+    if not columns or any(column.kind != "name" for column in columns):
+        raise node.mistake("strata() takes the column that names the matched sets, or several with commas.")
+    return [column.word for column in columns]
 
 
 def _groups(node: Node, allowance: list[int]) -> list[GroupTerm]:
@@ -156,6 +183,8 @@ class _Algebra:
         if node.means("call", "offset") or is_group(node):
             what = "A group" if is_group(node) else "An offset"
             raise node.mistake(f"{what} must be added to the formula on its own, with +.")
+        if is_strata(node):
+            raise node.mistake("strata() must be added to the formula on its own, with +.")
         if node.kind in _UNITS:
             return {self.variable(node): None}
         if node.kind == "dot":

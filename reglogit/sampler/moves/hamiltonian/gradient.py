@@ -32,9 +32,10 @@ class Gradient(Struct):
 def tiled(model: Model) -> np.ndarray:
     """Return a dense X in the order in which `_dense` reads it."""
     x, (rows, width) = model.predictors.x, model.predictors.x.shape
+    fewest = 0 if model.family.has_independent_rows else rows  # a tile must not cut a matched set
     if not isinstance(x, np.ndarray):
-        return np.zeros((0, min(rows, 256)), np.float32)
-    length = -(-min(rows, max(_TILE_CELLS // width, 128)) // 32) * 32
+        return np.zeros((0, min(rows, max(256, fewest))), np.float32)
+    length = -(-min(rows, max(_TILE_CELLS // width, 128, fewest)) // 32) * 32
     tiles = np.zeros((-(-rows // length), width, length), np.float32)
     for index, tile in enumerate(tiles):
         part = x[index * length : (index + 1) * length].T
@@ -126,7 +127,7 @@ def gradient(
         increments=point.increments,
         increment_gradient=value[model.slopes_end :],
     )
-    score = family.compiled_score.on(family.compiled_counts, tile)
+    score = family.score_call(tile)
     if (offset := model.design.offset) is not None:
         score = Call.join(_add_offset.on(tile, _Offset(values=offset.astype(np.float32))), score)
     own = Gradient(
