@@ -1,5 +1,7 @@
 """The simulation that users get: under `until_converged` it lengthens a stage for as long as that helps."""
 
+import math
+
 from reglogit.results.verdict import verdict
 from reglogit.sampler.simulation import Simulation
 
@@ -16,7 +18,8 @@ class ConvergingSimulation(Simulation):
 
     def _review_stage(self) -> None:
         stage = self.fit.stage
-        if self.settings.until_converged and stage.draws < self.settings.max_draws:
+        cut_short = self.fit.planned_totals.get(len(self.fit.stages) - 1, math.inf) < self.fit.stage_sweeps
+        if self.settings.until_converged and not cut_short and stage.draws < self.settings.max_draws:
             found = verdict(self.fit, stage)
             more = min(found.more_draws, self.settings.max_draws - stage.draws)
             if found.kind == "draw more" and more and self._has_room(more):

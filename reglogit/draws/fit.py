@@ -26,6 +26,7 @@ class Fit:
         self.design, self.settings = design, settings
         self.kappas = list(settings.kappa)  # of the stages begun and planned
         self.stages: list[Stage] = []
+        self.planned_totals: dict[int, int] = {}  # by position, for stages that are not of the usual length
         self.threads: int | None = None  # for work on the draws; by default the usable cores
         self._modes: dict[float | None, Mode] = {}
         with one_thread():
@@ -55,8 +56,14 @@ class Fit:
     @property
     def sweeps_total(self) -> int:
         """The sweeps planned so far. A rising schedule adds stages as it goes."""
-        waiting = len(self.kappas) - len(self.stages)
-        return sum(stage.total for stage in self.stages) + waiting * self.stage_sweeps
+        return sum(self.stage_totals)
+
+    @property
+    def stage_totals(self) -> list[int]:
+        """The sweeps of each stage, begun or planned, with its burn-in."""
+        begun = [stage.total for stage in self.stages]
+        waiting = range(len(begun), len(self.kappas))
+        return begun + [self.planned_totals.get(position, self.stage_sweeps) for position in waiting]
 
     @property
     def stage_sweeps(self) -> int:

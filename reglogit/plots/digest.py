@@ -53,13 +53,13 @@ def find_marks(fit: "Fit") -> dict[str, np.ndarray]:
 def ranking(fit: "Fit", stage: "Stage | None", marks: dict[str, np.ndarray]) -> list[int]:
     """Order the coefficients by the effect of one sd of the predictor, the largest first."""
     model = fit.model
-    theta = _box_draws(fit, stage).mean(axis=0) if stage else marks.get("MAP", model.null_fit())
+    theta = box_draws(fit, stage).mean(axis=0) if stage else marks.get("MAP", model.null_fit())
     candidates = np.array([theta, marks.get("Truth", theta)])  # a real effect matters even if it is missed
     size = np.where(list(map(is_slope, model.names)), np.abs(model.family.report(candidates)).max(axis=0), -1)
     return np.argsort(-size, kind="stable").tolist()
 
 
-def _box_draws(fit: "Fit", stage: "Stage") -> np.ndarray:
+def box_draws(fit: "Fit", stage: "Stage") -> np.ndarray:
     """Return the draws for a box. During the burn-in they come from its later half."""
     theta = stage.trace("theta")
     if not theta.shape[1]:
@@ -84,7 +84,7 @@ class Digest:
 
     def quantiles(self, position: int, columns: tuple[int, ...], scale: str) -> np.ndarray:
         """Return the quantiles as [levels, columns]. Each is one of the draws."""
-        draws = _box_draws(self.fit, self.fit.stages[position])
+        draws = box_draws(self.fit, self.fit.stages[position])
         return quantiles(rescale(self.model, draws, scale)[:, columns])
 
     def traces(self, position: int, columns: tuple[int, ...], scale: str) -> tuple[np.ndarray, np.ndarray]:

@@ -4,7 +4,7 @@ import functools
 import math
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Self
 
@@ -134,6 +134,8 @@ class Simulation:
                 self._wake()
                 if self.fit.stage.finished:
                     self._begin_stage(Stopwatch())
+                    if self.fit.stage.finished:  # It was planned to have no sweeps.
+                        continue
                 budget = min(deadline - time.perf_counter(), _BATCH_SECONDS)
                 shortest = self.chains[0].shortest_batch
                 affordable = max(int(budget * self.threads / self._sweep_seconds), shortest)
@@ -169,6 +171,14 @@ class Simulation:
         for chain in self._chains:
             chain.attach(self.fit.stage)
 
+    def plan_stages(self, totals: Sequence[int]) -> None:
+        """Set the sweeps of each stage, before any is made, to repeat a run whose stages were changed."""
+        self.check_room(sum(totals) - self.sweeps_total)
+        self.fit.planned_totals = dict(enumerate(totals))
+        if totals[0] > self.fit.stage.total:
+            self.add_draws(totals[0] - self.fit.stage.total)
+        self.fit.stage.total = totals[0]
+
     def _has_room(self, sweeps: int) -> bool:
         return self._stored_numbers(sweeps) <= limits.STORED_NUMBERS
 
@@ -202,7 +212,8 @@ class Simulation:
         stage.rates = _rates(chains)
 
     def _begin_stage(self, watch: Stopwatch) -> None:
-        stage = self._new_stage(self.fit.kappas[len(self.fit.stages)], self.fit.stage_sweeps)
+        position = len(self.fit.stages)
+        stage = self._new_stage(self.fit.kappas[position], self.fit.stage_totals[position])
         stage.fixed_nu = self._fixed_nu() if self.fit.model.penalised.any() else None
         self._enter(self.chains, stage, first=not self.fit.stages)
         stage.seconds, stage.cpu_seconds = watch.seconds, watch.cpu_seconds

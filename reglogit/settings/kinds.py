@@ -57,6 +57,7 @@ class SamplerKind:
     own: tuple[str, ...] = ()  # the settings that it uses and most others do not
     _: KW_ONLY
     short: str  # its name within a sentence
+    about: str  # what it does, for a tooltip
     picks_moves: bool = False  # to suit the model, which makes it the fastest
     anneals: bool = True
     binary_only: bool = False
@@ -68,14 +69,38 @@ class SamplerKind:
 
 _GIBBS = ("representation", "flatten")
 SAMPLER_KINDS = {
-    "auto": SamplerKind("Auto (fastest)", short="auto", picks_moves=True, fallback="exact"),
-    "exact": SamplerKind("Gibbs, exact λ", _GIBBS, short="exact"),
+    "auto": SamplerKind(
+        "Auto (fastest)",
+        short="auto",
+        about="The fastest exact moves for this model, such as HMC.",
+        picks_moves=True,
+        fallback="exact",
+    ),
+    "exact": SamplerKind(
+        "Gibbs, exact λ", _GIBBS, short="exact", about="The Gibbs sweep, with each λ drawn exactly."
+    ),
     "mh": SamplerKind(
-        "Gibbs, Metropolis–Hastings λ", (*_GIBBS, "thinning"), short="MH", proposes_lambda=True
+        "Gibbs, Metropolis–Hastings λ",
+        (*_GIBBS, "thinning"),
+        short="MH",
+        about="The Gibbs sweep, with a Metropolis–Hastings step for each λ.",
+        proposes_lambda=True,
     ),
     "slice": SamplerKind(
-        "Gibbs, slice λ", (*_GIBBS, "slice_cap"), short="slice", proposes_lambda=True, counts_tries=True
+        "Gibbs, slice λ",
+        (*_GIBBS, "slice_cap"),
+        short="slice",
+        about="The Gibbs sweep, with a slice step for each λ.",
+        proposes_lambda=True,
+        counts_tries=True,
     ),
-    "drum": SamplerKind("dRUM (baseline)", short="dRUM", anneals=False, binary_only=True, has_lambda=False),
+    "drum": SamplerKind(
+        "dRUM (baseline)",
+        short="dRUM",
+        about="The baseline with which the paper compares itself.",
+        anneals=False,
+        binary_only=True,
+        has_lambda=False,
+    ),
 }
 SAMPLERS = tuple(SAMPLER_KINDS)
