@@ -1,5 +1,6 @@
 """Exports of a run as CSV, as LaTeX, and as a script that repeats it. Users' names stay text in each."""
 
+import csv
 import dataclasses
 import math
 import re
@@ -25,12 +26,20 @@ _ROWS_A_PAGE = 35
 def as_csv(frame: pd.DataFrame, index: bool = True) -> str:
     """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
     frame = frame.reset_index(allow_duplicates=True) if index else frame.copy(deep=False)
+    header = [str(_inert(name)) for name in frame.columns]
+    splittable = any(map(_splittable, header))
     for position, dtype in enumerate(frame.dtypes):
         if dtype.kind not in "biufmM":
-            frame.isetitem(position, frame.iloc[:, position].astype(object).map(_inert))
-    return frame.to_csv(
-        index=False, header=[str(_inert(name)) for name in frame.columns], lineterminator="\n"
-    )
+            cells = frame.iloc[:, position].astype(object).map(_inert)
+            splittable = splittable or any(map(_splittable, cells))
+            frame.isetitem(position, cells)
+    quoting = csv.QUOTE_NONNUMERIC if splittable else csv.QUOTE_MINIMAL
+    return frame.to_csv(index=False, header=header, lineterminator="\n", quoting=quoting)
+
+
+def _splittable(cell: Any) -> bool:
+    """Tell whether a spreadsheet that separates by semicolons or tabs would split a bare cell."""
+    return isinstance(cell, str) and (";" in cell or "\t" in cell)
 
 
 def _inert(cell: Any) -> Any:

@@ -191,3 +191,11 @@ def test_the_script_repeats_a_run_with_any_settings(changes, tmp_path):
     run = small_run(table.frame, **changes).finish()
     assert run._fit.stage.kept == changes.get("max_draws", 40)
     assert_same_draws(replay(run, exports.file_code(str(path), table.options)), run)
+
+
+@pytest.mark.parametrize("separator", [";", "\t"])
+def test_a_cell_with_another_separator_is_quoted(separator):
+    text = f"a{separator}=2+2"
+    written = exports.as_csv(pd.DataFrame({text: [0.1]}, pd.Index([text], name="term")))
+    assert written == f'"term","{text}"\n"{text}",0.1\n'
+    assert exports.as_csv(pd.DataFrame({"a": ["b"]}), index=False) == "a\nb\n"
