@@ -72,9 +72,6 @@ def test_the_hosts_limits_refuse_large_data_and_long_runs(monkeypatch):
     worker.start()
     worker.wait()
     assert f"{SHARED.stored_numbers:,}" in worker.error
-    monkeypatch.setenv("REGLOGIT_UPLOAD_MB", "lots")
-    with pytest.raises(InputError, match="REGLOGIT_UPLOAD_MB"):
-        from_environment(SHARED)
 
 
 def keys_of(page):

@@ -2,7 +2,6 @@
 
 import contextlib
 import math
-import os
 import threading
 import time
 from collections.abc import Iterator
@@ -89,5 +88,4 @@ class Queue:
         return list(dict.fromkeys([member.work for member in self.members[:]]))
 
 
-_places = os.environ.get("REGLOGIT_SAMPLERS", "")
-QUEUE = Queue(max(int(_places), 1) if _places.isdecimal() else 24)
+QUEUE = Queue(24)  # `shell/hosting.py` sets the host's own number of places

@@ -8,6 +8,7 @@ import streamlit as st
 
 from reglogit.ui.shell import links
 from reglogit.ui.shell.folder import app_folder
+from reglogit.ui.shell.hosting import set_up_server
 from reglogit.ui.shell.returning import arrive, note_pages
 from reglogit.ui.shell.text import literal, message
 from reglogit.ui.shell.workspace import Workspace, workspace
@@ -45,6 +46,7 @@ def go_to(name: str) -> None:
 
 
 def run_app() -> None:
+    set_up_server()
     # First, and an icon of our own: Streamlit would fetch a page's icon from the internet.
     icon = _own_file("icon.svg")
     st.set_page_config(page_icon=icon, layout="wide")
