@@ -1,9 +1,9 @@
 import streamlit as st
 
 from reglogit.errors import InputError
+from reglogit.results.assessment import assess
 from reglogit.results.prediction import basis
 from reglogit.results.predictive import posterior_stage
-from reglogit.results.verdict import verdict
 from reglogit.ui.predict.file import file_rows
 from reglogit.ui.predict.row import typed_row
 from reglogit.ui.shell.navigation import open_page
@@ -39,8 +39,11 @@ try:
 except InputError as error:
     message(error, "error")
     st.stop()
-if method == "auto" and posterior_stage(fit) and not (found := remembered(run, "trust", verdict)).ok:
-    message(f"{found.finding} These predictions may be off: see the Results page.")
+found = remembered(run, "overall", assess) if method == "auto" and posterior_stage(fit) else None
+if found and not found.verdict.ok:
+    message(f"{found.verdict.finding} These predictions may be off: see the Results page.")
+elif found and found.level == "serious":
+    message(f"{found.headline} See the Results page.", "error")
 if way == "row":
     typed_row(run, interval, method)
 else:

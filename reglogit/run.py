@@ -17,7 +17,8 @@ from reglogit.draws.stage import Stage
 from reglogit.errors import InputError
 from reglogit.findings import Finding
 from reglogit.results import summary
-from reglogit.results.verdict import Verdict, all_warnings, verdict
+from reglogit.results.assessment import Assessment, all_warnings, assess
+from reglogit.results.verdict import Verdict
 from reglogit.sampler.checkpoint import Checkpoint
 from reglogit.settings import Settings
 from reglogit.starting import as_table
@@ -328,8 +329,28 @@ class Run:
             for remedy in finding.remedies
         ]
 
+    def assessment(self, kappa: float | None = None) -> Assessment:
+        """Say whether the results can be used, weighing the chains, the data, the prior and the fit.
+
+        Parameters
+        ----------
+        kappa : float, optional
+            The stage, by default the posterior (κ = 1), or the last stage if there is none.
+
+        Returns
+        -------
+        Assessment
+            Print it, or read its `level`, which is "ok", "caution" or "serious", and its `aspects`.
+
+        Examples
+        --------
+        >>> run.assessment().aspects["chains"].status
+        'converged'
+        """
+        return assess(self._fit, None if kappa is None else summary.choose_stage(self._fit, kappa))
+
     def verdict(self, kappa: float | None = None) -> Verdict:
-        """Judge whether the chains have converged, so that their draws can be used.
+        """Judge whether the chains have converged. For more than the chains, see `assessment`.
 
         Parameters
         ----------
@@ -346,7 +367,7 @@ class Run:
         >>> run.verdict().kind
         'converged'
         """
-        return verdict(self._fit, None if kappa is None else summary.choose_stage(self._fit, kappa))
+        return self.assessment(kappa).qualified_verdict
 
     def predict(self, data: Any, *, interval: float = 0.95, method: str = "auto") -> pd.DataFrame:
         """Predict the probabilities of new rows.
@@ -659,6 +680,9 @@ class Run:
         from reglogit.plots.overview import overview
 
         return overview(self._fit)
+
+    def __str__(self) -> str:
+        return f"{self!r}\n{self.assessment()}"
 
     def __repr__(self) -> str:
         simulation = self._simulation

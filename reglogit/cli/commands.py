@@ -23,7 +23,7 @@ from reglogit.draws.fit import Fit
 from reglogit.errors import InputError, SamplerError
 from reglogit.findings import Finding, note
 from reglogit.results import summary
-from reglogit.results.verdict import all_warnings
+from reglogit.results.assessment import all_warnings
 from reglogit.settings import FIELDS, Settings, convert
 from reglogit.starting import ROLES, checked_threads, new_simulation
 from reglogit.wording import counted, hint, quoted

@@ -19,12 +19,13 @@ from reglogit.draws.fit import Fit
 from reglogit.draws.stage import Stage
 from reglogit.findings import Finding, Remedy, Severity, ranked
 from reglogit.results import summary
+from reglogit.results.assessment import assess
 from reglogit.results.coefficients import largest
 from reglogit.results.formatting import figure_text
-from reglogit.results.verdict import verdict
 
 _MOST_ROWS, _ROWS_OF_MANY = 100, 30
 _PADDING = 2  # between columns
+_STYLES = {"ok": "bold green", "caution": "bold yellow", "serious": "bold red"}
 
 
 class _Console(Console):
@@ -62,6 +63,11 @@ def results(
     out = console()
     out.print(printable(summary.subject(fit)), style="bold")
     out.print(summary.recipe(fit))
+    found = assess(fit, stage)
+    style = _STYLES[found.level]
+    out.print(Text.assemble("\n", (found.headline, style), "\n", found.statuses))
+    if found.pressing:
+        out.print(f"The {'warnings are' if found.pressing > 1 else 'warning is'} at the end.", style="dim")
     if stage:
         _coefficients(out, fit, stage, interval, every_row)
         _stages(out, fit)
@@ -79,10 +85,7 @@ def results(
             _table(out, title, "", section.table.map(lambda value: figure_text("mean", value)))
         for line in lines:
             out.print(line)
-    judged = verdict(fit, stage)
-    style = (
-        "bold green" if judged.ok else "bold red" if judged.kind in ("stuck", "no mean") else "bold yellow"
-    )
+    judged = found.qualified_verdict
     out.print(Text.assemble("\n", (f"Verdict: {judged.kind}. ", style), printable(str(judged))))
     _remedies(out, judged.remedies)
 

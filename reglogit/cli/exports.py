@@ -87,8 +87,8 @@ def _methods(fit: "Fit", arguments: Namespace) -> str:
 def _summary_with_warnings(fit: "Fit", arguments: Namespace) -> "pd.DataFrame":
     """A bare table has no room for the run's warnings, so they go to standard error."""
     from reglogit.cli.display import warn
+    from reglogit.results.assessment import all_warnings
     from reglogit.results.summary import choose_stage, summary
-    from reglogit.results.verdict import all_warnings
 
     table = summary(fit, choose_stage(fit, arguments.stage), arguments.interval)
     warn(all_warnings(fit))

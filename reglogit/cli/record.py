@@ -11,14 +11,15 @@ from reglogit.draws.fit import Fit
 from reglogit.draws.stage import Stage
 from reglogit.findings import Finding, ranked
 from reglogit.results import summary
+from reglogit.results.assessment import assess
 from reglogit.results.diagnostics import MEASURES
 from reglogit.results.predictive import posterior_stage
-from reglogit.results.verdict import verdict
 
 
 def record(fit: Fit, warnings: list[Finding], sections: dict[str, Section], interval: float) -> Any:
     design, settings, mode = fit.design, fit.settings, fit.mode
-    estimates, judged = summary.estimates(fit), verdict(fit)
+    estimates, assessment = summary.estimates(fit), assess(fit)
+    judged = assessment.qualified_verdict
     findings = ranked(warnings)
     found = {
         "version": __version__,
@@ -27,6 +28,7 @@ def record(fit: Fit, warnings: list[Finding], sections: dict[str, Section], inte
         "classes": design.classes,
         "settings": settings.changed(),
         "finished": fit.finished,
+        "assessment": assessment.to_record(),
         "verdict": {"kind": judged.kind, "ok": judged.ok, "text": str(judged)},
         "warnings": findings,
         "findings": [

@@ -27,7 +27,7 @@ MOST_ROWS = 20
 
 def average_effects(found: MarginalEffects, outcome: str) -> theme.Figure:
     """Plot average marginal effects in percentage points. Of many, only the clearest are shown."""
-    table = found.table
+    table = found.table.dropna(subset="mean")
     clarity = (table["mean"].abs() / table["sd"]).groupby(table["label"], sort=False).max().fillna(0)
     labels = list(clarity.index[clarity.index.isin(clarity.nlargest(MOST_ROWS).index)])
     table = table[table["label"].isin(labels)]
@@ -74,9 +74,7 @@ def curve(found: EffectCurve, only: str | None = None) -> theme.Figure:
     outcome = found.outcome if only is None or len(found.classes) == 1 else only
     y = axis(f"Average probability of<br>{label(outcome, 26)}", tickformat=".3~%", rangemode="tozero")
     first = found.mean[series[0][0], :, series[0][1]]
-    alt = (
-        f"The average probability of {outcome} along {found.name}, "
-        f"with {found.interval:.0%} intervals: the first "
-        f"series goes from {first[0]:.0%} to {first[-1]:.0%}."
-    )
+    alt = f"The average probability of {outcome} along {found.name}, with {found.interval:.0%} intervals"
+    if len(first := first[~np.isnan(first)]):
+        alt += f": the first series goes from {first[0]:.0%} to {first[-1]:.0%}."
     return figure(data, "", x, y, 340, alt, uirevision=str(hash((found.name, *found.lines, only))))

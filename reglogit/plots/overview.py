@@ -2,29 +2,28 @@
 
 from typing import TYPE_CHECKING
 
-from reglogit.findings import Severity
 from reglogit.plots import theme
 from reglogit.plots.page import table_of, tag
 from reglogit.results import summary
-from reglogit.results.verdict import all_warnings, verdict
+from reglogit.results.assessment import assess
 
 if TYPE_CHECKING:
     from reglogit.draws.fit import Fit
 
 _MOST_ROWS = 30
-_COLOURS = {Severity.NOTE: theme.MUTED, Severity.CAUTION: theme.ORANGE, Severity.SERIOUS: theme.RED}
+_COLOURS = {"ok": theme.GREEN, "note": theme.MUTED, "caution": theme.ORANGE, "serious": theme.RED}
 
 
 def overview(fit: "Fit") -> str:
-    """Show the model, its verdict and warnings, and the table of coefficients once there are draws."""
+    """Show the model, its assessment and warnings, and the table of coefficients once there are draws."""
     stage = summary.main_stage(fit)
     parts = [f"<p>{tag('strong', summary.subject(fit))}<br>{tag('span', summary.recipe(fit))}</p>"]
     if not fit.finished:
         parts.append(tag("p", f"{fit.sweeps_done:,} of {fit.sweeps_total:,} sweeps are done."))
-    judged = verdict(fit, stage)
-    parts.append(_marked(f"Verdict: {judged.kind}", judged, theme.GREEN if judged.ok else theme.ORANGE))
-    for finding in all_warnings(fit, beside=stage):
-        parts.append(_marked(finding.severity.capitalize(), finding, _COLOURS[finding.severity]))
+    found = assess(fit, stage)
+    parts.append(_marked(found.headline, f"{found.statuses} {found.verdict}", _COLOURS[found.level]))
+    for finding in found.warnings:
+        parts.append(_marked(f"{finding.severity.capitalize()}.", finding, _COLOURS[finding.severity]))
     if stage:
         table = summary.summary(fit, stage)
         parts += [tag("p", table.attrs["caption"]), table_of(table.head(_MOST_ROWS), summary.headings(table))]
@@ -38,4 +37,4 @@ def overview(fit: "Fit") -> str:
 
 def _marked(title: str, text: object, colour: str) -> str:
     style = f"border-left: 4px solid {colour}; padding-left: 0.6em"
-    return f'<p style="{style}">{tag("strong", f"{title}.")} {tag("span", text)}</p>'
+    return f'<p style="{style}">{tag("strong", title)} {tag("span", text)}</p>'

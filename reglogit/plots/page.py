@@ -8,8 +8,9 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from reglogit.findings import Finding
+from reglogit.findings import Finding, Remedy, Severity
 from reglogit.plots import theme
+from reglogit.results.assessment import Assessment
 from reglogit.results.formatting import figure_text
 
 _POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
@@ -20,6 +21,8 @@ h2 {{ margin-top: 2.2rem; border-bottom: 1px solid #d9dfe7 }}
 p, li, h1 {{ overflow-wrap: anywhere }}
 .good, .warning {{ padding: .7rem 1rem; border-left: 5px solid {theme.ORANGE}; background: #fdf5e3 }}
 .good {{ border-color: {theme.GREEN}; background: #e6f6f1 }}
+.serious {{ border-color: {theme.RED}; background: #fcebe6 }}
+.note {{ border-color: {theme.MUTED}; background: #f1f4f8 }}
 .good small, .warning small {{ display: block; margin-top: .3rem }}
 .table {{ overflow: auto; max-height: 40rem }}
 table {{ border-collapse: collapse; font-size: 14px; font-variant-numeric: tabular-nums }}
@@ -102,15 +105,26 @@ def bullets(texts: Iterable[object]) -> str:
     return f"<ul>{''.join(tag('li', text) for text in texts)}</ul>"
 
 
-def warning(text: Finding) -> str:
+def headline(found: Assessment) -> str:
+    """Show whether the results can be used, with the verdict on the chains and its remedies."""
+    kind = {"ok": "good", "caution": "warning", "serious": "warning serious"}[found.level]
+    words = f"{tag('strong', found.headline)} {tag('span', found.verdict)}{tag('small', found.statuses)}"
+    return f'<p class="{kind}">{words}{_remedies(found.verdict.remedies)}</p>'
+
+
+def warning(finding: Finding) -> str:
     """Show a warning, with each remedy as the flags and the keywords that apply it."""
-    remedies = (
+    kind = "warning" if finding.severity == Severity.CAUTION else f"warning {finding.severity}"
+    return f'<p class="{kind}">{html.escape(finding)}{_remedies(finding.remedies)}</p>'
+
+
+def _remedies(remedies: Iterable[Remedy]) -> str:
+    return "".join(
         f"<small>{tag('strong', remedy.label)}: "
         f"{tag('code', shlex.join(remedy.flags))} on the command line, or "
         f"{tag('code', remedy.keywords)} in Python.</small>"
-        for remedy in text.remedies
+        for remedy in remedies
     )
-    return f'<p class="warning">{html.escape(text)}{"".join(remedies)}</p>'
 
 
 def tag(name: str, text: object, kind: str = "") -> str:

@@ -13,15 +13,16 @@ from reglogit.plots import goodness, mixing, posterior, theme
 from reglogit.plots.effects import average_effects, curve
 from reglogit.plots.groups import READING, pooling
 from reglogit.plots.imputation import imputed_beside_observed, missing_information_bars
-from reglogit.plots.page import bullets, charts, page, table_of, tag, warning
+from reglogit.plots.page import bullets, charts, headline, page, table_of, tag, warning
 from reglogit.plots.sensitivity import most_sensitive, under_powers
 from reglogit.results import imputation, replication, selection
+from reglogit.results.assessment import assess
+from reglogit.results.checks.misfit import misfit_warnings
 from reglogit.results.coefficients import coefficients, draws_of, largest, strongest_columns
 from reglogit.results.contrasts import effect_curve
 from reglogit.results.effects import effects
 from reglogit.results.groups import SHARE_MEANS, spread_sentences
 from reglogit.results.loo import loo
-from reglogit.results.mending import misfit_warnings
 from reglogit.results.methods import methods, references
 from reglogit.results.naming import outcome, shown_classes
 from reglogit.results.sensitivity import HOW, sensitivity
@@ -34,7 +35,6 @@ from reglogit.results.summary import (
     subject,
     summary,
 )
-from reglogit.results.verdict import all_warnings, verdict
 
 if TYPE_CHECKING:
     from reglogit.draws.fit import Fit
@@ -68,12 +68,10 @@ def _or_why_not(section: Iterator[str]) -> Iterator[str]:
 
 
 def _overview(fit: "Fit", stage: "Stage", interval: float) -> Iterator[str]:
-    found, table = verdict(fit, stage), summary(fit, stage, interval)
+    found, table = assess(fit, stage), summary(fit, stage, interval)
     yield tag("p", subject(fit))
-    findings = all_warnings(fit)
-    if not any(each.code == found.code and each.facts.get("kappa") == stage.kappa for each in findings):
-        yield tag("p", found, "good" if found.ok else "warning")
-    yield from map(warning, findings)
+    yield headline(found)
+    yield from map(warning, found.warnings)
     yield tag("h2", "Coefficients")
     yield from _summary(table)
     names = largest(fit, stage, _FOREST_ROWS) or list(fit.model.names)
@@ -93,8 +91,10 @@ def _effects(fit: "Fit", interval: float) -> Iterator[str]:
     yield tag("h2", "Effects as probabilities") + tag("p", caption)
     yield from map(warning, found.notes)
     yield bullets(found.table["sentence"].head(_MOST_SENTENCES))
-    yield charts(average_effects(found, outcome(fit)))
-    yield charts(*(curve(effect_curve(fit, name, interval=interval)) for name in ranked[:_CURVES]))
+    if known := set(found.table.dropna(subset="mean")["predictor"]):
+        yield charts(average_effects(found, outcome(fit)))
+        names = [name for name in ranked if name in known][:_CURVES]
+        yield charts(*(curve(effect_curve(fit, name, interval=interval)) for name in names))
 
 
 def _groups(fit: "Fit", stage: "Stage", interval: float) -> Iterator[str]:
@@ -123,7 +123,7 @@ def _sensitivity(fit: "Fit", stage: "Stage", interval: float) -> Iterator[str]:
         yield charts(
             under_powers(found, coefficients(fit, stage, most_sensitive(found, fit.model.names)), interval)
         )
-        yield tag("p", HOW) + table_of(found.findings.head(_FOREST_ROWS))
+        yield tag("p", HOW) + table_of(found.findings.head(_FOREST_ROWS), {"data_share": "data share"})
 
 
 def _convergence(fit: "Fit", stage: "Stage") -> Iterator[str]:

@@ -86,6 +86,19 @@ def _for_slopes(model: Model, values: np.ndarray) -> np.ndarray:
     return model.family.report(model.join(by_block, np.zeros(model.family.increments)))
 
 
+def design_columns(model: Model) -> np.ndarray:
+    """Return the design's column for each reported slope, and −1 for an intercept or a cut point."""
+    return _for_slopes(model, np.arange(1.0, len(model.design.names) + 1)).astype(int) - 1
+
+
+def source_columns(fit: "Fit", positions: np.ndarray) -> list[str]:
+    """Name the original predictors on which these columns of the design depend."""
+    encoding = fit.design.encoding
+    return [
+        column.name for column in encoding.columns if np.isin(encoding.using(column.name), positions).any()
+    ]
+
+
 def largest(fit: "Fit", stage: "Stage", count: int) -> list[str]:
     """Name the slopes with the largest mean effect for one sd of their predictor, largest first."""
     model = fit.model

@@ -1,5 +1,6 @@
 """The average probability at chosen values of one predictor: along a curve, or two set side by side."""
 
+import itertools
 import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -15,6 +16,7 @@ from reglogit.findings import Finding, note
 from reglogit.results import averaging
 from reglogit.results.coefficients import predictor
 from reglogit.results.effects import HELD, caption, in_points
+from reglogit.results.estimability import why_unidentified, withheld
 from reglogit.results.naming import (
     event_name,
     interval_name,
@@ -72,6 +74,13 @@ def effect_curve(fit: "Fit", name: str, by: str | None = None, interval: float =
         lines = {f"{by} = {value_text(second, at)}": (place, at) for at in typical_values(fit, by, notes)}
     draws, shown = averaging.draws_for(fit, len(values) * len(lines), _CURVE_DRAWS), shown_classes(fit)
     found = np.stack([averaging.probabilities(fit, draws, {name: list(values)}, at) for at in lines.values()])
+    reasons = [
+        [why_unidentified(fit, {name: value} | ({str(by): held[1]} if held else {})) for value in values]
+        for held in lines.values()
+    ]
+    found = np.where(np.array(reasons, dtype=bool)[:, None, :, None], np.nan, found)
+    if reason := next(filter(None, itertools.chain(*reasons)), None):
+        notes.append(withheld([name], reason))
     lower, upper = np.quantile(found[..., shown], [(1 - interval) / 2, (1 + interval) / 2], axis=1)
     labels = [value_text(column, value) for value in values] if discrete else []
     classes, mean = [fit.design.classes[c] for c in shown], found[..., shown].mean(axis=1)
@@ -157,6 +166,10 @@ def compare(
         text = f"{quoted(name)} was seen only from {column.low:.6g} to {column.high:.6g}."
         notes.append(Finding("extrapolation", text, facts={"columns": [name]}))
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("class")
+    if reason := next(filter(None, (why_unidentified(fit, {name: at}) for at in pair)), None):
+        sentence = f"The comparison of {this} with {base} in {quoted(name)} is withheld: {reason}."
+        table = table.assign(**dict.fromkeys(table, np.nan) | {"sentence": sentence})
+        notes.append(withheld([name], reason))
     table.attrs = {"measure": measure, "caption": caption(fit, len(draws), interval), "notes": tuple(notes)}
     return table
 

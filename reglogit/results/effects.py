@@ -11,12 +11,14 @@ import pandas as pd
 
 from reglogit.data import sparse
 from reglogit.data.design.columns import Column
-from reglogit.data.design.originals import values_of, varied
+from reglogit.data.design.originals import values_of
 from reglogit.findings import Finding, note
 from reglogit.results import averaging
 from reglogit.results.coefficients import predictor, strongest_columns
+from reglogit.results.estimability import why_unidentified, withheld
 from reglogit.results.naming import alike, event_name, figure, interval_name, shown_classes, value_text
 from reglogit.results.predictive import check_interval, draw_warnings, need_posterior
+from reglogit.results.smoothness import has_slope
 from reglogit.wording import counted, listed, quoted
 
 if TYPE_CHECKING:
@@ -33,6 +35,7 @@ class MarginalEffects:
     """A table of effects in probability, for one unit of a number or for a level against its baseline.
 
     It has the columns mean, sd, lower and upper. A row's `sentence` is for `step` units, as its `label` says.
+    An effect that the design cannot identify has NaN for its figures, and the reason in `withheld`.
     """
 
     table: pd.DataFrame
@@ -79,7 +82,19 @@ def effects(fit: "Fit", names: Iterable[str] | None = None, interval: float = 0.
                 rows += _rows(fit, estimand, value, next(levels) - baseline, interval)
         else:
             rows += _rows(fit, estimand, None, next(slopes), interval)
-    columns = ["effect", "mean", "sd", "lower", "upper", "predictor", "class", "step", "label", "sentence"]
+    columns = [
+        "effect",
+        "mean",
+        "sd",
+        "lower",
+        "upper",
+        "predictor",
+        "class",
+        "step",
+        "label",
+        "sentence",
+        "withheld",
+    ]
     table = pd.DataFrame(rows, columns=columns).set_index("effect")
     if stepped := [estimand.column.name for estimand in estimands if estimand.no_slope]:
         text = (
@@ -87,14 +102,15 @@ def effects(fit: "Fit", names: Iterable[str] | None = None, interval: float = 0.
             "highest value is compared with the lowest. Look at the curve."
         )
         notes.append(note("effect-without-slope", text, columns=stepped))
-    if len(undefined := table["predictor"][table["mean"].isna()].unique()):
+    known = table["mean"].notna() | table["withheld"].notna()
+    if len(unidentified := table.dropna(subset="withheld")):
+        notes.append(withheld(list(unidentified["predictor"].unique()), unidentified["withheld"].iloc[0]))
+    if len(undefined := table["predictor"][~known].unique()):
         text = f"For {listed(undefined)} there is no average: some rows' terms would have no value."
         notes.append(note("effect-undefined", text, columns=list(undefined)))
     if not estimands:
         notes.append(note("no-effects", "The model has no predictor, so there is no effect to show."))
-    return MarginalEffects(
-        table.dropna(subset="mean"), interval, caption(fit, len(draws), interval), tuple(notes)
-    )
+    return MarginalEffects(table[known], interval, caption(fit, len(draws), interval), tuple(notes))
 
 
 def caption(fit: "Fit", draws: int, interval: float) -> str:
@@ -139,13 +155,30 @@ def _rows(
     ending = HELD
     if value is None and len(fit.design.encoding.own(column.name)) > 1:
         ending += "; its slope varies along a curve, and may change sign"
+    asked = [None] if value is None else [value, estimand.values[0]]
+    reason = next(filter(None, (why_unidentified(fit, {column.name: at}) for at in asked)), None)
     for c in classes:
         own, prefix = draws[:, c], f"{fit.design.classes[c]}: " if len(classes) > 1 else ""
         mean, sd = own.mean(), own.std(ddof=1) if len(own) > 1 else np.nan
         lower, upper = np.quantile(own, [(1 - interval) / 2, (1 + interval) / 2])
         size, ends = in_points(mean * step, lower * step, upper * step, interval)
         sentence = f"The probability of {event_name(fit, c)} is on average {size} {where} ({ends}), {ending}."
-        yield prefix + name, mean, sd, lower, upper, column.name, fit.design.classes[c], step, label, sentence
+        if reason:
+            mean = sd = lower = upper = np.nan
+            sentence = f"The change in the probability of {event_name(fit, c)} {where} is withheld: {reason}."
+        yield (
+            prefix + name,
+            mean,
+            sd,
+            lower,
+            upper,
+            column.name,
+            fit.design.classes[c],
+            step,
+            label,
+            sentence,
+            reason,
+        )
 
 
 def _chosen(fit: "Fit", names: Iterable[str] | None, notes: list[Finding]) -> list[_Estimand]:
@@ -166,7 +199,7 @@ def _chosen(fit: "Fit", names: Iterable[str] | None, notes: list[Finding]) -> li
 
 
 def _estimands(fit: "Fit", names: Iterable[str]) -> Iterator[_Estimand]:
-    values, compared = values_of(fit.design), fit.design.encoding.stepped
+    values = values_of(fit.design)
     by_column = sparse.csc_array(values) if sparse.issparse(values) else values
     for name in names:
         column = predictor(fit, name)
@@ -176,17 +209,7 @@ def _estimands(fit: "Fit", names: Iterable[str]) -> Iterator[_Estimand]:
         own = averaging.column_of(by_column, fit.design.encoding.places[name])
         if ((own == column.low) | (own == column.high)).all():
             yield _Estimand(column, (column.low, column.high))
-        elif name in compared or (fit.settings.formula and _turns_vertical(fit, values, own, column)):
+        elif fit.settings.formula and not has_slope(fit.design.encoding, values, column):
             yield _Estimand(column, (column.low, column.high), no_slope=True)
         else:
             yield _Estimand(column, (), float(own.std()))
-
-
-def _turns_vertical(fit: "Fit", values: np.ndarray, own: np.ndarray, column: Column) -> bool:
-    """Whether the slope is infinite at zero, as that of a square root is."""
-    rows, second = values[own == column.low][:50], own[own > column.low].min()
-    if column.low != 0 or not len(rows):
-        return False
-    encoding = fit.design.encoding
-    start, near, far = (varied(encoding, rows, column.name, share * second).x for share in (0, 1e-8, 1e-6))
-    return bool(near.size and abs(near - start).max() > 0.02 * abs(far - start).max())

@@ -1,7 +1,8 @@
 """Leave-one-out cross-validation by Pareto-smoothed importance sampling (PSIS), on every row.
 
 What is left out is one case: one trial of a binomial row, or one of a row's counts. So a table of counts and
-the same data with a row for each case give the same answer.
+the same data with a row for each case give the same answer. With survey weights, the whole respondent is left
+out, and not one unit of its weight.
 """
 
 import math
@@ -56,6 +57,7 @@ class Loo:
     scores: Scores  # of the left-out predictions
     warnings: tuple[Finding, ...]
     question: str  # what it estimates, in a sentence that may hold the user's names
+    survey: bool = False  # whether `cases` holds survey weights, each for one respondent
 
     @property
     def elpd(self) -> float:
@@ -64,7 +66,7 @@ class Loo:
 
     @property
     def se(self) -> float:
-        return _error_of_sum(self.pointwise, self.cases)
+        return self._error_of_sum(self.pointwise)
 
     @property
     def unreliable(self) -> np.ndarray:
@@ -74,7 +76,11 @@ class Loo:
         """Return the difference in elpd from another model of the same cases, and its standard error."""
         if not (np.array_equal(self.rows, other.rows) and np.array_equal(self.cases, other.cases)):
             raise InputError("These runs were fitted to different rows, so their LOO cannot be compared.")
-        return self.elpd - other.elpd, _error_of_sum(self.pointwise - other.pointwise, self.cases)
+        return self.elpd - other.elpd, self._error_of_sum(self.pointwise - other.pointwise)
+
+    def _error_of_sum(self, values: np.ndarray) -> float:
+        squares = (values - np.average(values, weights=self.cases)) ** 2
+        return math.sqrt((self.cases**2 if self.survey else self.cases) @ squares)
 
 
 def why_no_loo(design: Design) -> str | None:
@@ -101,7 +107,7 @@ def loo(fit: "Fit") -> Loo:
     efficiency = _relative_efficiency(fit, stage, len(draws))
 
     def leave_out(part: slice) -> LeftOut:
-        simple = len(design.classes) == 2 and cases[part].min() >= 1
+        simple = len(design.classes) == 2 and cases[part].min() >= 1 and not fit.is_survey
         found = _by_odds(fit, draws, rows[part], observed[part], efficiency) if simple else None
         return found or _by_logs(fit, draws, rows[part], observed[part], cases[part].clip(max=1), efficiency)
 
@@ -113,13 +119,14 @@ def loo(fit: "Fit") -> Loo:
     scores = Scores(design.classes, shown, left_out, counts, training_shares(fit))
     cautions = (*_unreliable(fit, stage, rows, pointwise, k, good_k), *_poor_draws(fit, stage))
     p_loo = float(cases @ (fitted - pointwise))
-    return Loo(rows, cases, pointwise, k, good_k, p_loo, scores, cautions, question(design))
+    return Loo(rows, cases, pointwise, k, good_k, p_loo, scores, cautions, question(fit), fit.is_survey)
 
 
-def question(design: Design) -> str:
+def question(fit: "Fit") -> str:
+    design, case = fit.design, "respondent" if fit.is_survey else "case"
     known = " with its offset known" if design.offset is not None else ""
     if not design.has_groups:
-        return f"LOO asks how well one more case like these would be predicted{known}."
+        return f"LOO asks how well one more {case} like these would be predicted{known}."
     return (
         f"LOO asks how well one more case would be predicted{known} in a group already seen, of "
         f"{listed(design.group_sizes)}. A case from a new group is harder to predict."
@@ -132,7 +139,11 @@ def _by_logs(
     """Leave out cases under any family. A row with less than one case leaves out only that `share`."""
     logs = np.moveaxis(training_log_probabilities(fit, draws, rows), 0, -1).copy()
     own = logs[np.arange(len(rows)), observed]
-    weights, k = psis.smoothed(-own * share[:, None], efficiency)
+    if fit.is_survey:
+        removed = np.einsum("rc,rcd->rd", fit.design.counts[rows], np.nan_to_num(logs))
+    else:
+        removed = own * share[:, None]
+    weights, k = psis.smoothed(-removed, efficiency)
     logs += weights[:, None]
     return _log_sum(logs), _log_sum(own) - math.log(len(draws)), k
 
@@ -220,7 +231,3 @@ def _relative_efficiency(fit: "Fit", stage: "Stage", draws: int) -> float:
 def _log_sum(logs: np.ndarray) -> np.ndarray:
     top = logs.max(axis=-1)
     return top + np.log(np.exp(logs - top[..., None]).sum(axis=-1))
-
-
-def _error_of_sum(values: np.ndarray, cases: np.ndarray) -> float:
-    return math.sqrt(cases @ (values - np.average(values, weights=cases)) ** 2)

@@ -9,10 +9,11 @@ import numpy as np
 from reglogit.data.design.originals import values_of
 from reglogit.data.formula import editing
 from reglogit.errors import InputError
-from reglogit.findings import Finding, Remedy
+from reglogit.findings import Remedy
 from reglogit.results.averaging import column_of
 from reglogit.results.coefficients import strongest_columns
-from reglogit.results.replication import Check, conclusion, misfits, suspects
+from reglogit.results.replication import Check, suspects
+from reglogit.wording import joined
 
 if TYPE_CHECKING:
     from reglogit.draws.fit import Fit
@@ -20,12 +21,18 @@ if TYPE_CHECKING:
 _MOST_REMEDIES, _MOST_PARTNERS = 3, 6
 
 
-def misfit_warnings(fit: "Fit", checks: list[Check]) -> list[Finding]:
-    """Return a warning, with the terms that may mend it, if a posterior predictive check fails."""
-    if not (failed := misfits(checks)):
+def curves_for(fit: "Fit", names: list[str]) -> list[Remedy]:
+    """Offer one model that has a curve for each of these numbers."""
+    columns = [column.name for column in fit.design.encoding.columns]
+    try:
+        formula, curved = editing.formula_of(fit.settings, columns), []
+        for name in names:
+            if changed := _with_curve(fit, formula, editing.terms_of(formula, columns), name):
+                formula, curved = changed, [*curved, name]
+    except InputError:  # the model is too large for a formula
         return []
-    facts = {"columns": [check.column for check in failed if check.column is not None]}
-    return [Finding("misfit", conclusion(checks), *terms_to_add(fit, checks), facts=facts)]
+    label = f"Add a curve for {joined(curved, 3)}"
+    return [Remedy(label, editing.changes_for(fit.settings, formula))] if curved else []
 
 
 def terms_to_add(fit: "Fit", checks: list[Check]) -> list[Remedy]:
@@ -46,25 +53,26 @@ def terms_to_add(fit: "Fit", checks: list[Check]) -> list[Remedy]:
 def _offers(
     fit: "Fit", formula: str, terms: list[editing.Term], name: str | None
 ) -> Iterator[tuple[str, str]]:
-    encoding = fit.design.encoding
-    if name is not None and not encoding.columns[encoding.places[name]].levels:
-        own = [term for term in terms if term.columns == (name,)]
-        values, counts = np.unique(
-            column_of(values_of(fit.design), encoding.places[name]), return_counts=True
-        )
-        single = [term for term in own if term.kind in ("column", "function")]
-        if len(values) > 2 and len(single) == 1 and len(encoding.own(name)) == 1:
-            label, old = f"Add a curve for {name}", single[0].text
-            if len(values) > 5 and counts.max() < counts.sum() / 3:  # or a spline's knots would coincide
-                yield label, editing.replace_term(formula, old, f"ns({old}, df=3)")
-            else:
-                yield label, editing.replace_term(formula, old, f"poly({old}, 2)")
+    if name is not None and (curved := _with_curve(fit, formula, terms, name)):
+        yield f"Add a curve for {name}", curved
     ranked = strongest_columns(fit)[:_MOST_PARTNERS]
     pairs = itertools.combinations(ranked, 2) if name is None else ((name, other) for other in ranked)
     for first, second in pairs:
         if first != second and not any({first, second} <= set(term.columns) for term in terms):
             product = ":".join(_as_written(terms, each) for each in (first, second))
             yield f"Add {first} × {second}", editing.add_term(formula, product)
+
+
+def _with_curve(fit: "Fit", formula: str, terms: list[editing.Term], name: str) -> str | None:
+    """Return the formula with a curve for this predictor, if it is a number that enters as a line."""
+    encoding, place = fit.design.encoding, fit.design.encoding.places[name]
+    single = [term.text for term in terms if term.columns == (name,) and term.kind in ("column", "function")]
+    values, counts = np.unique(column_of(values_of(fit.design), place), return_counts=True)
+    if encoding.columns[place].levels or len(values) <= 2 or len(single) != 1 or len(encoding.own(name)) != 1:
+        return None
+    spread_out = len(values) > 5 and counts.max() < counts.sum() / 3  # or a spline's knots would coincide
+    curve = f"ns({single[0]}, df=3)" if spread_out else f"poly({single[0]}, 2)"
+    return editing.replace_term(formula, single[0], curve)
 
 
 def _as_written(terms: list[editing.Term], name: str) -> str:

@@ -10,6 +10,7 @@ from reglogit.data.design.encoding import Encoded
 from reglogit.data.design.expansion import Matrix, extremes
 from reglogit.errors import InputError
 from reglogit.findings import Finding, note
+from reglogit.results.estimability import unidentified_rows
 from reglogit.results.predictive import (
     Draws,
     ModelRows,
@@ -45,7 +46,7 @@ class Prediction:
     interval: float | None  # None at the MAP
     basis: str  # one sentence on where the numbers come from
     notes: tuple[Finding, ...]
-    marks: dict[str, np.ndarray]  # where they can occur, the rows that are `imputed` or in a `new group`
+    marks: dict[str, np.ndarray]  # the rows that are `imputed`, in a `new group` or an `unseen combination`
 
     @property
     def usable(self) -> np.ndarray:
@@ -101,6 +102,15 @@ def predict(fit: "Fit", data: Any, interval: float = 0.95, method: str = "auto")
     for values in (log_mean, lower, upper):
         values[overflowed | ~encoded.usable] = np.nan
     notes += [*encoded.notes, *_extrapolation(fit, encoded.values[encoded.usable])]
+    unseen, columns = unidentified_rows(fit, encoded.values[encoded.usable])
+    if unseen.any():
+        marks["unseen combination"] = np.isin(np.arange(rows), np.flatnonzero(encoded.usable)[unseen])
+        text = (
+            f"The training data have no combination of {listed(columns, 4)} like that in "
+            f"{counted(unseen.sum(), 'row')}. The design cannot identify the prediction there, so it depends "
+            "on the coding and the prior."
+        )
+        notes.append(Finding("unseen-combination", text, facts={"rows": unseen.sum(), "columns": columns}))
     if np.any(marks.get("new group")):
         source += " For a new group, the interval includes how much groups differ."
     return Prediction(

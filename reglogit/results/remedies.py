@@ -8,6 +8,7 @@ import numpy as np
 from reglogit.errors import InputError
 from reglogit.findings import Remedy
 from reglogit.settings import FIELDS
+from reglogit.wording import listed
 
 if TYPE_CHECKING:
     from reglogit.draws.fit import Fit
@@ -69,6 +70,21 @@ def plug_in(fit: "Fit") -> Remedies:
 
 def recommended(fit: "Fit") -> Remedies:
     return offer(fit, "Use the recommended prior", recommended=True)
+
+
+def focus(fit: "Fit", columns: list[str]) -> Remedies:
+    """Offer to protect these predictors from shrinkage, and from the confounding that it brings."""
+    if not columns:
+        return ()
+    named = tuple(dict.fromkeys([*getattr(fit.settings, "focus", ()), *columns]))
+    return offer(fit, f"Focus on {listed(columns, 2)}", focus=named)
+
+
+def posterior_only(fit: "Fit") -> dict[str, Any]:
+    """Return the changes that end any annealing, which a model with groups does not allow."""
+    settings = fit.settings
+    changes: dict[str, Any] = {} if settings.kappa == (1,) else {"kappa": (1.0,)}
+    return changes if settings.tolerance is None else changes | {"tolerance": None}
 
 
 def fixed_nu(fit: "Fit", typical: float) -> Remedies:

@@ -1,11 +1,14 @@
-"""Does the prior matter? The draws are reweighted as if the prior, or the likelihood, were raised to a power.
+"""Does the prior matter? Two measures answer that.
 
-The measure is that of Kallioinen, Paananen, Bürkner and Vehtari (2023), on the scale of ArviZ's `psense`.
+Power-scaling reweights the draws as if the prior, or the likelihood, were raised to a power (Kallioinen,
+Paananen, Bürkner and Vehtari 2023, on the scale of ArviZ's `psense`). Where ν is sampled it scales only ν's
+prior, which moves nothing if many coefficients fix ν. So each slope is also compared with what the data alone
+say: how much narrower the prior has made it, and how far the prior has moved it.
 """
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +16,8 @@ from scipy import special
 
 from reglogit.errors import InputError
 from reglogit.findings import Finding, Remedy
+from reglogit.results.checks.unpenalised import first_table, unpenalised
+from reglogit.results.coefficients import design_columns
 from reglogit.results.figures import NU, draws_nu, named_draws
 from reglogit.results.predictive import (
     chunks,
@@ -35,13 +40,18 @@ THRESHOLD = 0.05
 FINDINGS = {
     "conflict": "prior and data pull apart",
     "prior": "the prior decides",
+    "both": "prior and data both matter",
     "data": "the data decide",
     "noise": "cannot tell",
 }
 HOW = (
-    "The draws are reweighted as if the prior, or the likelihood, were raised to a power. A value from 0.05 "
-    "counts as sensitive (Kallioinen and others 2023). The kind of prior stays as it is."
+    "For Prior and Likelihood the draws are reweighted as if each were raised to a power, and a value from "
+    "0.05 counts as sensitive (Kallioinen and others 2023). Data share is the part of a coefficient's "
+    "precision that the data alone would give. The finding also weighs how far the prior has moved "
+    "the estimate."
 )
+_MOSTLY_PRIOR, _PARTLY_PRIOR = 0.25, 0.5  # the data's share of the precision
+_FAR, _NOTICEABLE = 1.0, 2 / 3  # how far the prior moves an estimate, in the data's standard errors
 _WIDER = 10
 _NEAR = (0.99, 1.01)  # the powers between which the measure is a derivative
 _POWERS = (2.0, 1.5, 1.25, 1.1)  # for the picture, the first that the weights can bear, and its inverse
@@ -50,7 +60,7 @@ _FEWEST_DRAWS, _FEWEST_EFFECTIVE, _NOISE_TRIALS = 100, 100, 24
 
 @dataclass(frozen=True, eq=False)
 class Sensitivity:
-    """`table` has prior, likelihood and finding, and the means under a weaker and a stronger prior."""
+    """`table` has prior, likelihood, data_share and finding, and the estimates under other priors."""
 
     table: pd.DataFrame
     scaled: str  # which prior was raised to a power, in words; empty if all are flat
@@ -71,7 +81,9 @@ class Sensitivity:
     def findings(self) -> pd.DataFrame:
         """The most sensitive first, and without ν, which is part of the prior."""
         table = self.table.drop(index=NU, errors="ignore")
-        return table.sort_values("prior", ascending=False)[["prior", "likelihood", "finding"]]
+        order = table["finding"].map({text: at for at, text in enumerate(FINDINGS.values())})
+        table = table.assign(order=order).sort_values(["order", "prior"], ascending=[True, False])
+        return table[["prior", "likelihood", "data_share", "finding"]]
 
     @property
     def ok(self) -> bool:
@@ -85,12 +97,26 @@ class Sensitivity:
         if not len(resting):
             if self.notes:
                 return "These draws cannot tell whether the prior matters."
-            return f"No coefficient moves much when {self.scaled} is weakened or strengthened."
+            text = f"No coefficient moves much when {self.scaled} is weakened or strengthened."
+            if len(both := self.table.index[self.table["finding"] == FINDINGS["both"]]):
+                text += f" Still, the prior narrows or shrinks {listed(both, 4)} noticeably."
+            return text
         one = len(resting) == 1
         sentences = [f"{listed(resting.index, 4)} {'rests' if one else 'rest'} partly on the prior."]
         if len(alone := resting.index[resting["finding"] == FINDINGS["prior"]]):
-            sentences.append(f"The data say little about {listed(alone, 4)}, so there the prior decides.")
-        if len(self.powers) > 1:
+            sentences.append(
+                f"The data alone do not pin down {listed(alone, 4)}, so there the prior decides."
+            )
+        moved = (abs(resting["unpenalised"] - resting["mean"]) / resting["sd"])[
+            resting["finding"] == FINDINGS["conflict"]
+        ]
+        if moved.notna().any():
+            row = resting.loc[moved.idxmax()]
+            sentences.append(
+                f"Without a prior, {listed([row.name])} would be {row['unpenalised']:.3g} "
+                f"rather than {row['mean']:.3g}."
+            )
+        if len(self.powers) > 1 and resting["prior"].max() >= THRESHOLD:
             name = (abs(resting["weaker"] - resting["mean"]) / resting["sd"]).idxmax()
             row = resting.loc[name]
             sentences.append(
@@ -108,8 +134,8 @@ class Sensitivity:
         remedies, facts = filter(None, [self.wider]), {"coefficients": self.resting}
         return [Finding("prior-sensitive", self.conclusion, *remedies, facts=facts), *self.notes]
 
-    def to_record(self) -> dict[str, dict[str, float]]:
-        return self.table[["prior", "likelihood"]].to_dict(orient="index")
+    def to_record(self) -> dict[str, dict[str, Any]]:
+        return self.table[["prior", "likelihood", "data_share", "finding"]].to_dict(orient="index")
 
 
 def sensitivity(fit: "Fit") -> Sensitivity:
@@ -139,15 +165,13 @@ def sensitivity(fit: "Fit") -> Sensitivity:
             "larger ones count. Draw more, or refit under another prior."
         )
         notes.append(Finding("sensitivity-noisy", text, facts={"noise": noise}))
-    table["finding"] = np.select(
-        [table.prior < THRESHOLD, table.prior < noise, table.likelihood < THRESHOLD],
-        [FINDINGS["data"], FINDINGS["noise"], FINDINGS["prior"]],
-        FINDINGS["conflict"],
-    )
+    alone = _against_the_data_alone(fit, stage).reindex(table.index)
+    table["finding"] = _findings(table, alone, noise) if what_is_scaled(fit, stage) else FINDINGS["data"]
     powers = _bearable(logs["prior"], tables)
     table["mean"], table["sd"] = values.mean(axis=0), values.std(axis=0, ddof=1)
     for column, power in (("weaker", min(powers)), ("stronger", max(powers))):
         table[column] = powers[power] @ values if power != 1 else np.nan
+    table["data_share"], table["unpenalised"] = alone["share"].mask(alone["bound"] == 1), alone["estimate"]
     return Sensitivity(table, what_is_scaled(fit, stage), powers, noise, tuple(notes), wider_prior(fit))
 
 
@@ -166,6 +190,45 @@ def wider_prior(fit: "Fit") -> Remedy | None:
     }
     rounded = {name: float(f"{value:.6g}") for name, value in changes.items()}
     return Remedy("Widen the prior tenfold", rounded) if changes else None
+
+
+def _against_the_data_alone(fit: "Fit", stage: "Stage") -> pd.DataFrame:
+    """Return each slope's share of precision from the data, and its estimate and shift without a prior.
+
+    Where the data alone cannot be fitted, the share is only an upper `bound`: it takes all the other
+    coefficients as known.
+    """
+    model, names = fit.model, pd.Index(fit.model.names, dtype=object)
+    table = pd.DataFrame(np.nan, names, ["share", "bound", "estimate", "shift"])
+    if alone := unpenalised(fit):
+        table["share"], table["shift"] = (
+            alone.data_share,
+            np.abs(alone.estimate - alone.posterior_mean) / alone.se,
+        )
+        table["estimate"] = np.where(
+            alone.data_share > 1e-3, alone.estimate, np.nan
+        )  # not if it is unbounded
+    else:
+        draws = fit.model.to_data_scale(first_table(fit, stage, "theta", 200))
+        thetas = np.array([model.from_data_scale(values) for values in draws])
+        bound = thetas.var(axis=0) * model.information_diagonal(thetas[::10])
+        table["share"], table["bound"] = model.family.report(bound), 1
+    return table[design_columns(model) >= 0]
+
+
+def _findings(table: pd.DataFrame, alone: pd.DataFrame, noise: float) -> np.ndarray:
+    """Give each row the first finding whose condition it meets."""
+    sensitive = table["prior"] >= max(THRESHOLD, noise)
+    conditions = [
+        ("conflict", alone["shift"] > 2 * _FAR),
+        ("prior", (alone["share"] < _MOSTLY_PRIOR) | (sensitive & (table["likelihood"] < THRESHOLD))),
+        ("conflict", sensitive | (alone["shift"] > _FAR)),
+        ("both", (alone["share"] < _PARTLY_PRIOR) | (alone["shift"] > _NOTICEABLE) | (alone["bound"] == 1)),
+        ("noise", table["prior"] >= THRESHOLD),
+    ]
+    return np.select(
+        [met for _, met in conditions], [FINDINGS[key] for key, _ in conditions], FINDINGS["data"]
+    )
 
 
 def _log_likelihood(fit: "Fit", stage: "Stage") -> np.ndarray:

@@ -8,12 +8,11 @@ from typing import TYPE_CHECKING, Literal
 
 import pandas as pd
 
-from reglogit.findings import Finding, Remedy, Severity, ranked
+from reglogit.findings import Finding, Remedy, Severity
 from reglogit.results import remedies
-from reglogit.results.cautions import cautions, diverges, once_for_all, topic
+from reglogit.results.cautions import diverges, once_for_all, topic
 from reglogit.results.figures import all_statistics, described
 from reglogit.results.separation import TOPIC, HeavyTail, heavy_tail
-from reglogit.results.shrinkage import shrunk_effects
 from reglogit.results.summary import main_stage
 from reglogit.wording import counted, listed, quoted
 
@@ -55,13 +54,8 @@ class Verdict:
     def ok(self) -> bool:
         return self.kind == "converged"
 
-    @property
-    def code(self) -> str | None:
-        """The code of the warning that repeats this verdict, if there can be one."""
-        return None if self.kind in ("converged", "no draws") else _as_warning(self).code
-
     def __str__(self) -> str:
-        return f"{self.finding} {self.advice}"
+        return f"{self.finding} {self.advice}".strip()
 
 
 def verdict(fit: "Fit", stage: "Stage | None" = None) -> Verdict:
@@ -125,12 +119,12 @@ def _on_mixing(fit: "Fit", stage: "Stage", table: pd.DataFrame) -> Verdict:
     finding = f"{at} {agreement}, with at least {int(least):,} effective draws{each}."
     if fit.settings.until_converged and stage.kept > fit.settings.draws:
         finding += f" It converged within {stage.kept:,} draws a chain."
-    advice = "The estimates and intervals can be used."
+    advice = []  # whether the results can be used depends on more than the chains: see `assessment`
     if not posterior:
-        advice = "The means can be used. The spreads are not uncertainty: for that, run a stage at κ = 1."
+        advice.append("The spreads are not uncertainty: for that, run a stage at κ = 1.")
     if fit.settings.chains == 1:
-        advice += " Only several chains can show that none was trapped."
-    return Verdict("converged", finding, advice)
+        advice.append("Only several chains can show that none was trapped.")
+    return Verdict("converged", finding, " ".join(advice))
 
 
 def _draw_more(fit: "Fit", stage: "Stage", finding: str, more: float, far_apart: bool = False) -> Verdict:
@@ -159,7 +153,7 @@ def _with_heavy_tail(fit: "Fit", stage: "Stage", found: Verdict, tail: HeavyTail
     if tail.no_mean or (tail.horseshoe and not found.ok):
         return Verdict("no mean", tail.finding, tail.advice, remedies=tail.remedies)
     if found.ok:
-        advice = "The intervals can be used, but the classes are separated, so the means are unsteady."
+        advice = "The classes are separated, so the means are unsteady. The intervals are steadier."
         return dataclasses.replace(found, advice=advice, remedies=tail.remedies)
     if diverges(fit, stage):
         finding = f"At κ = 1 there were {stage.divergences:,} divergent trajectories. {tail.finding}"
@@ -168,23 +162,9 @@ def _with_heavy_tail(fit: "Fit", stage: "Stage", found: Verdict, tail: HeavyTail
     return dataclasses.replace(found, finding=finding, advice=tail.advice, remedies=tail.remedies)
 
 
-def all_warnings(fit: "Fit", beside: "Stage | None" = None) -> list[Finding]:
-    """Return every warning about the data, the target and the draws, most severe first.
-
-    With `beside`, what that stage's verdict already says and offers is left out.
-    """
-    found = cautions(fit, [*_about_draws(fit, beside), *shrunk_effects(fit), *_about_pooling(fit)])
-    return found if beside is None else ranked(_left_to_say(fit, beside, found))
-
-
-def _left_to_say(fit: "Fit", stage: "Stage", found: list[Finding]) -> Iterator[Finding]:
-    judged, tail = verdict(fit, stage), heavy_tail(fit, stage)
-    offered = set(map(remedies.main_setting, judged.remedies))
-    for warning in found:
-        left = [remedy for remedy in warning.remedies if remedies.main_setting(remedy) not in offered]
-        echo = tail is not None and not judged.ok and TOPIC in warning.topics
-        if warning.topics != (topic(judged.kind, stage),) and (left or not echo):
-            yield warning.replace_with(remedies=left, severity=Severity.NOTE if echo else warning.severity)
+def chain_warnings(fit: "Fit", beside: "Stage | None") -> list[Finding]:
+    """Return what the diagnostics find in any stage, except what the verdict on `beside` says."""
+    return [*_about_draws(fit, beside), *_about_pooling(fit)]
 
 
 def _about_draws(fit: "Fit", beside: "Stage | None") -> Iterator[Finding]:

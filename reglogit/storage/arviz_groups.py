@@ -86,6 +86,8 @@ def _case_groups(fit: "Fit", stage: "Stage", log_likelihood: bool, predictive: b
             "on the Results page instead, or take fewer draws."
         )
     cells, copies = np.nonzero(counts), np.ceil(counts[counts > 0]).astype(int)
+    if fit.is_survey:  # a respondent is one case, whatever its weight
+        copies[:] = 1
     rows, classes = (np.repeat(places, copies) for places in cells)
     shares = np.ones(len(rows))
     shares[copies.cumsum() - 1] = counts[cells] - (copies - 1)

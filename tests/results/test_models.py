@@ -8,10 +8,10 @@ from scipy.special import logsumexp
 import reglogit
 from reglogit.experiments.annealing.approach import study
 from reglogit.experiments.annealing.verdict import judge
+from reglogit.results.assessment import all_warnings
 from reglogit.results.diagnostics import diagnose, load_arviz
 from reglogit.results.loo import loo
 from reglogit.results.psis import smoothed
-from reglogit.results.verdict import all_warnings
 from reglogit.storage import exports
 from reglogit.storage.arviz_groups import to_arviz
 from tests.results.fitted import DOSES

@@ -8,9 +8,9 @@ import reglogit
 from reglogit.cli.parser import parse
 from reglogit.data.samples import SAMPLES
 from reglogit.findings import Severity
+from reglogit.results.assessment import all_warnings
 from reglogit.results.separation import heavy_tail
 from reglogit.results.summary import headings
-from reglogit.results.verdict import all_warnings
 from reglogit.settings import FIELDS
 from tests.results.runs import small_table, three_classes
 

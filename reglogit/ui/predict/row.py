@@ -144,7 +144,9 @@ def _answer(made: Prediction, response: str) -> None:
                     ends = f"{percent(made.lower[0, c])} to {percent(made.upper[0, c])}"
                     kind = " credible interval" if len(likeliest) < 3 else ""  # more cards leave no room
                     st.caption(literal(f"{made.interval:.0%}{kind}: {ends}"))
-    marked = [_MARKS[name] for name, rows in made.marks.items() if rows[0] and made.usable[0]]
+    marked = [
+        _MARKS[name] for name, rows in made.marks.items() if name in _MARKS and rows[0] and made.usable[0]
+    ]
     for text in marked:
         st.caption(text)
     for note in made.notes:

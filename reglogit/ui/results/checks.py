@@ -5,11 +5,12 @@ import streamlit as st
 from reglogit.errors import InputError
 from reglogit.plots import goodness
 from reglogit.results import replication
+from reglogit.results.checks.misfit import misfit_warnings
 from reglogit.results.loo import loo
 from reglogit.results.mending import terms_to_add
 from reglogit.results.naming import outcome, shown_classes
 from reglogit.ui.results.refits import change_in_loo, refit_button
-from reglogit.ui.shell.text import Kind, literal, message
+from reglogit.ui.shell.text import literal, message
 from reglogit.ui.shell.workspace import TabRun, Workspace
 from reglogit.ui.widgets.chart import chart
 from reglogit.ui.widgets.settled import fit_of, remembered
@@ -56,9 +57,11 @@ def _replication(tab: Workspace, run: TabRun) -> None:
     words, picture = st.columns([3, 8], gap="medium")
     with words:
         st.header("Posterior predictive check", anchor=False)
-        kind: Kind = "warning" if replication.misfits(checks) else "info"
-        message(replication.conclusion(checks), "success" if replication.all_clear(checks) else kind)
-        for remedy in terms_to_add(fit, checks):
+        if failed := misfit_warnings(fit, checks):
+            message(failed[0])
+        else:
+            message(replication.conclusion(checks), "success" if replication.all_clear(checks) else "info")
+        for remedy in failed[0].remedies if failed else terms_to_add(fit, checks):
             refit_button(tab, run, remedy)
         at = st.selectbox(
             "Group the rows by",

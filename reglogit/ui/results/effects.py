@@ -1,5 +1,6 @@
 """The Effects tab: average marginal effects, curves and comparisons, as probabilities."""
 
+import numpy as np
 import streamlit as st
 
 from reglogit.errors import InputError
@@ -16,6 +17,9 @@ from reglogit.ui.widgets.settled import fit_of, remembered
 
 _AT_FIRST, _MOST_SENTENCES = 20, 3
 _WHOLE = "Nothing"
+_PARTLY_WITHHELD = (
+    "What the design cannot identify is left out. Split by the other predictor to see the rest."
+)
 
 
 def effects_tab(run: TabRun, interval: float) -> None:
@@ -29,7 +33,7 @@ def effects_tab(run: TabRun, interval: float) -> None:
     overview, detail = st.columns(2, gap="large")
     with overview:
         st.header("Average marginal effects", anchor=False)
-        if len(found.table):
+        if found.table["mean"].notna().any():
             chart(charts.average_effects(found, outcome(fit)), "effects")
         some = len(first) < len(ranked) or found.table["label"].nunique() > charts.MOST_ROWS
         caption = literal(found.caption)
@@ -67,13 +71,15 @@ def _one_predictor(run: TabRun, ranked: list[str], found: MarginalEffects, suffi
         (name, split, interval),
     )
     only, own = _class_choice(along, suffix), found.table[found.table["predictor"] == name]
-    chart(charts.curve(along, only), "effect-curve")
+    if not np.isnan(along.mean).all():
+        chart(charts.curve(along, only), "effect-curve")
     own = own if only is None else own[own["class"] == only]
     clearest = own.iloc[sorted((-own["mean"].abs()).to_numpy().argsort()[:_MOST_SENTENCES])]
     for sentence in clearest["sentence"]:
         st.markdown(literal(sentence))
     for note in along.notes:
-        st.caption(literal(note))
+        withheld = note.code == "effect-withheld"  # the warning beside the chart gives the reason
+        st.caption(_PARTLY_WITHHELD if withheld else literal(note))
     return name
 
 
@@ -106,7 +112,7 @@ def _comparison(run: TabRun, name: str, interval: float, suffix: str) -> None:
     except InputError as error:
         message(error)
         return
-    for row in table.head(8).itertuples():
+    for row in table.dropna(subset="mean").head(8).itertuples():
         st.markdown(
             literal(
                 f"{row.sentence} The probabilities are {percent(row.at_value)} and "

@@ -17,6 +17,7 @@ from reglogit.ui.widgets.settled import fit_of, remembered
 _HELP = {
     "prior": "How far the posterior moves when the prior is weakened or strengthened. From 0.05 it matters.",
     "likelihood": "The same for the data. Below 0.05 they say little about this coefficient.",
+    "data_share": "The part of its precision that the data alone would give. Below 0.25 the prior decides.",
 }
 
 
@@ -28,7 +29,7 @@ def sensitivity_tab(tab: Workspace, run: TabRun, stage: Stage, interval: float) 
         message(error, "info")
         return
     change_in_coefficient(run)
-    words, picture = st.columns([5, 6], gap="large")
+    words, picture = st.columns(2, gap="large")
     with words:
         st.header("Does the prior matter?", anchor=False)
         message(found.conclusion, "success" if found.ok else "warning")
@@ -39,7 +40,9 @@ def sensitivity_tab(tab: Workspace, run: TabRun, stage: Stage, interval: float) 
         if not found.scaled:
             return
         formats = {
-            name: st.column_config.NumberColumn(name.capitalize(), format="%.3f", help=text, width=90)
+            name: st.column_config.NumberColumn(
+                name.replace("_", " ").capitalize(), format="%.3f", help=text, width=90
+            )
             for name, text in _HELP.items()
         }
         named_rows(found.findings, formats | {"finding": "Finding"})

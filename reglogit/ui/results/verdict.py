@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 import streamlit as st
 
-from reglogit.findings import Severity
 from reglogit.plots.theme import kappa_label
+from reglogit.results.assessment import Assessment, assess
 from reglogit.results.summary import against, choose_stage, subject
-from reglogit.results.verdict import Verdict, all_warnings, verdict
-from reglogit.ui.shell.text import Kind, literal, message
+from reglogit.results.verdict import Verdict
+from reglogit.ui.shell.text import literal, message
 from reglogit.ui.shell.workspace import TabRun, Workspace
 from reglogit.ui.widgets.findings import show_findings
 from reglogit.ui.widgets.settled import describe, fit_of, hurry, remembered
@@ -20,7 +20,12 @@ if TYPE_CHECKING:
     from reglogit.draws.stage import Stage
     from reglogit.sampler.simulation import Simulation
 
-_KINDS: dict[str, Kind] = {"converged": "success", "stuck": "error", "no mean": "error"}
+_BADGES = {
+    "ok": ("green", "check"),
+    "caution": ("orange", "warning"),
+    "serious": ("red", "error"),
+    None: ("gray", "remove"),
+}
 _MOST_BUTTONS, _MOST_WARNINGS = 5, 2
 
 
@@ -44,26 +49,30 @@ def stage_choice(run: TabRun) -> "Stage":
 
 def verdict_box(tab: Workspace, run: TabRun, stage: "Stage") -> None:
     fit = fit_of(run)
-    found = remembered(run, "verdict", lambda fitted: verdict(fitted, stage), stage.kappa)
-    step = _next_step(tab, run, stage, found)
+    found = remembered(run, "assessment", lambda fitted: assess(fitted, stage), stage.kappa)
+    step = _next_step(tab, run, stage, found.verdict)
     with st.container(key="verdict"):
         words, *action = st.columns([5, 1] if step else 1, vertical_alignment="center")
     with words:
-        message(found, _KINDS.get(found.kind, "warning"))
+        _headline(found)
     if step:
         action[0].button(step[0], type="primary", on_click=step[1], width="stretch", wrap=True)
-    others = remembered(run, "warnings", lambda fitted: all_warnings(fitted, stage), stage.kappa)
-    # Warnings about other stages matter less here than those about the data and the model.
-    pressing = [
-        warning for warning in others if warning.severity > Severity.NOTE and "kappa" not in warning.facts
-    ]
-    shown = pressing[: _MOST_WARNINGS if found.ok else 1]
-    show_findings(tab, shown, "results", run, refit=True)
-    if rest := [warning for warning in others if warning not in shown]:
+    shown = min(found.pressing, _MOST_WARNINGS if found.verdict.ok else 1)
+    show_findings(tab, found.warnings[:shown], "results", run, refit=True)
+    if rest := found.warnings[shown:]:
         first = literal(textwrap.shorten(rest[0], 90, placeholder=" …"))
         with st.expander(f"**{counted(len(rest), 'more thing')} to know** · {first}", icon=":material/info:"):
             show_findings(tab, rest, "results-rest", run, refit=True)
     describe(tab, run, f"{subject(fit)} {against(fit)}".strip())
+
+
+def _headline(found: Assessment) -> None:
+    badges = []
+    for name, aspect in found.aspects.items():
+        colour, icon = _BADGES[aspect.level]
+        badges.append(f":{colour}-badge[:material/{icon}: {name.capitalize()}: {aspect.status}]")
+    box = {"ok": st.success, "caution": st.warning, "serious": st.error}[found.level]
+    box(f"**{literal(found.headline)}** {literal(found.verdict)}  \n{' '.join(badges)}")
 
 
 def without_posterior(run: TabRun) -> None:
