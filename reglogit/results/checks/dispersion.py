@@ -29,7 +29,7 @@ _CAUTION, _SERIOUS = (1.3, 0.01), (2.0, 0.001)  # the dispersion and the p-value
 
 def overdispersion(fit: "Fit") -> Iterator[Finding]:
     response, stage = fit.design.encoding.response, checked_stage(fit)
-    if stage is None or not response.is_count or response.weights:
+    if stage is None or not response.is_count or response.weights or fit.design.is_matched:
         return
     dispersion, p_value = remembered(stage, "dispersion", lambda: _pearson(fit, stage))
     if dispersion > _CAUTION[0] and p_value < _CAUTION[1]:

@@ -46,9 +46,9 @@ def chi_squared_tail(statistic: float, degrees: float) -> float:
 
 
 def misspecification(fit: "Fit") -> list[Finding] | None:
-    """Return the warnings, or None if the model is too large to test."""
+    """Return the warnings, or None if the model is too large to test or has no probabilities."""
     stage, alone = checked_stage(fit), unpenalised(fit)
-    if stage is None or alone is None or alone.model.size > _MOST_COEFFICIENTS:
+    if stage is None or alone is None or fit.design.is_matched or alone.model.size > _MOST_COEFFICIENTS:
         return None
     rows, classes = fit.design.counts.shape
     affordable = min(_MOST_CELLS // (classes * alone.model.size), _MOST_ROWS)
