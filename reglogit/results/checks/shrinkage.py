@@ -55,7 +55,8 @@ def shrunk_effects(fit: "Fit") -> Iterator[Finding]:
     if (alone := unpenalised(fit)) is None:
         return
     losses = _Losses(fit, alone)
-    visible, erased = losses.of(0.2, 0.1), losses.of(0.75, 0.002)
+    least = 1 / 3 if fit.design.has_groups else 0.2  # with groups the estimate without a prior is rougher
+    visible, erased = losses.of(least, 0.1), losses.of(0.75, 0.002)
     large = losses.of(0.5, 0.02) | (visible & (losses.lost * losses.z > 3))
     if not visible.any():
         return
