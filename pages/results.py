@@ -39,7 +39,11 @@ contents = {
     "Sensitivity": lambda: sensitivity_tab(tab, run, posterior, interval),
     "Compare priors": lambda: priors(tab, run),
 }
-applies = {"Groups": fit.design.has_groups, "Missing values": fit.design.is_imputed}
+applies = {
+    "Effects": not fit.design.is_matched,
+    "Groups": fit.design.has_groups,
+    "Missing values": fit.design.is_imputed,
+}
 name, place = tab_choice([name for name in contents if applies.get(name, True)], "results-tab")
 with place:
     if posterior.kappa == 1 or name in ("Coefficients", "Convergence"):

@@ -47,6 +47,25 @@ def log_probabilities(design, settings, parameters):
             yield [special.log_expit(-eta), *middle, special.log_expit(eta - cuts[-1])]
 
 
+def log_likelihood(design, settings, parameters):
+    if design.strata is None:
+        rows = zip(design.counts, log_probabilities(design, settings, parameters), strict=True)
+        return sum(sum(map(np.multiply, counts, logs)) for counts, logs in rows)
+    x, _ = dense_and_centre(design, settings)
+    offsets = np.zeros(len(x)) if design.offset is None else design.offset
+    etas = [sum(map(np.multiply, row, parameters)) + offset for row, offset in zip(x, offsets, strict=True)]
+    return sum(by_enumeration(etas, design.counts, design.strata))
+
+
+def by_enumeration(etas, counts, strata):
+    """Yields each matched set's log likelihood, by going through every choice of its cases."""
+    counts = np.asarray(counts, int)
+    for rows in (np.flatnonzero(strata == one) for one in np.unique(strata)):
+        members, cases = np.repeat(rows, counts[rows].sum(axis=1)), np.repeat(rows, counts[rows, 1])
+        choices = (sum(etas[i] for i in chosen) for chosen in itertools.combinations(members, len(cases)))
+        yield sum(etas[i] for i in cases) - functools.reduce(np.logaddexp, choices)
+
+
 def from_theta(fit, theta):
     """The sampler's draws as a list of this module's parameters."""
     settings = fit.settings
@@ -99,9 +118,7 @@ class Quadrature:
         else:
             self._nu, self._of_nu = np.array([1.0 if settings.prior == "flat" else settings.nu]), np.ones(1)
         self.parameters = list(np.ix_(*(_axis(gap, step)[0] for _, gap in self._roles)))
-        rows = zip(design.counts, log_probabilities(design, settings, self.parameters), strict=True)
-        log_likelihood = sum(sum(map(np.multiply, counts, logs)) for counts, logs in rows)
-        self._likelihood = np.exp(kappa * log_likelihood)
+        self._likelihood = np.exp(kappa * log_likelihood(design, settings, self.parameters))
         self._factors = self._prior_factors(6.4)
         self._mass = self._posterior(1.0)
 

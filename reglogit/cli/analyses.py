@@ -105,7 +105,17 @@ def _groups(fit: "Fit", arguments: Namespace) -> Section:
     )
 
 
-@analysis("effects", {"effects": _switch("Add each predictor's average marginal effect on the probability.")})
+def _check_probabilities(fit: "Fit", arguments: Namespace) -> None:
+    from reglogit.results.predictive import need_probabilities
+
+    need_probabilities(fit)
+
+
+@analysis(
+    "effects",
+    {"effects": _switch("Add each predictor's average marginal effect on the probability.")},
+    check=_check_probabilities,
+)
 def _effects(fit: "Fit", arguments: Namespace) -> Section:
     from reglogit.results.effects import effects
 
@@ -115,6 +125,7 @@ def _effects(fit: "Fit", arguments: Namespace) -> Section:
 
 
 def _compared_values(fit: "Fit", arguments: Namespace) -> list[str]:
+    _check_probabilities(fit, arguments)
     try:
         if len(parts := parsing.items(arguments.compare)) == 3:
             return parts
@@ -176,7 +187,7 @@ def _loo(fit: "Fit", arguments: Namespace) -> Section:
     found = loo(fit)
     record = {"elpd": found.elpd, "se": found.se, "p_loo": found.p_loo, "question": found.question}
     lines = [f"Leave-one-out: elpd {found.elpd:.1f} ± {found.se:.1f}, p_loo {found.p_loo:.1f}."]
-    if fit.design.has_groups:
+    if fit.design.has_groups or fit.design.is_matched:
         lines.append(found.question)
     return Section(record, lines, found.warnings)
 

@@ -12,6 +12,7 @@ import pandas as pd
 from reglogit.data import sparse
 from reglogit.data.checks.collinearity import check_collinearity
 from reglogit.data.checks.examine import examine
+from reglogit.data.checks.matching import check_matching
 from reglogit.data.checks.order import check_order
 from reglogit.data.checks.separation import check_separation
 from reglogit.data.checks.terms import check_terms
@@ -154,6 +155,7 @@ def _plain_design(
         raise InputError(" ".join(["No predictor is left. Add a column that varies between rows.", *notes]))
     columns = learn_columns(sources, counts, settings)
     notes += reading_warnings(frame, sources.names, settings) + examine(sources, columns, counts, settings)
+    check_matching(frame, response, counts, sources.names, settings, notes)
     context = _context(response, frame, used, counts, settings, [sources.names] * settings.interactions)
     imputed = impute(sources.values, columns, context, settings, notes)
     encoding = Encoding(columns, response, tuple(offered))
@@ -189,6 +191,7 @@ def _formula_design(
     if columns:
         notes += reading_warnings(frame, plan.plain, settings)
         notes += examine(sources, columns, counts, settings, plain)
+    check_matching(frame, response, counts, plan.columns, settings, notes)
     values, truths = np.asarray(sources.values), learning.truths_among(columns, frame)
     context = _context(
         response, frame, used, counts, settings, plan.partners, learning.group_indices(plan, codes)

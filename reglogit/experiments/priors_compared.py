@@ -46,7 +46,8 @@ def prior_name(settings: Settings) -> str:
 
 def same_outcomes(first: Design, second: Design) -> bool:
     """Return whether both predict the same cases, from whichever predictors."""
-    return first.classes == second.classes and np.array_equal(first.counts, second.counts)
+    same_sets = np.array_equal(np.asarray(first.strata), np.asarray(second.strata))
+    return same_sets and first.classes == second.classes and np.array_equal(first.counts, second.counts)
 
 
 def comparison(loos: Mapping[str, Loo], evidence: Mapping[str, Estimate]) -> pd.DataFrame:

@@ -16,6 +16,7 @@ from reglogit.results.predictive import (
     ModelRows,
     linear_predictor,
     need_posterior,
+    need_probabilities,
     posterior_draws,
     training_rows,
 )
@@ -39,6 +40,7 @@ class _RowBlock(NamedTuple):
 
 def draws_for(fit: "Fit", passes: int, most: int = MOST_DRAWS) -> Draws:
     """Return as many draws as there is time for, if each takes so many passes over the rows."""
+    need_probabilities(fit)
     fewest = 400 if fit.design.has_groups else 1000
     affordable = max(_WORK // max(passes * cost_of_pass(fit), 1), fewest, 20 * fit.design.tables)
     return posterior_draws(fit, need_posterior(fit, "An effect on the probability"), min(affordable, most))

@@ -17,19 +17,18 @@ _DRAWS, _NUMBERS, _ROWS = 4000, 2**19, 50
 @dataclass(frozen=True, eq=False)
 class Implied:
     log_odds_ratios: np.ndarray  # for one sd of a number, or for a level against its baseline
-    probabilities: np.ndarray  # of `event` in single rows, about its share of the data
+    probabilities: np.ndarray  # of `event` in single rows, about its share of the data; none for matched sets
     event: str
     flat: int  # slopes with a flat prior, which are held at zero here
 
     @property
     def sentence(self) -> str:
         ratio = float(np.exp(np.quantile(np.abs(self.log_odds_ratios), 0.95).clip(max=700)))
-        low, high = np.quantile(self.probabilities, [0.025, 0.975])
-        text = (
-            f"Before the data, 95% of odds ratios lie between {figure(1 / ratio)} and "
-            f"{figure(ratio)}, and of rows' "
-            f"probabilities between {low:.0%} and {high:.0%}."
-        )
+        text = f"Before the data, 95% of odds ratios lie between {figure(1 / ratio)} and {figure(ratio)}"
+        if len(self.probabilities):
+            low, high = np.quantile(self.probabilities, [0.025, 0.975])
+            text += f", and of rows' probabilities between {low:.0%} and {high:.0%}"
+        text += "."
         return f"{text} Predictors with a flat prior are left out." if self.flat else text
 
 
@@ -52,6 +51,8 @@ def implied(design: Design, settings: Settings) -> Implied:
         eta += effects * (1 if grouping.slope is None else grouping.slope[rows])
     if design.offset is not None:
         eta += design.offset[rows] - first * np.average(design.offset, weights=weights)
-    probabilities = np.exp(model.family.log_probabilities(eta, increments)[..., -1])
+    probabilities = np.zeros(0)
+    if not model.family.why_no_probabilities:
+        probabilities = np.exp(model.family.log_probabilities(eta, increments)[..., -1])
     ratios = beta[..., first:] * np.where(step > 0, step / model.predictors.spread[first:], 1)
     return Implied(ratios[:, proper].ravel(), probabilities.ravel(), design.classes[-1], int((~proper).sum()))

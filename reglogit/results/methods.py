@@ -11,6 +11,7 @@ import scipy
 from reglogit import __version__
 from reglogit.data.formula import editing
 from reglogit.results.figures import NU, statistics
+from reglogit.results.matched import describe_sets
 from reglogit.results.summary import baselines, choose_stage, event
 from reglogit.results.verdict import verdict
 from reglogit.settings import PRIOR_KINDS
@@ -66,7 +67,7 @@ def references(paragraph: str) -> list[str]:
 def _model(fit: "Fit") -> Iterator[str]:
     settings, design = fit.settings, fit.design
     kind = settings.family_kind.model_name
-    if design.encoding.response.is_count:
+    if design.encoding.response.is_count and not design.is_matched:
         kind = f"binomial {kind}"
     columns = [column.name for column in design.encoding.columns]
     if settings.formula:
@@ -96,7 +97,10 @@ def _rows(fit: "Fit") -> Iterator[str]:
         )
         text += f", with {weights} as {how}"
     text += f" ({cases:,.10g} cases)" if abs(cases - rows) > 1e-6 * rows else ""
-    yield text + (f", with {design.counts[:, 1].sum():,.6g} events." if len(design.classes) == 2 else ".")
+    if design.is_matched:
+        yield f"{text}, in {describe_sets(design)}. We conditioned on each set's number of cases."
+    else:
+        yield text + (f", with {design.counts[:, 1].sum():,.6g} events." if len(design.classes) == 2 else ".")
     for finding in design.notes:
         facts = finding.facts
         if finding.code == "rows-dropped":
@@ -105,6 +109,10 @@ def _rows(fit: "Fit") -> Iterator[str]:
                 f"We left out {counted(facts['rows'], 'row')} of {facts['total']:,} for missing values "
                 f"in {joined(causes, _MOST_NAMES)}."
             )
+        elif finding.code == "uninformative-sets":
+            yield f"We left out {counted(facts['sets'], 'set')} without both a case and a control."
+        elif finding.code == "constant-within-sets":
+            yield f"We left out {joined(facts['columns'], _MOST_NAMES)}, which did not vary within any set."
         elif finding.code == "zero-count-rows":
             yield f"We left out {counted(facts['rows'], 'row')} with a count of zero."
     if design.is_imputed:

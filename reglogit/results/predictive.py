@@ -153,6 +153,12 @@ def need_posterior(fit: Fit, purpose: str) -> Stage:
     return stage
 
 
+def need_probabilities(fit: Fit) -> None:
+    """Refuse a result that rests on probabilities, if the study's design cannot give them."""
+    if reason := fit.model.family.why_no_probabilities:
+        raise InputError(reason)
+
+
 def draw_warnings(stage: Stage) -> list[Finding]:
     """Return what speaks against any result from these draws, without computing the diagnostics."""
     found, draws = [], stage.kept * len(stage.scalars)

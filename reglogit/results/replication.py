@@ -54,6 +54,8 @@ def predictive_checks(fit: "Fit") -> list[Check]:
 
     Only the first imputed table is checked, since each puts a row with a missing value in a different range.
     """
+    if fit.design.is_matched:
+        raise InputError("There is no posterior predictive check for matched sets. Compare models by LOO.")
     stage, design = need_posterior(fit, "A posterior predictive check"), fit.design
     _, draws = next(posterior_draws(fit, stage, REPLICATES * design.tables).by_table())
     if len(draws) < _FEWEST_REPLICATES:

@@ -10,6 +10,7 @@ from reglogit.errors import InputError
 from reglogit.families.family import INTERCEPT
 from reglogit.results.figures import NU, described, draws_nu, named_draws
 from reglogit.results.figures import statistics as statistics
+from reglogit.results.matched import describe_sets
 from reglogit.results.predictive import check_interval, pooled, posterior_stage
 from reglogit.wording import counted, joined
 
@@ -208,6 +209,8 @@ def subject(fit: "Fit") -> str:
     """Say what the coefficients predict, and from how many rows. The result holds the user's text."""
     rows, cases = len(fit.design.counts), round(fit.design.counts.sum())
     size = f"{rows:,} rows" if cases == rows else f"{rows:,} rows ({cases:,} cases)"
+    if fit.design.is_matched:
+        size = describe_sets(fit.design)
     return f"Log odds of {event(fit)}, from {size}."
 
 

@@ -84,10 +84,10 @@ def terms(tab: Workspace, formula: str) -> list[editing.Term]:
 
 
 def chosen_predictors(tab: Workspace, formula: str | None = None) -> list[str]:
-    """List the predictors in use, without the columns that only give an offset or a group."""
+    """List the predictors in use, without the columns that only give an offset, a set or a group."""
     settings, profiles = tab.settings, profiles_of(tab.source)
     if formula := formula or settings.formula:
-        fixed = (term for term in terms(tab, formula) if term.kind not in ("offset", "group"))
+        fixed = (term for term in terms(tab, formula) if term.kind not in ("offset", "strata", "group"))
         named = list(dict.fromkeys(name for term in fixed for name in term.columns))
     else:
         named = (

@@ -30,7 +30,11 @@ def model_terms(tab: Workspace) -> None:
         ):
             with place:
                 control()
-        builder.pairs()
+        left, right = st.columns(2)
+        with left:
+            builder.pairs()
+        with right:
+            builder.matched_sets()
     formula_box(tab, builder.formula)
 
 
@@ -88,13 +92,30 @@ class _Builder:
         chosen = set(self.used)
         self._control(key, now, [name for name in options if name in chosen], add, remove, label, help_text)
 
-    def groups(self) -> None:
+    def _recurring(self) -> list[str]:
+        """List the columns whose values can say which rows belong together."""
         rows = len(self.tab.source.frame)  # type: ignore[arg-type]
-        options = [
+        return [
             name
             for name in candidates(self.tab)
             if 2 < (about := self.profiles[name]).distinct < rows and (about.levels or about.whole)
         ]
+
+    def matched_sets(self) -> None:
+        now = {", ".join(term.columns): [term.text] for term in self.terms if term.kind == "strata"}
+        options = self._recurring() if self.tab.settings.family_kind.has_event else []
+        help_text = (
+            "For a matched case-control study: the column that a case shares with its controls. "
+            "This fits the conditional logistic model."
+        )
+
+        def remove(formula: str, _: str, text: str) -> str:
+            return editing.remove_term(formula, text)
+
+        self._control("strata", now, options, editing.as_strata, remove, "Matched sets", help_text)
+
+    def groups(self) -> None:
+        options = self._recurring()
         help_text = (
             "Rows that belong together, as patients of one hospital do. Each group gets a random intercept."
         )

@@ -62,7 +62,9 @@ def test_counts_as_weights_raise_no_warning():
 
 
 def test_numbered_units_may_be_called_999():
-    frame = pd.DataFrame({"g": np.arange(2200) // 2, "x": np.sin(np.arange(2200)), "y": np.arange(2200) % 2})
+    frame = pd.DataFrame(
+        {"g": np.arange(2200) // 2, "x": np.sin(np.arange(2200)), "y": np.arange(2200) % 3 % 2}
+    )
     assert not asked(prepare(frame, Settings(formula="y ~ x + (1 | g)")))
 
 
