@@ -1,0 +1,143 @@
+// The data as the sampler sees them, and the linear algebra of its β step.
+
+/**
+ * @typedef {object} Model
+ * @property {Float64Array} x rows × width, row by row, with any column of ones
+ * @property {number} width
+ * @property {ArrayLike<number>} successes for each row
+ * @property {ArrayLike<number>} failures for each row
+ * @property {number} offset is added to every row's log odds
+ * @property {Float64Array} sigma a factor on ν for each coefficient, which is Infinity if it is not penalised
+ */
+
+/**
+ * @typedef {object} Data
+ * @property {ArrayLike<number>[]} columns the predictors as given, without a column of ones
+ * @property {ArrayLike<number>} successes
+ * @property {ArrayLike<number>} failures
+ * @property {number[]} [sigma] for each predictor: 1 by default, and Infinity to leave it unpenalised
+ */
+
+/**
+ * Centre the columns and give them unit spread, which is only a change of variables. The chosen scaling goes
+ * into σ instead. `toDataScale` turns a draw into the intercept and coefficients of the columns as given.
+ * @param {Data} data
+ * @param {{scaling?: "standardize" | "unit-norm" | "none", intercept?: boolean, prior?: string}} [settings]
+ */
+export function makeModel(data, { scaling = "standardize", intercept = true, prior = "bridge" } = {}) {
+  const { successes, failures } = data;
+  const trials = Array.from(successes, (count, row) => count + failures[row]);
+  const total = trials.reduce((sum, count) => sum + count, 0);
+  const first = intercept ? 1 : 0;
+  const width = first + data.columns.length;
+  const x = new Float64Array(trials.length * width).fill(1);
+  const sigma = new Float64Array(width).fill(Infinity);
+  const centre = new Float64Array(width);
+  const spread = new Float64Array(width).fill(1);
+  for (const [place, column] of data.columns.entries()) {
+    const j = first + place;
+    const mean = column[0] + trials.reduce((sum, count, row) => sum + count * (column[row] - column[0]), 0) / total;
+    const sd = Math.sqrt(trials.reduce((sum, count, row) => sum + count * (column[row] - mean) ** 2, 0) / total);
+    const norm = Math.sqrt(trials.reduce((sum, _, row) => sum + column[row] ** 2, 0));
+    centre[j] = intercept ? mean : 0;
+    spread[j] = (intercept ? sd : Math.hypot(sd, mean)) || 1;
+    for (const row of trials.keys()) x[row * width + j] = (column[row] - centre[j]) / spread[j];
+    const divisor = { standardize: sd, "unit-norm": norm, none: 1 }[scaling] || 1;
+    if (prior !== "flat") sigma[j] = ((data.sigma?.[place] ?? 1) * spread[j]) / divisor;
+  }
+  /** @param {Float64Array} beta */
+  const toDataScale = (beta) => {
+    const values = beta.map((value, j) => value / spread[j]);
+    values[0] -= values.reduce((sum, value, j) => sum + value * centre[j], 0);
+    return values;
+  };
+  return { x, width, successes, failures, offset: 0, sigma, toDataScale };
+}
+
+/** Return x′β for one row, with the offset. @param {Model} model @param {number} row @param {Float64Array} beta */
+export function linearPredictor({ x, width, offset }, row, beta) {
+  let sum = offset;
+  for (let j = 0; j < width; j++) sum += x[row * width + j] * beta[j];
+  return sum;
+}
+
+/** The normal distribution of β whose log density is Σ (linear · η − weight · η²/2) − Σ penaltyⱼ βⱼ²/2. */
+export class WeightedRidge {
+  /** @param {Model} model */
+  constructor(model) {
+    this.model = model;
+    this.penalty = new Float64Array(model.width);
+    this.root = new Float64Array(model.width ** 2); // the precision's lower triangle, then its Cholesky factor
+    this.score = new Float64Array(model.width);
+  }
+
+  clear() {
+    this.root.fill(0);
+    this.score.fill(0);
+    return this;
+  }
+
+  /** @param {number} row @param {number} weight @param {number} linear */
+  add(row, weight, linear) {
+    const { root, score } = this;
+    const { x, width, offset } = this.model;
+    const start = row * width;
+    for (let i = 0; i < width; i++) {
+      const value = x[start + i];
+      score[i] += value * (linear - weight * offset);
+      for (let j = 0; j <= i; j++) root[i * width + j] += weight * value * x[start + j];
+    }
+  }
+
+  /** Factorise the precision as L L′, and replace the score by L⁻¹ times it. */
+  factorise() {
+    const { root, score } = this;
+    const { width } = this.model;
+    for (let i = 0; i < width; i++) {
+      root[i * width + i] += this.penalty[i];
+      for (let j = 0; j <= i; j++) {
+        let rest = root[i * width + j];
+        for (let k = 0; k < j; k++) rest -= root[i * width + k] * root[j * width + k];
+        root[i * width + j] = j < i ? rest / root[j * width + j] : Math.sqrt(rest);
+      }
+      for (let j = 0; j < i; j++) score[i] -= root[i * width + j] * score[j];
+      score[i] /= root[i * width + i];
+    }
+    return this;
+  }
+
+  /** Return the mean plus L′⁻¹ times the noise. Standard normal noise gives a draw. @param {(j: number) => number} noise */
+  draw(noise) {
+    const { root } = this;
+    const { width } = this.model;
+    const beta = this.score.map((value, j) => value + noise(j));
+    for (let i = width - 1; i >= 0; i--) {
+      for (let k = i + 1; k < width; k++) beta[i] -= root[k * width + i] * beta[k];
+      beta[i] /= root[i * width + i];
+    }
+    return beta;
+  }
+}
+
+/**
+ * Return the normal approximation to the posterior under these normal priors, by Newton's method.
+ * @param {Model} model
+ * @param {ArrayLike<number>} precisions of the priors
+ */
+export function ridgeFit(model, precisions) {
+  const ridge = new WeightedRidge(model);
+  ridge.penalty.set(precisions);
+  let beta = new Float64Array(model.width);
+  for (let iteration = 0; iteration < 12; iteration++) {
+    ridge.clear();
+    for (let row = 0; row < model.successes.length; row++) {
+      const eta = linearPredictor(model, row, beta);
+      const trials = model.successes[row] + model.failures[row];
+      const p = 1 / (1 + Math.exp(-eta));
+      const weight = trials * Math.max(p * (1 - p), 0.01); // the floor keeps a step from overshooting
+      ridge.add(row, weight, model.successes[row] - trials * p + weight * eta);
+    }
+    beta = ridge.factorise().draw(() => 0);
+  }
+  return ridge;
+}
