@@ -5,24 +5,36 @@ import re
 from pathlib import Path
 
 FOLDER = Path(__file__).with_name("js")
-_IMPORT = re.compile(r'^import (?:[^;"]* from )?"(.+)";\n', re.MULTILINE)
-_EXPORT = re.compile(r"^export (?!default)", re.MULTILINE)
+_IMPORT = re.compile(r'^import (?:([^;"]*) from )?"(.+)";\n', re.MULTILINE)
+_EXPORT = re.compile(r"^export (?=(?:async )?(?:function\*?|class|const) (\w+))", re.MULTILINE)
 
 
 @functools.cache
 def bundle(entry: Path) -> str:
-    """The modules share one scope, so no two may declare the same name."""
-    sources: dict[Path, str] = {}
+    """Join a module and all that it imports. Each imported module keeps its own scope, inside a function.
 
-    def gather(path: Path) -> None:
-        if path not in sources:
-            text = path.read_text(encoding="utf-8")
-            for name in _IMPORT.findall(text):
-                gather((path.parent / name).resolve())
-            sources[path] = _EXPORT.sub("", _IMPORT.sub("", text))
+    Modules must import by name, export where they declare, and form no circle.
+    """
+    variables: dict[Path, str] = {}
+    wrapped: list[str] = []
 
-    gather(entry)
-    return "\n".join(sources.values())
+    def linked(path: Path) -> str:
+        def link(statement: re.Match[str]) -> str:
+            variable = variable_of((path.parent / statement[2]).resolve())
+            return f"const {statement[1].replace(' as ', ': ')} = {variable};\n" if statement[1] else ""
+
+        return _IMPORT.sub(link, path.read_text(encoding="utf-8"))
+
+    def variable_of(path: Path) -> str:
+        if path not in variables:
+            variables[path] = f"module${len(variables)}"
+            text = linked(path)
+            body, exports = _EXPORT.sub("", text), ", ".join(_EXPORT.findall(text))
+            wrapped.append(f"const {variables[path]} = (() => {{\n{body}return {{ {exports} }};\n}})();")
+        return variables[path]
+
+    main = _EXPORT.sub("", linked(entry))
+    return "\n".join([*wrapped, main])
 
 
 def style(*names: str) -> str:
