@@ -11,7 +11,7 @@ from importlib.metadata import version
 os.environ.update(dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"], "1"))
 os.environ["XLA_FLAGS"] = "--xla_cpu_multi_thread_eigen=false intra_op_parallelism_threads=1"
 
-from benchmarks import classroom, costs, effects, groups, imputation, launch, priors, races, whole
+from benchmarks import checks, classroom, costs, effects, groups, imputation, launch, priors, races, whole
 from reglogit.cores import usable_cores
 
 BENCHMARKS = {
@@ -31,6 +31,9 @@ BENCHMARKS = {
     "imputation": imputation.coverage,
     **{name: functools.partial(groups.race, name) for name in groups.RACES},
     "groups-growth": groups.growth,
+    "checks-cost": checks.cost,
+    "checks-public": checks.public_tables,
+    "checks-true": checks.true_models,
     "effects-tab": effects.tab,
     "small-trial": effects.small_trial,
     "drum": races.drum,

@@ -45,7 +45,7 @@ def tab(rows: int = 100_000) -> Iterator[str]:
         app.session_state.workspace.adopt(simulation, name)
         app.run().session_state["results-tab"] = "Effects"
         start = time.process_time()
-        assert not app.run().exception and app.header[0].value == "Average effects"
+        assert not app.run().exception and app.header[0].value == "Average marginal effects"
         seconds = time.process_time() - start
         yield f"{name}: {seconds:.2f} s, {seconds / fitting:.2f} times the fit"
 
