@@ -6,7 +6,7 @@ from reglogit.results.prediction import basis
 from reglogit.results.predictive import posterior_stage
 from reglogit.ui.predict.file import file_rows
 from reglogit.ui.predict.row import typed_row
-from reglogit.ui.shell.navigation import open_page
+from reglogit.ui.shell.navigation import open_page, page_link
 from reglogit.ui.shell.text import message
 from reglogit.ui.widgets.saved import open_saved_run, page_top
 from reglogit.ui.widgets.settled import describe, fit_of, interval_choice, remembered, settled_run
@@ -18,6 +18,12 @@ tab = open_page()
 top = page_top(tab, "Predict")
 run = settled_run(tab, top)
 fit = fit_of(run)
+if reason := fit.model.family.why_no_probabilities:
+    with top:
+        open_saved_run(tab)
+    message(reason, "info")
+    page_link("results", "See the odds ratios")
+    st.stop()
 with top:
     first = "file" if "new-rows" in st.session_state else "row"  # a file outlasts a reload
     way = st.segmented_control(

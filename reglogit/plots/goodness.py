@@ -76,8 +76,9 @@ def pareto_k(result: Loo) -> theme.Figure:
         points(result.rows[bad] + 1, k[bad].clip(max=ceiling), theme.RED, "Unreliable", 8, "triangle-up"),
         guide([1, result.rows[-1] + 1], [result.good_k] * 2, f"Limit, {result.good_k:.2g}"),
     ]
-    alt = f"Pareto k of each row: {result.unreliable.sum():,} of {len(k):,} are above the limit."
-    return figure(data, "Pareto k of each row", "Row, among those used", axis("", zeroline=False), 360, alt)
+    alt = f"Pareto k of each {result.unit}: {result.unreliable.sum():,} of {len(k):,} are above the limit."
+    place = "Row, among those used" if result.unit == "row" else f"First row of the {result.unit}"
+    return figure(data, f"Pareto k of each {result.unit}", place, axis("", zeroline=False), 360, alt)
 
 
 def predictive_check(

@@ -158,17 +158,20 @@ def _selection(fit: "Fit") -> Iterator[str]:
 def _cross_validation(fit: "Fit") -> Iterator[str]:
     yield tag("h2", "Fit")
     result = loo(fit)
-    scores = result.scores
-    yield tag(
-        "p",
+    figures = [goodness.pareto_k(result)]
+    text = (
         f"PSIS-LOO gives an elpd of {result.elpd:,.1f} ± {result.se:,.1f}, with {result.p_loo:.1f} "
-        f"effective parameters. The left-out log loss is {scores.log_loss:.3f}, against "
-        f"{scores.baseline_log_loss:.3f} without predictors. {result.question}",
+        "effective parameters."
     )
+    if scores := result.scores:
+        text += (
+            f" The left-out log loss is {scores.log_loss:.3f}, against {scores.baseline_log_loss:.3f} "
+            "without predictors."
+        )
+        figures.insert(0, goodness.calibration(scores, "Calibration, left out", outcome(fit)))
+    yield tag("p", f"{text} {result.question}")
     yield from map(warning, result.warnings)
-    yield charts(
-        goodness.calibration(scores, "Calibration, left out", outcome(fit)), goodness.pareto_k(result)
-    )
+    yield charts(*figures)
 
 
 def _replication(fit: "Fit") -> Iterator[str]:

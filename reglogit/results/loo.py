@@ -2,7 +2,7 @@
 
 What is left out is one case: one trial of a binomial row, or one of a row's counts. So a table of counts and
 the same data with a row for each case give the same answer. With survey weights, the whole respondent is left
-out, and not one unit of its weight.
+out, and not one unit of its weight. With matched sets, a whole set is left out.
 """
 
 import math
@@ -15,7 +15,7 @@ import numpy as np
 from reglogit.data.design.design import Design
 from reglogit.errors import InputError
 from reglogit.findings import Finding
-from reglogit.results import psis, remedies
+from reglogit.results import matched, psis, remedies
 from reglogit.results.figures import statistics
 from reglogit.results.parallel import CACHED_NUMBERS, in_parallel, pieces
 from reglogit.results.predictive import (
@@ -46,18 +46,19 @@ LeftOut = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 @dataclass(frozen=True, eq=False)
 class Loo:
-    """The arrays have an entry for each class that occurs in each row."""
+    """The arrays have an entry for each class that occurs in each row, or for each matched set."""
 
-    rows: np.ndarray  # of the design, from 0
+    rows: np.ndarray  # of the design, from 0; a matched set's first
     cases: np.ndarray
     pointwise: np.ndarray  # log probability of one such case, given all the others
     pareto_k: np.ndarray  # NaN where leaving the case out changes nothing
     good_k: float  # the largest that this many draws can cope with
     p_loo: float  # the effective number of parameters
-    scores: Scores  # of the left-out predictions
+    scores: Scores | None  # of the left-out predictions; matched sets give none
     warnings: tuple[Finding, ...]
     question: str  # what it estimates, in a sentence that may hold the user's names
     survey: bool = False  # whether `cases` holds survey weights, each for one respondent
+    unit: str = "row"  # what an entry of `rows` stands for
 
     @property
     def elpd(self) -> float:
@@ -105,6 +106,8 @@ def loo(fit: "Fit") -> Loo:
             "Draw more."
         )
     efficiency = _relative_efficiency(fit, stage, len(draws))
+    if design.is_matched:
+        return _by_set(fit, stage, draws, efficiency)
 
     def leave_out(part: slice) -> LeftOut:
         simple = len(design.classes) == 2 and cases[part].min() >= 1 and not fit.is_survey
@@ -117,9 +120,28 @@ def loo(fit: "Fit") -> Loo:
     counts = cases[:, None] * (observed[:, None] == np.arange(len(design.classes)))
     shown = [1] if fit.settings.family_kind.has_event else list(range(len(design.classes)))
     scores = Scores(design.classes, shown, left_out, counts, training_shares(fit))
-    cautions = (*_unreliable(fit, stage, rows, pointwise, k, good_k), *_poor_draws(fit, stage))
+    cautions = (*_unreliable(fit, stage, rows, pointwise, k, good_k, "row"), *_poor_draws(fit, stage))
     p_loo = float(cases @ (fitted - pointwise))
     return Loo(rows, cases, pointwise, k, good_k, p_loo, scores, cautions, question(fit), fit.is_survey)
+
+
+def _by_set(fit: "Fit", stage: "Stage", draws: Draws, efficiency: float) -> Loo:
+    rows, good_k = matched.first_rows(fit.design), psis.good_k(len(draws))
+
+    def leave_out(part: slice) -> LeftOut:
+        logs = matched.log_likelihood_by_set(fit, draws, np.arange(len(rows))[part]).T.copy()
+        weights, k = psis.smoothed(-logs, efficiency)
+        return _log_sum(logs + weights), _log_sum(logs) - math.log(len(draws)), k
+
+    parts = pieces(len(rows), 2 * _BATCH_NUMBERS // len(draws))
+    pointwise, fitted, k = map(np.concatenate, zip(*in_parallel(leave_out, parts, fit.threads), strict=True))
+    cautions = (*_unreliable(fit, stage, rows, pointwise, k, good_k, "set"), *_poor_draws(fit, stage))
+    asks = (
+        "LOO asks how well the cases of one more matched set would be told from its controls. "
+        f"Without predictors the elpd would be {matched.log_likelihood_by_chance(fit.design):,.1f}."
+    )
+    p_loo = float((fitted - pointwise).sum())
+    return Loo(rows, np.ones(len(rows)), pointwise, k, good_k, p_loo, None, cautions, asks, unit="set")
 
 
 def question(fit: "Fit") -> str:
@@ -190,7 +212,13 @@ def _log_odds_against(
 
 
 def _unreliable(
-    fit: "Fit", stage: "Stage", rows: np.ndarray, pointwise: np.ndarray, k: np.ndarray, good_k: float
+    fit: "Fit",
+    stage: "Stage",
+    rows: np.ndarray,
+    pointwise: np.ndarray,
+    k: np.ndarray,
+    good_k: float,
+    unit: str,
 ) -> Iterator[Finding]:
     if not (bad := len(np.unique(rows[k > good_k]))):
         return
@@ -199,7 +227,7 @@ def _unreliable(
     cause = f" In {sure:,} of them the model is all but certain, as with separated classes." if sure else ""
     yield Finding(
         "high-pareto-k",
-        f"Pareto k is above {good_k:.2g} in {bad:,} of {counted(len(fit.design.counts), 'row')}, so "
+        f"Pareto k is above {good_k:.2g} in {bad:,} of {counted(len(np.unique(rows)), unit)}, so "
         f"importance sampling is unreliable there, and LOO may be too optimistic.{cause} "
         f"{'Draw more, or check' if too_short else 'Check'} the model on held-out data.",
         *remedies.longer(fit, max(2 * stage.kept, MOST_DRAWS // fit.model.chains)) if too_short else (),

@@ -19,6 +19,7 @@ from reglogit.results.predictive import (
     draw_warnings,
     log_probabilities,
     need_posterior,
+    need_probabilities,
     posterior_draws,
     posterior_stage,
 )
@@ -194,6 +195,7 @@ def basis(fit: "Fit", method: str = "auto") -> str:
 def _parameters(fit: "Fit", method: str) -> tuple[Draws, str, list[Finding]]:
     if method not in METHODS:
         raise InputError(f"method must be one of {', '.join(METHODS)}, not {method!r}.")
+    need_probabilities(fit)
     notes: list[Finding] = []
     if method == "posterior" or (method == "auto" and (posterior_stage(fit) or not fit.mode)):
         stage = need_posterior(fit, "A posterior prediction")

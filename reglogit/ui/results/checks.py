@@ -9,6 +9,7 @@ from reglogit.results.checks.misfit import misfit_warnings
 from reglogit.results.loo import loo
 from reglogit.results.mending import terms_to_add
 from reglogit.results.naming import outcome, shown_classes
+from reglogit.results.scores import Scores
 from reglogit.ui.results.refits import change_in_loo, refit_button
 from reglogit.ui.shell.text import literal, message
 from reglogit.ui.shell.workspace import TabRun, Workspace
@@ -28,28 +29,35 @@ def fit_tab(tab: Workspace, run: TabRun) -> None:
 def _cross_validation(run: TabRun) -> None:
     result = remembered(run, "loo", loo)
     scores = result.scores
-    numbers, bins, tails = st.columns([3, 4, 4], gap="medium")
+    left_out = "case" if scores else "set"
+    numbers, *plots = st.columns([3, 4, 4] if scores else [3, 8], gap="medium")
     with numbers:
-        st.header("Each case left out in turn", anchor=False)
-        text = "PSIS-LOO: the summed log probability of each case, given all the others. Higher is better."
+        st.header(f"Each {left_out} left out in turn", anchor=False)
+        text = f"PSIS-LOO: the summed log probability of each {left_out}, given the others. Higher is better."
         st.metric("LOO (elpd)", f"{result.elpd:,.1f} ± {result.se:,.1f}".replace("-", "−"), help=text)
-        with st.container(horizontal=True):
-            st.metric("Log loss", f"{scores.log_loss:.3f}", help="For one left-out case. Lower is better.")
-            st.metric(
-                "Accuracy", f"{scores.accuracy():.1%}", help="How often the likeliest class was the true one."
-            )
-        st.caption(
-            f"{literal(result.question)} Without predictors the log loss would be "
-            f"{scores.baseline_log_loss:.3f}. "
-            f"The model has {result.p_loo:.1f} effective parameters. "
-            + ("" if result.warnings else "Every Pareto k is low enough for these figures to be trusted.")
-        )
-    with bins:
-        chart(goodness.calibration(scores, "Calibration, left out", outcome(fit_of(run))), "calibration")
-    with tails:
+        sentences = [literal(result.question)]
+        if scores:
+            _scores(scores)
+            sentences.append(f"Without predictors the log loss would be {scores.baseline_log_loss:.3f}.")
+        sentences.append(f"The model has {result.p_loo:.1f} effective parameters.")
+        if not result.warnings:
+            sentences.append("Every Pareto k is low enough for these figures to be trusted.")
+        st.caption(" ".join(sentences))
+    if scores:
+        with plots[0]:
+            chart(goodness.calibration(scores, "Calibration, left out", outcome(fit_of(run))), "calibration")
+    with plots[-1]:
         chart(goodness.pareto_k(result), "pareto-k")
     for warning in result.warnings:
         message(warning)
+
+
+def _scores(scores: Scores) -> None:
+    with st.container(horizontal=True):
+        st.metric("Log loss", f"{scores.log_loss:.3f}", help="For one left-out case. Lower is better.")
+        st.metric(
+            "Accuracy", f"{scores.accuracy():.1%}", help="How often the likeliest class was the true one."
+        )
 
 
 def _replication(tab: Workspace, run: TabRun) -> None:
