@@ -161,7 +161,7 @@ def _aspect(levels: list[Level], checked: bool) -> Aspect:
         return Aspect("serious", counted(serious, "serious warning"))
     if levels:
         return Aspect("caution", counted(len(levels), "warning"))
-    return Aspect("ok", "no warning") if checked else Aspect(None, "not checked")
+    return Aspect("ok", "passed") if checked else Aspect(None, "not checked")
 
 
 def _headline(

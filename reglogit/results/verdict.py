@@ -4,14 +4,14 @@ import dataclasses
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import pandas as pd
 
 from reglogit.findings import Finding, Remedy, Severity
 from reglogit.results import remedies
 from reglogit.results.cautions import diverges, once_for_all, topic
-from reglogit.results.figures import all_statistics, described
+from reglogit.results.figures import all_statistics, described, remembered
 from reglogit.results.separation import TOPIC, HeavyTail, heavy_tail
 from reglogit.results.summary import main_stage
 from reglogit.wording import counted, listed, quoted
@@ -75,15 +75,29 @@ def verdict(fit: "Fit", stage: "Stage | None" = None) -> Verdict:
     if stage.kept < _FEWEST_DRAWS:
         finding = f"{at} there are too few draws to judge: {stage.kept} a chain."
         return _draw_more(fit, stage, finding, 1000 - stage.kept)
-    found = _on_mixing(fit, stage, all_statistics(fit, stage))
+    found = _on_mixing(fit, stage, remembered(stage, "mixing", lambda: _mixing(fit, stage)))
     tail = heavy_tail(fit, stage)
     return _with_heavy_tail(fit, stage, found, tail) if tail else found
 
 
-def _on_mixing(fit: "Fit", stage: "Stage", table: pd.DataFrame) -> Verdict:
+class _Mixing(NamedTuple):
+    quantities: int
+    frozen: list[str]  # those that never moved in some chain
+    ess: pd.Series  # the least of each quantity's effective sample sizes that matter at this κ
+    r_hat: pd.Series
+
+
+def _mixing(fit: "Fit", stage: "Stage") -> _Mixing:
+    table = all_statistics(fit, stage)
+    ess = table[["ess_bulk", "ess_tail"] if stage.kappa == 1 else ["ess_bulk"]].min(axis=1).dropna()
+    return _Mixing(len(table), list(table.index[table["ess_bulk"] == 0]), ess, table["r_hat"].dropna())
+
+
+def _on_mixing(fit: "Fit", stage: "Stage", mixing: _Mixing) -> Verdict:
+    quantities, frozen, ess, r_hat = mixing
     posterior, tables = stage.kappa == 1, fit.design.tables
     at = f"At κ = {stage.kappa:g}" if tables == 1 else f"Within the {tables} imputed tables,"
-    if len(frozen := table.index[table["ess_bulk"] == 0]):
+    if frozen:
         other = fit.settings.sampler_kind.fallback
         return Verdict(
             "stuck",
@@ -94,9 +108,7 @@ def _on_mixing(fit: "Fit", stage: "Stage", table: pd.DataFrame) -> Verdict:
     enough, limit = (
         (ENOUGH_ESS, LARGEST_R_HAT) if posterior else (_ENOUGH_FOR_A_MEAN, _LARGEST_R_HAT_FOR_A_MEAN)
     )
-    limit = max(limit, _LARGEST_R_HAT_OF_MANY) if len(table) * tables > _MANY else limit
-    ess = table[["ess_bulk", "ess_tail"] if posterior else ["ess_bulk"]].min(axis=1).dropna()
-    r_hat = table["r_hat"].dropna()
+    limit = max(limit, _LARGEST_R_HAT_OF_MANY) if quantities * tables > _MANY else limit
     least, worst = ess.min() if len(ess) else 0.0, r_hat.max() if len(r_hat) else 1.0
 
     faults = []

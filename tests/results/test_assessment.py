@@ -67,7 +67,7 @@ def mostly_missing():
 def test_a_sound_run_can_be_used():
     found = finished(plain(), recommended=True).assessment()
     assert found.ok and found.headline == "The estimates and intervals can be used."
-    assert found.statuses == "Chains: converged. Data: no warning. Prior: no warning. Fit: no warning."
+    assert found.statuses == "Chains: converged. Data: passed. Prior: passed. Fit: passed."
 
 
 def test_no_interface_says_can_be_used_beside_a_serious_warning(tmp_path, capsys):
