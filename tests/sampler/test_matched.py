@@ -137,3 +137,13 @@ def test_a_restored_run_makes_the_same_draws(prior):
     restored = Simulation.reopen(cut.fit, cut.checkpoint())
     restored.finish()
     assert np.array_equal(restored.fit.stage.trace("theta"), run(MATCHED, settings).stage.trace("theta"))
+
+
+def test_tall_data_take_no_shortcut_that_assumes_independent_rows():
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=(7000, 1, 20)) + rng.normal(size=(7000, 2, 20))
+    first = (x[:, 0, 0] - x[:, 1, 0] + rng.logistic(size=7000) > 0).astype(int)
+    counts, strata = np.eye(2)[np.c_[first, 1 - first].ravel()], np.arange(7000, dtype=np.int32).repeat(2)
+    fit = run(small_design(x.reshape(-1, 20), counts, strata=strata), BASE.replace(prior="flat", draws=200))
+    theta = fit.stage.trace("theta").reshape(-1, 20)
+    assert np.abs((theta.mean(axis=0) - fit.mle.theta) / theta.std(axis=0)).max() < 0.4
