@@ -274,7 +274,8 @@ class RegLogitClassifier(ClassifierMixin, BaseEstimator):
             theta = fit.mode.theta
         else:
             theta = need_posterior(fit, "coef_").trace("theta").mean(axis=(0, 1))
-        beta, increments = model.split(model.family.unreport(model.to_data_scale(theta)))
+        values, model = model.to_data_scale(theta), model.identified
+        beta, increments = model.split(model.family.unreport(values))
         if fit.settings.family_kind.has_baseline_class:
             beta = np.pad(beta, [(0, 1), (0, 0)])
         slopes = np.zeros((len(beta), len(names)))

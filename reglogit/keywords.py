@@ -42,12 +42,15 @@ class SettingKeywords(TypedDict, total=False):
     indicator_sd: float | None
     intercept: bool | None
     prior: str | None
+    prior_on: str | None
+    adapt_prior: bool | None
     alpha: float | None
     nu: float | str | None
     nu_shape: float | None
     nu_scale: float | None
     sigma: ByName | None
     unpenalised: Iterable[str] | None
+    focus: Iterable[str] | None
     power_prior: bool | None
     slab: float | None
     gamma_shape: float | None

@@ -18,7 +18,7 @@ from reglogit.data.prepare import design_changes, from_arrays, prepare
 from reglogit.draws.fit import Fit
 from reglogit.errors import InputError
 from reglogit.findings import note
-from reglogit.settings import Settings, recommended
+from reglogit.settings import Settings
 
 ROLES = ("trials", "failures", "weights")  # Each is a column's name, or its values.
 _SAME_TABLES = note(
@@ -42,13 +42,11 @@ def new_simulation(
     changes |= dict.fromkeys(values)
     if isinstance(data, Fit):  # its columns are encoded already, whatever is recommended
         changes.setdefault("baseline_rule", settings.baseline_rule)
-    base, settings = settings, settings.replace(**changes)
+    settings = settings.replace(**changes)
     values = {role: given for role, given in (values | {"y": y}).items() if given is not None}
     design = (
         _same_design(data, settings, values) if isinstance(data, Fit) else _design(data, settings, values)
     )
-    if parsing.switch(changes.get("recommended") or False):
-        settings = base.replace(**recommended.for_design(settings, design) | changes)
     return ConvergingSimulation(design, settings, checked_threads(threads))
 
 

@@ -10,7 +10,7 @@ from reglogit.data.design.design import Design
 from reglogit.draws.stage import Stage
 from reglogit.model.existence import check_proper, find_mle, nu_escapes
 from reglogit.model.mode import Mode, find_mode
-from reglogit.model.model import Model
+from reglogit.model.model import Model, sized_for
 from reglogit.settings import Settings
 
 _ANCHOR_SD = 10.0
@@ -23,6 +23,7 @@ class Fit:
     """
 
     def __init__(self, design: Design, settings: Settings) -> None:
+        settings = sized_for(design, settings)
         self.design, self.settings = design, settings
         self.kappas = list(settings.kappa)  # of the stages begun and planned
         self.stages: list[Stage] = []

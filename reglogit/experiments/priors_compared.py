@@ -28,7 +28,9 @@ def offered_priors() -> dict[str, dict[str, Any]]:
 
 def with_prior(settings: Settings, name: str) -> Settings:
     """Return the settings under another prior, at κ = 1. ν is sampled, since no value suits every prior."""
-    defaults = leave_prior() | dict.fromkeys(("kappa", "tolerance", "power_prior", "sampler", "keep_latents"))
+    defaults = leave_prior() | dict.fromkeys(
+        ("kappa", "tolerance", "power_prior", "sampler", "keep_latents", "adapt_prior")
+    )
     nu = "sample-squared" if settings.nu == "sample-squared" else "sample"
     changed = settings.replace(**defaults | offered_priors()[name], nu=nu)
     if settings.nu_scale == settings.recommended().get("nu_scale"):  # which depends on α

@@ -6,6 +6,7 @@ nearly always settles that: its steps either vanish or line up with such a direc
 
 import copy
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -32,6 +33,9 @@ class _NoMaximum(Exception):
 
 def find_mle(model: Model) -> Mode | None:
     """Return the MLE, or None if it does not exist or is not unique, or if the model has groups."""
+    if (identified := model.identified) is not model:
+        mle = find_mle(identified)
+        return mle and replace(mle, theta=model.from_data_scale(identified.to_data_scale(mle.theta)))
     width, design = model.predictors.width, model.design
     if design.groups or width > model.predictors.rows or model.size > limits.MATRIX_SIDE:
         return None
@@ -53,10 +57,11 @@ def check_proper(model: Model) -> None:
     flat = model.split(~model.penalised & (model.fixed_precision == 0))[0][0]
     if not flat[first:].any():
         return
+    names = [model.design.names[at] for at in model.working.like]
     columns = first + np.flatnonzero(flat[first:])
     if flat.sum() > model.predictors.rows:
         raise InputError(
-            f"{listed(model.design.names[at - first] for at in columns)} have a flat prior, and "
+            f"{listed(names[at - first] for at in columns)} have a flat prior, and "
             f"{model.predictors.rows:,} rows cannot identify that many coefficients: their columns are "
             f"collinear. {_WAY_OUT}"
         )
@@ -65,7 +70,7 @@ def check_proper(model: Model) -> None:
     share = np.abs(failure.direction).max(axis=0)[first:]
     blamed = columns[np.argsort(-share)][: (share >= 1e-4 * share.max()).sum()]
     enough = next((size for size in range(1, min(len(blamed), 7)) if _failure(model, blamed[:size])), None)
-    culprits = listed(model.design.names[at - first] for at in blamed[:enough])
+    culprits = listed(names[at - first] for at in blamed[:enough])
     cause = (
         f"The classes are separated by {culprits}: larger coefficients always fit better"
         if failure.cause == "separated"
@@ -84,7 +89,9 @@ def nu_escapes(model: Model) -> bool:
     kappa = min(settings.kappa) if settings.power_prior else 1.0
     power = 2 if settings.nu == "sample-squared" else 1
     decay = kappa * (model.penalised.sum() + power * (settings.nu_shape + 1)) - power
-    if not model.samples_nu or model.fixed_precision.any() or decay > model.size:
+    bounded = settings.slab or settings.intercept_sd
+    size = (model.penalised | (model.fixed_precision == 0)).sum()  # the parameters that can grow with ν
+    if not model.samples_nu or bounded or decay > size:
         return False
     theta, loss = model.null_fit(), math.inf
     for ridge in 100.0 ** -np.arange(5):

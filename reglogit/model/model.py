@@ -1,22 +1,30 @@
 """The target: a family's likelihood on the predictors, and the prior's scale for each parameter.
 
 The parameters θ are the family's blocks of coefficients, one after another, and then its cut-point
-increments. They act on the standardised predictors; `to_data_scale` gives what users see, as in `names`.
+increments. They act on the standardised working columns, which `working.py` describes, so there may be
+more of them than `names`. `to_data_scale` gives what users see.
 The likelihood and its derivatives include the design's offset, and hold any group effects at zero.
 """
+
+import functools
+import math
 
 import numpy as np
 
 from reglogit.data.design.design import Design
 from reglogit.errors import InputError
 from reglogit.families.family import INTERCEPT, Curvature
-from reglogit.model.predictors import Predictors
+from reglogit.model.predictors import ColumnScales, Predictors
+from reglogit.model.working import WorkingColumns, working_columns
 from reglogit.settings import Settings
+from reglogit.settings.recommended import SLAB
 
 
 class Model:
     predictors: Predictors
     names: tuple[str, ...]
+    columns: ColumnScales  # of the design's own columns
+    working: WorkingColumns
 
     def __init__(self, design: Design, settings: Settings, like: "Model | None" = None) -> None:
         """`like` lends its scaling, so that θ means the same in each imputed table."""
@@ -24,38 +32,51 @@ class Model:
         self.design, self.settings = design, settings
         self.chains = settings.chains * design.tables  # table by table
         self.family = settings.family_kind.of(design, settings)
-        self.predictors = predictors = Predictors(
-            design.x,
-            self.family.totals,
-            settings.intercept,
-            like.predictors if like else None,
-            design.is_matched,
-        )
-        self.slopes_end = self.family.blocks * predictors.width
-        self.size = self.slopes_end + self.family.increments
-        first = int(settings.intercept)
+        first, totals, matched = int(settings.intercept), self.family.totals, design.is_matched
         self.names = self.family.names((INTERCEPT,) * first + design.names)
 
-        divisor = {"standardize": predictors.sd, "unit-norm": predictors.norm}.get(
-            settings.scaling, np.ones(1)
+        self.columns = like.columns if like else ColumnScales(design.x, totals, first > 0, None, matched)
+        self._divisor = np.r_[np.ones(first), _divisors(self.columns, settings)]
+        self.working = working = (
+            like.working if like else working_columns(design, settings, self.columns, self._divisor[first:])
         )
-        if settings.indicator_sd and settings.applies("indicator_sd"):
-            divisor = np.where(predictors.step > 0, settings.indicator_sd * predictors.step, divisor)
-        self._divisor = np.ones(predictors.width)
-        self._divisor[first:] = np.where(divisor > 0, divisor, 1.0)
-        sigma = np.r_[np.full(first, np.inf), design.sigma + (0 if settings.prior_kind.has_nu else np.inf)]
+        scales = like.predictors if like else self.columns if working.matrix is None else None
+        values = working.values(design.x, settings.has_constant)
+        self.predictors = predictors = Predictors(values, totals, settings.intercept, scales, matched)
+        self.slopes_end = self.family.blocks * predictors.width
+        self.size = self.slopes_end + self.family.increments
+
+        shrunk = settings.prior_kind.has_nu & ~working.in_focus
+        sigma = np.r_[np.full(first, np.inf), np.where(shrunk, design.sigma[working.like], np.inf)]
+        divisor = np.r_[np.ones(first), working.scale]
         # The prior's penalty is Σ |θ / (ν · prior_scale)|^α + ½ Σ fixed_precision · θ².
-        self.prior_scale = self._for_each_parameter(sigma * predictors.spread / self._divisor, np.inf)
+        self.prior_scale = self._for_each_parameter(sigma * predictors.spread / divisor, np.inf)
         self.penalised = np.isfinite(self.prior_scale)
-        unit = np.where(np.isfinite(sigma), settings.slab or np.inf, settings.intercept_sd or np.inf)
+        sd = np.where(np.isfinite(sigma), settings.slab or np.inf, settings.intercept_sd or np.inf)
+        sd = sd * predictors.spread / divisor
+        if working.in_focus.any():  # a wide normal prior keeps these finite on separated data
+            units = (predictors.spread / divisor)[first:] if settings.scaling == "standardize" else 1.0
+            sd[first:] = np.where(working.in_focus, max(settings.slab or 0, SLAB) * units, sd[first:])
         increment_precision = (settings.intercept_sd or np.inf) ** -2.0
-        self.fixed_precision = self._for_each_parameter(
-            (unit * predictors.spread / self._divisor) ** -2.0, increment_precision
-        )
+        self.fixed_precision = self._for_each_parameter(sd**-2.0, increment_precision)
         self.samples_nu = settings.samples_nu and bool(self.penalised.any())
 
     def _for_each_parameter(self, by_column: np.ndarray, for_increments: float) -> np.ndarray:
         return np.r_[np.tile(by_column, self.family.blocks), np.full(self.family.increments, for_increments)]
+
+    @property
+    def parameter_names(self) -> tuple[str, ...]:
+        """A label for each entry of θ: the reported names if they correspond, and otherwise its position."""
+        if self.working.matrix is None and self.size == len(self.names):
+            return self.names
+        return tuple(f"working[{at}]" for at in range(self.size))
+
+    @functools.cached_property
+    def identified(self) -> "Model":
+        """The model with one parameter for each of `names`, whose likelihood can have a single maximum."""
+        if self.working.matrix is None and self.size == len(self.names):
+            return self
+        return Model(self.design, self.settings.replace(prior_on="columns", focus=()))
 
     @property
     def dense_binary(self) -> bool:
@@ -70,7 +91,8 @@ class Model:
         return theta[..., : self.slopes_end].reshape(shape), theta[..., self.slopes_end :]
 
     def join(self, beta: np.ndarray, increments: np.ndarray) -> np.ndarray:
-        return np.concatenate([beta.reshape(*beta.shape[:-2], self.slopes_end), increments], axis=-1)
+        length = beta.shape[-2] * beta.shape[-1]
+        return np.concatenate([beta.reshape(*beta.shape[:-2], length), increments], axis=-1)
 
     def null_fit(self) -> np.ndarray:
         """Return the best fit with every slope at zero. With an offset it is only approximate."""
@@ -81,26 +103,60 @@ class Model:
         beta[:, 0] = intercepts * self.settings.intercept
         return self.join(beta, increments)
 
+    def coefficients(self, theta: np.ndarray) -> np.ndarray:
+        """Return [..., blocks, width]: any intercept, and the coefficients of the design's own columns."""
+        first = int(self.settings.intercept)
+        beta = self.split(np.asarray(theta))[0] / self.predictors.spread
+        beta[..., 0] -= (beta * self.predictors.offset).sum(axis=-1)
+        if self.working.matrix is None:
+            return beta
+        return np.concatenate([beta[..., :first], self.working.to_design(beta[..., first:])], axis=-1)
+
+    def slopes(self, theta: np.ndarray, columns: np.ndarray | None = None) -> np.ndarray:
+        """Return [..., blocks, columns]: the coefficients of the design's columns, or of some of them."""
+        first = int(self.settings.intercept)
+        beta, spread = self.split(theta)[0][..., first:], self.predictors.spread[first:]
+        if self.working.matrix is None and columns is not None:
+            return beta[..., columns] / spread[columns]
+        return self.working.to_design(beta / spread, columns)
+
     def to_data_scale(self, theta: np.ndarray) -> np.ndarray:
-        """Turn θ [..., size] into the coefficients of the columns as given."""
-        return self._report(theta, self.predictors.offset, np.ones(1))
+        """Turn θ [..., size] into the reported coefficients [..., names], of the columns as given."""
+        return self._report(self.coefficients(theta), theta)
 
     def to_prior_scale(self, theta: np.ndarray) -> np.ndarray:
-        """Turn θ [..., size] into the coefficients of the columns after scaling, as in the paper."""
-        return self._report(
-            theta, self.predictors.offset * (self.settings.scaling != "standardize"), self._divisor
-        )
+        """Turn θ [..., size] into the reported coefficients of the columns after scaling, as in the paper."""
+        beta = self.coefficients(theta)
+        if self.settings.scaling == "standardize" and self.settings.intercept:
+            beta[..., 0] = self.split(np.asarray(theta))[0][..., 0]
+        return self._report(beta * self._divisor, theta)
 
-    def _report(self, theta: np.ndarray, offset: np.ndarray, divisor: np.ndarray) -> np.ndarray:
-        beta, increments = self.split(np.asarray(theta))
-        beta = beta / self.predictors.spread
-        beta[..., 0] -= (beta * offset).sum(axis=-1)
-        return self.family.report(self.join(beta * divisor, increments))
+    def standardised(self, theta: np.ndarray) -> np.ndarray:
+        """Turn θ [..., size] into the reported coefficients of the centred columns, for one sd of each."""
+        if self.working.matrix is None:
+            return self.family.report(theta)
+        first = int(self.settings.intercept)
+        slopes = self.slopes(theta) * self.columns.spread[first:]
+        return self._report(np.concatenate([self.split(theta)[0][..., :first], slopes], axis=-1), theta)
+
+    def _report(self, beta: np.ndarray, theta: np.ndarray) -> np.ndarray:
+        return self.family.report(self.join(beta, np.asarray(theta)[..., self.slopes_end :]))
+
+    def reported(self, mask: np.ndarray) -> np.ndarray:
+        """Turn a mask of θ [..., size] into one of `names`. Each name follows its own working column."""
+        first = int(self.settings.intercept)
+        marked = mask * (1.0 + np.arange(self.size))  # all different, so that no difference of two cancels
+        own = self.split(marked)[0][..., np.r_[np.arange(first), first + self.working.own]]
+        return self._report(own, marked) != 0
 
     def from_data_scale(self, values: np.ndarray) -> np.ndarray:
-        beta, increments = self.split(np.array(self.family.unreport(values), dtype=float))
+        """Return a θ that has these reported coefficients."""
+        first, given = int(self.settings.intercept), np.array(self.family.unreport(values), dtype=float)
+        end = given.shape[-1] - self.family.increments
+        beta = given[..., :end].reshape(*given.shape[:-1], self.family.blocks, len(self.columns.spread))
+        beta = np.concatenate([beta[..., :first], self.working.from_design(beta[..., first:])], axis=-1)
         beta[..., 0] += (beta * self.predictors.offset).sum(axis=-1)
-        return self.join(beta * self.predictors.spread, increments)
+        return self.join(beta * self.predictors.spread, given[..., end:])
 
     def eta(self, beta: np.ndarray) -> np.ndarray:
         """Return the training rows' linear predictors, [..., blocks, rows]."""
@@ -119,20 +175,21 @@ class Model:
                 raise ValueError("this model needs the rows' offsets and group effects")
             offset = self.design.offset
         beta, increments = self.split(theta)
-        eta = self.predictors.times(beta) if x is None else self._times(beta, x)
+        eta = self.predictors.times(beta) if x is None else self._times(theta, x)
         if offset is not None and np.any(offset):
             eta = eta + np.atleast_1d(offset)[..., None, :]
         return self.family.log_probabilities(eta, increments)
 
-    def _times(self, beta: np.ndarray, x: np.ndarray) -> np.ndarray:
-        first, offset = int(self.settings.intercept), self.predictors.offset
-        flat = (beta / self.predictors.spread).reshape(-1, self.predictors.width)
+    def _times(self, theta: np.ndarray, x: np.ndarray) -> np.ndarray:
+        first, centre = int(self.settings.intercept), self.columns.offset[int(self.settings.intercept) :]
+        slopes = self.slopes(theta)
+        flat = slopes.reshape(math.prod(slopes.shape[:-1]), len(centre))
         if isinstance(x, np.ndarray):
-            eta = flat[:, first:] @ (x - offset[first:]).T
+            eta = flat @ (x - centre).T
         else:
-            eta = (x @ flat[:, first:].T).T - (flat @ offset)[:, None]
-        eta = eta + flat[:, :first].sum(axis=1, keepdims=True)
-        return eta.reshape(*beta.shape[:-1], x.shape[0])
+            eta = (x @ flat.T).T - (flat @ centre)[:, None]
+        intercepts = self.split(theta)[0][..., :first].sum(axis=-1, keepdims=True)
+        return eta.reshape(*slopes.shape[:-1], x.shape[0]) + intercepts
 
     def log_likelihood(self, theta: np.ndarray) -> np.ndarray:
         """Leave out the binomial coefficients, and return −inf where cut points are out of order."""
@@ -177,6 +234,20 @@ class Model:
             shared = self.predictors.set_means(curvature.rows[0, 0], curvature.strata)
             beta[0] = (beta[0] - (shared**2).sum(axis=0)).clip(0)
         return self.join(np.array(beta), curvature.increments.diagonal())
+
+
+def sized_for(design: Design, settings: Settings) -> Settings:
+    """Return the settings with the α and d that `adapt_prior` chooses for this design."""
+    return settings.adapted(float(design.counts.sum()), len(design.names))
+
+
+def _divisors(columns: ColumnScales, settings: Settings) -> np.ndarray:
+    """Return what the chosen scaling divides each of the design's columns by."""
+    ones = np.ones(len(columns.sd))
+    divisor = {"standardize": columns.sd, "unit-norm": columns.norm}.get(settings.scaling, ones)
+    if settings.indicator_sd and settings.applies("indicator_sd"):
+        divisor = np.where(columns.step > 0, settings.indicator_sd * columns.step, divisor)
+    return np.where(divisor > 0, divisor, 1.0)
 
 
 def _check_terms(design: Design, settings: Settings) -> None:

@@ -5,6 +5,7 @@ That is only a change of variables. The scaling that the user chose goes into th
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator
 
 import numpy as np
@@ -15,14 +16,9 @@ from reglogit.data.design.expansion import extremes
 _CHUNK_CELLS = 2**15
 
 
-class Predictors:
-    """The matrix `x − centre`, with the intercept's column of ones first.
+class ColumnScales:
+    """The location and spread of a matrix's columns. `offset` and `spread` begin with the intercept's."""
 
-    A dense `x` is already centred, and is stored by column. A sparse one stays sparse and uncentred.
-    """
-
-    x: np.ndarray | sparse.csr_array
-    centre: np.ndarray
     mean: np.ndarray
     sd: np.ndarray
     norm: np.ndarray
@@ -33,22 +29,51 @@ class Predictors:
         given: np.ndarray | sparse.csr_array,
         weights: np.ndarray,
         intercept: bool,
-        like: Predictors | None = None,
+        like: ColumnScales | None = None,
         matched: bool = False,
     ) -> None:
         """Matched sets absorb any constant, so their columns are centred although they have no intercept."""
-        rows, first = given.shape[0], int(intercept)
-        self.rows, self.width = rows, first + given.shape[1]
-        self.sparse = sparse.issparse(given)
+        first, centred = int(intercept), intercept or matched
         self._given = like._given if like else given
         self.mean, self.sd, self.norm = (
             (like.mean, like.sd, like.norm) if like else _moments(given, weights / weights.sum())
         )
-        centred = intercept or matched
         spread = self.sd if centred else np.hypot(self.sd, self.mean)
         self.offset = np.r_[np.zeros(first), self.mean * intercept]
-        shift = np.r_[np.zeros(first), self.mean * centred]
         self.spread = np.r_[np.ones(first), np.where(spread > 0, spread, 1.0)]
+
+    @functools.cached_property
+    def step(self) -> np.ndarray:
+        """Return the distance between the values of each column that has just two, and 0 for the others."""
+        low, high = extremes(self._given)
+        # Only with two values does the variance reach this bound (Bhatia and Davis 2000).
+        two_valued = np.isclose(self.sd**2, (high - self.mean) * (self.mean - low), rtol=1e-7, atol=0)
+        return np.where(two_valued, high - low, 0.0)
+
+
+class Predictors(ColumnScales):
+    """The matrix `x − centre`, with the intercept's column of ones first.
+
+    A dense `x` is already centred, and is stored by column. A sparse one stays sparse and uncentred.
+    """
+
+    x: np.ndarray | sparse.csr_array
+    centre: np.ndarray
+
+    def __init__(
+        self,
+        given: np.ndarray | sparse.csr_array,
+        weights: np.ndarray,
+        intercept: bool,
+        like: ColumnScales | None = None,
+        matched: bool = False,
+    ) -> None:
+        """`like` lends its scales."""
+        super().__init__(given, weights, intercept, like, matched)
+        rows, first = given.shape[0], int(intercept)
+        self.rows, self.width = rows, first + given.shape[1]
+        self.sparse = sparse.issparse(given)
+        shift = np.r_[np.zeros(first), self.mean * (intercept or matched)]
         if isinstance(given, np.ndarray):
             self.x = np.empty((rows, self.width), order="F")
             self.x[:, :first], self.x[:, first:] = 1.0, given
@@ -60,14 +85,6 @@ class Predictors:
             self.x.sum_duplicates()
             self.x.data /= self.spread[self.x.indices]
             self.centre = shift / self.spread
-
-    @property
-    def step(self) -> np.ndarray:
-        """Return the distance between the values of each column that has just two, and 0 for the others."""
-        low, high = extremes(self._given)
-        # Only with two values does the variance reach this bound (Bhatia and Davis 2000).
-        two_valued = np.isclose(self.sd**2, (high - self.mean) * (self.mean - low), rtol=1e-7, atol=0)
-        return np.where(two_valued, high - low, 0.0)
 
     def times(self, beta: np.ndarray) -> np.ndarray:
         """Return X β for each β along the last axis: [..., width] to [..., rows]."""

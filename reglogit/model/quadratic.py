@@ -56,15 +56,18 @@ def lasso_target(
 
 
 def conjugate_gradients(
-    times: Callable[[np.ndarray], np.ndarray], right: np.ndarray, diagonal: np.ndarray, steps: int = 1000
+    times: Callable[[np.ndarray], np.ndarray],
+    right: np.ndarray,
+    diagonal: np.ndarray,
+    tolerance: float = 1e-6,
 ) -> np.ndarray:
     """Return roughly H⁻¹ right from products with H alone. Every iterate is a direction of descent."""
     result, residual = np.zeros(len(right)), right.copy()
     direction = residual / diagonal
     first = size = residual @ direction
-    for _ in range(steps):
+    for _ in range(1000):
         product = times(direction)
-        if size <= 1e-6 * first or (bend := direction @ product) <= 0:
+        if size <= tolerance * first or (bend := direction @ product) <= 0:
             break
         result += size / bend * direction
         residual -= size / bend * product

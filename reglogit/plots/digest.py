@@ -55,7 +55,7 @@ def ranking(fit: "Fit", stage: "Stage | None", marks: dict[str, np.ndarray]) -> 
     model = fit.model
     theta = box_draws(fit, stage).mean(axis=0) if stage else marks.get("MAP", model.null_fit())
     candidates = np.array([theta, marks.get("Truth", theta)])  # a real effect matters even if it is missed
-    size = np.where(list(map(is_slope, model.names)), np.abs(model.family.report(candidates)).max(axis=0), -1)
+    size = np.where(list(map(is_slope, model.names)), np.abs(model.standardised(candidates)).max(axis=0), -1)
     return np.argsort(-size, kind="stable").tolist()
 
 

@@ -35,7 +35,6 @@ def _any_alpha(scales: Scales) -> None:
 
 class Bridge(Prior):
     label = "Bridge (lasso, ridge, …)"
-    summary = "A gentler prior"
     own: ClassVar[tuple[str, ...]] = ("alpha",)
     has_mode = True
     compared: ClassVar = {"Lasso": {"alpha": 1.0}, "Ridge": {"alpha": 2.0}, "Bridge, α = ½": {"alpha": 0.5}}

@@ -54,8 +54,7 @@ def _trade_nu(scales: Scales) -> None:
 
 class Horseshoe(Prior):
     label = "Horseshoe"
-    summary = "A sparse horseshoe prior"
-    own = ("slab",)
+    heavy_tails = True
     typical_nu = 0.3
     references: ClassVar = {
         "Carvalho, Polson and Scott 2010": (

@@ -39,11 +39,11 @@ class Prior(ABC):
     """The distribution of t = β / (ν σ), under the given settings."""
 
     label: ClassVar[str]  # in menus
-    summary: ClassVar[str] = "A shrinkage prior"  # how the Data page introduces it
     own: ClassVar[tuple[str, ...]] = ()  # the settings that it uses and most other priors do not
     has_mode: ClassVar[bool] = False  # one that the optimiser finds, and that a rising κ closes in on
     has_nu: ClassVar[bool] = True  # without ν nothing is penalised
     selects: ClassVar[bool] = False  # it makes coefficients exactly zero, with the probability 1 − inclusion
+    heavy_tails: ClassVar[bool] = False  # without a slab, it has no mean at any ν
     typical_nu: ClassVar[float] = 1.0  # for an analysis, relative to the lasso's
     # The titles and settings of its entries in Compare priors, if it has not just one under its label.
     compared: ClassVar[Mapping[str, Mapping[str, float]] | None] = None

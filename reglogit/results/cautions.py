@@ -92,7 +92,7 @@ def _about_target(fit: "Fit") -> Iterator[Finding]:
 
 def _about_mle(fit: "Fit") -> Iterator[Finding]:
     """Say that there is no MLE, unless p > n or a warning on collinearity has said why already."""
-    model = fit.model
+    model = fit.model.identified
     if not fit.optimisable or model.size > limits.MATRIX_SIDE or fit.mle:
         return
     text = "The maximum likelihood estimate does not exist, or is not unique: "

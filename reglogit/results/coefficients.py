@@ -45,7 +45,7 @@ def coefficients(fit: "Fit", stage: "Stage", names: Sequence[str]) -> Coefficien
     marks = {label: model.to_data_scale(mode.theta)[chosen] for label, mode in modes.items() if mode}
     if any(name in fit.design.truth for name in names):
         marks["Truth"] = np.array([fit.design.truth.get(name, np.nan) for name in names])
-    unit, by_sd = units(model)[chosen], _for_slopes(model, model.predictors.step == 0)[chosen] > 0
+    unit, by_sd = units(model)[chosen], _for_slopes(model, model.columns.step == 0)[chosen] > 0
     return Coefficients(
         stage.kappa, list(names), draws, marks, unit, by_sd, with_baselines(fit, names), odds_of(fit)
     )
@@ -75,15 +75,16 @@ def with_baselines(fit: "Fit", names: Sequence[str]) -> list[str]:
 
 def units(model: Model) -> np.ndarray:
     """Return each coefficient's natural step: its predictor's sd, or the distance between its two values."""
-    first, step = int(model.settings.intercept), model.predictors.step
-    return _for_slopes(model, np.where(step > 0, step, model.predictors.spread[first:]))
+    first, step = int(model.settings.intercept), model.columns.step
+    return _for_slopes(model, np.where(step > 0, step, model.columns.spread[first:]))
 
 
 def _for_slopes(model: Model, values: np.ndarray) -> np.ndarray:
     """Place each column's value at its slopes, with 0 at the intercepts and cut points."""
+    identified = model.identified
     by_column = np.r_[np.zeros(int(model.settings.intercept)), values]
-    by_block = np.tile(by_column, (model.family.blocks, 1))
-    return model.family.report(model.join(by_block, np.zeros(model.family.increments)))
+    by_block = np.tile(by_column, (identified.family.blocks, 1))
+    return identified.family.report(model.join(by_block, np.zeros(model.family.increments)))
 
 
 def design_columns(model: Model) -> np.ndarray:
@@ -102,7 +103,7 @@ def source_columns(fit: "Fit", positions: np.ndarray) -> list[str]:
 def largest(fit: "Fit", stage: "Stage", count: int) -> list[str]:
     """Name the slopes with the largest mean effect for one sd of their predictor, largest first."""
     model = fit.model
-    size = np.abs(model.family.report(stage.trace("theta").mean(axis=(0, 1))))
+    size = np.abs(model.standardised(stage.trace("theta").mean(axis=(0, 1))))
     slopes = np.flatnonzero(units(model))
     return [model.names[at] for at in slopes[np.argsort(-size[slopes], kind="stable")[:count]]]
 
@@ -111,8 +112,8 @@ def strongest_columns(fit: "Fit") -> list[str]:
     """Name the original predictors, from the largest standardised coefficient to the smallest."""
     model, encoding = fit.model, fit.design.encoding
     stage = posterior_stage(fit) or next(stage for stage in fit.stages if stage.kept)
-    beta = model.split(stage.trace("theta").mean(axis=(0, 1)))[0][:, int(model.settings.intercept) :]
-    sizes = np.abs(beta).max(axis=0)
+    slopes = model.slopes(stage.trace("theta").mean(axis=(0, 1)))
+    sizes = np.abs(slopes).max(axis=0) * model.columns.spread[int(model.settings.intercept) :]
     names = [column.name for column in encoding.columns if _predicts(fit, column.name)]
     return sorted(names, key=lambda name: -sizes[encoding.using(name)].max(initial=0))
 

@@ -43,7 +43,7 @@ def effect_names(fit: "Fit") -> list[str]:
 def named_draws(fit: "Fit", stage: "Stage") -> tuple[list[str], np.ndarray]:
     """Return names and values [chain, draw, name]: the coefficients, each τ, and ν if it is sampled."""
     model, theta = fit.model, stage.trace("theta")
-    (chains, length, size), taus = theta.shape, fit.design.sd_names
+    (chains, length), size, taus = theta.shape[:2], len(model.names), fit.design.sd_names
     names = [*model.names, *taus]
     if draws_nu(fit, stage):
         names.append(NU)

@@ -6,7 +6,8 @@ import numpy as np
 
 from reglogit.data.design.design import Design
 from reglogit.errors import InputError
-from reglogit.model.model import Model
+from reglogit.model.model import Model, sized_for
+from reglogit.results.coefficients import units
 from reglogit.results.naming import figure
 from reglogit.results.priors import prior_draws
 from reglogit.settings import Settings
@@ -34,13 +35,15 @@ class Implied:
 
 def implied(design: Design, settings: Settings) -> Implied:
     """Simulate from the prior. The intercept has no informative prior, so it is held at the null fit."""
-    model, rng = Model(design, settings), np.random.default_rng(0)
-    first, step = int(settings.intercept), model.predictors.step
-    proper = model.split(model.penalised | (model.fixed_precision > 0))[0][:, first:]
+    model, rng = Model(design, sized_for(design, settings)), np.random.default_rng(0)
+    first = int(settings.intercept)
+    slopes = units(model) > 0
+    proper = slopes & model.reported(model.penalised | (model.fixed_precision > 0))
     if not proper.any():
         raise InputError("No predictor has a prior that is not flat, so any odds ratio is allowed.")
     count = int(np.clip(_NUMBERS // model.size, 100, _DRAWS))
-    beta, (null, increments) = model.split(prior_draws(model, count, rng))[0], model.split(model.null_fit())
+    theta = prior_draws(model, count, rng)
+    beta, (null, increments) = model.split(theta)[0], model.split(model.null_fit())
     beta[..., :first] = null[:, :first]
     weights = design.counts.sum(axis=1)
     rows = rng.choice(len(weights), _ROWS, p=weights / weights.sum())
@@ -54,5 +57,7 @@ def implied(design: Design, settings: Settings) -> Implied:
     probabilities = np.zeros(0)
     if not model.family.why_no_probabilities:
         probabilities = np.exp(model.family.log_probabilities(eta, increments)[..., -1])
-    ratios = beta[..., first:] * np.where(step > 0, step / model.predictors.spread[first:], 1)
-    return Implied(ratios[:, proper].ravel(), probabilities.ravel(), design.classes[-1], int((~proper).sum()))
+    ratios = model.to_data_scale(theta) * units(model)
+    return Implied(
+        ratios[:, proper].ravel(), probabilities.ravel(), design.classes[-1], int((slopes & ~proper).sum())
+    )

@@ -96,14 +96,13 @@ def training_rows(design: Design, table: int = 0) -> ModelRows:
 def linear_predictor(fit: Fit, draws: Draws, rows: ModelRows) -> np.ndarray:
     """Return η [draw, block, row]. A new group gets an effect from the random effects' distribution."""
     model = fit.model
-    first, centre, spread = int(model.settings.intercept), model.predictors.offset, model.predictors.spread
-    beta = model.split(draws.theta)[0].reshape(-1, len(spread))
+    first, count = int(model.settings.intercept), len(draws) * model.family.blocks
     if rows.columns is not None:
-        eta = beta[:, first + rows.columns] / spread[first + rows.columns] @ rows.x.T
+        eta = model.slopes(draws.theta, rows.columns).reshape(count, -1) @ rows.x.T
     else:
-        beta = beta / spread
+        beta = model.coefficients(draws.theta).reshape(count, -1)
         eta = beta[:, first:] @ rows.x.T
-        eta += (beta[:, :first].sum(axis=1) - beta @ centre)[:, None]
+        eta += beta[:, :first].sum(axis=1, keepdims=True)
     eta = eta.reshape(len(draws), model.family.blocks, -1)
     if rows.offset is not None:
         eta = eta + rows.offset

@@ -89,7 +89,7 @@ def posterior_only(fit: "Fit") -> dict[str, Any]:
 
 def fixed_nu(fit: "Fit", typical: float) -> Remedies:
     """Offer to fix ν at `typical`, or lower if that would make large effects the usual ones."""
-    if fit.settings.applies("slab"):  # the horseshoe's own tails stay heavy at any ν
+    if fit.settings.prior_kind.heavy_tails:  # the horseshoe's own tails stay heavy at any ν
         return slab(fit)
     alpha = fit.settings.alpha
     mean_size = math.exp(math.lgamma(2 / alpha) - math.lgamma(1 / alpha))  # of |β| / ν

@@ -170,7 +170,7 @@ def _by_predictors(fit: "Fit", chosen: np.ndarray, totals: np.ndarray) -> Iterat
 
 
 def _by_pattern(fit: "Fit", rows: ModelRows, totals: np.ndarray, draws: Draws) -> Iterator[_Binning]:
-    rng, spread = np.random.default_rng(0), fit.model.predictors.spread[int(fit.settings.intercept) :]
+    rng, spread = np.random.default_rng(0), fit.model.columns.spread[int(fit.settings.intercept) :]
     # A sparse product sums every row in the same order, so equal rows get equal keys.
     key = sparse.csr_array(rows.x) @ (rng.normal(size=len(spread)) / spread)
     key = key + (0 if rows.offset is None else rows.offset)

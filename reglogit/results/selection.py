@@ -40,6 +40,5 @@ def _included(fit: "Fit") -> tuple[np.ndarray, np.ndarray]:
     if not fit.settings.prior_kind.selects or not model.penalised.any():
         raise InputError("Inclusion probabilities need the spike-slab prior, and a penalised predictor.")
     included = pooled(need_posterior(fit, "An inclusion probability").trace("theta") != 0)
-    # Reporting moves intercepts and cut points about, but keeps the slopes in their order.
-    reported = model.family.report(model.penalised.astype(float)) > 0
-    return np.array(model.names, dtype=object)[reported], included[:, model.penalised]
+    penalised = model.reported(model.penalised)
+    return np.array(model.names, dtype=object)[penalised], model.reported(included)[:, penalised]

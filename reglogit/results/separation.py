@@ -34,7 +34,7 @@ class HeavyTail:
 def heavy_tail(fit: "Fit", stage: "Stage") -> HeavyTail | None:
     if stage.kappa != 1 or not stage.kept or fit.settings.slab or not fit.model.penalised.any():
         return None
-    look = _of_horseshoe if fit.settings.applies("slab") else _of_nu
+    look = _of_horseshoe if fit.settings.prior_kind.heavy_tails else _of_nu
     return remembered(stage, TOPIC, lambda: look(fit, stage))
 
 

@@ -106,7 +106,7 @@ def summary(fit: "Fit", stage: "Stage | None" = None, interval: float = 0.95) ->
     check_interval(interval)
     stage = stage or choose_stage(fit)
     table, columns = described(fit, stage, interval).copy(), set(fit.design.names)
-    coefficients = np.arange(len(table)) < fit.model.size
+    coefficients = np.arange(len(table)) < len(fit.model.names)
     slopes = coefficients & [name in columns or is_slope(name) for name in table.index]
     basis = fit.design.encoding.basis_names if fit.design.encoding else ()
     by_unit = slopes & [not name.endswith(basis) for name in table.index]
@@ -121,6 +121,9 @@ def summary(fit: "Fit", stage: "Stage | None" = None, interval: float = 0.95) ->
         table = table.drop(columns=_OF_THE_POSTERIOR).rename(columns={"sd": "spread"})
     elif not fit.settings.prior_kind.selects:
         del table["inclusion"]
+    elif stage.kept:  # of each coefficient's own term, whatever the others add to it
+        included = fit.model.reported(stage.trace("theta") != 0).mean(axis=(0, 1))
+        table.loc[slopes, "inclusion"] = included[slopes[: len(included)]]
     label, mode = shown_mode(fit, stage)
     for name, point in (("map", mode), ("mle", fit.mle)):
         if point:

@@ -213,7 +213,7 @@ def _about_pooling(fit: "Fit") -> Iterator[Finding]:
     stage, tables = main_stage(fit), fit.design.tables
     if tables == 1 or not stage or stage.kept < _FEWEST_DRAWS:
         return
-    shares = described(fit, stage)["from_gaps"].iloc[: fit.model.size]
+    shares = described(fit, stage)["from_gaps"].iloc[: len(fit.model.names)]
     if shares.max() > _UNSEEN_VARIANCE * tables:
         enough = math.ceil(1 / _UNSEEN_VARIANCE)
         yield Finding(

@@ -42,9 +42,9 @@ class Starts:
         places: dict[str | int, int] = {key: j for j, name in enumerate(model.names) for key in (name, j)}
         for key, value in model.settings.start:
             if key not in places:
-                known = ", ".join(model.names[:8]) + (", …" if model.size > 8 else "")
+                known = ", ".join(model.names[:8]) + (", …" if len(model.names) > 8 else "")
                 raise InputError(
-                    f"start gives a value for {key!r}, but the {model.size} coefficients are {known}."
+                    f"start gives a value for {key!r}, but the {len(model.names)} coefficients are {known}."
                 )
             values[places[key]] = value
         theta = model.from_data_scale(values)

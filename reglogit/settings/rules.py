@@ -29,6 +29,7 @@ ALPHA = Rule(
 )
 HAS_NU = Rule(lambda s: s.prior_kind.has_nu, "A {s.prior} prior has no penalty, so ν and α play no part.")
 SAMPLES_NU = Rule(lambda s: s.samples_nu, "ν is not sampled.")
+NOT_ADAPTED = Rule(lambda s: not s.adapt_prior, "It is chosen from the size of the data.")
 HAS_MODE = Rule(
     lambda s: s.prior_kind.has_mode,
     "This prior has no useful mode to anneal towards, so it runs at κ = 1 alone.",

@@ -172,6 +172,23 @@ class Settings:
         "Prior",
         "The bridge penalises |β|^α and includes the lasso and the ridge; flat penalises nothing.",
     )
+    prior_on: str = setting(
+        "columns",
+        OneOf({"columns": "Columns as coded", "terms": "Terms"}),
+        "The prior acts on",
+        "On terms, the fit does not depend on any baseline, origin or unit: every level has an effect, and "
+        "products and powers are centred. The table still shows the usual coefficients.",
+        rules.HAS_NU,
+        rules.STANDARDISES,
+    )
+    adapt_prior: bool = setting(
+        False,
+        SWITCH,
+        "Adapt to the size of the data",
+        "Choose the scale d from the numbers of cases and columns, and lower the lasso's α if the data "
+        "are wide. Giving either of them turns this off.",
+        rules.SAMPLES_NU,
+    )
     alpha: float = setting(
         1.0,
         number(0.01, 2),
@@ -194,7 +211,12 @@ class Settings:
         2.0, POSITIVE, "Shape r", "The shape of the inverse-gamma prior on ν or ν².", rules.SAMPLES_NU
     )
     nu_scale: float = setting(
-        0.1, POSITIVE, "Scale d", "The scale of the inverse-gamma prior on ν or ν².", rules.SAMPLES_NU
+        0.1,
+        POSITIVE,
+        "Scale d",
+        "The scale of the inverse-gamma prior on ν or ν².",
+        rules.SAMPLES_NU,
+        rules.NOT_ADAPTED,
     )
     sigma: ByColumn = setting(
         (),
@@ -205,6 +227,14 @@ class Settings:
     )
     unpenalised: tuple[str, ...] = setting(
         (), NAMES, "Unpenalised columns", "Predictors that keep a flat prior (σ = ∞)."
+    )
+    focus: tuple[str, ...] = setting(
+        (),
+        NAMES,
+        "Of main interest",
+        "Predictors whose effects are the question. They are protected from shrinkage, and from the "
+        "confounding that shrinking the others would bring.",
+        rules.HAS_NU,
     )
     power_prior: bool = setting(
         True,
@@ -217,10 +247,9 @@ class Settings:
         None,
         POSITIVE,
         "Slab width",
-        "Gives the horseshoe normal tails with this standard deviation.",
-        rules.of_prior(
-            "slab", "slab belongs to the horseshoe prior. Leave it out, or set prior to horseshoe."
-        ),
+        "Gives the prior normal tails with this standard deviation, which bounds the coefficients of "
+        "separated classes.",
+        rules.HAS_NU,
     )
     gamma_shape: float = setting(
         0.5,
@@ -348,7 +377,7 @@ class Settings:
 
     def __init__(self, **values: Any) -> None:
         if _asks_for_recommended(values):
-            values = Settings(**values).recommended() | _given(values)
+            values = Settings(**values).recommended() | _ends_adapting(values) | _given(values)
         for name in values.keys() - FIELDS.keys():
             raise TypeError(f"Settings() got an unexpected keyword argument {name!r}")
         for name in FIELDS:
@@ -447,6 +476,10 @@ class Settings:
         return SAMPLER_KINDS[self.sampler]
 
     @property
+    def prior_on_terms(self) -> bool:
+        return self.prior_on == "terms" and self.applies("prior_on")
+
+    @property
     def anneals(self) -> bool:
         return self.tolerance is not None or max(self.kappa) > 1
 
@@ -495,11 +528,18 @@ class Settings:
             raise InputError(f"There is no setting {name!r}." + (f" Is it {close[0]}?" if close else ""))
         if "formula" in changes:  # it takes over the roles that the old one gave
             changes = roles.released(self.formula, convert("formula", changes["formula"])) | changes
-        return dataclasses.replace(self, **changes)
+        return dataclasses.replace(self, **_ends_adapting(changes) | changes)
+
+    def adapted(self, cases: float, columns: int) -> "Settings":
+        """Return these settings with `adapt_prior` replaced by the values that it chooses for such data."""
+        if not (self.adapt_prior and self.applies("adapt_prior")):
+            return self
+        return self.replace(**recommended.adapted(self, cases, columns))
 
     def recommended(self) -> dict[str, Any]:
         """Return the values that `recommended=True` stands for beside these settings."""
-        return {name: value for name, value in recommended.recommended(self).items() if self.applies(name)}
+        fixed = self.replace(adapt_prior=False)
+        return {name: value for name, value in recommended.recommended(self).items() if fixed.applies(name)}
 
     def changed(self) -> dict[str, Any]:
         """Return the settings that differ from their defaults.
@@ -532,6 +572,13 @@ def _asks_for_recommended(values: dict[str, Any]) -> bool:
 
 def _given(values: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
+
+
+def _ends_adapting(values: dict[str, Any]) -> dict[str, Any]:
+    """Return the change that keeps `adapt_prior` from overruling an α or a d that is given."""
+    given = _given(values)
+    chosen = given.keys() & {"alpha", "nu_scale"} or str(given.get("prior")).strip().lower() in ALPHA_OF
+    return {"adapt_prior": False} if chosen else {}
 
 
 def leave_prior() -> dict[str, Any]:

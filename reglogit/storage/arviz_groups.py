@@ -20,7 +20,7 @@ _SAMPLE = ("chain", "draw")
 
 
 def draws_group(fit: "Fit", stage: "Stage") -> Group:
-    size, (names, values) = fit.model.size, named_draws(fit, stage)
+    size, (names, values) = len(fit.model.names), named_draws(fit, stage)
     group = _labelled(_SAMPLE, values) | {
         "coefficient": (("coefficient",), as_labels(names[:size])),
         "beta": ((*_SAMPLE, "coefficient"), values[..., :size]),

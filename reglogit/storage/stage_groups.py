@@ -24,7 +24,7 @@ def from_fit(fit: Fit) -> dict[str, Group]:
     groups["schedule"].add("kappa", ("stage",), np.array(fit.kappas, float))
     for position, stage in enumerate(fit.stages, 1):
         groups[f"sweeps_{position}"] = group = _from_stage(stage)
-        group.add("parameter", ("parameter",), as_labels(fit.model.names))
+        group.add("parameter", ("parameter",), as_labels(fit.model.parameter_names))
     return groups
 
 

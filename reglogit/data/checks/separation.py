@@ -151,7 +151,7 @@ def _separated(found: list[_Separator], encoding: Encoding, rows: int, settings:
     telling = list(dict.fromkeys(one.source.name for one in found if one.complete and one.source))
     spare = roomy and 0 < len(telling) < len(encoding.columns) and settings.family_kind.has_event
     leave_out = [leaving_out(settings, telling)] if spare else []
-    bounded = settings.slab or not (settings.samples_nu or settings.applies("slab"))
+    bounded = settings.slab or not (settings.samples_nu or settings.prior_kind.heavy_tails)
     bounds = [] if bounded or settings.scaling != "standardize" else _bounds(settings)
     if spare and len(telling) == 1 and rows >= _BEYOND_LUCK and not bounded:
         text += " If the response was defined by that column, the other coefficients mean nothing beside it."
@@ -165,7 +165,7 @@ def _separated(found: list[_Separator], encoding: Encoding, rows: int, settings:
 
 def _bounds(settings: Settings) -> list[Remedy]:
     """Offer a prior that keeps a standardised coefficient modest, where a sampled ν would grow with it."""
-    if settings.applies("slab"):
+    if settings.prior_kind.heavy_tails:
         return possible(settings, Remedy("Add a slab of 2.5", {"slab": 2.5}))
     return possible(settings, Remedy("Fix ν at 1", {"nu": 1.0})) if settings.alpha >= 1 else []
 

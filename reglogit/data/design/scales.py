@@ -1,5 +1,7 @@
 """Each encoded column's relative prior scale σ, from the names and positions in the settings."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from reglogit.data.design.encoding import Encoding
@@ -11,15 +13,10 @@ from reglogit.wording import hint, quoted
 
 def relative_scales(encoding: Encoding, settings: Settings, notes: list[Finding]) -> np.ndarray:
     sigma = np.ones(len(encoding.names))
+    focus_columns(encoding, settings)  # to refuse a wrong name along with the others
     if not settings.sigma and not settings.unpenalised:
         return sigma
-    position = {name: at for at, name in enumerate(encoding.names)}
-    covers: dict[str, list[int]] = {name: [] for name in encoding.offered}  # one left out covers nothing
-    covers |= {name: [at] for name, at in position.items()}
-    covers |= {title: list(span) for title, span in encoding.terms.items()}
-    covers |= {name: list(encoding.own(name)) or list(encoding.using(name)) for name in encoding.places}
-    unspaced = {name.replace(" ", ""): name for name in covers} if settings.formula else {}
-
+    covered = _finder(encoding, settings)
     # Positions count the columns as given, unless there is exactly one number for each encoded column.
     numbered = sum(isinstance(key, int) for key, _ in settings.sigma)
     encoded = settings.formula or len(encoding.offered) != numbered == len(sigma)
@@ -35,11 +32,33 @@ def relative_scales(encoding: Encoding, settings: Settings, notes: list[Finding]
                 "predictors. Give one number for each, or give them by name."
             )
         name = by_position[key] if isinstance(key, int) else key
+        setting = "unpenalised" if name in settings.unpenalised else "sigma"
+        sigma[covered(name, setting)] = value
+    return sigma
+
+
+def focus_columns(encoding: Encoding, settings: Settings) -> list[int]:
+    """Return the positions of the design's columns that `focus` names."""
+    if not settings.focus:
+        return []
+    covered = _finder(encoding, settings)
+    return [at for name in settings.focus for at in covered(name, "focus")]
+
+
+def _finder(encoding: Encoding, settings: Settings) -> Callable[[str, str], list[int]]:
+    """Return a function from the name of a predictor, a term or a coefficient to its columns."""
+    covers: dict[str, list[int]] = {name: [] for name in encoding.offered}  # one left out covers nothing
+    covers |= {name: [at] for at, name in enumerate(encoding.names)}
+    covers |= {title: list(span) for title, span in encoding.terms.items()}
+    covers |= {name: list(encoding.own(name)) or list(encoding.using(name)) for name in encoding.places}
+    unspaced = {name.replace(" ", ""): name for name in covers} if settings.formula else {}
+
+    def covered(name: str, setting: str) -> list[int]:
         name = name if name in covers else unspaced.get(name.replace(" ", ""), name)
         if name not in covers:
-            setting = "unpenalised" if name in settings.unpenalised else "sigma"
             raise InputError(
                 f"{setting} names {quoted(name)}, which is no predictor. {hint(name, list(covers))}"
             )
-        sigma[covers[name]] = value
-    return sigma
+        return covers[name]
+
+    return covered

@@ -70,13 +70,13 @@ class Annealing:
     @functools.cached_property
     def optimum(self) -> np.ndarray:
         assert self.target
-        return self.model.family.report(self.target.theta)
+        return self.model.standardised(self.target.theta)
 
     @functools.cached_property
     def droppable(self) -> np.ndarray:
         """The coefficients that the prior can set to exactly zero."""
         settings = self.model.settings
-        penalised = self.model.family.report(self.model.penalised.astype(float)) != 0
+        penalised = self.model.reported(self.model.penalised)
         return penalised & (settings.alpha <= 1 and settings.power_prior)
 
     @property
@@ -104,7 +104,8 @@ class Annealing:
     @property
     def limiting_excess(self) -> float:
         """κ times the excess tends to this: ½ for each smooth direction, and 1/α for each zero."""
-        zeros = int(self.zeros.sum())
+        assert self.target
+        zeros = int((self.model.penalised & (self.target.theta == 0)).sum()) if self.droppable.any() else 0
         return (self.model.size + is_joint(self.model) - zeros) / 2 + zeros / self.model.settings.alpha
 
     def slopes(self) -> tuple[np.ndarray, np.ndarray]:
@@ -112,7 +113,7 @@ class Annealing:
         last = self.stages[-1]
         lower = [stage for stage in self.stages if 1.5 * stage.kappa <= last.kappa]
         if not lower:
-            return np.full(self.model.size, np.nan), np.full(self.model.size, np.nan)
+            return np.full(len(last.sd), np.nan), np.full(len(last.sd), np.nan)
         # A short rise would magnify the Monte Carlo error.
         earlier = ([stage for stage in lower if 4 * stage.kappa <= last.kappa] or lower[:1])[-1]
         rise = math.log(last.kappa / earlier.kappa)
@@ -184,7 +185,7 @@ def _objective(model: Model, theta: np.ndarray, nu: float) -> np.ndarray:
 def _measure(fit: "Fit", stage: "Stage", several_modes: bool) -> Measures:
     model, kept = fit.model, stage.kept  # the run may go on meanwhile
     theta = stage.trace("theta")[:, :kept]
-    draws, shown = model.family.report(theta), model.to_prior_scale(theta).reshape(-1, model.size)
+    draws, shown = model.standardised(theta), model.to_prior_scale(theta).reshape(-1, len(model.names))
     errors = diagnose(draws, ("mcse", "r_hat"))
     squares = (draws - draws.mean(axis=(0, 1))) ** 2
     low, high = np.quantile(shown, [0.025, 0.975], axis=0)

@@ -43,7 +43,7 @@ class Contest:
     def _difference(self) -> str:
         """Say which coefficients the optimiser's best mode keeps or drops, unlike annealing's."""
         ours, theirs = (
-            self.model.family.report(min(modes, key=lambda mode: mode.objective).theta) != 0
+            self.model.standardised(min(modes, key=lambda mode: mode.objective).theta) != 0
             for modes in (self.annealed, [*self.optimised, self.default])
         )
         names = np.array(self.model.names)
@@ -105,7 +105,7 @@ def regularisation_path(model: Model, nu: float | None = None) -> Path:
         low, high = min(low, nu / 5), max(high, nu * 5)
     nus = np.geomspace(low, high, _PATH_POINTS)
     thetas = np.array([mode.theta for mode in path(model, nus)])
-    return Path(nus, model.to_prior_scale(thetas), model.family.report(penalised.astype(float)) != 0)
+    return Path(nus, model.to_prior_scale(thetas), model.reported(penalised))
 
 
 def posterior_of_nu(fit: "Fit") -> np.ndarray:

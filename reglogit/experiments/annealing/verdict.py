@@ -97,7 +97,7 @@ def _no_target(annealing: Annealing) -> AnnealingVerdict | None:
         finding = (
             f"The {settings.prior} prior has no useful mode, so it runs at κ = 1 alone. The lasso has one."
         )
-        changes = {"prior": "bridge", "slab": None, "power_prior": True}
+        changes = {"prior": "bridge", "power_prior": True}
         return AnnealingVerdict(
             "no mode", "Nothing to anneal towards", finding, _afresh(annealing, "Anneal the lasso", changes)
         )

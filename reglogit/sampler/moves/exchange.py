@@ -82,7 +82,9 @@ def _exchange(state: State, own: _Exchange) -> None:
 
 def exchange(sweep: Sweep) -> list[Move]:
     """Return the move. It leaves the prior's precisions out of date."""
-    x = sweep.plan.x
+    x, terms = sweep.plan.x, sweep.model.working.term
+    if sweep.plan.prior.selects and len(set(terms)) < len(terms):  # a term's columns share their ω
+        return []
     if sweep.plan.prior.log_concave:
         return []
     own = _Exchange(x=x, tries=-(-x.width // _ROUNDS), held=np.zeros(x.rows), other=np.zeros(x.rows))

@@ -262,8 +262,8 @@ def _densities(fit: "Fit", choice: AnnealingOptions, report: AnnealingReport | N
 def _ranking(fit: "Fit", target: "Mode | None") -> list[int]:
     """The coefficients by their size at the target, the intercepts second to last and the smallest last."""
     model = fit.model
-    size = np.abs(model.family.report(target.theta)) if target else np.zeros(model.size)
+    size = np.abs(model.standardised(target.theta)) if target else np.zeros(len(model.names))
     level = [name.endswith("(intercept)") or name.startswith("(cut ") for name in model.names]
     slopes = [int(j) for j in np.argsort(-size, kind="stable") if not level[j]]
-    levels = [j for j in range(model.size) if level[j]]
+    levels = [j for j in range(len(model.names)) if level[j]]
     return [*slopes[:-1], *levels, *slopes[-1:]] if len(slopes) > 1 else [*slopes, *levels]

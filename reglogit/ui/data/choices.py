@@ -131,6 +131,7 @@ def consistent(tab: Workspace, changes: Changes) -> Changes:
         "predictors": named,
         "exclude": [name for name in now["exclude"] if name not in taken],
         "unpenalised": [name for name in now["unpenalised"] if holds(name)],
+        "focus": [name for name in now["focus"] if holds(name)],
         "sigma": [pair for pair in now["sigma"] if holds(pair[0])],
         "start": [pair for pair in now["start"] if holds(pair[0]) and pair[0] not in recoded],
         "baselines": [pair for pair in now["baselines"] if pair[0] in used - retyped],

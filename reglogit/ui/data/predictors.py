@@ -25,17 +25,17 @@ def predictor_roles(tab: Workspace) -> None:
         return
     used = chosen_predictors(tab)
     _which(tab, used)
-    if tab.settings.applies("sigma"):
+    if tab.settings.applies("focus"):
         several(
             tab,
-            "unpenalised",
-            tab.settings.unpenalised,
+            "focus",
+            tab.settings.focus,
             used,
-            lambda names: {"unpenalised": names},
+            lambda names: {"focus": names},
             label="Which are of main interest?",
-            placeholder="Choose any to leave unpenalised",
-            help="The prior pulls coefficients towards zero. Those chosen here are left unpenalised, as "
-            "suits a treatment or an exposure whose effect you will report. The rest are still shrunk.",
+            placeholder="Choose a treatment or an exposure",
+            help="The prior pulls coefficients towards zero. Those chosen here are not shrunk, and are "
+            "adjusted in full for the others, as suits an effect that you will report.",
         )
     with st.expander("Missing values", key="data-missing"):
         _missing(tab, used)

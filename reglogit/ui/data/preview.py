@@ -58,6 +58,8 @@ def _column_table(tab: Workspace) -> pd.DataFrame:
 
     def role(name: str) -> str:
         if name in used and (name in chosen or name not in roles):
+            if name in settings.focus:
+                return "Main interest"
             return "Unpenalised" if name in settings.unpenalised else "Predictor"
         return roles.get(name, "Left out")
 

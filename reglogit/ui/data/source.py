@@ -12,7 +12,6 @@ from reglogit.data.samples import SAMPLES
 from reglogit.data.synthetic import RECIPES
 from reglogit.errors import InputError
 from reglogit.settings import Settings
-from reglogit.ui.data.start import follow_the_width, with_recommended
 from reglogit.ui.shell.sources import Source, sample_source, synthetic_source
 from reglogit.ui.shell.text import literal, message
 from reglogit.ui.shell.workspace import Workspace
@@ -40,7 +39,6 @@ class DataFile(Upload):
 
     source: Source | None = None
     start: Settings | None = None
-    advised_prior: str = ""
 
     def read(self, tab: Workspace) -> None:
         super().read(tab)
@@ -53,12 +51,11 @@ class DataFile(Upload):
         # Another reading of the same columns keeps the choices that were made for them.
         same_columns = earlier is tab.source and list(profiles_of(earlier)) == list(profiles)
         chosen = same_columns and tab.settings != self.start
-        self.start = with_recommended(self.source, Settings(**self.source.roles))
+        self.start = Settings(**self.source.roles, recommended=True)
         self.use(tab, tab.settings if chosen else self.start)
 
     def use(self, tab: Workspace, settings: Settings | None = None) -> None:
         if self.source and (settings := settings or self.start):
-            self.advised_prior = settings.prior if settings is self.start else self.advised_prior
             tab.use(self.source, settings, pace="full")  # its owner wants the answer, not the show
 
 
@@ -79,9 +76,6 @@ def choose_source(tab: Workspace) -> None:
         )
     with st.container(border=True):
         {"sample": _samples, "upload": _upload, "generate": _generator}[way or current](tab)
-    upload: DataFile | None = st.session_state.get("upload")
-    if upload and upload.source is tab.source:
-        upload.advised_prior = follow_the_width(tab, upload.advised_prior)
 
 
 def _start_with(tab: Workspace, source: Source) -> None:

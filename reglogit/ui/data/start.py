@@ -1,42 +1,13 @@
 """Whether a user's own file is fitted with the recommended settings or with the paper's."""
 
-from contextlib import suppress
-from typing import Any
-
 import streamlit as st
 
 from reglogit.errors import InputError
 from reglogit.settings import FIELDS, Settings, leave_prior, recommended
-from reglogit.ui.shell.sources import Source
 from reglogit.ui.shell.workspace import Workspace
 from reglogit.ui.widgets.fields import bound, refusal
 
 _STARTS = {"recommended": "Recommended", "paper": "The paper's defaults"}
-
-
-def advised_prior(source: Source, settings: Settings) -> str | None:
-    """Name the prior that suits the number of predictors, or return None while there is no model."""
-    with suppress(InputError):
-        return recommended.for_design(Settings(), source.design(settings)).get(
-            "prior", FIELDS["prior"].default
-        )
-    return None
-
-
-def with_recommended(source: Source, settings: Settings) -> Settings:
-    prior: dict[str, Any] = {}
-    with suppress(InputError):
-        prior = recommended.for_design(settings, source.design(settings))
-    return settings.replace(recommended=True, **prior)
-
-
-def follow_the_width(tab: Workspace, before: str) -> str:
-    """Return the prior that is advised now, and adopt it if the one advised `before` is still in use."""
-    settings, now = tab.settings, advised_prior(tab.source, tab.settings) or before
-    if now != before and settings.prior == before and _is_recommended(settings) and not tab.run.has_draws:
-        with suppress(InputError):
-            tab.use(tab.source, with_recommended(tab.source, _without_recommended(settings, prior=True)))
-    return now
 
 
 def _is_recommended(settings: Settings) -> bool:
@@ -60,7 +31,7 @@ def starting_values(tab: Workspace) -> None:
     def chosen(start: str | None) -> None:
         try:
             plain = _without_recommended(settings, prior=start == "paper")
-            tab.use(tab.source, plain if start == "paper" else with_recommended(tab.source, plain))
+            tab.use(tab.source, plain if start == "paper" else plain.replace(recommended=True))
         except InputError as error:
             st.session_state["refusal-start"] = str(error)
 
@@ -77,9 +48,8 @@ def starting_values(tab: Workspace) -> None:
             required=True,
             label_visibility="collapsed",
         )
-        prior = settings.prior_kind.summary
         words = {
-            "recommended": f"{prior}, natural baselines, and sampling until it converges.",
+            "recommended": "A gentler prior, natural baselines, and sampling until it converges.",
             "paper": "These shrink the effects of a small model hard.",
             None: "You have settings of your own.",
         }

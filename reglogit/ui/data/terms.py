@@ -157,7 +157,7 @@ class _Builder:
                 if term.kind == "interaction":
                     shown = " × ".join(sorted(term.columns, key=lambda name: order.get(name, 0)))
                     now.setdefault(shown, []).append(term.text)
-            first = [name for name in self.used if name in settings.unpenalised]
+            first = [name for name in self.used if name in (*settings.focus, *settings.unpenalised)]
             paired = sorted(list(dict.fromkeys([*first, *self.used]))[:_MOST_TO_PAIR], key=order.__getitem__)
             options = {" × ".join(pair): pair for pair in combinations(paired, 2)}
             self._control(

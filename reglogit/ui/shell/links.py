@@ -80,7 +80,8 @@ def read(query: Mapping[str, str]) -> Link:
     given = {key: values[key] for key in values if key in FIELDS}
     settings = _apply(source, base, dict(given), faults)
     if values.get("recommended"):
-        advised = settings.replace(recommended=True)
+        chosen = {name: given[name] for name in given.keys() & {"prior", "alpha", "nu_scale"} - faults.keys()}
+        advised = settings.replace(recommended=True, **chosen)
         rest = {name: getattr(advised, name) for name in settings.recommended() if name not in given}
         settings = _apply(source, settings, rest, faults)
     complaints = [

@@ -59,7 +59,7 @@ class TabRun:
         """Return one line that tells runs apart. It holds the user's text."""
         settings = self.settings
         kappas = self.fit.kappas if self.fit else settings.kappa
-        parts = [self.source.name, settings.prior_label("α = {alpha:g}")]
+        parts = [self.source.name, (self.fit.settings if self.fit else settings).prior_label("α = {alpha:g}")]
         parts += [settings.nu_label] if settings.applies("nu") else []
         parts += [f"κ to {max(kappas):g}"] if max(kappas) > 1 else []
         return f"Run {self.number}: " + ", ".join([*parts, settings.sampler, f"seed {settings.seed}"])
@@ -224,7 +224,7 @@ def changed_settings(settings: Settings, changes: dict[str, Any]) -> Settings:
     # The default can equal a recommended value by chance, and someone who never asked must keep it.
     if settings.nu_scale == FIELDS["nu_scale"].default and not settings.until_converged:
         return changed
-    return changed.replace(nu_scale=recommended.nu_scale(changed))
+    return changed.replace(nu_scale=recommended.nu_scale(changed), adapt_prior=changed.adapt_prior)
 
 
 def build_simulation(source: Source, settings: Settings) -> "ConvergingSimulation":

@@ -6,7 +6,6 @@ import streamlit as st
 
 from reglogit.errors import InputError
 from reglogit.findings import Finding, Remedy, Severity, ranked
-from reglogit.settings import recommended
 from reglogit.ui.shell.text import literal
 from reglogit.ui.shell.workspace import TabRun, Workspace, changed_settings
 
@@ -32,8 +31,6 @@ def show_findings(
     def apply(remedy: Remedy) -> None:
         try:
             changes = {"baseline_rule": subject.settings.baseline_rule, **remedy.changes}
-            if changes.get("recommended") and subject.fit:
-                changes |= recommended.for_design(subject.settings, subject.fit.design)
             tab.use(subject.source, changed_settings(subject.settings, changes))
         except InputError as error:
             tab.notices.append(str(error))

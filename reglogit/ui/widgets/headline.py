@@ -1,5 +1,6 @@
 """The sentence at the top of a page that samples."""
 
+from reglogit.model.model import sized_for
 from reglogit.ui.shell import presets
 from reglogit.ui.shell.text import literal
 from reglogit.ui.shell.workspace import Workspace
@@ -20,7 +21,7 @@ def headline(tab: Workspace) -> str:
     text = f"**{literal(tab.source.name)}**: the chance of *{literal(outcome)}* from "
     text += " and ".join(sources) or "an intercept alone"
     if design.names:
-        text += f", under the {settings.prior_label('bridge')} prior"
+        text += f", under the {sized_for(design, settings).prior_label('bridge')} prior"
     if design.is_imputed:
         text += f", pooled over {design.tables} imputed tables"
     return text + (", closing in on the mode as κ rises." if settings.anneals else ".")

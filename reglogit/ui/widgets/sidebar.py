@@ -143,7 +143,9 @@ def _prior(settings: Settings) -> None:
     for name in settings.prior_kind.own:
         if name != "alpha":  # it has its slider above
             setting(name, placeholder="None")
-    _where_it_applies(settings, "nu_shape", "nu_scale", "group_scale")
+    _where_it_applies(settings, "slab", placeholder="None")
+    _where_it_applies(settings, "prior_on", filter_mode=None)
+    _where_it_applies(settings, "adapt_prior", "nu_shape", "nu_scale", "group_scale")
     setting("scaling", filter_mode=None)
     _where_it_applies(settings, "indicator_sd", placeholder="Their own sd")
     setting("sigma", placeholder="age=2, dose=inf")
