@@ -171,8 +171,9 @@ def test_failures_may_be_values():
 
 def test_recommended_suits_the_prior_to_wide_data_unless_one_is_chosen():
     wide = small_table([f"x{j}" for j in range(40)])
-    assert reglogit.start(small_run(), recommended=True).settings.prior == "bridge"
+    assert reglogit.start(small_run(), recommended=True).settings.alpha == 1
     chosen = small_run(wide, recommended=True).settings
-    assert (chosen.prior, chosen.slab) == ("horseshoe", 2.5)
-    for given in ({"prior": "lasso"}, {"kappa": "1,5"}, {"nu": 1}):
-        assert small_run(wide, recommended=True, **given).settings.prior == "bridge"
+    assert chosen.alpha < 0.6 and chosen.slab == 2.5 and not chosen.adapt_prior
+    assert reglogit.start(wide, settings=chosen, recommended=True).settings == chosen
+    for given in ({"prior": "lasso"}, {"alpha": 1}, {"nu_scale": 1}, {"kappa": "1,5"}, {"nu": 1}):
+        assert small_run(wide, recommended=True, **given).settings.alpha == 1

@@ -28,7 +28,6 @@ def test_a_setting_says_when_it_applies(name, used, unused, reason):
     ("given", "words"),
     [
         ({"prior": "horseshoe", "alpha": 2}, "not to the horseshoe prior"),
-        ({"slab": 2}, "slab belongs to the horseshoe"),
         ({"family": "ordinal", "intercept": False}, "cannot be turned off"),
         ({"family": "multinomial", "trials": "n"}, "For a multinomial one"),
         ({"prior": "spike-slab", "kappa": 0.5}, "no useful mode"),

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from reglogit import limits
 from reglogit.findings import Finding, Remedy, Severity, note, ranked
 from reglogit.results import remedies
+from reglogit.results.checks.confounding import confounding
 from reglogit.results.separation import TOPIC, heavy_tail
 from reglogit.settings import MAX_KAPPA
 from reglogit.wording import joined
@@ -74,6 +75,7 @@ def _as_one(parts: list[Finding], first: tuple[Remedy, ...]) -> Finding:
 
 def _about_target(fit: "Fit") -> Iterator[Finding]:
     settings = fit.settings
+    yield from confounding(fit)
     if (anchor := fit.model.settings.intercept_sd) != settings.intercept_sd:
         yield Finding(
             "improper-posterior",

@@ -15,6 +15,7 @@ from reglogit.results.matched import describe_sets
 from reglogit.results.summary import baselines, choose_stage, event
 from reglogit.results.verdict import verdict
 from reglogit.settings import PRIOR_KINDS
+from reglogit.settings.recommended import SLAB
 from reglogit.wording import counted, joined
 
 if TYPE_CHECKING:
@@ -25,6 +26,8 @@ SOURCES = {
     "Gramacy and Polson 2012": (
         "Simulation-based regularized logistic regression. Bayesian Analysis 7, 567–590."
     ),
+    "Hahn and others 2018": "Regularization and confounding in linear regression for treatment effect "
+    "estimation. Bayesian Analysis 13, 163–182.",
     "Polson, Scott and Windle 2013": "Bayesian inference for logistic models using Pólya–Gamma "
     "latent variables. "
     "Journal of the American Statistical Association 108, 1339–1349.",
@@ -126,25 +129,36 @@ def _rows(fit: "Fit") -> Iterator[str]:
 
 def _priors(fit: "Fit", stage: "Stage") -> Iterator[str]:
     model = fit.model
-    settings, sigma = (
-        model.settings,
-        fit.design.sigma,
-    )  # these hold the intercept's prior as used
-    if model.penalised.any() or (settings.intercept_sd and len(sigma)):
+    settings, sigma = model.settings, fit.design.sigma  # these hold the intercept's prior as used
+    in_focus = model.working.in_focus[model.working.own]
+    if model.penalised.any() or in_focus.any() or (settings.intercept_sd and len(sigma)):
         scaled = f"For the prior, predictors were {_SCALINGS[settings.scaling]}"
         if settings.indicator_sd and settings.applies("indicator_sd"):
             scaled += f", with two-valued ones divided by {settings.indicator_sd:g} times their range"
         yield f"{scaled}; coefficients are reported on the original scale."
     names = np.array(fit.design.names, dtype=object)
+    if settings.prior_on_terms and model.identified is not model:
+        yield (
+            "The prior acted on terms: every level of a factor had an effect, the baseline too, and products "
+            "and powers were replaced by their residuals on the lower terms."
+        )
+    if in_focus.any():
+        yield (
+            f"The coefficients of {joined(names[in_focus], _MOST_NAMES)} were not shrunk, but had a wide "
+            f"normal prior (sd {max(settings.slab or 0, SLAB):g} after standardising). So had their "
+            "fitted values from a linear ridge regression on the other predictors, which were added to "
+            "prevent confounding by shrinkage (Hahn and others 2018)."
+        )
     if model.penalised.any():
         slab = f", times a normal slab with standard deviation {settings.slab:g}" if settings.slab else ""
-        yield f"Coefficients had {settings.prior_kind.describe()}{slab}. {_nu(fit, stage)}"
+        subject = "The other coefficients" if in_focus.any() else "Coefficients"
+        yield f"{subject} had {settings.prior_kind.describe()}{slab}. {_nu(fit, stage)}"
         own = np.isfinite(sigma) & (sigma != 1)
         if scales := [f"{value:g} for {name}" for name, value in zip(names[own], sigma[own], strict=True)]:
             yield f"ν was multiplied by {joined(scales, _MOST_NAMES)}."
-        free = [f"the coefficient of {name}" for name in names[np.isinf(sigma)]]
+        free = [f"the coefficient of {name}" for name in names[np.isinf(sigma) & ~in_focus]]
     else:
-        free = ["the coefficients"] if len(names) else []
+        free = [] if in_focus.all() else ["the other coefficients" if in_focus.any() else "the coefficients"]
     if settings.intercept:
         free.insert(0, settings.family_kind.intercepts)
     if free:

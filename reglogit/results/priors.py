@@ -41,7 +41,7 @@ def what_is_scaled(fit: "Fit", stage: "Stage") -> str:
     if model.fixed_precision[model.penalised].any() and draws_nu(fit, stage):
         parts.append("the slab")
     if model.fixed_precision[~model.penalised].any():
-        parts.append("the unpenalised terms")
+        parts.append("the terms in focus" if model.working.in_focus.any() else "the unpenalised terms")
     return f"the prior on {joined(parts)}" if parts else ""
 
 

@@ -76,7 +76,7 @@ def focus(fit: "Fit", columns: list[str]) -> Remedies:
     """Offer to protect these predictors from shrinkage, and from the confounding that it brings."""
     if not columns:
         return ()
-    named = tuple(dict.fromkeys([*getattr(fit.settings, "focus", ()), *columns]))
+    named = tuple(dict.fromkeys([*fit.settings.focus, *columns]))
     return offer(fit, f"Focus on {listed(columns, 2)}", focus=named)
 
 

@@ -198,7 +198,7 @@ def _against_the_data_alone(fit: "Fit", stage: "Stage") -> pd.DataFrame:
     Where the data alone cannot be fitted, the share is only an upper `bound`: it takes all the other
     coefficients as known.
     """
-    model, names = fit.model, pd.Index(fit.model.names, dtype=object)
+    model, names = fit.model.identified, pd.Index(fit.model.names, dtype=object)
     table = pd.DataFrame(np.nan, names, ["share", "bound", "estimate", "shift"])
     if alone := unpenalised(fit):
         table["share"], table["shift"] = (

@@ -65,7 +65,7 @@ def recoded(frame, seed):
         frame[name] = frame[name].map(
             dict(zip(levels, np.roll(levels, rng.integers(1, len(levels))), strict=True))
         )
-    return frame.assign(x=2000 + 4 * frame.x, z=frame.z / 1000 - 0.01, t=2 - frame.t)
+    return frame.assign(x=300 + 4 * frame.x, z=frame.z / 1000 - 0.01, t=2 - frame.t)
 
 
 def model_of(frame, **changes):
@@ -167,7 +167,7 @@ def test_under_every_prior_the_fitted_probabilities_do_not_depend_on_the_coding(
 def test_the_mle_is_that_of_the_usual_coding():
     roles = {"formula": "y ~ g * x", "draws": 20, "burn_in": 20, "chains": 1}
     usual, on_terms = (reglogit.fit(table(), **roles, prior_on=word) for word in ("columns", "terms"))
-    pd.testing.assert_series_equal(usual.mle(), on_terms.mle())
+    pd.testing.assert_series_equal(usual.mle, on_terms.mle)
     assert list(usual.summary().index) == list(on_terms.summary().index)
 
 

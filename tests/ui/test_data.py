@@ -4,6 +4,7 @@ import pytest
 
 from reglogit.data.samples import SAMPLES
 from reglogit.settings import Settings
+from reglogit.ui.widgets.headline import headline
 from tests.browser import click, select
 from tests.data.files.test_reading import CLEAN, workbook
 
@@ -70,9 +71,9 @@ def test_choosing_roles(open_app):
     choose(app, "data-family", "multinomial")
     assert choose(app, "data-levels", "Low").design.classes[-1] == "Low"
     assert choose(app, "data-baseline-0", "Low").design.names[:2] == ("Infl=High", "Infl=Medium")
-    assert choose(app, "data-unpenalised", ["Cont"]).design.sigma[-1] == float("inf")
+    assert choose(app, "data-focus", ["Cont"]).settings.focus == ("Cont",)
     tab = choose(app, "data-response", "Cont")
-    assert (tab.settings.family, tab.settings.weights, tab.settings.unpenalised) == ("binary", "Freq", ())
+    assert (tab.settings.family, tab.settings.weights, tab.settings.focus) == ("binary", "Freq", ())
     assert choose(app, "data-event", "Low").design.classes == ("High", "Low")
     assert choose(app, "data-predictors", ["Sat"]).design.names == ("Sat=Low", "Sat=Medium")
     assert "No predictor" in choose(app, "data-predictors", []).problem
@@ -130,9 +131,9 @@ def test_an_own_file_starts_from_the_recommended_settings_at_full_speed(open_app
 
 def test_the_recommended_prior_follows_the_width_of_the_model(open_app):
     app, tab = opened(open_app, clinic().assign(site=[f"s{row // 2}" for row in range(80)]))
-    assert tab.settings.prior == "horseshoe"
-    assert choose(app, "data-groups", ["site"]).settings.prior == "bridge"
-    assert tab.settings == tab.settings.replace(recommended=True, nu_scale=None)
+    assert "bridge prior" in headline(tab)
+    choose(app, "data-groups", ["site"])
+    assert "lasso prior" in headline(tab)
 
 
 def test_the_choices_and_the_formula_keep_in_step(open_app):

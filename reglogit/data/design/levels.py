@@ -1,6 +1,7 @@
 """A category's levels: their order, the baseline, and what may surprise someone about them."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +17,7 @@ from reglogit.findings import Finding, Remedy, Severity, note
 from reglogit.settings import Settings
 from reglogit.wording import hint, listed, quoted
 
+_FEW_CASES = 5  # of a class, in a baseline
 _CONTROLS = tuple(  # the clearest first
     map(
         re.compile,
@@ -47,8 +49,11 @@ def preferences(name: str, column: pd.Series, cells: Cells, coded: bool, setting
     return Preferences(tuple(order), (*suspect, *([MISSING_LEVEL] if name in settings.missing_level else [])))
 
 
-def ordered_levels(name: str, sizes: dict[str, float], own: Preferences, settings: Settings) -> list[str]:
+def ordered_levels(
+    name: str, counts: dict[str, np.ndarray], own: Preferences, settings: Settings
+) -> list[str]:
     """Return the levels that occur, with the baseline first."""
+    sizes = {text: by_class.sum() for text, by_class in counts.items()}
     levels, natural = in_order(sizes), settings.baseline_rule == "natural"
     if natural and own.order:
         rank = {text: at for at, text in enumerate(own.order)}
@@ -62,10 +67,29 @@ def ordered_levels(name: str, sizes: dict[str, float], own: Preferences, setting
                 f"The baseline {quoted(asked)} is not a level of {quoted(name)}. {hint(asked, levels)}"
             )
         baseline = levels[found]
-    elif natural and not own.order:
-        controls = (text for kind in _CONTROLS for text in sound if kind.fullmatch(text.casefold()))
-        baseline = next(controls, max(sound, key=sizes.__getitem__))
+    elif natural:
+        baseline = _expected_baseline(sound, own) or max(sound, key=sizes.__getitem__)
+        rarest = {text: _rarest(counts[text], settings) for text in sound}
+        best = max(sound, key=lambda text: (rarest[text], sizes[text]))
+        # Every comparison with such a baseline would be vague. Two levels have only the one comparison.
+        if len(levels) > 2 and rarest[baseline] < _FEW_CASES and rarest[best] >= 2 * rarest[baseline] + 2:
+            baseline = best
     return sorted(levels, key=lambda text: text != baseline)
+
+
+def _expected_baseline(levels: Sequence[str], own: Preferences) -> str | None:
+    """Return the first level in the column's own order, or else a control such as Placebo, or None."""
+    sound = [text for text in levels if text not in own.missing_like]
+    if own.order:
+        return next((text for text in own.order if text in sound), None)
+    return next((text for kind in _CONTROLS for text in sound if kind.fullmatch(text.casefold())), None)
+
+
+def _rarest(by_class: np.ndarray, settings: Settings) -> float:
+    """Return the cases of a level's rarest class. Ordered classes need only cases away from each end."""
+    if settings.family_kind.has_cut_points:
+        return float(by_class.sum() - max(by_class[0], by_class[-1]))
+    return float(by_class.min())
 
 
 def remarks_on_levels(name: str, cells: Cells, own: Preferences, settings: Settings) -> list[Finding]:
@@ -119,6 +143,8 @@ def _missing_like_levels(name: str, cells: Cells, suspect: np.ndarray, settings:
 def offer_own_order(
     name: str, levels: tuple[str, ...], own: Preferences, settings: Settings
 ) -> list[Finding]:
+    if settings.baseline_rule == "natural":
+        return _passed_over(name, levels, own, settings)
     sound = set(levels) - set(own.missing_like)
     first = next((text for text in own.order if text in sound), levels[0])
     if first == levels[0] or name in dict(settings.baselines):
@@ -133,3 +159,17 @@ def offer_own_order(
     )
     facts = {"column": name, "baseline": levels[0], "first": first}
     return [Finding("baseline-not-first", text, *remedies, severity=Severity.NOTE, facts=facts)]
+
+
+def _passed_over(name: str, levels: tuple[str, ...], own: Preferences, settings: Settings) -> list[Finding]:
+    """Say why the natural baseline is not the level that a reader would expect."""
+    expected = _expected_baseline(in_order(levels), own)
+    if expected in (None, levels[0]) or name in dict(settings.baselines):
+        return []
+    text = (
+        f"The baseline of {quoted(name)} is {quoted(levels[0])}, because {quoted(str(expected))} has "
+        "hardly any cases of a class, so that every comparison with it would be vague."
+    )
+    remedy = adding(settings, f"Compare with {quoted(str(expected))}", baselines=[(name, expected)])
+    facts = {"column": name, "baseline": levels[0], "expected": expected}
+    return [Finding("baseline-passed-over", text, remedy, severity=Severity.NOTE, facts=facts)]

@@ -231,8 +231,9 @@ def _medians(values: np.ndarray) -> np.ndarray:
 def _category(sources: Sources, at: int, counts: np.ndarray, settings: Settings) -> Column:
     name, codes = sources.names[at], sources.values[:, at]
     labels, old = sources.labels[name], np.nan_to_num(codes, nan=-1).astype(np.intp)
-    sizes = np.bincount(old + 1, counts @ np.ones(counts.shape[1]))[1:]
-    seen = {labels[code]: sizes[code] for code in np.flatnonzero(sizes)}
+    by_class = np.column_stack([np.bincount(old + 1, of_class)[1:] for of_class in counts.T])
+    sizes = by_class.sum(axis=1)
+    seen = {labels[code]: by_class[code] for code in np.flatnonzero(sizes)}
     levels = ordered_levels(name, seen, sources.preferences.get(name, Preferences()), settings)
     codes[:] = np.append(positions(labels, levels), np.nan)[old]
     gaps_are_a_level = name in settings.missing_level and MISSING_LEVEL in seen

@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from reglogit.data.design.originals import values_of
-from reglogit.data.design.remedies import adding, possible
 from reglogit.findings import Finding, Severity
 from reglogit.model.mode import best_nu
 from reglogit.results import remedies
@@ -74,7 +73,7 @@ def _papers_prior_is_the_cause(fit: "Fit") -> bool:
     if not model.samples_nu or fit.settings.nu_scale != FIELDS["nu_scale"].default:
         return False
     mean, wider = need_posterior(fit, "This check").trace("theta").mean(axis=(0, 1)), copy.copy(model)
-    wider.settings = model.settings.replace(recommended=True)
+    wider.settings = model.settings.replace(recommended=True, adapt_prior=False)
     return best_nu(wider, mean) >= _PRIOR_MATTERS * best_nu(model, mean)
 
 
@@ -106,7 +105,9 @@ def _thin_baselines(fit: "Fit", losses: _Losses, visible: np.ndarray) -> Iterato
     """The prior pulls on a baseline once for each other level, and few rows cannot resist that."""
     design, settings, names = fit.design, fit.settings, fit.model.names
     factors = [(at, column) for at, column in enumerate(design.encoding.columns) if len(column.levels) > 2]
-    if len(design.classes) > 2 or not factors or not isinstance(values := values_of(design), np.ndarray):
+    if settings.prior_on_terms or len(design.classes) > 2 or not factors:
+        return
+    if not isinstance(values := values_of(design), np.ndarray):
         return
     for place, column in factors:
         cases = design.counts[values[:, place] == 0].sum(axis=0)
@@ -119,7 +120,8 @@ def _thin_baselines(fit: "Fit", losses: _Losses, visible: np.ndarray) -> Iterato
                 f"{cases.min():.3g} of the class {quoted(design.classes[cases.argmin()])}, so the prior "
                 f"shrinks every comparison with it: {quoted(names[at])} goes from {free:.3g} (the MLE) to "
                 f"{held:.3g}.",
-                *possible(settings, adding(settings, "Leave it unpenalised", unpenalised=[column.name])),
+                *remedies.offer(fit, "Put the prior on terms", prior_on="terms"),
+                *remedies.focus(fit, [column.name]),
                 facts={"column": column.name, "baseline": column.levels[0], "mle": free, "mean": held},
                 topics=[f"shrinkage:{column.name}"],
             )
