@@ -402,7 +402,7 @@ class Settings:
         if self.strata:
             self._check_matched()
         powered, sampler = self.anneals or min(self.kappa) < 1, self.sampler_kind
-        if not self.prior_kind.has_mode and (self.anneals or (powered and self.power_prior)):
+        if (self.anneals or (powered and self.power_prior)) and not self.prior_kind.has_mode:
             raise InputError(
                 f"The {self.prior} prior has no useful mode to anneal towards, so it runs at κ = 1 alone. "
                 "Set kappa to 1, or use the bridge prior."
