@@ -37,11 +37,12 @@ from reglogit.data.facts import Facts, as_spelt, notes_of, reading_warnings, tra
 from reglogit.data.formula import learning
 from reglogit.data.formula.binding import BoundFormula, subset, with_row_labels
 from reglogit.data.formula.encoding import FormulaEncoding
+from reglogit.data.formula.left_side import LeftSide
 from reglogit.data.imputation import Context, impute, refuse_too_many
 from reglogit.errors import InputError
 from reglogit.findings import Finding, note
 from reglogit.settings import FIELDS, Settings
-from reglogit.settings.formula.roles import implied
+from reglogit.settings.formula.roles import computed_roles, implied
 from reglogit.wording import counted, listed, quoted
 
 # The roles of the columns, which are declared first, and three more. The prior is not among them: it changes
@@ -62,16 +63,20 @@ def prepare(frame: pd.DataFrame, settings: Settings) -> Design:
     truth = json.loads(frame.attrs.get("truth", "{}")).get(settings.response, {})
     frame = with_row_labels(as_frame(frame), settings.formula)
     try:
+        if left := LeftSide.learn(frame, settings, notes):
+            frame = left.added_to(frame)
+            settings = left.ordering(frame, settings)
         plan = BoundFormula.of(list(frame.columns), settings, notes) if settings.formula else None
         offered = plan.offered if plan else predictor_names(list(frame.columns), settings)
     except InputError as error:  # a name that is not found may have been misread
-        lying = "" if settings.response in frame else transposing_hint(str(settings.response), frame)
+        found = settings.response in frame or computed_roles(settings.formula)
+        lying = "" if found else transposing_hint(str(settings.response), frame)
         message, newline, place = str(error).partition("\n")
         raise InputError(" ".join(filter(None, [message, lying, *notes])) + newline + place) from None
     _refuse_empty(len(frame))
     frame = as_spelt(frame, [*settings.categorical, *(plan.categories if plan else ())])
     if plan:
-        design = _formula_design(plan, frame, settings, notes)
+        design = _formula_design(plan, left, frame, settings, notes)
     else:
         refuse_too_wide_at_a_glance(frame, offered, settings)
         design = _plain_design(
@@ -90,6 +95,7 @@ def from_arrays(
     index = pd.RangeIndex(table.shape[0]) if sparse.issparse(table) else table.index
     _refuse_empty(len(index))
     outcome, stated = pd.DataFrame(index=index), implied(settings.formula)
+    computed = {node.text: node.columns for node in computed_roles(settings.formula)}
     roles: dict[str, str | None] = {"trials": None, "weights": None, "failures": None}
     notes: list[Finding] = []
     for role, given in (("response", y), ("trials", trials), ("weights", weights), ("failures", failures)):
@@ -99,7 +105,10 @@ def from_arrays(
             while name in names or name in outcome:
                 name += "_"
             name = stated.get(role, name)
-            outcome[name], roles[role] = _one_for_each_row(default, given, len(index)), name
+            roles[role] = name
+            if name in computed:  # the values are those of the expression's column that x lacks
+                name = next((column for column in computed[name] if column not in names), name)
+            outcome[name] = _one_for_each_row(default, given, len(index))
             notes += check_order(default, given, x)
     settings = settings.replace(**roles)
     facts = Facts.of(x)
@@ -170,10 +179,12 @@ def _plain_design(
 
 
 def _formula_design(
-    plan: BoundFormula, frame: pd.DataFrame, settings: Settings, notes: list[Finding]
+    plan: BoundFormula, left: LeftSide | None, frame: pd.DataFrame, settings: Settings, notes: list[Finding]
 ) -> Design:
     plan, sources = plan.read(frame, settings, notes)
-    knots = plan.knots(sources)
+    learnt = plan.learn(sources, notes)
+    if not (within := plan.rows_with_values(sources, learnt, frame.index, notes)).all():
+        frame, sources = frame[within], dataclasses.replace(sources, values=sources.values[within])
     sources, response, counts, used = choose_rows(sources, frame, settings, notes, plan.required)
     strata, plain = None, plan.plain
     if settings.strata:
@@ -187,17 +198,26 @@ def _formula_design(
     plan = plan.varying(sources, settings, notes)
     by, codes = learning.learn_groups(plan, sources, counts, settings)
     sources = subset(sources, plan.predictors)
-    columns = learn_columns(sources, counts, settings) if sources.names else ()
+    releveled = plan.with_baselines(sources, learnt, settings)
+    columns = learn_columns(sources, counts, releveled) if sources.names else ()
     if columns:
         notes += reading_warnings(frame, plan.plain, settings)
-        notes += examine(sources, columns, counts, settings, plain)
+        notes += examine(sources, columns, counts, releveled, plain)
     check_matching(frame, response, counts, plan.columns, settings, notes)
     values, truths = np.asarray(sources.values), learning.truths_among(columns, frame)
     context = _context(
-        response, frame, used, counts, settings, plan.partners, learning.group_indices(plan, codes)
+        response,
+        frame,
+        used,
+        counts,
+        settings,
+        plan.partners,
+        list(learning.group_indices(plan, codes).values()),
     )
     imputed = impute(values, columns, context, settings, notes)
-    encoding = FormulaEncoding(columns, response, tuple(plan.offered), learnt=knots, truths=truths)
+    encoding = FormulaEncoding(
+        columns, response, tuple(plan.offered), learnt=learnt, truths=truths, left=left
+    )
     encoding = learning.learn_terms(plan, encoding, values, by, codes, settings.has_constant)
     encoding, built = learning.build_training(
         encoding, values, codes, frame.index[used], settings.intercept, notes, strata

@@ -14,8 +14,9 @@ from reglogit.data.design.remedies import adding, possible
 from reglogit.data.formula import editing
 from reglogit.findings import Finding, Remedy, Severity
 from reglogit.settings import Settings
+from reglogit.settings.formula.calls import factored_column
 from reglogit.settings.formula.syntax import parse
-from reglogit.settings.formula.terms import expand, is_factor
+from reglogit.settings.formula.terms import expand
 from reglogit.wording import joined, listed, quoted
 
 _ROW_NAMES = re.compile(
@@ -56,7 +57,10 @@ def _calculated_with(formula: str | None) -> list[str]:
     """Return the columns that a formula calculates with. Its author has declared them numeric."""
     variables = expand(parse(formula).right).variables if formula else ()
     return [
-        name for node in variables if node.kind != "name" and not is_factor(node) for name in node.columns
+        name
+        for node in variables
+        if node.kind != "name" and not factored_column(node)
+        for name in node.columns
     ]
 
 

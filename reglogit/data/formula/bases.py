@@ -29,6 +29,8 @@ def _whole(name: str, value: Any, low: int, high: int) -> int:
 def _learn_scale(x: np.ndarray, center: Any = True, scale: Any = True) -> list[float]:
     if np.ndim(center) or np.ndim(scale):
         raise ValueError("center and scale must each be TRUE, FALSE or one number")
+    if x.ndim == 2:
+        return [number for column in x.T for number in _learn_scale(column, center, scale)]
     centre = x.mean() if center is True else float(center)
     if scale is True:
         scale = np.sqrt(np.square(x - centre).sum() / max(len(x) - 1, 1))
@@ -38,7 +40,7 @@ def _learn_scale(x: np.ndarray, center: Any = True, scale: Any = True) -> list[f
 
 
 def _scale(x: np.ndarray, learnt: list[float]) -> np.ndarray:
-    centre, spread = learnt
+    centre, spread = np.reshape(learnt, (-1, 2)).T
     return (x - centre) / spread
 
 

@@ -1,20 +1,22 @@
 """Binds a formula to a table: which columns it needs, and in what roles."""
 
 import functools
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from reglogit.data.cells import label, number
 from reglogit.data.design.predictors import Sources, predictor_names, read_sources, varying
-from reglogit.data.formula.evaluation import Scope
+from reglogit.data.formula.evaluation import Learnt, Scope
 from reglogit.errors import InputError
-from reglogit.findings import Finding, note
+from reglogit.findings import Finding, Severity, note
 from reglogit.settings import Settings
-from reglogit.settings.formula.syntax import parse
-from reglogit.settings.formula.terms import ExpandedFormula, expand, is_factor
-from reglogit.wording import hint, listed, quoted
+from reglogit.settings.formula.calls import factored_column, is_factor
+from reglogit.settings.formula.syntax import Node, parse, with_constants
+from reglogit.settings.formula.terms import ExpandedFormula, expand
+from reglogit.wording import hint, listed, quoted, rows_at
 
 EACH_ROW = ".row"  # as in (1 | .row): a grouping in which every row is its own group
 
@@ -38,11 +40,9 @@ class BoundFormula:
     @classmethod
     def of(cls, columns: list[str], settings: Settings, notes: list[Finding]) -> "BoundFormula":
         left, right = parse(str(settings.formula))
-        known = set(columns)
-        for node in (*(left.walk() if left else ()), *right.walk()):
-            if node.kind == "name" and node.word not in known:
-                raise node.mistake(f"There is no column {quoted(node.word)}. {hint(node.word, columns)}")
+        outcomes, right = resolved(left, columns).columns if left else (), resolved(right, columns)
         others, grouping = predictor_names(columns, settings, True), expand(right).label_columns
+        others = [name for name in others if name not in outcomes]
         named, available = frozenset(right.columns), {*others, *right.columns}
         dot = [name for name in others if name not in grouping]
         bound = cls(expand(right, dot), named, [name for name in columns if name in available])
@@ -76,11 +76,7 @@ class BoundFormula:
     @property
     def categories(self) -> list[str]:
         """The columns that are only ever used as groups or in factor()."""
-        others = (
-            node
-            for node in self.expansion.variables
-            if not (is_factor(node) and node.parts[0].kind == "name")
-        )
+        others = (node for node in self.expansion.variables if not factored_column(node))
         as_they_come = {name for node in others for name in node.columns}
         return [name for name in self.columns if name not in as_they_come]
 
@@ -127,13 +123,98 @@ class BoundFormula:
         kept = varying(subset(sources, others), settings, notes).names if others else []
         return self.without(set(others) - set(kept) - set(self.expansion.label_columns), notes)
 
-    def knots(self, sources: Sources) -> dict[str, list[float]]:
-        """Learn the knots and centres. As in R, a row counts even if another of its values is missing."""
-        places = {name: at for at, name in enumerate(sources.names)}
-        scope = Scope(len(sources.values), lambda name: sources.values[:, places[name]], sources.labels, {})
+    def learn(self, sources: Sources, notes: list[Finding]) -> Learnt:
+        """Learn the knots, means and levels. As in R, a row counts even if it lacks another value."""
+        scope = scope_of(sources)
         for node in self.expansion.variables:
             scope.learn(node)
+        notes += check_labels(self.expansion.variables, scope)
         return scope.learnt
+
+    def rows_with_values(
+        self, sources: Sources, learnt: Learnt, index: pd.Index, notes: list[Finding]
+    ) -> np.ndarray:
+        """Mark the rows to keep. As in R, one goes if it lies outside the breaks of cut(), or is made NA."""
+        scope, kept = scope_of(sources, learnt), np.ones(len(index), bool)
+        for node in (part for variable in self.expansion.variables for part in variable.walk()):
+            leaves_na = any(part.means("constant", "NA") for part in node.walk())
+            if node.means("call", "cut", "factor", "ordered") or (node.means("call", "ifelse") and leaves_na):
+                if is_factor(node):
+                    continue
+                given = np.isfinite([scope.column(name) for name in node.columns]).all(axis=0)
+                if (lost := kept & given & ~scope.defined(node)).any():
+                    notes.append(_no_value(node, index, lost))
+                    kept &= ~lost
+                if not kept.any():
+                    raise node.mistake("This has no value in any row. Check its breaks or levels.")
+        return kept
+
+    def with_baselines(self, sources: Sources, learnt: Learnt, settings: Settings) -> Settings:
+        """Give a category the baseline that relevel() or factor(levels=…) chooses, over any setting."""
+        scope, baselines = scope_of(sources, learnt), dict(settings.baselines)
+        for node in self.expansion.variables:
+            name = factored_column(node)
+            if name in sources.labels and not is_factor(node):
+                first = np.nan_to_num(scope.factor(node).codes, nan=np.inf).argmin()
+                baselines[name] = sources.labels[name][int(scope.column(name)[first])]
+        return settings.replace(baselines=baselines) if baselines else settings
+
+
+def resolved(node: Node, columns: list[str]) -> Node:
+    """Return the expression with its constants recognised. Refuse a name that is not a column."""
+    known = set(columns)
+    node = with_constants(node, known)
+    for part in node.walk():
+        if part.kind == "name" and part.word not in known:
+            raise part.mistake(f"There is no column {quoted(part.word)}. {hint(part.word, columns)}")
+    return node
+
+
+def scope_of(sources: Sources, learnt: Learnt | None = None) -> Scope:
+    places = {name: at for at, name in enumerate(sources.names)}
+    orders = {name: own.order for name, own in sources.preferences.items()}
+
+    def column(name: str) -> np.ndarray:
+        return sources.values[:, places[name]]
+
+    return Scope(len(sources.values), column, sources.labels, learnt or Learnt(), {}, orders)
+
+
+def check_labels(expressions: Sequence[Node], scope: Scope) -> list[Finding]:
+    """Warn where a category's codes are calculated with, although its labels are other numbers."""
+    found = []
+    for name in dict.fromkeys(name for node in expressions for name in _read_as_codes(node)):
+        codes = scope.codes.get(name, {}) if name in scope.levels else {}
+        if unlike := [text for text, code in codes.items() if abs(number(text) - code) > 0]:
+            text = (
+                f"The formula reads {quoted(name)} by its codes, and these differ from its labels: the code "
+                f"{label(codes[unlike[0]])} has the label {quoted(unlike[0])}. "
+                "To test for a label, put it in quotation marks."
+            )
+            found.append(Finding("codes-in-formula", text, facts={"column": name}))
+    return found
+
+
+def _read_as_codes(node: Node) -> list[str]:
+    """Return the columns that an expression would need as numbers."""
+    if node.kind == "name" or factored_column(node):
+        return []
+    if node.kind == "infix" and any(part.kind == "text" for part in node.walk()):
+        return [name for part in node.parts for name in _read_as_codes(part.bare)]
+    own = [part.bare.word for part in node.parts if part.bare.kind == "name"]
+    return own + [name for part in node.parts for name in _read_as_codes(part)]
+
+
+def _no_value(node: Node, index: pd.Index, lost: np.ndarray) -> Finding:
+    text = f"Left out {rows_at(index, lost)}, where {quoted(node.text)} has no value."
+    if node.word == "cut":
+        text += " Widen the breaks, as far as -Inf and Inf, or add include.lowest=TRUE."
+    severity = Severity.CAUTION if node.word == "cut" else Severity.NOTE
+    if lost.mean() > 0.5:
+        severity = Severity.SERIOUS
+    return Finding(
+        "rows-without-level", text, severity=severity, facts={"term": node.text, "rows": lost.sum()}
+    )
 
 
 def subset(sources: Sources, names: list[str]) -> Sources:

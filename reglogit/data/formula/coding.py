@@ -4,20 +4,19 @@ import itertools
 import math
 from collections import defaultdict
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from reglogit.data import sparse
-from reglogit.data.cells import label
 from reglogit.data.design.expansion import SPARSE_BELOW_DENSITY, SPARSE_FROM_CELLS, Matrix
 from reglogit.data.formula.bases import BASES
 from reglogit.data.formula.evaluation import Scope, is_test
 from reglogit.data.sizes import refuse_too_large
+from reglogit.settings.formula.calls import factored_column, is_factor, makes_factor
 from reglogit.settings.formula.syntax import Node
-from reglogit.settings.formula.terms import is_factor
 
 
 class Entries(NamedTuple):
@@ -44,11 +43,11 @@ class Variable:
             return cls(inner, title, tuple(scope.levels[inner.word]))
         if is_test(inner) or (inner.kind == "name" and inner.word in truths):
             return cls(inner, title, ("FALSE", "TRUE"), is_truth=True)
-        if is_factor(node):
-            return cls(node, title, tuple(map(label, scope.learnt[node.text])))
+        if makes_factor(node):
+            return cls(node, factored_column(node) or title, tuple(scope.learnt.levels[node.text]))
         if not node.means("call", *BASES):
             return cls(node, title)
-        one_row = Scope(1, lambda name: np.zeros(1), scope.levels, scope.learnt)
+        one_row = replace(scope, rows=1, column=lambda name: np.zeros(1))
         return cls(node, title, size=one_row.block(node).shape[1])
 
     def width(self, full: bool) -> int:
@@ -64,10 +63,8 @@ class Variable:
     def entries(self, scope: Scope, full: bool) -> Entries:
         if not self.levels:
             return Entries(np.arange(self.size)[None], scope.block(self.node))
-        if is_factor(self.node):
-            known, given = np.array(scope.learnt[self.node.text]), scope.block(self.node.parts[0])
-            found = np.searchsorted(known, given).clip(max=len(known) - 1)
-            codes = np.where(known[found] == given, found, np.nan)
+        if makes_factor(self.node):
+            codes = scope.factor(self.node).codes[:, None]
         elif self.node.word in scope.levels and self.node.kind == "name":
             codes = scope.column(self.node.word)[:, None]
         else:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from reglogit.settings import Settings
+from reglogit.settings.formula.roles import computed_roles, implied
 from reglogit.settings.formula.syntax import LONGEST, Node, name, parse, parse_term
 from reglogit.settings.formula.terms import expand, is_group, is_strata, summands
 
@@ -150,6 +151,10 @@ def as_strata(formula: str, column: str) -> str:
 
 
 def with_response(formula: str, response: str, failures: str | None = None) -> str:
+    """Put another response on the left. An expression that gives this one already stays."""
+    stated = implied(formula)
+    if computed_roles(formula) and (stated["response"], stated.get("failures")) == (response, failures):
+        return formula
     return _written(_left(response, failures), _taken_apart(formula)[1])
 
 

@@ -1,7 +1,7 @@
 """How a formula turned the training data into columns, an offset and groups, kept for new rows."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -14,14 +14,16 @@ from reglogit.data.design.columns import Column
 from reglogit.data.design.design import Grouping
 from reglogit.data.design.encoding import Encoded, Encoding, Reading, Varied, read_new_rows
 from reglogit.data.design.expansion import Matrix
-from reglogit.data.design.inputs import renamed
+from reglogit.data.design.inputs import as_frame, renamed
 from reglogit.data.formula.coding import CodedTerm, matrix
-from reglogit.data.formula.evaluation import Scope, is_test
+from reglogit.data.formula.evaluation import Learnt, Scope, is_test
+from reglogit.data.formula.functions import STEP_FUNCTIONS, SUMMARIES
 from reglogit.data.formula.grouping import Groups
+from reglogit.data.formula.left_side import LeftSide
 from reglogit.errors import InputError
 from reglogit.findings import Finding, note
+from reglogit.settings.formula.calls import makes_factor
 from reglogit.settings.formula.syntax import Node
-from reglogit.settings.formula.terms import is_factor
 from reglogit.wording import quoted, rows_at
 
 
@@ -30,8 +32,9 @@ class FormulaEncoding(Encoding):
     products: tuple[CodedTerm, ...] = ()
     offsets: tuple[Node, ...] = ()
     groups: tuple[Groups, ...] = ()
-    learnt: dict[str, list[float]] = field(default_factory=dict)  # knots, centres and levels, by call
+    learnt: Learnt = field(default_factory=Learnt)
     truths: tuple[str, ...] = ()  # the columns of true and false
+    left: LeftSide | None = None  # where the response is an expression
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -48,7 +51,8 @@ class FormulaEncoding(Encoding):
     @cached_property
     def stepped(self) -> frozenset[str]:
         nodes = (node for variable in self._computed for node in variable.walk())
-        names = (name for node in nodes if is_test(node) or is_factor(node) for name in node.columns)
+        steps = (node for node in nodes if is_test(node) or makes_factor(node) or node.word in STEP_FUNCTIONS)
+        names = (name for node in steps if node.kind != "name" for name in node.columns)
         return frozenset(names) - self._levels.keys()
 
     @cached_property
@@ -73,7 +77,7 @@ class FormulaEncoding(Encoding):
         def column(name: str) -> np.ndarray:
             return changed[name] if name in changed else values[:, self.places[name]]
 
-        return Scope(len(values), column, self._levels, self.learnt)
+        return replace(self._empty_scope, rows=len(values), column=column)
 
     def build(self, values: Matrix, groups: Sequence[Grouping] = ()) -> Encoded:
         scope = self.scope(values)
@@ -113,6 +117,11 @@ class FormulaEncoding(Encoding):
             found += [Grouping(name, groups.levels, index) for name in groups.names]
         return tuple(found)
 
+    def encode_response(self, frame: Any) -> np.ndarray | None:
+        if self.left and isinstance(frame, pd.DataFrame):
+            frame = self.left.added_to(as_frame(frame))
+        return super().encode_response(frame)
+
     def read(self, data: Any) -> Reading:
         if sparse.issparse(data):
             raise InputError("This model has a formula, so give the new rows as a table or a dense array.")
@@ -138,27 +147,25 @@ class FormulaEncoding(Encoding):
         """Return the innermost part of the formula that is undefined in some of these rows, and where."""
         scope = self.scope(values[rows])
         for variable in self._computed:
-            inner = variable.parts[0] if is_factor(variable) else variable
-            failed = ~np.isfinite(scope.block(inner)).all(axis=1)
-            steps = (node for node in inner.walk() if node.kind in ("call", "infix") and node.columns)
-            for node in (*steps, inner) if failed.any() else ():
-                if (here := failed & ~np.isfinite(scope.block(node)).all(axis=1)).any():
+            failed = ~scope.defined(variable)
+            for node in (*_steps(variable), variable) if failed.any() else ():
+                if (here := failed & ~scope.defined(node)).any():
                     return node, rows[here]
-            if is_factor(variable):
-                unseen = ~np.isin(scope.block(inner)[:, 0], self.learnt[variable.text])
-                if unseen.any():
-                    return variable, rows[unseen]
         too_large = (own for own in self._all_products if not matrix([own], scope)[1].all())
         return next((own.factors[0][0].node for own in too_large), *self.offsets[:1]), rows
 
     def why_undefined(self, values: Any, rows: np.ndarray, index: pd.Index) -> str:
         node, where = self.first_failure(values, rows)
-        problem = "has a level not seen in training" if is_factor(node) else "is not a finite number"
+        problem = "has a level not seen in training" if makes_factor(node) else "is not a finite number"
         return f"{quoted(node.text)} {problem} in {rows_at(index, where)}"
 
     @cached_property
     def _levels(self) -> dict[str, tuple[str, ...]]:
         return {column.name: column.levels for column in self.columns if column.levels}
+
+    @cached_property
+    def _empty_scope(self) -> Scope:
+        return Scope.of(self.columns, np.zeros((0, len(self.columns))), self.learnt)
 
     @cached_property
     def _all_products(self) -> list[CodedTerm]:
@@ -184,3 +191,12 @@ class FormulaEncoding(Encoding):
 
     def _positions(self, products: list[CodedTerm]) -> np.ndarray:
         return np.concatenate([np.zeros(0, np.intp), *(self._spans[product] for product in products)])
+
+
+def _steps(node: Node) -> Iterator[Node]:
+    """Yield the operations within an expression that have a value in each row, the innermost first."""
+    for part in node.parts:
+        if part.columns and not part.means("call", *SUMMARIES, "c", "seq"):
+            yield from _steps(part)
+            if part.kind in ("call", "infix"):
+                yield part

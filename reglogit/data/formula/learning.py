@@ -16,14 +16,14 @@ from reglogit.data.formula.aliasing import pruned, pruned_within_sets
 from reglogit.data.formula.binding import BoundFormula, subset
 from reglogit.data.formula.coding import CodedTerm, Variable, coded
 from reglogit.data.formula.encoding import FormulaEncoding
-from reglogit.data.formula.evaluation import is_test
 from reglogit.data.formula.grouping import Groups, combinations
 from reglogit.data.sizes import refuse_too_large
 from reglogit.errors import InputError
 from reglogit.findings import Finding
 from reglogit.settings import Settings
+from reglogit.settings.formula.calls import makes_factor
 from reglogit.settings.formula.syntax import Node
-from reglogit.settings.formula.terms import MOST_GROUPS, is_factor
+from reglogit.settings.formula.terms import MOST_GROUPS
 from reglogit.wording import quoted, rows_at
 
 
@@ -49,10 +49,10 @@ def learn_groups(
     )
 
 
-def group_indices(formula: BoundFormula, codes: dict[str, np.ndarray]) -> list[np.ndarray]:
+def group_indices(formula: BoundFormula, codes: dict[str, np.ndarray]) -> dict[tuple[str, ...], np.ndarray]:
     """Return each row's group, for each grouping factor."""
     ways = dict.fromkeys(tuple(node.word for node in group.by) for group in formula.expansion.groups)
-    return [combinations([codes[name] for name in way])[1] for way in ways]
+    return {way: combinations([codes[name] for name in way])[1] for way in ways}
 
 
 def truths_among(columns: Sequence[Column], frame: pd.DataFrame) -> tuple[str, ...]:
@@ -73,10 +73,8 @@ def learn_terms(
     """Add the coded terms to `start`, which has the columns and the knots. This does not build x."""
     scope, expansion = start.scope(values), formula.expansion
     for node in expansion.variables:
-        inner = node.parts[0].bare if is_factor(node) else None
-        if inner and not is_test(inner) and not (inner.kind == "name" and inner.word in scope.levels):
-            numbers = np.broadcast_to(scope.number(inner), scope.rows)
-            scope.learnt[node.text] = np.unique(numbers[np.isfinite(numbers)]).tolist() or [0.0]
+        if makes_factor(node) and node.text in scope.learnt.levels:  # as in R, unused levels are dropped
+            scope.learnt.levels[node.text] = scope.factor(node).present or ["0"]
     variables = {node.text: Variable.of(node, scope, start.truths) for node in expansion.variables}
 
     def products(terms: Sequence[Sequence[Node]], intercept: bool) -> tuple[CodedTerm, ...]:

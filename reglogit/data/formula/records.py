@@ -10,9 +10,11 @@ from reglogit.data.design.columns import Column
 from reglogit.data.design.encoding import Encoding
 from reglogit.data.formula.coding import CodedTerm, Variable
 from reglogit.data.formula.encoding import FormulaEncoding
+from reglogit.data.formula.evaluation import Learnt
 from reglogit.data.formula.grouping import Groups
+from reglogit.data.formula.left_side import LeftSide
 from reglogit.data.sizes import refuse_too_wide
-from reglogit.settings.formula.syntax import Node, parse_term
+from reglogit.settings.formula.syntax import Node, parse_term, with_constants
 from reglogit.settings.formula.terms import MOST_GROUPS
 
 
@@ -35,7 +37,8 @@ def to_record(encoding: FormulaEncoding) -> dict[str, Any]:
     return {
         "terms": list(map(term, encoding.products)),
         "offsets": list(map(_spelt, encoding.offsets)),
-        "learnt": encoding.learnt,
+        **encoding.learnt.to_record(),
+        "left": encoding.left and encoding.left.to_record(),
         "truths": encoding.truths,
         "group_columns": [vars(column) for column in encoding.group_columns],
         "groups": groups,
@@ -44,16 +47,24 @@ def to_record(encoding: FormulaEncoding) -> dict[str, Any]:
 
 def from_record(record: dict[str, Any], plain: Encoding) -> FormulaEncoding:
     """Read what `to_record` wrote. A damaged record raises ValueError or LookupError, here or in use."""
-    learnt = {str(call): [float(value) for value in values] for call, values in record["learnt"].items()}
     encoding = FormulaEncoding(
-        plain.columns, plain.response, plain.offered, learnt=learnt, truths=tuple(record["truths"])
+        plain.columns,
+        plain.response,
+        plain.offered,
+        learnt=Learnt.from_record(record),
+        truths=tuple(record["truths"]),
+        left=LeftSide.from_record(record["left"]) if record.get("left") else None,
     )
     scope = encoding.scope(np.zeros((0, len(plain.columns))))
+
+    def expression(text: str) -> Node:
+        return with_constants(parse_term(text), encoding.places)
+
     by_name = {column.name: column for column in map(Column.from_record, record["group_columns"])}
 
     @functools.cache
     def variable(text: str) -> Variable:
-        return Variable.of(parse_term(text), scope, encoding.truths)
+        return Variable.of(expression(text), scope, encoding.truths)
 
     def products(terms: list[dict[str, Any]]) -> tuple[CodedTerm, ...]:
         found = tuple(
@@ -83,7 +94,7 @@ def from_record(record: dict[str, Any], plain: Encoding) -> FormulaEncoding:
     return dataclasses.replace(
         encoding,
         products=products(record["terms"]),
-        offsets=tuple(map(parse_term, record["offsets"])),
+        offsets=tuple(map(expression, record["offsets"])),
         groups=tuple(map(groups, record["groups"])),
     )
 

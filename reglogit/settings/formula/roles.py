@@ -4,8 +4,12 @@ import functools
 from typing import Any
 
 from reglogit.errors import InputError
+from reglogit.settings.formula.calls import FACTOR_CALLS, is_factor
 from reglogit.settings.formula.syntax import Node, parse
-from reglogit.settings.formula.terms import ExpandedFormula, expand, is_factor
+from reglogit.settings.formula.terms import ExpandedFormula, expand, summands
+
+_MAKE_CLASSES = {*FACTOR_CALLS, "I", "ifelse", "as.numeric", "as.integer", "pmin", "pmax", "sign", "abs"}
+_MAKE_CLASSES |= {"round", "floor", "ceiling", "trunc"}
 
 
 def implied(formula: str | None) -> dict[str, Any]:
@@ -13,7 +17,15 @@ def implied(formula: str | None) -> dict[str, Any]:
     if formula is None:
         return {}
     left, intercept = parse(formula).left, _without_data(formula).intercept
-    return (_left_side(left.bare) if left else {}) | ({} if intercept is None else {"intercept": intercept})
+    roles = _left_side(left.bare) if left else {}
+    names = {role: node.word if node.kind == "name" else node.text for role, node in roles.items()}
+    return names | ({} if intercept is None else {"intercept": intercept})
+
+
+def computed_roles(formula: str | None) -> list[Node]:
+    """Return the expressions on the left side. Each stands for a column that has its text for a name."""
+    left = parse(formula).left if formula else None
+    return [node for node in _left_side(left.bare).values() if node.kind != "name"] if left else []
 
 
 def has_groups(formula: str | None, exclude: tuple[str, ...] = ()) -> bool:
@@ -47,6 +59,14 @@ def reconciled(settings: Any) -> dict[str, Any]:
             )
     if stated.get("intercept") and not settings.intercept:
         raise InputError("The formula's 1 asks for an intercept, but intercept is off. Change one of them.")
+    left = parse(settings.formula).left
+    if left and settings.weights and _proportion(left.bare):
+        if settings.weights != stated["trials"]:
+            raise left.mistake(
+                f"This gives the trials already, so weights of “{settings.weights}” would count them twice. "
+                "If they are meant as well, write cbind(successes, trials - successes)."
+            )
+        stated["weights"] = None  # R's way to give the trials of a proportion
     return stated | {"predictors": None}
 
 
@@ -71,18 +91,32 @@ def _without_data(formula: str) -> ExpandedFormula:
     return expand(parse(formula).right)
 
 
-def _left_side(left: Node) -> dict[str, str]:
-    column = left.parts[0] if is_factor(left) else left
-    if column.kind == "name":
-        return {"response": column.word}
-    if left.means("call", "cbind") and len(left.parts) == 2 and left.parts[0].kind == "name":
-        successes, rest = left.parts[0], left.parts[1].bare
-        if rest.kind == "name":
-            return {"response": successes.word, "failures": rest.word}
-        subtracts = rest.kind == "sum" and rest.parts[1:] == (Node("prefix", "-", (successes,)),)
-        if subtracts and rest.parts[0].kind == "name":
-            return {"response": successes.word, "trials": rest.parts[0].word}
-    raise left.mistake(
-        "The left side must be a column, cbind(successes, failures) or cbind(successes, trials - successes). "
-        "To choose the class that is modelled, set the event."
-    )
+def _left_side(left: Node) -> dict[str, Node]:
+    if left.means("call", "cbind") and len(left.parts) == 2:
+        successes, rest = ((part.parts[0] if part.kind == "keyword" else part).bare for part in left.parts)
+        *total, last = summands(rest)
+        if not successes.columns:
+            raise successes.mistake("The successes must come from a column.")
+        if len(total) == 1 and last.means("prefix", "-") and last.parts[0].bare == successes:
+            return {"response": successes, "trials": total[0].bare}
+        return {"response": successes, "failures": rest}
+    if parts := _proportion(left):
+        return {"response": parts[0], "trials": parts[1]}
+    if is_factor(left) and left.parts[0].bare.kind == "name":
+        return {"response": left.parts[0].bare}
+    measured = left.means("infix", "/", ":") or (left.kind == "call" and left.word not in _MAKE_CLASSES)
+    if measured or not left.columns or any(node.kind == "dot" for node in left.walk()):
+        raise left.mistake(
+            "The left side must give classes or counts: a column, a test such as I(z > 5), a factor, "
+            "or cbind(successes, failures)."
+        )
+    return {"response": left}
+
+
+def _proportion(left: Node) -> tuple[Node, Node] | None:
+    """Return the successes and the trials of s/n."""
+    if left.means("call", "I") and len(left.parts) == 1:
+        left = left.parts[0].bare
+    if left.means("infix", "/") and all(part.columns for part in left.parts):
+        return left.parts[0].bare, left.parts[1].bare
+    return None

@@ -1,9 +1,10 @@
 """From a formula's text to a tree, by R's grammar, and back."""
 
 import functools
+import math
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from reglogit.errors import InputError
@@ -11,16 +12,20 @@ from reglogit.errors import InputError
 LONGEST, DEEPEST = 10_000, 40  # characters, and operations within operations
 COMPARISONS = ("==", "!=", "<=", ">=", "<", ">")
 TRUTHS = {"TRUE": 1.0, "FALSE": 0.0, "True": 1.0, "False": 0.0}
+CONSTANTS = {"pi": math.pi, "Inf": math.inf, "NA": math.nan}  # a column of the same name wins
+_SHORT_TRUTHS = {"T": "TRUE", "F": "FALSE"}  # so does it over these, except as the value of an option
+_DATA_ARGUMENTS = ("x", "base", "test", "yes", "no")
 
 _BARE = r"(?:[^\W\d]|\.[^\W\d])[\w.]*"
 _TOKEN = re.compile(
-    rf"""(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?L?(?![\w.]))|(?P<name>{_BARE})
+    rf"""(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?L?(?![\w.]))
+    |(?P<package>{_BARE}:::?(?={_BARE}\s*\())|(?P<name>{_BARE})
     |(?P<quoted>`(?:[^`\\]|\\.)*`)|(?P<text>"[^"]*"|'[^']*')
-    |(?P<sign>%in%|\*\*|\|\||[=!<>]=|[-+*/:^|&!<>=~(),.])|(?P<stray>\w+|\S)""",
+    |(?P<sign>%in%|%%|%/%|\*\*|\|\||[=!<>]=|[-+*/:^|&!<>=~(),.])|(?P<stray>\w+|\S)""",
     re.VERBOSE | re.DOTALL,
 )
 _BINDING = {"|": 1, "||": 1, "&": 2, **dict.fromkeys(COMPARISONS, 4), "+": 5, "-": 5}
-_BINDING |= {"*": 6, "/": 6, "%in%": 7, ":": 8, "^": 10}
+_BINDING |= {"*": 6, "/": 6, "%in%": 7, "%%": 7, "%/%": 7, ":": 8, "^": 10}
 _PREFIXES = {"!": 3, "-": 9, "+": 9}
 _SHOWN = 36  # characters on either side of a mistake's start
 
@@ -29,7 +34,7 @@ _SHOWN = 36  # characters on either side of a mistake's start
 class Node:
     """A node of the syntax tree. Two nodes are equal if they read the same, wherever they stand."""
 
-    kind: str  # name, number, truth, text, dot, call, keyword, brackets, sum, prefix or infix
+    kind: str  # name, number, truth, constant, text, dot, call, keyword, brackets, sum, prefix or infix
     word: str = ""  # the name, the function or the sign
     parts: tuple["Node", ...] = ()  # in a sum, what is subtracted has the prefix -
     source: str = field(default="", compare=False, repr=False)
@@ -110,6 +115,17 @@ def parse_term(text: str) -> Node:
     return _Parser(text).rest()
 
 
+def with_constants(node: Node, columns: Collection[str]) -> Node:
+    """Read T, F, pi, Inf and NA as R's constants, unless the table has a column of that name."""
+    if node.kind == "name" and node.word not in columns:
+        if node.word in _SHORT_TRUTHS:
+            return replace(node, kind="truth", word=_SHORT_TRUTHS[node.word])
+        return replace(node, kind="constant") if node.word in CONSTANTS else node
+    if (CONSTANTS.keys() | _SHORT_TRUTHS.keys()).isdisjoint(node.columns):
+        return node
+    return replace(node, parts=tuple(with_constants(part, columns) for part in node.parts))
+
+
 def _mistake(message: str, source: str, start: int, end: int) -> InputError:
     """Return an error whose last two lines are the formula and a mark under the mistake."""
     first, last = max(start - _SHOWN, 0), max(start, _SHOWN) + _SHOWN
@@ -121,6 +137,8 @@ def _mistake(message: str, source: str, start: int, end: int) -> InputError:
 def _tokens(source: str) -> Iterator[Node]:
     for found in _TOKEN.finditer(source):
         kind, word = str(found.lastgroup), found.group()
+        if kind == "package":  # splines::ns is ns
+            continue
         if kind == "stray":
             problem = (
                 "This quotation mark is never closed."
@@ -241,7 +259,10 @@ class _Parser:
         token = self.next
         if self.is_word(token) and self.tokens[self.at + 1].means("sign", "="):
             self.at += 2
-            return self.node("keyword", token.word, [self.expression()], token)
+            value = self.expression()
+            if token.word not in _DATA_ARGUMENTS and value.means("name", *_SHORT_TRUTHS):
+                value = with_constants(value, ())
+            return self.node("keyword", token.word, [value], token)
         return self.expression()
 
     def is_word(self, token: Node) -> bool:

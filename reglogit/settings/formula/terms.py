@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
+from reglogit.settings.formula.calls import is_factor
 from reglogit.settings.formula.syntax import COMPARISONS, Node
 
 MOST_GROUPS = 20
@@ -109,8 +110,9 @@ def is_strata(node: Node) -> bool:
     return node.means("call", "strata")
 
 
-def is_factor(node: Node) -> bool:
-    return node.means("call", "factor", "C", "as.factor") and len(node.parts) == 1
+def _tests_membership(node: Node) -> bool:
+    """Between terms %in% nests one in the other, but before a list of values it can only be a test."""
+    return node.means("infix", "%in%") and node.parts[1].means("call", "c")
 
 
 def _set_columns(node: Node) -> list[str]:
@@ -196,7 +198,8 @@ class _Algebra:
             return {}
         if node.kind == "sum" or node.means("prefix", "-"):
             return self.total(summands(node))
-        if node.kind == "brackets" and node.bare.means("infix", *COMPARISONS):
+        logical = node.bare.means("infix", "&", *COMPARISONS) or node.bare.means("prefix", "!")
+        if (node.kind == "brackets" and logical) or _tests_membership(node):
             return {self.variable(replace(node, kind="call", word="I", parts=(node.bare,))): None}
         if node.kind == "brackets" or node.means("prefix", "+"):
             return self.of(node.parts[0])
