@@ -23,10 +23,10 @@ EXPLANATION = (
 
 
 def run_replay(fit: "Fit", title: str = "reglogit run", choice: ChartChoice | None = None) -> str:
-    return run_recording(fit, choice).html(title)
+    return run_recording(fit, choice, title).html(title)
 
 
-def run_recording(fit: "Fit", choice: ChartChoice | None = None) -> Recording:
+def run_recording(fit: "Fit", choice: ChartChoice | None = None, title: str = "") -> Recording:
     first = next((stage for stage in fit.stages if stage.done), None)
     if first is None:
         raise InputError("The run has made no sweep yet, so there is nothing to replay.")
@@ -34,7 +34,7 @@ def run_recording(fit: "Fit", choice: ChartChoice | None = None) -> Recording:
     tape = Tape((choice or ChartChoice()).completed(fit, ranking(fit, first, marks)))
     for moment in tape.unread(fit, latest=True):
         tape.read(fit, moment)
-    data = base64.b64encode(Feed(tape).update(fit, marks)).decode()
+    data = base64.b64encode(Feed(tape, title).update(fit, marks)).decode()
     unfinished = (
         "" if fit.finished else f" It stopped after {fit.sweeps_done:,} of {fit.sweeps_total:,} sweeps."
     )

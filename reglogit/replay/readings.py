@@ -35,7 +35,7 @@ def reading(fit: "Fit", position: int, done: int, choice: ChartChoice) -> dict[s
     found: dict[str, Any] = {"stage": position, "done": done, "ess": _least_ess(fit, stage, choice)}
     if sampler.picks_moves:
         moves = [(move.name, move.acceptance) for move in stage.moves]
-        return found | {"moves": moves, "divergences": stage.divergences}
+        return found | {"moves": moves, "divergences": stage.divergences, "rate": stage.acceptance}
     if sampler.has_lambda and not sampler.proposes_lambda:
         return found | {"rate": 1.0}
     return found | {"rate": stage.tries if sampler.counts_tries else stage.acceptance}

@@ -1,6 +1,7 @@
 import re
 import sys
 from urllib.parse import urlencode
+from xml.etree import ElementTree
 
 import pytest
 
@@ -13,6 +14,7 @@ from tests.browser import (
     ROOT,
     SERVE,
     click,
+    finish_short_run,
     plot,
     select,
     serving,
@@ -59,12 +61,15 @@ def test_the_controls_step_skip_finish_extend_and_reset(open_app, monkeypatch):
     assert press(app, "1 sweep").sweeps_done == 1
     app.number_input("sweeps").set_value(12)
     assert press(app, "n sweeps").sweeps_done == 13
-    assert "stage 1 of 4, κ = 1 · sampling" in app.get("progress")[0].proto.text
+    assert "Metropolis–Hastings λ, pdf" in app.get("progress")[0].proto.text
     assert press(app, "Next κ").stage.kappa == 5
     assert press(app, "Start").sweeps_done == 13 + 3 * 40
-    assert press(app, "Stage at κ").kappas == [1, 5, 10, 20, 100]
+    assert press(app, "Go on to κ").kappas == [1, 5, 10, 20, 100]
     app.number_input("added-draws").set_value(7)
     assert press(app, "More draws").stage.kept == 37
+    assert schedule(app).value == "1,5,10,20,100"
+    assert "3, 30, 30, 30 and 37 draws" in app.sidebar.caption[0].value
+    assert "Start" not in [button.label for button in app.button]
     press(app, "Reset")
     tab = app.session_state.workspace
     assert (tab.run.worker.sweeps_done, len(tab.earlier)) == (0, 1)
@@ -114,12 +119,21 @@ def test_every_setting_has_help(open_app):
 
 
 def sweeps_shown(page):
-    return int(re.search(r"([\d,]+)(?: of [\d,]+)? sweeps", status(page).inner_text())[1].replace(",", ""))
+    return int(re.search(r"Sweep ([\d,]+) of", page.locator(".moment").inner_text())[1].replace(",", ""))
 
 
 def settle(page):
-    """The picture trails the status line."""
-    page.locator(f'[data-player][data-sweep="{sweeps_shown(page)}"]').wait_for()
+    """The picture trails the sampler."""
+    page.wait_for_function(
+        """() => {
+          const { sweep, position } = document.querySelector("[data-player]").dataset;
+          return position > 0 && sweep === position;
+        }"""
+    )
+
+
+def wait_for_counter(page, text):
+    page.locator(".moment").filter(has_text=text).wait_for()
 
 
 def on_a_projector(page):
@@ -155,11 +169,11 @@ def test_keys_move_the_charts_and_a_zoom_is_kept(page):
 
     before = sweeps_shown(page)
     page.keyboard.press("n")
-    wait_for_status(page, f" {before + 1:,} of")
+    wait_for_counter(page, f" {before + 1:,} of")
     page.get_by_role("link", name="Data").first.click()
     page.wait_for_url("**/data?*nu=6*")
     page.get_by_role("link", name="Sample").first.click()
-    wait_for_status(page, f" {before + 1:,} of")
+    wait_for_counter(page, f" {before + 1:,} of")
     settle(page)
 
 
@@ -193,13 +207,11 @@ def test_a_preset_chosen_during_a_run_stays_chosen(page):
     click(page, "Start")
     wait_for_status(page, "Running")
     select(page, "Preset", "Menarche")
-    wait_for_status(page, "Ready")
-    click(page, "n sweeps")
-    wait_for_status(page, "Paused")
+    wait_for_status(page, "Running · Auto")
     page.wait_for_url(lambda url: url.endswith("/?data=menarche&kappa=1%2C5%2C20&seed=1&pace=slow"))
     page.get_by_text("Earlier runs", exact=True).click()
     page.get_by_role("button", name="Run 1: Pima").click()
-    wait_for_status(page, "of 4,400 sweeps")
+    wait_for_counter(page, "of 4,400")
 
 
 def test_one_link_gives_two_tabs_the_same_run_and_nothing_shared(window):
@@ -219,11 +231,42 @@ def test_one_link_gives_two_tabs_the_same_run_and_nothing_shared(window):
     both = [plot(page, "boxplots") for page in (first, second)]
     until(lambda: both[0].evaluate(medians) == both[1].evaluate(medians))
 
+    second.get_by_text("Length and seed").click()
     second.get_by_label("Seed", exact=True).fill("6")
     second.keyboard.press("Enter")
-    second.get_by_text("Run 1 is kept").wait_for()
+    second.get_by_text("Previous run: seed = 5 → 6").wait_for()
     second.wait_for_url("**seed=6*")
     assert "Finished" in status(first).inner_text()
+
+
+def test_a_change_reruns_at_once_beside_the_previous_run_and_back_undoes_it(page):
+    errors = []
+    page.on("console", lambda message: message.type == "error" and errors.append(message.text))
+    finish_short_run(page, f"/annealing?{urlencode(SHORT)}")  # a deep link, and then the Sample page
+    page.get_by_role("link", name="Sample").first.click()
+    settle(page)
+    boxes, first = plot(page, "boxplots"), page.url
+    drawn = boxes.evaluate("plot => plot.boxes")
+    page.get_by_role("textbox", name="Value of ν").fill("1")
+    page.keyboard.press("Enter")
+    boxes.get_by_text("Previous run: ν = 6 → 1").wait_for()
+    wait_for_status(page, "Finished")
+    assert boxes.locator("path.outline").count() == 4
+    plot(page, "ess").and_(page.locator('[aria-label*="(Previous run: "]')).wait_for()
+    click(page, "Pin")
+    boxes.get_by_text("Pinned run 1: ν = 6 → 1").wait_for()
+    with page.expect_download() as download:
+        plot(page, "acceptance").get_by_role("button", name="as SVG").click()
+    saved = " ".join("".join(ElementTree.parse(download.value.path()).getroot().itertext()).split())
+    assert "Pinned run 1: ν = 6 → 1" in saved and "Pima diabetes. Lasso prior; ν = 1" in saved
+
+    page.go_back()
+    boxes.get_by_text("Previous run: ν = 1 → 6").wait_for()
+    until(lambda: boxes.evaluate("plot => plot.boxes") == drawn)
+    assert (page.url, page.get_by_role("textbox", name="Value of ν").input_value()) == (first, "6")
+    page.go_forward()
+    boxes.get_by_text("Pinned run 1: ν = 6 → 1").wait_for()
+    assert not errors
 
 
 def test_a_bad_link_gets_a_message_that_stays_text(page):
@@ -263,6 +306,7 @@ def test_a_new_server_with_one_place(window):
         first.close()  # its run would take 18 minutes
         second.get_by_text("put here by a test").filter(has_text="The draws so far are kept").wait_for()
         wait_for_status(second, "Stopped")
+        settle(second)
         assert sweeps_shown(second) > 600
         plot(second, "boxplots").locator("path.box").first.wait_for()
         second.close()

@@ -1,10 +1,18 @@
+import operator
+
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from reglogit.errors import InputError
+from reglogit.replay.choice import ChartChoice
+from reglogit.replay.outlines import outline
 from reglogit.sampler.simulation import Simulation
-from reglogit.ui.shell import workspace
+from reglogit.ui.sample.comparison import differences
+from reglogit.ui.shell import links, workspace
 from reglogit.ui.shell.presets import PRESETS
+from reglogit.ui.shell.sources import Source
 from reglogit.ui.shell.workspace import Workspace
 
 PIMA = PRESETS["pima"]
@@ -39,6 +47,83 @@ def test_a_changed_setting_keeps_the_run_and_says_so(tab):
     assert len(tab.news) == 1
     tab.restore(first)
     assert (tab.run, tab.settings, tab.earlier) == (first, SHORT, [])
+
+
+def test_while_exploring_a_change_starts_the_new_run_unless_the_old_one_was_at_rest(tab):
+    tab.exploring = True
+    tab.update(nu=2)
+    assert not tab.run.worker.busy
+    first = finish(tab)
+    tab.update(nu=1)
+    tab.run.worker.wait()
+    assert (tab.run.worker.state, tab.previous, tab.news) == ("finished", first, [])
+    assert differences(first.settings, tab.settings) == "ν = 2 → 1"
+    assert differences(SHORT, SHORT.replace(sampler="slice", representation="cdf")) == "pdf → cdf, MH → slice"
+
+
+def test_a_kappa_added_to_the_end_continues_the_run(tab):
+    tab.exploring = True
+    run = finish(tab)
+    tab.update(kappa="1,5,10,20")
+    run.worker.wait()
+    assert (tab.run, run.worker.sweeps_done, tab.link()["kappa"]) == (run, 100, "1,5,10,20")
+    tab.update(kappa="1,10,20")
+    assert tab.previous is run
+
+
+EDITS = [3, 11, 999, ("next_stage",), ("add_draws", 6), ("add_stage", 3)]
+STARTS = [{}, {"kappa": 1}, {"sampler": "auto", "nu": "plug-in"}, {"tolerance": 1e-9, "max_kappa": 12}]
+
+
+@settings(max_examples=30, derandomize=True, deadline=None)
+@given(st.sampled_from(STARTS), st.lists(st.sampled_from(EDITS), max_size=5))
+def test_whatever_is_done_to_a_run_its_link_gives_the_same_draws(changes, edits):
+    tab = Workspace(PIMA.source, SHORT.replace(**changes), "full")
+    for edit in [2, *edits]:
+        if isinstance(edit, int):
+            tab.run.worker.step(edit)
+        else:
+            tab.run.worker.do(operator.methodcaller(*edit))
+        tab.run.worker.wait()
+    ours = finish(tab).fit
+    link = links.read(tab.link())
+    theirs = finish(Workspace(link.source, link.settings, "full", link.stage_sweeps)).fit
+    assert (link.complaints, ours.kappas) == ([], theirs.kappas)
+    for one, other in zip(ours.stages, theirs.stages, strict=True):
+        assert np.array_equal(one.trace("theta", burn_in=True), other.trace("theta", burn_in=True))
+
+
+def test_back_finds_the_settings_of_a_users_own_file_which_no_link_holds():
+    tab = Workspace(Source("mine.csv", PIMA.source.frame), SHORT, "full")
+    first, address = finish(tab), tab.link()
+    tab.update(nu=3)
+    later = tab.link()
+    assert (address, later) == ({}, {"change": "1"})
+    tab.return_to(address)
+    assert tab.run is first
+    tab.return_to(later)
+    assert (tab.source, tab.settings.nu) == (first.source, 3)
+
+
+def test_three_runs_can_be_pinned_and_they_are_dropped_last(tab, monkeypatch):
+    monkeypatch.setattr(workspace, "EARLIER_RUNS", 4)
+    for nu in range(1, 7):
+        run = finish(tab)
+        if nu < 5:
+            tab.pin(run)
+        tab.update(nu=nu)
+    assert [run.number for run in tab.pinned] == [2, 3, 4]
+    assert [run.number for run in tab.earlier] == [6, 4, 3, 2]
+
+
+def test_an_outline_is_on_the_current_runs_axis_whatever_its_own_scaling(tab):
+    tab.update(scaling="standardize")
+    other = finish(tab).fit
+    tab.update(scaling="none")
+    fit, columns = finish(tab).fit, (2, 6)
+    converted, plain = (outline(other, fit, ChartChoice(columns, scale=scale)) for scale in ("prior", "data"))
+    assert converted["names"] == ["glucose", "mass"]
+    assert np.allclose(converted["stages"][0]["boxes"], plain["stages"][0]["boxes"])
 
 
 def test_a_refused_or_idle_change_leaves_the_run_alone(tab):

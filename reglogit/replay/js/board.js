@@ -24,13 +24,16 @@ export class Board {
       describe: (at) => this.describe(at),
     });
     this.panels = Object.entries(CHARTS).map(([key, draw]) => new Panel(key, draw, () => this.transport.redraw()));
+    const hidden = new Set(); // An outline that is switched off goes from every chart.
     const charts = element("div", { className: "charts" }, ...this.panels.map((panel) => panel.root));
     this.root = element("div", {}, this.transport.root, charts);
     this.root.dataset.player = live ? "live" : "recording";
+    for (const panel of this.panels) panel.hidden = hidden;
     document.fonts.ready.then(() => this.transport.redraw());
   }
 
   // False if something was missed. The charts then stay as they are until all has been sent again.
+  // `state.next` may give the seconds until the next update, over which the new sweeps are then played.
   hear([state, ...records]) {
     const { transport, tape: old } = this;
     const { head, moving, position, run } = old;
@@ -44,15 +47,16 @@ export class Board {
     if (another || (!moving && (tape.moving || tape.position !== position))) transport.following = true;
 
     const now = performance.now();
-    const interval = moving && !another ? Math.min(Math.max(now - this.heardAt, TICK), 3 * TICK) : TICK;
-    const away = !(now - this.heardAt < 5 * TICK) && moving; // on another page, or asleep
+    const measured = moving && !another ? Math.min(Math.max(now - this.heardAt, TICK), 3 * TICK) : TICK;
+    const interval = state.next ? 1000 * state.next : measured;
+    const away = !(now - this.heardAt < 5 * TICK) && moving && !another; // on another page, or asleep
     this.heardAt = now;
-    const within =
-      another || away
-        ? 0
-        : tape.moving
-          ? SLACK * interval
-          : CATCH_UP * (tape.position > position + 1 || moving || transport.playing);
+    let within = 0;
+    if (tape.moving && !away) within = SLACK * interval;
+    else if (!another && !away && (tape.position > position + 1 || moving || transport.playing)) within = CATCH_UP;
+    // A new run is played from its first sweep, and one that is joined midway from a moment ago.
+    if (another)
+      transport.moment = Math.max(Math.min(1, tape.position), tape.position - 0.1 * tape.stages(0).at(-1)?.end || 0);
     transport.extend(tape.position, tape.stages(0).at(-1)?.end ?? 0, within);
     this.root.dataset.steps = tape.head?.steps?.room ?? "";
     this.root.dataset.position = tape.position;
@@ -66,6 +70,8 @@ export class Board {
 
   describe(sweep) {
     const stage = this.tape.stages(sweep).findLast(({ done }) => done);
-    return stage ? `Sweep ${grouped(sweep)}, ${stage.label}` : "Before the first sweep";
+    const total = this.tape.stages(0).at(-1)?.end;
+    const count = total ? `Sweep ${grouped(sweep)} of ${grouped(total)}` : "";
+    return stage ? `${count} · ${stage.label}${stage.kept ? "" : ", burn-in"}` : count;
   }
 }

@@ -13,19 +13,47 @@ export function drawFigure(Plotly, plot, figure, look) {
     Object.assign(layout.legend, { x: 0, xanchor: "left", y: 0, yref: "container", yanchor: "bottom" });
     layout.margin = { ...layout.margin, b: 110 };
   }
-  const size = { width, height: layout.height };
-  const click = () => Plotly.downloadImage(plot, { format: "svg", filename: figure.key, ...size });
-  const config = {
-    displaylogo: false,
-    showTips: false,
-    modeBarButtons: [
-      ["zoom2d", "pan2d", "autoScale2d", "toImage", { name: "Save as SVG", icon: Plotly.Icons.disk, click }],
-    ],
-    toImageButtonOptions: { filename: figure.key, scale: 2 },
+  const save = (format, scale) => () => {
+    const alone = standingAlone(plot);
+    Plotly.downloadImage(alone, {
+      format,
+      scale,
+      filename: figure.key,
+      width: alone.layout.width,
+      height: alone.layout.height,
+    });
   };
-  Plotly.react(plot, data, { ...layout, width, template: template(look, figure, width, unit) }, config);
+  const savers = [
+    { name: "Save as PNG", icon: Plotly.Icons.camera, click: save("png", 2) },
+    { name: "Save as SVG", icon: Plotly.Icons.disk, click: save("svg", 1) },
+  ];
+  const narrow = width < 600;
+  const tools = narrow ? [] : ["zoom2d", "pan2d", "autoScale2d"];
+  const config = { displaylogo: false, showTips: false, modeBarButtons: [[...tools, ...savers]] };
+  // The toolbar stands down the right side, under the title's line, so that it never covers a title.
+  const modebar = { orientation: "v" };
+  Plotly.react(plot, data, { ...layout, modebar, width, template: template(look, figure, width, unit) }, config);
+  plot.querySelector(".modebar")?.style.setProperty("top", `${36 * unit}px`);
   clearTitle(Plotly, plot);
   plot.dataset.frames = Number(plot.dataset.frames ?? 0) + 1;
+}
+
+// A page may give several charts one legend. A saved chart needs its own, and enough width for its title.
+function standingAlone(plot) {
+  const layout = structuredClone(plot.layout);
+  Object.assign(layout, { width: Math.max(layout.width, 720), height: Math.max(layout.height, 400) });
+  layout.template.layout.title.font.size = Math.min(16, layout.width / (0.58 * (layout.title?.text?.length || 1)));
+  const names = new Set();
+  const unlabelled = plot.data.map((trace) => {
+    const first = trace.name && !names.has(trace.name) && /lines|markers/.test(trace.mode ?? "");
+    if (first) names.add(trace.name);
+    return Boolean(first);
+  });
+  if (plot.querySelector(".legend") || names.size < 2) return { data: plot.data, layout };
+  layout.showlegend = true;
+  layout.legend = { orientation: "v", x: 1.02, xanchor: "left", y: 1, yanchor: "top" };
+  layout.width += 160;
+  return { data: plot.data.map((trace, i) => ({ ...trace, showlegend: unlabelled[i] })), layout };
 }
 
 // Beside long names on a narrow page, a legend wraps and grows into the title. It gets the names' width too.

@@ -1,6 +1,6 @@
 // @ts-nocheck
-// The boxplots' legend, and the look of the marks that it names.
-import { across, path, rect, tag, words } from "./svg.js";
+// A chart's legend, and the look of the marks that it names.
+import { across, path, rect, shorten, tag, words } from "./svg.js";
 
 const MOST_STAGES = 8;
 
@@ -16,31 +16,44 @@ export function mark(name, left, right, y, unit) {
   return path(across(left, right, y), "currentColor", name === "MLE" ? 1.3 : 1.7, { "stroke-dasharray": dashes });
 }
 
-// At the right of the title's line if `indent` leaves room there, and otherwise on lines below it.
-export function legend(panel, stages, marks, indent) {
+// The symbol of an entry, whose `kind` is "box", "outline", "line" or "mark". It is 26 units wide.
+export function legendSymbol({ name, colour, kind }, x, middle, unit) {
+  if (kind === "mark") return mark(name, x + 3 * unit, x + 23 * unit, middle, unit);
+  if (kind === "line") return path(across(x + 8 * unit, x + 23 * unit, middle), colour, 3);
+  const look = kind === "box" ? { fill: colour, "stroke-width": 2 } : { fill: "none", "stroke-width": 1.3 };
+  const side = 12 * unit;
+  return rect(x + 9 * unit, middle - side / 2, side, side, { ...look, "fill-opacity": "0.45", stroke: colour });
+}
+
+// It stands at the right of the title's line if `indent` leaves room there, and otherwise on lines below it.
+// `more` holds further entries, as {name, colour, kind}. Outlines begin a line of their own.
+export function legend(panel, stages, marks, indent, more = []) {
   const { unit, hidden } = panel;
-  const [size, height, every] = [13.5 * unit, 24 * unit, Math.ceil(stages.length / MOST_STAGES)];
+  const narrow = panel.width < 450 * unit;
+  const [size, height, every] = [(narrow ? 12.5 : 13.5) * unit, 24 * unit, Math.ceil(stages.length / MOST_STAGES)];
   const named = stages.filter(({ index }) => (stages.length - 1 - index) % every === 0);
-  const entries = [...new Map(named.map(({ label, colour }) => [label, colour])), ...marks.map((name) => [name])];
-  const widths = entries.map(([name]) => Math.round(panel.measure(name, size) + 34 * unit));
-  const spare = panel.width - widths.reduce((a, b) => a + b, 0) - 42 * unit;
+  const entries = [
+    ...new Map(named.map(({ label, colour }) => [label, { name: label, colour, kind: "box" }])).values(),
+    ...marks.map((name) => ({ name, kind: "mark" })),
+    ...more,
+  ].map((entry) => {
+    const wanted = panel.measure(entry.name, size);
+    const text = shorten(entry.name, (entry.name.length * (panel.width - 34 * unit)) / wanted);
+    return { ...entry, text, width: Math.round(panel.measure(text, size) + (narrow ? 29 : 34) * unit) };
+  });
+  const firstLine = entries.filter(({ kind }) => kind !== "outline");
+  const spare = panel.width - firstLine.reduce((sum, { width }) => sum + width, 0) - 42 * unit;
   const beside = spare >= indent;
   let [x, y, drawing] = [beside ? spare : 0, beside ? unit : height, ""];
-  const switches = entries.map(([name, colour], i) => {
-    if (x && x + widths[i] > panel.width) [x, y] = [0, y + height];
+  const switches = entries.map((entry, i) => {
+    const { name, text, width } = entry;
+    if (x && (x + width > panel.width || (i === firstLine.length && !narrow))) [x, y] = [0, y + height];
     const middle = y + height / 2;
-    const symbol = colour
-      ? rect(x + 9 * unit, middle - 6 * unit, 12 * unit, 12 * unit, {
-          fill: colour,
-          "fill-opacity": "0.45",
-          stroke: colour,
-          "stroke-width": 2,
-        })
-      : mark(name, x + 3 * unit, x + 23 * unit, middle, unit);
-    const off = hidden.has(name) ? { opacity: 0.4, "text-decoration": "line-through" } : {};
-    drawing += tag("g", off, symbol + words(name, x + 27 * unit, middle, size));
-    x += widths[i];
-    return { name, x: x - widths[i], y, width: widths[i], height };
+    const look = hidden.has(name) ? { opacity: 0.4, "text-decoration": "line-through" } : {};
+    const label = words(text, x + 27 * unit, middle, size);
+    drawing += tag("g", look, legendSymbol(entry, x, middle, unit) + label);
+    x += width;
+    return { name, x: x - width, y, width, height };
   });
   return { drawing, switches, bottom: y + height, headingWidth: beside ? spare : panel.width - 42 * unit };
 }

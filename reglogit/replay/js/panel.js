@@ -1,9 +1,13 @@
 // @ts-nocheck
 // One chart's place on the page: its picture, the tip under the pointer, zooming, and saving as SVG.
 import { element } from "./element.js";
-import { shorten, words } from "./svg.js";
+import { legendSymbol } from "./legend.js";
+import { rect, shorten, words } from "./svg.js";
+
+const SAVED_MARGIN = 12;
 
 // `draw(panel, tape, sweep)` gives {title, about, alt, layers}, and may add {area, tip, zoom, switches}.
+// A saved figure gains, at its foot, the picture's `savedLegend` and the `caption` of the tape's head.
 export class Panel {
   constructor(key, draw, changed) {
     Object.assign(this, { key, draw, changed, width: 0, height: 0, unit: 1, layers: [], hidden: new Set() });
@@ -37,6 +41,8 @@ export class Panel {
   // Only the layers that differ are replaced, in place, so nothing flickers.
   show(tape, sweep) {
     if (!this.width) return;
+    this.head = tape?.head;
+    this.saver.hidden = tape?.position === 0;
     const picture = (this.picture = this.draw(this, tape, sweep));
     const layers = [this.heading(picture), ...picture.layers];
     let differs = false;
@@ -154,18 +160,44 @@ export class Panel {
     this.tip.style.cssText = `${side};${y < this.height / 2 ? `top:${y}px` : `bottom:${this.height - y}px`}`;
   }
 
+  // Returns what a saved figure needs below it in order to stand alone, and the height with that.
+  foot() {
+    const [size, pitch] = [12 * this.unit, 17 * this.unit];
+    let [drawing, y] = ["", this.height + pitch];
+    const write = (text, left) => {
+      const lines = [""];
+      for (const word of text.split(" ")) {
+        if (lines.at(-1) && this.measure(lines.at(-1) + word, size) > 0.9 * (this.width - left)) lines.push("");
+        lines[lines.length - 1] += `${word} `;
+      }
+      drawing += lines.map((line, i) => words(line, left, y + i * pitch, size)).join("");
+      y += lines.length * pitch;
+    };
+    for (const entry of this.picture.savedLegend ?? []) {
+      drawing += legendSymbol(entry, -8 * this.unit, y, this.unit);
+      write(entry.name, 19 * this.unit);
+    }
+    if (this.head?.caption) write(this.head.caption, 1);
+    return { drawing, height: drawing ? y - pitch / 2 : this.height };
+  }
+
   save() {
     const [copy, style] = [this.svg.cloneNode(true), getComputedStyle(this.root)];
-    const [width, height] = [this.width, this.height];
+    const foot = this.foot();
+    const [width, height] = [this.width + 2 * SAVED_MARGIN, foot.height + 2 * SAVED_MARGIN];
     const looks = {
       width,
       height,
-      viewBox: `0 0 ${width} ${height}`,
+      viewBox: `${-SAVED_MARGIN} ${-SAVED_MARGIN} ${width} ${height}`,
       color: style.color,
       "font-family": style.fontFamily,
     };
     for (const [name, value] of Object.entries(looks)) copy.setAttribute(name, value);
-    copy.insertAdjacentHTML("afterbegin", `<rect width="100%" height="100%" fill="${style.backgroundColor}"/>`);
+    copy.insertAdjacentHTML(
+      "afterbegin",
+      rect(-SAVED_MARGIN, -SAVED_MARGIN, width, height, { fill: style.backgroundColor }),
+    );
+    copy.insertAdjacentHTML("beforeend", foot.drawing);
     copy.removeAttribute("aria-hidden");
     copy.appendChild(document.createElementNS(copy.namespaceURI, "desc")).textContent = this.picture.alt;
     const href = URL.createObjectURL(

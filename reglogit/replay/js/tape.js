@@ -17,11 +17,14 @@ export class Tape {
   // Whether everything that the state promises is here. A record that comes twice does no harm.
   hear(state, records) {
     for (const record of records) {
-      if (record.kind === "head") this.head = record;
+      if (record.kind === "head") [this.head, this.headNumber] = [record, state.head];
       if (record.kind === "piece" && record.number === this.pieces) this.addPiece(record);
       if (record.kind === "reading" && record.number === this.readings) this.addReading(record);
     }
-    const whole = this.pieces >= state.pieces && this.readings >= state.readings && (this.head || !this.name);
+    const whole =
+      this.pieces >= state.pieces &&
+      this.readings >= state.readings &&
+      (!this.name || (this.head && this.headNumber === state.head));
     if (whole) Object.assign(this, { position: state.position, moving: state.moving, run: state.run });
     return Boolean(whole);
   }

@@ -1,8 +1,12 @@
 // @ts-nocheck
 // A few coefficients, ν and τ where they are drawn, and the log posterior, sweep by sweep.
+import { legend } from "./legend.js";
 import { extent, figure, grouped, scale, ticks } from "./scale.js";
 import { GRID, ZERO, across, path, px, rect, shorten, upright, within, words, wrap } from "./svg.js";
 import { stride } from "./tape.js";
+
+// Colour tells the chains apart here. None of these is among the colours of the usual values of κ.
+const CHAIN_COLOURS = ["currentColor", "#e0559c", "#2fb5c9", "#9a9a2e"];
 
 // The whole run, but less at first, so that single sweeps can be seen.
 function axisEnd(sweep, total) {
@@ -24,7 +28,16 @@ export function traces(panel, tape, sweep) {
   const known = tape.stages(tape.position).flatMap((stage) => tape.traced(stage, span, 1));
   const ranges = series.map((_, s) => extent(valuesOf(known, s, series.length)));
 
-  const [top, bottom] = [44 * unit, panel.height - 20 * unit];
+  const count = known.length ? known[0].values.length / series.length : 0;
+  const chains = Array.from({ length: count }, (_, i) => ({
+    name: `Chain ${tape.head.chains?.[i] ?? i + 1}`,
+    colour: CHAIN_COLOURS[i % CHAIN_COLOURS.length],
+    kind: "line",
+  }));
+  const key = legend(panel, [], [], 120 * unit, count > 1 ? chains : []);
+  const colours = chains.map(({ name, colour }) => (count > 1 && panel.hidden.has(name) ? null : colour));
+
+  const [top, bottom] = [key.bottom + 19 * unit, panel.height - 20 * unit];
   const pitch = (bottom - top + 8) / series.length;
   const ys = ranges.map((range, s) => scale(range, top + (s + 1) * pitch - 8, top + s * pitch));
   const marks = ys.map((y) => (known.length ? rowTicks(y, unit) : []));
@@ -58,7 +71,7 @@ export function traces(panel, tape, sweep) {
     rect(x(start), top, x(Math.min(burnIn, done)) - x(0), bottom - top, { fill: GRID, opacity: 0.8 }),
   );
   const now = sweep && sweep < stages.at(-1).end ? path(upright(x(sweep), top, bottom), ZERO, 1) : "";
-  const lines = begun.map((stage, i) => within(area, stageLines(stage, rows[i], x, ys)));
+  const lines = begun.map((stage, i) => within(area, stageLines(stage, rows[i], x, ys, colours, unit)));
 
   function tip(at) {
     const near = rows.flatMap((own, i) =>
@@ -67,10 +80,10 @@ export function traces(panel, tape, sweep) {
     const off = (row) => Math.abs(x(row.at) - at);
     const row = near.reduce((best, next) => (off(next) < off(best) ? next : best), near[0]);
     if (!row || off(row) > 30) return null;
-    const chains = (s) => [...valuesOf([row], s, series.length)].map((value) => figure(value)).join(", ");
+    const values = (s) => [...valuesOf([row], s, series.length)].map((value) => figure(value)).join(", ");
     return [
       `Sweep ${grouped(row.at)}, ${row.stage.label}`,
-      ...series.map((name, s) => `${shorten(name, 30)}: ${chains(s)}`),
+      ...series.map((name, s) => `${shorten(name, 30)}: ${values(s)}`),
     ];
   }
 
@@ -78,8 +91,9 @@ export function traces(panel, tape, sweep) {
     title,
     about: tape.head.aboutTraces,
     alt: `Traces by sweep of ${series.map((name) => shorten(name, 30)).join(", ")}, with each κ named where it begins.`,
-    headingWidth: panel.width - 42 * unit,
-    layers: [frame, stageNames(panel, begun, x, area), within(area, shades.join("") + now), ...lines],
+    headingWidth: key.headingWidth,
+    switches: key.switches,
+    layers: [key.drawing + frame, stageNames(panel, begun, x, area), within(area, shades.join("") + now), ...lines],
     area,
     tip,
     zoom: (box) => [x.invert(box.left), Math.max(x.invert(box.right), x.invert(box.left) + 4)],
@@ -102,15 +116,18 @@ function valuesOf(rows, series, width) {
   return found;
 }
 
-function stageLines(stage, rows, x, ys) {
+// A chain whose colour is null is hidden.
+function stageLines(stage, rows, x, ys, colours, unit) {
   const xs = rows.map(({ sweep }) => px(x(stage.start + sweep + 1)));
-  let [lines, dots] = ["", ""];
+  let lines = "";
   for (let i = 0; i < rows[0]?.values.length; i++) {
+    const colour = colours[Math.floor(i / ys.length)];
+    if (!colour) continue;
     const points = rows.map(({ values }, k) => `${xs[k]} ${px(ys[i % ys.length](values[i]))}`);
-    lines += path(`M${points.join(" ")}`, stage.colour, 1, { "stroke-opacity": 0.8, "stroke-linejoin": "bevel" });
-    if (rows.length <= 8) dots += points.map((point) => `M${point}h0`).join("");
+    lines += path(`M${points.join(" ")}`, colour, unit, { "stroke-opacity": 0.75, "stroke-linejoin": "bevel" });
+    if (rows.length <= 8) lines += path(`M${points.join("h0M")}h0`, colour, 5, { "stroke-linecap": "round" });
   }
-  return lines + (dots && path(dots, stage.colour, 5, { "stroke-linecap": "round" }));
+  return lines;
 }
 
 // As many as there is room for.

@@ -94,9 +94,8 @@ export class Transport {
     this.slider.style.cssText = `--shown:${moment / (total || 1)};--known:${this.end / (total || 1)}`;
     if (this.label.textContent !== text) this.label.textContent = text;
     if (!this.live) return;
-    this.playButton.disabled = !this.end;
     [this.playButton.hidden, this.pauseButton.hidden, this.latestButton.hidden] = [
-      replaying,
+      replaying || !this.end || (this.following && this.playing),
       !replaying,
       this.following,
     ];

@@ -25,6 +25,7 @@ PACES: dict[str, Callable[[int], float]] = {
 }
 SLICE = 0.1  # seconds between looks at what the user wants
 _MOST_OWED = 1.5  # seconds of sweeps that a delayed job may catch up on
+_HEAD_START = 1.0  # seconds of sweeps that a simulation makes at once, for the browser to play
 _SIMULATION_SLICE = 0.4  # at a pace: each slice has a cost, and the browser plays between them
 
 
@@ -45,6 +46,7 @@ class Worker(Generic[J]):
         self._held_back = 0.0  # sweeps that were still asked for when the tab went away
         self.pace = pace
         self.error: str | None = None
+        self.edited = False  # whether anybody has changed the job's course with `do`
         self.queue = queue
         self._build = build
         self._wanted = 0.0  # sweeps still asked for
@@ -52,6 +54,8 @@ class Worker(Generic[J]):
         self._recent: collections.deque[tuple[float, int]] = collections.deque(maxlen=30)
         self._thread: threading.Thread | None = None
         self._lock, self._asked = threading.RLock(), threading.Event()
+        self._answered = threading.Event()  # whether the last request shows in the job
+        self._answered.set()
 
     @property
     def built(self) -> J:
@@ -72,7 +76,9 @@ class Worker(Generic[J]):
     def prepare(self) -> None:
         """Build the job ahead of Start."""
         if self.job is None and not self.busy and not self.error:
-            self.do(lambda job: None)
+            with self._lock:
+                self._errands.append(lambda job: None)
+                self._ask(self._wanted)
 
     def start(self) -> None:
         self._ask(math.inf)
@@ -100,11 +106,16 @@ class Worker(Generic[J]):
         """Change the job between two steps, as in `do(lambda run: run.add_draws(1000), then_start=True)`."""
         with self._lock:
             self._errands.append(errand)
+            self.edited = True
             self._ask(math.inf if then_start else self._wanted)
 
     def wait(self, seconds: float | None = None) -> None:
         if thread := self._thread:
             thread.join(seconds)
+
+    def settle(self, seconds: float) -> None:
+        """Wait this long at most for the last request to take effect, so that the next picture shows it."""
+        self._answered.wait(seconds)
 
     @property
     def busy(self) -> bool:
@@ -141,6 +152,7 @@ class Worker(Generic[J]):
     def _ask(self, sweeps: float) -> None:
         with self._lock:
             self._wanted, self.error = sweeps, None
+            self._answered.clear()
             self._asked.set()
             if self._thread is None:
                 self._recent.clear()
@@ -150,6 +162,7 @@ class Worker(Generic[J]):
 
     def _work(self) -> None:
         self._owed, self._clock = 1.0, time.monotonic()
+        self._head_start = _HEAD_START
         while self._has_work():
             try:
                 self._take_turn()
@@ -168,6 +181,7 @@ class Worker(Generic[J]):
                 return True
             self.queue.members.remove(self)
             self._wanted, self._thread = 0, None
+            self._answered.set()
             return False
 
     def _take_turn(self) -> None:
@@ -185,6 +199,8 @@ class Worker(Generic[J]):
     def _advance(self, job: J) -> None:
         """Make the sweeps that the pace has made due, and then rest."""
         rate, now = PACES[self.pace](job.sweeps_total), time.monotonic()
+        if hasattr(job, "fit"):
+            self._clock, self._head_start = self._clock - self._head_start, 0.0
         # A delay, such as compiling, is not made up for in a rush.
         self._owed = min(self._owed + rate * max(now - self._clock, 1e-9), max(_MOST_OWED * rate, 1))
         self._clock = now
@@ -196,6 +212,8 @@ class Worker(Generic[J]):
             self._recent.append((time.monotonic(), job.sweeps_done))
             with self._lock:
                 self._wanted = max(self._wanted - done, 0)
+                if self.playing and not (self._errands or job.finished):
+                    self._answered.set()
         if self._owed < 1 and self.playing and not job.finished:
             left = min(self._wanted, job.sweeps_total - job.sweeps_done) / rate
             rest = min(_SIMULATION_SLICE if hasattr(job, "fit") else SLICE, left)

@@ -1,22 +1,28 @@
 """The Sample page's charts, and the choice of what they show."""
 
+import math
 from typing import TYPE_CHECKING
 
 import streamlit as st
 
-from reglogit.findings import Finding
 from reglogit.replay.choice import BOXES, ChartChoice
+from reglogit.settings import Settings
+from reglogit.ui.jobs.worker import Worker
 from reglogit.ui.sample import notes
+from reglogit.ui.sample.comparison import pin_buttons
 from reglogit.ui.sample.monitor import monitor_of
 from reglogit.ui.sample.player import player
-from reglogit.ui.shell.workspace import Workspace
-from reglogit.ui.widgets.controls import live
+from reglogit.ui.shell.navigation import page_link
+from reglogit.ui.shell.workspace import TabRun, Workspace
+from reglogit.ui.widgets.chart_replay import run_replay_button
+from reglogit.ui.widgets.controls import controls, progress
+from reglogit.ui.widgets.ticker import in_this_crowd
 
 if TYPE_CHECKING:
     from reglogit.sampler.simulation import Simulation
 
 MOST_BOXES, MOST_TRACES = 40, 4
-TICK, WAITING_TICK = 1.2, 0.4  # seconds between updates while it samples, and while it only prepares
+_SOON, _TICK = 0.25, 1.0  # seconds between updates, while a run is prepared and while it keeps a pace
 _SCALES = {"prior": "As the prior sees them", "data": "In the data's units"}
 
 
@@ -53,25 +59,76 @@ def chart_options(simulation: "Simulation | None") -> ChartChoice:
 
 
 def dashboard(tab: Workspace, choice: ChartChoice) -> None:
-    run, worker = tab.run, tab.run.worker
+    """Show the controls, the player and the warnings.
 
-    def catch_up() -> bool:
-        fit = run.fit
-        return fit is not None and monitor_of(fit).catch_up(fit, choice, worker.playing)
+    A whole class shares one interpreter, so as little as possible is run again. A click runs only this part
+    of the page. The player asks for each update when it has had the last, which runs only its own part.
+    """
+    run, worker, page = tab.run, tab.run.worker, _page_state(tab)
 
-    def warnings() -> list[Finding]:
-        if (fit := run.fit) is None:
-            return []
-        monitor = monitor_of(fit)
-        return [*monitor.look(fit).warnings, *filter(None, [monitor.error])]
-
-    def draw(simulation: "Simulation | None") -> None:
-        if tab.run is not run:  # a remedy was applied
+    def keep_the_page_current() -> None:
+        if _page_state(tab) != page:
             st.rerun()
-        if worker.busy:
-            catch_up()
-        player(run.fit, choice, worker.playing, f"{tab.identity} {run.number}")
-        notes.show(tab, warnings())
 
-    tick = TICK if worker.playing else WAITING_TICK
-    live(worker, draw, "sample", catch_up, lambda: notes.badge(tab, warnings()), tick)
+    @st.fragment(key="dashboard")
+    def controls_and_player() -> None:
+        keep_the_page_current()
+        shown = _controls_state(run)
+
+        def requested() -> None:
+            if _controls_state(run) != shown:
+                st.rerun("dashboard")
+
+        @st.fragment
+        def frame() -> None:
+            keep_the_page_current()
+            fit, busy, pending, warnings = run.fit, worker.busy, False, []
+            if fit is not None:
+                monitor = monitor_of(fit)
+                pending = monitor.catch_up(fit, choice, worker.playing)
+                warnings = [*monitor.look(fit).warnings, *filter(None, [monitor.error])]
+            progress(worker, notes.badge(tab, warnings), _sampler_name(run.settings))
+            more_to_come = busy or pending or _controls_state(run) != shown
+            player(tab, choice, _next_update(worker) if more_to_come else None, requested)
+            notes.show(tab, warnings)
+
+        controls(worker, more=lambda: pin_buttons(tab))
+        with st.container(key="live-sample"):
+            frame()
+        if worker.sweeps_done and not worker.playing:
+            _ways_on(run, choice)
+
+    controls_and_player()
+
+
+def _page_state(tab: Workspace) -> tuple[object, ...]:
+    """Return what the link, the sidebar and the headline depend on."""
+    run = tab.run
+    return run, run.fit is None, run.settings, run.stage_sweeps, tab.pace, tuple(tab.pinned)
+
+
+def _controls_state(run: TabRun) -> tuple[object, ...]:
+    fit = run.fit
+    last_stage = fit is not None and len(fit.stages) == len(fit.kappas)
+    return run.worker.playing, run.worker.busy, run.has_draws, last_stage
+
+
+def _next_update(worker: "Worker[Simulation]") -> float:
+    """Return the seconds until the next update."""
+    if not (worker.playing and worker.sweeps_done) or worker.pace == "full":
+        return in_this_crowd(_SOON)
+    return min(in_this_crowd(_TICK), (worker.seconds_left or math.inf) + _SOON)
+
+
+def _sampler_name(settings: Settings) -> str:
+    form = f", {settings.representation} form" if settings.applies("representation") else ""
+    return f"{settings.sampler_kind.label}{form}"
+
+
+def _ways_on(run: TabRun, choice: ChartChoice) -> None:
+    with st.container(horizontal=True, vertical_alignment="center", key="ways-on"):
+        if run.has_draws:
+            page_link("results", "See the results")
+            if max(run.settings.kappa) > 1:
+                page_link("annealing", "Has the annealing converged?")
+        run_replay_button(run, choice)

@@ -17,9 +17,11 @@ _BADGES = {
 
 
 def badge(tab: Workspace, warnings: list[Finding]) -> str:
-    """Return Markdown that points to the warnings, since they may be below the fold."""
+    """Return badges for the status line. They point to the warnings, which may be below the fold."""
     lesson, others = _sorted(tab, warnings)
-    text = ":blue-badge[:material/school: A lesson below]" if lesson else ""
+    text = ":gray-badge[:material/keep: Pinned]" if tab.run in tab.pinned else ""
+    if lesson:
+        text += " :blue-badge[:material/school: A lesson below]"
     if others:
         colour, icon = _BADGES[others[0].severity]
         noun = "warning" if others[0].severity != Severity.NOTE else "note"

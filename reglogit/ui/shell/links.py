@@ -33,6 +33,8 @@ _OTHER_KEYS: dict[str, Converter] = {
     "pace": one_of(*PACES),
     "present": switch,
     "recommended": switch,
+    "stage_sweeps": lambda text: tuple(map(whole(0, 10**8), text.split(","))),
+    "change": whole(0, 10**6),
 }
 KEYS = (*_OTHER_KEYS, *FIELDS)  # pages may use any other key
 
@@ -44,15 +46,25 @@ class Link:
     pace: str
     complaints: list[str]
     presenting: bool = False
+    stage_sweeps: tuple[int, ...] = ()  # if the stages were cut short or lengthened
+    change: int = 0  # counts the changes to a user's own data and their settings, which no link describes
 
 
-def write(source: Source, settings: Settings, pace: str, presenting: bool = False) -> dict[str, str]:
+def write(
+    source: Source,
+    settings: Settings,
+    pace: str,
+    presenting: bool = False,
+    stage_sweeps: tuple[int, ...] = (),
+) -> dict[str, str]:
     mode = {"present": "1"} if presenting else {}
     if not source.link:
         return mode
-    base = Settings(**source.roles)
+    base = source.settings
     differing = [name for name in FIELDS if getattr(settings, name) != getattr(base, name) or name == "seed"]
     values = {name: as_text(getattr(settings, name)) for name in differing}
+    if stage_sweeps:
+        values["stage_sweeps"] = ",".join(map(str, stage_sweeps))
     return source.link | values | ({} if pace == "normal" else {"pace": pace}) | mode
 
 
@@ -62,6 +74,19 @@ def mirror(values: Mapping[str, str]) -> None:
     wanted = {**values, **{key: value for key, value in shown.items() if key not in KEYS}}
     if wanted != shown:
         st.query_params.from_dict(wanted)
+
+
+def went_back() -> bool:
+    """Tell whether the browser's Back or Forward caused this run of the page.
+
+    A changed query does not show it, since a click can arrive with the address as it was a moment ago.
+    Streamlit has no public way to ask. If its private one changes, Back only moves between pages.
+    """
+    try:
+        from streamlit.runtime.scriptrunner import get_script_run_ctx
+    except ImportError:
+        return False
+    return bool(getattr(get_script_run_ctx(), "is_history_navigation", False))
 
 
 def read(query: Mapping[str, str]) -> Link:
@@ -84,10 +109,19 @@ def read(query: Mapping[str, str]) -> Link:
         advised = settings.replace(recommended=True, **chosen)
         rest = {name: getattr(advised, name) for name in settings.recommended() if name not in given}
         settings = _apply(source, settings, rest, faults)
+    stage_sweeps = values.get("stage_sweeps", ())
+    try:
+        if stage_sweeps and len(stage_sweeps) != len(settings.kappa):
+            raise InputError("It needs one number for each κ.")
+        if stage_sweeps:
+            _checked(source, settings, sum(stage_sweeps))
+    except InputError as error:
+        faults["stage_sweeps"], stage_sweeps = str(error), ()
     complaints = [
         f"The link's {key} was ignored, and the default is used. {why}" for key, why in faults.items()
     ]
-    return Link(source, settings, values.get("pace", "normal"), complaints, values.get("present", False))
+    pace, presenting = values.get("pace", "normal"), values.get("present", False)
+    return Link(source, settings, pace, complaints, presenting, stage_sweeps, values.get("change", 0))
 
 
 def _value(key: str, text: str) -> Any:
@@ -116,7 +150,7 @@ def _starting_point(values: dict[str, Any], faults: dict[str, str]) -> tuple[Sou
         source = synthetic_source(
             name, rows, predictors, values.get("data_trials"), values.get("data_seed", 1)
         )
-    return source, Settings(**source.roles)
+    return source, source.settings
 
 
 def _apply(source: Source, base: Settings, given: dict[str, Any], faults: dict[str, str]) -> Settings:
@@ -136,7 +170,7 @@ def _apply(source: Source, base: Settings, given: dict[str, Any], faults: dict[s
     return base
 
 
-def _checked(source: Source, settings: Settings) -> Settings:
+def _checked(source: Source, settings: Settings, sweeps: int = 0) -> Settings:
     assert source.frame is not None
     rows, columns = source.frame.shape
     if settings.interactions and rows * columns**2 / 2 > 5 * CELLS:
@@ -152,7 +186,7 @@ def _checked(source: Source, settings: Settings) -> Settings:
     effects = sum(len(grouping.levels) + 1 for grouping in design.groups)
     coefficients = (len(design.names) + effects) * (len(design.classes) - 1)
     per_sweep = coefficients + 6 + 3 * latents * settings.keep_latents
-    sweeps = len(settings.kappa) * (settings.burn_in + settings.draws)
+    sweeps = sweeps or len(settings.kappa) * (settings.burn_in + settings.draws)
     if settings.until_converged:
         sweeps += max(settings.max_draws - settings.draws, 0)
     most = min(STORED_NUMBERS, limits.STORED_NUMBERS)

@@ -2,6 +2,7 @@
 
 import contextvars
 import functools
+import logging
 from pathlib import Path
 
 import streamlit as st
@@ -13,19 +14,27 @@ from reglogit.ui.shell.returning import arrive, note_pages
 from reglogit.ui.shell.text import literal, message
 from reglogit.ui.shell.workspace import Workspace, workspace
 
-PAGES = {
-    "data": ("Data", "table"),
+PAGES = {  # first learning and watching, then a person's own analysis, and then the paper
+    "learn": ("Learn", "school"),
     "sample": ("Sample", "play_circle"),
+    "compare": ("Compare", "compare_arrows"),
+    "annealing": ("Annealing", "compress"),
+    "data": ("Data", "table"),
     "results": ("Results", "analytics"),
     "predict": ("Predict", "target"),
-    "annealing": ("Annealing", "compress"),
-    "compare": ("Compare", "compare_arrows"),
-    "learn": ("Learn", "school"),
     "studies": ("Studies", "science"),
 }
 HOME = "sample"
 
 _inside_app = contextvars.ContextVar("inside_app", default=False)
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """Leave out Streamlit's note on a timer's request that was on its way as its live region ended."""
+    return not str(record.msg).startswith("The fragment with id %s does not exist anymore")
+
+
+logging.getLogger("streamlit.runtime.app_session").addFilter(_is_news)
 
 
 def open_page() -> Workspace:
@@ -58,6 +67,9 @@ def run_app() -> None:
     st.html(f"<style>{_own_file('style.css')}</style>")
     with st.container(key="shell"):
         tab = arrive()
+        if links.went_back():
+            tab.return_to(st.query_params.to_dict())
+        tab.exploring = False  # until this page shows the settings
         if page is alias:
             page.run()
         _presenting(tab)

@@ -1,5 +1,7 @@
 // @ts-nocheck
 // Holds this tab's key in sessionStorage, which survives a reload and which no other tab can read.
+import { watchTables } from "./tables.js";
+
 const NAME = "reglogit-keys";
 const MOST = 8; // one for each link that the tab has opened, so that Back finds its work too
 
@@ -48,6 +50,7 @@ function begin() {
   const state = "data-test-connection-state";
   const watcher = new MutationObserver(([{ target }]) => target.getAttribute(state) === "CONNECTED" && tab.greet?.());
   watcher.observe(document.body, { subtree: true, attributeFilter: [state] });
+  watchTables();
   return tab;
 }
 

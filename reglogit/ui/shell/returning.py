@@ -10,6 +10,7 @@ from typing import Any
 
 import streamlit as st
 
+from reglogit.replay.scripts import bundle
 from reglogit.ui.shell import links
 from reglogit.ui.shell.keeper import KEEPER
 from reglogit.ui.shell.workspace import Workspace
@@ -83,7 +84,7 @@ def _claimed(claim: dict[str, Any]) -> Workspace:
 
 def _from_link() -> Workspace:
     link = links.read(st.query_params.to_dict())
-    tab = Workspace(link.source, link.settings, link.pace)
+    tab = Workspace(link.source, link.settings, link.pace, link.stage_sweeps)
     tab.presenting, tab.notices = link.presenting, list(link.complaints)
     return tab
 
@@ -113,5 +114,5 @@ def _ask_the_runtime() -> Callable[[], bool]:
 
 @functools.cache
 def _messenger() -> Any:
-    script = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
+    script = bundle(Path(__file__).with_suffix(".js"))
     return st.components.v2.component("reglogit_tab", js=script)

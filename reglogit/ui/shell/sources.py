@@ -33,6 +33,11 @@ class Source:
         """Tabs share work on sources with the same key. A user's own data have none, and share nothing."""
         return tuple(sorted(self.link.items()))
 
+    @functools.cached_property
+    def settings(self) -> Settings:
+        """The library's defaults, with these columns' roles."""
+        return Settings(**self.roles)
+
     def design(self, settings: Settings) -> Design:
         if self.saved is not None:
             design, original = self.saved

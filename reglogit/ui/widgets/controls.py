@@ -8,23 +8,19 @@ from typing import Any
 import streamlit as st
 
 from reglogit.plots.theme import kappa_label
-from reglogit.settings import FIELDS, MAX_KAPPA, MIN_KAPPA
+from reglogit.settings import MAX_KAPPA, MIN_KAPPA
 from reglogit.ui.jobs.job import J, Job, Sampling
-from reglogit.ui.jobs.worker import PACES, QUEUE, Worker
+from reglogit.ui.jobs.worker import PACES, Worker
 from reglogit.ui.shell.text import duration, literal, message
 from reglogit.ui.shell.workspace import workspace
 from reglogit.ui.widgets import fields
+from reglogit.ui.widgets.ticker import in_this_crowd, ticker
 
 FRAME = 0.2  # seconds between frames
-FRAME_SHARE = 0.04  # ... or this many for each running job, so that a full class leaves time for clicks
 _ECHO = 0.6  # seconds within which a second click is taken for the same one
 _MOMENT = 0.2  # seconds to wait for a step or a pause, so that the very next picture shows it
+_EDIT = 1.0  # seconds to wait for a change of course, so that the link and the sidebar describe it
 _KEYS = {"Start": "S", "Pause": "P", "1 sweep": "N"}
-_STYLE = """<style>
-.st-key-controls kbd { display: none; }
-.st-key-controls button { padding-inline: 0.6rem; }
-[class*="st-key-live-"] > div > [data-testid="stVerticalBlock"] { gap: 0.5rem; }
-</style>"""
 _PACE_NAMES = {"slow-motion": "Slow motion", "normal": "Normal pace", "full": "Full speed"}
 
 
@@ -36,41 +32,56 @@ def controls(
     next_kappa: bool = True,
     seed: bool = True,
     pace: bool = True,
+    more: Callable[[], object] = lambda: None,
 ) -> None:
-    """Show the row of buttons, at most once on a page. A click can arrive twice, so none of them toggles.
+    """Show the buttons that can act now, in one row, at most once on a page.
 
-    `reset` defaults to dropping the worker. `next_kappa` needs a job with `next_stage()`.
+    A click can arrive twice, so none of them toggles. `reset` defaults to dropping the worker.
+    `next_kappa` needs a job with `next_stage()`. `more()` adds the page's own buttons.
     """
-    tab = workspace()
-    over = worker.job is not None and worker.job.finished and not worker.busy
-    cannot_start = worker.playing or over
-    st.html(_STYLE)
+    tab, job, playing = workspace(), worker.job, worker.playing
+    over = job is not None and job.finished and not worker.busy
+    seed = seed and not tab.exploring  # There it is among the settings.
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="controls"):
-        _button("Start", "play_arrow", worker.start, cannot_start, type="primary")
-        _button("Pause", "pause", _awaited(worker, worker.pause), not worker.playing)
-        if over and isinstance(worker.job, Sampling):
-            _extend(worker)
-        else:
+        if playing:
+            _button("Pause", "pause", _awaited(worker, worker.pause))
+        elif not over:
+            _button("Start", "play_arrow", lambda: _start(worker), type="primary")
             if steps:
-                _button("1 sweep", None, _awaited(worker, worker.step), cannot_start)
-                _button("n sweeps", None, lambda: worker.step(st.session_state["sweeps"]), cannot_start)
+                _button("1 sweep", None, _awaited(worker, worker.step))
+                _button("n sweeps", None, lambda: worker.step(st.session_state["sweeps"]))
                 _number("Number of sweeps n", "sweeps", 1, 10**6, 100)
-            if next_kappa:
-                skip = _errand(worker, lambda job: job.next_stage())
-                _button("Next κ", "skip_next", skip, over or not (worker.sweeps_done or worker.playing))
-        untouched = worker.state in ("ready", "preparing") and not worker.playing
-        _button("Reset", "replay", reset or (lambda: tab.drop(worker)), untouched)
+        elif isinstance(job, Sampling):
+            _extend(worker)
+        if next_kappa and not over and (worker.sweeps_done or playing) and _has_next_stage(job):
+            _button("Next κ", "skip_next", _errand(worker, lambda job: job.next_stage()))
+        if playing or worker.state not in ("ready", "preparing"):
+            _button("Reset", "replay", reset or (lambda: tab.drop(worker)))
+        more()
         st.space("stretch")
         if seed:
             with st.container(
                 horizontal=True, vertical_alignment="center", gap="xsmall", width="content", wrap=False
             ):
-                st.markdown("Seed", help=FIELDS["seed"].help, width="content")
+                st.markdown("Seed", width="content")
                 fields.setting("seed", width=64, label_visibility="collapsed", quiet=True)
         if pace:
             _pace(worker)
-    with st.container(key="seed-refusal"):
-        fields.refusal("seed")
+    if seed:
+        with st.container(key="seed-refusal"):
+            fields.refusal("seed")
+
+
+def _has_next_stage(job: Job | None) -> bool:
+    if not isinstance(job, Sampling):
+        return job is not None
+    fit = job.fit
+    return len(fit.stages) < len(fit.kappas) or fit.settings.tolerance is not None
+
+
+def _start(worker: Worker[Any]) -> None:
+    worker.start()
+    worker.settle(_MOMENT)
 
 
 def live(
@@ -79,44 +90,47 @@ def live(
     key: str = "run",
     pending: Callable[[], bool] = lambda: False,
     remark: Callable[[], str] = lambda: "",
-    every: float | None = None,
+    every: float = FRAME,
 ) -> None:
     """Redraw the progress and `draw(job)` while the worker is busy. The job is None until it is built.
 
     The whole page runs again when the worker stops, so what is slow belongs after this call,
     under `if not worker.busy`. Frames also go on while `pending()` holds.
     `remark()` is Markdown for the end of the progress line. `every` is the seconds between frames,
-    which by default grow with the number of running jobs.
+    which grow with the number of tabs that want frames.
     """
 
     def activity() -> tuple[bool, ...]:
         busy = worker.busy
         return worker.playing, busy, busy or pending(), busy and worker.job is None
 
-    before, interval = activity(), every or _interval()
+    before = activity()
 
-    @st.fragment(run_every=interval if any(before) else None)
+    @st.fragment
     def frame() -> None:
-        if activity() != before or (any(before) and not 0.7 < (every or _interval()) / interval < 1.4):
+        if activity() != before:
             st.rerun()
         progress(worker, remark())
-        draw(worker.job)
+        with st.container(gap="xsmall"):
+            draw(worker.job)
         if not any(before) and any(activity()):  # a button within has started it, and no frame is due
             st.rerun()
+        ticker(key, in_this_crowd(every) if any(before) else None)
 
     with st.container(key=f"live-{key}"):  # outside the fragment, which sends all that it holds each time
         frame()
 
 
-def progress(worker: Worker[J], remark: str = "") -> None:
+def progress(worker: Worker[J], remark: str = "", where: str | None = None) -> None:
+    """Show the state and a bar. `where` replaces the stage and the count, for a page that has its own."""
     job = worker.job
     share = min(job.sweeps_done / max(job.sweeps_total, 1), 1.0) if job is not None else 0.0
-    st.progress(1.0 if worker.state == "finished" else share, text=f"{_status(worker)} {remark}")
+    st.progress(1.0 if worker.state == "finished" else share, text=f"{_status(worker, where)} {remark}")
     if worker.error:
         message(worker.error, "error")
 
 
-def _status(worker: Worker[J]) -> str:
+def _status(worker: Worker[J], where: str | None) -> str:
     job, state = worker.job, worker.state
     if state == "waiting":
         return (
@@ -127,9 +141,11 @@ def _status(worker: Worker[J]) -> str:
         then = "Your run starts by itself." if worker.playing else "You can press Start already."
         return f"**Preparing** · compiling the sampler, which is slow only the first time. {then}"
     if state == "ready":
-        return "**Ready** · press Start"
+        return " · ".join(filter(None, ["**Ready**", where, "press Start"]))
     parts = [f"**{'Stopped' if state == 'failed' else state.capitalize()}**"]
-    if job is not None and worker.sweeps_done:
+    if where is not None:
+        parts.append(where)
+    elif job is not None and worker.sweeps_done:
         parts += [] if state == "finished" else _whereabouts(job)
         total = "" if state == "finished" else f" of {job.sweeps_total:,}"
         parts.append(f"{job.sweeps_done:,}{total} {'sweeps' if isinstance(job, Sampling) else job.unit}")
@@ -146,16 +162,9 @@ def _whereabouts(job: Job) -> list[str]:
     return [f"stage {len(stages)} of {len(job.fit.kappas)}, {kappa_label(stages[-1].kappa)}", phase]
 
 
-def _interval() -> float:
-    return max(FRAME, FRAME_SHARE * QUEUE.running)
-
-
-def _button(label: str, icon: str | None, action: Callable[[], Any], disabled: bool, **options: Any) -> None:
+def _button(label: str, icon: str | None, action: Callable[[], Any], **options: Any) -> None:
     icon = icon and f":material/{icon}:"
-    options |= {"shortcut": _KEYS.get(label)}
-    # The echo of a Pause can arrive with the next Start, when its own button is already disabled.
-    on_click = None if disabled else action
-    st.button(label, key=f"control-{label}", icon=icon, on_click=on_click, disabled=disabled, **options)
+    st.button(label, key=f"control-{label}", icon=icon, on_click=action, shortcut=_KEYS.get(label), **options)
 
 
 def _awaited(worker: Worker[Any], action: Callable[[], object]) -> Callable[[], None]:
@@ -176,13 +185,13 @@ def _extend(worker: Worker[Sampling]) -> None:
     fit = worker.built.fit
     key = f"added-kappa-{fit.kappas[-1]}"
     add_draws = _errand(worker, lambda job, draws: job.add_draws(draws), "added-draws", then_start=True)
-    _button("More draws", None, add_draws, False)
+    _button("More draws", None, add_draws)
     _number("Number of draws to add", "added-draws", 1, 10**7, 1000)
-    reason = fields.why_not(fit.settings, kappa=[*fit.kappas, 2])
-    add_stage = _errand(worker, lambda job, kappa: job.add_stage(kappa), key, then_start=True)
-    _button("Stage at κ", None, add_stage, bool(reason), help=reason)
-    higher = min(5.0 * fit.kappas[-1], MAX_KAPPA)
-    _number("κ of the stage to add", key, MIN_KAPPA, MAX_KAPPA, higher, format="%g", disabled=bool(reason))
+    if fit.kappas[-1] < MAX_KAPPA and not fields.why_not(fit.settings, kappa=(*fit.kappas, 2)):
+        add_stage = _errand(worker, lambda job, kappa: job.add_stage(kappa), key, then_start=True)
+        _button("Go on to κ", None, add_stage)
+        higher = min(5.0 * fit.kappas[-1], MAX_KAPPA)
+        _number("κ of the stage to add", key, MIN_KAPPA, MAX_KAPPA, higher, format="%g")
 
 
 def _errand(
@@ -194,6 +203,7 @@ def _errand(
         now, values = time.monotonic(), [st.session_state[key] for key in keys]
         if now - st.session_state.get("errand-at", -math.inf) > _ECHO:
             worker.do(lambda job: change(job, *values), then_start)
+            worker.settle(_EDIT)
         st.session_state["errand-at"] = now
 
     return clicked

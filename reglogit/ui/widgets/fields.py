@@ -1,5 +1,6 @@
 """A widget for any setting, with its declared label and help, tied to the tab's workspace."""
 
+import functools
 import inspect
 import itertools
 from collections.abc import Callable, Mapping, Sequence
@@ -72,8 +73,15 @@ def change(name: str, changes: Mapping[str, Any]) -> None:
 
 
 def why_not(settings: Settings, **changes: Any) -> str | None:
+    """Return the reason why these changes would be refused, if they would."""
+    given = ((name, tuple(value) if isinstance(value, list) else value) for name, value in changes.items())
+    return _why_not(settings, tuple(given))
+
+
+@functools.lru_cache(1024)
+def _why_not(settings: Settings, changes: tuple[tuple[str, Any], ...]) -> str | None:
     try:
-        settings.replace(**changes)
+        settings.replace(**dict(changes))
     except InputError as error:
         return str(error)
     return None
@@ -96,7 +104,7 @@ def bound(
     key = state.setdefault(f"key-of-{name}", name)
     if state.get(key, value) != value:
         key = state[f"key-of-{name}"] = f"{name}-{next(_replacements)}"
-    takes = inspect.signature(widget).parameters
+    takes = _parameters(widget)
     if "index" in takes:
         options = list(arguments["options"])
         arguments["index"] = options.index(value) if value in options else None
@@ -109,6 +117,11 @@ def bound(
             on_change(state[key])
 
     widget(key=key, on_change=changed, **arguments)
+
+
+@functools.lru_cache(64)
+def _parameters(widget: Callable[..., Any]) -> frozenset[str]:
+    return frozenset(inspect.signature(widget).parameters)
 
 
 def pills(

@@ -7,7 +7,6 @@ from streamlit.delta_generator import DeltaGenerator
 
 from reglogit.data.design.design import Design
 from reglogit.ui.jobs.job import J
-from reglogit.ui.jobs.turns import QUEUE
 from reglogit.ui.jobs.worker import Worker
 from reglogit.ui.shell.navigation import page_link
 from reglogit.ui.shell.text import message
@@ -67,14 +66,8 @@ def live_in_a_crowd(
     key: str = "run",
     pending: Callable[[], bool] = lambda: False,
 ) -> None:
-    """Call `live` at `QUEUE.frame_seconds`, since a browser asks for frames however busy the server is."""
-
-    def frame(job: J | None) -> None:
-        if worker.busy and not every / 4 < QUEUE.frame_seconds <= every:
-            st.rerun()
-        draw(job)
-
-    live(worker, frame, key, pending, every=every)
+    """Call `live` for a page that draws its charts on the server, every `QUEUE.frame_seconds`."""
+    live(worker, draw, key, pending, every=every)
 
 
 def _hurry(tab: Workspace) -> None:

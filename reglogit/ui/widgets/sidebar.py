@@ -1,31 +1,44 @@
 """The settings of a run, for the sidebar of any page that samples."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import streamlit as st
 
 from reglogit.errors import InputError
-from reglogit.settings import FIELDS, PRIOR_KINDS, SAMPLERS, Settings, leave_prior
+from reglogit.settings import FIELDS, PRIOR_KINDS, Settings, leave_prior
+from reglogit.settings.kinds import SAMPLER_KINDS
 from reglogit.ui.shell import presets
 from reglogit.ui.shell.text import literal
 from reglogit.ui.shell.workspace import Workspace
 from reglogit.ui.widgets.chart import chart
 from reglogit.ui.widgets.chart_prior import prior_picture
 from reglogit.ui.widgets.fields import bound, change, refusal, setting, why_not
+from reglogit.ui.widgets.headline import stage_lengths
 from reglogit.ui.widgets.unlike import unlike
 
+if TYPE_CHECKING:
+    from streamlit.delta_generator import DeltaGenerator
+
+_SYMBOLS = {"kappa": "κ", "nu": "ν", "alpha": "α"}
 _NU_NAMES = {"fixed": "Fixed", "sample": "Sampled", "sample-squared": "Sampled as ν²", "plug-in": "Plug-in"}
 
 
 def settings_sidebar(tab: Workspace) -> None:
+    """Show the settings. From then on, a change on this page reruns a run that was going."""
+    tab.exploring = True
+    if tab.presenting:
+        _main_settings(tab)
+        return
     with st.sidebar:
         _preset(tab)
         settings = tab.settings
         _explained(settings, "kappa")
+        if lengths := stage_lengths(tab.run):
+            st.caption(lengths)
         _nu(settings)
         _alpha(settings)
         _sampler(settings)
-        with st.expander("Length of the run"):
+        with st.expander("Length and seed"):
             _length(settings)
         with st.expander("Prior and scaling"):
             _prior(settings)
@@ -35,20 +48,45 @@ def settings_sidebar(tab: Workspace) -> None:
         earlier_runs(tab)
 
 
+def presenter_strip(*names: str) -> "DeltaGenerator":
+    """Return the row at the foot of the screen that holds a presenter's settings, in place of the sidebar.
+
+    The reasons for refusing the settings of these names go above it.
+    """
+    with st.container(key="presenter"):
+        for name in names:
+            refusal(name)
+        return st.container(horizontal=True, vertical_alignment="center")
+
+
+def _main_settings(tab: Workspace) -> None:
+    settings = tab.settings
+    symbols = {name: symbol for name, symbol in _SYMBOLS.items() if settings.applies(name)}
+    with presenter_strip(*symbols, "sampler", "representation"):
+        _preset(tab, label_visibility="collapsed")
+        for name, symbol in symbols.items():
+            setting(name, label=symbol, help=None, quiet=True)
+        _sampler(settings, label_visibility="collapsed", quiet=True)
+
+
 def earlier_runs(tab: Workspace) -> None:
     if not tab.earlier:
         return
     with st.expander("Earlier runs"):
         for run in tab.earlier:
-            st.button(
-                literal(f"{run.label}{unlike(run, tab.runs)} ({run.worker.sweeps_done:,} sweeps)"),
-                key=f"restore-{run.number}",
-                icon=":material/history:",
-                type="tertiary",
-                wrap=True,
-                on_click=tab.restore,
-                args=(run,),
-            )
+            with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False):
+                st.button(
+                    literal(f"{run.label}{unlike(run, tab.runs)} ({run.worker.sweeps_done:,} sweeps)"),
+                    key=f"restore-{run.number}",
+                    type="tertiary",
+                    wrap=True,
+                    width="stretch",
+                    on_click=tab.restore,
+                    args=(run,),
+                )
+                label, action = ("Unpin", tab.unpin) if run in tab.pinned else ("Pin", tab.pin)
+                if run.has_draws:
+                    st.button(label, key=f"earlier-{label}-{run.number}", on_click=action, args=(run,))
 
 
 def _explained(settings: Settings, name: str, **extra: Any) -> None:
@@ -62,7 +100,7 @@ def _where_it_applies(settings: Settings, *names: str, **extra: Any) -> None:
         setting(name, **extra)
 
 
-def _preset(tab: Workspace) -> None:
+def _preset(tab: Workspace, **extra: Any) -> None:
     def chosen(name: str | None) -> None:
         if preset := presets.PRESETS.get(name or ""):
             tab.use(preset.source, preset.settings.replace(seed=tab.settings.seed))
@@ -72,12 +110,12 @@ def _preset(tab: Workspace) -> None:
         "preset",
         presets.matching(tab.source, tab.settings),
         chosen,
-        label="Preset",
+        label="Data and preset",
         options=list(presets.PRESETS),
         format_func=lambda name: presets.PRESETS[name].title,
-        placeholder="Your own settings",
-        help="Data with settings that are worth watching. Your own data go in on the Data page.",
+        placeholder=tab.source.name,
         filter_mode=None,
+        **extra,
     )
 
 
@@ -120,17 +158,18 @@ def _alpha(settings: Settings) -> None:
         st.caption(settings.why_unused("alpha"))
 
 
-def _sampler(settings: Settings) -> None:
-    """A sampler that does not suit the other settings is not offered, and the help says why."""
-    reasons = {name: why_not(settings, sampler=name) for name in SAMPLERS}
-    offered = [name for name, reason in reasons.items() if not reason]
-    help_text = "\n\n".join([FIELDS["sampler"].help, *filter(None, reasons.values())])
-    setting("sampler", offered, help=help_text, filter_mode=None)
-    _where_it_applies(settings, "representation", widget=st.radio, horizontal=True)
+def _sampler(settings: Settings, **extra: Any) -> None:
+    """Offer the samplers that suit the other settings, each at one click."""
+    offered = {name: kind for name, kind in SAMPLER_KINDS.items() if not why_not(settings, sampler=name)}
+    help_text = "\n".join(f"- **{kind.short}**: {kind.about}" for kind in offered.values())
+    extra |= {"widget": st.segmented_control, "required": True}
+    setting("sampler", list(offered), format_func=lambda name: offered[name].short, help=help_text, **extra)
+    help_text = settings.why_unused("representation") or FIELDS["representation"].help
+    setting("representation", help=help_text, **extra)
 
 
 def _length(settings: Settings) -> None:
-    for name in ("draws", "burn_in", "chains"):
+    for name in ("draws", "burn_in", "chains", "seed"):
         setting(name)
     setting("until_converged")
     _where_it_applies(settings, "max_draws")
