@@ -63,7 +63,9 @@ class TabRun:
         if fit is None or (grows_by_itself and not self.worker.edited):
             return settings, self.planned_sweeps
         kappas = tuple(fit.kappas)
-        return _as_run(fit.settings, kappas, tuple(fit.stage_totals[: len(kappas)]))
+        if fit.settings.until_converged and self.worker.edited:  # It can be turned on during a run.
+            settings = settings.replace(until_converged=True, max_draws=fit.settings.max_draws)
+        return _as_run(settings, kappas, tuple(fit.stage_totals[: len(kappas)]))
 
     @property
     def simulation(self) -> "Simulation | None":
