@@ -11,7 +11,19 @@ from importlib.metadata import version
 os.environ.update(dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"], "1"))
 os.environ["XLA_FLAGS"] = "--xla_cpu_multi_thread_eigen=false intra_op_parallelism_threads=1"
 
-from benchmarks import checks, classroom, costs, effects, groups, imputation, launch, priors, races, whole
+from benchmarks import (
+    changes,
+    checks,
+    classroom,
+    costs,
+    effects,
+    groups,
+    imputation,
+    launch,
+    priors,
+    races,
+    whole,
+)
 from reglogit.cores import usable_cores
 
 BENCHMARKS = {
@@ -27,6 +39,7 @@ BENCHMARKS = {
     "growth": costs.growth,
     "launch": launch.report,
     "classroom": classroom.report,
+    "change": changes.report,
     "priors": priors.report,
     "imputation": imputation.coverage,
     **{name: functools.partial(groups.race, name) for name in groups.RACES},

@@ -163,7 +163,7 @@ def has_right_draws(student: Student, seed: int) -> bool:
     return np.array_equal([listener.quantiles(stage) for stage in range(len(expected))], expected)
 
 
-def report(on_one_link: int = 60, with_own_seeds: int = 20, on_other_pages: int = 30) -> Iterator[str]:
+def report(on_one_link: int = 100, with_own_seeds: int = 20, on_other_pages: int = 30) -> Iterator[str]:
     seeds = range(101, 101 + with_own_seeds)
     own = [f"/?seed={seed}" for seed in seeds]
     with server_of(ROOT) as server:

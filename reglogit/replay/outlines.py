@@ -21,13 +21,14 @@ def outline(other: "Fit", fit: "Fit", choice: ChartChoice) -> dict[str, Any] | N
     """
     places = {name: column for column, name in enumerate(other.model.names)}
     names = [name for column in choice.boxes if (name := fit.model.names[column]) in places]
+    same_names = tuple(other.model.names) == tuple(fit.model.names)
     converts = choice.scale != "data" and other.settings.scaling != fit.settings.scaling
-    if not names or (converts and tuple(other.model.names) != tuple(fit.model.names)):
+    if not names or (converts and not same_names):
         return None
     theirs = ChartChoice(tuple(places[name] for name in names), scale=choice.scale)
 
     def on_the_axis(theta: np.ndarray) -> np.ndarray:
-        if converts:
+        if same_names and choice.scale != "data":
             return fit.model.to_prior_scale(fit.model.from_data_scale(other.model.to_data_scale(theta)))
         return rescale(other.model, theta, choice.scale)
 

@@ -65,7 +65,7 @@ export class Board {
 
   show(sweep) {
     for (const panel of this.panels) panel.show(this.tape, sweep);
-    this.root.dataset.sweep = sweep;
+    Object.assign(this.root.dataset, { sweep, run: this.tape.run ?? "" });
   }
 
   describe(sweep) {

@@ -63,7 +63,7 @@ class TabRun:
         if fit is None or (grows_by_itself and not self.worker.edited):
             return settings, self.planned_sweeps
         kappas = tuple(fit.kappas)
-        if fit.settings.until_converged and self.worker.edited:  # It can be turned on during a run.
+        if fit.settings.until_converged and not settings.until_converged:  # It was turned on during the run.
             settings = settings.replace(until_converged=True, max_draws=fit.settings.max_draws)
         return _as_run(settings, kappas, tuple(fit.stage_totals[: len(kappas)]))
 
