@@ -199,7 +199,7 @@ class Conditional(Family):
     has_event = True
     last_class = "the event"
     has_independent_rows = False
-    favoured_class = -1  # neither, since a row's η means nothing apart from the others in its set
+    favoured_class = None  # a row's η means nothing apart from the others in its set
     why_no_probabilities = (
         "A matched study fixes the number of cases in each set, so it cannot estimate an absolute risk, "
         "nor anything that is computed from risks. Read the odds ratios in the table of coefficients."

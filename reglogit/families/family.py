@@ -104,10 +104,11 @@ class Family(ABC):
     has_cut_points: ClassVar[bool] = False  # the classes are ordered, and cut points replace the intercept
     has_baseline_class: ClassVar[bool] = False  # each other class is compared with the last
     takes_offsets: ClassVar[bool] = True  # there is one linear predictor, so offsets and groups can add to it
-    favoured_class: ClassVar[int] = 1  # of two classes, the one that a large η makes likely
+    favoured_class: ClassVar[int | None] = 1  # of two classes, the one that a row's large η makes likely
     has_independent_rows: ClassVar[bool] = True  # the likelihood is a product of logistic terms, row by row
     why_no_probabilities: ClassVar[str | None] = None  # the reason, if the model cannot estimate them
 
+    is_redundant = False  # adding the same vector to every block changes no probability
     blocks: int
     increments: int
     compiled_log_likelihood: ClassVar[Routine]  # of (Counts, Point)

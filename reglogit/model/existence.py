@@ -53,6 +53,8 @@ def find_mle(model: Model) -> Mode | None:
 
 def check_proper(model: Model) -> None:
     """Refuse a model whose flat priors leave it without a posterior."""
+    if model.family.is_redundant:
+        model = model.identified
     first = int(model.settings.intercept)
     flat = model.split(~model.penalised & (model.fixed_precision == 0))[0][0]
     if not flat[first:].any():

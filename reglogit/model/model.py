@@ -58,8 +58,17 @@ class Model:
             units = (predictors.spread / divisor)[first:] if settings.scaling == "standardize" else 1.0
             sd[first:] = np.where(working.in_focus, max(settings.slab or 0, SLAB) * units, sd[first:])
         increment_precision = (settings.intercept_sd or np.inf) ** -2.0
-        self.fixed_precision = self._for_each_parameter(sd**-2.0, increment_precision)
+        self.stated_precision = self._for_each_parameter(sd**-2.0, increment_precision)
+        self.fixed_precision = self.stated_precision + self._anchors()
         self.samples_nu = settings.samples_nu and bool(self.penalised.any())
+
+    def _anchors(self) -> np.ndarray:
+        """Mark the flat parameters in a redundant family's last block, which get a standard normal prior.
+
+        That makes the posterior proper. The other blocks stay flat, so the reported differences do too.
+        """
+        flat = ~self.penalised & (self.stated_precision == 0) & self.family.is_redundant
+        return flat & (np.arange(self.size) >= self.slopes_end - self.predictors.width)
 
     def _for_each_parameter(self, by_column: np.ndarray, for_increments: float) -> np.ndarray:
         return np.r_[np.tile(by_column, self.family.blocks), np.full(self.family.increments, for_increments)]

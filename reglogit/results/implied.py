@@ -38,7 +38,7 @@ def implied(design: Design, settings: Settings) -> Implied:
     model, rng = Model(design, sized_for(design, settings)), np.random.default_rng(0)
     first = int(settings.intercept)
     slopes = units(model) > 0
-    proper = slopes & model.reported(model.penalised | (model.fixed_precision > 0))
+    proper = slopes & model.reported(model.penalised | (model.stated_precision > 0))
     if not proper.any():
         raise InputError("No predictor has a prior that is not flat, so any odds ratio is allowed.")
     count = int(np.clip(_NUMBERS // model.size, 100, _DRAWS))

@@ -137,7 +137,9 @@ def _priors(fit: "Fit", stage: "Stage") -> Iterator[str]:
             scaled += f", with two-valued ones divided by {settings.indicator_sd:g} times their range"
         yield f"{scaled}; coefficients are reported on the original scale."
     names = np.array(fit.design.names, dtype=object)
-    if settings.prior_on_terms and model.identified is not model:
+    if model.family.is_redundant:
+        yield "Every class had coefficients of its own, the baseline too, and we report their differences."
+    if settings.prior_on_terms and model.working.matrix is not None:
         yield (
             "The prior acted on terms: every level of a factor had an effect, the baseline too, and products "
             "and powers were replaced by their residuals on the lower terms."

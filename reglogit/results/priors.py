@@ -18,7 +18,7 @@ def log_prior(fit: "Fit", stage: "Stage") -> np.ndarray:
     """Return [chain, draw] for the top level alone: where ν or τ is sampled, what it scales is left out."""
     model, theta = fit.model, stage.trace("theta")
     settings = model.settings
-    total = -0.5 * np.einsum("cdj,cdj,j->cd", theta, theta, model.fixed_precision)
+    total = -0.5 * np.einsum("cdj,cdj,j->cd", theta, theta, model.stated_precision)
     if draws_nu(fit, stage):
         v = stage.trace("nu") ** _nu_power(settings)
         total -= (settings.nu_shape + 1) * np.log(v) + settings.nu_scale / v
@@ -38,9 +38,9 @@ def what_is_scaled(fit: "Fit", stage: "Stage") -> str:
         parts.append("ν" if draws_nu(fit, stage) else "the coefficients")
     if fit.design.groups:
         parts.append("the groups' τ")
-    if model.fixed_precision[model.penalised].any() and draws_nu(fit, stage):
+    if model.stated_precision[model.penalised].any() and draws_nu(fit, stage):
         parts.append("the slab")
-    if model.fixed_precision[~model.penalised].any():
+    if model.stated_precision[~model.penalised].any():
         parts.append("the terms in focus" if model.working.in_focus.any() else "the unpenalised terms")
     return f"the prior on {joined(parts)}" if parts else ""
 
@@ -49,8 +49,8 @@ def prior_draws(model: Model, count: int, rng: np.random.Generator) -> np.ndarra
     """Return draws of θ [draw, parameter] from the prior, with zero where the prior is flat."""
     settings, penalised = model.settings, model.penalised
     theta = np.zeros((count, model.size))
-    proper = ~penalised & (model.fixed_precision > 0)
-    theta[:, proper] = rng.normal(size=(count, proper.sum())) / model.fixed_precision[proper] ** 0.5
+    proper = ~penalised & (model.stated_precision > 0)
+    theta[:, proper] = rng.normal(size=(count, proper.sum())) / model.stated_precision[proper] ** 0.5
     with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
         if isinstance(settings.nu, float):
             nu = np.full(count, settings.nu)
@@ -59,7 +59,10 @@ def prior_draws(model: Model, count: int, rng: np.random.Generator) -> np.ndarra
                 1 / _nu_power(settings)
             )
         scale, waiting = nu[:, None] * model.prior_scale[penalised], np.ones((count, penalised.sum()), bool)
-        beta, slab = np.zeros(waiting.shape), np.broadcast_to(model.fixed_precision[penalised], waiting.shape)
+        beta, slab = (
+            np.zeros(waiting.shape),
+            np.broadcast_to(model.stated_precision[penalised], waiting.shape),
+        )
         for _ in range(50):  # a slab is a further normal factor, which rejects what is too large
             beta[waiting] = settings.prior_kind.draw(rng, waiting.sum()) * scale[waiting]
             waiting[waiting] = slab[waiting] * beta[waiting] ** 2 / 2 > rng.standard_exponential(

@@ -49,7 +49,7 @@ def _of_horseshoe(fit: "Fit", stage: "Stage") -> HeavyTail | None:
     if not (len(alone) or _draws_separate(fit, stage)):
         return None
     unbounded = len(alone) or (draws_nu(fit, stage) and fit.settings.nu_shape <= 2)
-    sure = bool(unbounded and not model.fixed_precision.any())
+    sure = bool(unbounded and not model.stated_precision.any())
     by = f"by {listed((design.names[at] for at in alone), 3)}" if len(alone) else "completely"
     return HeavyTail(
         f"The classes are separated {by}, so under the plain horseshoe the posterior "

@@ -6,6 +6,7 @@ from reglogit.model.model import Model
 from reglogit.priors.prior import Prior
 from reglogit.sampler.moves.beta_normal import draw_beta
 from reglogit.sampler.moves.birth_death import birth_and_death
+from reglogit.sampler.moves.classes import shift_classes
 from reglogit.sampler.moves.coordinates import single_coefficients
 from reglogit.sampler.moves.cuts import draw_cuts
 from reglogit.sampler.moves.drum import draw_utilities, propose_beta
@@ -31,22 +32,40 @@ _GIBBS = each_block(exact_lambda, select, draw_beta, draw_cuts)
 
 NAMED = {
     "mh": SweepRecipe(
-        [draw_omega, each_block(mh_lambda, draw_z, keep_tally, select, draw_beta, draw_cuts), draw_nu],
+        [
+            draw_omega,
+            shift_classes,
+            each_block(mh_lambda, draw_z, keep_tally, select, draw_beta, draw_cuts),
+            draw_nu,
+        ],
         by_outcome,
         mh_tally,
     ),
     "slice": SweepRecipe(
-        [draw_omega, each_block(slice_lambda, draw_z, keep_tally, select, draw_beta, draw_cuts), draw_nu],
+        [
+            draw_omega,
+            shift_classes,
+            each_block(slice_lambda, draw_z, keep_tally, select, draw_beta, draw_cuts),
+            draw_nu,
+        ],
         by_outcome,
         slice_tally,
     ),
-    "exact": SweepRecipe([draw_omega, _GIBBS, draw_nu], by_row),
+    "exact": SweepRecipe([draw_omega, shift_classes, _GIBBS, draw_nu], by_row),
     "drum": SweepRecipe([draw_omega, each_block(draw_utilities, select, propose_beta), draw_nu], by_trial),
 }
 
 # `auto` is one of these five.
 _WIDE = SweepRecipe(
-    [draw_omega, trade_nu, non_centred_or(_GIBBS, passes_over_rows, exchange), rescale, over_relax_nu], by_row
+    [
+        draw_omega,
+        trade_nu,
+        shift_classes,
+        non_centred_or(_GIBBS, passes_over_rows, exchange),
+        rescale,
+        over_relax_nu,
+    ],
+    by_row,
 )
 _SELECTING = SweepRecipe(
     [draw_omega, each_block(exact_lambda, select), hamiltonian, rescale, over_relax_nu], by_row

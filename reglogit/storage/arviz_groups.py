@@ -6,10 +6,16 @@ import numpy as np
 
 from reglogit import __version__, limits
 from reglogit.errors import InputError
+from reglogit.results import matched
 from reglogit.results.diagnostics import load_arviz
 from reglogit.results.figures import draws_nu, effect_names, named_draws
 from reglogit.results.loo import why_no_loo
-from reglogit.results.predictive import chunks, posterior_draws, training_log_probabilities
+from reglogit.results.predictive import (
+    chunks,
+    need_probabilities,
+    posterior_draws,
+    training_log_probabilities,
+)
 
 if TYPE_CHECKING:
     from reglogit.draws.fit import Fit
@@ -62,7 +68,11 @@ def to_arviz(
         groups["posterior"]["effects"] = (*_SAMPLE, "level"), stage.trace("effects")
     if log_likelihood and (reason := why_no_loo(fit.design)):
         raise InputError(reason)
-    if log_likelihood or posterior_predictive:
+    if posterior_predictive:
+        need_probabilities(fit)
+    if log_likelihood and fit.design.is_matched:
+        groups["log_likelihood"] = _set_group(fit, stage)
+    elif log_likelihood or posterior_predictive:
         groups |= _case_groups(fit, stage, log_likelihood, posterior_predictive)
     datasets = {}
     for name, group in groups.items():
@@ -74,17 +84,30 @@ def to_arviz(
     return arviz.InferenceData(**datasets) if arviz.__version__ < "1" else xarray.DataTree.from_dict(datasets)
 
 
+def _set_group(fit: "Fit", stage: "Stage") -> Group:
+    """Return an entry for each matched set, which is what LOO leaves out. `row` is the set's first row."""
+    rows, shape = matched.first_rows(fit.design), stage.trace("theta").shape[:2]
+    _refuse_too_many(np.prod(shape) * len(rows))
+    logs = matched.log_likelihood_by_set(fit, posterior_draws(fit, stage, None), np.arange(len(rows)))
+    dimensions, logs = (*_SAMPLE, "set"), logs.reshape(*shape, -1)
+    return _labelled(dimensions, logs) | {"row": (("set",), rows), "counts": (dimensions, logs)}
+
+
+def _refuse_too_many(numbers: float) -> None:
+    if numbers > limits.STORED_NUMBERS:
+        raise InputError(
+            "There are too many cases and draws to export a value for each pair. Use loo() and the checks "
+            "on the Results page instead, or take fewer draws."
+        )
+
+
 def _case_groups(fit: "Fit", stage: "Stage", log_likelihood: bool, predictive: bool) -> dict[str, Group]:
     """Return an entry for each case, which is what LOO leaves out. A fractional count is a lighter case.
 
     ArviZ's checks pair the three groups by one variable's name, so with `predictive` each has just `y`.
     """
     counts, shape = fit.design.counts, stage.trace("theta").shape[:2]
-    if np.prod(shape) * np.ceil(counts).sum() > limits.STORED_NUMBERS:
-        raise InputError(
-            "There are too many cases and draws to export a value for each pair. Use loo() and the checks "
-            "on the Results page instead, or take fewer draws."
-        )
+    _refuse_too_many(np.prod(shape) * np.ceil(counts).sum())
     cells, copies = np.nonzero(counts), np.ceil(counts[counts > 0]).astype(int)
     if fit.is_survey:  # a respondent is one case, whatever its weight
         copies[:] = 1

@@ -34,7 +34,7 @@ class _Wide(Struct):
     correction: Vector
     flat: Indices
     flat_columns: Matrix  # whitened
-    flat_prior: Vector
+    flat_prior: Vector  # zero, except in the block that anchors a redundant family
     normal: Normal
     kept: Matrix  # a copy of XDX', if another move wants one
 
@@ -45,7 +45,7 @@ def _prior_variances(state: State, terms: Terms, own: _Wide) -> None:
     for j in range(len(variance)):
         variance[j] = 1 / precision[j]
     for k in range(len(own.flat)):
-        variance[own.flat[k]] = 0.0
+        variance[own.flat[k]], own.flat_prior[k] = 0.0, precision[own.flat[k]]
 
 
 @routine

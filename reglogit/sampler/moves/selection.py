@@ -101,18 +101,27 @@ def _select(state: State, terms: Terms, own: _Selection) -> None:
     state.log_mixing = log_mixing
 
 
-def _terms(model: Model) -> list[tuple[int, X]]:
-    """Return the first place and the columns of each penalised term that has several."""
+def selected_terms(model: Model) -> list[range]:
+    """Return the places in a block of each penalised term, which is in the model or out of it as a whole."""
     first, found = int(model.settings.intercept), []
     penalised = model.split(model.penalised)[0][0, first:]
     start = first
     for (_, is_penalised), run in itertools.groupby(zip(model.working.term, penalised, strict=True)):
         end = start + len(list(run))
-        if is_penalised and end - start > 1:
-            part = copy.copy(model.predictors)
-            part.x, part.centre, part.width = part.x[:, start:end], part.centre[start:end], end - start
-            found.append((start, compiled_predictors(part)))
+        if is_penalised:
+            found.append(range(start, end))
         start = end
+    return found
+
+
+def _terms(model: Model) -> list[tuple[int, X]]:
+    """Return the first place and the columns of each penalised term that has several."""
+    found = []
+    for term in selected_terms(model):
+        if len(term) > 1:
+            part, columns = copy.copy(model.predictors), slice(term.start, term.stop)
+            part.x, part.centre, part.width = part.x[:, columns], part.centre[columns], len(term)
+            found.append((term.start, compiled_predictors(part)))
     return found
 
 

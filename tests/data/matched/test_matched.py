@@ -19,6 +19,7 @@ from reglogit.errors import InputError
 from reglogit.results.loo import loo
 from reglogit.run import fit_of
 from reglogit.settings import Settings
+from tests.harness import LIMIT, error_of_mean
 
 pytestmark = pytest.mark.filterwarnings("ignore::reglogit.run.RegLogitWarning")
 FILE = Path(__file__).with_name("infert.csv")
@@ -164,6 +165,7 @@ def test_loo_leaves_out_a_set(run):
     right = special.logsumexp(total) - special.logsumexp(total - np.array(by_set), axis=1)
     assert loo(fit_of(run)).pointwise == pytest.approx(right, abs=0.05)
     assert run.loo()["elpd"] == pytest.approx(right.sum(), abs=0.2)
+    assert run.to_arviz(log_likelihood=True).log_likelihood["counts"].shape == (4, 1000, 83)
 
 
 def test_the_command_line_saves_continues_and_reports(tmp_path, capsys):
@@ -215,3 +217,20 @@ def test_periods_of_follow_up_are_not_taken_for_matched_sets():
     frame["period"] = frame.groupby("id").cumcount()
     frame["died"] = frame["period"] + 1 == periods[frame["id"]]
     assert "matched-sets" not in notes(frame, formula="died ~ period")
+
+
+def test_a_factor_is_included_as_a_whole_with_the_probability_that_integration_gives():
+    frame = INFERT[INFERT.stratum <= 30]
+    prior = {"prior": "spike-slab", "prior_on": "terms", "slab": 1.0, "nu": 0.6, "inclusion": 0.4}
+    run = reglogit.fit(frame, formula="case ~ factor(induced) + strata(stratum)", **prior, draws=4000)
+    nodes, weights = np.polynomial.hermite_e.hermegauss(31)
+    scaled = 0.6 * np.stack(np.meshgrid(*[nodes] * 3), axis=-1).reshape(-1, 3)
+    weights = np.prod(np.meshgrid(*[weights / weights.sum()] * 3), axis=0).ravel()
+    log_ratio = -(scaled**2).sum(axis=1) / 2  # the slab, and then the likelihood over that without the factor
+    for _, one in frame.groupby("stratum"):
+        eta = 2 * scaled[:, one.induced]  # a level's effect is twice its scaled coefficient
+        log_ratio += eta @ one.case.to_numpy() - special.logsumexp(eta, axis=1) + np.log(len(one))
+    odds = 0.4 / 0.6 * weights @ np.exp(log_ratio)
+    included = (run.draws().to_numpy()[:, :2] != 0).reshape(4, -1, 2)
+    assert (included[..., 0] == included[..., 1]).all()
+    assert abs(error_of_mean(1.0 * included[..., 0], odds / (1 + odds))) < LIMIT
