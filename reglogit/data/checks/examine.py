@@ -6,6 +6,7 @@ import numpy as np
 
 from reglogit.data import sparse
 from reglogit.data.checks.codes import check_codes
+from reglogit.data.checks.design_columns import check_design_columns
 from reglogit.data.checks.leaks import check_leaks
 from reglogit.data.checks.sentinels import check_sentinels
 from reglogit.data.checks.table import CheckedTable
@@ -27,7 +28,7 @@ def examine(
     if sparse.issparse(sources.values):
         return []
     table = CheckedTable(sources, columns, counts, settings, plain)
-    notes = [*check_leaks(table), *check_sentinels(table), *check_codes(table)]
+    notes = [*check_leaks(table), *check_sentinels(table), *check_codes(table), *check_design_columns(table)]
     for column in columns:
         if column.name in sources.preferences and table.is_plain(column.name):
             notes += offer_own_order(column.name, column.levels, sources.preferences[column.name], settings)

@@ -12,6 +12,7 @@ def _vocabulary(text: str) -> frozenset[str]:
 IDENTIFIERS = _vocabulary(
     "id uid pid sid subjid usubjid ptid patid patno hhid identifier key mrn subject subj patient participant "
     "respondent person individual animal mouse rat chick pupil student customer client user household "
+    "employee empno empid seqn seqno idno idnum "
     "rater judge doctor physician surgeon teacher interviewer observer "
     "pat proband probandin teilnehmer vp vpn paciente sujeto participante sujet paziente soggetto pnr"
 )
@@ -20,7 +21,9 @@ UNITS = _vocabulary(
     "ward practice institution inst lab farm plot block batch cage tank nest store shop branch firm company "
     "team village town city county district province state country postcode zip zipcode plz fips tract "
     "municipality neighbourhood neighborhood item study "
-    "cow dog horse bird tree dam sire mother schule klinik zentrum école hôpital escuela centro escola"
+    "cow dog horse bird tree dam sire mother mom mum father dad parent sibship twin pair "
+    "provider prov vill hh fam account acct invoice serial "
+    "schule klinik zentrum école hôpital escuela centro escola"
 )
 CATEGORIES = _vocabulary(
     "code cd type kind category cat group grp arm treatment trt condition cohort class region zone location "
@@ -44,7 +47,7 @@ _OFTEN_PER_CENT = _vocabulary(
     "mortality lethality survival germination uptake coverage turnout accuracy efficacy positivity "
     "mortalität mortalité mortalidad"
 )
-_NUMBERED = _vocabulary("no nr num number")
+_NUMBERED = _vocabulary("no nr num number nummer numero número nbr")
 
 
 def words(name: str) -> list[str]:
@@ -54,7 +57,7 @@ def words(name: str) -> list[str]:
 
 def head(name: str) -> str:
     """Return the head noun of a name: `school` in `new_school` and `school_no`, but not in `n_school`."""
-    parts = words(name) or [""]
+    parts = _split_number(words(name)) or [""]
     if len(parts) > 1 and parts[-1] in _NUMBERED and parts[-2] in _LABELS:
         parts.pop()
     if parts[-1] in ("id", "code", "type") or (len(parts) > 1 and parts[0] == "id"):
@@ -62,6 +65,20 @@ def head(name: str) -> str:
     if parts[-1].endswith("id") and parts[-1][:-2] in _LABELS:
         return "id"
     return "quantity" if QUANTITIES.intersection(parts) else parts[-1]
+
+
+def is_numbered(name: str) -> bool:
+    """Tell whether a name says that it numbers something, like `BadgeNumber` but not `visits_no`."""
+    parts = _split_number(words(name))
+    return len(parts) > 1 and parts[-1] in _NUMBERED and QUANTITIES.isdisjoint(parts[:-1])
+
+
+def _split_number(parts: list[str]) -> list[str]:
+    """Read `patnr` as `pat` and `nr`."""
+    for ending in _NUMBERED if parts and parts[-1] not in _LABELS else ():
+        if parts[-1].endswith(ending) and parts[-1].removesuffix(ending) in _LABELS:
+            return [*parts[:-1], parts[-1].removesuffix(ending), ending]
+    return parts
 
 
 def may_label(name: str) -> bool:
