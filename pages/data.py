@@ -15,9 +15,10 @@ with roles:
     with st.container(border=True):
         st.header("What to predict", anchor=False)
         response_roles(tab)
-    with st.container(border=True):
-        st.header("What to predict it from", anchor=False)
-        predictor_roles(tab)
+    if tab.settings.response is not None:
+        with st.container(border=True):
+            st.header("What to predict it from", anchor=False)
+            predictor_roles(tab)
 with table:
     with st.container():  # so that what follows keeps its place, and the keyboard's focus
         verdict(tab)

@@ -224,7 +224,17 @@ def test_the_choice_of_sheet(open_app):
 def test_a_hopeless_table_gets_a_message(open_app, content):
     app = open_app("data")
     assert upload(app, "odd.csv", content).problem
-    assert app.error
+    assert app.error or "Which column" in " ".join(header.value for header in app.header)
+
+
+def test_an_unclear_response_is_asked_for(open_app):
+    frame = clinic().rename(columns={"outcome": "relapse"})[["age", "relapse", "site", "arm"]]
+    app, tab = opened(open_app, frame)
+    headers = " ".join(header.value for header in app.header)
+    assert tab.settings.response is None and "Which column" in headers and "is ready" not in headers
+    app.button(key="data-likely-0").click().run()
+    assert (tab.settings.response, tab.problem) == ("relapse", None)
+    assert choose(app, "data-formula", "I(age > 50) ~ arm").design.classes == ("FALSE", "TRUE")
 
 
 def test_generating_shows_the_truth(open_app):

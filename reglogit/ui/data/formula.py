@@ -8,7 +8,7 @@ from reglogit.data.design.guessing import roles_for
 from reglogit.data.formula import editing
 from reglogit.errors import InputError
 from reglogit.settings import Settings
-from reglogit.settings.formula.roles import implied
+from reglogit.settings.formula.roles import computed_roles, implied
 from reglogit.ui.data.choices import Changes, consistent
 from reglogit.ui.data.source import profiles_of
 from reglogit.ui.data.verdict import mistake, points_at_a_place
@@ -68,7 +68,8 @@ def _typed(tab: Workspace, text: str) -> Changes:
     roles: dict[str, Any] = {}
     if frame is not None and stated.get("response") in profiles.keys() - {tab.settings.response}:
         roles = roles_for(stated["response"], frame, profiles)
-    if stated.keys() & {"trials", "failures"}:
+    computed = computed_roles(text) and stated["response"] != tab.settings.response
+    if computed or stated.keys() & {"trials", "failures"}:
         roles |= {"family": "binary", "event": None, "levels": None, "trials": None, "failures": None}
     return roles | stated | with_formula(tab.settings, text)
 

@@ -40,7 +40,9 @@ def response_roles(tab: Workspace) -> None:
 
     left, right = st.columns(2)
     with left:
-        choice(tab, "response", response, list(profiles), lambda name: roles_for(name, frame, profiles))
+        choice(
+            tab, "response", settings.response, list(profiles), lambda name: roles_for(name, frame, profiles)
+        )
     with right:
         choice(tab, "family", settings.family, list(_FAMILIES), family_chosen, format_func=_FAMILIES.get)
     if len(classes) > 1 and settings.trials is None and settings.failures is None:

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import streamlit as st
 
 from reglogit import limits
-from reglogit.data.design.guessing import Profile, guess_roles, looks_transposed, profile
+from reglogit.data.design.guessing import Profile, looks_transposed, profile
+from reglogit.data.design.safe_guess import safe_roles
 from reglogit.data.files.reading import ReadOptions
 from reglogit.data.samples import SAMPLES
 from reglogit.data.synthetic import RECIPES
@@ -46,7 +47,7 @@ class DataFile(Upload):
             return
         frame, earlier = self.table.frame, self.source
         profiles = profile(frame)
-        self.source = Source(self.name, frame, guess_roles(frame, profiles))
+        self.source = Source(self.name, frame, safe_roles(frame, profiles))
         _PROFILES[self.source] = profiles
         # Another reading of the same columns keeps the choices that were made for them.
         same_columns = earlier is tab.source and list(profiles_of(earlier)) == list(profiles)

@@ -18,7 +18,10 @@ _CURVES, _LOGARITHMS = ("ns", "bs", "poly"), ("log", "log1p")
 
 
 def model_terms(tab: Workspace) -> None:
-    if tab.source.frame is None or (tab.settings.response is None and tab.settings.formula is None):
+    if tab.source.frame is None:
+        return
+    if tab.settings.response is None and tab.settings.formula is None:
+        formula_box(tab, "")
         return
     used = chosen_predictors(tab)
     builder = _Builder(tab, in_effect(tab.settings, used), used)

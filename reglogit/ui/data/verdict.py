@@ -4,8 +4,12 @@ import re
 
 import streamlit as st
 
+from reglogit.data.design.guessing import Profile, roles_for
+from reglogit.data.design.safe_guess import likely_responses
 from reglogit.errors import InputError
 from reglogit.findings import Finding, Severity
+from reglogit.ui.data.choices import consistent
+from reglogit.ui.data.source import profiles_of
 from reglogit.ui.data.start import starting_values
 from reglogit.ui.shell.navigation import go_to
 from reglogit.ui.shell.text import literal, message
@@ -13,6 +17,7 @@ from reglogit.ui.shell.workspace import Workspace
 from reglogit.ui.widgets.findings import show_findings
 from reglogit.wording import counted, joined
 
+_MOST_OFFERED = 8
 _PLACE = re.compile(r"\n    (.*\n)    ( *\^+)")
 
 
@@ -28,6 +33,9 @@ def mistake(text: str) -> None:
 
 
 def verdict(tab: Workspace) -> None:
+    if tab.settings.response is None and tab.source.frame is not None:
+        _ask_for_the_response(tab)
+        return
     try:
         design = tab.source.design(tab.settings) if tab.problem else tab.design  # for the error's remedies
     except InputError as error:
@@ -44,6 +52,35 @@ def verdict(tab: Workspace) -> None:
         if not tab.source.link and tab.source.saved is None:
             starting_values(tab)
         show_findings(tab, design.notes, "data")
+
+
+def _ask_for_the_response(tab: Workspace) -> None:
+    frame, profiles = tab.source.frame, profiles_of(tab.source)
+    likely = likely_responses(frame, profiles)[:_MOST_OFFERED]
+
+    def chosen(name: str) -> None:
+        if tab.settings.response is None:
+            tab.update(**consistent(tab, roles_for(name, frame, profiles)))
+
+    with st.container(border=True, gap="xsmall"):
+        st.header("Which column do you want to predict?", anchor=False)
+        if not likely:
+            st.markdown(
+                "No column has just a few classes. Choose one under **Response**, or make classes in a "
+                "formula, such as `I(score > 50) ~ age`."
+            )
+            return
+        st.markdown("These are the likeliest. **Response** lists every column.")
+        with st.container(horizontal=True):
+            for at, name in enumerate(likely):
+                label = f"**{literal(name)}** · {literal(_classes(profiles[name]))}"
+                st.button(label, key=f"data-likely-{at}", on_click=chosen, args=(name,))
+
+
+def _classes(about: Profile) -> str:
+    if about.distinct > 2:
+        return f"{about.distinct} values"
+    return " or ".join(text[:15] for text in about.levels or (f"{about.low:g}", f"{about.high:g}"))
 
 
 def _refused(tab: Workspace, error: InputError) -> None:
