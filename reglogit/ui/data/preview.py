@@ -54,6 +54,7 @@ def _column_table(tab: Workspace) -> pd.DataFrame:
     roles[settings.weights] = "Weights" if settings.relative_weights else "Counts"
     beside = [term for term in terms(tab, settings.formula or "~ 1") if term.kind in ("offset", "group")]
     roles |= {term.columns[-1]: term.kind.capitalize() for term in beside if term.columns}
+    roles |= dict.fromkeys(settings.strata, "Matched set")
     truth = {} if tab.problem else tab.design.truth
 
     def role(name: str) -> str:

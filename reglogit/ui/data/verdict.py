@@ -113,4 +113,6 @@ def _size(tab: Workspace) -> str:
         rows += f" ({counted(cases, 'case')})"
     parts = [rows, counted(columns, "predictor") + encoded]
     parts += [f"{counted(size, 'group')} by {literal(name)}" for name, size in design.group_sizes.items()]
+    if design.strata is not None:
+        parts[0] += f" in {counted(int(design.strata.max()) + 1, 'matched set')}"
     return f"The model uses {joined(parts)}."
