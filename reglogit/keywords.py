@@ -34,6 +34,7 @@ class SettingKeywords(TypedDict, total=False):
     baseline_rule: str | None
     categorical: Iterable[str] | None
     numeric: Iterable[str] | None
+    codes: Iterable[str] | None
     missing_codes: ByName | None
     missing_level: Iterable[str] | None
     impute: int | None

@@ -20,7 +20,7 @@ from reglogit.results import summary
 from reglogit.results.assessment import Assessment, all_warnings, assess
 from reglogit.results.verdict import Verdict
 from reglogit.sampler.checkpoint import Checkpoint
-from reglogit.settings import Settings
+from reglogit.settings import Settings, convert
 from reglogit.starting import as_table
 
 if TYPE_CHECKING:
@@ -369,7 +369,15 @@ class Run:
         """
         return self.assessment(kappa).qualified_verdict
 
-    def predict(self, data: Any, *, interval: float = 0.95, method: str = "auto") -> pd.DataFrame:
+    def predict(
+        self,
+        data: Any,
+        *,
+        interval: float = 0.95,
+        method: str = "auto",
+        codes: Iterable[str] = (),
+        labels: Iterable[str] = (),
+    ) -> pd.DataFrame:
         """Predict the probabilities of new rows.
 
         Parameters
@@ -381,6 +389,9 @@ class Run:
         method : {"auto", "posterior", "map"}, default "auto"
             Whether to average over the posterior or to use the MAP. "auto" takes the posterior if the run
             has it.
+        codes, labels : list of str, optional
+            Columns with value labels that hold their codes, or their labels, in these rows. This is needed
+            only where a cell could be either, and a warning then says so.
 
         Returns
         -------
@@ -395,7 +406,9 @@ class Run:
         """
         from reglogit.results.prediction import predict
 
-        prediction = predict(self._fit, as_table(data), interval, method)
+        encoding = self._fit.design.encoding
+        rows = encoding.stating(as_table(data, encoding), convert("codes", codes), convert("codes", labels))
+        prediction = predict(self._fit, rows, interval, method)
         warn(prediction.notes)
         return prediction.table
 

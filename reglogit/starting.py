@@ -12,8 +12,10 @@ import pandas as pd
 from reglogit import parsing
 from reglogit.converging import ConvergingSimulation
 from reglogit.data.design.design import Design
+from reglogit.data.design.encoding import Encoding
 from reglogit.data.design.inputs import as_frame
-from reglogit.data.files.reading import read_table
+from reglogit.data.design.meanings import weighted_as_in_file
+from reglogit.data.files.reading import read_new_table, read_table
 from reglogit.data.prepare import design_changes, from_arrays, prepare
 from reglogit.draws.fit import Fit
 from reglogit.errors import InputError
@@ -47,12 +49,17 @@ def new_simulation(
     design = (
         _same_design(data, settings, values) if isinstance(data, Fit) else _design(data, settings, values)
     )
-    return ConvergingSimulation(design, settings, checked_threads(threads))
+    return ConvergingSimulation(design, weighted_as_in_file(settings, design.notes), checked_threads(threads))
 
 
-def as_table(data: Any) -> Any:
-    """Read a file's table, or turn another library's table into a DataFrame. Leave anything else as it is."""
+def as_table(data: Any, encoding: Encoding | None = None) -> Any:
+    """Read a file's table, or turn another library's table into a DataFrame. Leave anything else as it is.
+
+    A file of rows to predict is read through the model's `encoding`.
+    """
     if isinstance(data, str | os.PathLike):
+        if encoding:
+            return read_new_table(os.fspath(data), encoding.record, encoding.levels).frame
         return read_table(os.fspath(data)).frame
     return data.to_pandas() if hasattr(type(data), "to_pandas") else data
 

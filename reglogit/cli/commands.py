@@ -17,7 +17,8 @@ from reglogit.cli.exports import EXPORTS
 from reglogit.cli.parser import READING
 from reglogit.cli.record import record
 from reglogit.converging import ConvergingSimulation
-from reglogit.data.files.reading import ReadOptions, read_table
+from reglogit.data.design.encoding import Encoding
+from reglogit.data.files.reading import ReadOptions, read_new_table, read_table
 from reglogit.data.samples import SAMPLES, load_sample
 from reglogit.draws.fit import Fit
 from reglogit.errors import InputError, SamplerError
@@ -83,7 +84,11 @@ def predict(arguments: Namespace) -> None:
     from reglogit.results import prediction, scores
     from reglogit.storage.exports import as_csv
 
-    fit, frame = _load(arguments).fit, _read(arguments)
+    fit = _load(arguments).fit
+    encoding = fit.design.encoding
+    frame = encoding.stating(
+        _read(arguments, encoding), convert("codes", arguments.codes), convert("codes", arguments.labels)
+    )
     try:
         keep = list(parsing.names(arguments.keep))
     except ValueError as need:
@@ -137,12 +142,15 @@ def _check_writable(path: str) -> None:
     saved.check_writable(path)
 
 
-def _read(arguments: Namespace) -> pd.DataFrame:
+def _read(arguments: Namespace, encoding: Encoding | None = None) -> pd.DataFrame:
     options = ReadOptions(
         **{name: value for name in (*READING, "transpose") if (value := getattr(arguments, name)) is not None}
     )
     source = sys.stdin.buffer.read(limits.FILE_BYTES + 1) if arguments.file == "-" else arguments.file
-    table = read_table(source, options=options)
+    if encoding:
+        table = read_new_table(source, encoding.record, encoding.levels, options=options)
+    else:
+        table = read_table(source, options=options)
     if not getattr(arguments, "quiet", False):
         display.tell(f"Read {table.name} as {table.how}")
     return table.frame

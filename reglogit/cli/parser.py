@@ -131,6 +131,9 @@ def _predict(parser: argparse.ArgumentParser) -> None:
         help="Default: the posterior if the run has a stage at κ = 1, and else the MAP.",
     )
     parser.add_argument("--keep", default=(), metavar="A,B,…", help="Copy these columns, such as an ID.")
+    for name in ("codes", "labels"):
+        text = f"Columns with value labels that hold their {name}, where a cell could be either."
+        parser.add_argument(f"--{name}", default=(), metavar="A,B,…", help=text)
     _reading(parser)
 
 

@@ -1,5 +1,6 @@
 """What the cells of one column say: labels, numbers, or that a value is missing."""
 
+import datetime
 import math
 import re
 import unicodedata
@@ -25,6 +26,8 @@ def label(value: object) -> str:
     """Return a cell as text, the same for 1 and 1.0, and however its spaces and accents are stored."""
     if isinstance(value, float | np.floating) and float(value).is_integer() and abs(float(value)) < 2**53:
         return str(int(value))
+    if isinstance(value, datetime.datetime):
+        return str(value).removesuffix(" 00:00:00")
     text = " ".join((value.decode(errors="replace") if isinstance(value, bytes) else str(value)).split())
     return text if text.isascii() else unicodedata.normalize("NFC", text)
 
@@ -61,6 +64,21 @@ def positions(labels: Iterable[str], known: Iterable[str]) -> np.ndarray:
 
 def holds_numbers(dtype: object) -> bool:
     return getattr(dtype, "kind", "O") in "biuf"
+
+
+def is_single(dtype: object) -> bool:
+    """Tell whether numbers are stored in single precision."""
+    return getattr(dtype, "kind", "O") == "f" and getattr(dtype, "itemsize", 8) == 4
+
+
+def as_decimals(column: pd.Series) -> pd.Series:
+    """Return single-precision numbers as the decimals that they print as, so that 0.2 is not above 0.2."""
+    if not is_single(column.dtype):
+        return column
+    import pyarrow as pa
+
+    values = pa.array(column.to_numpy(np.float32, na_value=np.nan)).cast(pa.string()).cast(pa.float64())
+    return pd.Series(values.to_numpy(), column.index, name=column.name, copy=True)
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from reglogit.data import sparse
+from reglogit.data.cells import holds_numbers
 from reglogit.data.checks.collinearity import check_collinearity
 from reglogit.data.checks.examine import examine
 from reglogit.data.checks.matching import check_matching
@@ -20,6 +21,7 @@ from reglogit.data.design.design import Design, Imputed
 from reglogit.data.design.encoding import Encoded, Encoding
 from reglogit.data.design.expansion import pairs_of
 from reglogit.data.design.inputs import as_frame, as_sparse, default_names
+from reglogit.data.design.meanings import run_record, settled, with_columns, with_file_weights
 from reglogit.data.design.originals import completions
 from reglogit.data.design.predictors import (
     Sources,
@@ -27,18 +29,20 @@ from reglogit.data.design.predictors import (
     predictor_names,
     read_sources,
     refuse_too_wide_at_a_glance,
+    stays_sparse,
     varying,
+    with_sparse,
 )
 from reglogit.data.design.response import Response
 from reglogit.data.design.rows import choose_rows
 from reglogit.data.design.scales import relative_scales
 from reglogit.data.design.strata import concordant_sets, informative_sets, within_sets
-from reglogit.data.facts import Facts, as_spelt, notes_of, reading_warnings, transposing_hint
 from reglogit.data.formula import learning
 from reglogit.data.formula.binding import BoundFormula, subset, with_row_labels
 from reglogit.data.formula.encoding import FormulaEncoding
 from reglogit.data.formula.left_side import LeftSide
 from reglogit.data.imputation import Context, impute, refuse_too_many
+from reglogit.data.record import PLAIN, TableRecord, notes_of
 from reglogit.errors import InputError
 from reglogit.findings import Finding, note
 from reglogit.settings import FIELDS, Settings
@@ -58,10 +62,11 @@ def design_changes(before: Settings, after: Settings) -> list[str]:
 
 def prepare(frame: pd.DataFrame, settings: Settings) -> Design:
     """Return the design for a table whose columns get their roles from the settings."""
-    # The reader leaves its notes and facts in `attrs`, and the generator its coefficients.
+    # The reader leaves its notes and record in `attrs`, and the generator its coefficients.
     notes = notes_of(frame)
     truth = json.loads(frame.attrs.get("truth", "{}")).get(settings.response, {})
     frame = with_row_labels(as_frame(frame), settings.formula)
+    settings = with_file_weights(frame, settings, notes)
     try:
         if left := LeftSide.learn(frame, settings, notes):
             frame = left.added_to(frame)
@@ -70,18 +75,22 @@ def prepare(frame: pd.DataFrame, settings: Settings) -> Design:
         offered = plan.offered if plan else predictor_names(list(frame.columns), settings)
     except InputError as error:  # a name that is not found may have been misread
         found = settings.response in frame or computed_roles(settings.formula)
-        lying = "" if found else transposing_hint(str(settings.response), frame)
+        lying = "" if found else _transposing_hint(str(settings.response), frame)
         message, newline, place = str(error).partition("\n")
         raise InputError(" ".join(filter(None, [message, lying, *notes])) + newline + place) from None
     _refuse_empty(len(frame))
-    frame = as_spelt(frame, [*settings.categorical, *(plan.categories if plan else ())])
+    stored = stays_sparse(frame, offered, settings)
+    used = plan.columns if plan else pd.Index(offered).difference(stored, sort=False).tolist()
+    categories = {*settings.categorical, *(plan.categories if plan else ())}.difference(settings.numeric)
+    frame, settings = settled(frame, used, categories, settings, notes)
     if plan:
         design = _formula_design(plan, left, frame, settings, notes)
     else:
-        refuse_too_wide_at_a_glance(frame, offered, settings)
-        design = _plain_design(
-            read_sources(frame, offered, settings, notes), list(frame.columns), frame, settings, notes
-        )
+        refuse_too_wide_at_a_glance(frame, used, settings)
+        sources = read_sources(frame, used, settings, notes)
+        if stored:
+            sources = with_sparse(frame, offered, stored, sources)
+        design = _plain_design(sources, list(frame.columns), frame, settings, notes)
     known = {*design.names, "(intercept)"} if settings.intercept else set(design.names)
     return dataclasses.replace(design, truth={name: value for name, value in truth.items() if name in known})
 
@@ -98,6 +107,7 @@ def from_arrays(
     computed = {node.text: node.columns for node in computed_roles(settings.formula)}
     roles: dict[str, str | None] = {"trials": None, "weights": None, "failures": None}
     notes: list[Finding] = []
+    records = {}
     for role, given in (("response", y), ("trials", trials), ("weights", weights), ("failures", failures)):
         if given is not None or role == "response":
             default = "y" if role == "response" else role
@@ -109,30 +119,34 @@ def from_arrays(
             if name in computed:  # the values are those of the expression's column that x lacks
                 name = next((column for column in computed[name] if column not in names), name)
             outcome[name] = _one_for_each_row(default, given, len(index))
+            if (own := TableRecord.of(given)[getattr(given, "name", "")]) is not PLAIN:
+                records[name] = own
             notes += check_order(default, given, x)
     settings = settings.replace(**roles)
-    facts = Facts.of(x)
-    if codes := Facts.of(y).codes.get(getattr(y, "name", "")):
-        facts.codes[str(settings.response)] = codes
-    outcome.attrs = facts.attrs
-    if settings.formula:
+    outcome.attrs = TableRecord.of(x).having(records).attrs
+    if settings.formula or isinstance(x, pd.DataFrame):
         if sparse.issparse(table):
             raise InputError("A formula needs a table or a dense array, not a sparse matrix.")
-        table = table.assign(**{name: outcome[name].array for name in outcome})
-        table.attrs = facts.attrs | {"notes": notes}
+        table = with_columns(table, {name: outcome[name] for name in outcome})
+        table.attrs = outcome.attrs | {"notes": notes}
         return prepare(table, settings)
+    outcome, settings = settled(outcome, [], [], settings, notes)
     offered = predictor_names([*names, *outcome.columns], settings)
     if sparse.issparse(table):
         if settings.categorical:
             raise InputError("A sparse matrix holds numbers only. Give categorical columns in a table.")
+        if {*dict(settings.missing_codes), *settings.missing_level}.intersection(offered):
+            raise InputError(
+                "missing_codes and missing_level need a table. In a sparse matrix, store NaN instead."
+            )
         if settings.impute and np.isnan(table.data).any():
             raise InputError("A sparse matrix cannot be imputed. Give a table, or leave impute out.")
         chosen = table if offered == names else table[:, pd.Index(names).get_indexer(offered)]
         sources = Sources(offered, chosen)
     else:
-        named = settings if isinstance(x, pd.DataFrame) else settings.replace(predictors=offered)
-        table.attrs = facts.attrs
-        sources = read_sources(as_spelt(table, settings.categorical), offered, named, notes)
+        if np.asarray(x).dtype.kind != "f" or settings.categorical:
+            table, _ = settled(table, offered, settings.categorical, settings, notes)
+        sources = read_sources(table, offered, settings.replace(predictors=offered), notes)
     return _plain_design(sources, [*names, *outcome.columns], outcome, settings, notes)
 
 
@@ -149,6 +163,16 @@ def _one_for_each_row(name: str, given: Any, rows: int) -> Any:
     return values
 
 
+def _transposing_hint(name: str, frame: pd.DataFrame) -> str:
+    """Say what to do if there is no column of this name, but a row that begins with it."""
+    if not frame.shape[1] or holds_numbers(frame.dtypes.iloc[0]) or frame.iloc[:, 0].isin([name]).sum() != 1:
+        return ""
+    return (
+        f"A row begins with {quoted(name)}, though. If each column is a case, read the file with the "
+        "transpose option (--transpose)."
+    )
+
+
 def _refuse_empty(rows: int) -> None:
     if not rows:
         raise InputError("The data have no rows. Check that the right file, sheet and header row are chosen.")
@@ -163,11 +187,11 @@ def _plain_design(
     if not sources.names:
         raise InputError(" ".join(["No predictor is left. Add a column that varies between rows.", *notes]))
     columns = learn_columns(sources, counts, settings)
-    notes += reading_warnings(frame, sources.names, settings) + examine(sources, columns, counts, settings)
+    notes += examine(sources, columns, counts, settings)
     check_matching(frame, response, counts, sources.names, settings, notes)
     context = _context(response, frame, used, counts, settings, [sources.names] * settings.interactions)
     imputed = impute(sources.values, columns, context, settings, notes)
-    encoding = Encoding(columns, response, tuple(offered))
+    encoding = Encoding(columns, response, tuple(offered), record=run_record(frame, columns, response))
     if settings.interactions:
         pairs, all_zero = pairs_of(sources.values, columns)
         if len(all_zero):
@@ -201,7 +225,6 @@ def _formula_design(
     releveled = plan.with_baselines(sources, learnt, settings)
     columns = learn_columns(sources, counts, releveled) if sources.names else ()
     if columns:
-        notes += reading_warnings(frame, plan.plain, settings)
         notes += examine(sources, columns, counts, releveled, plain)
     check_matching(frame, response, counts, plan.columns, settings, notes)
     values, truths = np.asarray(sources.values), learning.truths_among(columns, frame)
@@ -215,8 +238,9 @@ def _formula_design(
         list(learning.group_indices(plan, codes).values()),
     )
     imputed = impute(values, columns, context, settings, notes)
+    record = run_record(frame, [*by.values(), *columns], response)
     encoding = FormulaEncoding(
-        columns, response, tuple(plan.offered), learnt=learnt, truths=truths, left=left
+        columns, response, tuple(plan.offered), record=record, learnt=learnt, truths=truths, left=left
     )
     encoding = learning.learn_terms(plan, encoding, values, by, codes, settings.has_constant)
     encoding, built = learning.build_training(

@@ -129,6 +129,9 @@ class Settings:
     numeric: tuple[str, ...] = setting(
         (), NAMES, "Treat as numbers", "Columns in which a cell that is no number counts as missing."
     )
+    codes: tuple[str, ...] = setting(
+        (), NAMES, "Use the codes", "Columns with value labels that are to be read as their codes."
+    )
     missing_codes: tuple[tuple[str, str], ...] = setting(
         (),
         Value(parsing.level_by_column, "COLUMN=VALUE,…"),

@@ -18,7 +18,7 @@ from reglogit.sampler.simulation import Simulation
 from reglogit.storage import arviz_groups, checkpoint_group, data_groups, format_1, netcdf, stage_groups
 from reglogit.storage.netcdf import Group
 
-FORMAT, FORMAT_VERSION = "reglogit run", 2
+FORMAT, FORMAT_VERSION = "reglogit run", 3
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _DAMAGE = (OSError, LookupError, TypeError, ValueError, ArithmeticError, AttributeError, RuntimeError)
 

@@ -1,14 +1,16 @@
 """The classes of a response: their spellings, their order, and which of them is the event."""
 
 import contextlib
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
 from reglogit import parsing
-from reglogit.data.cells import Cells, in_order, loosely, positions
+from reglogit.data.cells import Cells, in_order, label, loosely, positions
 from reglogit.data.design.missing_codes import missing_like_labels
 from reglogit.data.design.remedies import as_missing, possible
+from reglogit.data.record import Code, TableRecord
 from reglogit.errors import InputError
 from reglogit.findings import Finding, Remedy, Severity, note
 from reglogit.settings import FAMILIES, Settings
@@ -129,11 +131,32 @@ def evident_event(classes: list[str]) -> str | None:
 
 
 def evident_order(column: pd.Series, classes: list[str]) -> list[str] | None:
-    """Return the classes from lowest to highest, if the column's type or their labels tell."""
+    """Return the classes from lowest to highest, if the column's type or their labels give an order."""
+    own, by_words = _own_order(column, classes), _order_by_words(classes)
+    if own and (column.cat.ordered or (by_words and TableRecord.of(column)[column.name].codes)):
+        return own
+    # Any other order of levels may be an accident, unless a file has exactly turned the words round.
+    return own if by_words and own == by_words[::-1] and TableRecord.of(column).options else by_words
+
+
+def order_is_disputed(column: pd.Series, classes: list[str]) -> bool:
+    """Tell whether the column's own order of classes differs from the order that their labels suggest."""
+    own, by_words = _own_order(column, classes), _order_by_words(classes)
+    return bool(own and by_words and own != by_words)
+
+
+def _own_order(column: pd.Series, classes: list[str]) -> list[str] | None:
+    if not isinstance(column.dtype, pd.CategoricalDtype):
+        return None
+    levels = list(dict.fromkeys(map(label, column.dtype.categories)))
+    stated = column.dtype.ordered or TableRecord.of(column)[column.name].codes
+    if not stated and levels in (sorted(levels), sorted(levels, key=str.casefold), in_order(levels)):
+        return None  # pandas and R sort by default
+    return [classes[position] for position in np.argsort(positions(classes, levels))]
+
+
+def _order_by_words(classes: list[str]) -> list[str] | None:
     keys = [loosely(text) for text in classes]
-    if isinstance(column.dtype, pd.CategoricalDtype) and column.dtype.ordered:
-        ranks = positions(classes, Cells.of(pd.Series(column.dtype.categories)).labels)
-        return [classes[position] for position in np.argsort(ranks)]
     if all(isinstance(key, float) for key in keys):
         return classes
     for scale in (words.split("|") for words in _SCALES):
@@ -143,16 +166,36 @@ def evident_order(column: pd.Series, classes: list[str]) -> list[str] | None:
 
 
 def rising_order(name: str, column: pd.Series, classes: list[str], notes: list[Finding]) -> list[str]:
-    order = evident_order(column, classes) or (classes if len(classes) == 2 else None)
+    own = _own_order(column, classes)
+    order = evident_order(column, classes) or own or (classes if len(classes) == 2 else None)
     if order is None:
         raise InputError(
             f"An ordinal model needs the order of the classes of {quoted(name)}: {listed(classes)}. "
             "Give them as levels, from lowest to highest."
         )
-    if isinstance(loosely(order[0]), str):
+    if order_is_disputed(column, classes):
+        notes.append(_disputed_order(name, order, own or [], _order_by_words(classes) or []))
+    elif isinstance(loosely(order[0]), str):
         text = f"The classes are taken to rise in this order: {listed(order, 12)}. Levels change it."
         notes.append(note("class-order-assumed", text, column=name, order=order))
     return order
+
+
+def _disputed_order(name: str, order: list[str], own: list[str], by_words: list[str]) -> Finding:
+    sources = [("the column's own order", own), ("the order of the words", by_words)]
+    (used, _), (unused, other) = sources if order == own else sources[::-1]
+    reverse = other == order[::-1]
+    text = (
+        f"The classes of {quoted(name)} are taken to rise in {used}: {listed(order, 12)}. But {unused} is "
+        + ("the reverse, which would reverse every sign." if reverse else f"{listed(other, 12)}.")
+    )
+    remedies = [
+        Remedy(f"Use {unused}", {"levels": tuple(other)}),
+        Remedy(f"Keep {used}", {"levels": tuple(order)}),
+    ]
+    severity = Severity.SERIOUS if order == own and not reverse else Severity.CAUTION
+    facts = {"column": name, "order": order, "other": other}
+    return Finding("class-order-disputed", text, *remedies, severity=severity, facts=facts)
 
 
 def too_many_classes(name: str, cells: Cells, classes: list[str], settings: Settings) -> InputError:
@@ -203,7 +246,7 @@ def named_events(name: str, event: str, spellings: dict[str, list[str]]) -> list
     return [text for text in spellings if text in chosen]
 
 
-def default_event(name: str, classes: list[str], codes: dict[str, float], notes: list[Finding]) -> str:
+def default_event(name: str, classes: list[str], codes: Mapping[str, Code], notes: list[Finding]) -> str:
     """Choose the event of two classes. `codes` are the numbers behind a Stata or SPSS file's labels."""
 
     def modelling(text: str) -> Remedy:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import json
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -13,22 +13,21 @@ import numpy as np
 import pandas as pd
 
 from reglogit.data import sparse
-from reglogit.data.cells import holds_numbers, positions
-from reglogit.data.design.columns import Column, as_numbers, numbers_in
+from reglogit.data.design.columns import Column
 from reglogit.data.design.design import Grouping
 from reglogit.data.design.expansion import Matrix, all_pairs, expand, products_with, widths
 from reglogit.data.design.inputs import (
     as_frame,
     as_sparse,
+    beside_sparse,
     clear_rows,
-    numbers_block,
     renamed,
     rows_by_column,
+    sparse_columns,
 )
-from reglogit.data.design.missing_codes import without_codes
+from reglogit.data.design.new_rows import Levels, as_earlier_releases_read, conformed, read_new_rows, stating
 from reglogit.data.design.response import Response
-from reglogit.data.design.units import UNITS, holds_durations, in_unit, without_unit
-from reglogit.data.facts import as_spelt, notes_of
+from reglogit.data.record import TableRecord, notes_of
 from reglogit.errors import InputError
 from reglogit.findings import Finding, note
 from reglogit.wording import counted, joined, listed, quoted, rows_at
@@ -83,6 +82,8 @@ class Encoding:
     response: Response
     offered: tuple[str, ...]  # those and the ones left out: what the columns of a bare array stand for
     pairs: np.ndarray = field(default_factory=lambda: np.zeros((0, 2), np.intp))  # factors of each product
+    # What the training file said of these columns. Runs saved in formats 1 and 2 have none.
+    record: TableRecord | None = field(default=None, kw_only=True)
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -93,6 +94,16 @@ class Encoding:
     @cached_property
     def places(self) -> dict[str, int]:
         return {column.name: at for at, column in enumerate(self.columns)}
+
+    @cached_property
+    def levels(self) -> Levels:
+        """The levels of each column that new rows give. A numeric column has none."""
+        return {column.name: column.levels for column in self._inputs}
+
+    @cached_property
+    def codes(self) -> dict[str, dict[str, float]]:
+        """The number behind each value label, for the columns that have them."""
+        return self.record.numbered([name for name, own in self.levels.items() if own]) if self.record else {}
 
     @cached_property
     def group_columns(self) -> tuple[Column, ...]:
@@ -166,8 +177,45 @@ class Encoding:
                 self._sparse_values(as_sparse(data)), pd.RangeIndex(data.shape[0]), None, (), notes
             )
         frame = self._named(data)
-        values = read_new_rows(frame, self.columns, notes)
+        if stored := self._stored_sparsely(frame):
+            dense = [column for column in self.columns if column.name not in stored]
+            values = read_new_rows(self.conformed(frame, dense, notes), dense, notes)
+            matrix = beside_sparse(frame, list(self.places), [column.name for column in dense], values)
+            return Reading(matrix, frame.index, None, (), notes)
+        frame = self.conformed(frame, self._inputs, notes)
+        values = read_new_rows(frame, self.columns, notes, strict=self.record is not None)
         return Reading(values, frame.index, frame, self.read_groups(frame, notes), notes)
+
+    def conformed(self, frame: pd.DataFrame, columns: Sequence[Column], notes: list[Finding]) -> pd.DataFrame:
+        """Return new rows with these columns in the terms of the training table."""
+        if self.record is None:
+            return as_earlier_releases_read(frame, columns)
+        return conformed(frame, self.record, {column.name: column.levels for column in columns}, notes)
+
+    def stating(self, data: Any, codes: Sequence[str] = (), labels: Sequence[str] = ()) -> Any:
+        """Return new rows that say which of their labelled columns hold codes, and which hold labels."""
+        if not (codes or labels):
+            return data
+        if self.record is None:
+            raise InputError(
+                "A run saved by reglogit 0.1 or 0.2 has no record of codes. Fit the model again."
+            )
+        frame = renamed(self._named(data), [*codes, *labels])
+        frame.attrs["notes"] = tuple(notes_of(data))
+        return stating(frame, codes, labels)
+
+    def _stored_sparsely(self, frame: pd.DataFrame) -> set[str]:
+        """Return the sparse columns of new rows that mean what they did in training, and so stay sparse."""
+        if type(self) is not Encoding or self.record is None or self.record.options.get("missing"):
+            return set()
+        if not (stored := sparse_columns(frame, self.places)):
+            return set()
+        theirs, columns = TableRecord.of(frame), (self.columns[self.places[name]] for name in stored)
+        return {
+            own.name
+            for own in columns
+            if own.levels == tuple(theirs[own.name].codes) and not own.missing_codes
+        }
 
     def read_groups(self, frame: pd.DataFrame, notes: list[Finding]) -> tuple[Grouping, ...]:
         return ()
@@ -223,7 +271,8 @@ class Encoding:
         if not isinstance(frame, pd.DataFrame):
             return None
         frame = renamed(as_frame(frame), self.response.columns)
-        response = self.response
+        response, columns = self.response, [Column(*each) for each in self.response.levels.items()]
+        frame = self.conformed(frame, columns, [])
         if response.weights not in frame:
             response = dataclasses.replace(response, weights=None)
         return response.tally(frame, [])[0] if all(name in frame for name in response.columns) else None
@@ -238,9 +287,7 @@ class Encoding:
             frame = as_frame([data] if one_row else data)
             return frame.set_axis(self._names_by_position(frame.shape[1]), axis=1)
         wanted = [column.name for column in self.columns]
-        if isinstance(data, pd.DataFrame):
-            data = as_spelt(data, [column.name for column in self._inputs if column.levels])
-        frame = renamed(as_frame(data), wanted)
+        frame = renamed(as_frame(data), list(self.levels))
         if absent := [name for name in wanted if name not in frame]:
             raise InputError(
                 f"The new data lack {counted(len(absent), 'column')} that the model uses: {listed(absent)}. "
@@ -283,6 +330,7 @@ class Encoding:
                 "response": vars(self.response),
                 "offered": self.offered,
                 "pairs": self.pairs.tolist(),
+                "record": self.record and self.record.to_record(),
             }
         )
 
@@ -295,43 +343,10 @@ class Encoding:
                 Response.from_record(stored["response"]),
                 tuple(stored["offered"]),
                 np.array(stored["pairs"], dtype=np.intp).reshape(-1, 2),
+                record=TableRecord.from_record(stored["record"]) if stored.get("record") else None,
             )
             if ((encoding.pairs < 0) | (encoding.pairs >= encoding._edges[-1])).any():
                 raise ValueError
         except (ValueError, TypeError, LookupError, OverflowError, RecursionError):
             raise InputError("The stored encoding is damaged. Fit the model again.") from None
         return encoding
-
-
-def read_new_rows(
-    frame: pd.DataFrame, columns: Sequence[Column], notes: list[Finding], quiet: Collection[str] = ()
-) -> np.ndarray:
-    """Return the sources' values as in training: a level as its position, and NaN where there is none to use.
-
-    An unseen level gets a note, unless its column is among the `quiet`.
-    """
-    frame = as_spelt(frame, [column.name for column in columns if column.levels])
-    values, unfilled = numbers_block(frame, [column.name for column in columns])
-    special = (at for at, column in enumerate(columns) if column.levels or column.missing_codes)
-    for at in sorted({*unfilled, *special}):
-        column, given = columns[at], frame[columns[at].name]
-        if column.unit in UNITS and holds_durations(given):
-            values[:, at] = without_codes(in_unit(given, column.unit), column.missing_codes)
-        elif column.unit and not holds_numbers(given.dtype):
-            cells = without_unit(column.cells(given), column.unit)
-            values[:, at] = numbers_in(column.name, cells, notes, lenient=True)
-        elif not column.levels:
-            values[:, at] = as_numbers(column.name, given, notes, True, column.missing_codes)
-        else:
-            cells = column.cells(given)
-            found = positions(cells.labels, column.levels)
-            values[:, at] = cells.by_row(np.where(found < 0, np.nan, found))
-            if (found < 0).any() and column.name not in quiet:
-                text = (
-                    f"{quoted(column.name)} has a level not seen in training: {cells.cite(found < 0)}. "
-                    f"It knows {listed(column.levels)}."
-                )
-                notes.append(
-                    note("unseen-level", text, column=column.name, rows=cells.sizes[found < 0].sum())
-                )
-    return values

@@ -14,7 +14,7 @@ from reglogit.data.design.dates import SMALLEST_DATE, numbers_are_dates
 from reglogit.data.design.inputs import as_frame
 from reglogit.data.design.names import says_per_cent, words
 from reglogit.data.design.predictors import ROLES
-from reglogit.data.design.units import holds_durations, in_unit, unit_for, without_unit, written_unit
+from reglogit.data.units import holds_durations, in_unit, unit_for, without_unit, written_unit
 from reglogit.settings import Settings
 
 _BARS, _LEVELS_KEPT, _CLASSES_TO_GUESS = 16, 1000, 10

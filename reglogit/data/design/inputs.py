@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,8 @@ import pandas as pd
 
 from reglogit.data import sparse
 from reglogit.data.cells import holds_numbers
-from reglogit.data.facts import Facts
+from reglogit.data.design.expansion import SPARSE_FROM_CELLS
+from reglogit.data.record import RECORD, TableRecord
 from reglogit.data.sizes import refuse_too_large, refuse_too_long, refuse_too_wide
 from reglogit.errors import InputError
 from reglogit.wording import quoted
@@ -27,7 +29,7 @@ def as_frame(data: Any) -> pd.DataFrame:
         data = data.to_frame("x1" if data.name is None else data.name)
     if isinstance(data, pd.DataFrame):
         frame = data.copy(deep=False)
-        frame.attrs = Facts.of(data).attrs
+        frame.attrs = {key: value for key, value in data.attrs.items() if key == RECORD}
         frame.columns = pd.Index([str(name) for name in data.columns.tolist()], dtype=object)
     else:
         array = _as_array(data)
@@ -93,6 +95,23 @@ def numbers_block(frame: pd.DataFrame, names: list[str]) -> tuple[np.ndarray, li
     return values, np.flatnonzero(~stored).tolist()
 
 
+def sparse_columns(frame: pd.DataFrame, names: Iterable[str]) -> list[str]:
+    """Return those of these columns that are stored sparsely, if they are large enough to stay so."""
+    dtypes = dict(zip(frame.columns.tolist(), frame.dtypes.tolist(), strict=True))
+    stored = [name for name in names if isinstance(dtypes[name], pd.SparseDtype)]
+    found = [name for name in stored if holds_numbers(dtypes[name]) and dtypes[name].fill_value == 0]
+    return found if len(frame) * len(found) >= SPARSE_FROM_CELLS else []
+
+
+def beside_sparse(
+    frame: pd.DataFrame, names: list[str], dense: list[str], values: np.ndarray
+) -> sparse.csr_array:
+    """Return these columns as one sparse matrix. `values` holds the `dense` ones, the table the rest."""
+    stored = pd.Index(names).difference(dense, sort=False).tolist()
+    both = sparse.hstack([frame[stored].sparse.to_coo(), sparse.coo_array(values)], format="csc")
+    return as_sparse(both[:, pd.Index([*stored, *dense]).get_indexer(names)])
+
+
 def _as_floats(column: pd.Series) -> np.ndarray:
     """Return a column as floats, or as other numbers where that saves a copy."""
     plain = isinstance(column.dtype, np.dtype)
@@ -133,7 +152,14 @@ def renamed(frame: pd.DataFrame, wanted: list[str]) -> pd.DataFrame:
     absent = {name.strip().casefold(): name for name in wanted if name not in frame}
     spare = frame.columns.difference(wanted) if absent else []
     found = {absent[key]: name for name in spare if (key := name.strip().casefold()) in absent}
-    return frame.rename(columns={given: name for name, given in found.items()}) if found else frame
+    if not found:
+        return frame
+    record, frame = (
+        TableRecord.of(frame),
+        frame.rename(columns={given: name for name, given in found.items()}),
+    )
+    frame.attrs = record.having({name: record[given] for name, given in found.items()}).attrs
+    return frame
 
 
 def clear_rows(values: Any, rows: np.ndarray) -> None:

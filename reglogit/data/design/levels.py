@@ -12,6 +12,7 @@ from reglogit.data.design.classes import MOST_SPELLINGS, two_meanings
 from reglogit.data.design.columns import MISSING_LEVEL
 from reglogit.data.design.missing_codes import missing_like_labels
 from reglogit.data.design.remedies import adding, as_missing
+from reglogit.data.record import ColumnRecord
 from reglogit.errors import InputError
 from reglogit.findings import Finding, Remedy, Severity, note
 from reglogit.settings import Settings
@@ -38,12 +39,14 @@ class Preferences:
     missing_like: tuple[str, ...] = ()  # levels that are the baseline only when asked for
 
 
-def preferences(name: str, column: pd.Series, cells: Cells, coded: bool, settings: Settings) -> Preferences:
-    """Find what a column says of its baseline. If the file has `coded` its labels, any order is its own."""
+def preferences(
+    name: str, column: pd.Series, cells: Cells, record: ColumnRecord, settings: Settings
+) -> Preferences:
+    """Find what a column says of its baseline. If the file has codes for its labels, any order is its own."""
     order: list[str] = []
     if isinstance(column.dtype, pd.CategoricalDtype):
         order = list(dict.fromkeys(map(label, column.dtype.categories)))
-        if not (coded or column.dtype.ordered) and order in (sorted(order), in_order(order)):
+        if not (record.codes or column.dtype.ordered) and order in (sorted(order), in_order(order)):
             order = []  # pandas and R sort by default
     suspect = cells.chosen(missing_like_labels(cells))
     return Preferences(tuple(order), (*suspect, *([MISSING_LEVEL] if name in settings.missing_level else [])))
@@ -92,9 +95,11 @@ def _rarest(by_class: np.ndarray, settings: Settings) -> float:
     return float(by_class.min())
 
 
-def remarks_on_levels(name: str, cells: Cells, own: Preferences, settings: Settings) -> list[Finding]:
+def remarks_on_levels(
+    name: str, cells: Cells, own: Preferences, record: ColumnRecord, settings: Settings
+) -> list[Finding]:
     notes: list[Finding] = []
-    suspect = np.isin(cells.labels, own.missing_like)
+    suspect = np.isin(cells.labels, [text for text in own.missing_like if text != record.missing_label])
     if suspect.any() and name not in settings.missing_level:
         notes.append(_missing_like_levels(name, cells, suspect, settings))
     elif cells.marks.any() and not suspect.any():

@@ -19,13 +19,13 @@ from reglogit.data.design.columns import (
 )
 from reglogit.data.design.dates import SMALLEST_DATE, numbers_are_dates
 from reglogit.data.design.expansion import Matrix, extremes
-from reglogit.data.design.inputs import known_range, not_finite, numbers_block
+from reglogit.data.design.inputs import beside_sparse, known_range, not_finite, numbers_block, sparse_columns
 from reglogit.data.design.levels import Preferences, ordered_levels, preferences, remarks_on_levels
 from reglogit.data.design.missing_codes import codes_of, note_on_codes, without_codes
 from reglogit.data.design.remedies import adding, leaving_out, possible
-from reglogit.data.design.units import holds_durations, in_unit, unit_for, without_unit, written_unit
-from reglogit.data.facts import Facts
+from reglogit.data.record import ColumnRecord, TableRecord
 from reglogit.data.sizes import refuse_too_wide
+from reglogit.data.units import are_iso_dates, without_unit, written_unit
 from reglogit.errors import InputError
 from reglogit.findings import Finding, Remedy, Severity, note
 from reglogit.settings import Settings
@@ -36,8 +36,8 @@ _ROWS_FOR_A_MEDIAN = 20_000
 _WHY_LEFT_OUT = {
     "identifier": "Left out as an identifier, with a different value in most rows: {}. "
     "To use such a column, name it among the predictors.",
-    "date": "Left out as a date: {}. Turn it into a number, such as days since the start, "
-    "or name it as categorical to use each date as a level.",
+    "date": "Left out as a date: {}. Name it as numeric to count the days, if it begins with the year, "
+    "or as categorical to use each date as a level.",
     "empty": "Left out as empty: {}.",
     "constant": "Left out as constant wherever it is filled in: {}.",
 }
@@ -51,8 +51,9 @@ class Sources:
     values: Matrix
     labels: dict[str, list[str]] = field(default_factory=dict)  # what each category's codes stand for
     preferences: dict[str, Preferences] = field(default_factory=dict)  # of each category
-    units: dict[str, str] = field(default_factory=dict)  # of each time difference
+    units: dict[str, str] = field(default_factory=dict)  # of each number that has one
     merged: tuple[str, ...] = ()  # where the file spells one number in two ways
+    codes: dict[str, dict[str, float]] = field(default_factory=dict)  # the number behind each value label
 
     @cached_property
     def extremes(self) -> tuple[np.ndarray, np.ndarray]:
@@ -67,16 +68,21 @@ class Sources:
 
 
 def read_sources(frame: pd.DataFrame, names: list[str], settings: Settings, notes: list[Finding]) -> Sources:
-    known, asked = Facts.of(frame), set(settings.categorical)
+    record, asked = TableRecord.of(frame), set(settings.categorical)
     values, unfilled = numbers_block(frame, names)
-    sources = Sources(names, values, merged=tuple(known.merged))
+    described = [name for name in names if name in record.columns]
+    units = {name: record[name].unit for name in described if record[name].unit and name not in asked}
+    sources = Sources(
+        names, values, units=units, merged=tuple(name for name in described if record[name].variants)
+    )
     wanted = {*(settings.predictors or ()), *asked, *settings.numeric}
     special = {*asked, *settings.missing_level, *dict(settings.missing_codes)}
     left_out: dict[str, str] = {}
     for at in sorted({*unfilled, *(at for at, name in enumerate(names) if name in special)}):
         name = names[at]
-        if reason := _read(sources, at, frame[name], name in known.codes, name in wanted, settings, notes):
+        if reason := _read(sources, at, frame[name], record[name], name in wanted, settings, notes):
             left_out[name] = reason
+    sources.codes.update(record.numbered(sources.labels))
     for at in not_finite(values):  # before their missing values cost rows
         filled = values[~np.isnan(values[:, at]), at]
         if len(filled) < len(values) and (filled == filled[:1]).all():
@@ -102,6 +108,24 @@ def read_sources(frame: pd.DataFrame, names: list[str], settings: Settings, note
     return replace(sources, names=[names[position] for position in kept], values=values.take(kept, axis=1))
 
 
+def stays_sparse(frame: pd.DataFrame, names: list[str], settings: Settings) -> list[str]:
+    """Return the predictors that go from the table's sparse columns into a sparse matrix as they are."""
+    if settings.formula or settings.impute:
+        return []
+    named = {*settings.categorical, *settings.numeric, *settings.missing_level}
+    named |= {*dict(settings.missing_codes), *dict(settings.baselines)}
+    return sparse_columns(frame, [name for name in names if name not in named])
+
+
+def with_sparse(frame: pd.DataFrame, names: list[str], stored: list[str], dense: Sources) -> Sources:
+    """Return the `dense` sources joined to the table's sparsely `stored` columns, in the order of `names`."""
+    record, kept = TableRecord.of(frame), {*stored, *dense.names}
+    names = [name for name in names if name in kept]
+    labels = {name: list(record[name].codes) for name in stored if record[name].kind == "category"}
+    values = beside_sparse(frame, names, dense.names, np.asarray(dense.values))
+    return replace(dense, names=names, values=values, labels=dense.labels | labels)
+
+
 def _as_tick_boxes(names: list[str], sources: Sources, settings: Settings) -> list[Remedy]:
     """Offer to compare filled with empty cells, since a tick box is constant wherever it is filled in."""
     numbers = [name for name in names if name not in sources.labels]
@@ -117,7 +141,7 @@ def _read(
     sources: Sources,
     at: int,
     column: pd.Series,
-    coded: bool,
+    record: ColumnRecord,
     wanted: bool,
     settings: Settings,
     notes: list[Finding],
@@ -125,12 +149,7 @@ def _read(
     """Fill in one column that is more than plain numbers, or say why it is left out."""
     name, values = sources.names[at], sources.values[:, at]
     codes, chosen = codes_of(name, settings), name in settings.categorical
-    if holds_durations(column) and not chosen:
-        sources.units[name] = unit = unit_for(column)
-        text = f"{quoted(name)} is a time difference, and is read as a number of {unit}."
-        notes.append(note("unit-read", text, column=name, unit=unit))
-        values[:] = in_unit(column, unit)
-    if not chosen and (name in sources.units or holds_numbers(column.dtype)):
+    if not chosen and holds_numbers(column.dtype):
         before = np.isnan(values).sum()
         values[:] = without_codes(values, codes)
         notes += [note_on_codes(name, codes, np.isnan(values).sum() - before)] if codes else []
@@ -148,14 +167,18 @@ def _read(
             values[:] = _numbers(name, without_unit(cells, unit), settings, notes)
             return None
         kind = kind_of(name, cells)
+        if record.codes and not holds_numbers(column.dtype) and kind != "empty":
+            kind = "category"
+        elif kind == "date" and wanted and not (chosen or name in settings.numeric):
+            notes.append(_dates_as_levels(name, cells, settings))
         declared = isinstance(column.dtype, pd.CategoricalDtype) and kind == "number"
         if name in settings.numeric or (kind in ("number", "mistyped") and not (chosen or declared)):
             values[:] = _numbers(name, cells, settings, notes)
         elif kind == "empty" or (kind in _WHY_LEFT_OUT and not wanted):
             return kind
         else:
-            sources.preferences[name] = own = preferences(name, column, cells, coded, settings)
-            notes += remarks_on_levels(name, cells, own, settings)
+            sources.preferences[name] = own = preferences(name, column, cells, record, settings)
+            notes += remarks_on_levels(name, cells, own, record, settings)
             cells = cells.filled(MISSING_LEVEL) if name in settings.missing_level else cells
             values[:], sources.labels[name] = cells.by_row(np.arange(len(cells.labels))), cells.labels
     if name in settings.missing_level and name not in sources.labels:
@@ -164,6 +187,14 @@ def _read(
             "or set impute."
         )
     return None
+
+
+def _dates_as_levels(name: str, cells: Cells, settings: Settings) -> Finding:
+    text = f"{quoted(name)} holds dates, and each of the {len(cells.labels):,} is a level of its own."
+    remedies = [adding(settings, "Keep each date as a level", categorical=[name])]
+    if are_iso_dates(cells):
+        remedies.insert(0, adding(settings, "Use one slope, per day", numeric=[name]))
+    return Finding("dates-as-levels", text, *remedies, facts={"column": name})
 
 
 def _numbers(name: str, cells: Cells, settings: Settings, notes: list[Finding]) -> np.ndarray:
@@ -205,13 +236,13 @@ def learn_columns(sources: Sources, counts: np.ndarray, settings: Settings) -> t
     is_number = np.array([name not in sources.labels for name in sources.names], dtype=bool)
     _refuse_extreme(sources.names, np.where(is_number, np.maximum(-low, high), 1))
     typical = values.mean(axis=0) if sparse.issparse(values) else _medians(values)
-    columns = []
-    for at, (name, least, most, middle) in enumerate(
-        zip(sources.names, low.tolist(), high.tolist(), typical.tolist(), strict=True)
+    columns, categories = [], _categories(sources, counts, settings)
+    for name, least, most, middle in zip(
+        sources.names, low.tolist(), high.tolist(), typical.tolist(), strict=True
     ):
         codes = codes_of(name, settings) if name in coded else ()
         if name in sources.labels:
-            columns.append(replace(_category(sources, at, counts, settings), missing_codes=codes))
+            columns.append(replace(categories[name], missing_codes=codes))
         elif name in baselines:
             raise InputError(f"{quoted(name)} holds numbers, so it has no baseline. Treat it as categorical.")
         else:
@@ -228,8 +259,30 @@ def _medians(values: np.ndarray) -> np.ndarray:
     return medians
 
 
-def _category(sources: Sources, at: int, counts: np.ndarray, settings: Settings) -> Column:
-    name, codes = sources.names[at], sources.values[:, at]
+def _categories(sources: Sources, counts: np.ndarray, settings: Settings) -> dict[str, Column]:
+    places, values = (
+        {name: at for at, name in enumerate(sources.names) if name in sources.labels},
+        sources.values,
+    )
+    if isinstance(values, np.ndarray) or not places:
+        return {
+            name: _category(sources, name, values[:, at], counts, settings) for name, at in places.items()
+        }
+    columns, by_column = {}, values.tocsc()
+    for name, at in places.items():
+        before = by_column[:, [at]].toarray().ravel()
+        codes = before.copy()
+        columns[name] = _category(sources, name, codes, counts, settings)
+        if len(rows := np.flatnonzero(codes != before)):
+            change = sparse.csr_array(((codes - before)[rows], (rows, np.full(len(rows), at))), values.shape)
+            recoded = values + change
+            values.data, values.indices, values.indptr = recoded.data, recoded.indices, recoded.indptr
+    return columns
+
+
+def _category(
+    sources: Sources, name: str, codes: np.ndarray, counts: np.ndarray, settings: Settings
+) -> Column:
     labels, old = sources.labels[name], np.nan_to_num(codes, nan=-1).astype(np.intp)
     by_class = np.column_stack([np.bincount(old + 1, of_class)[1:] for of_class in counts.T])
     sizes = by_class.sum(axis=1)
@@ -261,6 +314,7 @@ def predictor_names(columns: list[str], settings: Settings, with_excluded: bool 
         "exclude": settings.exclude,
         "categorical": settings.categorical,
         "numeric": settings.numeric,
+        "codes": settings.codes,
         "baselines": tuple(dict(settings.baselines)),
         "missing_codes": tuple(dict(settings.missing_codes)),
         "missing_level": settings.missing_level,

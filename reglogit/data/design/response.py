@@ -1,5 +1,6 @@
 """From a response column, with its trials or counts, to how often each row had each class."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -24,7 +25,7 @@ from reglogit.data.design.counts import as_counts, learn_shares, names_failures,
 from reglogit.data.design.missing_codes import missing_like_labels
 from reglogit.data.design.names import says_per_cent
 from reglogit.data.design.remedies import as_failures, possible
-from reglogit.data.facts import Facts
+from reglogit.data.record import Code, TableRecord
 from reglogit.errors import InputError
 from reglogit.findings import Finding, Remedy, Severity, note
 from reglogit.settings import Settings
@@ -63,6 +64,12 @@ class Response:
     def is_count(self) -> bool:
         """Whether a row tells of many trials, and not of one class."""
         return self.trials is not None or self.failures is not None
+
+    @property
+    def levels(self) -> dict[str, tuple[str, ...]]:
+        """The labels that each of its columns can hold. A count has none."""
+        labels = () if self.is_count else tuple(dict(self.members)) or self.classes
+        return dict.fromkeys(self.columns, ()) | {self.name: labels}
 
     def cells(self, frame: pd.DataFrame) -> Cells:
         return Cells.of(frame[self.name]).without(self._codes(self.name))
@@ -165,7 +172,7 @@ def learn_response(frame: pd.DataFrame, settings: Settings, notes: list[Finding]
     if len(classes) < 2:
         raise one_class_error(name, classes, frame.index)
     if settings.family_kind.has_event:
-        return _binary(response, cells, spellings, Facts.of(frame).codes.get(name, {}), settings, notes)
+        return _binary(response, cells, spellings, TableRecord.of(frame)[name].codes, settings, notes)
     if len(classes) > MOST_CLASSES:
         raise InputError(
             f"The response {quoted(name)} has {len(classes):,} different values, and the limit is "
@@ -201,7 +208,7 @@ def _binary(
     response: Response,
     cells: Cells,
     spellings: dict[str, list[str]],
-    codes: dict[str, float],
+    codes: Mapping[str, Code],
     settings: Settings,
     notes: list[Finding],
 ) -> Response:

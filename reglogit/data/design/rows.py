@@ -37,11 +37,6 @@ def choose_rows(
 
     With `impute`, a row is left out only if it lacks the response's columns or a `required` source.
     """
-    coded = {*dict(settings.missing_codes), *settings.missing_level}
-    if sparse.issparse(sources.values) and coded.intersection(sources.names):
-        raise InputError(
-            "missing_codes and missing_level need a table. In a sparse matrix, store NaN instead."
-        )
     response = learn_response(frame, settings, notes)
     counts, unanswered = response.tally(frame, notes, settings.numeric)
     for at, rows in rows_by_column(sources.values, np.isinf).items():

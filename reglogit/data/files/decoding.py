@@ -2,6 +2,8 @@
 
 import codecs
 import re
+from collections.abc import Collection
+from contextlib import suppress
 
 from reglogit.errors import InputError
 from reglogit.findings import Finding, note
@@ -38,10 +40,12 @@ _FOREIGN_WORD = re.compile(r"\w{0,20}[^\x00-\x7f]+\w{0,20}")
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f]{4}|[A-Za-z][³¹¿¾¼½¯£¥‡ˆ‰‹›„†ƒ¤¦¨¸][A-Za-z]|[a-z][ŠŽŒŸ]")
 
 
-def decode(data: bytes, encoding: str | None, notes: list[Finding]) -> tuple[str, str]:
-    """Return the text, and the encoding that gave it."""
+def decode(
+    data: bytes, encoding: str | None, notes: list[Finding], usual: str | None = None
+) -> tuple[str, str]:
+    """Return the text, and the encoding that gave it. `usual` takes the place of a guess."""
     encoding = encoding or _marked(data)
-    text, encoding = (_decoded(data, encoding), encoding) if encoding else _guessed(data, notes)
+    text, encoding = (_decoded(data, encoding), encoding) if encoding else _guessed(data, notes, usual)
     text = text.rstrip("\x1a")
     if "\x00" in text and _CONTROL.search(text):  # a null alone is only an export's padding
         raise InputError(
@@ -50,6 +54,26 @@ def decode(data: bytes, encoding: str | None, notes: list[Finding]) -> tuple[str
         )
     text = text.replace("\x00", "")
     return (text if text.isascii() else _INVISIBLE.sub("", text)), encoding
+
+
+def spellings(
+    texts: Collection[str], encoding: str | None, notes: list[Finding], usual: str | None = None
+) -> tuple[dict[str, str], str]:
+    """Decode texts that have a character for each byte. Return what each spells, and the encoding."""
+    raw = {text: text.encode("latin-1", errors="replace") for text in sorted(texts)}
+    if encoding is None:
+        found: list[Finding] = []
+        encoding = _guessed(b"\n".join(raw.values()), found, usual)[1]
+        notes += [each for each in found if each.code == "encoding-guessed"]
+
+    else:
+        _decoded(b"\0" * 4, encoding)  # to refuse a name that is no encoding
+    return {text: _leniently(data, encoding) for text, data in raw.items()}, encoding
+
+
+def _leniently(data: bytes, encoding: str) -> str:
+    """A field of fixed width may end within a character."""
+    return data.decode(encoding, errors="replace").encode(errors="replace").decode()
 
 
 def _decoded(data: bytes, encoding: str) -> str:
@@ -64,11 +88,14 @@ def _decoded(data: bytes, encoding: str) -> str:
         raise InputError(f"{quoted(encoding)} is no usable encoding. Try utf-8, utf-16 or cp1252.") from None
 
 
-def _guessed(data: bytes, notes: list[Finding]) -> tuple[str, str]:
+def _guessed(data: bytes, notes: list[Finding], usual: str | None) -> tuple[str, str]:
     text = data.decode(errors="surrogateescape")
     stray = None if text.isascii() else _STRAY_BYTE.search(text)
     if stray is None:
         return text, "utf-8"
+    if usual and not usual.lower().startswith("utf"):
+        with suppress(InputError):
+            return _decoded(data, usual), usual
     around = text[max(stray.start() - 2**16, 0) : stray.start() + 2**16]
     if 3 * len(_STRAY_BYTE.findall(around)) < len(around) - len(around.encode("ascii", "ignore")):
         row = text.count("\n", 0, stray.start()) + 1

@@ -8,10 +8,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from reglogit.data.sizes import refuse_shape, refuse_too_large, refuse_too_long
+from reglogit.data.sizes import refuse_shape, refuse_too_big, refuse_too_large, refuse_too_long
 
 SPARE_ROWS = 100  # for a title, a header and footnotes, which do not count against the limit on rows
 _CELLS_AT_ONCE = 200_000
+_PADDED = "With the cells that its short rows lack, the table"
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +62,7 @@ class Grid:
 
     def columns(self, positions: np.ndarray, rows: np.ndarray) -> pa.Array:
         """Return the cells of several columns, one column after another."""
+        refuse_too_big(8 * (len(positions) * len(rows) - len(self.cells)), _PADDED)
         at, outside = self.starts[rows] + positions[:, None], self.lengths[rows] <= positions[:, None]
         cells = self.cells.take(pa.array(at.ravel(), mask=outside.ravel()))
         return pc.if_else(pc.equal(cells, ""), None, cells)
@@ -74,6 +76,7 @@ class Grid:
         rows = rows[(rows >= full[0]) & (rows <= np.flatnonzero(self.filled > 1)[-1])]
         width = int(self.lengths[rows].max())
         refuse_shape(width - 1, len(rows))
+        refuse_too_big(8 * (width * len(rows) - len(self.cells)), _PADDED)
         # R leaves the corner out, so its first row is one cell short.
         corner = len(rows) > 1 and (self.lengths[rows[1:]] == self.lengths[rows[0]] + 1).all()
         across = np.arange(width)[:, None] - (corner & (rows == rows[0]))

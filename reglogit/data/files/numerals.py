@@ -1,7 +1,9 @@
 """Numbers as people write them: decimal commas, thousands marks, currency and per cent signs."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -10,8 +12,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from reglogit.data.facts import Facts
-from reglogit.data.files.spelling import keep_spelling
+from reglogit.data.cells import MISSING_MARKS
+from reglogit.data.files.spelling import keep_spelling, matches
+from reglogit.data.record import PLAIN, ColumnRecord
+from reglogit.data.units import SECONDS_IN, is_time, seconds_in
 from reglogit.findings import Finding, note
 from reglogit.wording import listed, quoted
 
@@ -83,7 +87,7 @@ class _Text:
     @cached_property
     def fits(self) -> dict[str, np.ndarray]:
         """Which distinct cells are numbers with each decimal mark."""
-        return {mark: _matches(self.bare, pattern) for mark, pattern in _PATTERNS.items()}
+        return {mark: matches(self.bare, pattern) for mark, pattern in _PATTERNS.items()}
 
     @cached_property
     def numeric(self) -> bool:
@@ -112,15 +116,52 @@ class _Text:
         """Return a cell such as 1,234 that is a different number with each decimal mark."""
         if self.whole or not self.numeric or self.decimal:
             return None
-        both = np.flatnonzero(self.fits["."] & self.fits[","] & _matches(self.bare, "[.,]"))
+        both = np.flatnonzero(self.fits["."] & self.fits[","] & matches(self.bare, "[.,]"))
         return self.distinct.dictionary[both[0]].as_py() if len(both) else None
+
+    def as_text(self, levels: Sequence[str] | None = None) -> Any:
+        """Return the cells as they are. Among numbers, NA is missing unless it is one of the `levels`."""
+        marks = [NOT_AVAILABLE]
+        if levels is not None and self.numeric:
+            marks = [mark for mark in PLAINLY_MISSING.to_pylist() if mark not in levels]
+        return (
+            pc.if_else(pc.is_in(self.cells, pa.array(marks, self.cells.type)), None, self.cells)
+            .to_pandas()
+            .array
+        )
+
+    def _integers(self) -> Any:
+        """Return whole numbers that a float would round, such as identifiers, with every digit."""
+        for kind, dtype in ((pa.int64(), pd.Int64Dtype()), (pa.uint64(), pd.UInt64Dtype())):
+            with suppress(pa.ArrowInvalid):
+                return self.unmarked.cast(kind).to_pandas(types_mapper={kind: dtype}.get).array
+        if matches(self.distinct.dictionary, "^-?[0-9]+$").all():
+            return pd.Series(self.unmarked.to_pylist(), dtype=object)
+        return self.plain
+
+    def durations(self) -> tuple[Any, ColumnRecord] | None:
+        """Return the cells as durations, if they are times that no clock shows or are marked as durations."""
+        if self.plain is not None or not any(map(is_time, self.distinct.dictionary[:3].to_pylist())):
+            return None
+        texts = self.distinct.dictionary.to_pylist()
+        times = [text for text in texts if text.casefold() not in MISSING_MARKS]
+        if not all(map(is_time, times)):
+            return None
+        seconds = np.array([*map(seconds_in, texts), np.nan])[self.distinct.indices.fill_null(-1).to_numpy()]
+        if any("day" in text for text in times):  # as pandas writes them
+            return pd.to_timedelta(seconds, unit="s").array, PLAIN
+        no_ratios = len(times) > 20 or all(text.count(":") == 2 for text in times)  # such as 50:50
+        if "P" in times[0] or (no_ratios and np.nanmax(seconds) > SECONDS_IN["days"]):
+            return seconds / SECONDS_IN["hours"], ColumnRecord(unit="hours")
+        return None
 
     def typed(self, decimal: str) -> Any:
         """Return numbers. Other cells among them stay as text, to be named if the column is used."""
         if self.plain is not None and (decimal == "." or self.whole):
-            return _narrowed(self.plain)
+            long = self.whole and (abs(self.plain) >= 2**53).any()
+            return self._integers() if long else _narrowed(self.plain)
         if not self.numeric:
-            return pc.if_else(pc.equal(self.cells, NOT_AVAILABLE), None, self.cells).to_pandas().array
+            return self.as_text()
         fits = self.fits[decimal]
         digits = pc.replace_substring_regex(self.bare, f"[^0-9eE+{decimal}-]", "")
         digits = pc.if_else(pa.array(fits), pc.replace_substring(digits, ",", "."), None)
@@ -131,13 +172,20 @@ class _Text:
         return _narrowed(by_row) if fits.all() else pd.Series(by_row, dtype=object)
 
 
-def _matches(texts: pa.Array, pattern: str) -> np.ndarray:
-    return pc.match_substring_regex(texts, pattern).to_numpy(zero_copy_only=False)
-
-
 def _narrowed(values: np.ndarray) -> np.ndarray:
     whole = (abs(values) < 2**53).all() and (values == values.round()).all()
     return values.astype(np.int64) if whole else values
+
+
+@dataclass(frozen=True)
+class Expected:
+    """What a training file has settled about the cells of new rows."""
+
+    texts: Mapping[str, Sequence[str]] = field(default_factory=dict)  # the columns of text, with their levels
+    decimal: str | None = None  # the mark to assume where no cell shows it
+
+
+NOTHING_EXPECTED = Expected()
 
 
 def typed_columns(
@@ -145,9 +193,10 @@ def typed_columns(
     index: pd.Index,
     decimal: str | None,
     usual: str,
-    facts: Facts,
+    records: dict[str, ColumnRecord],
     notes: list[Finding],
     pointed: int = 0,
+    expected: Expected = NOTHING_EXPECTED,
 ) -> tuple[pd.DataFrame, str]:
     """Return the table with its numbers read, and the file's decimal mark; `usual` if no cell shows it.
 
@@ -156,6 +205,8 @@ def typed_columns(
     """
     ready = {name: _narrowed(column) for name, column in cells.items() if isinstance(column, np.ndarray)}
     columns = {name: _Text(column) for name, column in cells.items() if name not in ready}
+    for name in columns.keys() & expected.texts:
+        ready[name] = columns.pop(name).as_text(expected.texts[name])
     marks = dict.fromkeys(columns, decimal)
     if decimal is None:
         marks = {name: column.decimal for name, column in columns.items()}
@@ -165,7 +216,9 @@ def typed_columns(
         ]
         decimal = max((usual, _OTHER[usual]), key=proven.count)
         ambiguous = {name: cell for name, column in columns.items() if (cell := column.ambiguous_cell())}
-        if not proven and not any("," in cell for cell in ambiguous.values()):
+        if not proven and expected.decimal:
+            decimal, ambiguous = expected.decimal, {}
+        elif not proven and not any("," in cell for cell in ambiguous.values()):
             decimal = "."
         # A point in a file that gives no reason to expect decimal commas needs no remark.
         if decimal == usual == "." and "," not in proven:
@@ -184,15 +237,17 @@ def typed_columns(
     if shares := [
         name
         for name, column in columns.items()
-        if column.plain is None and column.numeric and _matches(column.distinct.dictionary, "[0-9].?%$").any()
+        if column.plain is None and column.numeric and matches(column.distinct.dictionary, "[0-9].?%$").any()
     ]:
         text = f"Percentages in {listed(shares)} were read as fractions: 45% is 0.45."
         notes.append(note("percent-signs", text, columns=shares))
     for name in list(columns):
         column, mark = columns.pop(name), marks[name] or decimal
-        ready[name] = column.typed(mark)
+        ready[name], record = column.durations() or (column.typed(mark), PLAIN)
         if column.numeric:
-            ready[name] = keep_spelling(name, ready[name], column.distinct, mark, index, facts, len(cells))
+            ready[name], record = keep_spelling(name, ready[name], column.distinct, mark, index, len(cells))
+        if record != PLAIN:
+            records[name] = record
     return pd.DataFrame({name: ready[name] for name in cells}, pd.RangeIndex(len(index))).set_axis(
         index
     ), decimal

@@ -5,6 +5,7 @@ import gzip
 import io
 import lzma
 import re
+import struct
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
@@ -24,6 +25,12 @@ _PACKINGS: dict[bytes, tuple[str, Callable[[io.BytesIO], Any]]] = {
     rb"\xfd7zXZ\x00": ("xz", lzma.open),
     rb"\x28\xb5\x2f\xfd": ("Zstandard", lambda file: pa.CompressedInputStream(file, "zstd")),
 }
+_NO_WORKBOOK = {
+    "xl/workbook.bin": "a binary Excel workbook (.xlsb)",
+    "Index/Document.iwa": "from Apple's Numbers or Pages",
+    "word/": "a Word document",
+    "ppt/": "a PowerPoint presentation",
+}
 
 
 @contextmanager
@@ -36,11 +43,34 @@ def reading_as(kind: str) -> Iterator[None]:
         raise
     except ModuleNotFoundError as error:
         raise InputError(f"Reading {kind} needs the package {error.name}. Install it.") from None
+    except MemoryError:
+        raise out_of_memory(kind) from None
     except Exception as error:
-        raise InputError(
-            f"The file cannot be read as {kind}: it is damaged, protected by a password, or of another kind "
-            f"({quoted(error)}). Save it again, or as CSV."
-        ) from None
+        if re.search("is encrypted", str(error)):  # so say both zipfile and xlrd
+            raise needs_a_password() from None
+        if isinstance(error, EOFError | struct.error | zipfile.BadZipFile) or "not found in footer" in str(
+            error
+        ):
+            cause = "It is incomplete or damaged, so copy it again."
+        else:
+            cause = (
+                f"The reader stopped with {quoted(error)}, so the file is either damaged or uses a feature "
+                "that the reader lacks. Open it in its own program, and save it as CSV."
+            )
+        raise InputError(f"The file cannot be read as {kind}. {cause}") from None
+
+
+def out_of_memory(kind: str) -> InputError:
+    return InputError(
+        f"The computer ran out of memory while reading {kind}. Keep fewer rows or columns, "
+        "or free some memory."
+    )
+
+
+def needs_a_password() -> InputError:
+    return InputError(
+        "The file is protected by a password. Open it in its own program, and save it without one."
+    )
 
 
 def bytes_of(path: Path) -> bytes:
@@ -65,7 +95,14 @@ def unpacked(data: bytes) -> bytes:
 def _only_member(data: bytes) -> bytes:
     with reading_as("a workbook or a zip archive"), archive_of(data) as archive:
         names = [name for name in archive.namelist() if not name.endswith("/") and "__MACOSX/" not in name]
-        if "content.xml" in names or any(name.startswith("xl/") for name in names):
+        for part, kind in _NO_WORKBOOK.items():
+            if any(name.startswith(part) for name in names):
+                raise InputError(f"The file is {kind}, which is not read. Save the data as .xlsx or CSV.")
+        if (
+            "content.xml" in names
+            or "encrypted-package" in names
+            or any(name.startswith("xl/") for name in names)
+        ):
             return data
         if len(names) != 1:
             raise InputError(

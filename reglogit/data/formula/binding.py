@@ -177,7 +177,7 @@ def scope_of(sources: Sources, learnt: Learnt | None = None) -> Scope:
     def column(name: str) -> np.ndarray:
         return sources.values[:, places[name]]
 
-    return Scope(len(sources.values), column, sources.labels, learnt or Learnt(), {}, orders)
+    return Scope(len(sources.values), column, sources.labels, learnt or Learnt(), sources.codes, orders)
 
 
 def check_labels(expressions: Sequence[Node], scope: Scope) -> list[Finding]:

@@ -12,9 +12,10 @@ import pandas as pd
 from reglogit.data import sparse
 from reglogit.data.design.columns import Column
 from reglogit.data.design.design import Grouping
-from reglogit.data.design.encoding import Encoded, Encoding, Reading, Varied, read_new_rows
+from reglogit.data.design.encoding import Encoded, Encoding, Reading, Varied
 from reglogit.data.design.expansion import Matrix
-from reglogit.data.design.inputs import as_frame, renamed
+from reglogit.data.design.inputs import as_frame
+from reglogit.data.design.new_rows import read_new_rows
 from reglogit.data.formula.coding import CodedTerm, matrix
 from reglogit.data.formula.evaluation import Learnt, Scope, is_test
 from reglogit.data.formula.functions import STEP_FUNCTIONS, SUMMARIES
@@ -128,10 +129,11 @@ class FormulaEncoding(Encoding):
         return super().read(data)
 
     def read_groups(self, frame: pd.DataFrame, notes: list[Finding]) -> tuple[Grouping, ...]:
-        frame = renamed(frame, [column.name for column in self.group_columns])
         codes = {column.name: np.full(len(frame), -1) for column in self.group_columns}
         for column in (column for column in self.group_columns if column.name in frame):
-            codes[column.name] = np.nan_to_num(read_new_rows(frame, [column], [])[:, 0], nan=-1).astype(int)
+            codes[column.name] = np.nan_to_num(
+                read_new_rows(frame, [column], notes, self.record is not None, groups=True)[:, 0], nan=-1
+            ).astype(int)
         groupings = self.groupings(codes)
         titles = {name: groups.title for groups in self.groups for name in groups.names}
         for title, index in {titles[own.name]: own.index for own in groupings}.items():
@@ -165,7 +167,7 @@ class FormulaEncoding(Encoding):
 
     @cached_property
     def _empty_scope(self) -> Scope:
-        return Scope.of(self.columns, np.zeros((0, len(self.columns))), self.learnt)
+        return Scope.of(self.columns, np.zeros((0, len(self.columns))), self.learnt, self.codes)
 
     @cached_property
     def _all_products(self) -> list[CodedTerm]:

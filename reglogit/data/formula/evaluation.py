@@ -80,11 +80,13 @@ class Scope:
     in_option: bool = False  # whether an option is being evaluated, which may be a list but not a column
 
     @classmethod
-    def of(cls, columns: Sequence[Column], values: Any, learnt: Learnt) -> "Scope":
+    def of(
+        cls, columns: Sequence[Column], values: Any, learnt: Learnt, codes: Mapping[str, Mapping[str, float]]
+    ) -> "Scope":
         """Make the scope of `values`, which has a column for each of `columns`."""
         places = {column.name: at for at, column in enumerate(columns)}
         levels = {column.name: column.levels for column in columns if column.levels}
-        return cls(len(values), lambda name: values[:, places[name]], levels, learnt)
+        return cls(len(values), lambda name: values[:, places[name]], levels, learnt, codes)
 
     def learn(self, variable: Node) -> None:
         """Learn the variable's knots, means, levels and so on from these rows, unless they are known."""

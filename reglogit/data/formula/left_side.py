@@ -11,11 +11,13 @@ import numpy as np
 import pandas as pd
 
 from reglogit.data.design.columns import Column
-from reglogit.data.design.encoding import read_new_rows
 from reglogit.data.design.inputs import renamed
+from reglogit.data.design.meanings import run_record, settled
+from reglogit.data.design.new_rows import conformed, read_new_rows
 from reglogit.data.design.predictors import learn_columns, read_sources
 from reglogit.data.formula.binding import check_labels, resolved, scope_of
 from reglogit.data.formula.evaluation import Learnt, Scope, is_test
+from reglogit.data.record import TableRecord
 from reglogit.errors import InputError
 from reglogit.findings import Finding
 from reglogit.settings import Settings
@@ -30,6 +32,7 @@ class LeftSide:
     expressions: dict[str, Node]  # by the name of the column that each makes
     columns: tuple[Column, ...]  # those that they are computed from
     learnt: Learnt
+    record: TableRecord
 
     @classmethod
     def learn(cls, frame: pd.DataFrame, settings: Settings, notes: list[Finding]) -> "LeftSide | None":
@@ -40,8 +43,9 @@ class LeftSide:
             return None
         names = list(dict.fromkeys(name for node in expressions.values() for name in node.columns))
         if not names:
-            return cls(expressions, (), Learnt())
+            return cls(expressions, (), Learnt(), TableRecord())
         reading = settings.replace(formula=None, predictors=names, baselines=())
+        frame, reading = settled(frame, names, settings.categorical, reading, notes)
         sources = read_sources(frame, names, reading, notes)
         if empty := [name for name in names if name not in sources.names]:
             raise InputError(f"The response is computed from {listed(empty)}, which is empty or constant.")
@@ -49,15 +53,21 @@ class LeftSide:
         for node in expressions.values():
             scope.learn(node)
         notes += check_labels(list(expressions.values()), scope)
-        return cls(expressions, learn_columns(sources, np.ones((len(frame), 1)), reading), scope.learnt)
+        columns = learn_columns(sources, np.ones((len(frame), 1)), reading)
+        return cls(expressions, columns, scope.learnt, run_record(frame, columns))
+
+    def scope(self, values: np.ndarray) -> Scope:
+        codes = self.record.numbered([column.name for column in self.columns if column.levels])
+        return Scope.of(self.columns, values, self.learnt, codes)
 
     def added_to(self, frame: pd.DataFrame) -> pd.DataFrame:
         """Add the computed columns. A table that lacks what they need comes back as it is."""
         named = renamed(frame, [column.name for column in self.columns])
         if not all(column.name in named for column in self.columns):
             return frame
+        named = conformed(named, self.record, {column.name: column.levels for column in self.columns}, [])
         values = read_new_rows(named, self.columns, []) if self.columns else np.zeros((len(frame), 0))
-        scope = Scope.of(self.columns, values, self.learnt)
+        scope = self.scope(values)
         return frame.assign(**{name: _evaluated(node, scope) for name, node in self.expressions.items()})
 
     def ordering(self, frame: pd.DataFrame, settings: Settings) -> Settings:
@@ -76,6 +86,7 @@ class LeftSide:
         return {
             "expressions": {name: node.text for name, node in self.expressions.items()},
             "columns": [vars(column) for column in self.columns],
+            "record": self.record.to_record(),
             **self.learnt.to_record(),
         }
 
@@ -86,9 +97,11 @@ class LeftSide:
         expressions = {
             str(name): with_constants(parse_term(text), known) for name, text in record["expressions"].items()
         }
-        left = cls(expressions, columns, Learnt.from_record(record))
+        left = cls(
+            expressions, columns, Learnt.from_record(record), TableRecord.from_record(record["record"])
+        )
         for node in expressions.values():  # this raises if the parts do not fit
-            _evaluated(node, Scope.of(columns, np.zeros((0, len(columns))), left.learnt))
+            _evaluated(node, left.scope(np.zeros((0, len(columns)))))
         return left
 
 

@@ -51,6 +51,7 @@ def from_record(record: dict[str, Any], plain: Encoding) -> FormulaEncoding:
         plain.columns,
         plain.response,
         plain.offered,
+        record=plain.record,
         learnt=Learnt.from_record(record),
         truths=tuple(record["truths"]),
         left=LeftSide.from_record(record["left"]) if record.get("left") else None,

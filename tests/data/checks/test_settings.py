@@ -129,7 +129,7 @@ def test_a_time_difference_is_a_number_with_a_unit(unit, size):
     frame = read("clean.csv")
     design = prepare(frame.assign(age=frame.age * pd.Timedelta(size)), settings_of(*Y))
     assert_allclose(design.x[:, 0], frame.age)
-    assert design.notes == (f"“age” is a time difference, and is read as a number of {unit}.",)
+    assert design.notes == (f"“age” is read as a number of {unit}.",)
     for value in (1.5 * pd.Timedelta(size), 1.5):
         assert reopened(design).encode({"age": value, "dose": 1, "region": "west"}).x[0, 0] == 1.5
 

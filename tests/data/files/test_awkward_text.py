@@ -4,11 +4,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from reglogit.data.facts import Facts, as_spelt, reading_warnings, transposing_hint
 from reglogit.data.files import shortcuts
+from reglogit.data.prepare import prepare
+from reglogit.data.record import TableRecord, as_spelt
 from reglogit.errors import InputError
 from reglogit.settings import Settings
 from tests.data.files.test_reading import BODY, CLEAN, HEADER, cells, read, workbook
+from tests.data.files.writers import warnings_about
 
 
 def column_of(texts, name="code", separator=","):
@@ -35,7 +37,7 @@ def test_codes_can_be_had_as_spelt(texts, separator):
 
 def test_measurements_stay_numbers_and_a_lost_index_is_noticed():
     frame = column_of(["1.5", "1.50", "2"])
-    assert (frame["code"].tolist(), Facts.of(frame).merged) == ([1.5, 1.5, 2], ("code",))
+    assert (frame["code"].tolist(), TableRecord.of(frame)["code"].variants) == ([1.5, 1.5, 2], {"1.50": [3]})
     with pytest.raises(InputError, match="Keep the index"):
         as_spelt(frame.reset_index(drop=True), ["code"])
 
@@ -44,8 +46,8 @@ def test_leading_zeros_make_levels_unless_they_pad_a_measurement():
     texts = ["01002", "10115", "01002", "2"]
     frame = column_of(texts)
     assert frame["code"].tolist() == texts
-    (warning,) = reading_warnings(frame, ["code"], Settings())
-    assert not reading_warnings(frame, ["code"], Settings(**warning.remedies[0].changes))
+    (warning,) = warnings_about(frame, ["code"])
+    assert not warnings_about(frame, ["code"], **warning.remedies[0].changes)
     assert column_of(["01", "12"], "birth_month")["birth_month"].tolist() == [1, 12]
     assert read(workbook(Data=pd.DataFrame({"code": texts, "y": 1}))).frame["code"].tolist() == texts
 
@@ -86,8 +88,10 @@ def test_questions_above_words_alone_are_skipped_and_a_rare_answer_is_not():
 @pytest.mark.parametrize("corner", ["sample,", ",", ""])
 def test_transposing(corner):
     text = corner + CLEAN.T.add_prefix("S").to_csv(lineterminator="\n")[1:]
-    assert "transpose" in transposing_hint("ill", read(text).frame)
-    assert not transposing_hint("well", read(text).frame)
+    for name in ("ill", "well"):
+        with pytest.raises(InputError) as refusal:
+            prepare(read(text).frame, Settings(response=name))
+        assert ("transpose" in str(refusal.value)) == (name == "ill")
     assert cells(read(f"A title\n\n{text}", transpose=True).frame.iloc[:, 1:]) == cells(CLEAN)
 
 

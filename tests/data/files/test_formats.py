@@ -7,11 +7,21 @@ import pandas as pd
 import pytest
 
 from reglogit import limits
-from reglogit.data.facts import Facts, reading_warnings
+from reglogit.data.record import TableRecord
 from reglogit.errors import InputError
-from reglogit.settings import Settings
 from tests.data.files.test_reading import CLEAN, TEXT, cells, read, saved
-from tests.data.files.writers import ARFF, FORMATS, HERE, by_readstat, merged, ods, ods_cell, ods_row, zipped
+from tests.data.files.writers import (
+    ARFF,
+    FORMATS,
+    HERE,
+    by_readstat,
+    merged,
+    ods,
+    ods_cell,
+    ods_row,
+    warnings_about,
+    zipped,
+)
 
 WORKSPACE = (HERE / "workspace.RData").read_bytes()
 
@@ -46,7 +56,7 @@ def test_small_files_that_stand_for_too_much(monkeypatch):
         by_readstat("sav", zeros, compress=True),
         ods([ods_row([ods_cell(1, 'table:number-columns-repeated="1000"')], 1_000_000)]),
         (HERE / "endless.rds").read_bytes(),
-        ("@relation r\n" + "@attribute a real\n" * 20_000 + "@data\n" + "{1 1}\n" * 20_000).encode(),
+        ("@relation r\n" + "@attribute a {b,a}\n" * 20_000 + "@data\n" + "{1 a}\n" * 20_000).encode(),
     ]
     monkeypatch.setattr(limits, "FILE_BYTES", 1_000_000)
     for content in files:
@@ -72,12 +82,12 @@ def test_value_labels(kind):
         "mood": {1: "low", 5: "high"},
     }
     found = read(by_readstat(kind, frame, variable_value_labels=labels)).frame
-    assert Facts.of(found).codes["dead"] == {"Survived": 0, "Deceased": 1}
+    assert TableRecord.of(found)["dead"].codes == {"Survived": 0, "Deceased": 1}
     assert list(found["sex"].cat.categories) == ["male", "female", "other (8)", "other (9)"]
     assert cells(found[["age", "mood"]]) == cells(frame[["age", "mood"]])
-    (warning,) = reading_warnings(found, found, Settings(missing_codes="mood=3"))
+    (warning,) = warnings_about(found, list(found), missing_codes="mood=3")
     assert warning.remedies[0].changes == {"missing_codes": (("mood", "3"), ("age", "99"))}
-    assert not reading_warnings(found, found, Settings(**warning.remedies[0].changes))
+    assert not warnings_about(found, list(found), **warning.remedies[0].changes)
 
 
 def test_declared_missing_values():

@@ -9,6 +9,8 @@ from pathlib import Path
 import openpyxl
 import pyreadstat
 
+from reglogit.data.design.meanings import settled
+from reglogit.settings import Settings
 from tests.data.files.test_reading import CLEAN, TEXT, saved, workbook
 
 HERE = Path(__file__).parent
@@ -30,6 +32,12 @@ def by_readstat(kind, frame=CLEAN, **options):
     with tempfile.TemporaryDirectory() as folder:
         getattr(pyreadstat, f"write_{kind}")(frame, f"{folder}/file", **options)
         return Path(folder, "file").read_bytes()
+
+
+def warnings_about(frame, names, **changes):
+    notes = []
+    settled(frame, names, (), Settings(**changes), notes)
+    return notes
 
 
 def zipped(**members):

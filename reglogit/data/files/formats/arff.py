@@ -2,21 +2,30 @@
 
 import re
 from array import array
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from reglogit.data.files.formats.labels import Stored
-from reglogit.data.sizes import refuse_shape
+from reglogit.data import sparse
+from reglogit.data.cells import in_order
+from reglogit.data.files.formats.stored import Declared, Stored
+from reglogit.data.sizes import (
+    refuse_too_big,
+    refuse_too_large,
+    refuse_too_long,
+    refuse_too_many_columns,
+)
 from reglogit.errors import InputError
 from reglogit.wording import quoted
 
 SIGNATURE = re.compile(r"(?i)(?:\s|%[^\n]*+)*+@relation\s")
 _DATA = re.compile(r"(?im)^[ \t]*@data\b.*")
 _ROW = re.compile(r"(?m)^[ \t]*([^%\s].*)")
+_SPARSE_ROW = re.compile(r"(?m)^[ \t]*\{")
+_SPARSE_FROM_CELLS = 1_000_000
 _QUOTED = r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+\""""
 _ATTRIBUTE = re.compile(rf"(?im)^[ \t]*@attribute\s+({_QUOTED}|[^\s{{]+)[ \t]*(.*)")
 _CELL = re.compile(rf"""\s*((?:\d+\s+)?(?:{_QUOTED})|[^,]*+)\s*(?:,|$)""")
@@ -61,6 +70,19 @@ class _Attribute:
             self.rows.append(row)
             self.values.append(value)
 
+    @property
+    def may_be_sparse(self) -> bool:
+        """A category stays sparse if it has two levels, and the one that rows leave out is the baseline."""
+        labels = list(self.labels)
+        return self.kind == "number" or (
+            self.kind == "nominal" and len(labels) == 2 and labels == in_order(labels)
+        )
+
+    def as_sparse(self, rows: int) -> Any:
+        edges = np.array([0, len(self.rows)], np.int32)
+        column = sparse.csc_array((np.array(self.values), np.array(self.rows, np.int32), edges), (rows, 1))
+        return pd.arrays.SparseArray.from_spmatrix(column)
+
     def dense(self, rows: int) -> Any:
         values = np.zeros(rows)
         values[np.asarray(self.rows)] = self.values
@@ -78,7 +100,10 @@ def read(text: str) -> Stored:
         raise InputError("The ARFF file has no @data line, and so no rows. It may be incomplete.")
     attributes = [_Attribute.declared(*each) for each in _ATTRIBUTE.findall(text, 0, start.start())]
     rows = sum(1 for _ in _ROW.finditer(text, start.end()))
-    refuse_shape(rows, len(attributes))
+    refuse_too_long(rows)
+    refuse_too_many_columns(len(attributes))
+    is_sparse = _SPARSE_ROW.search(text, start.end()) is not None
+    refuse_too_large(text.count(",", start.end()) if is_sparse else rows * len(attributes))
     for row, line in enumerate(_ROW.finditer(text, start.end())):
         try:
             _read_row(line[1].strip(), row, attributes)
@@ -87,8 +112,24 @@ def read(text: str) -> Stored:
             raise InputError(
                 f"The ARFF file has {fault} in line {number}. Correct it, or save the data as CSV."
             ) from None
-    frame = pd.DataFrame({at: attribute.dense(rows) for at, attribute in enumerate(attributes)})
-    return Stored(frame.set_axis([attribute.name for attribute in attributes], axis=1))
+    return _table(attributes, rows, is_sparse and rows * len(attributes) >= _SPARSE_FROM_CELLS)
+
+
+def _table(attributes: list[_Attribute], rows: int, stay_sparse: bool) -> Stored:
+    # The last attribute is usually the class, whose labels should show.
+    stored = {at for at, each in enumerate(attributes[:-1]) if stay_sparse and each.may_be_sparse}
+    refuse_too_large(rows * (len(attributes) - len(stored)))
+    if stay_sparse:
+        refuse_too_big(8 * rows * (len(attributes) - len(stored)), "Unpacked, the file")
+    columns = {
+        at: each.as_sparse(rows) if at in stored else each.dense(rows) for at, each in enumerate(attributes)
+    }
+    frame = pd.DataFrame(columns, copy=False)
+    frame.columns = pd.Index([each.name for each in attributes])
+    nominal = (at for at in sorted(stored) if attributes[at].labels)
+    return Stored(
+        frame, {at: Declared(dict(enumerate(attributes[at].labels)), is_category=True) for at in nominal}
+    )
 
 
 def _read_row(line: str, row: int, attributes: list[_Attribute]) -> None:
@@ -108,12 +149,14 @@ def _read_row(line: str, row: int, attributes: list[_Attribute]) -> None:
             raise ValueError(f"{quoted(cell)}, which is no value of {quoted(attributes[at].name)},") from None
 
 
-def _sparse_cells(line: str, width: int) -> Iterator[tuple[int, str]]:
+def _sparse_cells(line: str, width: int) -> Iterable[tuple[int, str]]:
+    cells = {}
     for cell in filter(None, _cells(line)):
         position, *value = cell.split(None, 1)
         if not (value and position.isdecimal() and int(position) < width):
             raise ValueError(f"{quoted(cell)}, which is not an attribute's number and a value,")
-        yield int(position), value[0]
+        cells[int(position)] = value[0]
+    return cells.items()
 
 
 def _cells(line: str) -> list[str]:

@@ -7,33 +7,45 @@ from dataclasses import dataclass
 from typing import Any
 
 from reglogit.data.files.formats import arrow, excel, opendocument, r, r_parser, readstat
-from reglogit.data.files.formats.labels import Stored
 from reglogit.data.files.formats.sheets import Sheet
+from reglogit.data.files.formats.stored import Stored
 from reglogit.data.files.grid import Grid
-from reglogit.data.files.unpacking import reading_as, unpacked
+from reglogit.data.files.unpacking import needs_a_password, reading_as, unpacked
 from reglogit.errors import InputError
 from reglogit.findings import Finding, note
 from reglogit.wording import hint, listed, quoted
 
-_ONE_TABLE: dict[bytes, tuple[str, Callable[[bytes], Stored]]] = {
+_ONE_TABLE: dict[bytes, tuple[str, Callable[[bytes, bool], Stored]]] = {
     arrow.PARQUET: ("Parquet", arrow.read_parquet),
     arrow.FEATHER: ("Feather", arrow.read_feather),
     readstat.STATA: ("Stata", readstat.read_stata),
     readstat.SPSS: ("SPSS", readstat.read_spss),
+    readstat.SPSS_PORTABLE: ("SPSS portable", readstat.read_spss_portable),
     readstat.SAS: ("SAS", readstat.read_sas),
     readstat.SAS_TRANSPORT: ("SAS transport", readstat.read_sas_transport),
 }
+_ENCRYPTED = rb"(?s)PARE.*PARE\Z|\x1c\0{7}ENCRYPTED"  # Parquet and SPSS
 _NO_TABLE = {
     rb"%PDF": "a PDF",
     rb"\x89HDF": "an HDF5 file, such as a saved run",
     rb"\x89PNG|\xff\xd8\xff": "an image",
     rb"\s*<(!doctype )?html": "a web page",
-    rb"\s*<\?xml": "an XML file",
+    rb".{0,5}<\?xml.*(office:spreadsheet|Excel.Sheet|<office:document)": "a spreadsheet as flat XML",
+    rb"(\xef\xbb\xbf)?\s*<\?xml": "an XML file",
     rb'\s*(\[\s*)?\{\s*"': "JSON",
     rb"\x80[\x02-\x05][\x95c(\]}]": "a Python pickle, which could run code",
     rb"\*\*COMPRESSED\*\*": "a SAS CPORT file, which only SAS reads",
     rb"\x00{12}\xc2\xea\x81\x63": "a SAS catalogue of formats",
-    rb"SQLite format 3": "a database",
+    rb"SQLite format 3|\0\x01\0\0Standard (Jet|ACE) DB": "a database",
+    rb"\xff\xff\xff\xff.{4}\x10\0\0\0": "an Arrow stream, and not an Arrow file",
+    rb"MATLAB \d\.\d MAT-file": "from MATLAB",
+    rb"\x93NUMPY": "a NumPy array",
+    rb"ORC[\0-\x08\x0e-\x1f]|Obj\x01": "in the ORC or Avro format",
+    rb"\x0b\x0e\x0a(\x0c|\xc1|\xcd)": "from R's qs package",
+    rb"\xff\xff\0\0\x07\0\0\0": "a JMP table",
+    rb"[\x03\x83\x30\xf5].[\x01-\x0c][\x01-\x1f].{2,3}\0": "a dBase table",
+    rb"7z\xbc\xaf|Rar!\x1a|.{257}ustar( {2})?\0": "a 7z, RAR or tar archive, which must be unpacked first",
+    rb"\{\\rtf": "an RTF document",
 }
 
 
@@ -45,20 +57,25 @@ class Opened:
     sheets: tuple[str, ...] = ()
 
 
-def open_binary(data: bytes, sheet: str | None, notes: list[Finding]) -> Opened | None:
-    """Open a file in any format but text, for which the result is None."""
+def open_binary(data: bytes, sheet: str | None, keep_bytes: bool, notes: list[Finding]) -> Opened | None:
+    """Open a file in any format but text, for which the result is None.
+
+    With `keep_bytes`, text stays undecoded whatever encoding the file states.
+    """
+    if re.match(_ENCRYPTED, data):
+        raise needs_a_password()
     for signature, (kind, read) in _ONE_TABLE.items():
         if re.match(signature, data):
             with reading_as(kind):
-                return Opened(kind, read(data))
-    if several := _several(data, notes):
+                return Opened(kind, read(data, keep_bytes))
+    if several := _several(data, keep_bytes, notes):
         kind, parts = several
         with reading_as(kind):
             name = _chosen(parts, sheet, notes)
             part = parts[name]
             return Opened(kind, part.grid(notes) if isinstance(part, Sheet) else part(), name, tuple(parts))
     for signature, kind in _NO_TABLE.items():
-        if re.match(signature, data[:200], re.IGNORECASE):
+        if re.match(signature, data[:300], re.IGNORECASE | re.DOTALL):
             raise InputError(
                 f"The file is {kind}, not a table that can be read. Save the data as CSV or Excel."
             )
@@ -68,15 +85,15 @@ def open_binary(data: bytes, sheet: str | None, notes: list[Finding]) -> Opened 
 def sheet_names(data: bytes) -> tuple[str, ...]:
     """Return the sheets to choose from when one could not be read; none if the file is no sound workbook."""
     with suppress(InputError):
-        if several := _several(unpacked(data), []):
+        if several := _several(unpacked(data), False, []):
             return tuple(several[1])
     return ()
 
 
-def _several(data: bytes, notes: list[Finding]) -> tuple[str, Mapping[str, Any]] | None:
+def _several(data: bytes, keep_bytes: bool, notes: list[Finding]) -> tuple[str, Mapping[str, Any]] | None:
     if re.match(r_parser.SIGNATURE, data):
         with reading_as("R data"):
-            return "R data", r.tables(data, notes)
+            return "R data", r.tables(data, keep_bytes, notes)
     with reading_as("a workbook"):
         if re.match(excel.OLD, data):
             return "Excel", excel.old_sheets(data)

@@ -5,7 +5,7 @@ from typing import Any
 from xml.etree.ElementTree import Element, iterparse
 
 from reglogit.data.files.formats.sheets import Merge, Sheet
-from reglogit.data.files.unpacking import archive_of
+from reglogit.data.files.unpacking import archive_of, needs_a_password
 from reglogit.data.sizes import refuse_shape, refuse_too_big, refuse_too_many_columns
 from reglogit.errors import InputError
 
@@ -54,6 +54,9 @@ class _SheetRows:
 
 def is_one(data: bytes) -> bool:
     with archive_of(data) as archive:
+        manifest = "META-INF/manifest.xml"
+        if manifest in archive.namelist() and b"encryption-data" in archive.read(manifest):
+            raise needs_a_password()
         return "content.xml" in archive.namelist()
 
 
@@ -81,6 +84,8 @@ def _value(cell: Element) -> Any:
     shown = " ".join(map(_text, cell.findall(f"{_TEXT}p")))
     if kind in ("float", "percentage", "currency") and not shown.startswith("#"):
         return float(cell.attrib[f"{_OFFICE}value"])
+    if kind == "time":
+        return cell.get(f"{_OFFICE}time-value", shown)
     if kind == "boolean":
         return cell.get(f"{_OFFICE}boolean-value") == "true"
     return cell.attrib[f"{_OFFICE}date-value"].replace("T", " ") if kind == "date" else shown

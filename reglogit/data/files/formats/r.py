@@ -1,14 +1,15 @@
 """R's .rds and .RData files: their data frames, matrices and tables of counts."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from reglogit.data.files.formats.labels import Coding, Stored, categories
 from reglogit.data.files.formats.r_parser import RObject, parse
+from reglogit.data.files.formats.stored import Declared, Stored, categories, dates
 from reglogit.data.sizes import refuse_shape, refuse_too_big
 from reglogit.errors import InputError
 from reglogit.findings import Finding, note
@@ -16,11 +17,14 @@ from reglogit.wording import listed
 
 _VECTORS = ("numbers", "text")
 _SECONDS = {"Date": 86400, "POSIXct": 1}
+_PERIOD = {"year": 31_557_600, "month": 2_629_800, "day": 86_400, "hour": 3600, "minute": 60}
+_UNITS = {"secs": "seconds", "mins": "minutes"}
 
 
-def tables(data: bytes, notes: list[Finding]) -> dict[str, Callable[[], Stored]]:
+def tables(data: bytes, keep_bytes: bool, notes: list[Finding]) -> dict[str, Callable[[], Stored]]:
     """Return each table by its name, data frames first. None is converted until it is asked for."""
-    is_workspace, top = data.startswith(b"RD"), parse(data)
+    undecoded: set[str] = set()
+    is_workspace, top = data.startswith(b"RD"), parse(data, keep_bytes, undecoded)
     objects: dict[str, RObject] = dict(top.value) if is_workspace else {"data": top}
     for name, value in list(objects.items()):
         if value.kind == "list" and not value.inherits("data.frame"):
@@ -37,12 +41,16 @@ def tables(data: bytes, notes: list[Finding]) -> dict[str, Callable[[], Stored]]
     }
     if not (frames or counts or matrices):
         raise InputError("The R file holds no data frame, matrix or table. Save one with saveRDS().")
-    return {**frames, **counts, **matrices}
+
+    def read(name: str) -> Stored:
+        return replace({**frames, **counts, **matrices}[name](), undecoded=undecoded)
+
+    return {name: partial(read, name) for name in (*frames, *counts, *matrices)}
 
 
 def _frame(node: RObject, notes: list[Finding]) -> Stored:
     refuse_shape(0, node.length)
-    columns = list(zip(node.attribute("names"), node.value, strict=True))
+    columns = list(zip(node.attribute("names") or [""] * node.length, node.value, strict=True))
     if nested := [name for name, part in columns if part.kind not in _VECTORS]:
         text = f"Left out as neither numbers nor text: {listed(nested)}."
         notes.append(note("columns-dropped", text, reason="nested", columns=nested))
@@ -54,8 +62,9 @@ def _frame(node: RObject, notes: list[Finding]) -> Stored:
     frame.columns = pd.Index([name for name, _, _ in flat])
     if (row_names := node.attributes.get("row.names")) and row_names.kind == "text":
         frame.index = pd.Index(row_names.value)
-    codings = {at: _coding(part) for at, (*_, part) in enumerate(flat) if part.inherits("haven_labelled")}
-    return Stored(frame, codings)
+    return Stored(
+        frame, {at: _declared(part) for at, (*_, part) in enumerate(flat) if part.attribute("class")}
+    )
 
 
 def _columns(name: str, node: RObject) -> Iterator[tuple[str, Any]]:
@@ -73,25 +82,50 @@ def _values(node: RObject) -> Any:
     if node.kind == "text":
         return np.array(values, dtype=object)
     if node.inherits("factor"):
-        return categories(np.ma.filled(values, 0) - 1, node.attribute("levels"), node.inherits("ordered"))
+        levels = [_missing_label(node) if level is None else level for level in node.attribute("levels")]
+        return categories(np.ma.filled(values, 0) - 1, levels, node.inherits("ordered"))
     if node.inherits("integer64"):
         values = np.ma.masked_equal(values.view(np.int64), np.iinfo(np.int64).min)
+        if np.ma.is_masked(values) and abs(values).max() >= 2**53:  # a float would round them
+            return pd.arrays.IntegerArray(values.filled(0), values.mask)
+    if node.inherits("Period"):  # lubridate keeps each unit apart
+        values = values + sum(seconds * node.attribute(unit) for unit, seconds in _PERIOD.items())
     values = np.ma.filled(values.astype(float), np.nan) if np.ma.is_masked(values) else np.asarray(values)
     if values.dtype.kind == "f":
         values = np.where(np.isnan(values), np.nan, values)  # R's NA is a NaN that makes NumPy warn
     for kind, seconds in _SECONDS.items():
         if node.inherits(kind):
-            return pd.to_datetime(values * float(seconds), unit="s", errors="coerce").to_numpy()
+            return dates(values, seconds)
     return values
 
 
-def _coding(node: RObject) -> Coding:
-    """Return the labels and missing values that the haven package brings from SPSS or Stata."""
-    labels = node.attributes.get("labels")
-    named = zip(list(labels.value), labels.attribute("names"), strict=False) if labels else ()
-    missing = [(value, value) for value in node.attribute("na_values")]
-    span = node.attribute("na_range")
-    return Coding(dict(named), missing + ([(span[0], span[1])] if len(span) else []))
+def _missing_label(node: RObject) -> str:
+    """Return a name for the level that addNA() gives to a factor's missing values, if it has one."""
+    levels = node.attribute("levels")
+    return "" if None not in levels else "NA" if "NA" not in levels else "(NA)"
+
+
+def _declared(node: RObject) -> Declared:
+    """Return a duration's unit, or the labels and missing values that haven brings from SPSS or Stata."""
+    if node.inherits("factor"):
+        return Declared(missing_label=_missing_label(node))
+    if node.inherits("difftime"):
+        (unit,) = node.attribute("units") or ["secs"]
+        return Declared(unit=_UNITS.get(unit, unit))
+    if any(map(node.inherits, ("Duration", "Period", "ITime"))):
+        return Declared(unit="seconds")
+    if not (node.inherits("haven_labelled") or node.inherits("labelled")):
+        return Declared()
+    labels = node.attributes.get("labels", RObject())
+    named = zip(_plain(labels.value), labels.attribute("names"), strict=False)
+    missing = [(value, value) for value in _plain(node.attribute("na_values"))]
+    if span := _plain(node.attribute("na_range")):
+        missing.append((span[0], span[1]))
+    return Declared({code: text for code, text in named if not pd.isna(code)}, missing)
+
+
+def _plain(values: Any) -> list[Any]:
+    return values.tolist() if isinstance(values, np.ndarray) else list(values)
 
 
 def _matrix(node: RObject) -> Stored:

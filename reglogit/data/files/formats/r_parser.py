@@ -9,6 +9,7 @@ import codecs
 import re
 import struct
 from collections.abc import Callable, Generator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -27,7 +28,7 @@ _LOGICAL, _INTEGER, _REAL, _COMPLEX, _TEXT, _LIST, _EXPRESSION, _RAW, _S4 = 10, 
 _ALTREP, _SHARED_USE, _SHARED_DEFINITION, _REFERENCE = 238, 243, 244, 255
 _PAIRS, _BUILT_IN, _PAIRS_WITH_ATTRIBUTES = (_PAIR, 3, 5, _CALL, 17), (7, 8), (239, 240)
 _BY_NAME, _CONSTANTS = (247, 248, 249), (241, 242, 250, 251, 252, 253, 254)
-_HAS_ATTRIBUTES, _HAS_TAG, _LATIN1 = 1 << 9, 1 << 10, 1 << 14
+_HAS_ATTRIBUTES, _HAS_TAG, _LATIN1, _UTF8 = 1 << 9, 1 << 10, 1 << 14, 1 << 15
 
 _NA_INTEGER = -(2**31)
 _DEEPEST_KEPT = 12  # lists within lists; the attributes of a column lie about half as deep
@@ -62,9 +63,13 @@ _NOTHING = RObject()
 _Step = Generator["_Step", RObject, RObject]
 
 
-def parse(data: bytes) -> RObject:
-    """Return the file's one object. That of a workspace is its objects, as pairs."""
-    pending, result = [_Parser(data).item(0)], None
+def parse(data: bytes, keep_bytes: bool, undecoded: set[str]) -> RObject:
+    """Return the file's one object. That of a workspace is its objects, as pairs.
+
+    Text of unknown encoding gets a character for each byte, and joins `undecoded` when it is read. With
+    `keep_bytes`, so does all text that R has not marked as UTF-8.
+    """
+    pending, result = [_Parser(data, keep_bytes, undecoded).item(0)], None
     while pending:
         try:
             pending.append(pending[-1].send(result))  # type: ignore[arg-type]
@@ -92,6 +97,8 @@ class _Binary:
         return self.data[self.position - length : self.position]
 
     def numbers(self, kind: str, length: int) -> np.ndarray:
+        if self.position + length * int(kind[1]) > len(self.data):
+            raise EOFError("the file ends too soon")
         values = np.frombuffer(self.data, self.order + kind, length, self.position)
         self.position += values.nbytes
         return values
@@ -124,7 +131,8 @@ class _Ascii(_Binary):
 
 
 class _Parser:
-    def __init__(self, data: bytes) -> None:
+    def __init__(self, data: bytes, keep_bytes: bool, undecoded: set[str]) -> None:
+        self.keep_bytes, self.undecoded = keep_bytes, undecoded
         start = re.match(rb"(?:RD.[23]\r?\n)?(.)\r?\n", data)
         assert start  # the signature has matched
         order = "<" if start[1] == b"B" else ">"
@@ -210,12 +218,13 @@ class _Parser:
         if length < 0:
             return None
         raw = self.file.string(length)
-        for encoding in () if flags & _LATIN1 else ("utf-8", self.native):
-            try:
+        if raw.isascii() or flags & _UTF8:
+            return raw.decode(errors="replace")
+        for encoding in () if self.keep_bytes else ("cp1252",) if flags & _LATIN1 else ("utf-8", self.native):
+            with suppress(UnicodeDecodeError):
                 return raw.decode(encoding)
-            except UnicodeDecodeError:
-                continue
-        return raw.decode("cp1252", errors="replace")
+        self.undecoded.add(raw.decode("latin-1"))
+        return raw.decode("latin-1")
 
     def _vector(self, kind: int, length: int) -> RObject:
         file, start = self.file, self.file.position

@@ -1,7 +1,8 @@
 """A spreadsheet's cells as text, with merged cells filled in and a header of several tiers joined."""
 
 import datetime
-from collections.abc import Callable, Iterable, Sequence
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any, NamedTuple
@@ -9,9 +10,11 @@ from typing import Any, NamedTuple
 from reglogit.data.cells import label
 from reglogit.data.files.grid import SPARE_ROWS, Grid
 from reglogit.data.files.numerals import looks_like_number
-from reglogit.data.sizes import refuse_too_large
+from reglogit.data.sizes import refuse_too_big, refuse_too_large
 from reglogit.findings import Finding, note
 from reglogit.wording import counted, quoted
+
+_LONGEST_TIME = 366  # days; a larger number that shows as a time is a date and time
 
 
 class Merge(NamedTuple):
@@ -37,20 +40,48 @@ class Sheet:
 
     def grid(self, notes: list[Finding]) -> Grid:
         merges = self.merges()
-        rows = map(_texts, self.rows())
-        return Grid.of(_unmerged(list(rows), merges, notes) if merges else rows)
+        rows = texts_of(self.rows())
+        return Grid.of(_within_limit(_unmerged(list(rows), merges, notes)) if merges else rows)
 
 
-def as_text(cell: Any) -> str:
-    if isinstance(cell, datetime.datetime):
-        return str(cell).removesuffix(" 00:00:00")
+def texts_of(rows: Iterable[Sequence[Any]]) -> Iterator[list[str]]:
+    """Yield rows of typed cells as text."""
+    return _within_limit(map(_texts, rows))
+
+
+def _within_limit(rows: Iterable[list[str]]) -> Iterator[list[str]]:
+    """A workbook stores a text once, however many cells show it, and an empty cell not at all."""
+    size = 0
+    for row in rows:
+        size += sum(map(len, row)) + 8 * len(row)
+        refuse_too_big(size, "Unpacked, the file")
+        yield row
+
+
+def as_shown(date: datetime.datetime, days: float, number_format: str) -> Any:
+    """Return a cell with a format for dates as what that shows: a duration, a year or the date."""
+    letters = re.sub(r'"[^"]*"|\[[^\]]*[^\]hms][^\]]*\]|\\.|;.*', "", number_format.lower())
+    if re.fullmatch("y+", letters):
+        return date.year
+    is_time = re.search("[hs]", letters) and not re.search("y|m{3}", letters)
+    if "[" in letters or (is_time and days < _LONGEST_TIME):
+        return datetime.timedelta(days=days)
+    return date
+
+
+def _as_text(cell: Any) -> str:
+    if isinstance(cell, datetime.time):
+        cell = datetime.datetime.combine(datetime.date.min, cell) - datetime.datetime.min
+    if isinstance(cell, datetime.timedelta):  # in ISO's spelling, which no other cell is likely to have
+        seconds = cell.total_seconds()
+        return f"{'-' if seconds < 0 else ''}PT{abs(seconds):.3f}S"
     text = "" if cell is None else label(cell)
     # A stored 1.234 gains a zero, so that it cannot be taken for a thousand.
     return text + "0" if isinstance(cell, float) and text[-4:-3] == "." and "e" not in text else text
 
 
 def _texts(row: Sequence[Any]) -> list[str]:
-    texts = ["" if cell is None else as_text(cell) for cell in row]
+    texts = ["" if cell is None else _as_text(cell) for cell in row]
     while texts and not texts[-1]:
         texts.pop()
     return texts
