@@ -55,7 +55,8 @@ def formula_box(tab: Workspace, formula: str) -> None:
     source, settings, text, reason = st.session_state.get("formula-draft", (None,) * 4)
     drafted = source is tab.source and settings == tab.settings
     shown = text if drafted else formula
-    bound(st.text_input, "data-formula", shown, typed, label="Formula", help=_HELP, autocomplete="off")
+    options = {"label": "Formula", "help": _HELP, "placeholder": "y ~ x + z", "autocomplete": "off"}
+    bound(st.text_input, "data-formula", shown, typed, **options)
     if drafted:
         mistake(reason)
         st.caption("The model stays as it was until this is mended.")

@@ -38,11 +38,13 @@ def response_roles(tab: Workspace) -> None:
             return plain | {"event": order[-1:] if len(order) > 2 else None}
         return plain | {"levels": order or None}
 
-    left, right = st.columns(2)
+    left, right = st.columns(2) if settings.response else (st.container(), None)
     with left:
         choice(
             tab, "response", settings.response, list(profiles), lambda name: roles_for(name, frame, profiles)
         )
+    if right is None:
+        return
     with right:
         choice(tab, "family", settings.family, list(_FAMILIES), family_chosen, format_func=_FAMILIES.get)
     if len(classes) > 1 and settings.trials is None and settings.failures is None:
