@@ -21,7 +21,7 @@ def overview(fit: "Fit") -> str:
     if not fit.finished:
         parts.append(tag("p", f"{fit.sweeps_done:,} of {fit.sweeps_total:,} sweeps are done."))
     found = assess(fit, stage)
-    parts.append(_marked(found.headline, f"{found.statuses} {found.verdict}", _COLOURS[found.level]))
+    parts.append(_marked(found.headline, f"{found.statuses} {found.about_chains}", _COLOURS[found.level]))
     for finding in found.warnings:
         parts.append(_marked(f"{finding.severity.capitalize()}.", finding, _COLOURS[finding.severity]))
     if stage:

@@ -108,7 +108,7 @@ def bullets(texts: Iterable[object]) -> str:
 def headline(found: Assessment) -> str:
     """Show whether the results can be used, with the verdict on the chains and its remedies."""
     kind = {"ok": "good", "caution": "warning", "serious": "warning serious"}[found.level]
-    words = f"{tag('strong', found.headline)} {tag('span', found.verdict)}{tag('small', found.statuses)}"
+    words = f"{tag('strong', found.headline)} {tag('span', found.about_chains)}{tag('small', found.statuses)}"
     return f'<p class="{kind}">{words}{_remedies(found.verdict.remedies)}</p>'
 
 

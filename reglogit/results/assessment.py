@@ -79,6 +79,11 @@ class Assessment:
         return " ".join(f"{name.capitalize()}: {aspect.status}." for name, aspect in self.aspects.items())
 
     @property
+    def about_chains(self) -> str:
+        """What to say after the headline. Good diagnostics must not pass for the reason of a bad one."""
+        return self.verdict.advice if self.verdict.ok and not self.ok else str(self.verdict)
+
+    @property
     def qualified_verdict(self) -> Verdict:
         """The verdict for a reader who sees nothing else: if the chains are good, it gives the headline."""
         if not self.verdict.ok:

@@ -232,7 +232,7 @@ def _as_group(table: CheckedTable, batch: Sequence[int]) -> Finding:
         remedies.append(as_numbers(table, chosen))
     else:
         remedies.append(adding(settings, "Keep every level", categorical=chosen))
-    well_filled = not numbers and len(table.counts) >= 100 * count
+    well_filled = not numbers and len(table.counts) >= (30 if count <= 12 else 100) * count
     severity = Severity.NOTE if well_filled else Severity.CAUTION
     return Finding("recurring-units", text, *remedies, severity=severity, facts={"columns": chosen})
 

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from reglogit.draws.fit import Fit
 
 _FEWEST_ROWS, _FEWEST_FOR_NEARLY = 100, 300
+_ROWS_EACH = 25  # for each coefficient, before a leak is called serious
 _NEARLY_ALL, _ALL = 0.95, 1 - 1e-5  # shares of the deviance
 _SIZES, _MOST_COLUMNS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32), 40
 _MOST_CONDITIONS, _FIRST_LOOK = 4, 200
@@ -44,8 +45,9 @@ def joint_leaks(fit: "Fit") -> Iterator[Finding]:
     if len(names) < 2:
         return
     names = sorted(names, key=design.encoding.places.__getitem__)
-    # Categories with many levels can tell the classes apart honestly, as a key to species does.
-    simple = sum(len(design.encoding.own(name)) for name in names) <= 3 * len(names)
+    # Many coefficients can tell the classes apart honestly, as a key to species does.
+    coefficients = sum(len(design.encoding.own(name)) for name in names)
+    simple = coefficients <= min(3 * len(names), len(design.counts) / _ROWS_EACH)
     spare = len(names) < len(design.encoding.columns)
     yield Finding(
         "joint-leak",

@@ -107,7 +107,7 @@ def maximise(model: Model, theta: np.ndarray) -> np.ndarray:
 def _unpenalised(fit: "Fit", stage: "Stage") -> Unpenalised | None:
     model = fit.model.identified
     draws = fit.model.to_data_scale(first_table(fit, stage, "theta", _MOST_DRAWS))
-    mean = draws.mean(axis=0)
+    mean = fit.model.to_data_scale(stage.trace("theta")[: fit.settings.chains].mean(axis=(0, 1)))
     random_effects: np.ndarray | float = 0.0
     try:
         if fit.design.has_groups:

@@ -10,6 +10,7 @@ import streamlit as st
 
 from reglogit.data.design.encoding import Encoding
 from reglogit.data.files.reading import ReadOptions
+from reglogit.data.formula.binding import EACH_ROW
 from reglogit.errors import InputError
 from reglogit.plots import goodness
 from reglogit.results.naming import outcome
@@ -116,7 +117,7 @@ def _needs(encoding: Encoding) -> str:
         if columns
         else "Any file will do."
     )
-    if groups:
+    if groups := [name for name in groups if name != EACH_ROW]:
         text += f" Without {listed(groups)}, each row is taken to be in a new group."
     return text
 

@@ -7,6 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from reglogit.data.design.columns import Column
+from reglogit.data.formula.binding import EACH_ROW
 from reglogit.plots.goodness import probability_curve
 from reglogit.results.coefficients import strongest_columns
 from reglogit.results.naming import outcome, percent
@@ -37,7 +38,8 @@ def typed_row(run: TabRun, interval: float, method: str) -> None:
         suffix = str(hash(encoding.columns))
         row = encoding.typical_row() | _fields(encoding.columns, ranked, suffix, fit.design.is_imputed)
         for column in encoding.group_columns:
-            row[column.name] = _group(column, f"group-{suffix}-{hash(column)}")
+            if column.name != EACH_ROW:
+                row[column.name] = _group(column, f"group-{suffix}-{hash(column)}")
     with answer:
         made = predict(fit, pd.DataFrame([row]), interval, method)
         _answer(made, encoding.response.name)

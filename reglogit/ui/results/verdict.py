@@ -72,7 +72,7 @@ def _headline(found: Assessment) -> None:
         colour, icon = _BADGES[aspect.level]
         badges.append(f":{colour}-badge[:material/{icon}: {name.capitalize()}: {aspect.status}]")
     box = {"ok": st.success, "caution": st.warning, "serious": st.error}[found.level]
-    box(f"**{literal(found.headline)}** {literal(found.verdict)}  \n{' '.join(badges)}")
+    box(f"**{literal(found.headline)}** {literal(found.about_chains)}  \n{' '.join(badges)}")
 
 
 def without_posterior(run: TabRun) -> None:
