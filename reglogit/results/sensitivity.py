@@ -219,11 +219,17 @@ def _against_the_data_alone(fit: "Fit", stage: "Stage") -> pd.DataFrame:
 def _findings(table: pd.DataFrame, alone: pd.DataFrame, noise: float) -> np.ndarray:
     """Give each row the first finding whose condition it meets."""
     sensitive = table["prior"] >= max(THRESHOLD, noise)
+    informed = alone["share"] >= _PARTLY_PRIOR  # power-scaling alone cannot tell that under random effects
+    unmoved = informed & (alone["shift"] < _NOTICEABLE / 2)
     conditions = [
         ("conflict", alone["shift"] > 2 * _FAR),
-        ("prior", (alone["share"] < _MOSTLY_PRIOR) | (sensitive & (table["likelihood"] < THRESHOLD))),
-        ("conflict", sensitive | (alone["shift"] > _FAR)),
+        (
+            "prior",
+            (alone["share"] < _MOSTLY_PRIOR) | (sensitive & ~informed & (table["likelihood"] < THRESHOLD)),
+        ),
+        ("conflict", (sensitive & ~unmoved) | (alone["shift"] > _FAR)),
         ("both", (alone["share"] < _PARTLY_PRIOR) | (alone["shift"] > _NOTICEABLE) | (alone["bound"] == 1)),
+        ("both", sensitive),
         ("noise", table["prior"] >= THRESHOLD),
     ]
     return np.select(

@@ -193,6 +193,17 @@ def test_an_effect_that_was_shrunk_away_is_found_under_every_prior(prior):
     assert run.assessment().aspects["prior"].level == "serious"
 
 
+def test_each_remedy_restores_an_effect_that_was_shrunk_away():
+    changes = {"formula": "y ~ trt * year", "nu": 1} | SHORT
+    run = finished(trend(), **changes)
+    remedies = warning(run, "shrunk-effect").remedies
+    assert [next(iter(remedy.changes)) for remedy in remedies] == ["focus", "recommended"]
+    for remedy in remedies:
+        after = mended(trend(), changes, remedy)
+        assert not warning(after, "shrunk-effect")
+        assert after.summary()["mean"]["trt:year"] == pytest.approx(run.mle["trt:year"], rel=0.15)
+
+
 @pytest.mark.filterwarnings("ignore::reglogit.RegLogitWarning")
 @pytest.mark.parametrize("formula", ["y ~ a + b + site", "y ~ a + b + site + (1 | ward)"])
 def test_the_prior_decides_a_level_that_holds_one_person(formula):
