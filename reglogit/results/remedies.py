@@ -77,7 +77,9 @@ def focus(fit: "Fit", columns: list[str]) -> Remedies:
     if not columns:
         return ()
     named = tuple(dict.fromkeys([*fit.settings.focus, *columns]))
-    return offer(fit, f"Focus on {listed(columns, 2)}", focus=named)
+    # On uncentred columns, even a wide prior erases a product such as treatment × year.
+    on_terms = {} if fit.settings.prior_on_terms else {"prior_on": "terms"}
+    return offer(fit, f"Focus on {listed(columns, 2)}", focus=named, **on_terms)
 
 
 def posterior_only(fit: "Fit") -> dict[str, Any]:
