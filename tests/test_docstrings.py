@@ -87,4 +87,4 @@ def test_a_notebook_shows_a_run_before_and_after_its_draws_with_names_as_text(sc
     run = reglogit.start(scope["pima"].rename(columns={"mass": "<b>mass"}), "diabetes")
     assert "0 of 1,500 sweeps" in run._repr_html_() and "<table" not in run._repr_html_()
     shown = run.finish()._repr_html_()
-    assert "Verdict: converged" in shown and "&lt;b&gt;mass" in shown and "<b>" not in shown
+    assert "Chains: converged" in shown and "&lt;b&gt;mass" in shown and "<b>" not in shown

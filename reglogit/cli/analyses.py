@@ -169,7 +169,7 @@ def _sensitivity(fit: "Fit", arguments: Namespace) -> Section:
     lines = ["Sensitivity to the prior and to the likelihood (from 0.05 it matters):"]
     if not found.resting:  # Otherwise the conclusion is among the warnings.
         lines.append(found.conclusion)
-    table = found.table[["prior", "likelihood", "weaker", "mean", "stronger"]]
+    table = found.table[["prior", "likelihood", "data_share", "weaker", "mean", "stronger"]]
     return Section(found.to_record(), lines, found.warnings, table)
 
 

@@ -14,7 +14,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from reglogit.compiled.blas import one_thread
-from reglogit.data import sparse
 from reglogit.data.design.design import Design
 from reglogit.data.design.encoding import Encoding
 from reglogit.data.design.originals import values_of
@@ -139,5 +138,5 @@ def _find(fit: "Fit") -> _NullSpace | None:
     if rows > _SAMPLED_ROWS:
         shares = np.random.default_rng(rows).multinomial(_SAMPLED_ROWS, shares) / _SAMPLED_ROWS
     values = values[np.flatnonzero(shares)]
-    values = values.toarray() if sparse.issparse(values) else values
+    values = values if isinstance(values, np.ndarray) else values.toarray()
     return _NullSpace(encoding, directions, spread, (x[:1] @ directions)[0], values, shares[shares > 0])

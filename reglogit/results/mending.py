@@ -25,7 +25,7 @@ def curves_for(fit: "Fit", names: list[str]) -> list[Remedy]:
     """Offer one model that has a curve for each of these numbers."""
     columns = [column.name for column in fit.design.encoding.columns]
     try:
-        formula, curved = editing.formula_of(fit.settings, columns), []
+        formula, curved = editing.formula_of(fit.settings, columns), list[str]()
         for name in names:
             if changed := _with_curve(fit, formula, editing.terms_of(formula, columns), name):
                 formula, curved = changed, [*curved, name]

@@ -8,7 +8,7 @@ say: how much narrower the prior has made it, and how far the prior has moved it
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -134,8 +134,8 @@ class Sensitivity:
         remedies, facts = filter(None, [self.wider]), {"coefficients": self.resting}
         return [Finding("prior-sensitive", self.conclusion, *remedies, facts=facts), *self.notes]
 
-    def to_record(self) -> dict[str, dict[str, Any]]:
-        return self.table[["prior", "likelihood", "data_share", "finding"]].to_dict(orient="index")
+    def to_record(self) -> dict[str, dict[str, float]]:
+        return self.table[["prior", "likelihood"]].to_dict(orient="index")
 
 
 def sensitivity(fit: "Fit") -> Sensitivity:

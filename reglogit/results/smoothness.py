@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from reglogit.data import sparse
 from reglogit.data.design.columns import Column
 from reglogit.data.design.encoding import Encoding
 from reglogit.data.design.originals import varied
@@ -21,7 +20,7 @@ def has_slope(encoding: Encoding, values: np.ndarray, column: Column) -> bool:
 def _terms(encoding: Encoding, rows: np.ndarray, name: str, at: np.ndarray | float) -> np.ndarray:
     """Return all that depends on a predictor [row, term], with NaN where a term has no value."""
     made = varied(encoding, rows, name, at)
-    x = made.x.toarray() if sparse.issparse(made.x) else made.x
+    x = made.x if isinstance(made.x, np.ndarray) else made.x.toarray()
     terms = np.column_stack([x, *(part for part in (made.offset, *made.slopes) if part is not None)])
     return np.where(made.usable[:, None], terms, np.nan)
 

@@ -131,12 +131,12 @@ def _on_mixing(fit: "Fit", stage: "Stage", mixing: _Mixing) -> Verdict:
     finding = f"{at} {agreement}, with at least {int(least):,} effective draws{each}."
     if fit.settings.until_converged and stage.kept > fit.settings.draws:
         finding += f" It converged within {stage.kept:,} draws a chain."
-    advice = []  # whether the results can be used depends on more than the chains: see `assessment`
+    caveats = []  # whether the results can be used depends on more than the chains: see `assessment`
     if not posterior:
-        advice.append("The spreads are not uncertainty: for that, run a stage at κ = 1.")
+        caveats.append("The spreads are not uncertainty: for that, run a stage at κ = 1.")
     if fit.settings.chains == 1:
-        advice.append("Only several chains can show that none was trapped.")
-    return Verdict("converged", finding, " ".join(advice))
+        caveats.append("Only several chains can show that none was trapped.")
+    return Verdict("converged", finding, " ".join(caveats))
 
 
 def _draw_more(fit: "Fit", stage: "Stage", finding: str, more: float, far_apart: bool = False) -> Verdict:

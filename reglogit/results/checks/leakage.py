@@ -76,7 +76,7 @@ def _by_rule(fit: "Fit") -> tuple[list[str], bool] | None:
         first = others[:: len(others) // _FIRST_LOOK + 1]
         if not _outside(fit, inside[:: len(inside) // _FIRST_LOOK + 1], values[first]).any(axis=1).all():
             continue
-        broken, names, parameters = _outside(fit, inside, values[others]), [], 0
+        broken, names, parameters = _outside(fit, inside, values[others]), list[str](), 0
         for _ in range(_MOST_CONDITIONS):
             best = broken.sum(axis=0).argmax()
             column, broken = columns[best % len(columns)], broken[~broken[:, best]]

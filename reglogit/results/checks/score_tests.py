@@ -136,7 +136,8 @@ def _proportional_odds(fit: "Fit", scores: _Scores) -> Iterator[Finding]:
     if not (names := sorted((name for name in sizes if sizes[name] > _SMALL), key=lambda name: -sizes[name])):
         return
     if fit.design.has_groups or fit.design.has_offset:
-        advice, offered = "Fit each cut as a binary model, with the classes above it as the event.", ()
+        advice = "Fit each cut as a binary model, with the classes above it as the event."
+        offered: remedies.Remedies = ()
     else:
         advice = "The multinomial model gives each class its own effects."
         offered = remedies.offer(fit, "Fit a multinomial model", family="multinomial", until_converged=True)

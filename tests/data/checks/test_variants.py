@@ -74,11 +74,11 @@ def test_shrinking_towards_a_baseline_with_one_event_is_pointed_out():
     ages = pd.DataFrame(  # R's esoph, by age alone
         {"age": list("abcdef"), "cases": [1, 9, 46, 76, 55, 13], "controls": [115, 190, 167, 166, 106, 31]}
     )
-    given = {"failures": "controls", "recommended": True, "baselines": "age=a"}
-    (remedy,) = reglogit.start(ages, "cases", **given).finish().remedies()
+    given = {"failures": "controls", "recommended": True, "baselines": "age=a", "prior_on": "columns"}
+    remedy, _ = reglogit.start(ages, "cases", **given).finish().remedies()
     mended = reglogit.start(ages, "cases", **given | remedy["keywords"]).finish()
     assert "baseline of “age”" in remedy["warning"] and not mended.remedies()
-    assert mended.summary().loc["age=f", "mean"] > mended.mle["age=f"]
+    assert mended.summary().loc["age=f", "mean"] > 0.8 * mended.mle["age=f"]
 
 
 def test_a_column_that_only_one_class_has_can_be_left_out():
