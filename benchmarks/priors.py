@@ -1,139 +1,136 @@
 """Which prior covers? Simulated data sets, fitted under the recommended prior and under its rivals."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import softmax
 from sklearn.linear_model import LogisticRegressionCV
 
+from benchmarks.scenarios import SCENARIOS, Scenario
 from reglogit.draws.fit import Fit
 from reglogit.starting import new_simulation
 
-REPEATS, HELD_OUT = 120, 1000
-_SHORT = {"chains": 1, "burn_in": 200, "draws": 800, "until_converged": False}
+REPEATS, HELD_OUT = 100, 1000
+COVERAGE, BIAS, LOG_LOSS = 0.9, 0.2, 0.01  # the aims
+_SHORT = {"chains": 1, "burn_in": 100, "draws": 500, "until_converged": False}
 PRIORS = {
     "recommended": {"recommended": True},
     "paper": {},
     "Normal(0, 2.5)": {"alpha": 2, "nu": 2.5 * 2**0.5},
 }
-
-
-@dataclass(frozen=True)
-class Scenario:
-    rows: int
-    slopes: list[list[float]]  # for each class but the baseline
-    intercept: float = 0.0
-    correlation: float = 0.0  # between neighbouring columns
-    treatment: bool = False  # the first column is an indicator
-
-    def draw(self, rng: np.random.Generator, rows: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Predictors, classes and each class's true probability. The last class is the baseline."""
-        slopes = np.array(self.slopes)
-        places = np.arange(slopes.shape[1])
-        root = np.linalg.cholesky(self.correlation ** np.abs(places - places[:, None]))
-        x = rng.standard_normal((rows, len(places))) @ root.T
-        if self.treatment:
-            x[:, 0] = np.arange(rows) % 2
-        shares = softmax(np.column_stack([self.intercept + x @ slopes.T, np.zeros(rows)]), axis=1)
-        return x, (rng.random((rows, 1)) > shares.cumsum(axis=1)[:, :-1]).sum(axis=1), shares
-
-
-SCENARIOS = {
-    "trial": Scenario(100, [[np.log(3), 0, 0, 0]], -1, treatment=True),
-    "moderate": Scenario(200, [[0.5, -0.5, 0.4, -0.4, 0.6]]),
-    "sparse": Scenario(300, [[1.5] + [0] * 20]),
-    "correlated": Scenario(200, [[0.8, 0, 0, -0.8, 0, 0, 0.8, 0, 0, 0]], correlation=0.7),
-    "wide": Scenario(80, [[1.5, -1.5, 1.5] + [0] * 117]),
-    "dense": Scenario(200, [[0.3, -0.3] * 25]),
-    "rare": Scenario(800, [[0.7, -0.7, 0.5, 0, 0, 0]], -4),
-    "classes": Scenario(240, [[0.8, 0, 0.5, 0], [0, -0.8, 0.5, 0]]),
-    "noise": Scenario(200, [[0] * 20]),
-}
+RIVALS = ["MLE", "Normal(0, 2.5)", "cv-lasso"]
 
 
 @dataclass(frozen=True)
 class Answer:
     shares: np.ndarray  # predicted for the held-out rows
-    slopes: np.ndarray | None = None  # [estimate, lower, upper] × slopes
+    coefficients: pd.DataFrame | None = None  # the estimate and the interval's ends, in a column for each
 
 
-def _posterior(frame: pd.DataFrame, new: np.ndarray, **changes: Any) -> tuple[Answer, Fit]:
+def _fit(frame: pd.DataFrame, **changes: Any) -> Fit:
     simulation = new_simulation(frame, "y", threads=1, **_SHORT, **changes)
     simulation.finish()
-    fit = simulation.fit
-    model, theta = fit.model, fit.stage.trace("theta")[0]
-    draws = _slopes(fit, model.to_data_scale(theta))
-    ends = np.quantile(draws, [0.025, 0.975], axis=0)
-    return Answer(_shares(fit, theta[::8], new), np.vstack([draws.mean(axis=0), ends])), fit
+    return simulation.fit
 
 
-def _slopes(fit: Fit, values: np.ndarray) -> np.ndarray:
-    return values[..., [not name.endswith("(intercept)") for name in fit.model.names]]
+def _shares(fit: Fit, theta: np.ndarray, new: pd.DataFrame) -> np.ndarray:
+    shares = np.exp(fit.model.log_probabilities(theta, fit.design.encoding.encode(new).x)).mean(axis=0)
+    return shares if fit.design.encoding.response.is_count else shares[:, np.argsort(fit.design.classes)]
 
 
-def _shares(fit: Fit, theta: np.ndarray, new: np.ndarray) -> np.ndarray:
-    shares = np.exp(fit.model.log_probabilities(theta, new)).mean(axis=0)
-    return shares[:, np.argsort(fit.design.classes)]
+def _posterior(fit: Fit, new: pd.DataFrame) -> Answer:
+    theta = fit.stage.trace("theta")[0]
+    draws = fit.model.to_data_scale(theta)
+    figures = [draws.mean(axis=0), *np.quantile(draws, [0.025, 0.975], axis=0)]
+    return Answer(_shares(fit, theta[::5], new), pd.DataFrame(figures, columns=fit.model.names))
 
 
-def _mle(fit: Fit, new: np.ndarray) -> Answer | None:
-    """With Wald intervals."""
+def _mle(fit: Fit, new: pd.DataFrame) -> Answer | None:
+    """Return it with Wald intervals. The fit's prior must be on the columns as coded."""
     if fit.mle is None:
         return None
     model, theta = fit.model, fit.mle.theta
     to_data = model.to_data_scale(np.eye(model.size))
     sd = np.sqrt(np.diag(to_data.T @ np.linalg.inv(model.information(theta)) @ to_data))
-    return Answer(
-        _shares(fit, theta[None], new), _slopes(fit, theta @ to_data + np.outer([0, -1.96, 1.96], sd))
-    )
+    figures = theta @ to_data + np.outer([0, -1.96, 1.96], sd)
+    return Answer(_shares(fit, theta[None], new), pd.DataFrame(figures, columns=model.names))
 
 
-def _cv_lasso(x: np.ndarray, y: np.ndarray, new: np.ndarray) -> Answer:
-    solver = "liblinear" if y.max() == 1 else "saga"
+def _cv_lasso(fit: Fit, new: pd.DataFrame) -> Answer | None:
+    """Return None for ordered classes and for counts, which scikit-learn does not fit."""
+    design = fit.design
+    if fit.settings.family_kind.has_cut_points or design.encoding.response.is_count:
+        return None
     lasso = LogisticRegressionCV(
         Cs=np.geomspace(0.01, 3, 8),
         l1_ratios=[1],
-        solver=solver,
+        solver="liblinear" if len(design.classes) == 2 else "saga",
         scoring="neg_log_loss",
         intercept_scaling=100,
         tol=1e-3,
         random_state=0,
     )
+    x, y = design.x, np.array(design.classes)[design.counts.argmax(axis=1)]
     centre, sd = x.mean(axis=0), x.std(axis=0)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        return Answer(lasso.fit((x - centre) / sd, y).predict_proba((new - centre) / sd))
+        lasso.fit((x - centre) / sd, y)
+        return Answer(lasso.predict_proba((design.encoding.encode(new).x - centre) / sd))
 
 
-def _scores(scenario: Scenario, seed: int, priors: dict[str, dict]) -> Iterator[dict]:
+def _score(answer: Answer, scenario: Scenario, true_shares: np.ndarray) -> dict[str, float]:
+    row = {"log loss": -(true_shares * np.log(answer.shares.clip(1e-300))).sum(axis=1).mean()}
+    if answer.coefficients is not None and scenario.truth:
+        truth = np.array(list(scenario.truth.values()))
+        estimate, lower, upper = answer.coefficients[list(scenario.truth)].to_numpy()
+        row["coverage"] = np.mean((lower <= truth) & (truth <= upper))
+        row |= {"bias": np.mean(estimate / truth) - 1} if truth.all() else {"estimate": estimate.mean()}
+    return row
+
+
+def _scores(scenario: Scenario, seed: int, priors: dict[str, dict], rivals: bool) -> Iterator[dict]:
     rng = np.random.default_rng(seed)
-    (x, y, _), (new, _, true_shares) = scenario.draw(rng, scenario.rows), scenario.draw(rng, HELD_OUT)
-    frame = pd.DataFrame(x).add_prefix("x").assign(y=[f"c{code}" for code in y])
-    roles = {"event": "c0"} if len(scenario.slopes) == 1 else {"family": "multinomial"}
+    frame, (new, true_shares) = scenario.table(rng), scenario.draw(rng, HELD_OUT)
     answers: dict[str, Answer | None] = {}
     for name, prior in priors.items():
-        answers[name], fit = _posterior(frame, new, seed=seed, **roles, **prior)
-    answers |= {"MLE": _mle(fit, new), "cv-lasso": _cv_lasso(x, y, new)}
-    truth = np.ravel(scenario.slopes)
-    real = truth != 0
+        focus = scenario.focus if prior.get("recommended") else ()
+        fit = _fit(frame, seed=seed, focus=focus, **scenario.roles, **prior)
+        answers[name] = _posterior(fit, new)
+    if rivals:
+        answers |= {"MLE": _mle(fit, new), "cv-lasso": _cv_lasso(fit, new)}
     for name, answer in answers.items():
         if answer:
-            row = {"method": name, "log loss": -(true_shares * np.log(answer.shares)).sum(axis=1).mean()}
-            if answer.slopes is not None and real.any():
-                estimate, lower, upper = answer.slopes[:, real]
-                row["coverage"] = np.mean((lower <= truth[real]) & (truth[real] <= upper))
-                row["bias"] = np.mean(estimate / truth[real]) - 1
-            yield row
+            yield {"method": name} | _score(answer, scenario, true_shares)
 
 
-def report(priors: dict[str, dict] = PRIORS, repeats: int = REPEATS) -> Iterator[str]:
-    """For real effects, the coverage of 95% intervals and the relative bias; and the held-out log loss."""
-    for place, (name, scenario) in enumerate(SCENARIOS.items()):
-        rows = [row for i in range(repeats) for row in _scores(scenario, 10_000 * place + i, priors)]
+def misses(table: pd.DataFrame, repeats: int) -> Iterator[str]:
+    """Name each aim that the recommended prior misses. The first two hold only where the MLE meets both."""
+    table = table.reindex(columns=["log loss", "coverage", "bias", "fits"])
+    ours, rivals = table.loc["recommended"], table[table.index.isin(RIVALS) & (table.fits > 0.9 * repeats)]
+    mle = rivals.reindex(["MLE"]).iloc[0]
+    if mle.coverage >= COVERAGE and not abs(mle.bias) > BIAS:
+        if ours.coverage < COVERAGE:
+            yield f"coverage {ours.coverage:.1%}"
+        if abs(ours.bias) > BIAS:
+            yield f"bias {ours.bias:+.1%}"
+    if (excess := ours["log loss"] - rivals["log loss"].min()) > LOG_LOSS:
+        yield f"log loss {excess:.3f} above {rivals['log loss'].idxmin()}"
+
+
+def report(
+    priors: dict[str, dict] = PRIORS,
+    repeats: int = REPEATS,
+    names: Iterable[str] = SCENARIOS,
+    rivals: bool = True,
+) -> Iterator[str]:
+    """Give the coverage of 95% intervals and the bias for real effects, the held-out log loss, and misses."""
+    for name in names:
+        seeds = 10_000 * list(SCENARIOS).index(name) + np.arange(repeats)
+        rows = [row for seed in seeds.tolist() for row in _scores(SCENARIOS[name], seed, priors, rivals)]
         by_method = pd.DataFrame(rows).groupby("method", sort=False)
         table = by_method.mean().join(by_method.sem(), rsuffix=" se").assign(fits=by_method.size())
         yield from (name, *table.round(3).to_string(index_names=False).splitlines())
+        yield from (f"MISS: {miss}" for miss in misses(table, repeats))

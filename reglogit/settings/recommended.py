@@ -31,8 +31,8 @@ def adapted(settings: Any, cases: float, columns: int) -> dict[str, Any]:
     columns, changes = max(columns, 1), {}
     if settings.applies("alpha") and settings.alpha == 1 and not settings.anneals:
         crowding = max(columns / cases * columns / (columns + 20) - 0.08, 0)
-        changes["alpha"] = round(0.3 + 0.7 / (1 + crowding / 0.15), 2)
-    size = 2 * min(max(cases, 150) / (50 * columns), 1) ** 0.75
+        changes["alpha"] = round(0.3 + 0.7 / (1 + crowding / 0.1), 2)
+    size = min(max(0.06 * cases / columns, math.sqrt(5 / columns)), 3)
     return changes | {"nu_scale": nu_scale(settings.replace(**changes), size)}
 
 
