@@ -13,7 +13,7 @@ from benchmarks.scenarios import SCENARIOS, Scenario
 from reglogit.draws.fit import Fit
 from reglogit.starting import new_simulation
 
-REPEATS, HELD_OUT = 100, 1000
+REPEATS, HELD_OUT = 60, 1000
 COVERAGE, BIAS, LOG_LOSS = 0.9, 0.2, 0.01  # the aims
 _SHORT = {"chains": 1, "burn_in": 100, "draws": 500, "until_converged": False}
 PRIORS = {

@@ -19,7 +19,7 @@ from reglogit.wording import counted, listed
 if TYPE_CHECKING:
     from reglogit.draws.fit import Fit
 
-_FEWEST_CASES_A_COLUMN = 3  # below this, the focus designs of `benchmarks/priors.py` lose their coverage
+_FEWEST_CASES_A_COLUMN = 3  # with fewer, the regression on the others fits much of a predictor's noise
 _WELL_PREDICTED = 0.1  # the cross-validated R²
 _BEYOND_CHANCE = 6  # rows × R²
 _MOST_CHECKED = 20  # unpenalised columns
@@ -42,8 +42,8 @@ def _findings(fit: "Fit") -> Iterator[Finding]:
             "too-many-confounders",
             f"With {counted(shrunk, 'other column')} and only {cases:,.0f} cases, the effect of "
             f"{listed(names, 3)} cannot be adjusted for them reliably, under any prior. Unless it was "
-            "randomised, its interval may well miss the true effect. Choose the likely confounders from what "
-            "you know of the subject, and leave the rest out.",
+            "randomised, its estimate may be biased, and rests on the prior. Choose the likely "
+            "confounders from what you know of the subject, and leave the rest out.",
             facts={"columns": names, "others": shrunk, "cases": cases},
         )
     elif shares := _well_predicted(fit, penalised):
