@@ -56,9 +56,10 @@ def public_tables() -> Iterator[str]:
 
 
 def true_models(repeats: int = 100) -> Iterator[str]:
-    """Warnings about the fit, or of a leak, where the model is true. Each is a false alarm."""
+    """Warnings where the model is true. Each one about the fit or of a leak is a false alarm."""
     designs: dict[str, Callable[[np.random.Generator], Table]] = {
         "binary, 300 × 8": lambda rng: _binary(rng, 300, 8),
+        "binary, 200 × 40": lambda rng: _binary(rng, 200, 40),
         "20 rows of 30 trials": lambda rng: _counts(rng, 20, 30, 0),
         "200 rows of 3 trials, rare events": lambda rng: _counts(rng, 200, 3, -3.5),
         "ordinal, 150 rows, a rare class": lambda rng: _ordinal(rng, 150),
