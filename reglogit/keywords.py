@@ -35,9 +35,11 @@ class SettingKeywords(TypedDict, total=False):
     categorical: Iterable[str] | None
     numeric: Iterable[str] | None
     codes: Iterable[str] | None
+    merge_levels: Iterable[str] | None
     missing_codes: ByName | None
     missing_level: Iterable[str] | None
     impute: int | None
+    auxiliary: Iterable[str] | None
     interactions: bool | None
     scaling: str | None
     indicator_sd: float | None

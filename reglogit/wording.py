@@ -2,9 +2,11 @@
 
 import difflib
 from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
 
-import numpy as np
-import pandas as pd
+if TYPE_CHECKING:  # the settings use this module, and must load quickly
+    import numpy as np
+    import pandas as pd
 
 FILE_ROW = "row of the file"  # the name of an index that holds row numbers as an editor shows them
 
@@ -31,7 +33,7 @@ def listed(names: Iterable[object], most: int = 6) -> str:
     return joined([quoted(name) for name in given[:most]], most, len(given))
 
 
-def rows_at(index: pd.Index, where: np.ndarray, most: int = 3) -> str:
+def rows_at(index: "pd.Index", where: "np.ndarray", most: int = 3) -> str:
     """The rows that the mask `where` picks, as their owner would look them up."""
     labels = index[where]
     place = " of the file" if index.name == FILE_ROW else ""

@@ -2,7 +2,7 @@
 
 import dataclasses
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import compress
 from typing import Any
 
@@ -82,7 +82,7 @@ def prepare(frame: pd.DataFrame, settings: Settings) -> Design:
     stored = stays_sparse(frame, offered, settings)
     used = plan.columns if plan else pd.Index(offered).difference(stored, sort=False).tolist()
     categories = {*settings.categorical, *(plan.categories if plan else ())}.difference(settings.numeric)
-    frame, settings = settled(frame, used, categories, settings, notes)
+    frame, settings = settled(frame, [*used, *settings.auxiliary], categories, settings, notes)
     if plan:
         design = _formula_design(plan, left, frame, settings, notes)
     else:
@@ -147,6 +147,8 @@ def from_arrays(
         if np.asarray(x).dtype.kind != "f" or settings.categorical:
             table, _ = settled(table, offered, settings.categorical, settings, notes)
         sources = read_sources(table, offered, settings.replace(predictors=offered), notes)
+        if settings.impute:  # which may draw on the other columns
+            return _plain_design(sources, [*names, *outcome], outcome.join(table), settings, notes)
     return _plain_design(sources, [*names, *outcome.columns], outcome, settings, notes)
 
 
@@ -235,7 +237,7 @@ def _formula_design(
         counts,
         settings,
         plan.partners,
-        list(learning.group_indices(plan, codes).values()),
+        learning.group_indices(plan, codes),
     )
     imputed = impute(values, columns, context, settings, notes)
     record = run_record(frame, [*by.values(), *columns], response)
@@ -258,12 +260,12 @@ def _context(
     counts: np.ndarray,
     settings: Settings,
     partners: Sequence[Any],
-    groups: Sequence[np.ndarray] = (),
+    groups: Mapping[tuple[str, ...], np.ndarray] = {},
 ) -> Context:
     if not (settings.impute and response.weights):
-        return Context(counts, None, groups, partners)
+        return Context(frame, used, counts, None, groups, partners)
     weights = response.numbers(response.weights, frame, [], settings.numeric)[used] * response.weight_scale
-    return Context(counts, weights, groups, partners)
+    return Context(frame, used, counts, weights, groups, partners)
 
 
 def _checked(

@@ -33,6 +33,7 @@ class ColumnRecord:
     missing: Sequence[Sequence[Code]] = ()  # the ranges that the file declares missing, with both ends
     missing_label: str = ""  # the level that an empty cell has, as after R's addNA()
     unit: str = ""
+    merges: bool = False  # whether spellings that differ only in case, width or a full stop are one level
     # These describe the cells of one table, so a run does not store them.
     padded: str = ""  # a cell with a leading zero
     spellings: dict[str, float] = field(default_factory=dict)  # each number's commonest, where it is unusual

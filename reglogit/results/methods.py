@@ -120,9 +120,12 @@ def _rows(fit: "Fit") -> Iterator[str]:
             yield f"We left out {counted(facts['rows'], 'row')} with a count of zero."
     if design.is_imputed:
         missing = [f"{each.name} ({len(each.rows):,})" for each in design.imputed]
+        used = ["the other predictors", "the response"]
+        if auxiliary := [name for each in design.notes for name in each.facts.get("auxiliary", ())]:
+            used.append(f"the auxiliary {joined(auxiliary, _MOST_NAMES)}")
         yield (
             f"Missing values of {joined(missing, _MOST_NAMES)} were imputed {design.tables} times by chained "
-            "equations that included the response (multiple imputation; van Buuren 2007), assuming that they "
+            f"equations from {joined(used)} (multiple imputation; van Buuren 2007), assuming that they "
             "are missing at random. Each completed table was fitted, and the draws were pooled."
         )
 

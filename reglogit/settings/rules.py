@@ -55,6 +55,7 @@ HAS_GROUPS = Rule(lambda s: s.has_groups, "The formula has no group.")
 NO_GROUPS = Rule(
     lambda s: not s.has_groups, "A model with groups has no useful joint mode, so it runs at κ = 1 alone."
 )
+IMPUTES = Rule(lambda s: bool(s.impute), "It is for imputation, which is off.")
 NOT_POOLED = Rule(
     lambda s: not s.impute, "Imputed tables have no common mode, so they are pooled at κ = 1 alone."
 )

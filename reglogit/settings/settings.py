@@ -132,6 +132,12 @@ class Settings:
     codes: tuple[str, ...] = setting(
         (), NAMES, "Use the codes", "Columns with value labels that are to be read as their codes."
     )
+    merge_levels: tuple[str, ...] = setting(
+        (),
+        NAMES,
+        "Merge spellings",
+        "Columns whose levels are the same if they differ only in case, width or a trailing full stop.",
+    )
     missing_codes: tuple[tuple[str, str], ...] = setting(
         (),
         Value(parsing.level_by_column, "COLUMN=VALUE,…"),
@@ -147,6 +153,13 @@ class Settings:
         "Imputations",
         "Instead of dropping rows, fill in missing predictors this many times and pool the fits.",
         rules.UNMATCHED_IMPUTATION,
+    )
+    auxiliary: tuple[str, ...] = setting(
+        (),
+        NAMES,
+        "Auxiliary variables",
+        "Columns outside the model that help to impute its missing values.",
+        rules.IMPUTES,
     )
     interactions: bool = setting(
         False, SWITCH, "Pairwise interactions", "Add the product of every pair of predictors."

@@ -14,6 +14,7 @@ from reglogit.data.prepare import design_changes, from_arrays, prepare
 from reglogit.errors import InputError
 from reglogit.settings import Settings
 from reglogit.storage import data_groups
+from tests.data.checks.helpers import newton
 
 
 def people(rows, seed=0):
@@ -168,3 +169,79 @@ def test_stored_missing_values_out_of_bounds_are_refused(name, value):
     group.arrays[name].put(-1, value)
     with pytest.raises(ValueError, match="out of bounds"):
         data_groups.to_design(group, Settings(response="y", impute=3))
+
+
+def screened(rows, seed=0):
+    """Whether x is missing depends on the response and on `screen`, which is outside the model."""
+    rng = np.random.default_rng(seed)
+    x = rng.normal(size=rows)
+    screen, y = x + 0.5 * rng.normal(size=rows), rng.random(rows) < expit(x)
+    lost = rng.random(rows) < expit(-0.5 + 1.5 * screen * (2 * y - 1))
+    whole = pd.DataFrame({"y": y.astype(int), "x": x, "screen": screen, "noise": rng.normal(size=rows)})
+    return whole, whole.assign(x=whole.x.mask(lost))
+
+
+def pooled_slope(design):
+    """The first slope's mean over the tables' maximum likelihood fits."""
+    successes, trials = design.counts[:, 1], design.counts.sum(axis=1)
+    return np.mean([newton(x, successes, trials)[1] for x in design.matrices])
+
+
+def finding(design, code):
+    return next((note for note in design.notes if note.code == code), None)
+
+
+def test_an_auxiliary_variable_is_suggested_and_removes_the_bias():
+    whole, incomplete = screened(4000)
+    full = newton(whole[["x"]], whole.y)[1]
+    without = imputed(incomplete, 5, formula="y ~ x")
+    warning = finding(without, "auxiliary-suggested")
+    assert (warning.severity, warning.facts["columns"]) == ("caution", ["screen"])
+    assert pooled_slope(without) < full - 0.3
+    mended = imputed(incomplete, 5, formula="y ~ x", **warning.remedies[0].changes)
+    assert pooled_slope(mended) == pytest.approx(full, abs=0.08)  # about three standard errors
+    assert finding(mended, "auxiliary-suggested") is None
+    assert finding(mended, "imputed").facts["auxiliary"] == ["screen"] and "“screen”" in finding(
+        mended, "imputed"
+    )
+    assert mended.encoding.encode({"x": 1}).usable.all()
+
+
+def test_an_auxiliary_variable_is_no_predictor_and_costs_no_row():
+    frame = screened(300)[1].drop(columns="noise")
+    frame = frame.assign(screen=frame.screen.mask(frame.index % 7 == 0))
+    designs = [
+        imputed(frame, auxiliary="screen"),
+        imputed(frame, auxiliary="screen", formula="y ~ ."),
+        imputed(frame, auxiliary="screen", predictors="x"),
+        from_arrays(frame[["x", "screen"]], frame.y, Settings(impute=3, auxiliary="screen")),
+    ]
+    for design in designs:
+        assert (design.names, len(design.x), [own.name for own in design.imputed]) == (("x",), 300, ["x"])
+        np.testing.assert_array_equal(design.matrices, designs[0].matrices)
+    assert finding(imputed(frame, None, auxiliary="screen"), "setting-unused").remedies
+    with pytest.raises(InputError, match="Is it “screen”"):
+        imputed(frame, auxiliary="scren")
+
+
+def test_irrelevant_columns_are_not_suggested():
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        others = pd.DataFrame(rng.exponential(size=(150, 15))).add_prefix("v")
+        others = others.assign(rare=np.where(np.arange(150) < 3, "a", "b"), typo=[*range(149), "l"])
+        design = imputed(people(150, seed)[1].join(others), 2, formula="y ~ x + z + g")
+        assert finding(design, "auxiliary-suggested") is None
+
+
+@pytest.mark.parametrize("kind", ["number", "indicator", "category"])
+def test_unequal_trials_do_not_attenuate_the_slope(kind):
+    rng, rows = np.random.default_rng(0), 6000
+    z, trials = rng.normal(size=rows), rng.choice([1, 2, 30], rows)
+    x = 0.5 * z + 0.87 * rng.normal(size=rows)
+    x = x if kind == "number" else (x > 0) * 1.0
+    s = rng.binomial(trials, expit(-0.5 + 0.8 * x - 0.6 * z))
+    given = pd.Series(x).mask(rng.random(rows) < expit(-1.2 + 1.5 * s / trials + 0.4 * z))
+    frame = pd.DataFrame({"s": s, "n": trials, "x": given, "z": z})
+    design = imputed(frame, 4, response="s", trials="n", categorical="x" if kind == "category" else ())
+    # Three standard errors. Ignoring the number of trials gives 0.67 for a number, and 0.59 for a category.
+    assert pooled_slope(design) == pytest.approx(0.8, abs=0.045 if kind == "number" else 0.06)

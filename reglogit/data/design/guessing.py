@@ -89,7 +89,7 @@ def _of_numbers(name: str, kind: Kind, values: np.ndarray) -> Profile:
 
 def default_predictors(profiles: dict[str, Profile], settings: Settings) -> list[str]:
     """Return the columns that serve as predictors when the settings name none."""
-    taken = {getattr(settings, role) for role in ROLES}
+    taken = {*(getattr(settings, role) for role in ROLES), *settings.auxiliary}
     names = [name for name in profiles if name not in taken]
     unusable = {name for name in names if profiles[name].kind in ("identifier", "date", "empty")}
     unusable -= {*settings.categorical, *settings.numeric}

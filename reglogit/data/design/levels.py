@@ -10,6 +10,7 @@ import pandas as pd
 from reglogit.data.cells import Cells, in_order, label, positions
 from reglogit.data.design.classes import MOST_SPELLINGS, two_meanings
 from reglogit.data.design.columns import MISSING_LEVEL
+from reglogit.data.design.merging import check_spellings, folded, merging
 from reglogit.data.design.missing_codes import missing_like_labels
 from reglogit.data.design.remedies import adding, as_missing
 from reglogit.data.record import ColumnRecord
@@ -105,24 +106,18 @@ def remarks_on_levels(
     elif cells.marks.any() and not suspect.any():
         text = f"In {quoted(name)}, {cells.cite(cells.marks)} is kept as a category."
         notes.append(note("missing-mark-kept", text, column=name))
-    folded = pd.Index([text.casefold() for text in cells.labels])
+    spellings = pd.Index(list(map(folded, cells.labels)))
     answers = [text for text, odd in zip(cells.labels, suspect, strict=True) if not odd]
-    spelt = 2 < folded[~suspect].nunique() <= MOST_SPELLINGS and name not in settings.categorical
+    spelt = 2 < spellings[~suspect].nunique() <= MOST_SPELLINGS and name not in settings.categorical
     if spelt and (sides := two_meanings(answers)):
         text = (
             f"{quoted(name)} seems to have two answers, one spelt {listed(sides[0])} and the other "
             f"{listed(sides[1])}, but each spelling is a level. Spell them alike in the data."
         )
-        notes.append(Finding("level-spellings", text, facts={"column": name, "spellings": sides}))
-    elif folded.has_duplicates:
-        alike = sorted(np.array(cells.labels)[folded.duplicated(keep=False)], key=str.casefold)
-        text = f"In {quoted(name)}, {listed(alike)} differ only in letter case, and are kept apart."
-        words = any(len(set(each.casefold())) > 2 for each in alike)  # unlike the genotypes Aa and AaBb
-        if words and name not in settings.categorical:
-            text += " If they mean the same, spell them alike in the data."
-            notes.append(Finding("levels-differ-in-case", text, facts={"column": name, "levels": alike}))
-        else:
-            notes.append(note("levels-differ-in-case", text, column=name, levels=alike))
+        remedies, facts = merging(name, cells.labels, settings), {"column": name, "spellings": sides}
+        notes.append(Finding("level-spellings", text, *remedies, facts=facts))
+    else:
+        notes += check_spellings(name, cells.labels, settings)
     mostly_numbers = cells.strays.any() and np.isfinite(cells.numbers).sum() > cells.strays.sum()
     if mostly_numbers and name not in settings.categorical:
         text = f"{quoted(name)} is read as categories because it has {cells.cite(cells.strays)}."

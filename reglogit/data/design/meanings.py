@@ -13,6 +13,7 @@ import pandas as pd
 from reglogit import parsing
 from reglogit.data.cells import Cells, as_decimals, holds_numbers, is_single, label, number
 from reglogit.data.design.columns import Column
+from reglogit.data.design.merging import merged, note_on_merging
 from reglogit.data.design.remedies import adding, possible
 from reglogit.data.design.response import Response
 from reglogit.data.record import ColumnRecord, TableRecord, as_spelt
@@ -93,6 +94,9 @@ def settled(
             and name in (*settings.codes, *settings.numeric, *counts)
         ):
             column = _labelled_as_numbers(name, column, own, settings, notes)
+        if name in settings.merge_levels and not holds_numbers(column.dtype):
+            notes += note_on_merging(name, column)
+            column, own = merged(column), replace(own, merges=True)
         if name in categories:
             notes += _rounded_identifiers(name, column)
         elif name not in roles:
@@ -101,7 +105,7 @@ def settled(
         if name not in roles and name not in categories:
             notes += _non_answers(name, column, own, settings)
         if own.padded and name not in (*roles, *asked):
-            notes.append(_leading_zeros(name, own.padded, holds_numbers(column.dtype), settings))
+            notes.append(_leading_zeros(name, own.padded, column, settings))
         if column is not given:
             changed[name] = column
         if own.codes or column is not given:
@@ -131,7 +135,7 @@ def run_record(frame: pd.DataFrame, used: Sequence[Column], response: Response |
         if not (column.unit or column.levels or name in record.columns):
             continue
         own = ColumnRecord(
-            "number", given.codes, given.missing, given.missing_label, column.unit or given.unit
+            "number", given.codes, given.missing, given.missing_label, column.unit or given.unit, given.merges
         )
         is_text = name in frame and pd.api.types.infer_dtype(frame[name]) in ("string", "categorical")
         if column.levels or (own.codes and is_text):  # labels may also be read as the numbers that they spell
@@ -253,7 +257,8 @@ def _non_answers(name: str, column: pd.Series, own: ColumnRecord, settings: Sett
     ]
 
 
-def _leading_zeros(name: str, example: str, is_number: bool, settings: Settings) -> Finding:
+def _leading_zeros(name: str, example: str, column: pd.Series, settings: Settings) -> Finding:
+    is_number = holds_numbers(column.dtype)
     text = f"{quoted(name)} has leading zeros, as in {quoted(example)}"
     if is_number:
         text += ", so it looks like a code, but is used as a number."
@@ -263,7 +268,11 @@ def _leading_zeros(name: str, example: str, is_number: bool, settings: Settings)
         ]
     else:
         text += ", so its values are read as codes."
-        remedies = [adding(settings, f"Treat {name} as numbers", numeric=[name])]
+        cells, remedies = Cells.of(column), []
+        if not cells.strays.any():  # beside 7p, the 01 and 23 are bands and not numbers
+            remedies = [adding(settings, f"Treat {name} as numbers", numeric=[name])]
+            if cells.marks.any():
+                text += f" As numbers, {cells.cite(cells.marks)} would be missing."
     severity = Severity.CAUTION if is_number else Severity.NOTE
     facts = {"column": name, "example": example}
     return Finding("leading-zeros", text, *remedies, severity=severity, facts=facts, topics=[f"codes:{name}"])

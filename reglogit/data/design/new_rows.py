@@ -12,6 +12,7 @@ from reglogit.data.cells import Cells, as_decimals, holds_numbers, is_single, la
 from reglogit.data.design.columns import Column, as_numbers
 from reglogit.data.design.inputs import numbers_block
 from reglogit.data.design.meanings import with_columns
+from reglogit.data.design.merging import merged
 from reglogit.data.record import PLAIN, ColumnRecord, TableRecord, as_spelt
 from reglogit.data.units import SECONDS_IN, YEARS, holds_durations, in_unit, without_unit
 from reglogit.errors import InputError
@@ -59,6 +60,8 @@ def conformed(frame: pd.DataFrame, record: TableRecord, levels: Levels, notes: l
                 )  # as a person or the app gives them
             column = _in_training_terms(name, column, own, given, levels[name], notes)
         column = _in_training_unit(name, column, own.unit, given.unit, bool(levels[name]), notes)
+        if own.merges:
+            column = merged(column, levels[name])
         if own.missing_label:
             column = column.astype(object).where(~_is_empty(column, levels[name]), own.missing_label)
         changed[name] = column

@@ -29,10 +29,11 @@ from reglogit.data.units import are_iso_dates, without_unit, written_unit
 from reglogit.errors import InputError
 from reglogit.findings import Finding, Remedy, Severity, note
 from reglogit.settings import Settings
-from reglogit.wording import hint, joined, listed, quoted
+from reglogit.wording import counted, hint, joined, listed, quoted
 
 LARGEST, SMALLEST = 1e70, 1e-70  # so that the square of a product of two columns is still a float
 _ROWS_FOR_A_MEDIAN = 20_000
+_FEW_STRAYS = 0.1  # of a numeric column's cells; more words than that are no slips of the pen
 _WHY_LEFT_OUT = {
     "identifier": "Left out as an identifier, with a different value in most rows: {}. "
     "To use such a column, name it among the predictors.",
@@ -198,13 +199,31 @@ def _dates_as_levels(name: str, cells: Cells, settings: Settings) -> Finding:
 
 
 def _numbers(name: str, cells: Cells, settings: Settings, notes: list[Finding]) -> np.ndarray:
-    try:
-        return numbers_in(name, cells, notes, lenient=name in settings.numeric)
-    except InputError as error:
-        missing = adding(settings, "Read such cells as missing", numeric=[name])
-        raise InputError(
-            Finding("text-among-numbers", str(error), missing, leaving_out(settings, [name]))
-        ) from None
+    """Read text as numbers. Reading other cells as missing is offered only where it would cost few rows."""
+    lost, filled = int(cells.sizes[cells.strays].sum()), cells.sizes.sum()
+    facts = {"column": name, "rows": lost}
+    changes = {"categorical": (*settings.categorical, name)}
+    if name in settings.numeric:
+        changes["numeric"] = tuple(other for other in settings.numeric if other != name)
+    others = [Remedy("Treat as categories", changes)] if len(cells.labels) <= MANY_LEVELS else []
+    others.append(leaving_out(settings, [name]))
+    many = lost > max(_FEW_STRAYS * filled, 3)
+    if lost and name not in settings.numeric:
+        text = (
+            f"The column {quoted(name)} should hold numbers, but has {cells.cite(cells.strays)}. Correct the "
+            "data, leave the column out, or treat it as categorical. Treating it as numeric would count such "
+            f"cells as missing, in {counted(lost, 'row')} of {len(cells.codes):,}."
+        )
+        missing = [] if many else [adding(settings, "Read such cells as missing", numeric=[name])]
+        raise InputError(Finding("text-among-numbers", text, *missing, *others, facts=facts))
+    if many:
+        text = (
+            f"Treating {quoted(name)} as numbers discards {cells.cite(cells.strays)}. If those are bands or "
+            "values beyond a limit, they are not missing at random, "
+            "and the other cells may not be numbers either."
+        )
+        notes.append(Finding("numeric-discards-text", text, *others, severity=Severity.SERIOUS, facts=facts))
+    return numbers_in(name, cells, notes, lenient=True)
 
 
 def varying(sources: Sources, settings: Settings, notes: list[Finding]) -> Sources:
@@ -318,6 +337,8 @@ def predictor_names(columns: list[str], settings: Settings, with_excluded: bool 
         "baselines": tuple(dict(settings.baselines)),
         "missing_codes": tuple(dict(settings.missing_codes)),
         "missing_level": settings.missing_level,
+        "merge_levels": settings.merge_levels,
+        "auxiliary": settings.auxiliary,
     }
     known = set(columns)
     for setting, names in mentions.items():
@@ -333,6 +354,8 @@ def predictor_names(columns: list[str], settings: Settings, with_excluded: bool 
     for name in set(settings.categorical) & set(settings.numeric):
         raise InputError(f"{quoted(name)} is named as both categorical and numeric. Choose one.")
     gone = {*roles.values(), *(() if with_excluded else settings.exclude)}
+    if settings.predictors is None and not with_excluded:
+        gone.update(settings.auxiliary)
     named = columns if settings.predictors is None else settings.predictors
     return [name for name in named if name not in gone]
 

@@ -44,7 +44,7 @@ class BoundFormula:
         others, grouping = predictor_names(columns, settings, True), expand(right).label_columns
         others = [name for name in others if name not in outcomes]
         named, available = frozenset(right.columns), {*others, *right.columns}
-        dot = [name for name in others if name not in grouping]
+        dot = [name for name in others if name not in grouping and name not in settings.auxiliary]
         bound = cls(expand(right, dot), named, [name for name in columns if name in available])
         by = (node for group in bound.expansion.groups for node in group.by)
         for node in (part for variable in (*bound.expansion.variables, *by) for part in variable.walk()):
@@ -106,7 +106,13 @@ class BoundFormula:
             for name, own in sources.preferences.items()
             if name not in self.predictors and all(text.isdigit() for text in own.missing_like)
         }
-        notes += [each for each in found if numbered.isdisjoint(each.topics)]
+        for each in found:
+            # Only the user's own `categorical` says that spellings are meant to be apart.
+            spellings = each.code == "levels-differ-in-case" and each.remedies
+            if spellings and each.facts["column"] in set(categories).difference(settings.categorical):
+                notes.append(each.replace_with(severity=Severity.CAUTION))
+            elif numbered.isdisjoint(each.topics):
+                notes.append(each)
         for name in set(self.expansion.strata) - set(sources.names):
             raise InputError(f"{quoted(name)} is empty or constant, so it makes no matched sets.")
         bound = self.without(set(self.columns) - set(sources.names), notes)

@@ -11,6 +11,7 @@ _MOST_PREDICTORS, _MOST_PARAMETERS, _ROWS_PER_PREDICTOR = 50, 400, 5
 _DONORS, _FEWEST_IN_A_CLASS = 10, 20
 _RIDGE = 0.1  # in rows, on standardised predictors: it only settles collinear ones
 _SLOPE_SD, _INTERCEPT_SD = 2.5, 10.0  # keep a level that one predictor separates finite
+_VARIANCE_RIDGE = 4.0  # in rows; it keeps a log variance from following a few residuals
 _BLOCK_ROWS = 5000
 
 
@@ -64,9 +65,7 @@ class Matching:
         weights: np.ndarray,
         classes: np.ndarray | None = None,
     ) -> None:
-        weighted = predictors.T * (weights / weights.mean())
-        gram = weighted @ predictors + _RIDGE * np.eye(predictors.shape[1])
-        self._slopes = np.linalg.solve(gram, weighted @ standardised(values))
+        self._slopes = _least_squares(predictors, standardised(values), weights / weights.mean())
         self._values, self._weights, self._predicted = values, weights, self._predict(predictors)
         self._all, self._classes = np.argsort(self._predicted, kind="stable"), classes
 
@@ -100,6 +99,56 @@ class Matching:
         start = ((low + high - width) / 2).clip(0, edges[-1] - width)
         chosen = np.searchsorted(edges, start + uniform * width, "right") - 1
         return self._values[pool[chosen.clip(0, len(pool) - 1)]]
+
+
+class LocationScale:
+    """Linear regression whose residual variance is log-linear in `spread`, with resampled residuals.
+
+    It serves a binomial response, where a row with many trials fixes its predictors much more closely than
+    one with few. Matching would give such a row a donor that is too far off, and so attenuate the slope.
+    A draw is moved to the nearest observed value.
+    """
+
+    def __init__(
+        self, predictors: np.ndarray, values: np.ndarray, weights: np.ndarray, spread: np.ndarray
+    ) -> None:
+        weights, target = weights / weights.mean(), standardised(values)
+        self._log_variance = np.zeros(spread.shape[1])
+        self._slopes = _least_squares(predictors, target, weights)
+        for _ in range(3):
+            squares = np.square(target - predictors @ self._slopes) + 1e-12
+            self._log_variance = _log_linear(spread, squares, weights)
+            precision = weights / np.exp(spread @ self._log_variance)
+            self._slopes = _least_squares(predictors, target, precision / precision.mean())
+        residuals = (target - predictors @ self._slopes) / np.exp(spread @ self._log_variance / 2)
+        # Each parameter takes a row's worth of variance from the residuals, and the bootstrap takes another.
+        residuals /= np.sqrt(max(1 - 2 * predictors.shape[1] / len(values), 1 / 3))
+        order = np.argsort(residuals)
+        self._residuals, self._cumulative = residuals[order], np.cumsum(weights[order]) / weights.sum()
+        self._values = np.unique(values)
+        self._targets = (self._values - values.mean()) / values.std()
+
+    def draw(self, predictors: np.ndarray, uniform: np.ndarray, spread: np.ndarray) -> np.ndarray:
+        noise = self._residuals[np.searchsorted(self._cumulative[:-1], uniform)]
+        drawn = predictors @ self._slopes + noise * np.exp(spread @ self._log_variance / 2)
+        return self._values[np.searchsorted((self._targets[1:] + self._targets[:-1]) / 2, drawn)]
+
+
+def _least_squares(predictors: np.ndarray, target: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    weighted = predictors.T * weights
+    return np.linalg.solve(weighted @ predictors + _RIDGE * np.eye(predictors.shape[1]), weighted @ target)
+
+
+def _log_linear(predictors: np.ndarray, squares: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Fit a gamma regression with a log link by Fisher scoring. The first predictor is the intercept."""
+    slopes = np.zeros(predictors.shape[1])
+    slopes[0] = np.log(np.average(squares, weights=weights))
+    penalty = np.diag(np.r_[0, np.full(len(slopes) - 1, _VARIANCE_RIDGE)])
+    information = (predictors.T * weights) @ predictors + penalty
+    for _ in range(6):
+        score = predictors.T @ (weights * (squares / np.exp(predictors @ slopes) - 1)) - penalty @ slopes
+        slopes += np.linalg.solve(information, score).clip(-1, 1)
+    return slopes
 
 
 class Logit:

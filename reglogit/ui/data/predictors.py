@@ -4,6 +4,7 @@ import streamlit as st
 
 from reglogit.data.cells import label
 from reglogit.data.design.guessing import Profile, default_predictors
+from reglogit.data.design.merging import alike
 from reglogit.data.formula import editing
 from reglogit.errors import InputError
 from reglogit.settings import FIELDS
@@ -116,13 +117,24 @@ def _missing(tab: Workspace, used: list[str]) -> None:
             st.toggle,
             "data-imputing",
             bool(settings.impute),
-            lambda on: change("imputing", {"impute": _IMPUTATIONS if on else None}),
+            lambda on: change(
+                "imputing", {"impute": _IMPUTATIONS} if on else {"impute": None, "auxiliary": None}
+            ),
             label="Keep incomplete rows, by multiple imputation",
             help=FIELDS["impute"].help,
         )
         refusal("imputing")
     if settings.impute:
         setting("impute")
+        outside = [name for name in candidates(tab) if name not in used]
+        several(
+            tab,
+            "auxiliary",
+            settings.auxiliary,
+            outside,
+            lambda names: {"auxiliary": names},
+            placeholder="None" if outside else "Every column is in the model",
+        )
 
 
 def _codes(about: Profile) -> list[str]:
@@ -141,6 +153,9 @@ def _types(tab: Workspace, used: list[str]) -> None:
 
         options = [column for column in used if profiles[column].kind != plain]
         several(tab, name, getattr(settings, name), options, retype)
+    spelt = [name for name, about in profiles.items() if alike(about.levels)]
+    if spelt or settings.merge_levels:
+        several(tab, "merge_levels", settings.merge_levels, spelt, lambda names: {"merge_levels": names})
 
 
 def _baselines(tab: Workspace) -> None:
