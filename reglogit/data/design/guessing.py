@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from reglogit.data.cells import Cells, holds_numbers, in_order, label, number, positions
-from reglogit.data.design.classes import classes_of, evident_event, evident_order
+from reglogit.data.design.classes import classes_of, evident_event, evident_order, order_is_disputed
 from reglogit.data.design.columns import MANY_LEVELS, Kind, kind_of, numbers_identify
 from reglogit.data.design.dates import SMALLEST_DATE, numbers_are_dates
 from reglogit.data.design.inputs import as_frame
 from reglogit.data.design.names import says_per_cent, words
 from reglogit.data.design.predictors import ROLES
+from reglogit.data.record import TableRecord
 from reglogit.data.units import holds_durations, in_unit, unit_for, without_unit, written_unit
 from reglogit.settings import Settings
 
@@ -99,12 +100,12 @@ def default_predictors(profiles: dict[str, Profile], settings: Settings) -> list
 def guess_roles(frame: pd.DataFrame, profiles: dict[str, Profile]) -> dict[str, Any]:
     """Return settings that name the likeliest response, with its family, event, trials or counts."""
     frame = as_frame(frame)
-    names = list(profiles)
+    names, weights = list(profiles), TableRecord.of(frame).weights
     last = next((name for name in reversed(names) if not _COUNTS.fullmatch(name)), None)
 
     def appeal(name: str) -> float:
         about = profiles[name]
-        if about.kind in ("identifier", "date", "empty") or about.distinct < 2:
+        if about.kind in ("identifier", "date", "empty") or about.distinct < 2 or name == weights:
             return -1
         if _failures_for(name, profiles):
             return 8
@@ -124,14 +125,20 @@ def roles_for(response: str, frame: pd.DataFrame, profiles: dict[str, Profile]) 
     """Return the settings that follow from choosing this response."""
     roles: dict[str, Any] = dict.fromkeys(("event", "trials", "failures", "weights", "levels"))
     roles |= {"response": response, "family": "binary", "percent": None}
+    if (weights := TableRecord.of(frame).weights) != response and weights in profiles:
+        roles["weights"] = weights  # as SPSS's WEIGHT BY gives them
     if trials := _trials_for(response, frame, profiles):
         return roles | {"trials": trials, "percent": _is_percentage(profiles[response]) or None}
     if failures := _failures_for(response, profiles):
         return roles | {"failures": failures}
     others = [about for name, about in profiles.items() if name != response]
     counts = [about.name for about in others if about.whole and _COUNTS.fullmatch(about.name)]
-    if counts and all(
-        about.levels or about.distinct <= _CLASSES_TO_GUESS or about.name in counts for about in others
+    if (
+        counts
+        and not roles["weights"]
+        and all(
+            about.levels or about.distinct <= _CLASSES_TO_GUESS or about.name in counts for about in others
+        )
     ):
         roles["weights"] = counts[0]  # among measurements, a column named "count" is one of them
     own = profiles[response]
@@ -149,6 +156,8 @@ def roles_for(response: str, frame: pd.DataFrame, profiles: dict[str, Profile]) 
     classes = classes_of(frame[response], "multinomial")
     order = evident_order(frame[response], classes)
     ordered = order is not None and bool(profiles[response].levels)  # numbers may be mere codes
+    if ordered and order_is_disputed(frame[response], classes):  # levels would silence the warning
+        return roles | {"family": "ordinal"}
     return roles | {"family": "ordinal" if ordered else "multinomial", "levels": tuple(order or classes)}
 
 

@@ -289,11 +289,11 @@ def _remarks(
         "the groups of": groups,
         "the weights": [settings.weights] if settings.weights and settings.relative_weights else [],
     }
-    used = "; ".join(f"{kind} {listed(names, 12)}" for kind, names in parts.items() if names)
+    used = ", and ".join(f"{kind} {listed(names, 12)}" for kind, names in parts.items() if names)
     text = (
         f"Multiple imputation filled in {places}, {settings.impute} times. It used only {used}. "
-        "This assumes that the values are missing at random: whether one is missing may depend on those "
-        "columns, but not on the missing value itself. The data cannot check that."
+        "This assumes that the values are missing at random: whether one is missing may depend on what "
+        "was used, but not on the missing value itself. The data cannot check that."
     )
     sizes = {column.name: len(column.rows) for column in worst}
     facts: dict[str, Any] = {"predictors": predictors, "auxiliary": auxiliary, "groups": groups}

@@ -110,6 +110,11 @@ def is_strata(node: Node) -> bool:
     return node.means("call", "strata")
 
 
+def _is_operand(node: Node) -> bool:
+    """R would read a + x > 5 as (a + x) > 5, which is seldom what was meant."""
+    return node.kind not in ("sum", "infix", "dot")
+
+
 def _tests_membership(node: Node) -> bool:
     """Between terms %in% nests one in the other, but before a list of values it can only be a test."""
     return node.means("infix", "%in%") and node.parts[1].means("call", "c")
@@ -199,7 +204,8 @@ class _Algebra:
         if node.kind == "sum" or node.means("prefix", "-"):
             return self.total(summands(node))
         logical = node.bare.means("infix", "&", *COMPARISONS) or node.bare.means("prefix", "!")
-        if (node.kind == "brackets" and logical) or _tests_membership(node):
+        alone = node.means("infix", *COMPARISONS) and all(_is_operand(part) for part in node.parts)
+        if (node.kind == "brackets" and logical) or alone or _tests_membership(node):
             return {self.variable(replace(node, kind="call", word="I", parts=(node.bare,))): None}
         if node.kind == "brackets" or node.means("prefix", "+"):
             return self.of(node.parts[0])

@@ -1,6 +1,5 @@
 """Merging spellings, and reading text as numbers only where that fits."""
 
-
 import numpy as np
 import pandas as pd
 import pytest
