@@ -15,6 +15,7 @@ import pandas as pd
 from reglogit.data import sparse
 from reglogit.data.design.columns import Column
 from reglogit.data.design.design import Grouping
+from reglogit.data.design.earlier_runs import as_earlier_releases_read
 from reglogit.data.design.expansion import Matrix, all_pairs, expand, products_with, widths
 from reglogit.data.design.inputs import (
     as_frame,
@@ -25,7 +26,7 @@ from reglogit.data.design.inputs import (
     rows_by_column,
     sparse_columns,
 )
-from reglogit.data.design.new_rows import Levels, as_earlier_releases_read, conformed, read_new_rows, stating
+from reglogit.data.design.new_rows import Levels, conformed, read_new_rows, stating
 from reglogit.data.design.response import Response
 from reglogit.data.record import TableRecord, notes_of
 from reglogit.errors import InputError

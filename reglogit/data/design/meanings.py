@@ -76,13 +76,11 @@ def settled(
     `used` names the predictors, and `categories` those that are to be categories whatever they hold.
     """
     record, counts = TableRecord.of(frame), _counts(settings)
-    roles = [name for name in (settings.response, *counts) if name in frame]
+    roles = [name for name in (settings.response, *counts) if name and name in frame]
     dtypes = dict(zip(frame.columns.tolist(), frame.dtypes.tolist(), strict=True))
     asked, changed, records = {*categories, *settings.numeric}, {}, {}
     for name in dict.fromkeys([*used, *roles]):
         own, dtype = record[name], dtypes[name]
-        if isinstance(dtype, pd.SparseDtype) and name not in (*roles, *asked) and not settings.formula:
-            continue
         if holds_numbers(dtype) and not (name in record.columns or name in asked or is_single(dtype)):
             continue
         column = given = frame[name]

@@ -51,15 +51,10 @@ def conformed(frame: pd.DataFrame, record: TableRecord, levels: Levels, notes: l
         column = as_decimals(frame[name])
         column = _without_missing(name, column, given if given.codes else own, own, marks, notes)
         if own.codes or given.codes:
-            if not (given.holds or given.codes or theirs.options or holds_numbers(dtype)):
-                typed = all(
-                    isinstance(value, str) and value in own.codes for value in column.dropna().unique()
-                )
-                given = (
-                    replace(given, holds="labels") if typed else given
-                )  # as a person or the app gives them
+            if not (given.holds or given.codes or theirs.options) and _are_labels(column, own):
+                given = replace(given, holds="labels")
             column = _in_training_terms(name, column, own, given, levels[name], notes)
-        column = _in_training_unit(name, column, own.unit, given.unit, bool(levels[name]), notes)
+        column = in_training_unit(name, column, own.unit, given.unit, bool(levels[name]), notes)
         if own.merges:
             column = merged(column, levels[name])
         if own.missing_label:
@@ -68,6 +63,11 @@ def conformed(frame: pd.DataFrame, record: TableRecord, levels: Levels, notes: l
     frame = with_columns(frame, changed)
     frame.attrs = {}
     return frame
+
+
+def _are_labels(column: pd.Series, own: ColumnRecord) -> bool:
+    """Outside a file, a label is given as a string and a code as a number."""
+    return all(isinstance(value, str) and value in own.codes for value in column.dropna().unique())
 
 
 def _is_empty(column: pd.Series, levels: Sequence[str]) -> np.ndarray:
@@ -123,13 +123,9 @@ def _in_training_terms(
     ]
     reading = given.holds
     if disagree and not reading:
-        unread_labels, unread_codes = (
-            np.equal(np.array(each), None) & ~cells.marks for each in (by_label, by_code)
-        )
-        as_codes = unread_labels.sum() > unread_codes.sum() or (
-            own.kind != "text" and not given.codes and not unread_codes.any()
-        )
-        reading = "codes" if as_codes and not relabelled else "labels"
+        unread_labels, unread_codes = ((pd.isna(each) & ~cells.marks).sum() for each in (by_label, by_code))
+        plain_numbers = own.kind != "text" and not given.codes and not unread_codes
+        reading = "codes" if (unread_labels > unread_codes or plain_numbers) and not relabelled else "labels"
         at = disagree[0]
         notes.append(_two_readings(name, reading, cells.labels[at], by_label[at], by_code[at]))
     if reading:
@@ -177,7 +173,7 @@ def _two_readings(name: str, reading: str, cell: str, by_label: str | None, by_c
     return Finding("codes-or-labels", text, *remedies, facts={"column": name, "reading": reading})
 
 
-def _in_training_unit(
+def in_training_unit(
     name: str, column: pd.Series, unit: str, given: str, is_category: bool, notes: list[Finding]
 ) -> pd.Series:
     if holds_durations(column) and unit in SECONDS_IN:
@@ -196,45 +192,6 @@ def _in_training_unit(
         return column
     cells = without_unit(Cells.of(column), unit)
     return pd.Series(np.array([*cells.labels, None], dtype=object)[cells.codes], column.index, dtype=object)
-
-
-def as_earlier_releases_read(frame: pd.DataFrame, columns: Sequence[Column]) -> pd.DataFrame:
-    """Return new rows as 0.2 read them, for a run of format 1 or 2, which has no record."""
-    frame = as_spelt(frame, [column.name for column in columns if column.levels])
-    theirs, changed = TableRecord.of(frame), {}
-    for own in columns:
-        if own.name not in frame or not (own.levels or own.unit):
-            continue
-        column, given = frame[own.name], theirs[own.name]
-        if own.unit:
-            changed[own.name] = _in_training_unit(own.name, column, own.unit, "", False, [])
-        else:
-            cells, known = Cells.of(column), set(own.levels)
-            texts = [
-                next((each for each in _earlier_spellings(text, column, given) if each in known), text)
-                for text in cells.labels
-            ]
-            changed[own.name] = pd.Series(np.array([*texts, None], dtype=object)[cells.codes], dtype=object)
-    return with_columns(frame, changed)
-
-
-def _earlier_spellings(text: str, column: pd.Series, given: ColumnRecord) -> list[str]:
-    value = number(text)
-    spellings = [
-        text,
-        f"{text} 00:00:00",
-        given.labels.get(text, text),
-        re.sub(r" \([^()]*\)$", "", text) if given.codes else text,
-    ]
-    if is_single(column.dtype):
-        spellings.append(label(float(np.float32(value))))
-    if given.unit == YEARS:
-        spellings.append(f"{text}-01-01 00:00:00")
-    if given.unit in SECONDS_IN and math.isfinite(value):  # it was text, and SPSS's wrapped at midnight
-        minutes, seconds = divmod(round(value * SECONDS_IN[given.unit]), 60)
-        hours, rest = minutes // 60, f"{minutes % 60:02}:{seconds:02}"
-        spellings += [f"{hours:02}:{rest}", f"{hours}:{rest}", f"{hours % 24:02}:{rest}"]
-    return spellings
 
 
 def read_new_rows(

@@ -98,7 +98,9 @@ def read_new_table(
     data, earlier = _content(source), training.options
     if options.sheet is None and earlier.get("sheet") and earlier["sheet"] in sheet_names(data)[1:]:
         options = replace(options, sheet=earlier["sheet"])
-    layout = {key: getattr(options, key) or earlier.get(key) for key in ("separator", "header", "transpose")}
+    layout: dict[str, Any] = {
+        key: getattr(options, key) or earlier.get(key) for key in ("separator", "header", "transpose")
+    }
     attempts = [options]
     if options.header is None:  # a few rows may not show where the header is
         attempts += [replace(options, header=1), replace(options, **layout)]

@@ -40,6 +40,7 @@ def preview(tab: Workspace) -> None:
         texts = {
             name: shown[name].map(label, "ignore") for name in shown if not holds_numbers(shown[name].dtype)
         }
+        texts |= {name: shown[name].sparse.to_dense() for name in shown if hasattr(shown[name], "sparse")}
         shown = pd.DataFrame({name: texts.get(name, shown[name]) for name in shown})
         st.dataframe(shown.rename_axis("Row"), hide_index=frame.index.name != FILE_ROW, placeholder="")
         if shown.shape != frame.shape:

@@ -1,7 +1,8 @@
 """The Predict page for a file: reading it, its predictions, and how well they did."""
 
 import uuid
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import PurePath
 
 import numpy as np
@@ -9,9 +10,10 @@ import pandas as pd
 import streamlit as st
 
 from reglogit.data.design.encoding import Encoding
-from reglogit.data.files.reading import ReadOptions
+from reglogit.data.files.reading import Table, read_new_table
 from reglogit.data.formula.binding import EACH_ROW
 from reglogit.errors import InputError
+from reglogit.findings import Remedy
 from reglogit.plots import goodness
 from reglogit.results.naming import outcome
 from reglogit.results.prediction import Prediction, predict
@@ -21,9 +23,10 @@ from reglogit.ui.predict.seen import repeated_rows
 from reglogit.ui.shell.text import literal, message, messages
 from reglogit.ui.shell.workspace import TabRun, Workspace
 from reglogit.ui.widgets.chart import chart
+from reglogit.ui.widgets.findings import show_finding
 from reglogit.ui.widgets.settled import fit_of, remembered
 from reglogit.ui.widgets.upload import Upload, reading_options
-from reglogit.wording import counted, listed
+from reglogit.wording import counted, listed, quoted
 
 _SHOWN_ROWS, _SHOWN_COLUMNS = 1000, 60
 
@@ -33,6 +36,23 @@ class NewRows(Upload):
     """A file to predict. Reading it leaves the tab's data and run alone."""
 
     reading: uuid.UUID = field(default_factory=uuid.uuid4)
+    encoding: Encoding | None = None  # of the run that it was last read for
+    holds: dict[str, str] = field(default_factory=dict)  # "codes" or "labels", where the user has chosen
+
+    def parsed(self) -> Table:
+        if self.encoding is None:
+            return super().parsed()
+        record, levels = self.encoding.record, self.encoding.levels
+        table = read_new_table(self.content, record, levels, self.name, self.options)
+        codes, labels = (
+            [name for name in self.holds if self.holds[name] == kind] for kind in ("codes", "labels")
+        )
+        return replace(table, frame=self.encoding.stating(table.frame, codes, labels))
+
+    def choose(self, tab: Workspace, remedy: Remedy) -> None:
+        """Read a labelled column by its codes or by its labels, as a warning's remedy says."""
+        self.holds |= {name: kind for kind, names in remedy.changes.items() for name in names}
+        self.read(tab)
 
     def read(self, tab: Workspace) -> None:
         self.reading = uuid.uuid4()
@@ -55,7 +75,13 @@ def file_rows(tab: Workspace, run: TabRun, interval: float, method: str) -> None
     except InputError as error:
         message(error, "error")
         return
-    messages(made.notes)
+    upload: NewRows | None = st.session_state.get("new-rows")
+    for finding in made.notes:
+        if upload and finding.code == "codes-or-labels":
+            with st.container(border=True):
+                show_finding(finding, "predict", partial(upload.choose, tab))
+        else:
+            messages([finding])
     _table(name, frame, made, outcome(fit_of(run)))
     try:
         scores = held_out(fit_of(run), frame, made)
@@ -84,11 +110,7 @@ def _seen(run: TabRun, frame: pd.DataFrame, scores: Scores) -> str:
 def _choose(tab: Workspace, run: TabRun) -> tuple[str, pd.DataFrame, object] | None:
     def arrived() -> None:
         if file := st.session_state["predict-file"]:
-            # What meant "missing" in the training file, such as -999, means the same here.
-            training = st.session_state.get("upload")
-            marks = training.options.missing if training and training.source is run.source else ()
-            st.session_state["new-rows"] = NewRows(file.name, file.getvalue(), ReadOptions(missing=marks))
-            st.session_state["new-rows"].read(tab)
+            st.session_state["new-rows"] = NewRows(file.name, file.getvalue())
 
     picker, report = st.columns([5, 9], gap="medium", vertical_alignment="center")
     picker.file_uploader(
@@ -100,11 +122,16 @@ def _choose(tab: Workspace, run: TabRun) -> tuple[str, pd.DataFrame, object] | N
         if run.source.frame is not None and report.toggle("Try it on the training data"):
             return run.source.name, run.source.frame, "training"
         return None
+    if upload.encoding is not (encoding := fit_of(run).design.encoding):
+        upload.encoding, upload.holds = encoding, {}
+        upload.read(tab)
     with report:
         if upload.error:
             message(f"{upload.name} was not read. {upload.error}", "error")
         elif upload.table:
             st.markdown(f"**{literal(upload.name)}** was read as {literal(upload.table.how)}")
+            for name, kind in upload.holds.items():
+                st.caption(literal(f"{quoted(name)} is read by its {kind}."))
     with st.expander("Change how the file is read", expanded=bool(upload.error)):
         reading_options(tab, upload)
     return None if upload.error or not upload.table else (upload.name, upload.table.frame, upload.reading)

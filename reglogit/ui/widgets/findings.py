@@ -44,14 +44,14 @@ def show_findings(
     shown = len(found) if len(found) <= _OPEN + 1 else _OPEN
     with st.container(border=True, gap="xsmall", key=f"findings-{key}"):
         for finding in found[:shown]:
-            _one(finding, key, apply)
+            show_finding(finding, key, apply)
         if rest := found[shown:]:
             with st.expander(f"{len(rest)} more"):
                 for finding in rest:
-                    _one(finding, key, apply)
+                    show_finding(finding, key, apply)
 
 
-def _one(finding: Finding, key: str, apply: Callable[[Remedy], None]) -> None:
+def show_finding(finding: Finding, key: str, apply: Callable[[Remedy], None]) -> None:
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         st.markdown(f"{_ICONS[finding.severity]} {literal(finding)}", width="stretch")
         for at, remedy in enumerate(finding.remedies):

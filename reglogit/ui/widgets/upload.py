@@ -29,9 +29,12 @@ class Upload:
     table: Table | None = None  # the last reading that worked
     error: str | None = None
 
+    def parsed(self) -> Table:
+        return read_table(self.content, self.name, self.options)
+
     def read(self, tab: Workspace) -> None:
         try:
-            self.table, self.error = read_table(self.content, self.name, self.options), None
+            self.table, self.error = self.parsed(), None
         except InputError as error:
             self.error = str(error)
 

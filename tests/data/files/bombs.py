@@ -1,6 +1,7 @@
-"""Reads small files that stand for too much, under a cap on memory: `python -m tests.data.files.bombs FOLDER`."""
+"""Reads each file of a folder under a cap on memory, and prints its outcome and how far the peak rose."""
 
 import json
+import re
 import resource
 import sys
 from pathlib import Path
@@ -13,7 +14,8 @@ LIMIT, CAP = 20 * 2**20, 200 * 2**20
 
 
 def peak():
-    return 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    """getrusage would begin at the parent's peak."""
+    return 1024 * int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1])
 
 
 def main(folder):
