@@ -42,6 +42,7 @@ BENCHMARKS = {
     "change": changes.report,
     "priors": priors.report,
     "imputation": imputation.coverage,
+    "imputation-designs": imputation.designs,
     **{name: functools.partial(groups.race, name) for name in groups.RACES},
     "groups-growth": groups.growth,
     "checks-cost": checks.cost,

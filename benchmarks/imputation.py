@@ -1,7 +1,8 @@
 """How often 95% intervals hold the truth when predictors are missing at random."""
 
+import functools
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -58,3 +59,42 @@ def coverage(repeats: int = 200) -> Iterator[str]:
                 for name, share, bias, width in figures
             )
             yield f"  {method}: {', '.join(parts)}"
+
+
+def _screened(rng: np.random.Generator) -> tuple[pd.DataFrame, np.ndarray]:
+    """Whether x is missing depends on the response and on `screen`, which is outside the model."""
+    x, z = rng.standard_normal((2, ROWS))
+    screen, y = x + 0.5 * rng.standard_normal(ROWS), rng.random(ROWS) < expit(0.8 * x - 0.6 * z)
+    lost = rng.random(ROWS) < expit(-1 + 1.5 * screen * (2 * y - 1))
+    return pd.DataFrame({"y": y.astype(int), "x": x, "z": z, "screen": screen}), lost
+
+
+def _binomial(rng: np.random.Generator, indicator: bool = False) -> tuple[pd.DataFrame, np.ndarray]:
+    """Rows have 1, 2 or 30 trials, and whether x is missing depends on the successes and on z."""
+    z, trials = rng.standard_normal(ROWS), rng.choice([1, 2, 30], ROWS)
+    x = 0.5 * z + np.sqrt(0.75) * rng.standard_normal(ROWS)
+    x = (x > 0).astype(float) if indicator else x
+    y = rng.binomial(trials, expit(-0.5 + 0.8 * x - 0.6 * z))
+    lost = rng.random(ROWS) < expit(-1.2 + 1.5 * y / trials + 0.4 * z)
+    return pd.DataFrame({"y": y, "n": trials, "x": x, "z": z}), lost
+
+
+_DESIGNS: dict[str, tuple[Callable[..., tuple[pd.DataFrame, np.ndarray]], dict[str, object]]] = {
+    "auxiliary variable ignored": (_screened, {}),
+    "auxiliary variable used": (_screened, {"auxiliary": "screen"}),
+    "unequal trials, x a number": (_binomial, {"trials": "n"}),
+    "unequal trials, x an indicator": (functools.partial(_binomial, indicator=True), {"trials": "n"}),
+}
+
+
+def designs(repeats: int = 200) -> Iterator[str]:
+    """The slope of x, whose truth is 0.8, with an auxiliary variable and with unequal binomial trials."""
+    for title, (make, settings) in _DESIGNS.items():
+        intervals = []
+        for seed in range(repeats):
+            whole, lost = make(np.random.default_rng(seed))
+            common = {"formula": "y ~ x + z", "seed": seed, "draws": 50, "impute": TABLES}
+            intervals.append(_interval(whole.assign(x=whole.x.mask(lost)), ["x"], **common, **settings))
+        lower, middle, upper = np.array(intervals)[:, :, 0].T
+        covered = np.mean((lower <= 0.8) & (upper >= 0.8))
+        yield f"{title}: mean {middle.mean():.3f}, coverage {covered:.1%}, width {np.mean(upper - lower):.2f}"
