@@ -87,7 +87,7 @@ def _of_formula(design: Design) -> Monomials:
     encoding, found = design.encoding, Monomials()
     for variable, full in (factor for term in encoding.products for factor in term.factors):
         if len(variable.levels) > 2 or (variable.levels and full):
-            found.levels[variable.title] = len(variable.levels)
+            found.levels[_key(variable)] = len(variable.levels)
     for term in encoding.products:
         parts = [_parts(variable, full, found) for variable, full in term.factors]
         columns = [found.product(each) for each in itertools.product(*parts[::-1])]
@@ -100,9 +100,14 @@ def _of_formula(design: Design) -> Monomials:
     return found
 
 
+def _key(variable: Variable) -> str:
+    """Its title would not do, since x, factor(x) and relevel(x, "b") share one."""
+    return variable.node.text
+
+
 def _parts(variable: Variable, full: bool, found: Monomials) -> list[Part]:
     """Return the variable's part in each of its columns, and record what is known about them."""
-    name, node = variable.title, variable.node
+    name, node = _key(variable), variable.node
     found.sources[name] = node.columns
     if name in found.levels:
         return [(name, level) for level in range(not full, len(variable.levels))]

@@ -125,7 +125,19 @@ def test_a_sparse_design_gets_the_same_prior(roles, monkeypatch):
     assert model.to_data_scale(model.from_data_scale(values)) == pytest.approx(values)
 
 
-@pytest.mark.parametrize("terms", [*FORMULAS[:-1], "x:z + g:x", "g:h", "x:z + x:g + log(x)", "0 + x * z"])
+@pytest.mark.parametrize(
+    "terms",
+    [
+        *FORMULAS[:-1],
+        "x:z + g:x",
+        "g:h",
+        "x:z + x:g + log(x)",
+        "0 + x * z",
+        "factor(n) + n:z",
+        'g + relevel(g, "b"):x',
+        "cut(x, 3) * s + interaction(g, h)",
+    ],
+)
 def test_the_reported_coefficients_are_those_of_the_designs_columns(terms):
     model, rng = (
         model_of(table(), formula=f"y ~ {terms}", focus="g" if "g:" in terms else ()),

@@ -79,3 +79,9 @@ def test_exchanges(prior):
 def test_an_exchange_that_the_likelihood_does_not_judge_is_caught(monkeypatch):
     misprints.blind_exchanges(monkeypatch)
     assert worst(joint.errors(CORRELATED, [2, 1, 1], 2, Settings(prior="spike-slab"), sigma=[1, 0.3, 3, 1]))
+
+
+@each("prior", PRIORS, "lasso", "bridge 0.5", "spike-slab")
+@pytest.mark.parametrize(("x", "trials"), [(NARROW, [2, 1, 1]), (WIDE, [2, 2])], ids=["narrow", "wide"])
+def test_a_slab_under_other_priors_than_the_horseshoe(prior, x, trials):
+    assert not worst(joint.errors(x, trials, 2, Settings(**prior, slab=0.7)))

@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from reglogit.data.design.scales import focus_columns
 from reglogit.findings import Finding, Severity
 from reglogit.model.confounding import explained_share
 from reglogit.results import remedies
 from reglogit.results.coefficients import source_columns
 from reglogit.results.figures import remembered
-from reglogit.wording import counted, listed
+from reglogit.wording import counted, listed, quoted
 
 if TYPE_CHECKING:
     from reglogit.draws.fit import Fit
@@ -26,7 +27,15 @@ _MOST_CHECKED = 20  # unpenalised columns
 
 
 def confounding(fit: "Fit") -> list[Finding]:
-    return remembered(fit.stages[0], "confounding", lambda: list(_findings(fit)))
+    return remembered(fit.stages[0], "confounding", lambda: [*_unused_focus(fit), *_findings(fit)])
+
+
+def _unused_focus(fit: "Fit") -> Iterator[Finding]:
+    settings = fit.settings
+    for name in settings.focus:
+        if not focus_columns(fit.design.encoding, settings.replace(focus=[name])):
+            text = f"{quoted(name)} is in focus, but has no coefficient in this model. Add it as a predictor."
+            yield Finding("focus-unused", text, facts={"column": name})
 
 
 def _findings(fit: "Fit") -> Iterator[Finding]:
