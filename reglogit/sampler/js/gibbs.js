@@ -132,14 +132,18 @@ export class Chain {
   }
 
   /** Given the latents β is normal, and its mean is a ridge regression in which a term has the weight 1/λ. */
-  drawBeta() {
+  betaConditional() {
     const ridge = this.ridge.clear();
     for (const term of this.terms) ridge.add(term.row, 1 / term.lambda, term.sign * term.linear);
     for (const j of this.penalised) {
       const omega = this.settings.alpha === 2 ? 0.5 : this.omega[j];
       ridge.penalty[j] = Math.min(Math.exp(-2 * this.logPriorScale(j) - Math.log(omega)), 1e300);
     }
-    this.beta = ridge.factorise().draw(() => this.random.normal());
+    return ridge.factorise();
+  }
+
+  drawBeta() {
+    this.beta = this.betaConditional().draw(() => this.random.normal());
     if (!this.beta.every(Number.isFinite)) {
       throw new RangeError("The chain ran out of numerical range. Try a smaller, fixed ν.");
     }

@@ -54,7 +54,7 @@ export function makeModel(data, { scaling = "standardize", intercept = true, pri
   return { x, width, successes, failures, offset: 0, sigma, toDataScale };
 }
 
-/** Return x′β for one row, with the offset. @param {Model} model @param {number} row @param {Float64Array} beta */
+/** Return x′β for one row, with the offset. @param {Model} model @param {number} row @param {ArrayLike<number>} beta */
 export function linearPredictor({ x, width, offset }, row, beta) {
   let sum = offset;
   for (let j = 0; j < width; j++) sum += x[row * width + j] * beta[j];

@@ -5,7 +5,8 @@ import { logGammaRatio } from "./special.js";
 /** @import { Random } from "./random.js" */
 
 const EULER = [1, 11, 55, 165, 330, 462, 462, 330, 165, 55, 11, 1].map((ways) => ways / 2048);
-const CELLS_A_KNOT = 10;
+const CELLS_A_KNOT = 8;
+const GUIDE_STEPS = 8192;
 const MOST_TABLES = 2000;
 
 /**
@@ -58,12 +59,15 @@ export class Polya {
   constructor(a, b) {
     // The log density of log λ, at even knots from the far right tail down to the far left one.
     const spacing = 0.12 / (2 + Math.log1p(b));
+    /** @type {number[]} */
     const knots = [];
     let logLambda = Math.log(((32 + Math.log1p(b)) * 2) / (a * b));
     for (let peak = -Infinity; knots.length < 10 || knots[0] > peak - 22; logLambda -= spacing) {
       knots.unshift(Math.max(polyaLogDensity(Math.exp(logLambda), a, b) + logLambda, peak - 26));
       peak = Math.max(peak, knots[0]);
     }
+    this.logLambdas = knots.map((_, i) => logLambda + spacing * (i + 1));
+    this.logDensities = knots;
     // Cubics through the knots give the probability of each of many narrow cells.
     const cells = (knots.length - 3) * CELLS_A_KNOT;
     this.edges = new Float64Array(cells + 1).map((_, i) => Math.exp(logLambda + spacing * (2 + i / CELLS_A_KNOT)));
@@ -78,8 +82,8 @@ export class Polya {
     this.cdf = cdf.map((mass) => mass / cdf[cells]);
     // For each of many even steps of probability, the cell in which it starts.
     let cell = 0;
-    this.guide = new Uint16Array(2048).map((_, i) => {
-      while (this.cdf[cell + 1] <= i / 2048) cell++;
+    this.guide = new Uint16Array(GUIDE_STEPS).map((_, i) => {
+      while (this.cdf[cell + 1] <= i / GUIDE_STEPS) cell++;
       return cell;
     });
   }
@@ -88,7 +92,7 @@ export class Polya {
   draw(random) {
     const { cdf, edges } = this;
     const u = random.uniform();
-    let i = this.guide[(u * 2048) | 0];
+    let i = this.guide[(u * GUIDE_STEPS) | 0];
     while (cdf[i + 1] < u) i++;
     return edges[i] + ((edges[i + 1] - edges[i]) * (u - cdf[i])) / (cdf[i + 1] - cdf[i]);
   }
