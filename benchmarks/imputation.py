@@ -87,7 +87,7 @@ _DESIGNS: dict[str, tuple[Callable[..., tuple[pd.DataFrame, np.ndarray]], dict[s
 }
 
 
-def designs(repeats: int = 200) -> Iterator[str]:
+def designs(repeats: int = 100) -> Iterator[str]:
     """The slope of x, whose truth is 0.8, with an auxiliary variable and with unequal binomial trials."""
     for title, (make, settings) in _DESIGNS.items():
         intervals = []
