@@ -36,6 +36,7 @@ class Feed:
             b"",
             0,
         )  # the last head, and a count by which the browser can tell a lost one
+        self._subject: object = None  # what that head was made from
 
     def update(
         self,
@@ -55,7 +56,10 @@ class Feed:
         tape, position = self.tape, fit.sweeps_done
         pieces, readings = max(tape.record(fit, position), self._pieces), len(tape.readings)
         self._about = self._about or reading(fit, 4)
-        head = _head(fit, tape.choice, marks, self._about, self._title, outlines)
+        head, subject = self._head, (fit.stage_totals, id(marks), outlines)
+        if subject != self._subject:
+            head = _head(fit, tape.choice, marks, self._about, self._title, outlines)
+            self._subject, self._marks = subject, marks  # Holding the marks keeps their id from being reused.
         changed = head != self._head
         self._heads += changed
         state = pack(

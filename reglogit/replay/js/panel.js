@@ -67,7 +67,10 @@ export class Panel {
     const name = words(title, 1, 13 * unit, size, "start", { "font-weight": 600 });
     const indent = aboutBelow ? 1 : this.measure(title, size, 600) + 9;
     const room = (headingWidth - indent) / this.measure(about, 13 * unit);
-    const aside = room >= 0.85 ? about : shorten(about, (about.length * room) / 0.9);
+    this.aboutFits = room >= 0.85;
+    // A few letters from each end would only puzzle, so where there is little room it is left out.
+    const letters = (about.length * room) / 0.9;
+    const aside = this.aboutFits ? about : letters > 50 ? shorten(about, letters) : "";
     return name + words(aside, indent, (aboutBelow ? 32 : 14) * unit, 13 * unit * Math.min(Math.max(room, 0.85), 1));
   }
 
@@ -177,6 +180,7 @@ export class Panel {
       drawing += legendSymbol(entry, -8 * this.unit, y, this.unit);
       write(entry.name, 19 * this.unit);
     }
+    if (!this.aboutFits && this.picture.about) write(`${this.picture.title}: ${this.picture.about}`, 1);
     if (this.head?.caption) write(this.head.caption, 1);
     return { drawing, height: drawing ? y - pitch / 2 : this.height };
   }

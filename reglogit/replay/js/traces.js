@@ -34,7 +34,7 @@ export function traces(panel, tape, sweep) {
     colour: CHAIN_COLOURS[i % CHAIN_COLOURS.length],
     kind: "line",
   }));
-  const key = legend(panel, [], [], 120 * unit, count > 1 ? chains : []);
+  const key = legend(panel, [], [], 60 * unit, count > 1 ? chains : []);
   const colours = chains.map(({ name, colour }) => (count > 1 && panel.hidden.has(name) ? null : colour));
 
   const [top, bottom] = [key.bottom + 19 * unit, panel.height - 20 * unit];

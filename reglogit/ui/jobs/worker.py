@@ -27,6 +27,7 @@ SLICE = 0.1  # seconds between looks at what the user wants
 _MOST_OWED = 1.5  # seconds of sweeps that a delayed job may catch up on
 _HEAD_START = 1.0  # seconds of sweeps that a simulation makes at once, for the browser to play
 _SIMULATION_SLICE = 0.4  # at a pace: each slice has a cost, and the browser plays between them
+_SLICE_PER_JOB = 0.01  # A class's slices are longer, since each one wakes a thread.
 
 
 class Worker(Generic[J]):
@@ -216,7 +217,8 @@ class Worker(Generic[J]):
                     self._answered.set()
         if self._owed < 1 and self.playing and not job.finished:
             left = min(self._wanted, job.sweeps_total - job.sweeps_done) / rate
-            rest = min(_SIMULATION_SLICE if hasattr(job, "fit") else SLICE, left)
+            crowded = min(max(_SIMULATION_SLICE, _SLICE_PER_JOB * len(self.queue.members)), _HEAD_START)
+            rest = min(crowded if hasattr(job, "fit") else SLICE, left)
             self._asked.wait(max(now + rest - time.monotonic(), 0))
 
     def _turn(self, job: J) -> contextlib.AbstractContextManager[None]:

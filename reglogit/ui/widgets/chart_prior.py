@@ -9,7 +9,7 @@ import streamlit as st
 from reglogit.plots import theme
 
 _WIDTH, _BASE, _REACH = 240, 64, 3.0
-_TEXT = "#76818f"  # it reads on both themes, which a picture cannot follow
+_TEXT = "#7d8896"  # it reads on both themes, which a picture cannot follow
 
 
 def prior_picture(alpha: float) -> None:

@@ -14,7 +14,7 @@ import streamlit as st
 
 from reglogit.ui.shell.workspace import workspace
 
-_SECONDS_PER_TAB = 0.035  # between one tab's frames, for each tab that is asking for frames
+_SECONDS_PER_TAB = 0.04  # between one tab's frames, for each tab that is asking for frames
 _LONGEST, _RECENT = 5.0, 8.0  # seconds between frames at most, and for which a tab counts as asking
 
 _last_asked: dict[str, float] = {}
