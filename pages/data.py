@@ -20,7 +20,7 @@ with roles:
             st.header("What to predict it from", anchor=False)
             predictor_roles(tab)
 with table:
-    with st.container():  # so that what follows keeps its place, and the keyboard's focus
+    with st.container(key="data-verdict"):  # so that what follows keeps its place, and the keyboard's focus
         verdict(tab)
     with st.container(gap="xsmall"):
         model_terms(tab)

@@ -116,7 +116,7 @@ def test_what_has_no_meaning_is_disabled_with_the_reason(open_app):
 def test_every_setting_has_help(open_app):
     app = open_app()
     widgets = [*app.sidebar.text_input, *app.sidebar.selectbox, *app.sidebar.toggle, *app.sidebar.slider]
-    assert len(widgets) > 15
+    assert len(widgets) > 12
     assert all(widget.help for widget in widgets if widget.key != "preset")
 
 

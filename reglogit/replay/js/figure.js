@@ -42,6 +42,11 @@ export function drawFigure(Plotly, plot, figure, look) {
 function standingAlone(plot) {
   const layout = structuredClone(plot.layout);
   Object.assign(layout, { width: Math.max(layout.width, 720), height: Math.max(layout.height, 400) });
+  const [y, x] = [layout.yaxis, layout.xaxis].map((axis) => axis?.title?.text?.replace("<br>", " "));
+  if (!layout.title?.text && y && x) {
+    layout.title = { text: `${y}, against ${x}` };
+    layout.margin = { ...layout.margin, t: (layout.margin?.t ?? 40) + 30 };
+  }
   layout.template.layout.title.font.size = Math.min(16, layout.width / (0.58 * (layout.title?.text?.length || 1)));
   const names = new Set();
   const unlabelled = plot.data.map((trace) => {

@@ -134,7 +134,9 @@ def field(
 
 def _answer(made: Prediction, response: str) -> None:
     likeliest = sorted(made.shown, key=lambda c: -made.probabilities[0, c])[:4]
-    with st.container(horizontal=True):
+    with st.container(
+        horizontal=True, key="probabilities"
+    ):  # On a phone they stay at the foot of the screen.
         for c in sorted(likeliest) if made.usable[0] else ():
             event = made.classes[c] if made.classes[c] == response else f"{response} = {made.classes[c]}"
             with st.container(border=True, gap=None):

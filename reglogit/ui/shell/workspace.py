@@ -200,7 +200,7 @@ class Workspace:
         link = links.read(query)
         source, settings, sweeps = link.source, link.settings, link.stage_sweeps
         self.presenting = link.presenting
-        if "data" in query or "preset" in query:
+        if query.keys() & (set(links.KEYS) - {"change", "present"}):
             self.pace = link.pace
         elif link.change < len(self._own_states):
             reference, settings = self._own_states[link.change]

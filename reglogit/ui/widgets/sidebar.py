@@ -135,7 +135,7 @@ def _nu(settings: Settings) -> None:
             "fixed" if fixed else settings.nu,
             chosen,
             label=FIELDS["nu"].label,
-            options=list(_NU_NAMES),
+            options=[name for name in _NU_NAMES if name == "fixed" or not why_not(settings, nu=name)],
             format_func=_NU_NAMES.__getitem__,
             help=FIELDS["nu"].help,
             filter_mode=None,
@@ -217,12 +217,8 @@ def _leave_behind(prior: str) -> dict[str, Any]:
 
 
 def _sampler_details(settings: Settings) -> None:
-    setting("thinning", placeholder="Its multiplicity")
-    setting("slice_cap")
-    setting("start_lambda", placeholder="Automatic")
-    if not settings.applies("start_lambda"):
-        st.caption(f"These three belong to the MH and slice steps, not to {settings.sampler_kind.label}.")
-    setting("start", placeholder="Automatic")
-    setting("start_nu", placeholder="Automatic")
+    _where_it_applies(settings, "thinning", placeholder="Its multiplicity")
+    _where_it_applies(settings, "slice_cap")
+    _where_it_applies(settings, "start", "start_nu", "start_lambda", placeholder="Automatic")
     setting("flatten")
     setting("keep_latents")
