@@ -438,6 +438,7 @@ def test_a_run_without_a_record_predicts_as_it_did():
     for file, column, spelt in (
         ("single-precision.dta", "dose", lambda values: values.astype(float).map(repr)),
         ("time-year.dta", "year", lambda values: values.map("{:.0f}-01-01 00:00:00".format)),
+        ("encoding-cp1251.dta", "city", lambda values: values.str.encode("cp1251").str.decode("latin-1")),
         ("time-duration.sav", "stay", lambda values: (values % 24).map("{:02.0f}:00:00".format)),
     ):
         as_it_was = pd.DataFrame(
@@ -445,5 +446,7 @@ def test_a_run_without_a_record_predicts_as_it_did():
         )
         encoding = earlier(as_it_was, ["y", column], categorical=column)
         np.testing.assert_array_equal(encoding.encode(read(file)).x, encoding.encode(as_it_was).x)
+    unfilled = read("level-na.rds").assign(f=lambda frame: frame["f"].astype(object).replace("NA", None))
+    assert earlier(unfilled, ["y", "f"], missing_level="f").encode(read("level-na.rds")).usable.all()
     with pytest.raises(InputError, match="no record of codes"):
         dotted.stating({"user": 1}, codes=["user"])

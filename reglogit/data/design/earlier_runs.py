@@ -19,6 +19,7 @@ def as_earlier_releases_read(frame: pd.DataFrame, columns: Sequence[Column]) -> 
     """Return new rows as 0.2 read them, for a run of format 1 or 2, which has no record."""
     frame = as_spelt(frame, [column.name for column in columns if column.levels])
     theirs, changed = TableRecord.of(frame), {}
+    encoding = theirs.options.get("encoding") or "utf-8"
     for own in columns:
         if own.name not in frame or not (own.levels or own.unit):
             continue
@@ -26,16 +27,22 @@ def as_earlier_releases_read(frame: pd.DataFrame, columns: Sequence[Column]) -> 
         if own.unit:
             changed[own.name] = in_training_unit(own.name, column, own.unit, "", False, [])
         else:
-            cells, known = Cells.of(column), set(own.levels)
+            cells, known = (
+                Cells.of(column.mask(column == given.missing_label) if given.missing_label else column),
+                set(own.levels),
+            )
             texts = [
-                next((each for each in _earlier_spellings(text, column, given) if each in known), text)
+                next(
+                    (each for each in _earlier_spellings(text, column, given, encoding) if each in known),
+                    text,
+                )
                 for text in cells.labels
             ]
             changed[own.name] = pd.Series(np.array([*texts, None], dtype=object)[cells.codes], dtype=object)
     return with_columns(frame, changed)
 
 
-def _earlier_spellings(text: str, column: pd.Series, given: ColumnRecord) -> list[str]:
+def _earlier_spellings(text: str, column: pd.Series, given: ColumnRecord, encoding: str) -> list[str]:
     value = number(text)
     spellings = [
         text,
@@ -43,6 +50,9 @@ def _earlier_spellings(text: str, column: pd.Series, given: ColumnRecord) -> lis
         given.labels.get(text, text),
         re.sub(r" \([^()]*\)$", "", text) if given.codes else text,
     ]
+    if not text.isascii():  # a binary file's text was taken to be Western
+        raw = text.encode(encoding, errors="replace")
+        spellings += [label(raw.decode(western, errors="replace")) for western in ("latin-1", "cp1252")]
     if is_single(column.dtype):
         spellings.append(label(float(np.float32(value))))
     if given.unit == YEARS:

@@ -116,8 +116,8 @@ def read(text: str) -> Stored:
 
 
 def _table(attributes: list[_Attribute], rows: int, stay_sparse: bool) -> Stored:
-    # The last attribute is usually the class, whose labels should show.
-    stored = {at for at, each in enumerate(attributes[:-1]) if stay_sparse and each.may_be_sparse}
+    # The first or the last attribute is usually the class, whose labels should show.
+    stored = {at for at, each in enumerate(attributes[1:-1], 1) if stay_sparse and each.may_be_sparse}
     refuse_too_large(rows * (len(attributes) - len(stored)))
     if stay_sparse:
         refuse_too_big(8 * rows * (len(attributes) - len(stored)), "Unpacked, the file")
