@@ -10,6 +10,7 @@ import pandas as pd
 from reglogit.data.cells import Cells
 
 YEARS, DAYS_SINCE = "calendar years", "days since 1970"
+TIME_UNITS = (YEARS, "weeks", "days", "hours", "minutes", "seconds")  # as the readers name them
 SECONDS_IN = {
     name: seconds
     for names, seconds in (

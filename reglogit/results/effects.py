@@ -12,6 +12,7 @@ import pandas as pd
 from reglogit.data import sparse
 from reglogit.data.design.columns import Column
 from reglogit.data.design.originals import values_of
+from reglogit.data.units import TIME_UNITS
 from reglogit.findings import Finding, note
 from reglogit.results import averaging
 from reglogit.results.coefficients import predictor, strongest_columns
@@ -146,7 +147,8 @@ def _rows(
     if value is None:
         steepest = np.nan_to_num(np.abs(draws).mean(axis=0).max())
         step = 10.0 ** math.floor(math.log10(min(estimand.sd, _LARGEST_STEP / max(steepest, 1e-300))))
-        more = "further unit" if step == 1 else f"further {step:,.12g} units"
+        units = column.unit if column.unit in TIME_UNITS else "units"
+        more = f"further {units[:-1]}" if step == 1 else f"further {step:,.12g} {units}"
         label, where = f"{name}, per {step:,.12g}", f"for each {more} of {quoted(name)}"
     else:
         this, base = value_text(column, value), value_text(column, estimand.values[0])

@@ -296,7 +296,7 @@ def test_a_date_past_the_year_9999_costs_no_row():
 
 
 @pytest.mark.parametrize(
-    "kind", ["parquet", "feather", "csv", "semicolons", "negative", "beyond 64 bits", "n/a"]
+    "kind", ["parquet", "feather", "csv", "semicolons", "negative", "beyond 64 bits", "n/a", "point"]
 )
 def test_long_identifiers_keep_every_digit(kind):
     frame = reglogit.read_table(FOLDER / "ids-long.parquet").reset_index(drop=True)
@@ -305,6 +305,7 @@ def test_long_identifiers_keep_every_digit(kind):
     file = {
         "parquet": "ids-long.parquet",
         "feather": saved(frame.to_feather),
+        "point": texts.assign(user=texts["user"] + ".0").to_csv(index=False),
         "semicolons": texts.to_csv(index=False, sep=";", decimal=","),
         "n/a": texts.to_csv(index=False, sep=";", decimal=",", na_rep="n/a"),
     }.get(kind, texts.to_csv(index=False))

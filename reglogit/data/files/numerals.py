@@ -130,14 +130,28 @@ class _Text:
             .array
         )
 
-    def _integers(self) -> Any:
-        """Return whole numbers that a float would round, such as identifiers, with every digit."""
+    def _integers(self, decimal: str) -> Any:
+        """Return whole numbers with every digit if a float would round them, as it would long identifiers."""
+        if self.plain is not None and not (abs(self.plain) >= 2**53).any():
+            return None
+        if (pc.max(pc.binary_length(self.distinct.dictionary)).as_py() or 0) < 16:
+            return None
+        digits, fits = pc.replace_substring_regex(self._digits(decimal), r"^\+|\.0*$", ""), self.fits[decimal]
+        known = digits.drop_null()
+        if not (
+            matches(known, "^-?[0-9]+$").all() and (abs(known.cast(pa.float64()).to_numpy()) >= 2**53).any()
+        ):
+            return None
+        cells = pc.if_else(pa.array(fits), digits, self.distinct.dictionary).take(self.distinct.indices)
         for kind, dtype in ((pa.int64(), pd.Int64Dtype()), (pa.uint64(), pd.UInt64Dtype())):
             with suppress(pa.ArrowInvalid):
-                return self.unmarked.cast(kind).to_pandas(types_mapper={kind: dtype}.get).array
-        if matches(self.distinct.dictionary, "^-?[0-9]+$").all():
-            return pd.Series(self.unmarked.to_pylist(), dtype=object)
-        return self.plain
+                return cells.cast(kind).to_pandas(types_mapper={kind: dtype}.get).array
+        return pd.Series(cells.to_pylist(), dtype=object)
+
+    def _digits(self, decimal: str) -> pa.Array:
+        """Return each distinct cell as a computer writes its number, or null if it is none."""
+        digits = pc.replace_substring_regex(self.bare, f"[^0-9eE+{decimal}-]", "")
+        return pc.if_else(pa.array(self.fits[decimal]), pc.replace_substring(digits, ",", "."), None)
 
     def durations(self) -> tuple[Any, ColumnRecord] | None:
         """Return the cells as durations, if they are times that no clock shows or are marked as durations."""
@@ -157,15 +171,14 @@ class _Text:
 
     def typed(self, decimal: str) -> Any:
         """Return numbers. Other cells among them stay as text, to be named if the column is used."""
-        if self.plain is not None and (decimal == "." or self.whole):
-            long = self.whole and (abs(self.plain) >= 2**53).any()
-            return self._integers() if long else _narrowed(self.plain)
         if not self.numeric:
             return self.as_text()
+        if (integers := self._integers(decimal)) is not None:
+            return integers
+        if self.plain is not None and (decimal == "." or self.whole):
+            return _narrowed(self.plain)
         fits = self.fits[decimal]
-        digits = pc.replace_substring_regex(self.bare, f"[^0-9eE+{decimal}-]", "")
-        digits = pc.if_else(pa.array(fits), pc.replace_substring(digits, ",", "."), None)
-        values = pc.cast(digits, pa.float64()).to_numpy(zero_copy_only=False)
+        values = pc.cast(self._digits(decimal), pa.float64()).to_numpy(zero_copy_only=False)
         if not fits.all():
             values = np.where(fits, values, self.distinct.dictionary.to_numpy(zero_copy_only=False))
         by_row = np.append(values, np.nan)[self.distinct.indices.fill_null(-1).to_numpy()]
