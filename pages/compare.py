@@ -3,29 +3,26 @@
 import streamlit as st
 
 from reglogit.findings import Finding
-from reglogit.ui.compare import board, entry
+from reglogit.ui.compare import board, details, entry
 from reglogit.ui.compare import setup as race_setup
-from reglogit.ui.compare.sidebar import race_sidebar
-from reglogit.ui.shell.navigation import open_page, page_link
+from reglogit.ui.compare.sidebar import race_settings
+from reglogit.ui.shell.navigation import open_page
 from reglogit.ui.shell.text import message
 from reglogit.ui.widgets.chart_replay import race_replay_button
 from reglogit.ui.widgets.controls import controls
 from reglogit.ui.widgets.findings import show_findings
+from reglogit.ui.widgets.showcase import sentence
 
 tab = open_page()
+tab.leave_example()
 setup = race_setup.current_setup(tab)
-with st.sidebar:
-    race_sidebar(tab, setup)
-    page_link("data", "Use your own data")
-
-with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-    st.title("Compare", anchor=False, width="content")
-    with st.container(width="stretch"):
-        race_setup.lineups(tab, setup, then=lambda: entry.start_afresh(tab))
+race_settings(tab, setup)
+race_setup.lineups(tab, setup, then=lambda: entry.start_afresh(tab))
 worker = entry.race_worker(tab, setup)
 refusal, outdated = entry.refusal(tab, setup), entry.outdated(tab, setup)
+title = st.session_state["race-title"]
 
-with st.container(horizontal=True, vertical_alignment="center"):
+with st.container(horizontal=True, vertical_alignment="center", key="race-notice"):
     if isinstance(refusal, Finding):
         show_findings(tab, [refusal], "race")
     elif refusal:
@@ -34,16 +31,29 @@ with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown("**The set-up has changed.** The race below is the earlier one.", width="stretch")
         st.button("Race the new set-up", type="primary", on_click=entry.start_afresh, args=(tab,))
     else:
-        st.markdown(entry.headline(setup), width="stretch")
         entry.prepare(tab, setup, worker)
-    choice = board.options(worker.job)
+        worker.settle(0.3)  # A small race is then ready, which saves drawing the page twice.
 
 if outdated or not refusal:
-    timed = (worker.job or setup).rules.seconds is not None
-    controls(worker, lambda: entry.clear(tab), steps=not timed)
-    board.board(worker, choice)
-    race_replay_button(worker, st.session_state["race-title"])
-board.earlier_races()
+    sentence("" if outdated else entry.headline(setup))
+    rules = worker.job.shared.latest.rules if worker.job else setup.rules
+    choice, position = controls(
+        worker,
+        lambda: entry.clear(tab),
+        steps=rules.seconds is None,
+        next_kappa=len(rules.kappa) > 1,
+        seed=False,
+        more=lambda: board.options(worker.job),
+    )
+    if found := board.board(worker, choice, position, title):
+        details.show_details(worker.built, found, choice)
+        race_replay_button(worker.built.race, title, choice)
+    if worker.job and worker.job.borrowed:
+        st.caption(
+            "This race was run once for everyone on this link, and its times are those measured then. "
+            "Reset and Start give new ones."
+        )
+details.earlier_races()
 
 st.caption(
     "ESS is the number of independent draws that would be as good, for the quantity that mixes worst. "

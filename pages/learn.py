@@ -8,6 +8,7 @@ from reglogit.ui.shell.navigation import open_page
 from reglogit.ui.widgets.runs import need_design
 
 tab = open_page()
+tab.leave_example()
 top = st.container(horizontal=True, vertical_alignment="center", key="learn-top")
 top.title("Learn", anchor=False, width="content")
 knobs = Knobs(tab, need_design(tab), top)

@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--cases",
         default="",
         metavar="A,B",
-        help="wide: any of 9,100,1000 (default: all); spam: plain (the default) and interactions (slow)",
+        help="wide: any of 9,100,1000 (default: all); spam: plain (the default), mh and interactions (slow)",
     )
     add("--seed", type=int, default=1, metavar="N", help="default: 1")
     add("--jobs", type=int, default=1, metavar="N", help="processes on this computer; -1 for every core")
@@ -59,8 +59,8 @@ def run(arguments: argparse.Namespace) -> int:
         print(json.dumps(plan.records(results), indent=1))
     elif records := plan.records(results):
         print(report(plan.study, records))
-    for case in plan.study.slow_cases if not cases else ():
-        aside.print(f"Add --cases {case} for the study with {case}, which takes minutes for each repeat.")
+    for case, adds in plan.study.extra_cases.items() if not cases else ():
+        aside.print(f"Add --cases {case} for {adds}.")
     return status
 
 

@@ -10,8 +10,10 @@ from reglogit.experiments.annealing.approach import Annealing
 from reglogit.model.mode import Mode
 from reglogit.plots import theme
 from reglogit.plots.digest import stride
-from reglogit.plots.parts import Trace, axis, band, figure, filled, guide, label, line, smoothed
+from reglogit.plots.live import scale_title
+from reglogit.plots.parts import Trace, axis, band, bars, figure, filled, guide, label, line, points, smoothed
 from reglogit.plots.theme import Figure, kappa_colour, kappa_label
+from reglogit.results.summary import is_slope
 
 if TYPE_CHECKING:
     from reglogit.draws.fit import Fit
@@ -19,7 +21,8 @@ if TYPE_CHECKING:
 FATES = {"kept": theme.BLUE, "dropped": theme.RED, "undecided": theme.MUTED}
 _DENSITY_NUMBERS, _DENSITY_STAGES = 200_000, 6
 _TRUE_HEIGHTS = 30  # over a wider range of κ, the first density would be too flat to see
-_MOST_SPREADS = 40
+_MOST_SPREADS, _MOST_OFFSETS = 40, 9
+PER_SD = "Log odds per sd"
 
 
 def kappa_axis(kappas: Sequence[float], title: str = "Power κ", most: int = 5) -> dict[str, Any]:
@@ -49,9 +52,13 @@ def log_axis(title: str, data: list[Trace], coordinate: str = "y") -> dict[str, 
     return axis(title, type="log", exponentformat="power", dtick=math.ceil(span / 6))
 
 
-def densities(fit: "Fit", column: int | None, target: Mode | None) -> Figure:
-    """Plot the density of one coefficient at each κ, or that of ν if `column` is None."""
+def densities(fit: "Fit", column: int | None, target: Mode | None, per_sd: bool = True) -> Figure:
+    """Plot the density of one coefficient at each κ, or that of ν if `column` is None.
+
+    Unless it is `per_sd` of its predictor, the coefficient is on the scale on which the prior acts.
+    """
     model = fit.model
+    rescale = model.standardised if per_sd else model.to_prior_scale
     stages = [s for s in list(fit.stages) if s.kept > 1 and (column is not None or s.fixed_nu is None)]
     if len(stages) > _DENSITY_STAGES:
         stages = [stages[round(place)] for place in np.linspace(0, len(stages) - 1, _DENSITY_STAGES)]
@@ -60,24 +67,72 @@ def densities(fit: "Fit", column: int | None, target: Mode | None) -> Figure:
     for place, stage in enumerate(stages):
         draws = stage.trace("nu" if column is None else "theta")
         draws = draws[:, :: stride(draws.size, min(_DENSITY_NUMBERS, 8000 * model.size))]
-        x, y = smoothed((draws if column is None else model.to_prior_scale(draws)[..., column]).ravel())
+        x, y = smoothed((draws if column is None else rescale(draws)[..., column]).ravel())
         y = y if true_heights or not len(y) else y / y.max()
         colour, top = kappa_colour(stage.kappa), y.max(initial=top)
         outline = line(x, y, colour, kappa_label(stage.kappa), 2, theme.series_dash(place))
         data.append(filled(outline, colour) | {"hoverinfo": "x+name"})
     if target and data:
-        at = target.nu if column is None else model.to_prior_scale(target.theta)[column]
+        at = target.nu if column is None else rescale(target.theta)[column]
         name = "MAP" if model.settings.power_prior else "MLE"
         name = "plug-in" if column is None and model.settings.nu == "plug-in" else name
         data.append(line([at, at], [0, 1.08 * top], theme.INK, name, 1.5) | {"hoverinfo": "x+name"})
-    title = "Penalty scale ν" if column is None else label(model.names[column], 28)
+    if column is None:
+        name, across = "Penalty scale ν", "ν"
+    else:
+        name = model.names[column]
+        across = _units(name) if per_sd else scale_title(fit.settings.scaling, "prior")
     y_axis = axis("Density" if true_heights else "Density, rescaled", showticklabels=False, showgrid=False)
-    x_axis = axis("ν" if column is None else "β", zeroline=False, showticklabels=bool(data))
+    x_axis = axis(across, zeroline=False, showticklabels=bool(data))
     legend = {"x": 1, "y": 1, "xanchor": "left", "font": {"size": 12}, "itemwidth": 30, "tracegroupgap": 0}
     margin = {"t": 36, "l": 28, "b": 40, "r": 4}
-    alt = f"The density of {'ν' if column is None else model.names[column]} at each κ, beside its mode."
+    alt = f"The density of {name} at each κ, beside its mode."
+    y_axis |= {"rangemode": "tozero"}
+    return figure(data, label(name, 28), x_axis, y_axis, 240, alt, legend=legend, margin=margin)
+
+
+def _units(name: str) -> str:
+    return PER_SD if is_slope(name) else "Log odds, for the average row"
+
+
+def offsets(annealing: Annealing, tolerance: float, named: int | None = None) -> Figure:
+    """Plot what the verdict says: how far each mean of the last stage is from the target.
+
+    Of many coefficients the furthest are shown, and always the one that the verdict has `named`.
+    """
+    last, names, target = annealing.stages[-1], annealing.model.names, annealing.target_name
+    distances, noise = annealing.offsets(last), 2 * np.nan_to_num(last.mcse)
+    order = np.argsort(-distances, kind="stable").tolist()
+    first = order[0] if named is None else named
+    shown = list(dict.fromkeys([first, *order]))[:_MOST_OFFSETS]
+    rows, colour = np.arange(len(shown)), kappa_colour(last.kappa)
+    means = points(distances[shown], rows, colour, size=9) | {"hovertemplate": "%{x:.2g}<extra></extra>"}
+    means["marker"]["size"] = [13] + [8] * (len(shown) - 1)
+    low, high = (distances - noise).clip(0)[shown], (distances + noise)[shown]
+    reach = 1.22 * max(high.max(), tolerance)
+    labels = [label(names[j], 18) for j in shown]
+    labels[0] = f"<b>{labels[0]}</b>"
+    within = {"type": "rect", "x0": 0, "x1": tolerance, "yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
+    within |= {"fillcolor": theme.translucent(theme.GREEN, 0.16), "line": {"width": 0}}
+    note = {"showarrow": False, "xanchor": "left", "font": {"size": 12}}
+    some = f", the {len(shown)} furthest" if len(shown) < len(names) else ""
     return figure(
-        data, title, x_axis, y_axis | {"rangemode": "tozero"}, 240, alt, legend=legend, margin=margin
+        [bars(rows, low, high, colour, flat=True) | {"hoverinfo": "skip"}, means | {"cliponaxis": False}],
+        f"Each mean's distance from the {target} at {kappa_label(last.kappa)}",
+        axis(f"{PER_SD}, ± 2 MCSE{some}", range=[0, reach], nticks=6),
+        {"tickvals": rows, "ticktext": labels, "range": [len(shown) - 0.4, -0.6], "tickfont": {"size": 12}}
+        | {"showgrid": False, "zeroline": False, "ticklabelstandoff": 8},
+        280,
+        f"At {kappa_label(last.kappa)} the mean of {names[first]} is {distances[first]:.2g} from the "
+        f"{target}, in log odds per sd, and the tolerance is {tolerance:g}.",
+        shapes=[within],
+        annotations=[
+            note | {"x": high[0], "y": 0, "xshift": 6, "text": f"<b>{distances[first]:.2g}</b>"},
+            note
+            | {"x": 0, "yref": "paper", "y": 1, "yanchor": "bottom", "text": f"shaded: within {tolerance:g}"},
+        ],
+        margin={"t": 50},
+        uirevision=last.kappa,
     )
 
 
@@ -90,7 +145,7 @@ def distance(annealing: Annealing, tolerance: float) -> Figure:
         guide(kappas, noise, "Monte Carlo error"),
         _estimates(kappas, *annealing.distances()),
     ]
-    return _against_kappa(annealing, data, f"Distance to the {annealing.target_name}", "Furthest mean")
+    return _against_kappa(annealing, data, f"Furthest mean from the {annealing.target_name}", PER_SD)
 
 
 def excess(annealing: Annealing) -> Figure:
@@ -136,10 +191,7 @@ def bands(annealing: Annealing, columns: Sequence[int]) -> Figure:
     assert annealing.target
     kappas, planned = annealing.kappas, annealing.fit.kappas
     low, mean, high = np.moveaxis(np.array([stage.band for stage in annealing.stages]), 1, 0)
-    optimum, ends = (
-        annealing.model.to_prior_scale(annealing.target.theta),
-        [min(planned) / 10, max(planned) * 10],
-    )
+    optimum, ends = annealing.optimum, [min(planned) / 10, max(planned) * 10]
     across = min(len(columns), 3)
     down = -(-len(columns) // across)
     data: list[Trace] = []
@@ -168,7 +220,7 @@ def bands(annealing: Annealing, columns: Sequence[int]) -> Figure:
     layout["grid"] = {"rows": down, "columns": across, "pattern": "independent", "xgap": 0.25, "ygap": 0.3}
     layout["legend"] = {"orientation": "h", "x": 0, "y": 1 + 0.2 / down, "yanchor": "bottom"}
     layout["margin"] = {"t": 88, "l": 36}
-    return figure(data, "Each coefficient against κ", {}, {}, 130 + 115 * down, **layout)
+    return figure(data, "Each coefficient against κ, in log odds per sd", {}, {}, 130 + 115 * down, **layout)
 
 
 def _estimates(kappas: np.ndarray, values: np.ndarray, errors: np.ndarray | None, size: int = 11) -> Trace:

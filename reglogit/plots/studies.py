@@ -5,81 +5,62 @@ from typing import Any
 
 import numpy as np
 
+from reglogit.plots.parts import axis, figure, points
 from reglogit.plots.theme import INK, PAPER, Figure, series_colour, translucent
 
-_ROW, _MARGINS = 40, 135  # pixels
+_ROW, _MARGINS = 50, 130  # pixels
+_OURS = {"symbol": "circle", "size": 9, "color": INK, "line": {"color": PAPER, "width": 1}}
+_PRINTED = {"symbol": "diamond-open", "size": 13, "color": INK, "line": {"width": 2}}
 
 
 def study_boxes(
     values: Mapping[tuple[str, str], Sequence[float] | np.ndarray],
     printed: Mapping[tuple[str, str], float],
-    cases: Mapping[str, str],
+    titles: Mapping[str, str],
     methods: Mapping[str, str],
-    title: str,
+    measure: str,
     log: bool = False,
-) -> Figure:
-    """Plot a panel for each case and a row for each method. The dicts' keys are (case, method)."""
-    data: list[dict[str, Any]] = []
-    layout: dict[str, Any] = {
-        "height": _MARGINS + _ROW * max(len(methods), 6),
-        "margin": {"t": 62, "b": 60},
-        "legend": {
-            "orientation": "h",
-            "x": 0,
-            "xref": "container",
-            "y": 0,
-            "yref": "container",
-            "yanchor": "bottom",
-        },
-        "showlegend": True,
-        "yaxis": {
-            "tickvals": list(range(len(methods))),
-            "ticktext": [f"{label} " for label in methods.values()],
-            "range": [len(methods) - 0.5, -0.5],
-            "zeroline": False,
-            "showgrid": False,
-            "fixedrange": True,
-        },
-        "title": {"text": title},
-        "meta": {"alt": f"{title}: a boxplot for each of {', '.join(methods.values())}, with its mean."},
-        "annotations": [],
-        "uirevision": title + "".join(cases),
-    }
-    for panel, (case, label) in enumerate(cases.items()):
-        suffix, left = str(panel + 1) if panel else "", panel / len(cases)
-        domain = [left + 0.025, left + 1 / len(cases) - 0.025]
-        layout[f"xaxis{suffix}"] = {"domain": domain, "type": "log" if log else "linear", "zeroline": False}
-        layout[f"xaxis{suffix}"] |= {"showline": True, "dtick": 1 if log else None}
-        layout[f"xaxis{suffix}"] |= {"matches": "x"} if panel else {}
-        layout["annotations"].append(
-            {"text": label, "x": sum(domain) / 2, "y": 1, "xref": "paper", "yref": "paper"}
-            | {"xanchor": "center", "yanchor": "bottom", "showarrow": False}
-        )
-        ours, theirs = {}, {}
+) -> dict[str, Figure]:
+    """Plot a chart for each case in `titles`, with a row for each method and all on one scale.
+
+    The keys of `values` and `printed` are (case, method).
+    """
+    every = np.concatenate([[], *values.values(), [x for key, x in printed.items() if key[0] in titles]])
+    x = axis(measure, type="log" if log else "linear", zeroline=False, showline=True, nticks=6)
+    if every.size:
+        low, high = (np.log10 if log else np.asarray)([every.min(), every.max()])
+        x["range"] = [low - 0.05 * (high - low or 0.1), high + 0.05 * (high - low or 0.1)]
+    if log:
+        x |= {"dtick": 1, "tickformat": "~g"}
+    y = {"range": [len(methods) - 0.6, -0.7], "visible": False, "fixedrange": True}
+    # Each name stands above its row, since beside it there would be no room on a phone.
+    place = {"xref": "paper", "x": 0, "xanchor": "left", "yanchor": "bottom", "showarrow": False}
+    names = [
+        place | {"y": row - 0.2, "text": name, "font": {"size": 13}}
+        for row, name in enumerate(methods.values())
+    ]
+
+    def panel(case: str) -> Figure:
+        data, ours, theirs = [], {}, {}
         for row, (method, name) in enumerate(methods.items()):
             if len(found := values.get((case, method), ())):
-                data.append(_box(found, row, name) | {"xaxis": f"x{suffix}"})
+                data.append(_box(found, row, name))
                 ours[row] = float(np.mean(found))
             if (case, method) in printed:
                 theirs[row] = printed[case, method]
-        for name, marks, marker in (
-            (
-                "Our mean",
-                ours,
-                {"symbol": "circle", "size": 9, "color": INK, "line": {"color": PAPER, "width": 1}},
-            ),
-            (
-                "Printed mean",
-                theirs,
-                {"symbol": "diamond-open", "size": 14, "color": INK, "line": {"width": 2}},
-            ),
-        ):
-            data.append(
-                {"type": "scatter", "mode": "markers", "x": list(marks.values()), "y": list(marks)}
-                | {"name": name, "legendgroup": name, "showlegend": not panel, "xaxis": f"x{suffix}"}
-                | {"marker": marker, "hovertemplate": "%{x:.4~g}"}
-            )
-    return {"data": data, "layout": layout}
+        for name, means, marker in (("Our mean", ours, _OURS), ("The paper's mean", theirs, _PRINTED)):
+            marks = points(list(means.values()), list(means), INK, name)
+            data.append(marks | {"marker": marker, "hovertemplate": "%{x:.4~g}"})
+        alt = (
+            f"{titles[case]}. {measure}: a boxplot for each of {', '.join(methods.values())}, with its mean."
+        )
+        height = _MARGINS + _ROW * len(methods)
+        margin = {"t": 66, "l": 8}
+        return figure(
+            data, titles[case], x, y, height, alt, annotations=names, margin=margin, uirevision=measure
+        )
+
+    return {case: panel(case) for case in titles}
 
 
 def _box(values: Sequence[float] | np.ndarray, row: int, name: str) -> dict[str, Any]:
@@ -90,7 +71,7 @@ def _box(values: Sequence[float] | np.ndarray, row: int, name: str) -> dict[str,
         "x": np.asarray(values),
         "y0": row,
         "name": name,
-        "width": 0.62,
+        "width": 0.4,
         "boxpoints": "all" if len(values) <= 30 else "outliers",
         "pointpos": 0,
         "jitter": 0.5,

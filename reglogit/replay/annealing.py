@@ -55,6 +55,7 @@ def _slides(whole: Annealing, tolerance: float) -> Iterator[Slide]:
             for at, column in enumerate(dict.fromkeys(columns))
         }
         if annealing.target:
+            figures["offsets"] = plots.offsets(annealing, tolerance, judge(annealing, tolerance).coefficient)
             figures["distance"] = plots.distance(annealing, tolerance)
             figures |= {"excess": plots.excess(annealing), "spreads": plots.spreads(annealing)}
         if contest:

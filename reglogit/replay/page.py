@@ -15,7 +15,7 @@ _OFFLINE = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-in
 
 @dataclass(frozen=True)
 class Recording:
-    player: str  # the script in js/ that plays it: "run" or "slides"
+    player: str  # the script in js/ that plays it: "run", "race" or "slides"
     data: Any  # JSON for that script
     about: str
     explanation: str
@@ -45,13 +45,14 @@ def header(title: str, beside: str = "") -> str:
 
 
 def document(title: str, body: str, script: str = "theme", alone: bool = False) -> str:
+    styles = style("player", "race", "page")
     footer = f"This is a recording, made with reglogit {__version__}. Nothing is sampled in the browser."
     return "\n".join(
         [
             '<!doctype html><html lang="en-GB"><meta charset="utf-8">',
             f'<meta http-equiv="Content-Security-Policy" content="{_OFFLINE}">' if alone else "",
             '<meta name="viewport" content="width=device-width, initial-scale=1">',
-            f'{tag("title", title)}<link rel="icon" href="data:,"><style>{style("player", "page")}</style>',
+            f'{tag("title", title)}<link rel="icon" href="data:,"><style>{styles}</style>',
             f"<main>{body}{tag('p', footer, class_='small')}</main>",
             f'<script type="module">{bundle(FOLDER / f"{script}.js")}</script></html>\n',
         ]

@@ -40,10 +40,11 @@ def follow(simulation, verdict):
 def test_a_long_schedule_has_converged_to_the_known_mode(cold):
     verdict = judge(cold)
     assert (verdict.kind, verdict.step) == ("converged", None)
-    assert cold.stages[-1].band[1] == pytest.approx(PIMA_MODE, abs=0.05)
+    mean = cold.fit.stage.trace("theta").mean(axis=(0, 1))
+    assert cold.model.to_prior_scale(mean) == pytest.approx(PIMA_MODE, abs=0.05)
 
 
-def test_the_gap_is_the_objectives_and_follows_its_law(cold):
+def test_the_excess_is_the_objectives_and_falls_as_theory_says(cold):
     excesses, errors = cold.excesses()
     direct = objective(cold.model, cold.fit.stages[1].trace("theta"), 6.0).mean() - cold.target.objective
     assert excesses[1] == pytest.approx(direct)
@@ -51,7 +52,7 @@ def test_the_gap_is_the_objectives_and_follows_its_law(cold):
     assert abs(excesses[-1] - cold.limiting_excess / 1e4) < 4 * errors[-1]
 
 
-def test_the_spreads_follow_their_laws_and_pick_the_exact_zeros(cold):
+def test_the_spreads_fall_at_their_rates_and_pick_the_exact_zeros(cold):
     slopes, errors = cold.slopes()
     assert np.all(np.abs(slopes - np.where(np.equal(PIMA_MODE, 0), -1, -0.5)) < 4 * errors)
     table = cold.selection()
@@ -99,6 +100,35 @@ def test_an_example_shows_what_it_promises(name, kind):
     simulation = Simulation(example.source.design(example.settings), example.settings.replace(draws=400))
     simulation.finish()
     assert judge(study(simulation.fit)).kind == kind
+
+
+def test_the_chart_shows_the_coefficient_and_the_distance_that_the_verdict_names():
+    annealing = study(finished(**PAPER, kappa="1,2,4").fit)
+    verdict = judge(annealing)
+    name, chart = (
+        annealing.model.names[verdict.coefficient],
+        plots.offsets(annealing, 0.01, verdict.coefficient),
+    )
+    assert f"“{name}” is still {chart['data'][1]['x'][0]:.2g} " in verdict.finding
+    assert name in chart["layout"]["yaxis"]["ticktext"][0]
+    *_, last, mode = plots.densities(annealing.fit, verdict.coefficient, annealing.target)["data"]
+    distance = abs(np.average(last["x"], weights=last["y"]) - mode["x"][0])
+    assert distance == pytest.approx(chart["data"][1]["x"][0], rel=0.2)
+
+
+@pytest.mark.parametrize(
+    ("rows", "tolerance", "kind", "why"),
+    [
+        (3, 0.01, "converged", "does no harm here"),
+        (100, 0.01, "stuck", "more than 2% of the rows"),
+        (3, 1e-6, "stuck", "That matters here"),
+    ],
+)
+def test_the_verdict_says_why_stuck_rows_do_or_do_not_matter(cold, monkeypatch, rows, tolerance, kind, why):
+    monkeypatch.setattr(type(cold.fit.stage), "stuck_rows", np.arange(rows))
+    verdict = judge(cold, tolerance)
+    assert verdict.kind == kind and why in verdict.finding
+    assert ("stuck" in str(verdict)) == (kind == "stuck")
 
 
 def test_a_chain_that_never_moves_is_stuck_even_at_the_mode():
@@ -188,9 +218,9 @@ def test_the_path_runs_from_nothing_to_the_mle_and_spans_the_posterior_of_nu():
     model, draws = simulation.fit.model, posterior_of_nu(simulation.fit)
     path = regularisation_path(model, simulation.fit.mode.nu)
     assert not path.coefficients[0, path.shown].any()
-    assert path.coefficients[-1] == pytest.approx(model.to_prior_scale(simulation.fit.mle.theta), abs=3)
+    assert path.coefficients[-1] == pytest.approx(model.standardised(simulation.fit.mle.theta), abs=0.03)
     assert path.coefficients[20] == pytest.approx(
-        model.to_prior_scale(find_mode(model, path.nus[20]).theta), abs=1e-4
+        model.standardised(find_mode(model, path.nus[20]).theta), abs=1e-4
     )
     assert path.nus[0] < draws.min() < np.quantile(draws, 0.99) < path.nus[-1]
     assert go.Figure(mode_plots.regularisation(path, model.names, draws, {})).data[0].name == "posterior of ν"
@@ -200,6 +230,7 @@ def test_the_figures_are_valid_and_keep_names_as_text(cold, monkeypatch):
     monkeypatch.setattr(cold.model, "names", tuple(f"<b>{name}" for name in cold.model.names))
     figures = [
         plots.distance(cold, 0.01),
+        plots.offsets(cold, 0.01),
         plots.excess(cold),
         plots.spreads(cold),
         plots.bands(cold, range(9)),
@@ -209,7 +240,7 @@ def test_the_figures_are_valid_and_keep_names_as_text(cold, monkeypatch):
     drawn = [go.Figure(figure).update_layout(meta=None) for figure in figures]
     text = json.dumps([json.loads(figure.to_json()) for figure in drawn])
     assert "&lt;b&gt;glucose" in text
-    assert "<b>" not in text
+    assert "<b>glucose" not in text
     widths = [np.ptp(trace["x"]) for trace in figures[-1]["data"][:-1]]
     assert len(widths) == 5
     assert widths == sorted(widths, reverse=True)

@@ -61,7 +61,6 @@ def test_a_wrong_posterior_disagrees_and_is_not_ranked(pima):
     heat = dataclasses.replace(heat, scores=[shifted, *heat.scores[1:]])
     assert heat.standing(shifted) == "disagrees"
     assert shifted not in heat.ranking
-    assert heat.most_telling == 2
     assert "“MH” puts “glucose”" in str(heat)
 
 
@@ -69,10 +68,11 @@ def test_a_lead_within_the_noise_wins_nothing(pima):
     (heat,) = standings(pima)
     mh, sliced = (dataclasses.replace(score, ess=np.full(9, 300.0), seconds=1.0) for score in heat.scores[:2])
     close, clear = (
-        Heat(kappa, heat.entrants[:2], heat.names, [dataclasses.replace(mh, seconds=seconds), sliced])
+        Heat(kappa, heat.entrants[:2], heat.names, [dataclasses.replace(mh, seconds=seconds), sliced], 0)
         for kappa, seconds in ((1, 0.8), (5, 0.2))
     )
     assert "5 times as many as “slice”" in str(clear)
+    assert "same ESS per sweep, but its sweep is 5 times as fast, with 1 against 1.8 proposals" in str(clear)
     assert "within the noise" in conclusion([close, clear], close)
     assert conclusion([close, clear], close).endswith("At κ = 5 “MH” wins.")
 
@@ -106,15 +106,29 @@ def test_in_the_stickiest_row_mh_stands_still_where_the_slice_moves(pima):
     assert latents.stickiest(pima, 0, row=5)[0] == 5
 
 
-def test_the_figures_are_valid(pima):
-    heats = standings(pima)
-    heat = heats[0]
-    figures = [plots.speeds(heat), plots.effective_draws(heat), plots.agreement(heat)]
-    figures += [plots.autocorrelations(heat, 0), plots.posteriors(heat, 0)]
-    figures += [plots.acceptance_by_kappa(heats, [1]), plots.speed_by_kappa(heats, [1])]
-    figures += [plots.tries(pima, 0), plots.row_by_row(pima, 0), plots.lambda_traces(pima, 0)]
-    assert [len(go.Figure(figure).data) for figure in figures] == [1, 1, 3, 4, 4, 3, 4, 1, 4, 2]
-    assert figures[7]["data"][0]["y"].sum() == pytest.approx(1)
+def test_the_figures_are_valid_and_each_names_its_entrants(pima):
+    (heat,) = standings(pima)
+    figures = [plots.agreement(heat), plots.autocorrelations(heat, 0), plots.posteriors(heat, 0)]
+    figures += [plots.tries(pima, 0), plots.row_by_row(pima, 0)]
+    named = [[trace.name.split(":")[0] for trace in go.Figure(f).data if trace.showlegend] for f in figures]
+    everyone = pima.rules.names
+    assert named == [everyone[:3], everyone, everyone, ["slice"], ["MH", "slice"]]
+    assert all(figure["layout"]["showlegend"] for figure in figures)
+    assert figures[3]["data"][0]["y"].sum() == pytest.approx(1)
+
+
+def test_the_reference_and_the_featured_coefficient_follow_from_the_set_up(pima):
+    assert pima.first_fit.model.names[pima.featured] == "glucose"
+    references = {"mh,slice": 0, "mh,exact,auto": 2, "mh-1,mh-20,mh-5": 1, "mh,mh-flat": 1, "slice,exact": 1}
+    assert {who: Rules(entrants(who)).reference for who in references} == references
+
+
+def test_nobody_is_blamed_for_differing_from_a_stuck_reference(pima):
+    (heat,) = standings(pima)
+    stuck = dataclasses.replace(heat.scores[0], stuck_rows=9, mean=heat.scores[0].mean + 100)
+    heat = dataclasses.replace(heat, scores=[stuck, *heat.scores[1:]], reference_place=0)
+    assert list(heat.table().posterior) == ["stuck", "unchecked", "unchecked", "unchecked"]
+    assert "cannot be checked" in str(heat)
 
 
 @quick(max_examples=10)

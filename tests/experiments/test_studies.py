@@ -155,5 +155,7 @@ def test_the_verdict_names_a_figure_that_differs():
     assert "Of the 2 printed figures, ours match 1" in summary.verdict(study, records)
     assert "pdf, flattened (p = 9) gives 0.300" in summary.verdict(study, records)
     assert [row["printed rmse"] for row in summary.table(study, records)] == ["0.212", "0.212 *"]
-    assert "comes from “cdf, flattened” (p = 9: 0.215)" in summary.verdict(study, records)
+    assert "“cdf, flattened” is best (0.215)" in summary.verdict(study, records)
+    level = [record | {"rmse": 0.2 + (-1) ** (at + at // 20) / 50} for at, record in enumerate(records)]
+    assert "cannot be told apart" in summary.verdict(study, level)
     assert "15 repeats" in summary.verdict(study, records[:4])

@@ -117,7 +117,9 @@ def test_an_annealing_check_ends_in_its_verdict(offline, tmp_path, fit):
     plot(page, "distance").hover()
     with page.expect_download() as download:
         plot(page, "distance").locator('[data-title="Save as SVG"]').click()
-    assert "Distance to the MAP" in "".join(ElementTree.parse(download.value.path()).getroot().itertext())
+    assert "Furthest mean from the MAP" in "".join(
+        ElementTree.parse(download.value.path()).getroot().itertext()
+    )
     click(page, "Play")
     page.locator('[data-slide="2"], [data-slide="3"], [data-slide="4"]').wait_for()
 
@@ -125,10 +127,12 @@ def test_an_annealing_check_ends_in_its_verdict(offline, tmp_path, fit):
 def test_a_race_ends_in_its_conclusion_and_is_left_as_it_was(fit):
     race = Race(fit.design, fit.settings, Rules((Entrant("mh"), Entrant("exact")), (1, 2), 60, burn_in=10))
     race.finish()
-    slides = race_recording(race).data["slides"]
+    readings = [
+        each for each in unpack(base64.b64decode(race_recording(race).data)) if each["kind"] == "reading"
+    ]
     heats = standings(race)
-    assert len(slides) > 10
-    assert slides[-1]["text"] == conclusion(heats, heats[-1])
+    assert len(readings) > 10
+    assert readings[-1]["text"] == conclusion(heats, heats[-1])
     assert [score.kept for heat in heats for score in heat.scores] == [60] * 4
 
 

@@ -1,8 +1,18 @@
+import re
+
 import pytest
 
 from tests.browser import click, plot, select, until, wait_for_frames, wait_for_status
 
 SHORT = {"race": "mh,exact", "race_draws": 150, "race_burn_in": 20, "pace": "full"}
+FIRST_SCREEN = {
+    "traces": "Traces of glucose",
+    "boxplots": "Boxplots of glucose",
+    "speed": "ESS a second",
+    "acceptance": "%",
+    "tries": "Slice tries",
+    "lambda": "MH moves in",
+}
 
 
 def settle(app, *parts):
@@ -36,8 +46,14 @@ def test_annealing_in_a_browser_from_an_example_through_its_next_step(page):
     verdict.get_by_role("button", name="Raise κ to").click()
     verdict.get_by_text("Converged.").wait_for()
     page.get_by_text("drop “triceps”").wait_for()
-    for key in ("distance", "excess", "spreads", "bands", "path"):
+    for key in ("offsets", "distance", "excess", "spreads", "bands", "path"):
         plot(page, key).locator(".scatterlayer .trace").first.wait_for(state="attached")
+    plot(page, "path").hover()
+    plot(page, "path").locator(".hovertext").wait_for()
+    nu = re.search(r"ν = ([\d.]+) keeps", plot(page, "path").text_content())[1]
+    plot(page, "path").click()
+    page.wait_for_url(f"**nu={nu}&*")
+    verdict.get_by_text("Converged.").wait_for()
 
 
 def test_compare_in_a_browser_from_start_to_the_closing_sentence(page):
@@ -45,10 +61,19 @@ def test_compare_in_a_browser_from_start_to_the_closing_sentence(page):
     wait_for_status(page, "Ready")
     click(page, "Start")
     page.locator(".st-key-verdict").get_by_text("The posteriors agree").wait_for()
-    for key in ("speeds", "ess", "autocorrelation", "agreement", "acceptance", "rows"):
+    for key, words in FIRST_SCREEN.items():
+        until(lambda key=key, words=words: words in plot(page, f"race-{key}").text_content())
+        box = plot(page, f"race-{key}").bounding_box()
+        assert box["y"] + box["height"] <= page.viewport_size["height"]
+    assert plot(page, "race-boxplots").locator(".box").count() == 4
+    for key in ("autocorrelation", "agreement", "rows"):
         plot(page, key).locator(".trace").first.wait_for(state="attached")
     until(lambda: "median 1" in plot(page, "tries").text_content())
-    until(lambda: "the stickiest" in plot(page, "lambda").text_content())
+    plot(page, "race-speed").hover()
+    with page.expect_download() as download:
+        plot(page, "race-speed").get_by_role("button").last.click()
+    saved = download.value.path().read_text(encoding="utf-8")
+    assert all(f">{words}" in saved for words in ("ESS a second", "MH", "slice", "Pima diabetes"))
     page.get_by_text("Against dRUM").click()
     page.get_by_text("Earlier races", exact=True).wait_for()
     page.wait_for_url("**race=drum*")
@@ -72,16 +97,32 @@ def test_a_step_that_needs_a_new_run_starts_one(open_app, link, finding, step):
     assert "Converged" in said(app)
 
 
-def test_a_changed_setup_keeps_the_race_until_asked(open_app):
+def test_a_changed_setup_races_again_at_once_and_keeps_the_earlier_result(open_app):
     app = open_app("compare", data="housing", **SHORT)
     press(app, "Start")
-    settle(app, "race")
+    settle(app)
     assert "effective draws a second" in said(app)
     press(app, "Add an entrant")
-    assert len(app.dataframe[0].value) == 2
-    press(app, "Race the new set-up")
-    settle(app, "race")
+    settle(app)
     assert [list(table.value.index) for table in app.dataframe] == [["MH", "exact", "auto"], ["MH", "exact"]]
+    app.session_state.workspace.update(alpha=2)  # as on another page
+    assert len(app.run().dataframe) == 2
+    press(app, "Race the new set-up")
+    settle(app)
+    assert len(app.dataframe) == 3
+
+
+@pytest.mark.parametrize("name", ["compare", "learn"])
+def test_an_annealing_example_does_not_become_the_data_of_another_pages_examples(open_app, name):
+    app = open_app("annealing", data="menarche", pace="slow")
+    tab = app.session_state.workspace
+    own = tab.source, tab.settings
+    for example in ("early", "collapsed"):
+        next(pills for pills in app.pills if pills.label == "Examples").set_value(example).run()
+    tab.update(seed=5)
+    assert tab.design.x.shape[0] == 30
+    assert not app.switch_page(f"pages/{name}.py").run().exception
+    assert (tab.source, tab.settings) == own
 
 
 def test_a_race_that_has_no_meaning_is_refused_with_the_reason(open_app):
@@ -95,7 +136,7 @@ def test_a_class_shares_a_race_until_a_tab_races_again_or_skips_a_stage(open_app
     first, second = (open_app("compare", **SHORT, race_kappa="1,2", seed=41) for _ in range(2))
     for app in (first, second):
         press(app, "Start")
-        settle(app, "race")
+        settle(app)
     times = list(first.dataframe[0].value["seconds"])
     assert list(second.dataframe[0].value["seconds"]) == times
     assert ["run once for everyone" in str([c.value for c in app.caption]) for app in (first, second)] == [
@@ -104,7 +145,7 @@ def test_a_class_shares_a_race_until_a_tab_races_again_or_skips_a_stage(open_app
     ]
     press(second, "Reset")
     press(second, "Start")
-    settle(second, "race")
+    settle(second)
     again = second.dataframe[0].value
     assert list(again["seconds"]) != times
     assert list(again["ess"]) == list(first.dataframe[0].value["ess"])
@@ -112,8 +153,8 @@ def test_a_class_shares_a_race_until_a_tab_races_again_or_skips_a_stage(open_app
     third = open_app("compare", **SHORT, race_kappa="1,2", seed=41)
     for label in ("n sweeps", "Next κ", "Start"):
         press(third, label)
-        settle(third, "race")
-    race = third.session_state.workspace.workers[-1].job
+        settle(third)
+    race = third.session_state.workspace.workers[-1].job.race
     assert [stage.done for stage in race.lanes[0].simulation.fit.stages] == [100, 170]
     assert first.run().session_state.workspace.workers[-1].sweeps_done == 340
 
@@ -146,7 +187,7 @@ def test_a_page_says_what_it_cannot_do_with_a_model(open_app, name, link, words)
 def test_other_models_can_be_raced(open_app, link):
     app = open_app("compare", **link, **SHORT)
     press(app, "Start")
-    settle(app, "race")
+    settle(app)
     assert not app.error
     assert list(app.dataframe[0].value.index) == ["MH", "exact"]
 

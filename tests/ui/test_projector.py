@@ -47,8 +47,8 @@ def test_presenting_is_in_the_link_and_shows_the_step_beside_its_picture(page):
 @pytest.mark.parametrize(
     ("link", "verdict", "chart"),
     [
-        (f"/compare?{RACE}&pace=full", "effective draws a second", "speeds"),
-        (f"/annealing?{SHORT}", "κ = 5", "density-0"),
+        (f"/compare?{RACE}&pace=full", "effective draws a second", "race-speed"),
+        (f"/annealing?{SHORT}", "κ = 5", "offsets"),
     ],
 )
 def test_the_verdict_and_the_main_chart_need_no_scrolling(page, link, verdict, chart):

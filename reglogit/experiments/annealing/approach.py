@@ -1,6 +1,6 @@
 """How near each stage of a run has come to the optimiser's mode, and which coefficients it drops.
 
-Distances are in log odds per standard deviation of a predictor, so that one tolerance suits all data.
+All values are in log odds per standard deviation of a predictor, so that one tolerance suits all data.
 """
 
 import functools
@@ -35,7 +35,7 @@ class Measures:
     mcse: np.ndarray  # NaN where a chain never moves
     log_sd_mcse: np.ndarray
     r_hat: np.ndarray
-    band: np.ndarray  # the 2.5% point, the mean and the 97.5% point, on the prior's scale
+    band: np.ndarray  # the 2.5% point, the mean and the 97.5% point
     objectives: np.ndarray  # each chain's mean; NaN while a plug-in ν is still being sampled
     objective_mcse: float
     ends: list[Mode]  # where there are several modes: the one that each chain was last in
@@ -137,7 +137,7 @@ class Annealing:
             "optimiser": np.where(self.zeros, "dropped", "kept"),
             "slope": self.slopes()[0],
             "mean": self.stages[-1].band[1],
-            "optimum": self.model.to_prior_scale(self.target.theta),
+            "optimum": self.optimum,
         }
         return pd.DataFrame(columns, index=list(self.model.names))[self.droppable]
 
@@ -185,10 +185,10 @@ def _objective(model: Model, theta: np.ndarray, nu: float) -> np.ndarray:
 def _measure(fit: "Fit", stage: "Stage", several_modes: bool) -> Measures:
     model, kept = fit.model, stage.kept  # the run may go on meanwhile
     theta = stage.trace("theta")[:, :kept]
-    draws, shown = model.standardised(theta), model.to_prior_scale(theta).reshape(-1, len(model.names))
+    draws = model.standardised(theta)
     errors = diagnose(draws, ("mcse", "r_hat"))
     squares = (draws - draws.mean(axis=(0, 1))) ** 2
-    low, high = np.quantile(shown, [0.025, 0.975], axis=0)
+    low, high = np.quantile(draws, [0.025, 0.975], axis=(0, 1))
 
     # The recorded density differs from the objective by a constant, which one draw gives.
     values = -stage.trace("log_posterior" if model.settings.power_prior else "log_likelihood")[:, :kept]
@@ -203,7 +203,7 @@ def _measure(fit: "Fit", stage: "Stage", several_modes: bool) -> Measures:
         mcse=errors["mcse"],
         log_sd_mcse=diagnose(squares, ("mcse",))["mcse"] / (2 * squares.mean(axis=(0, 1)).clip(1e-300)),
         r_hat=errors["r_hat"],
-        band=np.array([low, shown.mean(axis=0), high]),
+        band=np.array([low, draws.mean(axis=(0, 1)), high]),
         objectives=values.mean(axis=1),
         objective_mcse=float(diagnose(values, ("mcse",))["mcse"]),
         ends=[_end(fit, stage, chain[-1]) for chain in theta] if several_modes else [],

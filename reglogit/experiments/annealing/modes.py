@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from reglogit.draws.fit import Fit
 
 _PATH_POINTS = 48
+NO_DRAWS = np.zeros(0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +89,7 @@ def contest(annealing: Annealing, earlier: Contest | None = None) -> Contest | N
 @dataclass(frozen=True, eq=False)
 class Path:
     nus: np.ndarray
-    coefficients: np.ndarray  # ν × names, on the prior's scale
+    coefficients: np.ndarray  # ν × names, in log odds per sd of the predictor
     shown: np.ndarray  # which coefficients are penalised
 
 
@@ -105,10 +106,10 @@ def regularisation_path(model: Model, nu: float | None = None) -> Path:
         low, high = min(low, nu / 5), max(high, nu * 5)
     nus = np.geomspace(low, high, _PATH_POINTS)
     thetas = np.array([mode.theta for mode in path(model, nus)])
-    return Path(nus, model.to_prior_scale(thetas), model.reported(penalised))
+    return Path(nus, model.standardised(thetas), model.reported(penalised))
 
 
 def posterior_of_nu(fit: "Fit") -> np.ndarray:
     """Return the draws of ν at κ = 1, or none if ν is fixed."""
     stages = [stage for stage in list(fit.stages) if stage.kappa == 1 and stage.fixed_nu is None]
-    return stages[0].trace("nu").ravel() if stages and fit.model.samples_nu else np.zeros(0)
+    return stages[0].trace("nu").ravel() if stages and fit.model.samples_nu else NO_DRAWS

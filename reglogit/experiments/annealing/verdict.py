@@ -1,5 +1,6 @@
 """Whether annealing has converged and, if it has not, the one step to take next."""
 
+import dataclasses
 import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
@@ -20,6 +21,7 @@ SCHEDULE = (1.0, 10.0, 100.0, 1e3, 1e4)
 ENOUGH_ESS, LARGEST_R_HAT = 100, 1.05
 _FEWEST_DRAWS = 20  # in a shorter chain, standing still may be bad luck
 _FEW_ROWS = 0.02
+_UNITS = "in log odds per sd"
 _NEGLIGIBLE = 5.0  # a mode this much lower in log density should hold no chain
 
 
@@ -45,6 +47,7 @@ class AnnealingVerdict:
     headline: str
     finding: str  # it may hold the user's names
     step: NextStep | None = None
+    coefficient: int | None = None  # the one that the finding names, which the charts then show
 
     def __str__(self) -> str:
         return f"{self.headline}. {self.finding}"
@@ -55,12 +58,15 @@ def judge(annealing: Annealing, tolerance: float = TOLERANCE) -> AnnealingVerdic
     if early := _no_target(annealing) or _collapsed(annealing) or _too_few(annealing):
         return early
     found = _in_several_modes(annealing) or _poorly_mixed(annealing) or _by_distance(annealing, tolerance)
-    rows = len(annealing.stages[-1].stage.stuck_rows)
-    if found.kind != "converged" or rows > _FEW_ROWS * annealing.model.predictors.rows:
-        return _stuck(annealing) or found
-    if rows:  # the optimiser is independent evidence, which a few stuck rows do not overrule
-        caveat = f" The λ step is stuck in {counted(rows, 'row')}, though: for a higher κ, use auto."
-        return AnnealingVerdict(found.kind, found.headline, found.finding + caveat)
+    rows, total = len(annealing.stages[-1].stage.stuck_rows), annealing.model.predictors.rows
+    if found.kind != "converged" or rows > _FEW_ROWS * total:
+        return _stuck_rows(annealing, found, tolerance) or _frozen(annealing) or found
+    if rows:  # The optimiser is independent evidence, which a few stuck rows do not overrule.
+        why = (
+            f"λ seldom moves in {rows:,} of {counted(total, 'row')}, but that does no harm here: it could "
+            f"only matter by holding a mean away from the {annealing.target_name}, which is found without λ."
+        )
+        return dataclasses.replace(found, finding=found.finding + why)
     return found
 
 
@@ -129,23 +135,49 @@ def _too_few(annealing: Annealing) -> AnnealingVerdict | None:
     return None
 
 
-def _stuck(annealing: Annealing) -> AnnealingVerdict | None:
-    last, settings = annealing.stages[-1], annealing.model.settings
-    other = settings.sampler_kind.fallback
-    if rows := len(last.stage.stuck_rows):
-        finding = (
-            f"the {settings.sampler_kind.short} step cannot reach the λ that it needs in "
-            f"{rows:,} of {counted(annealing.model.predictors.rows, 'row')}, so the draws may be wrong. "
-            "More draws will not cure that, and a higher κ makes it worse."
+def _stuck_rows(
+    annealing: Annealing, otherwise: AnnealingVerdict, tolerance: float
+) -> AnnealingVerdict | None:
+    """Say why stuck rows matter in this run. `otherwise` is the verdict that it would get without them."""
+    last, model, target = annealing.stages[-1], annealing.model, annealing.target_name
+    if not (rows := len(last.stage.stuck_rows)):
+        return None
+    offsets = annealing.offsets(last)
+    j = int(offsets.argmax())
+    if offsets[j] > tolerance:
+        why = (
+            f"That matters here, because the mean of {quoted(model.names[j])} is still {offsets[j]:.2g} from "
+            f"the {target} ({_UNITS}), and those rows can hold it there."
         )
-    elif len(frozen := np.flatnonzero(np.isnan(last.mcse))):
-        finding = (
-            f"{listed([annealing.model.names[j] for j in frozen], 3)} never moved in at least one chain."
+    elif otherwise.kind == "converged":
+        why = (
+            f"The means are near the {target}, but with more than {_FEW_ROWS:.0%} of the rows stuck the "
+            "chains may only have stayed where an earlier stage left them."
         )
     else:
+        why = f"That matters here, because the draws cannot show that the means are at the {target}."
+    finding = (
+        f"At κ = {last.kappa:,g} the {model.settings.sampler_kind.short} step cannot reach the λ that it "
+        f"needs in {rows:,} of {counted(model.predictors.rows, 'row')}. {why} More draws will not free "
+        "them, and a higher κ makes it worse."
+    )
+    return AnnealingVerdict("stuck", "The sampler is stuck", finding, _other_sampler(annealing), j)
+
+
+def _frozen(annealing: Annealing) -> AnnealingVerdict | None:
+    last = annealing.stages[-1]
+    if not len(frozen := np.flatnonzero(np.isnan(last.mcse))):
         return None
-    step = _afresh(annealing, f"Run again with the {other} sampler", {"sampler": other})
-    return AnnealingVerdict("stuck", "The sampler is stuck", f"At κ = {last.kappa:,g} {finding}", step)
+    names = listed([annealing.model.names[j] for j in frozen], 3)
+    finding = f"At κ = {last.kappa:,g} {names} never moved in at least one chain."
+    return AnnealingVerdict(
+        "stuck", "The sampler is stuck", finding, _other_sampler(annealing), int(frozen[0])
+    )
+
+
+def _other_sampler(annealing: Annealing) -> NextStep:
+    other = annealing.model.settings.sampler_kind.fallback
+    return _afresh(annealing, f"Run again with the {other} sampler", {"sampler": other})
 
 
 def _in_several_modes(annealing: Annealing) -> AnnealingVerdict | None:
@@ -180,29 +212,29 @@ def _poorly_mixed(annealing: Annealing) -> AnnealingVerdict | None:
     last, names = annealing.stages[-1], annealing.model.names
     ess, r_hat = last.ess, np.nan_to_num(last.r_hat)
     if ess.min() < ENOUGH_ESS:
-        fault = (
-            f"{quoted(names[ess.argmin()])} has {int(ess.min())} effective draws, and {ENOUGH_ESS} are needed"
-        )
+        j = int(ess.argmin())
+        fault = f"{quoted(names[j])} has {int(ess[j])} effective draws, and {ENOUGH_ESS} are needed"
     elif r_hat.max() > LARGEST_R_HAT:
-        fault = f"the chains disagree on {quoted(names[r_hat.argmax()])} (R-hat {r_hat.max():.2f})"
+        j = int(r_hat.argmax())
+        fault = f"the chains disagree on {quoted(names[j])} (R-hat {r_hat[j]:.2f})"
     else:
         return None
     finding = f"At κ = {last.kappa:,g} {fault}, so the means cannot be trusted yet."
     if not annealing.model.settings.sampler_kind.picks_moves:
         finding += " The auto sampler usually needs far fewer sweeps."
     return AnnealingVerdict(
-        "draw more", "Draw more", finding, _lengthen(last.kept, 2 * ENOUGH_ESS / max(ess.min(), 1))
+        "draw more", "Draw more", finding, _lengthen(last.kept, 2 * ENOUGH_ESS / max(ess.min(), 1)), j
     )
 
 
 def _by_distance(annealing: Annealing, tolerance: float) -> AnnealingVerdict:
     last, target = annealing.stages[-1], annealing.target_name
     offsets, noise = annealing.offsets(last), 2 * last.mcse
-    at, j = f"At κ = {last.kappa:,g}", offsets.argmax()
+    at, j = f"At κ = {last.kappa:,g}", int(offsets.argmax())
     if (offsets + noise).max() <= tolerance:
         finding = (
             f"{at} every mean is within {(offsets + noise).max():.2g} of the {target}, Monte Carlo error "
-            f"included, and the tolerance is {tolerance:g} (log odds per sd of the predictor)."
+            f"included, and the tolerance is {tolerance:g} ({_UNITS})."
         )
         return AnnealingVerdict("converged", "Converged", finding)
     # The largest of many errors is large by chance.
@@ -211,19 +243,23 @@ def _by_distance(annealing: Annealing, tolerance: float) -> AnnealingVerdict:
     if (noise.max() > tolerance / 2 and not biased) or last.kappa >= MAX_KAPPA:
         finding = (
             f"{at} no mean is clearly too far from the {target}, but a Monte Carlo error of "
-            f"±{noise.max():.2g} is too large to show that they are within {tolerance:g}."
+            f"±{noise.max():.2g} in {quoted(annealing.model.names[noise.argmax()])} is too large to show "
+            f"that they are within {tolerance:g} ({_UNITS})."
         )
         return AnnealingVerdict(
-            "draw more", "Draw more", finding, _lengthen(last.kept, (2 * noise.max() / tolerance) ** 2)
+            "draw more",
+            "Draw more",
+            finding,
+            _lengthen(last.kept, (2 * noise.max() / tolerance) ** 2),
+            int(noise.argmax()),
         )
     finding = (
         f"{at} the chains mix well, but the mean of {quoted(annealing.model.names[j])} is still "
-        f"{offsets[j]:.2g} ± {noise[j]:.1g} from the {target}, and the tolerance is {tolerance:g} "
-        "(log odds per sd of the predictor)."
+        f"{offsets[j]:.2g} ± {noise[j]:.1g} from the {target}, and the tolerance is {tolerance:g} ({_UNITS})."
     )
     # The bias falls like 1/κ at best, and the Monte Carlo error like 1/√κ.
     factor = max(4 * offsets.max() / tolerance, (2 * noise.max() / tolerance) ** 2)
-    return AnnealingVerdict("raise κ", "Raise κ", finding, _rise(annealing, factor))
+    return AnnealingVerdict("raise κ", "Raise κ", finding, _rise(annealing, factor), j)
 
 
 def _lengthen(kept: int, factor: float) -> NextStep:

@@ -1,12 +1,21 @@
 """Several samplers on one target, taking turns on one thread, each on its own CPU clock."""
 
+import copy
+import itertools
 import math
 import time
+from collections.abc import Callable
+
+import numpy as np
 
 from reglogit.data.design.design import Design
+from reglogit.draws.earlier import first_part
+from reglogit.draws.fit import Fit
 from reglogit.draws.stage import SCALARS
+from reglogit.draws.view import FitView
 from reglogit.errors import SamplerError
 from reglogit.experiments.races.rules import Rules
+from reglogit.results.summary import is_slope
 from reglogit.sampler.simulation import Simulation
 from reglogit.settings import Settings
 
@@ -68,6 +77,16 @@ class Lane:
         if self.shadow:
             self.shadow.next_stage()
 
+    def seen_through(self, view: Callable[[Fit], Fit]) -> "Lane":
+        """Return a copy, which must never be advanced, whose fit is `view` of this lane's."""
+        lane = copy.copy(self)
+        lane.simulation = copy.copy(self.simulation)
+        lane.simulation.fit = view(self.simulation.fit)
+        if self.shadow:
+            lane.shadow = copy.copy(self.shadow)
+            lane.shadow.fit = FitView.of(self.shadow.fit)
+        return lane
+
 
 class Race:
     """It advances like a simulation, in sweeps or, at equal time, in milliseconds of each lane's CPU."""
@@ -83,8 +102,26 @@ class Race:
         self.unit = "sweeps each" if rules.seconds is None else "ms of CPU time each"
         self._length = rules.burn_in + rules.draws if rules.seconds is None else round(1000 * rules.seconds)
         self.position = 0  # of the current stage
-        self._before = self._reached = 0  # steps that every lane has made in earlier stages, and in this one
+        self._ends: tuple[int, ...] = ()  # the steps made by the end of each stage that is over
+        self._reached = 0  # the steps that every lane has made in the current stage
         self.finished = False
+        self.featured = _strongest(self.first_fit)
+
+    @property
+    def first_fit(self) -> Fit:
+        """The first entrant's fit. Its design, model and mode are those of them all."""
+        return self.lanes[0].simulation.fit
+
+    @property
+    def _before(self) -> int:
+        return self._ends[-1] if self._ends else 0
+
+    @property
+    def spans(self) -> list[tuple[int, int]]:
+        """The step at which each stage begins, and that at which it ended or is planned to end."""
+        planned = range(1, len(self.kappas) - len(self._ends) + 1)
+        ends = [*self._ends, *(self._before + self._length * count for count in planned)]
+        return list(itertools.pairwise([0, *ends]))
 
     @property
     def sweeps_done(self) -> int:
@@ -92,11 +129,11 @@ class Race:
 
     @property
     def sweeps_total(self) -> int:
-        return self._before + self._length * (len(self.kappas) - self.position) * (not self.finished)
+        return self.spans[-1][1]
 
-    @property
-    def status(self) -> str:
-        return f"stage {self.position + 1} of {len(self.kappas)}, κ = {self.kappas[self.position]:,g}"
+    def status_at(self, steps: int) -> str:
+        position = min(sum(end <= steps for _, end in self.spans), self.position)
+        return f"stage {position + 1} of {len(self.kappas)}, κ = {self.kappas[position]:,g}"
 
     def advance_for(self, seconds: float, limit: int | None = None) -> int:
         """The lane furthest behind always goes next. Returns how far all of them have come."""
@@ -124,6 +161,45 @@ class Race:
             return
         for lane in self.lanes:
             lane.next_stage()
-        self._before, self._reached = self.sweeps_done, 0
+        self._ends, self._reached = (*self._ends, self.sweeps_done), 0
         self.finished = self.position + 1 == len(self.kappas)
         self.position += not self.finished
+
+    def snapshot(self) -> "Race":
+        """Return the race as it stands, for any thread to read. The copy must never be advanced."""
+        race = copy.copy(self)
+        race.lanes = [lane.seen_through(FitView.of) for lane in self.lanes]
+        return race
+
+    def as_at(self, steps: int) -> "Race":
+        """Return a snapshot as it was after fewer steps. A stage's CPU time is shared out evenly."""
+        if steps >= self.sweeps_done:
+            return self
+        position = next(at for at, (_, end) in enumerate(self.spans) if steps <= end)
+        start, end = self.spans[position]
+
+        def earlier(fit: Fit) -> Fit:
+            done = steps - start
+            if self.rules.seconds is not None:
+                done = fit.stages[position].done * done // max(min(end, self.sweeps_done) - start, 1)
+            view = FitView.of(fit)
+            stage = first_part(view.stages[position], done)
+            return FitView(view.origin, [*view.stages[:position], stage], view.kappas)
+
+        race = copy.copy(self)
+        race.position, race.finished = position, False
+        race._ends, race._reached = self._ends[:position], steps - start
+        race.lanes = [lane.seen_through(earlier) for lane in self.lanes]
+        return race
+
+
+def _strongest(fit: Fit) -> int:
+    """Choose the coefficient to feature before any draw is made: the largest effect for one sd."""
+    model = fit.model
+    if fit.mode and not fit.mode.collapsed:
+        theta = fit.mode.theta
+    else:  # One Newton step from the model without predictors will do.
+        null = model.null_fit()
+        theta = model.gradient(null) / model.information_diagonal(null).clip(1e-12)
+    slopes = [is_slope(name) for name in model.names]
+    return int(np.where(slopes, np.abs(model.standardised(theta)), -1).argmax())

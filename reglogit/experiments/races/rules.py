@@ -1,6 +1,7 @@
 """Who races, and for how long."""
 
 import dataclasses
+import math
 import re
 from dataclasses import dataclass
 from typing import Any
@@ -75,7 +76,7 @@ class Rules:
             words = {
                 "representation": entrant.representation,
                 "thinning": f"{proposals:,} proposal{'s' * (proposals > 1)}" if proposals else "k proposals",
-                "flatten": "flattened" if entrant.flatten else "multiplicity",
+                "flatten": "by trial" if entrant.flatten else "by count",
             }
             parts = [SAMPLER_KINDS[entrant.sampler].short]
             for setting, word in words.items():
@@ -85,6 +86,19 @@ class Rules:
             return ", ".join(parts)
 
         return [name(entrant) for entrant in self.entrants]
+
+    @property
+    def reference(self) -> int:
+        """The place of the entrant least likely to be stuck, against which the others are checked.
+
+        It follows from the entrants alone, so it stays the same throughout a race.
+        """
+
+        def safety(entrant: Entrant) -> tuple[bool, bool, bool, float]:
+            kind = SAMPLER_KINDS[entrant.sampler]
+            return kind.picks_moves, not kind.proposes_lambda, entrant.flatten, entrant.thinning or math.inf
+
+        return self.entrants.index(max(self.entrants, key=safety))
 
     def settings(self, model: Settings) -> list[Settings]:
         """Return each entrant's settings: the target that `model` describes, sampled under these rules."""

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from reglogit.experiments.annealing.verdict import ENOUGH_ESS
 from reglogit.results.diagnostics import FEWEST_DRAWS, diagnose
 from reglogit.wording import counted, joined, quoted
 
@@ -15,6 +14,7 @@ if TYPE_CHECKING:
     from reglogit.draws.stage import Stage
     from reglogit.experiments.races.race import Lane, Race
 
+TRUSTED = ("reference", "agrees", "unchecked")
 _CLOCK_NOISE = 0.1
 _ESS_NOISE = 8.0  # the variance of the log of an ESS is roughly this over the ESS
 _FEWEST_FOR_AN_ERROR = 20  # effective draws, below which the Monte Carlo error itself is a guess
@@ -49,6 +49,13 @@ class Score:
         return self.least_ess / max(self.seconds, 1e-9)
 
     @property
+    def proposals(self) -> float | None:
+        """The mean number of proposals for one λ in a sweep, under MH or the slice step."""
+        if (tally := self.stage.tally) is None:
+            return None
+        return self.stage.tries if tally.slicing else float(tally.attempts.mean())
+
+    @property
     def stuck(self) -> bool:
         return self.stuck_rows > 0 or self.least_ess == 0
 
@@ -61,22 +68,23 @@ class Heat:
     entrants: list[str]
     names: list[str]  # of the coefficients, and ν
     scores: list[Score | None]
+    reference_place: int
 
     @property
     def scored(self) -> list[Score]:
         return [score for score in self.scores if score]
 
     @property
-    def reference(self) -> Score:
-        """The entrant most likely to be right: one that needs no proposals for λ, if it has draws enough."""
-        return max(
-            self.scored,
-            key=lambda s: (not s.stuck, s.stage.tally is None and s.least_ess >= ENOUGH_ESS, s.least_ess),
-        )
+    def reference(self) -> Score | None:
+        """The score against which the others are checked, or None while it cannot be trusted itself."""
+        score = self.scores[self.reference_place]
+        return score if score and not score.stuck and score.least_ess >= _FEWEST_FOR_AN_ERROR else None
 
     def differences(self, score: Score) -> np.ndarray:
         """Return how far its means are from the reference's, in Monte Carlo standard errors."""
-        return np.nan_to_num((score.mean - self.reference.mean) / np.hypot(score.mcse, self.reference.mcse))
+        if (reference := self.reference) is None:
+            return np.zeros(len(self.names))
+        return np.nan_to_num((score.mean - reference.mean) / np.hypot(score.mcse, reference.mcse))
 
     @property
     def limit(self) -> float:
@@ -93,12 +101,14 @@ class Heat:
             return "stuck"
         if score.least_ess < _FEWEST_FOR_AN_ERROR:
             return "too short"
+        if self.reference is None:
+            return "unchecked"
         return "reference" if score is self.reference else "disagrees" if self.disagrees(score) else "agrees"
 
     @property
     def ranking(self) -> list[Score]:
         """From the fastest down, of those whose draws can be believed."""
-        sound = [score for score in self.scored if self.standing(score) in ("reference", "agrees")]
+        sound = [score for score in self.scored if self.standing(score) in TRUSTED]
         return sorted(sound, key=lambda score: -score.speed)
 
     @property
@@ -107,16 +117,7 @@ class Heat:
         if len(ranking := self.ranking) < 2:
             return next(iter(ranking), None)
         best, second = ranking[:2]
-        noise = math.sqrt(_ESS_NOISE / best.least_ess + _ESS_NOISE / second.least_ess)
-        return best if math.log(best.speed / second.speed) > 2 * noise + _CLOCK_NOISE else None
-
-    @property
-    def most_telling(self) -> int:
-        """The quantity on which the entrants disagree most or, if they agree, the one that mixes worst."""
-        differences = np.abs([self.differences(score) for score in self.scored]).max(axis=0)
-        if differences.max() > self.limit:
-            return int(differences.argmax())
-        return int(np.nan_to_num([score.ess for score in self.scored], nan=np.inf).min(axis=0).argmin())
+        return best if math.log(best.speed / second.speed) > _ess_noise(best, second) + _CLOCK_NOISE else None
 
     def table(self) -> pd.DataFrame:
         rows = [
@@ -125,20 +126,22 @@ class Heat:
         return pd.DataFrame(rows, index=self.entrants)
 
     def _row(self, score: Score) -> dict[str, float | None]:
+        compared = self.reference not in (None, score)
         return {
-            "difference": None if score is self.reference else np.abs(self.differences(score)).max(),
+            "difference": np.abs(self.differences(score)).max() if compared else None,
             "sweeps": score.sweeps,
             "seconds": score.seconds,
             "ess": score.least_ess,
             "speed": score.speed,
             "acceptance": score.acceptance,
+            "tries": score.stage.tries,
             "stuck_rows": score.stuck_rows if score.stage.tally else None,
         }
 
     def __str__(self) -> str:
-        return " ".join(filter(None, [self._on_speed(), self._on_agreement(), *self._on_trouble()]))
+        return " ".join(filter(None, [self.on_speed(), self._on_agreement(), *self._on_trouble()]))
 
-    def _on_speed(self) -> str:
+    def on_speed(self) -> str:
         at, ranking = f"At κ = {self.kappa:,g}", self.ranking
         if not ranking:
             return f"{at} no entrant can be trusted."
@@ -152,23 +155,24 @@ class Heat:
                 f"{at} {quoted(best.name)} leads with {rate} against {figures(second.speed)} for "
                 f"{quoted(second.name)}, but that is within the noise of the ESS."
             )
-        mixing = (best.least_ess / best.sweeps) / (second.least_ess / second.sweeps)
         return (
             f"{at} {quoted(best.name)} is the fastest, with {rate}, {figures(ratio)} times as many as "
-            f"{quoted(second.name)}. It gives {_relative(mixing, 'ESS')} per sweep, and makes "
-            f"{_relative(ratio / mixing, 'number of sweeps')} a second."
+            f"{quoted(second.name)}. {_why_faster(best, second)}"
         )
 
     def _on_agreement(self) -> str:
         if len(ranking := self.ranking) < 2:
             return ""
+        if self.reference is None:
+            name = quoted(self.entrants[self.reference_place])
+            return f"Their means cannot be checked, since the reference, {name}, cannot be trusted."
         largest = max(np.abs(self.differences(score)).max() for score in ranking)
         whose = (
             "The posteriors"
             if len(ranking) == len(self.scores)
             else joined([quoted(s.name) for s in ranking])
         )
-        return f"{whose} agree: no mean is more than {largest:.1f} Monte Carlo standard errors out."
+        return f"{whose} agree, to {largest:.1f} Monte Carlo standard errors."
 
     def _on_trouble(self) -> list[str]:
         sentences = []
@@ -183,7 +187,7 @@ class Heat:
                 if score.stuck:
                     where = f" in {counted(score.stuck_rows, 'row')}" if score.stuck_rows else ""
                     faults.append(f"is stuck{where}")
-                if self.disagrees(score) and not self.reference.stuck:
+                if self.reference and self.disagrees(score):
                     errors = np.abs(self.differences(score))
                     faults.append(
                         f"puts {quoted(self.names[errors.argmax()])} {errors.max():.0f} standard errors "
@@ -203,7 +207,9 @@ def standings(race: "Race", earlier: list[Heat] | None = None) -> list[Heat]:
             known.get((stage, stage.kept)) or _score(lane, stage)
             for lane, stage in zip(race.lanes, stages, strict=True)
         ]
-        heats.append(Heat(race.kappas[position], race.rules.names, quantities(race), scores))
+        heats.append(
+            Heat(race.kappas[position], race.rules.names, quantities(race), scores, race.rules.reference)
+        )
     return heats
 
 
@@ -218,16 +224,18 @@ def conclusion(heats: list[Heat], heat: Heat) -> str:
 
 
 def quantities(race: "Race") -> list[str]:
-    model = race.lanes[0].simulation.fit.model
+    model = race.first_fit.model
     return [*model.names, *["ν"] * model.samples_nu, *race.design.sd_names]
 
 
-def draws_of(lane: "Lane", stage: "Stage", sweeps: slice = slice(None)) -> np.ndarray:
+def draws_of(
+    lane: "Lane", stage: "Stage", sweeps: slice | np.ndarray = slice(None), burn_in: bool = False
+) -> np.ndarray:
     """Return draws as [chain, draw, quantity], with the coefficients on the prior's scale."""
     model = lane.simulation.fit.model
-    draws = model.to_prior_scale(stage.trace("theta")[:, sweeps])
-    others = ["nu"] * model.samples_nu + ["tau"] * ("tau" in stage.vectors)
-    return np.dstack([draws, *(stage.trace(name)[:, sweeps][:, : draws.shape[1]] for name in others)])
+    draws = model.to_prior_scale(stage.trace("theta", burn_in)[:, sweeps])
+    others = [name for name, drawn in (("nu", model.samples_nu), ("tau", "tau" in stage.vectors)) if drawn]
+    return np.dstack([draws, *(stage.trace(name, burn_in)[:, sweeps] for name in others)])
 
 
 def figures(value: float) -> str:
@@ -256,5 +264,25 @@ def _score(lane: "Lane", stage: "Stage") -> Score | None:
     )
 
 
-def _relative(ratio: float, quantity: str) -> str:
-    return f"about the same {quantity}" if figures(ratio) == "1" else f"{figures(ratio)} times the {quantity}"
+def _why_faster(best: Score, second: Score) -> str:
+    """Split a lead into ESS per sweep and time per sweep, and name the work behind the second."""
+    mixing = (best.least_ess / best.sweeps) / (second.least_ess / second.sweeps)
+    pace = best.speed / second.speed / mixing
+    if abs(math.log(mixing)) < _ess_noise(best, second):
+        gain, link = "Both give about the same ESS per sweep", "but"
+    else:
+        gain, link = f"It gives {figures(mixing)} times the ESS per sweep", "and" if mixing > 1 else "but"
+    if abs(math.log(pace)) < _CLOCK_NOISE:
+        return f"{gain}, and their sweeps take about as long."
+    if pace < 1:
+        return f"{gain}, although its sweep takes {figures(1 / pace)} times as long."
+    text = f"{gain}, {link} its sweep is {figures(pace)} times as fast"
+    ours, theirs = best.proposals, second.proposals
+    if ours and theirs and theirs > ours:
+        return f"{text}, with {figures(ours)} against {figures(theirs)} proposals for each λ."
+    return f"{text}."
+
+
+def _ess_noise(first: Score, second: Score) -> float:
+    """Return two standard errors of the log of the ratio of their ESS."""
+    return 2 * math.sqrt(_ESS_NOISE / first.least_ess + _ESS_NOISE / second.least_ess)

@@ -1,9 +1,13 @@
 """A study that advances a task at a time, for a page that shows it filling in."""
 
+import functools
 import time
 
 from reglogit.experiments.studies.plan import StudyPlan, run_task
 from reglogit.experiments.studies.study import Record, Task
+
+# A class shares the work, and raising the number of repeats goes on from those that are done.
+_remembered = functools.lru_cache(4096)(run_task)
 
 
 class StudyJob:
@@ -29,7 +33,7 @@ class StudyJob:
     def advance_for(self, seconds: float, limit: int | None = None) -> int:
         end, before = time.monotonic() + seconds, self.sweeps_done
         for task in self._tasks[before:][:limit]:
-            self._results[task] = run_task(task)
+            self._results[task] = _remembered(task)
             self.records = self.plan.records(self._results, partial=True)
             if time.monotonic() > end:
                 break

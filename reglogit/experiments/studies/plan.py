@@ -59,7 +59,7 @@ def run_task(task: Task) -> list[Record]:
 
 
 def make_plan(name: str, repeats: int | None = None, cases: Sequence[str] = (), seed: int = 1) -> StudyPlan:
-    """Plan a study, by default with the paper's number of repeats and every case but the slow ones."""
+    """Plan a study, by default with the paper's number of repeats and every case but the extra ones."""
     if name not in STUDIES:
         raise InputError(f"There is no study {quoted(name)}. {hint(name, list(STUDIES))}")
     study = STUDIES[name]
@@ -71,5 +71,5 @@ def make_plan(name: str, repeats: int | None = None, cases: Sequence[str] = (), 
     for case in cases:
         if case not in study.cases:
             raise InputError(f"The {name} study has no case {quoted(case)}. {hint(case, list(study.cases))}")
-    chosen = [case for case in study.cases if (case in cases if cases else case not in study.slow_cases)]
+    chosen = [case for case in study.cases if (case in cases if cases else case not in study.extra_cases)]
     return StudyPlan(name, repeats, tuple(chosen), seed)

@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -49,4 +49,4 @@ class Study:
     caveat: str  # how to read the printed figures
     repeats: int = 100  # in the paper
     folds: int = 1
-    slow_cases: tuple[str, ...] = ()  # run only when asked for
+    extra_cases: dict[str, str] = field(default_factory=dict)  # run only when asked for, with what each adds

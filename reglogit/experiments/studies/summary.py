@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from reglogit.experiments.studies.study import MEASURES, Record, Study
-from reglogit.wording import joined
+from reglogit.wording import counted
 
 KEY = "Means ± standard errors; seconds are CPU time for one fit. A star marks a printed figure that differs."
 _FEWEST_TO_JUDGE = 15  # repeats; the measures are skewed, so a few of them understate the error
@@ -35,13 +35,11 @@ class Line:
     @property
     def agrees(self) -> bool | None:
         """Within a 99% t interval. The printed mean has a Monte Carlo error too, taken from our spread."""
-        from scipy.special import stdtrit
-
         repeats = len(self.values)
         if self.printed is None or repeats < _FEWEST_TO_JUDGE:
             return None
         error = self.error * math.sqrt(1 + repeats / self.printed_repeats)
-        return bool(abs(self.mean - self.printed) <= stdtrit(repeats - 1, 0.995) * error + _ROUNDING)
+        return bool(abs(self.mean - self.printed) <= _t_quantile(repeats, 0.995) * error + _ROUNDING)
 
 
 def summarise(study: Study, records: list[Record], measure: str) -> list[Line]:
@@ -73,12 +71,14 @@ def table(study: Study, records: list[Record]) -> list[dict[str, str]]:
     return list(rows.values())
 
 
-def verdict(study: Study, records: list[Record]) -> str:
-    """Say what the repeats so far show about the paper's main measure."""
-    measure = study.measures[0]
+def verdict(study: Study, records: list[Record], measure: str | None = None) -> str:
+    """Say what the repeats so far show about a measure, by default the paper's main one."""
+    measure = measure or study.measures[0]
     lines = summarise(study, records, measure)
     leaders = [_leader(study, lines, case, measure) for case in dict.fromkeys(line.case for line in lines)]
-    sentences = [f"{MEASURES[measure]}: the best mean so far comes from {joined(leaders)}."]
+    sentences = [f"{MEASURES[measure]}.", *leaders]
+    if measure == "seconds" or all(line.printed is None for line in lines):
+        return " ".join(sentences)
     judged = [line for line in lines if line.agrees is not None]
     if judged:
         sentences.append(
@@ -86,7 +86,7 @@ def verdict(study: Study, records: list[Record]) -> str:
             "within Monte Carlo error."
         )
     else:
-        sentences.append(f"It takes {_FEWEST_TO_JUDGE} repeats to judge the printed figures.")
+        sentences.append(f"It takes {_FEWEST_TO_JUDGE} repeats to check the printed figures against ours.")
     sentences += [
         f"{study.methods[line.method]} ({study.cases[line.case]}) gives {line.mean:.3f}, "
         f"not {line.printed:.3f}."
@@ -97,8 +97,27 @@ def verdict(study: Study, records: list[Record]) -> str:
 
 
 def _leader(study: Study, lines: list[Line], case: str, measure: str) -> str:
-    ranked = sorted((line for line in lines if line.case == case), key=lambda line: line.mean)
-    best = ranked[-1 if measure == "ell" else 0]
-    level = ranked[-1].mean - ranked[0].mean < 2 * best.error
-    name = "no method clearly" if level else f"“{study.methods[best.method]}”"
-    return f"{name} ({study.cases[case]}: {best.mean:.3f})"
+    """Say which method is best in one case. Methods share their data sets, so the comparison is paired."""
+    own = [line for line in lines if line.case == case]
+    best, *others = sorted(own, key=lambda line: line.mean, reverse=measure == "ell")
+    name, value = f"“{study.methods[best.method]}”", f"{best.mean:.3f}".replace("-", "−")
+    where = f"{study.cases[case]}: " if len(study.cases) > 1 else ""
+    if len(best.values) < 2 or not others:
+        return f"{where}{name} did best ({value}), but one repeat cannot rank the methods."
+
+    def is_close(other: Line) -> bool:
+        difference = Line(case, other.method, best.values - other.values, None, 0)
+        return abs(difference.mean) <= _t_quantile(len(best.values), 0.975) * difference.error
+
+    close = [other for other in others if is_close(other)]
+    if len(close) == len(others):
+        return f"{where}the methods cannot be told apart." if where else "The methods cannot be told apart."
+    if close:
+        return f"{where}{name} leads ({value}), with {counted(len(close), 'other')} within Monte Carlo error."
+    return f"{where}{name} is best ({value})."
+
+
+def _t_quantile(repeats: int, level: float) -> float:
+    from scipy.special import stdtrit
+
+    return float(stdtrit(repeats - 1, level))

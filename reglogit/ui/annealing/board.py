@@ -23,14 +23,15 @@ from reglogit.plots import modes as mode_plots
 from reglogit.plots.live import blank
 from reglogit.plots.theme import Figure
 from reglogit.results.cautions import cautions
+from reglogit.ui.annealing import path
 from reglogit.ui.jobs.background import Background, background
 from reglogit.ui.jobs.shared import memo, origin
 from reglogit.ui.jobs.turns import QUEUE
 from reglogit.ui.shell.text import Kind, literal, message
-from reglogit.ui.shell.workspace import Workspace
+from reglogit.ui.shell.workspace import EAGER_CELLS, Workspace
 from reglogit.ui.widgets.chart import chart, chart_row
+from reglogit.ui.widgets.controls import live
 from reglogit.ui.widgets.findings import show_findings
-from reglogit.ui.widgets.runs import live_in_a_crowd
 
 if TYPE_CHECKING:
     from reglogit.draws.fit import Fit
@@ -41,13 +42,24 @@ T = TypeVar("T")
 
 BANDS, MOST_DENSITIES = 9, 3
 _TONES: dict[str, Kind] = {"converged": "success", "stuck": "error", "no mode": "info"}
-_TITLES = {"distance": "Distance to the mode", "excess": "Excess over the minimum", "spreads": "Spread"}
+_TITLES = {
+    "offsets": "Each mean's distance from the mode",
+    "distance": "Furthest mean from the mode",
+    "excess": "Excess over the minimum",
+    "spreads": "How fast each sd shrinks",
+    "descents": "Annealing from several starts",
+    "finishes": "The mode reached from each start",
+}
+_FIRST_HEIGHT, _SECOND_HEIGHT = 265, 205  # of the first two rows of charts, in pixels at least
+_SHARES, _SHARES_WHEN_PRESENTING = (0.34, 0.26), (0.55, 0.33)  # and as shares of the window's height
+_MOST_TABLE_ROWS = 15  # that are shown without scrolling
 
 
 @dataclass(frozen=True)
 class AnnealingOptions:
     densities: tuple[int, ...] = ()  # by default, a coefficient that stays and one that goes
     tolerance: float = TOLERANCE
+    with_path: bool = True
 
 
 @dataclass(frozen=True)
@@ -61,10 +73,10 @@ class AnnealingReport:
 
 
 def options(tab: Workspace) -> AnnealingOptions:
-    simulation = tab.run.simulation
+    simulation, small = tab.run.simulation, tab.design.x.size <= EAGER_CELLS
     with st.popover("Options", icon=":material/tune:", disabled=simulation is None):
         if simulation is None:
-            return AnnealingOptions()
+            return AnnealingOptions(with_path=small)
         names = tuple(simulation.fit.model.names)
         chosen = st.multiselect(
             "Densities of",
@@ -88,33 +100,46 @@ def options(tab: Workspace) -> AnnealingOptions:
             persist_state="session",
             required=True,
         )
-    return AnnealingOptions(tuple(names.index(name) for name in chosen), tolerance)
+        with_path = small or st.toggle(
+            "Work out the regularisation path", key="path", persist_state="session"
+        )
+    return AnnealingOptions(tuple(names.index(name) for name in chosen), tolerance, with_path)
 
 
 def board(tab: Workspace, choice: AnnealingOptions) -> None:
-    worker, every = tab.run.worker, QUEUE.frame_seconds
+    run, worker = tab.run, tab.run.worker
+    with_path = choice.with_path and path.has_path(tab)
+    contested = tab.settings.alpha < 1 and tab.settings.power_prior
+    first_share, second_share = _SHARES_WHEN_PRESENTING if tab.presenting else _SHARES
 
     def version() -> tuple[object, ...]:
-        simulation = worker.job
-        return (worker.place(every), simulation.sweeps_total, choice) if simulation else ()
+        job = worker.job
+        return (worker.place(QUEUE.frame_seconds), job.sweeps_total, job.finished, choice) if job else ()
 
     def drawn() -> tuple[object, ...]:
-        """Below α = 1 the densities are marked with a mode that annealing may better."""
+        """The densities follow the verdict, and below α = 1 a mode that annealing may better."""
         report = background("annealing", worker.job).value
-        return *version(), report.annealing.target if report and tab.settings.alpha < 1 else None
+        return (
+            *version(),
+            _named(report, worker.playing),
+            report.annealing.target if report and contested else None,
+        )
 
     def pending() -> bool:
         slow, quick = background("annealing", worker.job), background("densities", worker.job)
-        return worker.job is not None and (slow.behind(version()) or quick.behind(drawn()))
+        behind = worker.job is not None and (slow.behind(version()) or quick.behind(drawn()))
+        return behind or (with_path and path.is_behind(tab))
 
     def draw(simulation: "Simulation | None") -> None:
+        if tab.run is not run:  # A ν has been chosen on the path.
+            st.rerun()
         slow: Background[AnnealingReport] = background("annealing", simulation)
         quick: Background[list[Figure]] = background("densities", simulation)
         report = slow.value
         if simulation is not None:
-            fit, at, marked = simulation.fit, version(), drawn()
+            fit, at, marked, named = simulation.fit, version(), drawn(), _named(report, worker.playing)
             slow.request(at, _shared(fit, "report", at, lambda: _report(fit, choice, report)), worker.playing)
-            work = _shared(fit, "densities", marked, lambda: _densities(fit, choice, report))
+            work = _shared(fit, "densities", marked, lambda: _densities(fit, choice, report, named))
             quick.request(marked, work, worker.playing)
         with st.container(key="verdict"):
             if error := slow.error or quick.error:
@@ -122,22 +147,39 @@ def board(tab: Workspace, choice: AnnealingOptions) -> None:
             else:
                 _verdict(tab, report, settled=not worker.busy and not slow.behind(version()))
         figures = report.figures if report else {}
-        with st.container():
-            if tab.settings.alpha < 1 and tab.settings.power_prior:
-                titles = {"descents": "Annealing from several starts", "finishes": "The mode reached"}
-                chart_row({key: figures.get(key) or blank(title) for key, title in titles.items()}, 330)
-        chart_row({f"density-{i}": f for i, f in enumerate(quick.value or [blank("Densities by κ")])}, 240)
-        chart_row({key: figures.get(key) or blank(title) for key, title in _TITLES.items()}, 290)
+
+        def charts(*keys: str) -> dict[str, Figure]:
+            return {key: figures.get(key) or blank(_TITLES[key]) for key in keys}
+
+        with st.container(gap=None):
+            if contested:
+                chart_row(charts("descents", "finishes"), _FIRST_HEIGHT + 40, share=first_share)
+        left, right = st.columns([2, 3], gap="medium") if with_path else (st.container(), None)
+        with left:
+            chart(charts("offsets")["offsets"], "offsets", _FIRST_HEIGHT, share=first_share)
+        if right:
+            with right:
+                path.regularisation_path(tab, _FIRST_HEIGHT, first_share)
+        densities = quick.value or [blank("Densities by κ")]
+        chart_row(
+            {f"density-{i}": figure for i, figure in enumerate(densities)}, _SECOND_HEIGHT, share=second_share
+        )
+        chart_row(charts("distance", "excess", "spreads"), 290)
         if report and "bands" in figures:
             _coefficients(report)
 
-    live_in_a_crowd(worker, draw, every, pending=pending)
+    live(worker, draw, "annealing", pending=pending, every=QUEUE.frame_seconds)
     if (report := background("annealing", worker.job).value) and not (worker.busy or pending()):
         show_findings(tab, report.warnings, "annealing", refit=True)
 
 
+def _named(report: AnnealingReport | None, playing: bool) -> int | None:
+    """Return the coefficient that the verdict names, once that is shown."""
+    return report.verdict.coefficient if report and not playing else None
+
+
 def _shared(fit: "Fit", subject: str, version: Hashable, work: Callable[[], T]) -> Callable[[], T]:
-    """The same work, done once for all tabs that follow this run."""
+    """Return the same work, done once for all tabs that follow this run."""
     if origin(fit) is fit:
         return work
     return lambda: memo(origin(fit), subject, 12).get(version, work)
@@ -183,7 +225,7 @@ def _waiting(report: AnnealingReport | None, playing: bool, sweeps: int) -> str:
         annealing = report.annealing
         return (
             f"At κ = {annealing.kappas[-1]:,g} the furthest mean is {annealing.distances()[0][-1]:.2g} "
-            f"from the {annealing.target_name}. The verdict comes when the run stops."
+            f"from the {annealing.target_name}, in log odds per sd. The verdict comes when the run stops."
         )
     return "The verdict needs draws from after the burn-in."
 
@@ -217,10 +259,12 @@ def _coefficients(report: AnnealingReport) -> None:
             "annealing": st.column_config.TextColumn("Draws", help="Kept: the mean stands clear of zero."),
             "slope": number("Slope", format="%.2f", help="Of log sd on log κ: −½ if kept, −1/α if dropped."),
             "optimiser": st.column_config.TextColumn("Optimiser", help="Dropped: exactly zero at the MAP."),
-            "optimum": number("MAP", format="%.3g"),
+            "optimum": number("MAP", format="%.3g", help="In log odds per sd of the predictor."),
         }
         shown = table[list(columns)].rename_axis("Coefficient")
-        st.dataframe(shown, column_config=columns, height=min(38 + 35 * len(table), 353))
+        st.dataframe(
+            shown, column_config=columns, height="content" if len(table) <= _MOST_TABLE_ROWS else 400
+        )
 
 
 def _report(fit: "Fit", choice: AnnealingOptions, earlier: AnnealingReport | None) -> AnnealingReport:
@@ -231,6 +275,7 @@ def _report(fit: "Fit", choice: AnnealingOptions, earlier: AnnealingReport | Non
     ranking = _ranking(fit, annealing.target)
     columns = list(dict.fromkeys([*choice.densities, *ranking[: BANDS - 1], ranking[-1]]))[:BANDS]
     figures = {
+        "offsets": plots.offsets(annealing, choice.tolerance, verdict.coefficient),
         "distance": plots.distance(annealing, choice.tolerance),
         "excess": plots.excess(annealing),
         "spreads": plots.spreads(annealing),
@@ -248,19 +293,24 @@ def _report(fit: "Fit", choice: AnnealingOptions, earlier: AnnealingReport | Non
     return AnnealingReport(annealing, verdict, figures, cautions(fit), contest, selection)
 
 
-def _densities(fit: "Fit", choice: AnnealingOptions, report: AnnealingReport | None) -> list[Figure]:
+def _densities(
+    fit: "Fit", choice: AnnealingOptions, report: AnnealingReport | None, named: int | None
+) -> list[Figure]:
+    """Plot any that the verdict names, and then the chosen coefficients or the largest and the smallest."""
     target = report.annealing.target if report and fit.settings.alpha < 1 else target_of(fit)
     ranking = _ranking(fit, target)
-    columns: list[int | None] = list(choice.densities or dict.fromkeys([ranking[0], ranking[-1]]))
-    columns += [None] * fit.model.samples_nu
+    columns: list[int | None] = [] if named is None else [named]
+    columns = list(dict.fromkeys([*columns, *(choice.densities or (ranking[0], ranking[-1]))]))
+    if fit.model.samples_nu:
+        columns.append(None)
     figures = [plots.densities(fit, column, target) for column in columns]
-    for figure in figures[1:]:
+    for figure in figures[:-1]:
         figure["layout"]["showlegend"] = False
     return figures
 
 
 def _ranking(fit: "Fit", target: "Mode | None") -> list[int]:
-    """The coefficients by their size at the target, the intercepts second to last and the smallest last."""
+    """Order the slopes by their size at the target, with the intercepts just before the smallest."""
     model = fit.model
     size = np.abs(model.standardised(target.theta)) if target else np.zeros(len(model.names))
     level = [name.endswith("(intercept)") or name.startswith("(cut ") for name in model.names]

@@ -6,7 +6,7 @@ from reglogit.ui.shell import presets
 from reglogit.ui.shell.presets import Preset
 from reglogit.ui.shell.sources import sample_source, synthetic_source
 from reglogit.ui.shell.workspace import Workspace
-from reglogit.ui.widgets.fields import pills
+from reglogit.ui.widgets.showcase import title_and_examples
 
 _pima = functools.partial(sample_source, "pima")
 _SHORT = {"chains": 2, "burn_in": 200}
@@ -53,16 +53,17 @@ EXAMPLES = {
 
 
 def current(tab: Workspace) -> str | None:
-    """The example that the tab holds, but for the seed."""
+    """Name the example that the tab holds, but for the seed."""
     return presets.matching(tab.source, tab.settings, EXAMPLES)
 
 
 def examples(tab: Workspace) -> None:
-    """Choosing one starts it."""
+    """Show the page's title and the examples. Choosing one starts it."""
 
     def chosen(name: str | None) -> None:
         if name:
-            tab.use(EXAMPLES[name].source, EXAMPLES[name].settings.replace(seed=tab.settings.seed))
+            tab.borrow(EXAMPLES[name].source, EXAMPLES[name].settings.replace(seed=tab.settings.seed))
         tab.run.worker.start()
 
-    pills("Examples", {name: example.title for name, example in EXAMPLES.items()}, current(tab), chosen)
+    titles = {name: example.title for name, example in EXAMPLES.items()}
+    title_and_examples("Has it converged?", "Examples", titles, current(tab), chosen)

@@ -1,64 +1,76 @@
-"""The regularisation path, which has a live region of its own since it does not wait for the draws."""
+"""The regularisation path, on which a click anneals at that ν."""
 
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-import streamlit as st
-
 from reglogit.experiments.annealing import modes
+from reglogit.experiments.annealing.verdict import SCHEDULE
 from reglogit.plots import modes as mode_plots
 from reglogit.plots.live import blank
-from reglogit.ui.annealing.board import restart
 from reglogit.ui.jobs.background import Background, background
 from reglogit.ui.jobs.shared import once
-from reglogit.ui.jobs.turns import QUEUE
 from reglogit.ui.shell.text import message
-from reglogit.ui.shell.workspace import EAGER_CELLS, Workspace
+from reglogit.ui.shell.workspace import Workspace
 from reglogit.ui.widgets.chart import chart
+from reglogit.ui.widgets.fields import change, refusal
 
 if TYPE_CHECKING:
     from reglogit.draws.fit import Fit
 
-
-def regularisation_path(tab: Workspace) -> None:
-    fit, worker = tab.run.fit, tab.run.worker
-    if fit is None or not tab.settings.applies("alpha") or not fit.model.penalised.any():
-        return
-    if fit.design.x.size > EAGER_CELLS and not st.toggle("Work out the regularisation path"):
-        return
-    found: Background[tuple[modes.Path, dict[str, float]]] = background("path", worker)
-
-    def version() -> float | None:
-        return worker.built.fit.stage.fixed_nu
-
-    def changing() -> bool:
-        return found.behind(version()) or (worker.playing and fit.model.samples_nu)
-
-    polling = changing()
-
-    @st.fragment(run_every=max(2 * QUEUE.frame_seconds, 2) if polling else None)
-    def frame() -> None:
-        fit = worker.built.fit
-        value = found.request(
-            version(), lambda: once(fit, "path", lambda: _path(fit), version(), moving=True)
-        )
-        with st.container(key="live-path"):
-            if found.error:
-                message(found.error, "error")
-            draws = modes.posterior_of_nu(fit)
-            made = value and mode_plots.regularisation(value[0], fit.model.names, draws, value[1])
-            chart(made or blank("Regularisation path"), "path", 380)
-        if polling and not changing():
-            st.rerun()
-
-    frame()
-    if not fit.model.samples_nu:
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.caption("ν is fixed in this run, so it has no posterior to draw on the path.", width="content")
-            st.button("Run again with ν sampled", on_click=restart, args=(tab, {"nu": "sample"}))
+_TITLE = "Regularisation path: click a ν to anneal there"
 
 
-def _path(fit: "Fit") -> tuple[modes.Path, dict[str, float]]:
+@dataclass(frozen=True)
+class _Found:
+    path: modes.Path
+    names: tuple[str, ...]
+    marks: dict[str, float]  # for a ν that is not fixed by the settings
+
+
+def has_path(tab: Workspace) -> bool:
+    fit = tab.run.fit
+    return tab.settings.applies("alpha") and (fit is None or bool(fit.model.penalised.any()))
+
+
+def is_behind(tab: Workspace) -> bool:
+    return tab.run.fit is not None and _work(tab).behind(_version(tab))
+
+
+def regularisation_path(tab: Workspace, height: int, share: float) -> None:
+    """Draw the path within a live region. The last one stays in place while that of a new run is found."""
+    fit, work = tab.run.fit, _work(tab)
+    if fit is not None:
+        nu = fit.stage.fixed_nu
+        work.request(_version(tab), lambda: once(fit, "path", lambda: _find(fit), nu, moving=True))
+    if work.error:
+        message(work.error, "error")
+    figure = blank(_TITLE)
+    if found := work.value:
+        draws = modes.posterior_of_nu(fit) if fit else modes.NO_DRAWS
+        nu = tab.settings.nu
+        if isinstance(nu, str):
+            marks = {} if fit is None or is_behind(tab) else found.marks
+        else:
+            marks = {"this run: ν": nu}
+        figure = mode_plots.regularisation(found.path, found.names, draws, marks, _TITLE)
+    chart(figure, "path", height, on_pick=lambda nu: _anneal_at(tab, nu), share=share)
+    refusal("path")
+
+
+def _anneal_at(tab: Workspace, nu: float) -> None:
+    change("path", {"nu": nu} if tab.settings.anneals else {"nu": nu, "kappa": SCHEDULE})
+    tab.run.worker.start()
+
+
+def _work(tab: Workspace) -> Background[_Found]:
+    return background("path", tab.source)
+
+
+def _version(tab: Workspace) -> tuple[object, ...]:
+    return tab.run.worker, tab.run.worker.built.fit.stage.fixed_nu
+
+
+def _find(fit: "Fit") -> _Found:
     assert fit.mode
-    nu, fixed = fit.mode.nu, fit.stage.fixed_nu is not None
-    name = "joint mode: ν" if not fixed else "plug-in ν" if fit.model.samples_nu else "fixed ν"
-    return modes.regularisation_path(fit.model, nu), {name: nu}
+    name = "joint mode: ν" if fit.stage.fixed_nu is None else "plug-in ν"
+    return _Found(modes.regularisation_path(fit.model, fit.mode.nu), fit.model.names, {name: fit.mode.nu})

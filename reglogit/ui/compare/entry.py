@@ -1,20 +1,18 @@
 """The Compare page's race: making it, describing it and clearing it away."""
 
 from collections import Counter
-from collections.abc import Callable
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING
 
 import streamlit as st
 
 from reglogit.errors import InputError
 from reglogit.findings import Finding, Remedy
 from reglogit.parsing import as_text
-from reglogit.ui.compare.following import SharedRace
+from reglogit.ui.compare.details import details
+from reglogit.ui.compare.following import RaceFollower, SharedRace
 from reglogit.ui.compare.setup import LINEUPS, Setup
-from reglogit.ui.jobs.background import background
 from reglogit.ui.jobs.shared import Commons
 from reglogit.ui.jobs.worker import Worker
-from reglogit.ui.shell.text import literal
 from reglogit.ui.shell.workspace import EAGER_CELLS, Workspace
 
 if TYPE_CHECKING:
@@ -24,7 +22,7 @@ _EARLIER_RACES = 12
 _SHARED_RACES = Commons()
 
 
-def race_worker(tab: Workspace, setup: Setup) -> "Worker[Race]":
+def race_worker(tab: Workspace, setup: Setup) -> Worker[RaceFollower]:
     source, model = setup.target(tab)
 
     def build() -> "Race":
@@ -36,7 +34,7 @@ def race_worker(tab: Workspace, setup: Setup) -> "Worker[Race]":
     if source.key:  # whoever races again wants new times, so each attempt is a race of its own
         attempt = st.session_state.get("race-attempts", Counter())[source.key, model, setup.rules]
         shared = _SHARED_RACES.get((source.key, model, setup.rules, attempt), lambda: SharedRace(build))
-    worker = tab.worker("race", cast("Callable[[], Race]", shared.follow), (source, model, setup), shared)
+    worker = tab.worker("race", shared.follow, (source, model, setup), shared)
     if not worker.sweeps_done and not worker.playing:
         st.session_state["race-title"] = describe(tab, setup)
         st.session_state["race-key"] = source.key, model, setup.rules
@@ -48,7 +46,7 @@ def outdated(tab: Workspace, setup: Setup) -> bool:
 
 
 def refusal(tab: Workspace, setup: Setup) -> str | None:
-    """Why this race cannot be run, if it cannot."""
+    """Say why this race cannot be run, if it cannot."""
     try:
         setup.rules.settings(setup.target(tab)[1])
     except InputError as error:
@@ -61,7 +59,7 @@ def refusal(tab: Workspace, setup: Setup) -> str | None:
     return None if setup.data else tab.problem
 
 
-def prepare(tab: Workspace, setup: Setup, worker: "Worker[Race]") -> None:
+def prepare(tab: Workspace, setup: Setup, worker: Worker[RaceFollower]) -> None:
     if setup.data or tab.design.x.size <= EAGER_CELLS:
         worker.prepare()
 
@@ -69,15 +67,13 @@ def prepare(tab: Workspace, setup: Setup, worker: "Worker[Race]") -> None:
 def clear(tab: Workspace) -> None:
     """Make way for a new race. What the last one showed is kept."""
     worker = race_worker(tab, st.session_state["race-setup"])
-    report = background("race", worker.job).value
-    if report and report.sentence:
-        earlier = [(st.session_state["race-title"], report.sentence, report.table)]
-        st.session_state["earlier-races"] = (earlier + st.session_state.get("earlier-races", []))[
-            :_EARLIER_RACES
-        ]
-        tab.news.append("The last race's result is kept under Earlier races.")
-    if worker.sweeps_done:
+    worker.pause()
+    if worker.job and worker.sweeps_done:
         st.session_state.setdefault("race-attempts", Counter())[st.session_state["race-key"]] += 1
+        if found := details(worker.job):
+            earlier = [(st.session_state["race-title"], found.sentence, found.table)]
+            earlier += st.session_state.get("earlier-races", [])
+            st.session_state["earlier-races"] = earlier[:_EARLIER_RACES]
     tab.drop(worker)
 
 
@@ -88,8 +84,16 @@ def start_afresh(tab: Workspace) -> None:
         race_worker(tab, setup).start()
 
 
+def race_again(tab: Workspace) -> None:
+    """After a change of set-up on this page, begin the new race at once if one was running or finished."""
+    setup = st.session_state["race-setup"]
+    worker = race_worker(tab, setup)
+    if (worker.playing or worker.state == "finished") and outdated(tab, setup) and not refusal(tab, setup):
+        start_afresh(tab)
+
+
 def describe(tab: Workspace, setup: Setup) -> str:
-    """The data and the target, in plain text."""
+    """Name the data and the target, in plain text."""
     source, model = setup.target(tab)
     nu = "ν sampled" if isinstance(model.nu, str) else f"ν = {as_text(model.nu)}"
     prior = model.prior_label("bridge with α = {alpha:g}") + ("" if model.applies("alpha") else " prior")
@@ -98,8 +102,7 @@ def describe(tab: Workspace, setup: Setup) -> str:
 
 
 def headline(setup: Setup) -> str:
-    title = f"**{literal(st.session_state['race-title'])}.** "
     lineup = LINEUPS.get(setup.lineup or "")
     if lineup and (lineup.data != "spambase" or setup.data == lineup.data):
-        return title + lineup.sentence
-    return title + "The entrants take turns on one thread, and each is timed by its own CPU clock."
+        return lineup.sentence
+    return "The entrants take turns on one thread, and each is timed by its own CPU clock."

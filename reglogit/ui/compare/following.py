@@ -1,137 +1,132 @@
 """An equal race is run once. Tabs that follow it see the times that were measured then."""
 
-import bisect
-import copy
 import math
 import threading
 import time
+import uuid
 import weakref
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from reglogit.replay.race_tape import Scoreboard
 from reglogit.ui.jobs.turns import QUEUE, Owner
 
 if TYPE_CHECKING:
     from reglogit.experiments.races.race import Race
-    from reglogit.sampler.simulation import Simulation
 
-_SNAPSHOTS = 30  # over a whole race, and more if it is slow
-_SNAPSHOT_SECONDS = 0.5
+_READINGS = 80  # over a whole race, unless they are slow to take
+_READING_SECONDS = 1.0  # the longest wait for one, in a slow race
+_RACING_PER_READING = 4  # at least so many times as long is spent between readings as on them
 _TURN = 0.1  # seconds
 
 
 class SharedRace:
+    """A race that goes as far as its foremost follower wants, and the standings on the way."""
+
     def __init__(self, build: Callable[[], "Race"]) -> None:
         self._build, self._lock, self._owner = build, threading.Lock(), Owner()
         self._followers: weakref.WeakSet[RaceFollower] = weakref.WeakSet()
         self._race: Race | None = None
-        self._snapshots: list[Race] = []
-        self._kept_at, self._spacing = 0.0, _SNAPSHOT_SECONDS
+        self._is_private = False  # once a tab has changed its course
+        self._read_at = self._reading_took = 0.0
+        self.scoreboard = Scoreboard()
 
     def follow(self) -> "RaceFollower":
         with self._lock:
-            if not self._snapshots:
+            if self._race is None:
                 self._race = self._build()
-                self.latest = _snapshot(self._race)
-                self._snapshots = [self.latest]
-            if self._race is not None:
+                self.latest = self._race.snapshot()
+            if not self._is_private:
                 follower = RaceFollower(self)
                 self._followers.add(follower)
                 return follower
-        return SharedRace(self._build).follow()  # its only follower has taken it
+        return SharedRace(self._build).follow()
 
-    def reach(self, position: float, seconds: float) -> bool:
-        """Get nearer to that position. Returns whether this call did any of the work."""
+    def reach(self, steps: float, seconds: float) -> bool:
+        """Race towards that step for about this long. Return whether this call did any of the work."""
         known = self.latest
-        if known.sweeps_done >= position or known.finished:
+        if known.sweeps_done >= steps or known.finished:
             return False
         with self._lock:
-            if self.latest is not known or self._race is None:
+            if self.latest is not known:
                 return False
+            assert self._race
             with QUEUE.core(self._owner):
-                self._race.advance_for(
-                    seconds, None if math.isinf(position) else int(position) - known.sweeps_done
-                )
-            self.latest = latest = _snapshot(self._race)
-            far = latest.sweeps_done - self._snapshots[-1].sweeps_done >= latest.sweeps_total / _SNAPSHOTS
-            if far or latest.finished or time.monotonic() - self._kept_at >= self._spacing:
-                snapshots, self._kept_at = self._snapshots, time.monotonic()
-                if len(snapshots) > 3 * _SNAPSHOTS:
-                    snapshots, self._spacing = snapshots[::2], 2 * self._spacing
-                self._snapshots = [*snapshots, latest]
+                self._race.advance_for(seconds, None if math.isinf(steps) else int(steps) - known.sweeps_done)
+                self._publish(self._race.snapshot())
         return True
 
-    def snapshot_at(self, position: int) -> "Race":
-        snapshots = self._snapshots
-        return snapshots[
-            bisect.bisect_right(snapshots, position, key=lambda snapshot: snapshot.sweeps_done) - 1
-        ]
+    def end_stage(self, steps: int) -> "SharedRace":
+        """Return a race of this tab's own, whose stage has ended at that step.
 
-    def fork(self, position: int) -> "Race":
-        """Return an independent race at this position. Unless the tab is alone, that means racing again."""
+        Unless the tab is alone here, that means racing up to the step again.
+        """
         with self._lock:
-            if self._race and len(self._followers) == 1 and self._race.sweeps_done == position:
-                race, self._race = self._race, None
-                return race
-        race, owner = self._build(), Owner()
-        while race.sweeps_done < position:
-            with QUEUE.core(owner):
-                race.advance_for(_TURN, position - race.sweeps_done)
-        return race
+            assert self._race
+            if self._is_private or (len(self._followers) == 1 and self._race.sweeps_done == steps):
+                self._is_private = True
+                self._race.next_stage()
+                self._publish(self._race.snapshot(), read=True)
+                return self
+        own = SharedRace(self._build)
+        own.follow()
+        own._is_private = True
+        while own.reach(steps, _TURN):
+            pass
+        return own.end_stage(steps)
+
+    def _publish(self, race: "Race", read: bool = False) -> None:
+        """Take a reading if one is due, before the followers can see the snapshot."""
+        began, taken = time.monotonic(), self.scoreboard.steps
+        waited, gone = began - self._read_at, race.sweeps_done - (taken[-1] if taken else 0)
+        due = gone >= race.sweeps_total / _READINGS or (gone and waited >= _READING_SECONDS)
+        if read or race.finished or (due and waited >= _RACING_PER_READING * self._reading_took):
+            self.scoreboard.take(race)
+            self._read_at = time.monotonic()
+            self._reading_took = self._read_at - began
+        self.latest = race
 
 
 class RaceFollower:
-    """Stands in for a race. What it lacks comes from `seen`: a snapshot, or after a fork its own race."""
+    """One tab's place in a shared race, which a worker advances."""
 
     def __init__(self, shared: SharedRace) -> None:
-        self.shared: SharedRace | None = shared
-        self.seen, self.sweeps_done = shared.snapshot_at(0), 0
+        self.shared, self.sweeps_done = shared, 0
+        self.name = uuid.uuid4().hex  # by which the browser tells one viewing of a race from another
         self.borrowed = False  # whether another tab did any of the racing
 
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self.seen, name)
+    @property
+    def race(self) -> "Race":
+        """A snapshot of the race as far as this tab has come."""
+        return self.shared.latest.as_at(self.sweeps_done)
 
-    def picture(self, moving: bool) -> "Race":
-        """While it moves, the last snapshot that every tab gets, so that they share its analysis."""
-        shared = self.shared
-        return shared.snapshot_at(self.sweeps_done) if moving and shared else self.seen
+    @property
+    def finished(self) -> bool:
+        latest = self.shared.latest
+        return latest.finished and self.sweeps_done == latest.sweeps_done
+
+    @property
+    def sweeps_total(self) -> int:
+        return self.shared.latest.sweeps_total
+
+    @property
+    def unit(self) -> str:
+        return self.shared.latest.unit
+
+    @property
+    def status(self) -> str:
+        return self.shared.latest.status_at(self.sweeps_done)
 
     def advance_for(self, seconds: float, limit: int | None = None) -> int:
-        before, shared = self.sweeps_done, self.shared
-        if shared is None:
-            self.sweeps_done += self.seen.advance_for(seconds, limit)
-            return self.sweeps_done - before
+        before = self.sweeps_done
         wanted = math.inf if limit is None else before + limit
-        behind = shared.latest.sweeps_done > before
-        worked = not behind and shared.reach(wanted, seconds)
-        latest = shared.latest
-        self.sweeps_done = position = int(min(wanted, latest.sweeps_done))
-        self.seen = latest if position == latest.sweeps_done else shared.snapshot_at(position)
-        self.borrowed |= position > before and not worked
-        return position - before
+        behind = self.shared.latest.sweeps_done > before
+        worked = not behind and self.shared.reach(wanted, seconds)
+        self.sweeps_done = int(min(wanted, self.shared.latest.sweeps_done))
+        self.borrowed |= self.sweeps_done > before and not worked
+        return self.sweeps_done - before
 
     def next_stage(self) -> None:
-        self.fork().next_stage()
-
-    def fork(self) -> "Race":
-        """Leave the shared race, if this tab has not yet done so, and return its own."""
-        if self.shared is not None:
-            self.seen, self.shared = self.shared.fork(self.sweeps_done), None
-        return self.seen
-
-
-def _snapshot(race: "Race") -> "Race":
-    """Copy the race with an immutable view of each lane's draws. The copy must never be advanced."""
-    snapshot = copy.copy(race)
-    snapshot.lanes = [copy.copy(lane) for lane in race.lanes]
-    for lane in snapshot.lanes:
-        lane.simulation, lane.shadow = _held(lane.simulation), lane.shadow and _held(lane.shadow)
-    return snapshot
-
-
-def _held(simulation: "Simulation") -> "Simulation":
-    from reglogit.draws.view import FitView  # Loading the model's code would delay the first page.
-
-    held = copy.copy(simulation)
-    held.fit = FitView.of(simulation.fit)
-    return held
+        own = self.shared.end_stage(self.sweeps_done)
+        self.borrowed &= own is self.shared
+        self.shared = own

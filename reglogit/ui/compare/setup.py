@@ -16,10 +16,11 @@ from reglogit.settings import (
     Settings,
 )
 from reglogit.ui.shell import links
+from reglogit.ui.shell.page_links import page_part
 from reglogit.ui.shell.presets import Preset
 from reglogit.ui.shell.sources import Source, sample_source, synthetic_source
 from reglogit.ui.shell.workspace import Workspace
-from reglogit.ui.widgets.fields import pills
+from reglogit.ui.widgets.showcase import title_and_examples
 
 
 def entrants(text: str) -> tuple[Entrant, ...]:
@@ -50,18 +51,19 @@ LINEUPS = {
         Rules(entrants("mh-cdf,mh"), (1, 2, 5, 10), burn_in=100),
     ),
     "flatten": Lineup(
-        "Flattened against multiplicity",
-        "Counts can have one latent for each trial, or one for all the successes and one for the failures.",
+        "Counts or trials",
+        "A row of counts can have one λ for each trial, or just one for its successes and one for its "
+        "failures.",
         Rules(entrants("mh-cdf-flat,mh-cdf,mh-flat,mh")),
         "binomial",
     ),
     "thinning": Lineup(
-        "Thinning",
+        "More proposals",
         "More MH proposals for each λ cost more a sweep, and pay off only once acceptance is low.",
         Rules(entrants("mh-1,mh-5,mh-20"), (1, 5, 10, 20), draws=600, burn_in=100),
     ),
     "all": Lineup(
-        "Against exact and auto",
+        "Exact and auto",
         "The paper's two steps race an exact draw of λ and the auto sampler, for equal CPU time.",
         Rules(entrants("mh,slice,exact,auto"), (1, 5), seconds=1.0, burn_in=100),
     ),
@@ -136,21 +138,12 @@ def read_link(query: dict[str, str]) -> tuple[Setup, list[str]]:
 
 
 def current_setup(tab: Workspace) -> Setup:
-    """Read from the link at first, and mirrored to it from then on."""
-    if "race-setup" not in st.session_state:
-        st.session_state["race-setup"], complaints = read_link(st.query_params.to_dict())
-        if complaints:
-            tab.notices += complaints
-            st.rerun()
-    setup: Setup = st.session_state["race-setup"]
-    shown = st.query_params.to_dict()
-    wanted = {key: value for key, value in shown.items() if key not in _LINK} | setup.link()
-    if wanted != shown:
-        st.query_params.from_dict(wanted)
-    return setup
+    return page_part(tab, "race-setup", _LINK, read_link, Setup.link)
 
 
 def lineups(tab: Workspace, setup: Setup, then: Callable[[], object]) -> None:
+    """Show the page's title and the ready-made races. Choosing one sets it up, and calls `then`."""
+
     def chosen(name: str | None) -> None:
         if name:
             lineup, has_counts = LINEUPS[name], not tab.problem and tab.design.counts.max() > 1
@@ -158,7 +151,8 @@ def lineups(tab: Workspace, setup: Setup, then: Callable[[], object]) -> None:
             st.session_state["race-setup"] = Setup(lineup.rules, data)
         then()
 
-    pills("Races", {name: lineup.title for name, lineup in LINEUPS.items()}, setup.lineup, chosen)
+    titles = {name: lineup.title for name, lineup in LINEUPS.items()}
+    title_and_examples("Compare", "Races", titles, setup.lineup, chosen)
 
 
 def changed(setup: Setup, name: str, value: Any) -> Setup:

@@ -9,13 +9,36 @@ from reglogit.errors import InputError
 from reglogit.experiments.races.rules import FEWEST, MOST, Entrant, why_one_stage
 from reglogit.parsing import as_text
 from reglogit.settings import FIELDS, REPRESENTATIONS, SAMPLER_KINDS, SAMPLERS
+from reglogit.ui.compare.entry import race_again
 from reglogit.ui.compare.setup import DATA, Setup, changed, entrants
+from reglogit.ui.shell.navigation import page_link
 from reglogit.ui.shell.text import literal
-from reglogit.ui.shell.workspace import Workspace
+from reglogit.ui.shell.workspace import Workspace, workspace
 from reglogit.ui.widgets.fields import bound, refusal
+from reglogit.ui.widgets.sidebar import presenter_strip
+
+_OF_THE_TAB = ("nu", "seed")  # These belong to the tab's model, and the rest to the race.
 
 
-def race_sidebar(tab: Workspace, setup: Setup) -> None:
+def race_settings(tab: Workspace, setup: Setup) -> None:
+    """Show the set-up in the sidebar, or for a presenter its main parts in a row."""
+    if not tab.presenting:
+        with st.sidebar:
+            _sidebar(tab, setup)
+        return
+    model, rules = setup.target(tab)[1], setup.rules
+    with presenter_strip(
+        "race-kappa", "race-nu", *(f"race-sampler:{at}" for at in range(len(rules.entrants)))
+    ):
+        if not why_one_stage(model):
+            _field(st.text_input, "κ", "kappa", as_text(rules.kappa))
+        if setup.data is None and model.applies("nu"):
+            _field(st.text_input, "ν", "nu", as_text(model.nu))
+        for place, entrant in enumerate(rules.entrants):
+            _sampler(place, entrant, label=f"Sampler {place + 1}", label_visibility="collapsed")
+
+
+def _sidebar(tab: Workspace, setup: Setup) -> None:
     rules = setup.rules
     sources = {"": f"Current: {tab.source.name}"} | {
         name: f"Example: {data.title}" for name, data in DATA.items()
@@ -35,6 +58,8 @@ def race_sidebar(tab: Workspace, setup: Setup) -> None:
     _setting("kappa", (1.0,) if reason else rules.kappa, disabled=bool(reason))
     if reason:
         st.caption(reason)
+    if setup.data is None and tab.settings.applies("nu"):
+        _setting("nu", tab.settings.nu, help="A number fixes it, and “sample” lets the data choose it.")
     timed = rules.seconds is not None
     _field(
         st.segmented_control,
@@ -76,21 +101,26 @@ def race_sidebar(tab: Workspace, setup: Setup) -> None:
             on_click=_change,
             args=("entrants", (*rules.entrants, new)),
         )
-    with st.expander("Chains and burn-in"):
+    with st.expander("Chains, burn-in and seed"):
         _setting("chains", rules.chains)
         _setting("burn_in", rules.burn_in)
+        _setting("seed", tab.settings.seed)
+    page_link("data", "Use your own data")
+
+
+def _sampler(place: int, entrant: Entrant, label: str, **options: Any) -> None:
+    labels = {name: kind.label for name, kind in SAMPLER_KINDS.items()}
+    options |= {"options": SAMPLERS, "format_func": labels.get, "filter_mode": None}
+    _field(st.selectbox, label, f"sampler:{place}", entrant.sampler, **options)
 
 
 def _entrant(place: int, entrant: Entrant, removable: bool) -> None:
     def field(widget: Callable[..., Any], name: str, value: Any, **options: Any) -> None:
         about = FIELDS[name]
-        if name == "sampler" or entrant.uses(name):
+        if entrant.uses(name):
             _field(widget, about.label, f"{name}:{place}", value, help=about.help, **options)
 
-    labels = {name: kind.label for name, kind in SAMPLER_KINDS.items()}
-    field(
-        st.selectbox, "sampler", entrant.sampler, options=SAMPLERS, format_func=labels.get, filter_mode=None
-    )
+    _sampler(place, entrant, FIELDS["sampler"].label, help=FIELDS["sampler"].help)
     field(
         st.segmented_control, "representation", entrant.representation, options=REPRESENTATIONS, required=True
     )
@@ -109,7 +139,7 @@ def _entrant(place: int, entrant: Entrant, removable: bool) -> None:
 
 def _setting(name: str, value: Any, **options: Any) -> None:
     about = FIELDS[name]
-    _field(st.text_input, about.label, name, as_text(value), help=about.help, **options)
+    _field(st.text_input, about.label, name, as_text(value), **{"help": about.help} | options)
 
 
 def _field(widget: Callable[..., Any], label: str, name: str, value: Any, **options: Any) -> None:
@@ -118,9 +148,13 @@ def _field(widget: Callable[..., Any], label: str, name: str, value: Any, **opti
 
 
 def _change(name: str, value: Any) -> None:
+    tab, value = workspace(), None if value == "" else value
     try:
-        st.session_state["race-setup"] = changed(
-            st.session_state["race-setup"], name, None if value == "" else value
-        )
+        if name in _OF_THE_TAB:
+            tab.update(**{name: value})
+        else:
+            st.session_state["race-setup"] = changed(st.session_state["race-setup"], name, value)
     except InputError as error:
         st.session_state[f"refusal-race-{name}"] = str(error)
+    else:
+        race_again(tab)

@@ -2,13 +2,14 @@
 // Joins the player to Streamlit. The board outlives remounts and changes of page, and with it the zoom.
 import { Board } from "../../replay/js/board.js";
 import { records } from "../../replay/js/wire.js";
+import { fillWindow } from "../widgets/fill.js";
 
 const AGAIN = 3000; // ms after which to repeat a request that has had no answer
-const LOWEST = 380; // px for all four charts
 
 export default function () {
   if (window.reglogitUpdates?.heard) return;
   const board = new Board({ live: true });
+  const fill = fillWindow(board.root);
   let latest, timer;
 
   // The next request is made only after an answer, so a busy server is never asked faster than it can reply.
@@ -34,17 +35,7 @@ export default function () {
     else clearTimeout(timer);
   }
 
-  // All four charts fit the window, whatever stands above and below them.
-  function fill() {
-    const scrolled = board.root.closest('[data-testid="stMain"]')?.scrollTop ?? 0;
-    const below = document.querySelector(".st-key-presenter")?.offsetHeight ?? 0;
-    const room = Math.floor(innerHeight - board.root.getBoundingClientRect().top - scrolled - below - 6);
-    board.root.style.setProperty("--height", `${Math.min(Math.max(room, LOWEST), innerWidth)}px`);
-  }
-
   const waiting = window.reglogitUpdates ?? [];
   window.reglogitUpdates = { heard: true, push: hear };
   waiting.forEach(hear);
-  addEventListener("resize", fill);
-  setInterval(() => board.root.isConnected && fill(), 500); // what is above may still be loading
 }

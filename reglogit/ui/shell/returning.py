@@ -27,6 +27,8 @@ PAGE_STATE = (
     "race-key",
     "race-attempts",
     "earlier-races",
+    "gallery-choice",
+    "gallery-inputs",
 )
 _DROPPED = (
     "This tab's file and runs are no longer on the server, so it has started again from its link. The server "

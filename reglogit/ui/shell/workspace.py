@@ -116,6 +116,7 @@ class Workspace:
         self.earlier: list[TabRun] = []  # newest first
         self.previous: TabRun | None = None  # the run with draws that the last change replaced
         self.pinned: list[TabRun] = []
+        self._before_example: TabRun | None = None  # what the tab held before it borrowed a page's example
         self._own_states: list[tuple[weakref.ref[Source], Settings]] = []  # which no link may describe
         self.notices: list[str] = []  # warnings at the top of every page, until dismissed
         self.news: list[str] = []  # shown once, in passing
@@ -165,11 +166,28 @@ class Workspace:
 
     def update(self, **changes: Any) -> None:
         """Change settings. An InputError changes nothing."""
+        before = self._before_example if self.exploring else None  # An example with changes is still one.
         self.use(self.source, changed_settings(self.settings, changes))
+        self._before_example = before
+
+    def borrow(self, source: Source, settings: Settings) -> None:
+        """Take up a page's example, until `leave_example` or a choice of other data."""
+        before = self._before_example or self.run
+        self.use(source, settings)
+        self._before_example = before
+
+    def leave_example(self) -> None:
+        """Go back to what the tab held before an example, for a page that has examples of its own."""
+        if (before := self._before_example) is None:
+            return
+        if before in self.earlier:
+            self.restore(before)
+        else:
+            self.use(before.source, before.settings)
 
     def use(self, source: Source, settings: Settings, pace: str | None = None) -> None:
         """Take up these data and settings. On a page that explores, a run that was going starts again."""
-        self.pace = pace or self.pace
+        self.pace, self._before_example = pace or self.pace, None
         if source is self.source and settings == self.settings:
             return
         going = self.exploring and self._is_going()
@@ -240,13 +258,14 @@ class Workspace:
         """Make an earlier run the current one again."""
         if run in self.earlier:
             self.earlier.remove(run)
+            self._before_example = None
             self._replace(run)
 
     def adopt(self, simulation: "Simulation", name: str, frame: Any = None) -> None:
         """Make a simulation from elsewhere, such as a saved file, the current run."""
         source = Source(name, frame, saved=(simulation.fit.design, simulation.settings))
         worker = Worker(lambda: simulation, self.pace, owner=self._owner)
-        worker.job = simulation
+        worker.job, self._before_example = simulation, None
         self._replace(TabRun(self._next_number(), source, simulation.settings, worker))
 
     def worker(

@@ -4,10 +4,12 @@ import { drawFigure } from "../../replay/js/figure.js";
 
 const shared = (window.reglogitCharts ??= { charts: new Map(), held: false });
 
-export default function ({ data, parentElement }) {
+export default function ({ data, parentElement, setTriggerValue }) {
   const chart = shared.charts.get(data.key) ?? create(data.key);
   if (chart.plot.parentNode !== parentElement) parentElement.replaceChildren(chart.plot);
   chart.next = data;
+  if (data.share) chart.plot.style.height = `${heightOf(data)}px`; // Its place is kept until it is drawn.
+  chart.pick = (x) => setTriggerValue("pick", x);
   load(data.library).then(() => schedule(chart));
 }
 
@@ -45,8 +47,20 @@ function schedule(chart) {
   });
 }
 
-function draw({ plot, next }) {
+// On a phone the charts stack, so there they keep their own height.
+function heightOf({ layout, share }) {
+  return Math.max(layout.height, innerWidth > innerHeight ? Math.floor(share * innerHeight) : 0);
+}
+
+function draw(chart) {
+  const { plot, next } = chart;
   const css = (name) => getComputedStyle(plot).getPropertyValue(`--st-${name}`).trim();
   const look = { ink: css("text-color"), paper: css("background-color"), line: css("border-color"), font: css("font") };
-  drawFigure(shared.Plotly, plot, next, look);
+  if (next.share) plot.style.height = `${heightOf(next)}px`;
+  drawFigure(shared.Plotly, plot, { ...next, layout: { ...next.layout, height: heightOf(next) } }, look);
+  if (next.pickable && !chart.listening) {
+    chart.listening = true;
+    plot.classList.add("pickable");
+    plot.on("plotly_click", ({ points }) => chart.pick(points[0].x));
+  }
 }

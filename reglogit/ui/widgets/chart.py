@@ -5,6 +5,7 @@ import functools
 import importlib.resources
 import shutil
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -17,25 +18,45 @@ from reglogit.replay.scripts import bundle
 _LIBRARY = "plotly.min.js"
 
 
-def chart(figure: Any, key: str, height: int | None = None, alt: str | None = None) -> None:
+def chart(
+    figure: Any,
+    key: str,
+    height: int | None = None,
+    alt: str | None = None,
+    on_pick: Callable[[float], object] | None = None,
+    share: float = 0,
+) -> None:
     """Draw a figure dict or a `go.Figure`, in the page's theme, under a key that is unique on the page.
 
     Zoom and legend choices last until the figure's `layout.uirevision` changes.
     `alt` is one plain sentence for those who cannot see it; by default the figure gives that.
+    A click calls `on_pick` with the x of the point under the pointer.
+    In a tall, wide window the chart grows to this `share` of its height.
     """
     data = content(figure, key, height, alt)
     data["library"] = _library_url()
-    _component()(key=f"chart-{key}".replace("__", "_"), data=data, height=data["layout"]["height"])
+    data |= {"pickable": on_pick is not None, "share": share}
+    name = f"chart-{key}".replace("__", "_")
+
+    def picked() -> None:
+        x = st.session_state[name].get("pick")
+        if on_pick and isinstance(x, int | float):
+            on_pick(x)
+
+    listeners = {"on_pick_change": picked} if on_pick else {}
+    _component()(key=name, data=data, height="content" if share else data["layout"]["height"], **listeners)
 
 
-def chart_row(figures: dict[str, Any], height: int | None = None, widths: list[float] | None = None) -> None:
+def chart_row(
+    figures: dict[str, Any], height: int | None = None, widths: list[float] | None = None, share: float = 0
+) -> None:
     """Draw charts side by side. They stack in a narrow window."""
     if not figures:
         return
     columns = st.columns(widths or len(figures), gap="medium")
     for column, (key, figure) in zip(columns, figures.items(), strict=True):
         with column:
-            chart(figure, key, height)
+            chart(figure, key, height, share=share)
 
 
 @functools.cache

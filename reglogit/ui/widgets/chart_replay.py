@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import streamlit as st
 
@@ -10,8 +10,9 @@ from reglogit.results.diagnostics import FEWEST_DRAWS
 
 if TYPE_CHECKING:
     from reglogit.draws.fit import Fit
+    from reglogit.experiments.races.race import Race
     from reglogit.replay.choice import ChartChoice
-    from reglogit.ui.jobs.worker import Worker
+    from reglogit.replay.race_tape import RaceChoice
     from reglogit.ui.shell.workspace import TabRun
 
 ABOUT = "One HTML file with Play, Pause and a slider. It works offline, and holds none of your rows."
@@ -41,14 +42,13 @@ def annealing_replay_button(run: "TabRun", tolerance: float) -> None:
     _button(make, f"{file_stem(run)}-annealing", ready)
 
 
-def race_replay_button(worker: "Worker[Any]", title: str) -> None:
+def race_replay_button(race: "Race", title: str, choice: "RaceChoice") -> None:
     def make() -> str:
         from reglogit.replay.race import race_recording
 
-        return race_recording(getattr(worker.built, "seen", worker.built)).html(title)  # it may be shared
+        return race_recording(race, choice).html(title)
 
-    lanes = worker.job.lanes if worker.job and not worker.playing else []
-    _button(make, "race", ready=any(_measurable(lane.simulation.fit) for lane in lanes))
+    _button(make, "race", ready=True)
 
 
 def _measurable(fit: "Fit") -> bool:

@@ -32,12 +32,13 @@ def controls(
     next_kappa: bool = True,
     seed: bool = True,
     pace: bool = True,
-    more: Callable[[], object] = lambda: None,
-) -> None:
+    more: Callable[[], Any] = lambda: None,
+) -> Any:
     """Show the buttons that can act now, in one row, at most once on a page.
 
     A click can arrive twice, so none of them toggles. `reset` defaults to dropping the worker.
-    `next_kappa` needs a job with `next_stage()`. `more()` adds the page's own buttons.
+    `next_kappa` needs a job with `next_stage()`. `more()` adds the page's own buttons, and its result
+    is returned.
     """
     tab, job, playing = workspace(), worker.job, worker.playing
     over = job is not None and job.finished and not worker.busy
@@ -57,7 +58,7 @@ def controls(
             _button("Next κ", "skip_next", _errand(worker, lambda job: job.next_stage()))
         if playing or worker.state not in ("ready", "preparing"):
             _button("Reset", "replay", reset or (lambda: tab.drop(worker)))
-        more()
+        chosen = more()
         st.space("stretch")
         if seed:
             with st.container(
@@ -70,6 +71,7 @@ def controls(
     if seed:
         with st.container(key="seed-refusal"):
             fields.refusal("seed")
+    return chosen
 
 
 def _has_next_stage(job: Job | None) -> bool:
@@ -91,13 +93,14 @@ def live(
     pending: Callable[[], bool] = lambda: False,
     remark: Callable[[], str] = lambda: "",
     every: float = FRAME,
+    where: str | None = None,
 ) -> None:
     """Redraw the progress and `draw(job)` while the worker is busy. The job is None until it is built.
 
     The whole page runs again when the worker stops, so what is slow belongs after this call,
     under `if not worker.busy`. Frames also go on while `pending()` holds.
     `remark()` is Markdown for the end of the progress line. `every` is the seconds between frames,
-    which grow with the number of tabs that want frames.
+    which grow with the number of tabs that want frames. `where` is as in `progress`.
     """
 
     def activity() -> tuple[bool, ...]:
@@ -110,7 +113,7 @@ def live(
     def frame() -> None:
         if activity() != before:
             st.rerun()
-        progress(worker, remark())
+        progress(worker, remark(), where)
         with st.container(gap="xsmall"):
             draw(worker.job)
         if not any(before) and any(activity()):  # a button within has started it, and no frame is due
