@@ -125,6 +125,22 @@ def test_an_effect_for_each_row_mends_overdispersion(changes):
         assert reglogit.start(after).finish().predict(frame[:2])["new group"].all()
 
 
+@pytest.mark.parametrize("weighted", [False, True])
+def test_overdispersion_is_found_and_mended_however_the_counts_are_laid_out(weighted):
+    counts = litters(0.8)
+    frame = pd.concat(
+        [counts.assign(n=counts.y, y=1), counts.assign(n=counts.n - counts.y, y=0)], ignore_index=True
+    )
+    changes = SHORT | {"weights": "n"} if weighted else SHORT
+    frame = frame if weighted else frame.loc[frame.index.repeat(frame.n)].drop(columns="n")
+    found = warning(finished(frame, **changes), "overdispersion")
+    by_row = warning(finished(counts, trials="n", **SHORT), "overdispersion")
+    assert found.facts["dispersion"] == pytest.approx(by_row.facts["dispersion"], rel=0.02)
+    after = mended(frame, changes, found.remedies[0])
+    assert not warning(after, "overdispersion")
+    assert after.summary().lower["sd(a:b)"] < 0.8 < after.summary().upper["sd(a:b)"]
+
+
 def test_the_multinomial_model_mends_odds_that_are_not_proportional():
     frame, changes = ratings(proportional=False), {"family": "ordinal"}
     found = warning(finished(frame, **changes | SHORT), "proportional-odds")
