@@ -12,7 +12,7 @@ from reglogit.data.cells import Cells, label
 from reglogit.data.design.remedies import adding
 from reglogit.findings import Finding, Remedy, Severity, note
 from reglogit.settings import Settings
-from reglogit.wording import joined, listed, quoted
+from reglogit.wording import listed, quoted
 
 _GENOTYPE = re.compile(r"(([a-z])\2)+")  # Aa is not AA
 
@@ -45,7 +45,7 @@ def merged(column: pd.Series, known: Sequence[str] = ()) -> pd.Series:
 def note_on_merging(name: str, column: pd.Series) -> list[Finding]:
     if not (sets := alike(Cells.of(column).labels)):
         return []
-    text = f"In {quoted(name)}, each of these is one level: {joined([f'({listed(own)})' for own in sets])}."
+    text = f"In {quoted(name)}, these spellings were merged: {'; '.join(map(listed, sets[:6]))}."
     return [note("levels-merged", text, column=name, levels=sets[:20])]
 
 

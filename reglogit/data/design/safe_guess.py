@@ -41,7 +41,7 @@ def safe_roles(frame: pd.DataFrame, profiles: dict[str, Profile]) -> dict[str, A
     usable = [other for other in plain if profiles[other].kind not in ("identifier", "date", "empty")]
     binary, at_an_end = profiles[name].distinct == 2, name in (usable[0], usable[-1])
     if named := [other for other in plain if _SAYS_RESPONSE.fullmatch(plain[other])]:
-        safe = named == [name] and (binary or at_an_end) and "x" not in possible
+        safe = named == [name] and (binary or at_an_end)
     elif events := [other for other in possible if _EVENT.fullmatch(plain[other])]:
         events = [other for other in events if profiles[other].distinct == 2] or events
         only_binary = all(profiles[other].distinct > 2 for other in possible if other != name)

@@ -286,10 +286,10 @@ def _remarks(
         "the response": [name for name in (settings.response, settings.trials, settings.failures) if name],
         "the predictor" + ("s" if len(predictors) > 1 else ""): predictors,
         "the auxiliary variable" + ("s" if len(auxiliary) > 1 else ""): auxiliary,
-        "the groups of": groups,
+        "the groups": groups,
         "the weights": [settings.weights] if settings.weights and settings.relative_weights else [],
     }
-    used = ", and ".join(f"{kind} {listed(names, 12)}" for kind, names in parts.items() if names)
+    used = joined([f"{kind} ({listed(names, 12)})" for kind, names in parts.items() if names])
     text = (
         f"Multiple imputation filled in {places}, {settings.impute} times. It used only {used}. "
         "This assumes that the values are missing at random: whether one is missing may depend on what "

@@ -63,7 +63,7 @@ def _column_table(tab: Workspace) -> pd.DataFrame:
             if name in settings.focus:
                 return "Main interest"
             return "Unpenalised" if name in settings.unpenalised else "Predictor"
-        return roles.get(name, "Left out")
+        return roles.get(name, "Auxiliary" if name in settings.auxiliary else "Left out")
 
     def kind(about: Profile) -> str:
         if about.name in (*settings.categorical, *settings.numeric):

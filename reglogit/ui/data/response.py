@@ -149,6 +149,6 @@ def _balance(tab: Workspace) -> None:
     with st.container(gap="xsmall"):
         for at, (name, total) in list(enumerate(zip(tab.design.classes, totals, strict=True)))[-MOST_FIELDS:]:
             share, role = total / totals.sum(), last if at == len(totals) - 1 else ""
-            st.progress(share, f"{literal(name)}{role}: {total:,.8g} · {share:.1%}")
+            st.progress(share, f"{literal(name)}{role}: {round(total, 1):,.10g} · {share:.1%}")
     if len(totals) > MOST_FIELDS:
         st.caption(f"The last {MOST_FIELDS} of {len(totals)} classes.")
