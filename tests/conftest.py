@@ -56,6 +56,19 @@ def page(window):
 
 
 @pytest.fixture
+def offline(browser):
+    """A tab with no server behind it, in which nothing may go wrong or be fetched."""
+    window = browser.new_context(offline=True, viewport={"width": 1280, "height": 720})
+    page, faults = window.new_page(), []
+    page.on("pageerror", faults.append)
+    page.on("dialog", faults.append)
+    page.on("request", lambda request: request.url.startswith("http") and faults.append(request.url))
+    yield page
+    window.close()
+    assert not faults
+
+
+@pytest.fixture
 def open_app(monkeypatch):
     """`open_app("results", data="iris")` gives an AppTest. Its workspace is `session_state.workspace`."""
     from streamlit.testing.v1 import AppTest

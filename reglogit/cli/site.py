@@ -21,14 +21,13 @@ def run(arguments: argparse.Namespace) -> int:
     from rich.console import Console
     from rich.progress import track
 
-    from reglogit.cli.exhibits import sections
-    from reglogit.replay.site import write_site
+    from reglogit.site.contents import sections
+    from reglogit.site.writing import write_site
 
     chosen, aside = sections(), Console(stderr=True)
-    count = sum(len(exhibit.variants) for exhibits in chosen.values() for exhibit in exhibits)
-    pages = write_site(folder, chosen)
-    *_, index = track(pages, "Recording", count + 1, console=aside, disable=not aside.is_terminal)
-    print(printable(f"Wrote {count} recordings. Open {index}, or copy its folder to any web host."))
+    count = sum(map(len, chosen.values()))
+    list(track(write_site(folder, chosen), "Writing", count, console=aside, disable=not aside.is_terminal))
+    print(printable(f"Wrote the site. Open {folder / 'index.html'}, or copy its folder to any web host."))
     return 0
 
 

@@ -20,7 +20,7 @@ PINK, VIOLET, SKY, BROWN = "#cc79a7", "#7f5fc9", "#56b4e9", "#97703f"
 PALETTE = (BLUE, ORANGE, GREEN, PINK, SKY, RED, VIOLET, BROWN)
 DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot")  # so that colour is never alone
 
-_KAPPA_COLOURS = {
+KAPPA_COLOURS = {
     0.01: MUTED,
     1: BLUE,
     5: GREEN,
@@ -36,8 +36,8 @@ _KAPPA_COLOURS = {
 @functools.lru_cache(maxsize=1024)
 def kappa_colour(kappa: float) -> str:
     """Return a colour that depends on κ alone, so that it is the same in every run and on every page."""
-    channels = zip(*map(_channels, _KAPPA_COLOURS.values()), strict=True)
-    known = np.log(list(_KAPPA_COLOURS))
+    channels = zip(*map(_channels, KAPPA_COLOURS.values()), strict=True)
+    known = np.log(list(KAPPA_COLOURS))
     return "#" + "".join(f"{round(float(np.interp(math.log(kappa), known, c))):02x}" for c in channels)
 
 

@@ -1,16 +1,20 @@
-"""A recording as a web page. Every text reaches it through `tag`, and so stays text."""
+"""A recording, or another of our pages, as HTML. Every text reaches it through `tag`, and so stays text."""
 
 import html
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from reglogit import __version__
 from reglogit.replay.scripts import FOLDER, bundle, style
 from reglogit.wording import counted
 
-_OFFLINE = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
+_OFFLINE = (
+    "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:; "
+    "worker-src blob:"
+)
 
 
 @dataclass(frozen=True)
@@ -23,7 +27,6 @@ class Recording:
 
     def html(self, title: str, above: str = "", plotly: str | None = None) -> str:
         """`above` is HTML to put under the title. With `plotly`, that script's address, it is not alone."""
-        data = json.dumps(self.data, allow_nan=False, separators=(",", ":")).replace("<", "\\u003c")
         warnings = "".join(tag("li", text) for text in self.warnings)
         count = f"{counted(len(self.warnings), 'note')} below"
         pointer = tag("strong", count, class_="pointer") if warnings else ""
@@ -34,19 +37,20 @@ class Recording:
             f'<ul class="warnings">{warnings}</ul>' if warnings else "",
             tag("p", self.about, class_="small") if above else "",
             tag("p", self.explanation, class_="small"),
-            f'<script type="application/json" id="recording">{data}</script>',
+            json_script("recording", self.data),
             _plotly(plotly) if self.player == "slides" else "",
         ]
-        return document(title, "\n".join(body), self.player, alone=plotly is None)
+        return document(title, "\n".join(body), FOLDER / f"{self.player}.js", alone=plotly is None)
 
 
 def header(title: str, beside: str = "") -> str:
     return f'<header>{tag("h1", title)}{beside}<button id="theme">Light or dark</button></header>'
 
 
-def document(title: str, body: str, script: str = "theme", alone: bool = False) -> str:
-    styles = style("player", "race", "page")
-    footer = f"This is a recording, made with reglogit {__version__}. Nothing is sampled in the browser."
+def document(title: str, body: str, script: Path, css: Path | None = None, alone: bool = False) -> str:
+    """Return a page that runs `script`, with any `css` after the usual. A page `alone` can fetch nothing."""
+    styles = style("player", "race", "page") + (css.read_text(encoding="utf-8") if css else "")
+    footer = f"This page was made with reglogit {__version__}."
     return "\n".join(
         [
             '<!doctype html><html lang="en-GB"><meta charset="utf-8">',
@@ -54,9 +58,15 @@ def document(title: str, body: str, script: str = "theme", alone: bool = False) 
             '<meta name="viewport" content="width=device-width, initial-scale=1">',
             f'{tag("title", title)}<link rel="icon" href="data:,"><style>{styles}</style>',
             f"<main>{body}{tag('p', footer, class_='small')}</main>",
-            f'<script type="module">{bundle(FOLDER / f"{script}.js")}</script></html>\n',
+            f'<script type="module">{bundle(script)}</script></html>\n',
         ]
     )
+
+
+def json_script(name: str, data: Any) -> str:
+    """Return an element that holds JSON for a script to read. No text within it can end the element."""
+    text = json.dumps(data, allow_nan=False, separators=(",", ":")).replace("<", "\\u003c")
+    return f'<script type="application/json" id="{name}">{text}</script>'
 
 
 def tag(name: str, text: object, **attributes: str) -> str:

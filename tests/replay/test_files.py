@@ -1,14 +1,11 @@
 import base64
 import html
 import json
-import re
-from argparse import Namespace
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 
-from reglogit.cli import exhibits, site
 from reglogit.errors import InputError
 from reglogit.experiments.annealing.approach import study
 from reglogit.experiments.annealing.verdict import judge
@@ -30,19 +27,6 @@ CHARTS = ("boxplots", "traces", "ess", "acceptance")
 @pytest.fixture(scope="module")
 def fit():
     return simulate(sweeps=480, rename={"glucose": HOSTILE}).fit
-
-
-@pytest.fixture
-def offline(browser):
-    """A tab with no server behind it, in which nothing may go wrong or be fetched."""
-    window = browser.new_context(offline=True, viewport={"width": 1280, "height": 720})
-    page, faults = window.new_page(), []
-    page.on("pageerror", faults.append)
-    page.on("dialog", faults.append)
-    page.on("request", lambda request: request.url.startswith("http") and faults.append(request.url))
-    yield page
-    window.close()
-    assert not faults
 
 
 def opened(page, folder, text):
@@ -134,18 +118,3 @@ def test_a_race_ends_in_its_conclusion_and_is_left_as_it_was(fit):
     assert len(readings) > 10
     assert readings[-1]["text"] == conclusion(heats, heats[-1])
     assert [score.kept for heat in heats for score in heat.scores] == [60] * 4
-
-
-def test_the_site_has_no_dead_link_and_spares_another_site(tmp_path, monkeypatch):
-    shown = {exhibit.name: exhibit for listed in exhibits.sections().values() for exhibit in listed}
-    monkeypatch.setattr(exhibits, "sections", lambda: {"Some": [shown["menarche"], shown["exercise-5"]]})
-    assert site.run(Namespace(folder=tmp_path / "new" / "site")) == 0
-    pages = {page.name: page.read_text(encoding="utf-8") for page in tmp_path.glob("*/site/*.html")}
-    links = {link for text in pages.values() for link in re.findall(r'<a href="([^"]*)"', text)}
-    assert links == set(pages)
-    assert len(set(pages.values())) == 7
-    assert all("recording" in text for text in pages.values())
-    (tmp_path / "index.html").write_text("mine")
-    for folder, reason in [(tmp_path, "another site"), (tmp_path / "index.html", "It is a file")]:
-        with pytest.raises(InputError, match=reason):
-            site.run(Namespace(folder=folder))

@@ -34,6 +34,7 @@ export function makeModel(data, { scaling = "standardize", intercept = true, pri
   const sigma = new Float64Array(width).fill(Infinity);
   const centre = new Float64Array(width);
   const spread = new Float64Array(width).fill(1);
+  const divisor = new Float64Array(width).fill(1);
   for (const [place, column] of data.columns.entries()) {
     const j = first + place;
     const mean = column[0] + trials.reduce((sum, count, row) => sum + count * (column[row] - column[0]), 0) / total;
@@ -42,8 +43,8 @@ export function makeModel(data, { scaling = "standardize", intercept = true, pri
     centre[j] = intercept ? mean : 0;
     spread[j] = (intercept ? sd : Math.hypot(sd, mean)) || 1;
     for (const row of trials.keys()) x[row * width + j] = (column[row] - centre[j]) / spread[j];
-    const divisor = { standardize: sd, "unit-norm": norm, none: 1 }[scaling] || 1;
-    if (prior !== "flat") sigma[j] = ((data.sigma?.[place] ?? 1) * spread[j]) / divisor;
+    divisor[j] = { standardize: sd, "unit-norm": norm, none: 1 }[scaling] || 1;
+    if (prior !== "flat") sigma[j] = ((data.sigma?.[place] ?? 1) * spread[j]) / divisor[j];
   }
   /** @param {Float64Array} beta */
   const toDataScale = (beta) => {
@@ -51,7 +52,13 @@ export function makeModel(data, { scaling = "standardize", intercept = true, pri
     values[0] -= values.reduce((sum, value, j) => sum + value * centre[j], 0);
     return values;
   };
-  return { x, width, successes, failures, offset: 0, sigma, toDataScale };
+  /** From the data's scale to that of the scaled columns, on which the prior acts. @param {Float64Array} values */
+  const toPriorScale = (values) => {
+    const scaled = values.map((value, j) => value * divisor[j]);
+    if (scaling === "standardize") scaled[0] += values.reduce((sum, value, j) => sum + value * centre[j], 0);
+    return scaled;
+  };
+  return { x, width, successes, failures, offset: 0, sigma, toDataScale, toPriorScale };
 }
 
 /** Return x′β for one row, with the offset. @param {Model} model @param {number} row @param {ArrayLike<number>} beta */

@@ -42,7 +42,7 @@ PRESETS = {
     ),
     "pima-auto": Preset(
         "Pima, ν sampled",
-        "The data choose the penalty scale ν, and the fastest sampler anneals all the way to κ = 1,000.",
+        "The data choose the penalty scale ν, and the chains anneal all the way to κ = 1,000.",
         _sample("pima"),
         {"scaling": "unit-norm", "kappa": (1, 10, 100, 1000)},
     ),
@@ -92,8 +92,7 @@ PRESETS = {
     ),
     "contraception": Preset(
         "Contraception, 60 districts",
-        "Each district gets an effect of its own, and those with few women are pulled towards the rest: "
-        "see the groups on the Results page.",
+        "Each district gets an effect of its own, and those with few women are pulled towards the rest.",
         _sample("contraception"),
         {},
     ),
