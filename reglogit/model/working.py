@@ -156,7 +156,9 @@ def _with_focus(
     sizes = others * predictors.spread / working.scale
     directions, scales = [], []
     for target in np.flatnonzero(in_focus):
-        slopes = penalised * ridge_slopes(predictors, predictors.columns(target[None])[:, 0], weights, sizes)
+        slopes = penalised * ridge_slopes(
+            predictors, predictors.columns(np.array([target]))[:, 0], weights, sizes
+        )
         spread = np.sqrt(np.average(predictors.times(slopes) ** 2, weights=weights))
         if spread > 1e-6:  # else the design is balanced
             directions.append(slopes / predictors.spread)
