@@ -1,5 +1,6 @@
 """The Sample page's charts, and the choice of what they show."""
 
+import itertools
 import math
 from typing import TYPE_CHECKING
 
@@ -73,7 +74,7 @@ def dashboard(tab: Workspace, choice: ChartChoice) -> None:
     @st.fragment(key="dashboard")
     def controls_and_player() -> None:
         keep_the_page_current()
-        shown = _controls_state(run)
+        shown, frames = _controls_state(run), itertools.count()
 
         def requested() -> None:
             if _controls_state(run) != shown:
@@ -85,7 +86,9 @@ def dashboard(tab: Workspace, choice: ChartChoice) -> None:
             fit, busy, pending, warnings = run.fit, worker.busy, False, []
             if fit is not None:
                 monitor = monitor_of(fit)
-                pending = monitor.catch_up(fit, choice, worker.playing)
+                # A pause is answered at once. The diagnostics of its very sweep follow with the next update.
+                just_paused = next(frames) == 0 and worker.state == "paused"
+                pending = just_paused or monitor.catch_up(fit, choice, worker.playing)
                 warnings = [*monitor.look(fit).warnings, *filter(None, [monitor.error])]
             progress(worker, notes.badge(tab, warnings), _sampler_name(run.settings))
             more_to_come = busy or pending or _controls_state(run) != shown

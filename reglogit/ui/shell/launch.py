@@ -62,5 +62,6 @@ def _warm_up() -> None:
     from reglogit.ui.shell.presets import DEFAULT, PRESETS
     from reglogit.ui.shell.workspace import build_simulation
 
+    gc.freeze()  # The libraries stay for good, so later collections need not stop a class to search them.
     preset = PRESETS[DEFAULT]
     build_simulation(preset.source, preset.settings)
