@@ -24,6 +24,8 @@ from reglogit.families.family import Contrast, Curvature, Family, Point, Tile
 
 _NEGLIGIBLE = 1e-150  # a smaller probability is taken as zero, since subnormal numbers are slow
 _MOST_STEPS = 200
+_BALANCED = 0.9  # an expected number within one of the observed makes that number likely enough
+_LOG_OF_MOST_MEMBERS = 20.0
 
 
 class _Evaluation(Struct):
@@ -54,9 +56,10 @@ class _SeveralCases(Struct):
     members: Indices  # the row of each member; the fewer kind comes first
     chosen: Indices  # how many of that kind each set has
     sign: Vector
-    chance: Vector  # of each member of the set in hand
-    before: Vector  # line k is the distribution of the number chosen among the first k members
-    after: Matrix  # the same among the members after one, and a spare line
+    # For the set in hand:
+    log_odds: Vector
+    chance: Vector
+    table: Vector  # line k is the distribution of the number chosen among the first k members
 
 
 @vectorised_routine
@@ -91,26 +94,24 @@ def _one_case(sets: _OneCase, own: _Evaluation) -> None:
             residual[members[s]] -= odds[s] * total[s]
 
 
-@inner
-def _balance(eta: np.ndarray, members: np.ndarray, sign: float, chosen: int, chance: np.ndarray) -> float:
+@vectorised
+def _balance(log_odds: np.ndarray, chosen: int, chance: np.ndarray) -> float:
     """Find an intercept under which about `chosen` members are expected, and fill in their chances.
 
     The conditional likelihood is the same for any intercept. This one keeps the recursion from underflowing.
     """
-    size, low, high, mean = len(members), math.inf, -math.inf, 0.0
+    size, low, high, total = len(log_odds), 1e300, -1e300, 0.0
     for k in range(size):
-        value = -sign * eta[members[k]]
-        low, high, mean = min(low, value), max(high, value), mean + value / size
-    low, high = low - math.log(size), high + math.log(size)
-    intercept = mean + math.log(chosen / (size - chosen))
+        low, high, total = min(low, -log_odds[k]), max(high, -log_odds[k]), total - log_odds[k]
+    low, high = low - _LOG_OF_MOST_MEMBERS, high + _LOG_OF_MOST_MEMBERS
+    intercept = total / size + math.log(chosen / (size - chosen))
     for _ in range(_MOST_STEPS):
         excess, slope = -1.0 * chosen, 0.0
         for k in range(size):
-            log_odds = sign * eta[members[k]] + intercept
-            small = exp_negative(-abs(log_odds))
-            chance[k] = (1.0 if log_odds > 0 else small) / (1 + small)
-            excess, slope = excess + chance[k], slope + chance[k] * (1 - chance[k])
-        if not abs(excess) > 0.5:
+            small = exp_negative(-abs(log_odds[k] + intercept))
+            value = (1.0 if log_odds[k] + intercept > 0 else small) / (1 + small)
+            chance[k], excess, slope = value, excess + value, slope + value * (1 - value)
+        if not abs(excess) > _BALANCED:
             return intercept
         low, high = (low, intercept) if excess > 0 else (intercept, high)
         newton = intercept - excess / slope
@@ -118,47 +119,57 @@ def _balance(eta: np.ndarray, members: np.ndarray, sign: float, chosen: int, cha
     return math.nan
 
 
+@inner
+def _add_member(chance: float, table: np.ndarray, old: int, new: int, width: int) -> None:
+    """Extend the distribution of the number chosen, which begins at `old`, by one more member."""
+    fewer = 0.0
+    for j in range(width):
+        same = table[np.uint64(old + j)]
+        value = (1 - chance) * same + chance * fewer
+        table[np.uint64(new + j)], fewer = value if value > _NEGLIGIBLE else 0.0, same
+
+
 @vectorised
-def _add_member(chance: float, old: np.ndarray, new: np.ndarray, width: int) -> None:
-    """Extend the distribution of the number chosen by one more member."""
-    new[0] = (1 - chance) * old[0] if old[0] > _NEGLIGIBLE else 0.0
-    same, fewer, rest = old[1:], old, new[1:]
-    for j in range(width - 1):
-        value = (1 - chance) * same[j] + chance * fewer[j]
-        rest[j] = value if value > _NEGLIGIBLE else 0.0
+def _log_of_independent(log_odds: np.ndarray, intercept: float, chosen: int, chance: np.ndarray) -> float:
+    """Return the log probability that independent members make the first `chosen` the ones."""
+    total, product = 0.0, 1.0
+    for k in range(len(log_odds)):
+        value = log_odds[k] + intercept
+        total += min(value if k < chosen else -value, 0.0)
+        product *= max(chance[k], 1 - chance[k])
+        if product < _NEGLIGIBLE:  # one logarithm serves many members
+            total, product = total + math.log(product), 1.0
+    return total + math.log(product)
 
 
 @routine
 def _several_cases(sets: _SeveralCases, own: _Evaluation) -> None:
     """The likelihood is that of independent members, over the chance that exactly so many are chosen."""
-    eta, chance, before = own.eta, sets.chance, sets.before
+    eta, residual, chance, table = own.eta, own.residual, sets.chance, sets.table
     for s in range(len(sets.chosen)):
-        members, chosen, sign = (
-            sets.members[sets.starts[s] : sets.starts[s + 1]],
-            int(sets.chosen[s]),
-            sets.sign[s],
-        )
-        size, width = len(members), chosen + 1
-        intercept = _balance(eta, members, sign, chosen, chance)
-        for j in range(width):
-            before[j] = sets.after[size % 2, j] = j == 0
+        members, sign = sets.members[sets.starts[s] : sets.starts[s + 1]], sets.sign[s]
+        size, chosen, log_odds = len(members), int(sets.chosen[s]), sets.log_odds[: len(members)]
         for k in range(size):
-            _add_member(chance[k], before[k * width :], before[(k + 1) * width :], width)
-        exactly = before[size * width + chosen]
-        if own.wants_residuals:
-            for k in range(size - 1, -1, -1):
-                earlier, later, others = before[k * width :], sets.after[(k + 1) % 2], 0.0
-                for j in range(chosen):
-                    others += earlier[j] * later[chosen - 1 - j]
-                included = chance[k] * others / exactly
-                own.residual[members[k]] -= included if sign > 0 else 1 - included
-                _add_member(chance[k], later, sets.after[k % 2], width)
-        else:
-            total = -math.log(exactly)
-            for k in range(size):
-                log_odds = (sign * eta[members[k]] + intercept) * (1 if k < chosen else -1)
-                total += min(log_odds, 0.0) - log_positive(1 + exp_negative(-abs(log_odds)))
-            own.by_set[sets.first + s] = total
+            log_odds[k] = sign * eta[members[k]]
+        intercept, width = _balance(log_odds, chosen, chance), chosen + 1
+        for j in range(width):
+            table[j] = j == 0
+        for k in range(size):
+            _add_member(chance[k], table, k * width, (k + 1) * width, width)
+        last = size * width
+        exactly = table[last + chosen]
+        if not own.wants_residuals:
+            independent = _log_of_independent(log_odds, intercept, chosen, chance)
+            own.by_set[sets.first + s] = independent - math.log(exactly)
+            continue
+        for j in range(width):  # from here on, the last line is for the members after the kth
+            table[last + j] = (j == 0) / exactly
+        for k in range(size - 1, -1, -1):
+            others = 0.0
+            for j in range(chosen):
+                others += table[np.uint64(k * width + j)] * table[np.uint64(last + chosen - 1 - j)]
+            residual[members[k]] -= chance[k] * others if sign > 0 else 1 - chance[k] * others
+            _add_member(chance[k], table, last, last, chosen)
 
 
 @vectorised_routine
@@ -260,8 +271,8 @@ class Conditional(Family):
                 chosen=chosen.astype(np.uint32),
                 sign=self._sign[rest],
                 chance=np.zeros(sizes.max()),
-                before=np.zeros(((sizes[simple:] + 1) * (chosen + 1)).max()),
-                after=np.zeros((2, chosen.max() + 1)),
+                log_odds=np.zeros(sizes.max()),
+                table=np.zeros(((sizes[simple:] + 1) * (chosen + 1)).max()),
             )
             calls.append(_several_cases.on(others, own))
         return own, Call.join(*calls)
