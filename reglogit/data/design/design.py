@@ -58,6 +58,16 @@ class Design:
         return self.strata is not None
 
     @property
+    def predictor_count(self) -> int:
+        """The number of source columns, less any that the matched sets leave without a coefficient."""
+        columns = self.encoding.columns
+        return (
+            sum(len(self.encoding.using(each.name)) > 0 for each in columns)
+            if self.is_matched
+            else len(columns)
+        )
+
+    @property
     def is_imputed(self) -> bool:
         """Whether missing values were multiply imputed, so that a fit pools several tables."""
         return bool(self.imputed)

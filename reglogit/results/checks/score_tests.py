@@ -46,16 +46,21 @@ def chi_squared_tail(statistic: float, degrees: float) -> float:
 
 
 def misspecification(fit: "Fit") -> list[Finding] | None:
-    """Return the warnings, or None if the model is too large to test or has no probabilities."""
+    """Return the warnings, or None if the model is too large to test."""
     stage, alone = checked_stage(fit), unpenalised(fit)
-    if stage is None or alone is None or fit.design.is_matched or alone.model.size > _MOST_COEFFICIENTS:
+    if stage is None or alone is None or alone.model.size > _MOST_COEFFICIENTS:
         return None
     rows, classes = fit.design.counts.shape
     affordable = min(_MOST_CELLS // (classes * alone.model.size), _MOST_ROWS)
     if affordable < min(rows, _FEWEST_SAMPLED_ROWS):
         return None
+    if fit.design.is_matched and rows * alone.model.size > _MOST_CELLS:  # a sample of rows would cut the sets
+        return None
 
     def work() -> list[Finding]:
+        if fit.design.is_matched:
+            with one_thread():
+                return list(_curves(fit, _MatchedScores(alone)))
         chosen = np.sort(np.random.default_rng(rows).choice(rows, min(affordable, rows), replace=False))
         with one_thread(), np.errstate(all="ignore"):
             scores = _Scores(fit, alone, chosen)
@@ -117,6 +122,32 @@ class _Scores:
         return (derivatives[..., None] * columns[:, None, None, :]).reshape(*derivatives.shape[:2], -1)
 
 
+class _MatchedScores:
+    """The same tests under the conditional likelihood, whose independent units are the matched sets."""
+
+    by_eta = np.zeros(0)  # there is one linear predictor, and so no choice of derivatives
+
+    def __init__(self, alone: Unpenalised) -> None:
+        self._model, family = alone.model, alone.model.family
+        self.rows = np.arange(alone.model.predictors.rows)
+        self._residuals = family.score(alone.eta, alone.increments)[0][0]
+        self._curvature = family.curvature(alone.eta[None], alone.increments[None])
+        self._covariance = np.linalg.pinv(alone.model.information_from(self._curvature), hermitian=True)
+        fitted, null = family.log_likelihood(np.array([alone.eta, 0 * alone.eta]), alone.increments)
+        self.explained = float(2 * (fitted - null))
+
+    def test(self, _: np.ndarray, columns: np.ndarray) -> _Test:
+        """Test the coefficient of one new column."""
+        predictors, curvature = self._model.predictors, self._curvature
+        assert curvature.strata is not None
+        slopes = predictors.transposed_times(curvature.times(columns.T)) @ self._covariance
+        added = columns.T - predictors.times(slopes)  # what the model's own columns cannot do
+        by_set = np.bincount(curvature.strata, added[0] * self._residuals)
+        variance = max(float((added * curvature.times(added)).sum()), by_set @ by_set, 1e-3)
+        statistic = float(by_set.sum() ** 2 / variance)
+        return _Test(statistic - 1, chi_squared_tail(statistic, 1))
+
+
 def _proportional_odds(fit: "Fit", scores: _Scores) -> Iterator[Finding]:
     """Let each predictor move the later cut points, which proportional odds forbid."""
     if not (count := scores.by_increment.shape[-1]):
@@ -151,7 +182,7 @@ def _proportional_odds(fit: "Fit", scores: _Scores) -> Iterator[Finding]:
     )
 
 
-def _curves(fit: "Fit", scores: _Scores) -> Iterator[Finding]:
+def _curves(fit: "Fit", scores: _Scores | _MatchedScores) -> Iterator[Finding]:
     """Add the squared rank of each number that enters as a straight line. Ranks ignore outliers."""
     encoding, tests = fit.design.encoding, {}
     values = values_of(fit.design)[scores.rows]

@@ -50,6 +50,8 @@ def refusal(tab: Workspace, setup: Setup) -> str | None:
     try:
         setup.rules.settings(setup.target(tab)[1])
     except InputError as error:
+        if setup.target(tab)[1].strata:
+            return "Matched sets have only the auto sampler, so there is no race. Choose other data."
         pooled = setup.target(tab)[1].impute
         return (
             Finding("race-imputed", str(error), Remedy("Use the complete rows", {"impute": None}))

@@ -106,7 +106,7 @@ def _target(tab: Workspace) -> str:
 
 def _size(tab: Workspace) -> str:
     design = tab.design
-    columns = len(design.encoding.columns)
+    columns = design.predictor_count
     encoded = f" ({len(design.names):,} columns once encoded)" if len(design.names) != columns else ""
     rows, cases = counted(len(design.counts), "row"), round(design.counts.sum())
     if cases != len(design.counts) and not tab.settings.relative_weights:
@@ -114,5 +114,5 @@ def _size(tab: Workspace) -> str:
     parts = [rows, counted(columns, "predictor") + encoded]
     parts += [f"{counted(size, 'group')} by {literal(name)}" for name, size in design.group_sizes.items()]
     if design.strata is not None:
-        parts[0] += f" in {counted(int(design.strata.max()) + 1, 'matched set')}"
+        parts[0] = f"{counted(int(design.strata.max()) + 1, 'matched set')} ({rows})"
     return f"The model uses {joined(parts)}."

@@ -16,9 +16,11 @@ def headline(tab: Workspace) -> str:
     if settings.family_kind.has_event:
         response, event = design.encoding.response.name, design.classes[1]
         outcome = event if event == response else f"{response} = {event}"
-    sources = [counted(len(design.encoding.columns), "predictor")] if design.names else []
+    sources = [counted(design.predictor_count, "predictor")] if design.names else []
     sources += [counted(len(design.encoding.group_columns), "grouping")] if design.has_groups else []
     text = f"**{literal(tab.source.name)}**: the chance of *{literal(outcome)}* from "
+    if design.is_matched:
+        text = f"**{literal(tab.source.name)}**: the odds of *{literal(outcome)}* within matched sets, from "
     text += " and ".join(sources) or "an intercept alone"
     if design.names:
         text += f", under the {sized_for(design, settings).prior_label('bridge')} prior"

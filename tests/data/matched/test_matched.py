@@ -234,3 +234,17 @@ def test_a_factor_is_included_as_a_whole_with_the_probability_that_integration_g
     included = (run.draws().to_numpy()[:, :2] != 0).reshape(4, -1, 2)
     assert (included[..., 0] == included[..., 1]).all()
     assert abs(error_of_mean(1.0 * included[..., 0], odds / (1 + odds))) < LIMIT
+
+
+def test_a_missed_curve_is_found_within_the_sets_and_its_remedy_mends_it():
+    def warnings(frame, **changes):
+        settings = {"formula": "case ~ x + noise + strata(set)", "recommended": True} | changes
+        return {warning.code: warning for warning in reglogit.fit(frame, **settings).warnings()}
+
+    rng = np.random.default_rng(0)
+    straight = matched_study(rng, 300, 2)
+    assert "missed-curve" not in warnings(straight)
+    bent = straight.assign(x=np.sqrt(straight.x - straight.x.min()) * rng.choice([-1, 1], len(straight)))
+    found = warnings(bent)["missed-curve"]
+    assert found.facts["columns"] == ["x"]
+    assert "missed-curve" not in warnings(bent, **found.remedies[0].changes)
