@@ -12,21 +12,21 @@ from typing import Any
 
 import streamlit as st
 
-from reglogit.ui.shell.workspace import workspace
+_SPACING = 0.04  # seconds between the frames of all tabs together, which leaves time for their clicks
+_LONGEST = 5.0  # seconds between one tab's frames, at most
 
-_SECONDS_PER_TAB = 0.04  # between one tab's frames, for each tab that is asking for frames
-_LONGEST, _RECENT = 5.0, 8.0  # seconds between frames at most, and for which a tab counts as asking
-
-_last_asked: dict[str, float] = {}
+_next_turn = 0.0  # the time from which the next frame may be booked
 
 
 def in_this_crowd(seconds: float) -> float:
-    """Lengthen the wait for this tab's next frame, if many tabs want frames, to leave time for clicks."""
-    now = _last_asked[workspace().identity] = time.monotonic()
-    for tab, asked in list(_last_asked.items()):
-        if asked < now - _RECENT:
-            _last_asked.pop(tab, None)
-    return max(seconds, min(_SECONDS_PER_TAB * len(_last_asked), _LONGEST))
+    """Book this tab's next frame, and return the wait for it: these seconds, or longer in a class.
+
+    Turns are evenly spaced, so that tabs which were delayed together do not all ask again together.
+    """
+    global _next_turn
+    now = time.monotonic()
+    _next_turn = min(max(_next_turn + _SPACING, now), now + _LONGEST)
+    return max(seconds, _next_turn - now)
 
 
 def ticker(key: str, seconds: float | None, on_tick: Callable[[], object] = lambda: None) -> None:
