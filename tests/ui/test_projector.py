@@ -3,7 +3,7 @@
 import pytest
 
 from reglogit.ui.shell.navigation import PAGES
-from tests.browser import click, finish_short_run, plot, settle, violations, wait_for_status
+from tests.browser import finish_short_run, plot, settle, violations
 
 SCREENS = [{"width": 1280, "height": 720}, {"width": 1366, "height": 768}]
 RACE = "race=mh,exact&race_draws=150&race_burn_in=20"
@@ -30,18 +30,17 @@ def faults(page):
 
 
 def test_presenting_is_in_the_link_and_shows_the_step_beside_its_picture(page):
-    page.goto("/learn")
+    page.goto("/learn?learn_exercise=1")
     size = "parseFloat(getComputedStyle(document.documentElement).fontSize)"
-    wait_for_status(page, "Ready")
+    page.get_by_role("button", name="Step", exact=True).click()
     before = page.evaluate(size)
     page.locator(".st-key-present-on button:visible").press("Enter")
     page.wait_for_url("**present=1*")
-    page.get_by_role("button", name="Settings").wait_for()
-    page.get_by_test_id("stSidebar").wait_for(state="hidden")
+    page.get_by_role("button", name="Stop presenting").wait_for()
     assert page.evaluate(size) > before
-    click(page, "Next step")
-    page.locator(".st-key-draw-omega").get_by_text("ω₂ =").wait_for()
-    assert_in_sight(page, plot(page, "learn-walk"), page.locator(".st-key-steps"))
+    page.locator(".step [aria-current]", has_text="λ").wait_for()
+    assert_in_sight(page, page.locator("canvas"), page.locator(".step"), page.locator(".pager"))
+    assert "learn_exercise=1" in page.url
 
 
 @pytest.mark.parametrize(

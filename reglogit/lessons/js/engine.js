@@ -51,6 +51,7 @@ export class Engine {
     try {
       return { picture: this.#play(request) };
     } catch (error) {
+      this.#latest.clear(); // so that a broken chain is not carried into the next values
       if (error instanceof BadCut || error instanceof RangeError) return { error: error.message };
       throw error;
     }

@@ -21,7 +21,6 @@ PAGE_STATE = (
     "new-rows",
     "made-runs",
     "last-fixed-nu",
-    "learn",
     "race-setup",
     "race-title",
     "race-key",

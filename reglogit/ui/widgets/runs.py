@@ -1,13 +1,9 @@
 """For pages that need data, or draws, before they can show anything, and that draw them on the server."""
 
-from collections.abc import Callable
-
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from reglogit.data.design.design import Design
-from reglogit.ui.jobs.job import J
-from reglogit.ui.jobs.worker import Worker
 from reglogit.ui.shell.navigation import page_link
 from reglogit.ui.shell.text import message
 from reglogit.ui.shell.workspace import TabRun, Workspace
@@ -57,17 +53,6 @@ def need_run(tab: Workspace, top: DeltaGenerator) -> TabRun:
     if run.worker.playing:
         live(run.worker, lambda simulation: st.caption("The page is drawn again when the run stops."))
     return run
-
-
-def live_in_a_crowd(
-    worker: Worker[J],
-    draw: Callable[[J | None], object],
-    every: float,
-    key: str = "run",
-    pending: Callable[[], bool] = lambda: False,
-) -> None:
-    """Call `live` for a page that draws its charts on the server, every `QUEUE.frame_seconds`."""
-    live(worker, draw, key, pending, every=every)
 
 
 def _hurry(tab: Workspace) -> None:
