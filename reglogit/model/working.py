@@ -15,6 +15,7 @@ from reglogit.data import sparse
 from reglogit.data.design.design import Design
 from reglogit.data.design.expansion import Matrix, extremes
 from reglogit.data.design.scales import focus_columns
+from reglogit.data.design.strata import centred_within_sets
 from reglogit.data.monomials import Monomials, monomials_of
 from reglogit.model.confounding import ridge_slopes
 from reglogit.model.predictors import ColumnScales, Predictors
@@ -152,7 +153,10 @@ def _with_focus(
         return working
 
     weights, has_constant = design.counts.sum(axis=1), settings.has_constant
-    predictors = Predictors(working.values(design.x, has_constant), weights, False, matched=has_constant)
+    values = working.values(design.x, has_constant)
+    if design.strata is not None:  # only what varies within a matched set can confound
+        values = centred_within_sets(values, design.strata)
+    predictors = Predictors(values, weights, False, matched=has_constant)
     sizes = others * predictors.spread / working.scale
     directions, scales = [], []
     for target in np.flatnonzero(in_focus):

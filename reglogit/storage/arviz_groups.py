@@ -87,7 +87,7 @@ def to_arviz(
 def _set_group(fit: "Fit", stage: "Stage") -> Group:
     """Return an entry for each matched set, which is what LOO leaves out. `row` is the set's first row."""
     rows, shape = matched.first_rows(fit.design), stage.trace("theta").shape[:2]
-    _refuse_too_many(np.prod(shape) * len(rows))
+    _refuse_too_many(shape[0] * shape[1] * len(rows))
     logs = matched.log_likelihood_by_set(fit, posterior_draws(fit, stage, None), np.arange(len(rows)))
     dimensions, logs = (*_SAMPLE, "set"), logs.reshape(*shape, -1)
     return _labelled(dimensions, logs) | {"row": (("set",), rows), "counts": (dimensions, logs)}

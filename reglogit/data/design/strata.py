@@ -94,6 +94,13 @@ def within_sets(x: Matrix, strata: np.ndarray) -> Matrix:
     return differences
 
 
+def centred_within_sets(x: Matrix, strata: np.ndarray) -> Matrix:
+    """Return each row less the mean of its set."""
+    within, shares = within_sets(x, strata), 1 / np.bincount(strata)[strata]
+    means = sparse.csr_array((shares, (strata, np.arange(len(strata))))) @ within
+    return within - means[strata]
+
+
 def concordant_sets(within: Matrix, strata: np.ndarray) -> list[Finding]:
     """Count the sets whose members are all alike. They stay in the fit, where they add only a constant."""
     differs = np.bincount(strata, abs(within) @ np.ones(within.shape[1])) > 0

@@ -16,6 +16,7 @@ import reglogit
 from reglogit.cli import main
 from reglogit.data.prepare import prepare
 from reglogit.errors import InputError
+from reglogit.model.model import Model
 from reglogit.results.loo import loo
 from reglogit.run import fit_of
 from reglogit.settings import Settings
@@ -248,3 +249,15 @@ def test_a_missed_curve_is_found_within_the_sets_and_its_remedy_mends_it():
     found = warnings(bent)["missed-curve"]
     assert found.facts["columns"] == ["x"]
     assert "missed-curve" not in warnings(bent, **found.remedies[0].changes)
+
+
+def test_a_focus_is_protected_from_what_confounds_it_within_the_sets():
+    """Both predictors also vary between the sets, in opposite ways, which would hide their link."""
+    rng, study = np.random.default_rng(0), matched_study(np.random.default_rng(0), 200)
+    between = 1.4 * rng.normal(size=200)[study["set"]]
+    study = study.assign(z=study.noise - between, x=2 * study.noise + rng.normal(size=400) + between)
+    settings = Settings(formula="case ~ x + z + strata(set)", focus="x")
+    model = Model(prepare(study, settings), settings)
+    direction = model.to_data_scale(np.eye(model.size)[-1])[1] * model.predictors.spread[-1]
+    within_sd = 2.5**0.5  # of x around the mean of its pair
+    assert direction == pytest.approx(2 / within_sd, rel=0.15)
