@@ -5,7 +5,7 @@ import functools
 import os
 import platform
 import warnings
-from importlib.metadata import version
+from importlib.metadata import distributions
 
 # Before any library reads them: every sampler gets one thread.
 os.environ.update(dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"], "1"))
@@ -21,6 +21,7 @@ from benchmarks import (
     imputation,
     launch,
     lessons,
+    playground,
     priors,
     races,
     whole,
@@ -40,6 +41,7 @@ BENCHMARKS = {
     "growth": costs.growth,
     "launch": launch.report,
     "lessons": lessons.report,
+    "playground": playground.report,
     "classroom": classroom.report,
     "change": changes.report,
     "priors": priors.report,
@@ -63,7 +65,9 @@ def main() -> None:
     for name in set(names) - set(BENCHMARKS):
         parser.error(f"there is no benchmark {name!r}")
     warnings.simplefilter("ignore", FutureWarning)
-    libraries = ", ".join(f"{name} {version(name)}" for name in ("numba", "nutpie", "pymc", "numpyro"))
+    installed = {each.name: each.version for each in distributions()}
+    wanted = ("numba", "nutpie", "pymc", "numpyro")
+    libraries = ", ".join(f"{name} {installed.get(name, 'not installed')}" for name in wanted)
     print(f"{platform.machine()}, {usable_cores()} cores, Python {platform.python_version()}, {libraries}")
     for name in names:
         print(f"\n{name}", flush=True)

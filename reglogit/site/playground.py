@@ -46,7 +46,7 @@ def catalogue() -> dict[str, Any]:
 def playground_page() -> str:
     """Return the page, which needs no other file and can reach no network."""
     body = [
-        header("Playground", tag("a", "Lessons and examples", href="index.html")),
+        header("Playground", tag("a", "Home", href="index.html")),
         (FOLDER / "page.html").read_text(encoding="utf-8"),
         json_script("catalogue", catalogue() | {"worker": bundle(FOLDER / "worker.js")}),
     ]

@@ -1,6 +1,7 @@
 // Runs the sampler, and writes what it does as the records that the player reads (see replay/tape.py).
 import { stride } from "../../../replay/js/tape.js";
 import { essBulk } from "../../../sampler/js/diagnostics.js";
+import { ridgeFit } from "../../../sampler/js/model.js";
 import { Simulation } from "../../../sampler/js/simulation.js";
 import { textCell } from "./csv.js";
 import { findMode } from "./modes.js";
@@ -39,8 +40,13 @@ export class Recorder {
     }
     this.samplesNu = run.chains[0].samplesNu;
     this.boxSweeps = Math.max(Math.floor(BOX_DRAWS / settings.chains), 8);
-    const size = (/** @type {number} */ j) =>
-      settings.intercept && j === 0 ? 0 : Math.abs(run.chains.reduce((sum, { beta }) => sum + beta[j], 0));
+    const rough =
+      this.mle ??
+      ridgeFit(
+        model,
+        model.sigma.map(() => 1),
+      ).draw(() => 0);
+    const size = (/** @type {number} */ j) => (settings.intercept && j === 0 ? 0 : Math.abs(rough[j]));
     const ranked = [...this.names.keys()].sort((i, j) => size(j) - size(i));
     this.boxes = ranked.slice(0, BOXES).sort((i, j) => i - j);
     this.traces = ranked.slice(0, TRACES).sort((i, j) => i - j);
