@@ -83,14 +83,14 @@ class TableRecord:
     def __getitem__(self, name: object) -> ColumnRecord:
         return self.columns.get(str(name), PLAIN)
 
-    def numbered(self, categories: Container[str]) -> dict[str, dict[str, float]]:
-        """Return the number behind each label, for the `categories` and the columns that hold their codes."""
-        return {
-            name: {text: float(code) for text, code in own.codes.items()}
-            for name, own in self.columns.items()
-            if own.codes and not any(isinstance(code, str) for code in own.codes.values())
-            if own.kind != "text" or name in categories
-        }
+    def coded(self, categories: Container[str]) -> dict[str, dict[str, Code]]:
+        """Return the code behind each label, for the `categories` and the columns that hold their codes."""
+        found = {}
+        for name, own in self.columns.items():
+            if own.codes and (own.kind != "text" or name in categories):
+                numbers: dict[str, Code] = {text: number(label(code)) for text, code in own.codes.items()}
+                found[name] = own.codes if pd.isna(list(numbers.values())).any() else numbers
+        return found
 
     def having(self, columns: dict[str, ColumnRecord]) -> "TableRecord":
         """Return a copy in which these columns have new records."""

@@ -147,6 +147,15 @@ def test_settings_name_a_labelled_value_by_its_code_too():
     assert "educ=Master" not in design_of("labels-survey.dta", "y ~ educ", {"missing": ["5"]}).names
 
 
+def test_codes_may_be_words():
+    frame = pd.DataFrame({"y": [0, 1, 1, 0, 1], "sex": list("MFMFF")})
+    file = by_readstat("sav", frame, variable_value_labels={"sex": {"M": "Male", "F": "Female"}})
+    for level in ("M", "Male"):
+        design = design_of(file, f'y ~ I(sex == "{level}")')
+        assert design.x[:, 0].tolist() == [1, 0, 1, 0, 0]
+        assert encoded(design, "sex\nM\nFemale\n").x[:, 0].tolist() == [1, 0]
+
+
 def test_a_label_that_two_codes_share_is_told_apart_in_new_rows():
     design = design_of("labels-repeated.sav", "y ~ job")
     assert predicted(design, "labels-repeated-new.sav")[1] == pytest.approx(0.52, abs=0.02)

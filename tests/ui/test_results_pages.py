@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import reglogit
 from reglogit.experiments.evidence import Estimate
 from reglogit.experiments.priors_compared import comparison, conclusion
 from reglogit.replay.choice import ChartChoice
@@ -15,8 +16,10 @@ from reglogit.sampler.simulation import Simulation
 from reglogit.storage import saved as storage
 from reglogit.ui.predict.seen import repeated_rows
 from reglogit.ui.sample.monitor import monitor_of
+from reglogit.ui.shell.sources import Source
 from reglogit.ui.widgets.batch import batch_worker
 from tests.browser import until
+from tests.data.test_column_records import FOLDER as AWKWARD
 from tests.results.fitted import sample_run
 from tests.results.mixed import run_of
 
@@ -179,6 +182,18 @@ def test_bad_files_for_prediction_get_a_reason(open_app):
     ):
         app.session_state["predict-way"] = "file"
         assert reason in said(upload(app.run(), "A file with new", "new.csv", content))
+
+
+def test_a_button_reads_new_rows_by_their_codes(open_app):
+    app = open_app("data", **SHORT)
+    tab, frame = app.session_state.workspace, reglogit.read_table(AWKWARD / "labels-shifted.dta")
+    tab.use(Source("shifted", frame), tab.settings.replace(response="y", event=None, predictors=["imd"]))
+    app = press(app.switch_page("pages/predict.py").run(), "Run it now")
+    app.session_state["predict-way"] = "file"
+    upload(app.run(), "A file with new", "new.csv", b"imd\n1\n2\n")
+    by_labels = app.dataframe[0].value["probability"].tolist()
+    press(app, "Read imd by its codes")
+    assert app.dataframe[0].value["probability"].iloc[0] == by_labels[1] != by_labels[0]
 
 
 def test_rows_of_the_training_file_are_not_called_held_out(open_app):

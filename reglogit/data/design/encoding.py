@@ -28,7 +28,7 @@ from reglogit.data.design.inputs import (
 )
 from reglogit.data.design.new_rows import Levels, conformed, read_new_rows, stating
 from reglogit.data.design.response import Response
-from reglogit.data.record import TableRecord, notes_of
+from reglogit.data.record import Code, TableRecord, notes_of
 from reglogit.errors import InputError
 from reglogit.findings import Finding, note
 from reglogit.wording import counted, joined, listed, quoted, rows_at
@@ -102,9 +102,9 @@ class Encoding:
         return {column.name: column.levels for column in self._inputs}
 
     @cached_property
-    def codes(self) -> dict[str, dict[str, float]]:
-        """The number behind each value label, for the columns that have them."""
-        return self.record.numbered([name for name, own in self.levels.items() if own]) if self.record else {}
+    def codes(self) -> dict[str, dict[str, Code]]:
+        """The code behind each value label, for the columns that have them."""
+        return self.record.coded([name for name, own in self.levels.items() if own]) if self.record else {}
 
     @cached_property
     def group_columns(self) -> tuple[Column, ...]:

@@ -108,6 +108,10 @@ def _in_training_terms(
     notes: list[Finding],
 ) -> pd.Series:
     """Read each cell both as a label and as a code. If the two readings disagree, take one and say so."""
+    if holds_numbers(column.dtype) and not (own.kind == "text" or levels or given.holds):
+        pairs = (*own.codes.items(), *given.codes.items())
+        if not any(abs(number(text) - number(label(code))) > 0 for text, code in pairs):
+            return column  # a measurement, whose many values need no look
     cells = Cells.of(column)
     if holds_numbers(column.dtype):
         texts, codes = [given.labels.get(cell, cell) for cell in cells.labels], cells.labels
@@ -160,11 +164,13 @@ def _by_code(code: str, own: ColumnRecord, levels: Sequence[str]) -> str | None:
 
 
 def _two_readings(name: str, reading: str, cell: str, by_label: str | None, by_code: str | None) -> Finding:
-    other = "labels" if reading == "codes" else "codes"
+    other, used, unused = (
+        ("labels", by_code, by_label) if reading == "codes" else ("codes", by_label, by_code)
+    )
+    used, unused = (quoted(each) if each else "unknown" for each in (used, unused))
     text = (
-        f"{quoted(name)} was read by its {reading}, but its {other} would give other predictions: "
-        f"{quoted(cell)} is {quoted(by_label) if by_label else 'unknown'} as a label, "
-        f"and {quoted(by_code)} as a code."
+        f"{quoted(name)} could hold codes or labels, and was read by its {reading}. "
+        f"By its {other}, {quoted(cell)} would be {unused} instead of {used}."
     )
     remedies = (
         Remedy(f"Read {name} by its {other}", {other: (name,)}),

@@ -23,7 +23,7 @@ from reglogit.data.design.inputs import beside_sparse, known_range, not_finite, 
 from reglogit.data.design.levels import Preferences, ordered_levels, preferences, remarks_on_levels
 from reglogit.data.design.missing_codes import codes_of, note_on_codes, without_codes
 from reglogit.data.design.remedies import adding, leaving_out, possible
-from reglogit.data.record import ColumnRecord, TableRecord
+from reglogit.data.record import Code, ColumnRecord, TableRecord
 from reglogit.data.sizes import refuse_too_wide
 from reglogit.data.units import are_iso_dates, without_unit, written_unit
 from reglogit.errors import InputError
@@ -54,7 +54,7 @@ class Sources:
     preferences: dict[str, Preferences] = field(default_factory=dict)  # of each category
     units: dict[str, str] = field(default_factory=dict)  # of each number that has one
     merged: tuple[str, ...] = ()  # where the file spells one number in two ways
-    codes: dict[str, dict[str, float]] = field(default_factory=dict)  # the number behind each value label
+    codes: dict[str, dict[str, Code]] = field(default_factory=dict)  # the code behind each value label
 
     @cached_property
     def extremes(self) -> tuple[np.ndarray, np.ndarray]:
@@ -83,7 +83,7 @@ def read_sources(frame: pd.DataFrame, names: list[str], settings: Settings, note
         name = names[at]
         if reason := _read(sources, at, frame[name], record[name], name in wanted, settings, notes):
             left_out[name] = reason
-    sources.codes.update(record.numbered(sources.labels))
+    sources.codes.update(record.coded(sources.labels))
     for at in not_finite(values):  # before their missing values cost rows
         filled = values[~np.isnan(values[:, at]), at]
         if len(filled) < len(values) and (filled == filled[:1]).all():

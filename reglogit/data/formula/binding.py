@@ -190,7 +190,7 @@ def check_labels(expressions: Sequence[Node], scope: Scope) -> list[Finding]:
     """Warn where a category's codes are calculated with, although its labels are other numbers."""
     found = []
     for name in dict.fromkeys(name for node in expressions for name in _read_as_codes(node)):
-        codes = scope.codes.get(name, {}) if name in scope.levels else {}
+        codes = scope.numbers_of(name) if name in scope.levels else {}
         if unlike := [text for text, code in codes.items() if abs(number(text) - code) > 0]:
             text = (
                 f"The formula reads {quoted(name)} by its codes, and these differ from its labels: the code "

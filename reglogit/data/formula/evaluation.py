@@ -20,6 +20,7 @@ from reglogit.data.formula.functions import (
     sequence,
     unless_missing,
 )
+from reglogit.data.record import Code
 from reglogit.errors import InputError
 from reglogit.settings.formula.calls import AS_FACTOR, FACTOR_CALLS, arguments, is_factor, makes_factor
 from reglogit.settings.formula.syntax import COMPARISONS, CONSTANTS, TRUTHS, Node
@@ -75,13 +76,13 @@ class Scope:
     column: Callable[[str], np.ndarray]
     levels: Mapping[str, Sequence[str]]  # of the categories
     learnt: Learnt
-    codes: Mapping[str, Mapping[str, float]] = field(default_factory=dict)  # of labelled columns, by label
+    codes: Mapping[str, Mapping[str, Code]] = field(default_factory=dict)  # of labelled columns, by label
     orders: Mapping[str, Sequence[str]] = field(default_factory=dict)  # of categories with their own
     in_option: bool = False  # whether an option is being evaluated, which may be a list but not a column
 
     @classmethod
     def of(
-        cls, columns: Sequence[Column], values: Any, learnt: Learnt, codes: Mapping[str, Mapping[str, float]]
+        cls, columns: Sequence[Column], values: Any, learnt: Learnt, codes: Mapping[str, Mapping[str, Code]]
     ) -> "Scope":
         """Make the scope of `values`, which has a column for each of `columns`."""
         places = {column.name: at for at, column in enumerate(columns)}
@@ -234,7 +235,7 @@ class Scope:
             raise node.mistake("A number, TRUE, FALSE or a list such as c(20, 40) is needed here.")
         if name not in self.levels:
             return self.column(name)
-        if not (codes := self.codes.get(name)):
+        if not (codes := self.numbers_of(name)):
             raise node.mistake(
                 f"{quoted(name)} holds categories, and a number is needed here. Use it as it is, or "
                 f'compare it with == to a level in quotation marks, such as "{self.levels[name][0]}".'
@@ -316,7 +317,7 @@ class Scope:
 
     def _comparable(self, subject: Node, other: Node, sign: str) -> tuple[Any, Any]:
         """Express both sides of a comparison in numbers. A text is a label, and a bare number a code."""
-        codes = self.codes.get(subject.word, {}) if subject.kind == "name" else {}
+        codes = self.numbers_of(subject.word) if subject.kind == "name" else {}
         value = self._list if sign == "%in%" else self.number
         if not self._has_levels(subject) or (codes and (sign in _ORDERINGS or not self._has_levels(other))):
             return self.number(subject), _code_of(other, codes) if other.kind == "text" else value(other)
@@ -334,7 +335,8 @@ class Scope:
             return factor.recoded(levels).codes, second.recoded(levels).codes
         if other.columns:
             raise other.mistake(f'A level of {quoted(subject.text)} is needed here: "{factor.levels[0]}".')
-        wanted = self._texts(other)
+        label_of = {code: text for text, code in self.codes.get(subject.word, {}).items()}
+        wanted = [text if text in factor.levels else label_of.get(text, text) for text in self._texts(other)]
         found = positions(wanted, factor.levels)
         if (found < 0).any():
             advice = hint(wanted[found.argmin()], factor.levels)
@@ -342,6 +344,10 @@ class Scope:
         if sign != "%in%" and len(found) > 1:
             raise other.mistake("To compare with several levels, write %in%.")
         return factor.codes, found if sign == "%in%" else found[0]
+
+    def numbers_of(self, name: str) -> dict[str, float]:
+        """Return the number behind each of a column's labels. Codes that are words give none."""
+        return {text: code for text, code in self.codes.get(name, {}).items() if not isinstance(code, str)}
 
     def _is_category(self, node: Node) -> bool:
         return node.kind == "name" and node.word in self.levels

@@ -57,7 +57,7 @@ class LeftSide:
         return cls(expressions, columns, scope.learnt, run_record(frame, columns))
 
     def scope(self, values: np.ndarray) -> Scope:
-        codes = self.record.numbered([column.name for column in self.columns if column.levels])
+        codes = self.record.coded([column.name for column in self.columns if column.levels])
         return Scope.of(self.columns, values, self.learnt, codes)
 
     def added_to(self, frame: pd.DataFrame) -> pd.DataFrame:

@@ -15,6 +15,8 @@ local({
   long <- 1:2e9
   deep <- Reduce(function(inner, at) list(inner), 1:1500, list())
   for (at in 1:1200) assign(paste0("object", at), at)
+  empty <- data.frame()
+  many <- rep(list(rep(list(1), 200)), 200)
   zz <- visits
   save(list = ls(), file = "crowded.RData", compress = "xz")
 })

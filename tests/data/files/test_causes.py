@@ -6,6 +6,7 @@ import zipfile
 import pandas as pd
 import pytest
 
+from reglogit import limits
 from reglogit.data.files import reading
 from reglogit.data.files.formats import readstat
 from reglogit.data.record import TableRecord
@@ -16,7 +17,8 @@ from tests.data.files.writers import FORMATS, HERE, by_readstat, zipped
 
 
 @pytest.mark.parametrize("name", ["crowded.RData", "ascii.RData", "native.rds"])
-def test_r_s_data_frame_is_read_in_any_form_whatever_is_beside_it(name):
+def test_r_s_data_frame_is_read_in_any_form_whatever_is_beside_it(monkeypatch, name):
+    monkeypatch.setattr(limits, "FILE_BYTES", 4 * 2**20)
     frame = read((HERE / name).read_bytes()).frame
     assert {name: shown(column) for name, column in frame.items()} == {
         "x": [1.5, None, 3],

@@ -30,7 +30,7 @@ def tables(data: bytes, keep_bytes: bool, notes: list[Finding]) -> dict[str, Cal
         if value.kind == "list" and not value.inherits("data.frame"):
             parts = zip(value.attribute("names"), value.value, strict=False)
             objects |= {f"{name}${key}" if is_workspace else key: part for key, part in parts}
-    lists = {name: x for name, x in objects.items() if x.kind == "list"}
+    lists = {name: x for name, x in objects.items() if x.kind == "list" and _has_rows(x)}
     frames = {name: partial(_frame, x, notes) for name, x in lists.items() if x.inherits("data.frame")}
     arrays = {name: x for name, x in objects.items() if x.kind in _VECTORS}
     counts = {name: partial(_counts, x) for name, x in arrays.items() if x.inherits("table")}
@@ -40,12 +40,18 @@ def tables(data: bytes, keep_bytes: bool, notes: list[Finding]) -> dict[str, Cal
         if len(x.attribute("dim")) == 2 and name not in counts
     }
     if not (frames or counts or matrices):
-        raise InputError("The R file holds no data frame, matrix or table. Save one with saveRDS().")
+        raise InputError(
+            "The R file holds no data frame with rows, and no matrix or table. Save one with saveRDS()."
+        )
 
     def read(name: str) -> Stored:
         return replace({**frames, **counts, **matrices}[name](), undecoded=undecoded)
 
     return {name: partial(read, name) for name in (*frames, *counts, *matrices)}
+
+
+def _has_rows(node: RObject) -> bool:
+    return node.length > 0 and (not node.value or any(part.length for part in node.value))
 
 
 def _frame(node: RObject, notes: list[Finding]) -> Stored:

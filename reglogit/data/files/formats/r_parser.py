@@ -57,6 +57,10 @@ class RObject:
     def inherits(self, name: str) -> bool:
         return name in self.attribute("class")
 
+    def holds_a_table(self) -> bool:
+        parts = [self, *(self.value if self.kind == "list" else ())]
+        return any("dim" in part.attributes or part.inherits("data.frame") for part in parts)
+
 
 _NOTHING = RObject()
 # Each step of parsing yields the steps that it needs, since Python's own stack is too shallow for R's trees.
@@ -163,7 +167,8 @@ class _Parser:
             found = self._vector(kind, self._length())
         elif kind in (_LIST, _EXPRESSION):
             length, parts = self._length(), []
-            keep = depth < _DEEPEST_KEPT and length <= 2 * limits.COLUMNS
+            has_room = depth < 2 or length <= 2 or 2 * self.kept * _BYTES_AN_OBJECT < limits.FILE_BYTES
+            keep = depth < _DEEPEST_KEPT and length <= 2 * limits.COLUMNS and has_room
             for _ in range(length):
                 part = yield self.item(depth + 1 if keep else _DEEPEST_KEPT)
                 if keep:
@@ -251,7 +256,9 @@ class _Parser:
             if flags & _HAS_ATTRIBUTES:
                 yield self.item(_DEEPEST_KEPT)
             tag = (yield self.item(_DEEPEST_KEPT)).value if flags & _HAS_TAG else None
-            value = yield self.item(inner)
+            before, value = self.kept, (yield self.item(inner))
+            if depth == 0 and not value.holds_a_table():  # a workspace's other objects take no room
+                self.kept, value = before, _NOTHING
             if inner < _DEEPEST_KEPT:
                 pairs[tag if isinstance(tag, str) else len(pairs)] = self._kept(value)
             flags = self.file.integer()
@@ -260,7 +267,7 @@ class _Parser:
 
     def _compact(self, depth: int) -> _Step:
         """Read a vector that R stores as a recipe, such as 1:n as its length, its start and its step."""
-        about, state, attributes = (yield self.item(0)), (yield self.item(depth)), (yield self.item(depth))
+        about, state, attributes = (yield self.item(1)), (yield self.item(1)), (yield self.item(depth + 1))
         name = about.value[0].value
         inner = state.value[0] if state.kind in ("pairs", "list") and state.value else _NOTHING
         found = RObject()

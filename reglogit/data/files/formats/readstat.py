@@ -191,7 +191,7 @@ def _read(
                 for code, text in labels.items()
                 if isinstance(code, str) == (kind == "string") and code == code
             },
-            [(span["lo"], span["hi"]) for span in about.missing_ranges.get(name, ())],
+            tuple((span["lo"], span["hi"]) for span in about.missing_ranges.get(name, ())),
         )
         if kind != "string" and (shown_as := meaning(about.original_variable_types.get(name) or "")):
             frame[name], own = display_formats.converted(frame[name].to_numpy(float), shown_as, own)

@@ -66,7 +66,9 @@ class Stored:
         for position, declared in self.declared.items():
             name = self.frame.columns[position]
             codes = distinct_labels(declared.labels)
-            own = ColumnRecord("number", codes, declared.missing, declared.missing_label, declared.unit)
+            own = ColumnRecord(
+                "number", codes, tuple(declared.missing), declared.missing_label, declared.unit
+            )
             if declared.is_category:
                 records[name] = replace(own, kind="category")
                 continue
