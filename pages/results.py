@@ -8,10 +8,11 @@ from reglogit.ui.results.groups import groups_tab
 from reglogit.ui.results.imputation import imputation_tab
 from reglogit.ui.results.priors import collect_new_runs, priors
 from reglogit.ui.results.sensitivity import sensitivity_tab
-from reglogit.ui.results.verdict import stage_choice, verdict_box, without_posterior
+from reglogit.ui.results.verdict import stage_choice, verdict_box
+from reglogit.ui.results.views import View, show_views
 from reglogit.ui.shell.navigation import open_page
 from reglogit.ui.widgets.saved import downloads, open_saved_run, page_top
-from reglogit.ui.widgets.settled import fit_of, interval_choice, settled_run, tab_choice
+from reglogit.ui.widgets.settled import fit_of, interval_choice, settled_run
 
 tab = open_page()
 collect_new_runs(tab)
@@ -27,26 +28,24 @@ with top:
     open_saved_run(tab)
 verdict_box(tab, run, stage)
 
-posterior = posterior_stage(fit) or stage
-contents = {
-    "Coefficients": lambda: tabs.estimates(run, stage, interval),
-    "Effects": lambda: effects_tab(run, interval),
-    "Groups": lambda: groups_tab(run, posterior, interval),
-    "Missing values": lambda: imputation_tab(run),
-    "Densities and pairs": lambda: tabs.shapes(run, posterior),
-    "Convergence": lambda: tabs.convergence(run, stage),
-    "Fit": lambda: fit_tab(tab, run),
-    "Sensitivity": lambda: sensitivity_tab(tab, run, posterior, interval),
-    "Compare priors": lambda: priors(tab, run),
-}
-applies = {
-    "Effects": not fit.design.is_matched,
-    "Groups": fit.design.has_groups,
-    "Missing values": fit.design.is_imputed,
-}
-name, place = tab_choice([name for name in contents if applies.get(name, True)], "results-tab")
-with place:
-    if posterior.kappa == 1 or name in ("Coefficients", "Convergence"):
-        contents[name]()
-    else:
-        without_posterior(run)
+posterior, design = posterior_stage(fit) or stage, fit.design
+show_views(
+    run,
+    {
+        "What does it say?": [
+            View("Coefficients", lambda: tabs.estimates(run, stage, interval), needs_posterior=False),
+            View("Effects", lambda: effects_tab(run, interval), applies=not design.is_matched),
+            View("Groups", lambda: groups_tab(run, posterior, interval), applies=design.has_groups),
+            View("Densities and pairs", lambda: tabs.shapes(run, posterior)),
+        ],
+        "Can I trust it?": [
+            View("Convergence", lambda: tabs.convergence(run, stage), needs_posterior=False),
+            View("Fit", lambda: fit_tab(tab, run)),
+            View("Sensitivity", lambda: sensitivity_tab(tab, run, posterior, interval)),
+            View("Missing values", lambda: imputation_tab(run), applies=design.is_imputed),
+        ],
+        "Is there a better model?": [
+            View("Compare models", lambda: priors(tab, run)),
+        ],
+    },
+)

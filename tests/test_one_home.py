@@ -66,7 +66,7 @@ def test_the_tutorials_prior_is_in_the_app(student, open_app):
     next(button for button in app.button if button.label == "Run it now").click().run()
     app.session_state.workspace.run.worker.wait()
     assert not app.run().exception
-    app.session_state["results-tab"] = "Compare priors"
+    app.session_state["results-tab"] = "Compare models"
     assert not app.run().exception
     assert offered_priors()["Student's t"] == {"prior": "student"}
 

@@ -45,7 +45,7 @@ class Prior(ABC):
     selects: ClassVar[bool] = False  # it makes coefficients exactly zero, with the probability 1 − inclusion
     heavy_tails: ClassVar[bool] = False  # without a slab, it has no mean at any ν
     typical_nu: ClassVar[float] = 1.0  # for an analysis, relative to the lasso's
-    # The titles and settings of its entries in Compare priors, if it has not just one under its label.
+    # The titles and settings of its entries in Compare models, if it has not just one under its label.
     compared: ClassVar[Mapping[str, Mapping[str, float]] | None] = None
     references: ClassVar[Mapping[str, str]] = {}  # the works that `describe` cites, by authors and year
 

@@ -15,7 +15,7 @@ def test_from_the_file_to_every_page(open_app):
     assert choose(app, "data-strata", ["stratum"]).design.is_matched
 
     press(app.switch_page("pages/results.py").run(), "Run it now")
-    for name in ("Densities and pairs", "Convergence", "Sensitivity", "Compare priors", "Fit"):
+    for name in ("Densities and pairs", "Convergence", "Sensitivity", "Compare models", "Fit"):
         show(app, name)
     assert "Each set left out in turn" in [header.value for header in app.header]
     for page, words in (

@@ -104,15 +104,16 @@ def test_a_cold_link_gives_results_in_one_click_and_a_typed_row_moves_the_curve(
     page.goto("/results?data=menarche&draws=200&burn_in=100")
     click(page, "Run it now")
     expect(plot(page, "forest")).to_contain_text("Age")
-    for tab, key, text in (
-        ("Effects", "effect-curve", "Average probability"),
-        ("Sensitivity", "sensitivity", "Weaker"),
-        ("Densities and pairs", "nu", "Posterior"),
-        ("Convergence", "ess-growth", "Bulk"),
-        ("Fit", "predictive-check", "Observed"),
-        ("Compare priors", "forests", "Run 1: Lasso"),
+    for role, name, key, text in (
+        ("radio", "Effects", "effect-curve", "Average probability"),
+        ("radio", "Densities and pairs", "nu", "Posterior"),
+        ("tab", "Can I trust it?", "ess-growth", "Bulk"),
+        ("radio", "Sensitivity", "sensitivity", "Weaker"),
+        ("radio", "Fit", "predictive-check", "Observed"),
+        ("tab", "Is there a better model?", "forests", "Run 1: Lasso"),
+        ("tab", "What does it say?", "nu", "Posterior"),  # the view that was left
     ):
-        page.get_by_role("tab", name=tab).click()
+        page.get_by_role(role, name=name, exact=True).click()
         expect(plot(page, key)).to_contain_text(text)
     go(page, "Predict")
     drawn = frames(page, "curve")

@@ -24,7 +24,7 @@ from tests.results.fitted import sample_run
 from tests.results.mixed import run_of
 
 SHORT = {"draws": 60, "burn_in": 60}
-OTHER_TABS = ("Effects", "Densities and pairs", "Convergence", "Sensitivity", "Compare priors")
+OTHER_TABS = ("Effects", "Densities and pairs", "Convergence", "Sensitivity", "Compare models")
 
 
 def press(app, label, worker=None):
@@ -39,6 +39,11 @@ def show(app, tab):
     app.session_state["results-tab"] = tab
     assert not app.run().exception
     return app
+
+
+def views_beside(app, view):
+    groups = [group.options for group in show(app, view).get("button_group") if group.label == "View"]
+    return groups[0] if groups else [view]
 
 
 def upload(app, label, name, content):
@@ -81,7 +86,7 @@ def test_both_pages_work_for_each_kind_of_model(open_app, kind):
     else:
         simulation = Simulation.reopen(run_of(kind), None)
     app.session_state.workspace.adopt(simulation, "run.nc")
-    names = [tab.label for tab in app.run().tabs]
+    names = [name for first in ("Coefficients", "Fit", "Compare models") for name in views_beside(app, first)]
     assert ("Groups" in names, "Missing values" in names) == (kind.startswith("groups"), kind == "pooled")
     for name in names:
         show(app, name)
@@ -149,9 +154,9 @@ def test_priors_are_added_and_compared_without_losing_the_run(open_app):
     app = press(open_app("results", data="menarche", **SHORT), "Run it now")
     first = app.session_state.workspace.run
     for button in ("Add these runs", "Estimate marginal"):
-        app.session_state["results-tab"] = "Compare priors"
-        press(show(app, "Compare priors"), button, batch_worker)
-    table = show(app, "Compare priors").dataframe[0].value
+        app.session_state["results-tab"] = "Compare models"
+        press(show(app, "Compare models"), button, batch_worker)
+    table = show(app, "Compare models").dataframe[0].value
     assert sorted(table.index) == ["Run 1: Lasso", "Run 2: Ridge", "Run 3: Horseshoe"]
     assert (table.log_evidence < table.elpd).all()  # learning the coefficients has a price
     assert app.session_state.workspace.run is first
@@ -223,7 +228,7 @@ def test_runs_that_differ_only_in_their_model_are_told_apart(open_app):
         tab.run.worker.pace = "full"
         tab.run.worker.start()
         tab.run.worker.wait()
-    assert sorted(show(app, "Compare priors").dataframe[0].value.index) == [
+    assert sorted(show(app, "Compare models").dataframe[0].value.index) == [
         "Run 1: Lasso",
         "Run 2: Lasso, with ns(age, df=2)",
         "Run 3: Lasso, without mass",

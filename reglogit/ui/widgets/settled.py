@@ -91,16 +91,6 @@ def remembered(run: TabRun, subject: str, work: Callable[["Fit"], T], inputs: Ha
     return known[subject][1]
 
 
-def tab_choice(names: list[str], key: str) -> tuple[str, DeltaGenerator]:
-    """Return the open tab's name and its container. It stays open through a refit."""
-    last = st.session_state.get(f"last-{key}")
-    if key not in st.session_state and last in names:
-        st.session_state[key] = last
-    tabs = dict(zip(names, st.tabs(names, key=key, on_change="rerun"), strict=True))
-    name = st.session_state[f"last-{key}"] = next((name for name in names if tabs[name].open), names[0])
-    return name, tabs[name]
-
-
 def interval_choice(disabled: bool = False) -> float:
     return st.selectbox(
         "Interval",
