@@ -233,7 +233,7 @@ def test_one_link_gives_two_tabs_the_same_run_and_nothing_shared(window):
     both = [plot(page, "boxplots") for page in (first, second)]
     until(lambda: both[0].evaluate(medians) == both[1].evaluate(medians))
 
-    second.get_by_text("Length and seed").click()
+    second.get_by_text("More settings").click()
     second.get_by_label("Seed", exact=True).fill("6")
     second.keyboard.press("Enter")
     second.get_by_text("Previous run: seed = 5 → 6").wait_for()

@@ -119,9 +119,18 @@ function stageBoxes(row, place, y, width) {
     lines += upright(x, high, third) + upright(x, first, low) + across(x - half, x + half, median);
     lines += across(x - half / 2, x + half / 2, low) + across(x - half / 2, x + half / 2, high);
   });
-  if (other) return path(bodies + lines, other.colour, Math.min(1.5, Math.max(width / 7, 0.8)), { class: "outline" });
+  if (other)
+    return path(bodies + lines, other.colour, Math.min(1.5, Math.max(width / 7, 0.8)), {
+      class: "outline",
+      "stroke-opacity": "0.7",
+    });
   const [thickness, opacity] = [Math.min(2, Math.max(width / 5, 0.8)), stage.kept ? 1 : 0.6];
-  const fill = { class: "box", fill: stage.kept ? stage.colour : "none", "fill-opacity": "0.45", opacity };
+  const fill = {
+    class: "box",
+    fill: stage.kept ? stage.colour : "none",
+    "fill-opacity": width < 9 ? "0.8" : "0.45",
+    opacity,
+  };
   return path(bodies, stage.colour, thickness, fill) + path(lines, stage.colour, thickness, { opacity });
 }
 

@@ -38,13 +38,15 @@ def settings_sidebar(tab: Workspace) -> None:
         _nu(settings)
         _alpha(settings)
         _sampler(settings)
-        with st.expander("Length and seed"):
-            _length(settings)
-        with st.expander("Prior and scaling"):
-            _prior(settings)
-            _implied(tab)
-        with st.expander("More on the sampler"):
-            _sampler_details(settings)
+        with st.expander("More settings"):
+            length, prior, sampler = st.tabs(["Length, seed", "Prior", "Sampler"])
+            with length:
+                _length(settings)
+            with prior:
+                _prior(settings)
+                _implied(tab)
+            with sampler:
+                _sampler_details(settings)
         earlier_runs(tab)
 
 
