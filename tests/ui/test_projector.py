@@ -63,7 +63,9 @@ def test_the_verdict_and_the_main_chart_need_no_scrolling(page, link, verdict, c
     assert not faults(page)
 
 
-def test_axe_finds_nothing_on_any_page(page):
+@pytest.mark.parametrize("theme", ["light", "dark"])
+def test_axe_finds_nothing_on_any_page(page, theme):
+    page.emulate_media(color_scheme=theme)
     finish_short_run(page, f"/?{SHORT}")
     found = {}
     for title, _ in PAGES.values():

@@ -5,6 +5,7 @@ import { legendSymbol } from "./legend.js";
 import { rect, shorten, words } from "./svg.js";
 
 const SAVED_MARGIN = 12;
+const SAVED_FONT = "Arial, Helvetica, sans-serif";
 
 // `draw(panel, tape, sweep)` gives {title, about, alt, layers}, and may add {area, tip, zoom, switches}.
 // A saved figure gains, at its foot, the picture's `savedLegend` and the `caption` of the tape's head.
@@ -42,6 +43,7 @@ export class Panel {
   show(tape, sweep) {
     if (!this.width) return;
     this.head = tape?.head;
+    this.showAgain = () => this.show(tape, sweep);
     this.saver.hidden = tape?.position === 0;
     const picture = (this.picture = this.draw(this, tape, sweep));
     const layers = [this.heading(picture), ...picture.layers];
@@ -186,15 +188,20 @@ export class Panel {
   }
 
   save() {
-    const [copy, style] = [this.svg.cloneNode(true), getComputedStyle(this.root)];
-    const foot = this.foot();
+    // The page's font is not in the file, so the text is laid out again for one that every computer has.
+    const pageFamily = this.family;
+    this.family = SAVED_FONT;
+    this.showAgain();
+    const [copy, foot, style] = [this.svg.cloneNode(true), this.foot(), getComputedStyle(this.root)];
+    this.family = pageFamily;
+    this.showAgain();
     const [width, height] = [this.width + 2 * SAVED_MARGIN, foot.height + 2 * SAVED_MARGIN];
     const looks = {
       width,
       height,
       viewBox: `${-SAVED_MARGIN} ${-SAVED_MARGIN} ${width} ${height}`,
       color: style.color,
-      "font-family": style.fontFamily,
+      "font-family": SAVED_FONT,
     };
     for (const [name, value] of Object.entries(looks)) copy.setAttribute(name, value);
     copy.insertAdjacentHTML(

@@ -62,7 +62,11 @@ def differences(before: Settings, after: Settings) -> str:
 
 
 def _difference(name: str, before: Settings, after: Settings) -> str:
-    change = f"{_value(name, before)} → {_value(name, after)}"
+    values = [_value(name, before), _value(name, after)]
+    if name == "sampler" and before.applies("representation") != after.applies("representation"):
+        side = after.applies("representation")  # Only this one has a form, which no other part will name.
+        values[side] += f" ({(before, after)[side].representation})"
+    change = " → ".join(values)
     if name == "kappa" and all(map(operator.eq, before.kappa, after.kappa)):
         return f"last κ = {before.kappa[-1]:,.9g} → {after.kappa[-1]:,.9g}"
     if name in ("sampler", "representation", "prior"):

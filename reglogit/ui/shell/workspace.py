@@ -88,7 +88,10 @@ class TabRun:
         parts = [self.source.name, (self.fit.settings if self.fit else settings).prior_label("α = {alpha:g}")]
         parts += [settings.nu_label] if settings.applies("nu") else []
         parts += [f"κ to {max(kappas):g}"] if max(kappas) > 1 else []
-        return f"Run {self.number}: " + ", ".join([*parts, settings.sampler, f"seed {settings.seed}"])
+        parts.append(settings.sampler)
+        if settings.applies("representation") and "representation" in settings.changed():
+            parts.append(settings.representation)
+        return f"Run {self.number}: " + ", ".join([*parts, f"seed {settings.seed}"])
 
     @property
     def numbers_held(self) -> int:
