@@ -23,6 +23,15 @@ _DENSITY_NUMBERS, _DENSITY_STAGES = 200_000, 6
 _TRUE_HEIGHTS = 30  # over a wider range of κ, the first density would be too flat to see
 _MOST_SPREADS, _MOST_OFFSETS = 40, 9
 PER_SD = "Log odds per sd"
+# It stands a little in from the edge, where the toolbar is.
+SIDE_LEGEND = {
+    "xref": "container",
+    "x": 0.93,
+    "xanchor": "right",
+    "y": 1,
+    "font": {"size": 12},
+    "tracegroupgap": 0,
+}
 
 
 def kappa_axis(kappas: Sequence[float], title: str = "Power κ", most: int = 5) -> dict[str, Any]:
@@ -84,11 +93,10 @@ def densities(fit: "Fit", column: int | None, target: Mode | None, per_sd: bool 
         across = _units(name) if per_sd else scale_title(fit.settings.scaling, "prior")
     y_axis = axis("Density" if true_heights else "Density, rescaled", showticklabels=False, showgrid=False)
     x_axis = axis(across, zeroline=False, showticklabels=bool(data))
-    legend = {"x": 1, "y": 1, "xanchor": "left", "font": {"size": 12}, "itemwidth": 30, "tracegroupgap": 0}
     margin = {"t": 36, "l": 28, "b": 40, "r": 4}
     alt = f"The density of {name} at each κ, beside its mode."
     y_axis |= {"rangemode": "tozero"}
-    return figure(data, label(name, 28), x_axis, y_axis, 240, alt, legend=legend, margin=margin)
+    return figure(data, label(name, 28), x_axis, y_axis, 240, alt, legend=SIDE_LEGEND, margin=margin)
 
 
 def _units(name: str) -> str:
@@ -109,7 +117,7 @@ def offsets(annealing: Annealing, tolerance: float, named: int | None = None) ->
     means = points(distances[shown], rows, colour, size=9) | {"hovertemplate": "%{x:.2g}<extra></extra>"}
     means["marker"]["size"] = [13] + [8] * (len(shown) - 1)
     low, high = (distances - noise).clip(0)[shown], (distances + noise)[shown]
-    reach = 1.22 * max(high.max(), tolerance)
+    reach = max(1.55 * high[0], 1.1 * high.max(), 1.2 * tolerance)
     labels = [label(names[j], 18) for j in shown]
     labels[0] = f"<b>{labels[0]}</b>"
     within = {"type": "rect", "x0": 0, "x1": tolerance, "yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
@@ -127,7 +135,13 @@ def offsets(annealing: Annealing, tolerance: float, named: int | None = None) ->
         f"{target}, in log odds per sd, and the tolerance is {tolerance:g}.",
         shapes=[within],
         annotations=[
-            note | {"x": high[0], "y": 0, "xshift": 6, "text": f"<b>{distances[first]:.2g}</b>"},
+            note
+            | {
+                "x": high[0],
+                "y": 0,
+                "xshift": 6,
+                "text": f"<b>{distances[first]:.2g}</b> ± {noise[first]:.1g}",
+            },
             note
             | {"x": 0, "yref": "paper", "y": 1, "yanchor": "bottom", "text": f"shaded: within {tolerance:g}"},
         ],
@@ -155,7 +169,7 @@ def excess(annealing: Annealing) -> Figure:
         guide(ends, limit / ends, f"theory: {limit:.4g} / κ"),
         _estimates(annealing.kappas, *annealing.excesses()),
     ]
-    return _against_kappa(annealing, data, "Excess over the minimum", "Mean objective − minimum")
+    return _against_kappa(annealing, data, "Excess over the minimum", "Mean − minimum")
 
 
 def spreads(annealing: Annealing) -> Figure:

@@ -8,7 +8,7 @@ import numpy as np
 from reglogit.experiments.annealing.approach import SAME_MODE, Annealing
 from reglogit.experiments.annealing.modes import Contest, Path
 from reglogit.plots import theme
-from reglogit.plots.annealing import PER_SD, kappa_axis, log_axis
+from reglogit.plots.annealing import PER_SD, SIDE_LEGEND, kappa_axis, log_axis
 from reglogit.plots.parts import Trace, axis, bars, figure, filled, label, line, points, smoothed
 from reglogit.plots.theme import Figure
 
@@ -60,7 +60,7 @@ def regularisation(
         PER_SD,
         280,
         yaxis2={"overlaying": "y", "visible": False, "rangemode": "tozero", "fixedrange": True},
-        legend={"x": 1.01, "y": 1, "font": {"size": 12}, "tracegroupgap": 0},
+        legend=SIDE_LEGEND,
         margin={"t": 50},
         hovermode="x",
         hoverdistance=-1,

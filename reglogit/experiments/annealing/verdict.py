@@ -233,10 +233,11 @@ def _by_distance(annealing: Annealing, tolerance: float) -> AnnealingVerdict:
     at, j = f"At κ = {last.kappa:,g}", int(offsets.argmax())
     if (offsets + noise).max() <= tolerance:
         finding = (
-            f"{at} every mean is within {(offsets + noise).max():.2g} of the {target}, Monte Carlo error "
-            f"included, and the tolerance is {tolerance:g} ({_UNITS})."
+            f"{at} every mean is within {tolerance:g} of the {target} ({_UNITS}), Monte Carlo error "
+            f"included. The furthest is that of {quoted(annealing.model.names[j])}, at {offsets[j]:.2g} ± "
+            f"{noise[j]:.1g}."
         )
-        return AnnealingVerdict("converged", "Converged", finding)
+        return AnnealingVerdict("converged", "Converged", finding, coefficient=j)
     # The largest of many errors is large by chance.
     chance = (1 + math.sqrt(2 * math.log(len(offsets) + 1))) * last.mcse
     biased = (offsets > np.maximum(chance, tolerance / 2)).any()

@@ -304,7 +304,7 @@ def _densities(
     if fit.model.samples_nu:
         columns.append(None)
     figures = [plots.densities(fit, column, target) for column in columns]
-    for figure in figures[:-1]:
+    for figure in figures[1:]:
         figure["layout"]["showlegend"] = False
     return figures
 

@@ -1,5 +1,6 @@
 """The regularisation path, on which a click anneals at that ν."""
 
+import functools
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -8,7 +9,7 @@ from reglogit.experiments.annealing.verdict import SCHEDULE
 from reglogit.plots import modes as mode_plots
 from reglogit.plots.live import blank
 from reglogit.ui.jobs.background import Background, background
-from reglogit.ui.jobs.shared import once
+from reglogit.ui.jobs.shared import memo, once
 from reglogit.ui.shell.text import message
 from reglogit.ui.shell.workspace import Workspace
 from reglogit.ui.widgets.chart import chart
@@ -52,7 +53,8 @@ def regularisation_path(tab: Workspace, height: int, share: float) -> None:
             marks = {} if fit is None or is_behind(tab) else found.marks
         else:
             marks = {"this run: ν": nu}
-        figure = mode_plots.regularisation(found.path, found.names, draws, marks, _TITLE)
+        draw = functools.partial(mode_plots.regularisation, found.path, found.names, draws, marks, _TITLE)
+        figure = memo(found, "figure", 4).get((len(draws), *marks.items()), draw)
     chart(figure, "path", height, on_pick=lambda nu: _anneal_at(tab, nu), share=share)
     refusal("path")
 

@@ -117,7 +117,11 @@ def _size(choice: GalleryChoice, exhibit: RepeatedStudy) -> None:
     with st.container(
         horizontal=True, vertical_alignment="center", gap="xsmall", width="content", wrap=False
     ):
-        st.markdown("Repeats", help=f"More repeats give smaller errors. The paper made {study.repeats}.")
+        st.markdown(
+            "Repeats",
+            help=f"More repeats give smaller errors. The paper made {study.repeats}.",
+            width="content",
+        )
         limits = {"min_value": 1, "max_value": study.repeats, "required": True}
         look = {"label": "Repeats", "label_visibility": "collapsed", "width": 72}
         bound(

@@ -108,7 +108,7 @@ export function logAxis(values, most) {
   const logs = values.filter((value) => value > 0 && Number.isFinite(value)).map(Math.log10);
   const [least, greatest] = logs.length ? [Math.min(...logs), Math.max(...logs)] : [0, 1];
   // The ends are rounded to a third of a decade, so that the axis stays still while the values tremble.
-  const [low, high] = [Math.floor(3 * least - 0.3) / 3, Math.ceil(3 * greatest + 0.3) / 3];
+  const [low, high] = [Math.floor(3 * least - 0.5) / 3, Math.ceil(3 * greatest + 0.3) / 3];
   const powers = Array.from({ length: Math.ceil(high) - Math.floor(low) + 1 }, (_, i) => Math.floor(low) + i);
   const rounds = (/** @type {number[]} */ factors) =>
     powers
