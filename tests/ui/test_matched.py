@@ -1,6 +1,6 @@
 """A matched study on its way through the app."""
 
-from tests.data.matched.test_matched import FILE
+from tests.test_matched_sets import FILE
 from tests.ui.test_data import choose, upload
 from tests.ui.test_results_pages import press, said, show
 

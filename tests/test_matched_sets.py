@@ -1,8 +1,4 @@
-"""Matched case-control studies through the public interface.
-
-infert.csv is R's `datasets::infert`, from Trichopoulos and others (1976), British Journal of Obstetrics and
-Gynaecology 83.
-"""
+"""Matched case-control studies through the public interface."""
 
 import json
 from pathlib import Path
@@ -23,7 +19,7 @@ from reglogit.settings import Settings
 from tests.harness import LIMIT, error_of_mean
 
 pytestmark = pytest.mark.filterwarnings("ignore::reglogit.run.RegLogitWarning")
-FILE = Path(__file__).with_name("infert.csv")
+FILE = Path(__file__).parents[1] / "sample_data" / "infert.csv"
 INFERT = pd.read_csv(FILE)
 FORMULA = "case ~ spontaneous + induced + strata(stratum)"
 
