@@ -23,6 +23,7 @@ from benchmarks import (
     lessons,
     playground,
     priors,
+    race_class,
     races,
     whole,
 )
@@ -43,6 +44,7 @@ BENCHMARKS = {
     "lessons": lessons.report,
     "playground": playground.report,
     "classroom": classroom.report,
+    "race-class": race_class.report,
     "change": changes.report,
     "priors": priors.report,
     "imputation": imputation.coverage,

@@ -163,7 +163,7 @@ def has_right_draws(student: Student, seed: int) -> bool:
     return np.array_equal([listener.quantiles(stage) for stage in range(len(expected))], expected)
 
 
-def report(on_one_link: int = 100, with_own_seeds: int = 20, on_compare: int = 30) -> Iterator[str]:
+def report(on_one_link: int = 100, with_own_seeds: int = 20) -> Iterator[str]:
     seeds = range(101, 101 + with_own_seeds)
     own = [f"/?seed={seed}" for seed in seeds]
     with server_of(ROOT) as server:
@@ -178,10 +178,6 @@ def report(on_one_link: int = 100, with_own_seeds: int = 20, on_compare: int = 3
         yield f"{who}: {together}; targets 1.2 × and 0.5 s"
         apart = teach(server, own)
         yield f"{with_own_seeds} with their own seeds, who start at once: {apart}; target 30 s"
-        race = teach(server, ["/compare?seed=3"] * on_compare, SPREAD / 2)
-        verdicts = {student.verdict for student in race.students}
-        who = f"{on_compare} on /compare, who start within {SPREAD / 2:g} s"
-        yield f"{who}: {race}; different verdicts: {len(verdicts)}"
     sessions, their_seeds = together.students + apart.students, [3] * on_one_link + list(seeds)
     with ThreadPoolExecutor(2) as pool:
         list(pool.map(boxes_of, set(their_seeds)))

@@ -97,9 +97,8 @@ def _on_densities(fits: list[Fit]) -> str:
     return (
         "As in the paper, β₄ closes in faster than β₂: from κ = 1 to 20 their sd fall by factors of "
         f"{figures(first[TRICEPS] / last[TRICEPS])} and {figures(first[GLUCOSE] / last[GLUCOSE])}. But the "
-        f"paper puts the MAP of β₂ near 6, and ours is {modes(fit)[0][GLUCOSE]:.1f}. Ours minimises the "
-        "paper's own objective on its unit-norm columns, and we have found no reading of its text that "
-        "gives 6."
+        f"paper puts the MAP of β₂ near 6, and ours is {modes(fit)[0][GLUCOSE]:.1f}. The authors' own R "
+        "package has its draws near 96 at κ = 20, so the 6 is probably a slip."
     )
 
 
@@ -119,13 +118,14 @@ def _on_lambdas(fits: list[Fit]) -> str:
     tries = slice_tries(by_slice.stage)
     assert tries
     ess = [float(diagnose(trace[None], ("ess_bulk",))["ess_bulk"]) for trace in sticky_lambdas(fits)[1]]
+    most = f"{tries.maximum:,}, which is our cap" if tries.capped else f"{tries.maximum:,}"
     return (
         f"Over all our λ the slice step takes a median of {tries.median} tries, a mean of {tries.mean:.0f} "
-        f"and at most {tries.maximum:,}; the paper has 4, 81 and 140,600. It takes "
+        f"and at most {most}; the paper has 4, 81 and 140,600. It takes "
         f"{figures(by_slice.stage.cpu_seconds / by_mh.stage.cpu_seconds)} times as long as MH, against the "
         f"paper's 4. This λ has an ESS of {ess[0]:.0f} under MH and {ess[1]:.0f} under the slice, against "
-        "221 and 223. The data are a new draw from the paper's design, and such heavy tails vary greatly "
-        "between runs."
+        "221 and 223. Our data are a new draw from the paper's design, and another seed can reverse the "
+        "order of the two ESS."
     )
 
 

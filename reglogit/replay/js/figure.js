@@ -7,7 +7,11 @@ export function drawFigure(Plotly, plot, figure, look) {
   if (text === plot.drawn || !plot.clientWidth) return;
   plot.drawn = text;
   const swaps = { [figure.colours.ink]: look.ink, [figure.colours.paper]: look.paper };
-  const [data, layout, width] = JSON.parse(text.replace(/#[0-9a-f]{6}(?=")/g, (c) => swaps[c] ?? c));
+  const [data, layout, width] = JSON.parse(
+    text.replace(/#[0-9a-f]{6}(?=")/g, (c) => swaps[c] ?? c),
+    // A figure's own sizes of text grow with the page's, as for a presenter.
+    (key, value) => (/font$/.test(key) && value?.size ? { ...value, size: value.size * Math.sqrt(unit) } : value),
+  );
   if (width < 600 && layout.legend?.orientation === "h" && layout.legend.y > 1) {
     // There is no room beside the title.
     Object.assign(layout.legend, { x: 0, xanchor: "left", y: 0, yref: "container", yanchor: "bottom" });

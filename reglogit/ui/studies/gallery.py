@@ -111,7 +111,7 @@ GALLERY: dict[str, RunFigure | RepeatedStudy] = {
         "Spam",
         "Which method misclassifies the fewest of 4,601 emails, and do products of predictors help?",
         "Each repeat is a five-fold cross-validation. The lasso with ν sampled, for 1,500 sweeps, 500 of "
-        "them burn-in. With interactions MH would take hours, so there auto makes 400 sweeps, in about 90 "
+        "them burn-in. With interactions MH is too slow, so there auto makes 400 sweeps, in about 90 "
         "s a fold.",
         "spam",
         ("mh",),
