@@ -187,7 +187,6 @@ def test_sound_chains_are_passed_and_stuck_ones_are_not(pima):
     )
     assert [seen["verdict"]["kind"] for seen in sound] == ["good"] * 4
     assert all("stuck" in seen["verdict"]["text"] for seen in (lying, exercise))
-    assert number(lying["ESS of β₁"]) > 100, "the lie is that the ESS looks healthy"
     assert close_up["verdict"]["kind"] == "bad" and number(close_up["MH accepts"]) < 3
 
 

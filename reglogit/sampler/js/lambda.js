@@ -67,19 +67,35 @@ export class Term {
    */
   metropolis(random, proposals, watch) {
     const prior = this.prior;
-    let current = this.logWeight(this.lambda);
+    let current = this.cdf ? this.logWeight(this.lambda) : Number.NaN;
     this.outcome = 0;
     for (let i = 0; i < proposals; i++) {
-      const level = current - random.exponential();
+      const u = random.uniform();
       const proposal = prior.draw(random);
-      const proposed = this.logWeight(proposal);
-      watch?.(proposal, level, proposed > level);
-      if (proposed > level) {
+      const proposed = this.cdf ? this.logWeight(proposal) : Number.NaN;
+      const accepted = this.cdf ? proposed - current > Math.log(u) : this.#pdfRatioExceeds(proposal, u);
+      watch?.(proposal, this.logWeight(this.lambda) + Math.log(u), accepted);
+      if (accepted) {
         this.lambda = proposal;
         current = proposed;
         this.outcome++;
       }
     }
+  }
+
+  /**
+   * Return whether weight(proposal) / weight(λ) > u in the pdf representation. Most of a run is spent here, so
+   * it takes no logarithm, and the first terms of the exponential series settle most rejections.
+   * @param {number} proposal
+   * @param {number} u
+   */
+  #pdfRatioExceeds(proposal, u) {
+    const { lambda, mu, theta } = this;
+    // The squared ratio is (λ / proposal) e^−cost.
+    const cost = (proposal - lambda) * (theta * theta - (mu * mu) / (proposal * lambda));
+    const bar = u * u * proposal;
+    if (bar * (1 + cost * (1 + cost * (1 / 2 + cost * (1 / 6)))) > lambda) return false; // this cubic is ≤ e^cost
+    return bar * Math.exp(cost) < lambda;
   }
 
   /**

@@ -74,36 +74,37 @@ export class WeightedRidge {
   constructor(model) {
     this.model = model;
     this.penalty = new Float64Array(model.width);
-    this.root = new Float64Array(model.width ** 2); // the precision's lower triangle, then its Cholesky factor
+    this.root = new Float64Array(model.width ** 2); // L
     this.score = new Float64Array(model.width);
+    this.weights = new Float64Array(model.successes.length);
+    this.linears = new Float64Array(model.successes.length);
+    const { x, width } = model;
+    this.columns = Array.from(this.score, (_, j) => this.weights.map((_, row) => x[row * width + j]));
+    this.weighted = new Float64Array(model.successes.length);
   }
 
   clear() {
-    this.root.fill(0);
-    this.score.fill(0);
+    this.weights.fill(0);
+    this.linears.fill(0);
     return this;
   }
 
   /** @param {number} row @param {number} weight @param {number} linear */
   add(row, weight, linear) {
-    const { root, score } = this;
-    const { x, width, offset } = this.model;
-    const start = row * width;
-    for (let i = 0; i < width; i++) {
-      const value = x[start + i];
-      score[i] += value * (linear - weight * offset);
-      for (let j = 0; j <= i; j++) root[i * width + j] += weight * value * x[start + j];
-    }
+    this.weights[row] += weight;
+    this.linears[row] += linear - weight * this.model.offset;
   }
 
-  /** Factorise the precision as L L′, and replace the score by L⁻¹ times it. */
+  /** Factorise the precision X′WX + diag(penalty) as L L′, and set the score to L⁻¹ X′ linear. */
   factorise() {
-    const { root, score } = this;
+    const { root, score, columns, weights, weighted } = this;
     const { width } = this.model;
     for (let i = 0; i < width; i++) {
-      root[i * width + i] += this.penalty[i];
+      const column = columns[i];
+      for (let row = 0; row < column.length; row++) weighted[row] = weights[row] * column[row];
+      score[i] = dot(this.linears, column);
       for (let j = 0; j <= i; j++) {
-        let rest = root[i * width + j];
+        let rest = dot(weighted, columns[j]) + (j === i ? this.penalty[i] : 0);
         for (let k = 0; k < j; k++) rest -= root[i * width + k] * root[j * width + k];
         root[i * width + j] = j < i ? rest / root[j * width + j] : Math.sqrt(rest);
       }
@@ -124,6 +125,23 @@ export class WeightedRidge {
     }
     return beta;
   }
+}
+
+/** Four running sums let the processor overlap its additions. @param {Float64Array} a @param {Float64Array} b */
+function dot(a, b) {
+  let first = 0;
+  let second = 0;
+  let third = 0;
+  let fourth = 0;
+  let i = 0;
+  for (; i + 3 < a.length; i += 4) {
+    first += a[i] * b[i];
+    second += a[i + 1] * b[i + 1];
+    third += a[i + 2] * b[i + 2];
+    fourth += a[i + 3] * b[i + 3];
+  }
+  for (; i < a.length; i++) first += a[i] * b[i];
+  return first + second + third + fourth;
 }
 
 /**

@@ -8,7 +8,9 @@ const MOST_JUMPS = 4.1;
 
 /** @param {number} h @param {number} c */
 export function polyaGammaMean(h, c) {
-  return Math.abs(c) < 1e-6 ? h / 4 : (h * Math.tanh(c / 2)) / (2 * c);
+  const size = Math.abs(c);
+  const small = Math.exp(-size); // quicker than tanh
+  return size < 1e-5 ? h / 4 : (h * (1 - small)) / (2 * size * (1 + small));
 }
 
 /**

@@ -109,7 +109,7 @@ def test_other_references(case, changes):
 
 @pytest.mark.parametrize(
     ("representation", "right", "printed"),
-    [("pdf", "Math.log(lambda) + ", ""), ("cdf", "logNormalCdf((mu", "logNormalCdf(-(mu")],
+    [("pdf", "u * u * proposal;", "u * u * lambda;"), ("cdf", "logNormalCdf((mu", "logNormalCdf(-(mu")],
 )
 def test_the_check_rejects_the_printed_weights(representation, right, printed, tmp_path):
     folder = shutil.copytree(FOLDER, tmp_path / "js")

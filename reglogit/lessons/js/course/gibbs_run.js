@@ -103,8 +103,8 @@ export class GibbsRun {
   }
 
   /** @param {Mark[]} [under] @param {Mark[]} [over] */
-  planePanel(under = [], over = []) {
-    const { surface, history, chain } = this;
+  planePanel(under = [], over = [], point = [...this.chain.beta]) {
+    const { surface, history } = this;
     const contours = contourMarks(surface);
     const fills = contours.map((mark) => ({ ...mark, size: 0 }));
     const lines = contours.map((mark) => ({ ...mark, fill: 0, label: undefined })); // so that no cloud can hide them
@@ -114,7 +114,7 @@ export class GibbsRun {
       cloudMark(history.trail),
       ...lines,
       ...over,
-      pointMark(chain.beta),
+      pointMark(point),
       modeMark(surface),
     ];
     return plane(this.problem, this.box, marks, { draggable: true });

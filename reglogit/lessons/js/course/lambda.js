@@ -239,8 +239,8 @@ export const LAMBDA = {
     {
       title: "Metropolis–Hastings: one try",
       text: [
-        "Draw a random {given:level} between zero and the old λ's {data:weight}. Propose a new λ from the {prior:prior}.",
-        "If its weight is above the level, {draw:accept} it. If not, {wrong:reject} it and keep the old λ. Every update costs one proposal, but may go nowhere.",
+        "This is lesson 2's accept or reject, with proposals from the {prior:prior}. Draw a random {given:level} under the old λ's {data:weight}, and propose a new λ.",
+        "If its weight is above the level, {draw:accept} it. If not, {wrong:reject} it and keep the old λ. The lowest panel lists the updates, newest first: each costs one proposal, but may go nowhere.",
       ],
       formula: ["P(accept) = min(1, {data:w(new)} / {data:w(old)})"],
       scene: updating("mh"),

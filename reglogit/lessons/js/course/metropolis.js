@@ -147,7 +147,7 @@ function walking(walker, knob) {
           point: here,
           readings: [
             ["Proposals accepted", percent(acceptance)],
-            ["100 draws are worth", `${worth > 100 ? "100+" : worth.toFixed(Number(worth < 10))} independent ones`],
+            ["100 draws are worth", `${worth > 100 ? "100+" : worth.toFixed(Number(worth < 10))}  independent`],
           ],
           alt: "A chain walks over the posterior's contours, beside the trace of its first coefficient.",
         };
@@ -182,10 +182,11 @@ export const METROPOLIS = {
     {
       title: "Random-walk Metropolis",
       text: [
-        "Propose a random step from where you stand. If it goes uphill, take it. If it goes downhill, take it only sometimes, and otherwise {wrong:reject} it and count the old point again.",
-        "In the long run this {draw:chain} visits each place as often as the {target:posterior} says. That is Markov chain Monte Carlo, or MCMC.",
+        "Propose a random step from where you stand. If the posterior is higher there, go. If it is lower, go only sometimes, and otherwise {wrong:reject} it and count the old point again.",
+        "In the long run this {draw:chain} visits each place as often as the {target:posterior} says. That is Markov chain Monte Carlo, or MCMC. A trace plots its draws in order.",
       ],
       formula: ["P(accept) = min(1, {target:p(new)} / {target:p(old)})"],
+      key: "p is likelihood × prior, which is easy to compute at any one point.",
       task: "Tune the step size, so that 100 draws are worth as many independent ones as possible.",
       scene: walking(randomWalk, "step_size"),
       controls: ["step_size"],

@@ -152,7 +152,7 @@ function cutting(stage) {
   const cutCurve = mixture.mus.map((mu) => Math.exp(logCutMixture(mu, kappa, terms)));
   const distortion = spaced(-20, 20, 161).map((mu) => logCutMixture(mu, kappa, terms) - kappa * logLogistic(mu));
   const exact = surfaceOf(problem, values);
-  const biased = Surface.of(new Target(problem, values, distortion));
+  const biased = Surface.of(new Target(problem, values, distortion), 50);
   const shifts = [0, 1].map((j) => Math.abs(biased.mean[j] - exact.mean[j]) / exact.sd[j]);
   const j = Number(shifts[1] > shifts[0]);
   const contours = plane(problem, widened(union(exact.box(0.004), biased.box(0.004)), 0.05), [
@@ -192,10 +192,11 @@ export const MIXTURE = {
       title: "Normal curves average to the logistic",
       text: [
         "Linear regression is easy because everything in it is normal. Our likelihood has a {data:logistic curve} for each row instead.",
-        "Draw a variance λ from the {prior:Polya distribution}, and plot the {given:normal cdf} Φ with that variance. The {draw:average} of such curves is exactly the logistic.",
+        "Draw a variance λ from a special distribution, the {prior:Polya}, and plot the {given:normal cdf} Φ with that variance. The {draw:average} of such curves is exactly the logistic.",
         "So give each row a hidden, or latent, λ of its own. Once λ is known, the row's curve is normal. This is the cdf representation.",
       ],
       formula: ["{data:1 / (1 + e^{−μ})} = {draw:mean of} {given:Φ(μ / √λ)}"],
+      key: "μ is a row's log odds, as in lesson 1.",
       scene: averaging,
       preset: { speed: 3, representation: "cdf" },
     },
@@ -203,9 +204,10 @@ export const MIXTURE = {
       title: "Bell curves do it too",
       text: [
         "Divide the logistic by e^{μ/2}, and a {data:symmetric bump} is left. That bump is an {draw:average} of {given:bell curves}, or normal pdfs. This is the pdf representation.",
-        "A bell curve with variance λ is just what a row contributes to linear regression. So once every λ is known, logistic regression is least squares with weights 1/λ. That is the paper's key idea.",
+        "A bell curve with variance λ is just what a row contributes to linear regression. So once every λ is known, logistic regression is least squares with weights 1/λ. That is the key idea of Gramacy and Polson's paper.",
       ],
       formula: ["{data:1/(1 + e^{−μ})} ∝ e^{μ/2} {draw:mean of} {given:φ(μ/√λ)/√λ}"],
+      key: "φ is the standard normal density.",
       task: "Raise the speed, and watch the error fall.",
       scene: averaging,
       preset: { speed: 6, representation: "pdf" },

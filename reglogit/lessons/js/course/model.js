@@ -131,15 +131,15 @@ function corner(stage) {
   const { problem, values, keep } = stage;
   const surface = surfaceOf(problem, values);
   const { mode } = surface;
-  const nus = spaced(Math.log(0.02), Math.log(10), 48).map(Math.exp);
+  const nus = spaced(Math.log(0.02), Math.log(10), 36).map(Math.exp);
   const path = keep(`path ${values.alpha}`, () => {
-    const { mode: far } = surfaceOf(problem, { ...values, nu: 10 });
+    const { mode: far } = surfaceOf(problem, { ...values, alpha: 1, nu: 10 });
     const box = union(
       problem.box,
-      far.map((value) => [1.2 * value, 1.2 * value]),
+      far.map((value) => [1.5 * value, 1.5 * value]),
     );
-    const axes = box.map(([low, high]) => axisThroughZero(low, high, 24, Infinity));
-    return nus.map((nu) => new Target(problem, { ...values, nu }).mode(axes));
+    const axes = box.map(([low, high]) => axisThroughZero(low, high, 18, Infinity));
+    return nus.map((nu) => new Target(problem, { ...values, nu }).mode(axes, 3));
   });
   const touching = likelihoodOf(stage).outline(problem.logLikelihood(mode));
   const outline = priorOutline(problem, values.alpha, surface.target.penalty(mode));
@@ -206,21 +206,21 @@ export const MODEL = {
       title: "Every point is a model",
       text: [
         "Each circle is a row of the data: filled if its outcome is y = +1, and hollow if y = −1. A pair of coefficients {draw:β} gives the probability of a filled one. Darker orange means higher.",
-        "The {data:likelihood} scores β by the probability that it gives to the outcomes that happened. Its peak is the ordinary logistic regression fit.",
+        "The {data:likelihood}, drawn as contours, scores each β by the probability that it gives to the outcomes that happened. Its peak is the ordinary logistic regression fit.",
       ],
       formula: ["{data:L(β) = ∏_{i} 1 / (1 + e^{−μ_{i}})}", "μ_{i} = y_{i} (c + β_{1}x_{i1} + β_{2}x_{i2})"],
-      key: "μ is the log odds of the row's own outcome, and c is the intercept.",
+      key: "μ is the log odds of a row's own outcome, c the intercept, and x standardised.",
       task: "Drag the orange point to the peak.",
       scene: fitting,
     },
     {
       title: "Likelihood × prior = posterior",
       text: [
-        "The {prior:prior} says, before the data, that coefficients are probably small. Its scale ν says how small.",
+        "The {prior:prior} says, before the data, that coefficients are probably small. Its scale ν says how small, and α sets its shape.",
         "Multiply it by the {data:likelihood}, and rescale, to get the {target:posterior}: how plausible each β is after the data. Its contours hold 50%, 80% and 95% of the probability.",
       ],
       formula: ["{target:p(β | data)} ∝ {data:L(β)} × {prior:exp(−Σ_{j} |β_{j} / ν|^{α})}"],
-      task: "Lower ν, and the prior pulls the posterior towards zero. Then see how α changes the prior's shape.",
+      task: "Lower ν, and the prior pulls the posterior towards zero. Then raise ν, and the likelihood takes over.",
       scene: product,
       controls: ["nu", "alpha"],
       tour: { knob: "nu", from: 0.6, to: 0.07 },

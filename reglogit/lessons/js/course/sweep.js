@@ -11,6 +11,7 @@ import { GibbsRun } from "./gibbs_run.js";
 /** @import { Values } from "../knobs.js" */
 /** @import { Mark, Panel } from "../picture.js" */
 
+const ANGLES = spaced(0, 2 * Math.PI, 49);
 const SYMBOLS = { omega: "ω", lambda: "λ", z: "z", beta: "β", nu: "ν" };
 
 /** Return the row that the posterior's mode fits worst, middlingly or best, and its μ. @param {Stage} stage */
@@ -25,6 +26,7 @@ function caption(step, { representation, sampler, alpha, kappa }) {
   const cdf = representation === "cdf";
   const k = kappa === 1 ? "" : "κ";
   const mean = kappa === 1 ? "μ_{i}" : "μ_{i} + (1 − κ)λ_{i}/2";
+  const ratio = `${kappa === 1 ? mean : `(${mean})`}/√λ_{i}`;
   const scaled = kappa === 1 ? "" : "κ^{2/α}";
   const how = { mh: "by Metropolis–Hastings (lesson 5)", slice: "by a slice step (lesson 5)", exact: "directly" }[
     sampler
@@ -38,9 +40,7 @@ function caption(step, { representation, sampler, alpha, kappa }) {
     ],
     lambda: [
       `Draw a variance λ for each row, ${how}. The row will have the weight 1/λ.`,
-      cdf
-        ? `p(λ_{i}) ∝ {prior:Polya(λ_{i})} × {data:Φ(${kappa === 1 ? mean : `(${mean})`} / √λ_{i})}`
-        : `p(λ_{i}) ∝ {prior:Polya(λ_{i})} × {data:N(0 | ${mean}, λ_{i})}`,
+      `p(λ_{i}) ∝ {prior:Polya(λ_{i})} × {data:${cdf ? `Φ(${ratio})` : `φ(${ratio})/√λ_{i}`}}`,
     ],
     z: [
       `${sampler === "exact" ? "Together with λ, draw" : "Draw"} a hidden response z for each row: a normal variable that is known to be positive. It turns each Φ into a bell curve.`,
@@ -120,23 +120,25 @@ function stepping(beside) {
     const { steps } = chain;
     const { row } = watchedRow(stage);
     let position = -1;
-    let before = [...chain.beta];
     /** @type {number[]} */
-    let ellipse = [];
+    let oldLambdas = [];
+    let before = [...chain.beta];
+    let ellipse = ANGLES.flatMap(() => before);
+    let oldEllipse = ellipse;
     /** @type {Panel | undefined} */
     let conditional;
     const step = () => {
       position = (position + 1) % steps.length;
       before = [...chain.beta];
+      oldLambdas = chain.terms.map(({ lambda }) => lambda);
       chain.take(steps[position]);
       conditional = undefined;
+      oldEllipse = ellipse;
       if (position === steps.length - 1) run.record();
       // The ellipse holds 95% of β's conditional. A new ν changes it only once ω has been drawn again.
       if (steps[position] === "beta" || steps[position] === "nu") return;
       const ridge = chain.betaConditional();
-      ellipse = spaced(0, 2 * Math.PI, 49).flatMap((angle) => [
-        ...ridge.draw((j) => 2.448 * (j ? Math.sin(angle) : Math.cos(angle))),
-      ]);
+      ellipse = ANGLES.flatMap((angle) => [...ridge.draw((j) => 2.448 * (j ? Math.sin(angle) : Math.cos(angle)))]);
     };
     step();
     return {
@@ -146,26 +148,35 @@ function stepping(beside) {
         position = -1;
         step();
       },
-      picture() {
+      picture(phase) {
         const now = steps[position];
+        // Each change glides into place during the first part of its step.
+        const done = 1 - (1 - Math.min(phase / 0.35, 1)) ** 3;
+        const glide = (/** @type {number[]} */ from, /** @type {ArrayLike<number>} */ to) =>
+          from.map((value, i) => value + done * (to[i] - value));
+        const point = glide(before, chain.beta);
         const contours = run.planePanel(
           [],
           [
             {
-              points: ellipse,
+              points: glide(oldEllipse, ellipse),
               colour: "given",
               size: now === "beta" ? 3.5 : 2,
               fill: 0.08,
               label: "β given the rest",
             },
-            { points: [...before, ...chain.beta], colour: "draw", size: 2.5 },
+            { points: [...before, ...point], colour: "draw", size: 2.5 },
           ],
+          point,
         );
         const unit = (problem.signs.length > 100 ? 7 : 12) / Math.sqrt(stage.values.kappa);
-        const sizes = chain.terms.map((term) => unit / Math.sqrt(term.lambda));
+        const sizes = glide(
+          oldLambdas,
+          chain.terms.map(({ lambda }) => lambda),
+        ).map((lambda) => unit / Math.sqrt(lambda));
         const other =
           beside === "weights"
-            ? { ...dataPanel(problem, chain.beta, sizes), title: "Size shows weight 1/λ" }
+            ? { ...dataPanel(problem, point, sizes), title: "Size shows weight 1/λ" }
             : (conditional ??= conditionalPanel(chain, now, row));
         const [text, formula] = caption(now, stage.values);
         return {

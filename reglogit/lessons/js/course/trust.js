@@ -7,6 +7,7 @@ import {
   contourMarks,
   figure,
   level,
+  pair,
   percent,
   plane,
   pointMark,
@@ -30,7 +31,7 @@ function boxAround(surface, points) {
 }
 
 /**
- * Return random walks from these starts, and a step for them all. A change of value reruns them to the same length.
+ * Return random walks from these starts, and a step for them all. A change of value reruns their beginning at once.
  * @param {Stage} stage
  * @param {number[][]} starts
  * @param {number} most draws
@@ -44,7 +45,7 @@ function walks({ problem, values, random, keep }, starts, most) {
     if (chains[0].length < most) for (const [c, chain] of chains.entries()) chain.push(nexts[c]().point);
     progress.length = Math.max(progress.length, chains[0].length);
   };
-  while (chains[0].length < progress.length) step();
+  while (chains[0].length < Math.min(progress.length, 700)) step();
   return { chains, step };
 }
 
@@ -226,7 +227,7 @@ function agreeing(stage) {
 function lying(stage) {
   // Every change starts the chain again from the same place, so that each λ step faces the same test.
   const run = new GibbsRun({ ...stage, keep: (_, make) => make() });
-  const essAt = occasionally(() => essBulk([run.column(0)]));
+
   const exact = stage.values.sampler === "exact";
   return {
     step: () => run.sweep(),
@@ -241,11 +242,11 @@ function lying(stage) {
       const widest = Math.max(...chain.terms.map(({ row }) => Math.abs(run.problem.mu(row, run.surface.mode))));
       /** @type {Panel} */
       const movement = {
-        title: "Each row's λ",
+        title: "The λs",
         x: { range: [0, 1.05 * widest + 0.01], label: "The row's |μ|" },
         y: { range: [-0.08, 1.08], label: "How often it moves" },
         marks: [
-          { points: rows(false), colour: "draw", shape: "dot", size: 3.5, label: "moving" },
+          { points: rows(false), colour: "draw", shape: "dot", size: 3.5, label: "a row" },
           { points: rows(true), colour: "wrong", shape: "cross", size: 4.5, label: "stuck" },
         ],
       };
@@ -253,7 +254,8 @@ function lying(stage) {
         columns: [[run.planePanel()], [{ ...run.tracePanels()[0], spare: false }, movement]],
         point: [...chain.beta],
         readings: [
-          ["ESS of β₁", `${whole(essAt(run.sweeps))} of ${whole(run.draws.length)} draws`],
+          ["Mean of the draws", pair([0, 1].map((j) => mean(run.column(j))))],
+          ["Exact mean", pair(run.surface.mean)],
           ["Proposals accepted", percent(tally.acceptance)],
         ],
         verdict: run.verdict,
@@ -288,7 +290,7 @@ export const TRUST = {
         "It sets the Monte Carlo standard error (MCSE): how much the mean would change on another run. Tune, or run longer, until the ESS is 400.",
       ],
       formula: ["ESS = N / (1 + 2 Σ autocorrelations)", "MCSE ≈ sd / √ESS"],
-      task: "Change the step size. A good trace looks like a hedge, not like hills.",
+      task: "Change the step size. A good trace looks like a fuzzy caterpillar, not like hills.",
       scene: remembering,
       controls: ["step_size"],
       preset: { speed: 60, step_size: 0.25 },
@@ -308,7 +310,7 @@ export const TRUST = {
     {
       title: "A chain that lies",
       text: [
-        "This is the Gibbs sweep with MH, at a very large κ. Its trace is a fine hedge, and its ESS is large. Yet the {draw:draws} miss the {target:target}.",
+        "This is the Gibbs sweep with MH, at a very large κ. β moves at every sweep, and its trace looks healthy. Yet the {draw:draws} miss the {target:target}.",
         "The λs are {wrong:stuck}, as in lesson 5, so they hold β near where it started. reglogit checks every row for this, in every run.",
       ],
       task: "Change the λ step to exact.",
@@ -319,7 +321,7 @@ export const TRUST = {
     },
     {
       title: "Question",
-      text: ["One chain has a level trace and a large ESS. What does that prove?"],
+      text: ["One chain's trace is level and fuzzy. What does that prove?"],
       scene: lying,
       controls: ["sampler"],
       preset: LIAR,
@@ -330,10 +332,10 @@ export const TRUST = {
         },
         {
           text: "That the model fits the data.",
-          why: "These diagnostics judge the sampler. A poor model can be sampled perfectly.",
+          why: "Traces, ESS and R-hat judge the sampler. A poor model can be sampled perfectly.",
         },
         {
-          text: "Nothing for sure: the checks have only failed to find a fault.",
+          text: "Nothing for sure: one check has failed to find a fault.",
           right: true,
           why: "So use several: chains that start far apart, R-hat, ESS and the check for stuck rows. reglogit's verdict combines them all.",
         },

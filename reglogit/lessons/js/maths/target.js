@@ -79,12 +79,12 @@ export class Target {
    * Find the mode by ever finer grids around the highest node. They keep zero, where the lasso's mode can lie.
    * @param {number[][]} axes
    */
-  mode(axes, heights = this.grid(axes)) {
+  mode(axes, rounds = 7, heights = this.grid(axes)) {
     let [nodes, values] = [axes, heights];
     for (let round = 0; ; round++) {
       const top = argMax(values);
       const places = [Math.floor(top / nodes[1].length), top % nodes[1].length];
-      if (round === 7) return places.map((at, j) => nodes[j][at]);
+      if (round === rounds) return places.map((at, j) => nodes[j][at]);
       nodes = nodes.map((axis, j) => {
         const near = axis.slice(Math.max(places[j] - 2, 0), places[j] + 3);
         return axisThroughZero(near[0], near[near.length - 1], 12, Infinity);
@@ -131,7 +131,7 @@ export class Target {
 /** A target's density on a grid that is fine enough for the prior's cusp at zero. */
 export class Surface {
   /** Close in on the probability with coarse grids, and then measure it with a fine one. @param {Target} target */
-  static of(target) {
+  static of(target, nodes = 90) {
     let { box } = target.problem;
     for (let round = 0; round < 20; round++) {
       const before = box;
@@ -146,7 +146,7 @@ export class Surface {
         moves[2 * j + 1] > 0.11 ? high + (high - low) / 2 : high,
       ]);
     }
-    return new Surface(target, box, 90);
+    return new Surface(target, box, nodes);
   }
 
   /** @param {Target} target @param {Box} box @param {number} nodes */
@@ -218,7 +218,7 @@ export class Surface {
   #mode;
 
   get mode() {
-    return (this.#mode ??= this.target.mode(this.axes, this.heights));
+    return (this.#mode ??= this.target.mode(this.axes, 7, this.heights));
   }
 }
 

@@ -203,7 +203,7 @@ export class Painter {
         y - 0.35 * em,
       ];
       const sample = mark.shape ? [x + key / 2, y] : mark.fill ? patch : [x, y, x + key, y];
-      const size = mark.shape ? (mark.shape === "plus" ? 5.5 : 4) : mark.size;
+      const size = mark.shape ? (mark.shape === "plus" ? 5.5 : 4) : mark.size === 0 ? 1 : mark.size;
       this.#mark({ ...mark, size, sizes: undefined, opacity: mark.shape ? 1 : mark.opacity }, sample);
       x += key + 0.3 * em;
       x += this.#write(label, x, y) + 0.8 * em;
