@@ -3,6 +3,7 @@ import streamlit as st
 from reglogit.results.predictive import posterior_stage
 from reglogit.ui.results import tabs
 from reglogit.ui.results.checks import fit_tab
+from reglogit.ui.results.contrasts import contrasts_tab, has_levels
 from reglogit.ui.results.effects import effects_tab
 from reglogit.ui.results.groups import groups_tab
 from reglogit.ui.results.imputation import imputation_tab
@@ -35,6 +36,7 @@ show_views(
         "What does it say?": [
             View("Coefficients", lambda: tabs.estimates(run, stage, interval), needs_posterior=False),
             View("Effects", lambda: effects_tab(run, interval), applies=not design.is_matched),
+            View("Contrasts", lambda: contrasts_tab(run, interval), applies=has_levels(fit)),
             View("Groups", lambda: groups_tab(run, posterior, interval), applies=design.has_groups),
             View("Densities and pairs", lambda: tabs.shapes(run, posterior)),
         ],

@@ -482,6 +482,38 @@ class Run:
         warn(table.attrs["notes"])
         return table
 
+    def contrasts(self, predictor: str, by: str | None = None, *, interval: float = 0.95) -> pd.DataFrame:
+        """Estimate the difference in average probability between each pair of a predictor's levels.
+
+        Parameters
+        ----------
+        predictor : str
+            A category, or a number with at most 12 values.
+        by : str, optional
+            A second predictor. The contrasts are then given within each of its levels, or at its 10th, 50th
+            and 90th percentiles, followed by the differences between those subgroups.
+        interval : float, default 0.95
+            The probability of the central credible interval.
+
+        Returns
+        -------
+        DataFrame
+            The `value`, `baseline` and `by` of each contrast, its `mean`, `sd`, `lower` and `upper`, and a
+            `sentence` that states it. In a difference between subgroups, `by_baseline` is set.
+
+        Examples
+        --------
+        >>> women = reglogit.load_sample("contraception")
+        >>> use = reglogit.fit(women, formula="use ~ livch * urban", draws=200)
+        >>> list(use.contrasts("urban", by="livch").index[[0, -1]])
+        ['Y vs N, livch = 0', 'Y vs N, livch: 3+ vs 2']
+        """
+        from reglogit.results.pairwise import pairwise
+
+        found = pairwise(self._fit, predictor, by, interval)
+        warn(found.notes)
+        return found.table
+
     def sensitivity(self) -> pd.DataFrame:
         """Measure how far each estimate moves when the prior or the likelihood is power-scaled.
 

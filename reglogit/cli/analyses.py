@@ -73,6 +73,8 @@ def analysis(
 
 def asked_for(fit: "Fit", arguments: Namespace) -> list[Analysis]:
     """Return the analyses to make, or refuse now what could only fail after the sampling."""
+    if getattr(arguments, "by", None) and not arguments.contrasts:
+        raise InputError("--by splits the contrasts of another column. Name that one with --contrasts.")
     wanted = [each for each in ANALYSES if each.is_wanted(fit, arguments)]
     for each in wanted:
         if each.needs_posterior and 1 not in fit.kappas:
@@ -159,6 +161,27 @@ def _compare(fit: "Fit", arguments: Namespace) -> Section:
     name, value, baseline = _compared_values(fit, arguments)
     table = compare(fit, name, value, baseline, arguments.measure, arguments.size, arguments.interval)
     return Section(table.to_dict("index"), list(table["sentence"]), table.attrs["notes"])
+
+
+def _check_contrasts(fit: "Fit", arguments: Namespace) -> None:
+    from reglogit.results.pairwise import compared_values
+
+    compared_values(fit, arguments.contrasts, arguments.by)
+
+
+_CONTRAST_FLAGS = {
+    "contrasts": {"metavar": "COLUMN", "help": "Add the difference in probability for each pair of levels."},
+    "by": {"metavar": "COLUMN", "help": "Give --contrasts within each level of this, and their differences."},
+}
+
+
+@analysis("contrasts", _CONTRAST_FLAGS, check=_check_contrasts)
+def _contrasts(fit: "Fit", arguments: Namespace) -> Section:
+    from reglogit.results.pairwise import FIGURES, pairwise
+
+    found = pairwise(fit, arguments.contrasts, arguments.by, arguments.interval)
+    lines = [f"{found.title}, as differences in probability:", found.caption]
+    return Section(found.to_record(), lines, found.notes, found.table[FIGURES])
 
 
 @analysis("sensitivity", {"sensitivity": _switch("Add how much each estimate depends on the prior.")})

@@ -3,6 +3,7 @@
 import itertools
 
 import numpy as np
+import pandas as pd
 
 from reglogit.plots import theme
 from reglogit.plots.parts import (
@@ -47,6 +48,14 @@ def average_effects(found: MarginalEffects, outcome: str) -> theme.Figure:
     )
     clearest = (table["mean"].abs() / table["sd"]).fillna(0).to_numpy().argmax()
     return by_name(data, labels, title, across, 24 + 10 * len(classes), table["sentence"].iloc[clearest])
+
+
+def contrast_intervals(table: pd.DataFrame, outcome: str, interval: float) -> theme.Figure:
+    """Plot rows of a table of contrasts as effects are plotted."""
+    labels = table.index
+    if table["class"].nunique() > 1:  # the classes of one contrast share a row
+        labels = [name.removeprefix(f"{own}: ") for name, own in table["class"].items()]
+    return average_effects(MarginalEffects(table.assign(label=labels, step=1.0), interval, "", ()), outcome)
 
 
 def curve(found: EffectCurve, only: str | None = None) -> theme.Figure:

@@ -10,7 +10,7 @@ from reglogit import __version__
 from reglogit.errors import InputError
 from reglogit.parsing import as_text
 from reglogit.plots import goodness, mixing, posterior, theme
-from reglogit.plots.effects import average_effects, curve
+from reglogit.plots.effects import average_effects, contrast_intervals, curve
 from reglogit.plots.groups import READING, pooling
 from reglogit.plots.imputation import imputed_beside_observed, missing_information_bars
 from reglogit.plots.page import bullets, charts, headline, page, table_of, tag, warning
@@ -25,6 +25,7 @@ from reglogit.results.groups import SHARE_MEANS, spread_sentences
 from reglogit.results.loo import loo
 from reglogit.results.methods import methods, references
 from reglogit.results.naming import outcome, shown_classes
+from reglogit.results.pairwise import FIGURES, pairwise, worth_showing
 from reglogit.results.sensitivity import HOW, sensitivity
 from reglogit.results.summary import (
     COLUMNS,
@@ -51,6 +52,7 @@ def report(fit: "Fit", title: str = "reglogit run", interval: float = 0.95) -> s
     if stage.kappa == 1:
         sections += [
             _effects(fit, interval),
+            _contrasts(fit, interval),
             _groups(fit, stage, interval),
             _missing_values(fit),
             _sensitivity(fit, stage, interval),
@@ -95,6 +97,16 @@ def _effects(fit: "Fit", interval: float) -> Iterator[str]:
         yield charts(average_effects(found, outcome(fit)))
         names = [name for name in ranked if name in known][:_CURVES]
         yield charts(*(curve(effect_curve(fit, name, interval=interval)) for name in names))
+
+
+def _contrasts(fit: "Fit", interval: float) -> Iterator[str]:
+    for name, by in worth_showing(fit, strongest_columns(fit)[:_FOREST_ROWS])[:_CURVES]:
+        found = pairwise(fit, name, by, interval)
+        yield tag("h2", found.title) + tag("p", f"These are differences in probability. {found.caption}")
+        yield from map(warning, found.notes)
+        yield table_of(found.table[FIGURES], {"p_positive": "P(> 0)"})
+        if found.table["mean"].notna().any():
+            yield charts(contrast_intervals(found.table, outcome(fit), interval))
 
 
 def _groups(fit: "Fit", stage: "Stage", interval: float) -> Iterator[str]:

@@ -58,7 +58,7 @@ def effect_curve(fit: "Fit", name: str, by: str | None = None, interval: float =
     """Average the probability along a predictor, with a line for each typical value of `by`."""
     check_interval(interval)
     column, notes = predictor(fit, name), list[Finding]()
-    own, weights = _observed(fit, name)
+    own, weights = observed(fit, name)
     discrete = bool(column.levels) or len(np.unique(own)) == 2
     if discrete:
         values = _commonest(column, own, weights, _MOST_LEVELS, notes)
@@ -91,7 +91,7 @@ def effect_curve(fit: "Fit", name: str, by: str | None = None, interval: float =
 
 def typical_values(fit: "Fit", name: str, notes: list[Finding] | None = None) -> np.ndarray:
     """Return a predictor's levels, or its few values, or else its 10th, 50th and 90th percentiles."""
-    column, (own, weights) = predictor(fit, name), _observed(fit, name)
+    column, (own, weights) = predictor(fit, name), observed(fit, name)
     if column.levels or len(np.unique(own)) <= 3:
         return _commonest(column, own, weights, _MOST_LINES, [] if notes is None else notes)
     found = np.unique(np.quantile(own, [0.1, 0.5, 0.9], weights=weights, method="inverted_cdf"))
@@ -199,7 +199,8 @@ def _value(column: Column, given: Any) -> float:
     raise InputError(f"{quoted(column.name)} holds numbers, so it cannot be {quoted(given)}.")
 
 
-def _observed(fit: "Fit", name: str) -> tuple[np.ndarray, np.ndarray]:
+def observed(fit: "Fit", name: str) -> tuple[np.ndarray, np.ndarray]:
+    """Return a predictor's value in each row, and the rows' weights."""
     design = fit.design
     return averaging.column_of(values_of(design), design.encoding.places[name]), design.counts.sum(axis=1)
 

@@ -10,7 +10,7 @@ def figure_text(column: str, value: float) -> str:
         return ""
     if column.startswith("ess"):
         return f"{value:.0f}"
-    if column in ("p_sign", "inclusion", "r_hat", "from_gaps"):
+    if column in ("p_sign", "p_positive", "inclusion", "r_hat", "from_gaps"):
         return f"{value:.3f}"
     digits = 4 if column.startswith("odds") else 2 if column == "mcse" else 3
     if 10**digits <= abs(value) < 1e6 or value == 0:

@@ -243,3 +243,11 @@ def test_run_again_on_the_sample_page_does_run_again(open_app):
     until(lambda: not monitor_of(fit).catch_up(fit, ChartChoice(), moving=False))
     run = press(app.run(), "Run again with auto").session_state.workspace.run
     assert run.settings.sampler == "auto" and run.fit.finished
+
+
+def test_contrasts_within_subgroups(open_app):
+    app = open_app("results", data="housing", **SHORT)
+    show(press(app, "Run"), "Contrasts")
+    next(box for box in app.selectbox if box.label == "Within").set_value(0).run()
+    assert not app.exception
+    assert [each.value for each in app.header] == ["Differences in probability", "Do the subgroups differ?"]
