@@ -114,7 +114,9 @@ def offsets(annealing: Annealing, tolerance: float, named: int | None = None) ->
     first = order[0] if named is None else named
     shown = list(dict.fromkeys([first, *order]))[:_MOST_OFFSETS]
     rows, colour = np.arange(len(shown)), kappa_colour(last.kappa)
-    means = points(distances[shown], rows, colour, size=9) | {"hovertemplate": "%{x:.2g}<extra></extra>"}
+    means: Trace = points(distances[shown], rows, colour, size=9) | {
+        "hovertemplate": "%{x:.2g}<extra></extra>"
+    }
     means["marker"]["size"] = [13] + [8] * (len(shown) - 1)
     low, high = (distances - noise).clip(0)[shown], (distances + noise)[shown]
     reach = max(1.55 * high[0], 1.1 * high.max(), 1.2 * tolerance)

@@ -122,7 +122,8 @@ class RaceTape:
     def _piece(self, race: "Race", position: int, start: int, end: int) -> bytes:
         """Pack steps `start` to `end` of the race, which all lie in one stage."""
         origin, planned_end = race.spans[position]
-        arrays, burn_in = {}, []
+        arrays: dict[str, np.ndarray] = {}
+        burn_in = []
         for place, lane in enumerate(race.lanes):
             stage = lane.simulation.fit.stages[position]
             first = self._sweeps.get((position, place), 0)

@@ -80,7 +80,7 @@ def sticky_lambdas(fits: list[Fit]) -> tuple[int, list[np.ndarray]]:
 def _on_boxplots(fits: list[Fit]) -> str:
     (fit,) = fits
     mode, _ = modes(fit)
-    dropped = joined([f"β{_subscript(j)} ({fit.model.names[j]})" for j in np.flatnonzero(mode == 0)])
+    dropped = joined([f"β{_subscript(int(j))} ({fit.model.names[j]})" for j in np.flatnonzero(mode == 0)])
     return (
         f"The paper says that the MAP drops β₄ and β₅. Ours drops {dropped} alone, and leaves β₅ (insulin) "
         f"at {_signed(mode[INSULIN])}. The paper reads its MAP from the draws, which cannot tell so small a "

@@ -41,8 +41,8 @@ def regularisation_path(tab: Workspace, height: int, share: float) -> None:
     """Draw the path within a live region. The last one stays in place while that of a new run is found."""
     fit, work = tab.run.fit, _work(tab)
     if fit is not None:
-        nu = fit.stage.fixed_nu
-        work.request(_version(tab), lambda: once(fit, "path", lambda: _find(fit), nu, moving=True))
+        fixed = fit.stage.fixed_nu
+        work.request(_version(tab), lambda: once(fit, "path", lambda: _find(fit), fixed, moving=True))
     if work.error:
         message(work.error, "error")
     figure = blank(_TITLE)

@@ -67,7 +67,7 @@ def options(follower: RaceFollower | None) -> tuple[RaceChoice, int | None]:
                 help="The stage that the closing sentence and the details describe.",
                 **shared,
             )
-    return RaceChoice(name and names.index(name), row and row - 1), position
+    return RaceChoice(None if name is None else names.index(name), row and row - 1), position
 
 
 def board(
