@@ -13,10 +13,12 @@ if TYPE_CHECKING:
     from reglogit.data.samples import load_sample
     from reglogit.errors import InputError, SamplerError
     from reglogit.estimator import RegLogitClassifier
+    from reglogit.exported import ExportedModel
     from reglogit.run import RegLogitWarning, Run
     from reglogit.settings import Settings
 
 __all__ = [
+    "ExportedModel",
     "InputError",
     "RegLogitClassifier",
     "RegLogitWarning",
@@ -32,6 +34,7 @@ __all__ = [
 ]
 
 _OUTSIDE_API = {
+    "ExportedModel": "exported",
     "InputError": "errors",
     "RegLogitClassifier": "estimator",
     "RegLogitWarning": "run",

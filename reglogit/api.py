@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 import pandas as pd
 
@@ -12,6 +12,9 @@ from reglogit.keywords import SettingKeywords, with_settings
 from reglogit.run import Run, fit_of, warn
 from reglogit.settings import Settings
 from reglogit.starting import checked_threads, new_simulation
+
+if TYPE_CHECKING:
+    from reglogit.exported import ExportedModel
 
 
 @with_settings
@@ -118,20 +121,22 @@ def start(
     return Run(new_simulation(data, y, settings=settings, threads=threads, **changes))
 
 
-def load(source: str | os.PathLike[str] | bytes, *, threads: int | None = None) -> Run:
-    """Reopen a saved run. It goes on as if it had never stopped, or says otherwise in its warnings.
+def load(source: str | os.PathLike[str] | bytes, *, threads: int | None = None) -> "Run | ExportedModel":
+    """Reopen a saved run, or open an exported model.
+
+    A run goes on as if it had never stopped, or says otherwise in its warnings.
 
     Parameters
     ----------
     source : path or bytes
-        A file that `Run.save`, the command line or the app wrote, or its contents.
+        A file that `Run.save`, `Run.export_model`, the command line or the app wrote, or its contents.
     threads : int, optional
         The most threads to use, by default one for each core.
 
     Returns
     -------
-    Run
-        The run as it was saved.
+    Run or ExportedModel
+        The run as it was saved, or a model that can only predict.
 
     Examples
     --------
@@ -139,8 +144,11 @@ def load(source: str | os.PathLike[str] | bytes, *, threads: int | None = None) 
     >>> reglogit.load("pima.nc").finished
     True
     """
-    from reglogit.storage import saved
+    from reglogit.exported import ExportedModel
+    from reglogit.storage import model_file, saved
 
+    if model_file.is_model(source):
+        return ExportedModel(model_file.load(source))
     return Run(saved.load(source, checked_threads(threads)))
 
 

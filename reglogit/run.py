@@ -694,6 +694,31 @@ class Run:
 
         saved.save(self._simulation, path)
 
+    def export_model(
+        self, path: str | os.PathLike[str], *, draws: int | None = None, groups: bool = True
+    ) -> None:
+        """Write a small JSON file that predicts as this run does, and holds no training rows.
+
+        Parameters
+        ----------
+        path : path
+            Where to write it. `reglogit.load`, `reglogit predict` and the app open it.
+        draws : int, optional
+            The most draws to keep, by default 1,000, or fewer for a very large model.
+        groups : bool, default True
+            Whether to keep each group's name and random effect. Without them, every group is a new one.
+
+        Examples
+        --------
+        >>> run.export_model("pima.json")
+        """
+        from reglogit.results.portable import handover_notes, portable
+        from reglogit.storage import model_file, saved
+
+        model = portable(self._fit, draws, groups)
+        saved.save_export(model_file.to_json(model), path)
+        warn(handover_notes(model))
+
     def report(self, title: str = "reglogit run") -> str:
         """Make a report of the results, as one HTML page that needs no network.
 

@@ -82,10 +82,11 @@ def show(arguments: Namespace) -> None:
 
 def predict(arguments: Namespace) -> None:
     from reglogit.results import prediction, scores
+    from reglogit.storage import model_file
     from reglogit.storage.exports import as_csv
 
-    fit = _load(arguments).fit
-    encoding = fit.design.encoding
+    fit = model_file.load(arguments.run) if model_file.is_model(arguments.run) else _load(arguments).fit
+    encoding = fit.design.encoding if isinstance(fit, Fit) else fit.encoding
     frame = encoding.stating(
         _read(arguments, encoding), convert("codes", arguments.codes), convert("codes", arguments.labels)
     )
@@ -113,8 +114,17 @@ def predict(arguments: Namespace) -> None:
 
 
 def export(arguments: Namespace) -> None:
+    from reglogit.storage import saved
+
+    with contextlib.suppress(OSError):
+        if arguments.out and os.path.samefile(arguments.out, arguments.run):
+            raise InputError("--out names the saved run, which it would replace. Choose another path.")
     content = EXPORTS[arguments.what].write(_load(arguments).fit, arguments)
-    if isinstance(content, bytes):
+    if arguments.out is not None:
+        saved.save_export(content, arguments.out)
+    elif isinstance(content, bytes):
+        if sys.stdout.isatty():
+            raise InputError(f"This export is not text. Name a file, as in --out report.{arguments.what}.")
         sys.stdout.buffer.write(content)
     else:
         sys.stdout.write(content)

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from reglogit.draws.fit import Fit
+    from reglogit.results.portable import PortableModel
 
 Write = Callable[["Fit", Namespace], str | bytes]
 
@@ -82,6 +83,22 @@ def _methods(fit: "Fit", arguments: Namespace) -> str:
 
     paragraph = methods(fit)
     return "\n\n".join([paragraph, *references(paragraph)]) + "\n"
+
+
+@_export("model", "JSON")
+def _model(fit: "Fit", arguments: Namespace) -> str:
+    from reglogit.storage.model_file import to_json
+
+    return to_json(_portable_with_warnings(fit, arguments))
+
+
+def _portable_with_warnings(fit: "Fit", arguments: Namespace) -> "PortableModel":
+    from reglogit.cli.display import warn
+    from reglogit.results.portable import handover_notes, portable
+
+    model = portable(fit, arguments.draws, not arguments.no_groups)
+    warn(handover_notes(model))
+    return model
 
 
 def _summary_with_warnings(fit: "Fit", arguments: Namespace) -> "pd.DataFrame":

@@ -121,7 +121,7 @@ def _show(parser: argparse.ArgumentParser) -> None:
 
 
 def _predict(parser: argparse.ArgumentParser) -> None:
-    _saved(parser)
+    parser.add_argument("run", metavar="RUN.nc", help="A saved run, or an exported model (MODEL.json).")
     _file(parser, "")
     _interval(parser)
     parser.add_argument(
@@ -141,7 +141,11 @@ def _export(parser: argparse.ArgumentParser) -> None:
     _saved(parser)
     what = ", ".join(f"{name} ({export.file_format})" for name, export in EXPORTS.items()) + "."
     parser.add_argument("what", choices=EXPORTS, metavar="WHAT", help=what)
+    parser.add_argument("--out", metavar="FILE", help="Write this file. Default: standard output.")
     _table(parser)
+    add = parser.add_argument_group("model and calculator").add_argument
+    add("--draws", metavar="N", help="The most draws to keep. Default: 1,000, or fewer for a large model.")
+    add("--no-groups", action="store_true", help="Leave out each group's name and random effect.")
 
 
 def _file(parser: argparse.ArgumentParser, more: str) -> None:

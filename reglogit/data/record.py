@@ -34,6 +34,7 @@ class ColumnRecord:
     missing_label: str = ""  # the level that an empty cell has, as after R's addNA()
     unit: str = ""
     merges: bool = False  # whether spellings that differ only in case, width or a full stop are one level
+    title: str = ""  # the variable label, such as "Mother's weight at last period"
     # These describe the cells of one table, so a run does not store them.
     padded: str = ""  # a cell with a leading zero
     spellings: dict[str, float] = field(default_factory=dict)  # each number's commonest, where it is unusual
@@ -121,7 +122,8 @@ class TableRecord:
         columns = {name: ColumnRecord(**own) for name, own in dict(stored["columns"]).items()}
         for own in columns.values():
             codes = [*dict.values(own.codes), *(end for low, high in own.missing for end in (low, high))]
-            texts = [own.kind, own.unit, own.missing_label, *dict(stored["options"]).get("missing", ())]
+            texts = [own.kind, own.unit, own.title, own.missing_label]
+            texts += dict(stored["options"]).get("missing", ())
             if not all(isinstance(each, str | int | float) for each in codes) or set(map(type, texts)) != {
                 str
             }:

@@ -32,15 +32,13 @@ _NUDGE = 0.01  # of a number's range, to test its slope
 
 
 @dataclass(frozen=True, eq=False)
-class _NullSpace:
+class NullSpace:
     """The directions in which the coefficients can move without changing any training row's fit."""
 
     encoding: Encoding  # with no column dropped
     directions: np.ndarray  # columns × directions, on the data's scale
     spread: np.ndarray  # of each column
     origin: np.ndarray  # where every training row lies along the directions
-    values: np.ndarray  # of the source columns, in all the training rows or a sample
-    shares: np.ndarray  # of the cases, for each of those rows
 
     def offsets(self, values: Any) -> np.ndarray:
         """Return how far each row lies along each direction, which is zero if the row is estimable."""
@@ -54,12 +52,18 @@ class _NullSpace:
         return [name for name in names if (size[self.encoding.using(name)] > _OFF * size.max()).any()]
 
 
-_known: "weakref.WeakKeyDictionary[Design, _NullSpace | None]" = weakref.WeakKeyDictionary()
+@dataclass(frozen=True, eq=False)
+class _WithRows(NullSpace):
+    values: np.ndarray  # of the source columns, in all the training rows or a sample
+    shares: np.ndarray  # of the cases, for each of those rows
 
 
-def unidentified_rows(fit: "Fit", values: Any) -> tuple[np.ndarray, list[str]]:
+_known: "weakref.WeakKeyDictionary[Design, _WithRows | None]" = weakref.WeakKeyDictionary()
+
+
+def unidentified_rows(null: NullSpace | None, values: Any) -> tuple[np.ndarray, list[str]]:
     """Mark the new rows whose prediction the design cannot identify, and name the columns at fault."""
-    if (null := _null_space(fit)) is None or not values.shape[0]:
+    if null is None or not values.shape[0]:
         return np.zeros(values.shape[0], bool), []
     offsets = null.offsets(values)
     marked = np.abs(offsets).max(axis=1) > _OFF
@@ -71,7 +75,7 @@ def why_unidentified(fit: "Fit", changes: Mapping[str, float | None]) -> str | N
 
     A category's value is its level's position. None asks about a number's slope.
     """
-    null = _null_space(fit)
+    null = null_space(fit)
     if null is None or not any(null.directions[null.encoding.using(name)].any() for name in changes):
         return None
     columns, places, values = null.encoding.columns, null.encoding.places, null.values.copy()
@@ -110,14 +114,15 @@ def withheld(names: list[str], reason: str) -> Finding:
     )
 
 
-def _null_space(fit: "Fit") -> _NullSpace | None:
+def null_space(fit: "Fit") -> _WithRows | None:
+    """Return the directions that the training rows leave open, if there are any and they are tested."""
     if fit.design not in _known:
         with one_thread():
             _known[fit.design] = _find(fit)
     return _known[fit.design]
 
 
-def _find(fit: "Fit") -> _NullSpace | None:
+def _find(fit: "Fit") -> _WithRows | None:
     design, intercept = fit.design, fit.settings.intercept
     encoding, rows = design.encoding.unpruned(), len(design.counts)
     width, complete = len(encoding.names), len(encoding.names) == len(design.names)
@@ -139,4 +144,4 @@ def _find(fit: "Fit") -> _NullSpace | None:
         shares = np.random.default_rng(rows).multinomial(_SAMPLED_ROWS, shares) / _SAMPLED_ROWS
     values = values[np.flatnonzero(shares)]
     values = values if isinstance(values, np.ndarray) else values.toarray()
-    return _NullSpace(encoding, directions, spread, (x[:1] @ directions)[0], values, shares[shares > 0])
+    return _WithRows(encoding, directions, spread, (x[:1] @ directions)[0], values, shares[shares > 0])

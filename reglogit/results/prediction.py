@@ -1,16 +1,17 @@
 """Probabilities for new rows: averaged over the posterior with intervals, or at the MAP."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from reglogit.data.design.encoding import Encoded
+from reglogit.data.design.encoding import Encoded, Encoding
 from reglogit.data.design.expansion import Matrix, extremes
 from reglogit.errors import InputError
 from reglogit.findings import Finding, note
-from reglogit.results.estimability import unidentified_rows
+from reglogit.results.estimability import NullSpace, null_space, unidentified_rows
 from reglogit.results.predictive import (
     Draws,
     ModelRows,
@@ -77,20 +78,74 @@ class Prediction:
         return pd.concat([table, given.rename(columns={name: f"{name} (given)" for name in table})], axis=1)
 
 
-def predict(fit: "Fit", data: Any, interval: float = 0.95, method: str = "auto") -> Prediction:
+class Forecaster(ABC):
+    """All that a prediction needs. A run supplies it, and so does an exported model."""
+
+    encoding: Encoding
+    has_event: bool
+    draws: Draws
+    basis: str  # one sentence on where the numbers come from
+    notes: tuple[Finding, ...]
+    imputes = False
+
+    @abstractmethod
+    def log_probabilities(self, draws: Draws, rows: ModelRows) -> np.ndarray:
+        """Return [draw, row, class]."""
+
+    @property
+    @abstractmethod
+    def null_space(self) -> NullSpace | None: ...
+
+    def filled(self, data: Any) -> Any:
+        """Return new rows with their missing values imputed, or None if that cannot be done."""
+        return None
+
+
+class _OfRun(Forecaster):
+    def __init__(self, fit: "Fit", method: str) -> None:
+        self.draws, self.basis, notes = _parameters(fit, method)
+        self.encoding, self.has_event = fit.design.encoding, fit.settings.family_kind.has_event
+        self.notes, self.imputes, self._fit = tuple(notes), bool(fit.settings.impute), fit
+
+    def log_probabilities(self, draws: Draws, rows: ModelRows) -> np.ndarray:
+        return log_probabilities(self._fit, draws, rows)
+
+    @property
+    def null_space(self) -> NullSpace | None:
+        return null_space(self._fit)
+
+    def filled(self, data: Any) -> Any:
+        if not self.imputes:
+            return None
+        from reglogit.data.imputation import impute_new_rows
+
+        return impute_new_rows(self._fit.design, data, self._fit.settings.seed)
+
+
+def forecaster(model: "Fit | Forecaster", method: str = "auto") -> Forecaster:
+    """Return what predicts by this method, or raise InputError if nothing can."""
+    if method not in METHODS:
+        raise InputError(f"method must be one of {', '.join(METHODS)}, not {method!r}.")
+    if not isinstance(model, Forecaster):
+        return _OfRun(model, method)
+    if method == "map":
+        raise InputError("An exported model holds posterior draws and no MAP. Leave the method out.")
+    return model
+
+
+def predict(fit: "Fit | Forecaster", data: Any, interval: float = 0.95, method: str = "auto") -> Prediction:
     """Predict any rows that the encoding takes. `auto` uses the posterior if the run has it, or the MAP."""
     check_interval(interval)
-    draws, source, notes = _parameters(fit, method)
-    design, marks = fit.design, {}
-    filled = _filled(fit, data) if fit.settings.impute else None
-    encoded = filled.encoded if filled else design.encoding.encode(data)
-    rows, has_interval = len(encoded.usable), len(draws) > 1
-    found = _summarised(fit, draws, [encoded], interval)
+    model, marks = forecaster(fit, method), {}
+    source, notes, filled = model.basis, list(model.notes), model.filled(data)
+    encoded = filled.encoded if filled else model.encoding.encode(data)
+    rows, has_interval = len(encoded.usable), len(model.draws) > 1
+    found = _summarised(model, [encoded], interval)
     if filled:
         marks["imputed"] = np.isin(np.arange(rows), filled.rows)
         for start in range(0, len(filled.rows), _INCOMPLETE_ROWS_AT_ONCE):
             part = slice(start, start + _INCOMPLETE_ROWS_AT_ONCE)
-            found[:, filled.rows[part]] = _summarised(fit, draws, filled.versions(part), interval)
+            found[:, filled.rows[part]] = _summarised(model, filled.versions(part), interval)
     if encoded.groups:
         marks["new group"] = np.any([grouping.index < 0 for grouping in encoded.groups], axis=0)
     log_mean, lower, upper = found
@@ -102,8 +157,8 @@ def predict(fit: "Fit", data: Any, interval: float = 0.95, method: str = "auto")
         notes.append(Finding("prediction-overflow", text, facts={"rows": overflowed.sum()}))
     for values in (log_mean, lower, upper):
         values[overflowed | ~encoded.usable] = np.nan
-    notes += [*encoded.notes, *_extrapolation(fit, encoded.values[encoded.usable])]
-    unseen, columns = unidentified_rows(fit, encoded.values[encoded.usable])
+    notes += [*encoded.notes, *_extrapolation(model.encoding, encoded.values[encoded.usable])]
+    unseen, columns = unidentified_rows(model.null_space, encoded.values[encoded.usable])
     if unseen.any():
         marks["unseen combination"] = np.isin(np.arange(rows), np.flatnonzero(encoded.usable)[unseen])
         text = (
@@ -115,8 +170,8 @@ def predict(fit: "Fit", data: Any, interval: float = 0.95, method: str = "auto")
     if np.any(marks.get("new group")):
         source += " For a new group, the interval includes how much groups differ."
     return Prediction(
-        classes=design.classes,
-        binary=fit.settings.family_kind.has_event,
+        classes=model.encoding.response.classes,
+        binary=model.has_event,
         index=data.index if isinstance(data, pd.DataFrame) else pd.RangeIndex(rows),
         probabilities=np.exp(log_mean),
         log_probabilities=log_mean,
@@ -129,18 +184,19 @@ def predict(fit: "Fit", data: Any, interval: float = 0.95, method: str = "auto")
     )
 
 
-def _summarised(fit: "Fit", draws: Draws, versions: list[Encoded], interval: float) -> np.ndarray:
+def _summarised(model: Forecaster, versions: list[Encoded], interval: float) -> np.ndarray:
     """Return the log of the mean and the credible limits, each rows × classes.
 
     The versions are imputations of the same rows, and the draws are shared out among them.
     """
-    count, classes, turns = len(versions[0].usable), len(fit.design.classes), len(versions)
+    count, classes, turns = len(versions[0].usable), len(model.encoding.response.classes), len(versions)
+    draws = model.draws
     places = np.arange(max(len(draws), turns)) % len(draws)
     pairs = [(draws[places[at::turns]], ModelRows(e.x, e.offset, e.groups)) for at, e in enumerate(versions)]
     found = np.empty((3, count, classes))
     for part in chunks(count, len(places) * classes):
         with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
-            parts = [np.moveaxis(log_probabilities(fit, own, rows[part]), 0, -1) for own, rows in pairs]
+            parts = [np.moveaxis(model.log_probabilities(own, rows[part]), 0, -1) for own, rows in pairs]
             logs = np.ascontiguousarray(np.concatenate(parts, axis=-1) if turns > 1 else parts[0])
             top = logs.max(axis=-1).clip(-1e300)
             found[0, part] = top + np.log(np.exp(logs - top[..., None]).mean(axis=-1))
@@ -151,50 +207,43 @@ def _summarised(fit: "Fit", draws: Draws, versions: list[Encoded], interval: flo
 
 
 def curve(
-    fit: "Fit",
+    fit: "Fit | Forecaster",
     name: str,
     others: dict[str, Any] | None = None,
     interval: float = 0.95,
     method: str = "auto",
 ) -> Prediction:
     """Predict over one column's training range or levels, with the others typical unless given."""
-    encoding = fit.design.encoding
+    model = forecaster(fit, method)
+    encoding = model.encoding
     columns = {column.name: column for column in encoding.columns}
     if name not in columns:
         raise InputError(f"The model uses no column {quoted(name)}. {hint(name, list(columns))}")
     column = columns[name]
     grid = list(column.levels) or np.linspace(column.low, column.high, _CURVE_POINTS)
     row = encoding.typical_row() | (others or {})
-    unknown = [each for each in columns if fit.settings.impute and each != name and row[each] is None]
+    unknown = [each for each in columns if model.imputes and each != name and row[each] is None]
     rows = pd.DataFrame(row | {each: columns[each].typical for each in unknown} | {name: grid})
-    made = predict(fit, rows.set_axis(pd.Index(grid)), interval, method)
+    made = predict(model, rows.set_axis(pd.Index(grid)), interval)
     if not unknown:
         return made
     # The row's own completions serve all along the curve, which fresh ones for each point would make jagged.
     versions = []
-    for version in _filled(fit, pd.DataFrame([row])).versions():
+    for version in model.filled(pd.DataFrame([row])).versions():
         along = version.take(np.zeros(len(grid), int))
         values = np.array(along.values)
         values[:, encoding.places[name]] = np.arange(len(grid)) if column.levels else grid
         versions.append(encoding.build(values, along.groups))
-    logs, lower, upper = _summarised(fit, _parameters(fit, method)[0], versions, interval)
+    logs, lower, upper = _summarised(model, versions, interval)
     return replace(made, probabilities=np.exp(logs), log_probabilities=logs, lower=lower, upper=upper)
-
-
-def _filled(fit: "Fit", data: Any) -> Any:
-    from reglogit.data.imputation import impute_new_rows
-
-    return impute_new_rows(fit.design, data, fit.settings.seed)
 
 
 def basis(fit: "Fit", method: str = "auto") -> str:
     """Say in one sentence what predictions would rest on, or raise InputError if there can be none."""
-    return _parameters(fit, method)[1]
+    return forecaster(fit, method).basis
 
 
 def _parameters(fit: "Fit", method: str) -> tuple[Draws, str, list[Finding]]:
-    if method not in METHODS:
-        raise InputError(f"method must be one of {', '.join(METHODS)}, not {method!r}.")
     need_probabilities(fit)
     notes: list[Finding] = []
     if method == "posterior" or (method == "auto" and (posterior_stage(fit) or not fit.mode)):
@@ -227,13 +276,13 @@ def _quantile(sorted_logs: np.ndarray, share: float) -> np.ndarray:
     return neighbours[..., 0] * (1 - fraction) + neighbours[..., -1] * fraction
 
 
-def _extrapolation(fit: "Fit", values: Matrix) -> list[Finding]:
+def _extrapolation(encoding: Encoding, values: Matrix) -> list[Finding]:
     """Name columns that go far beyond the training range, as a change of units would."""
     if not all(values.shape):
         return []
     far = [
         column.name
-        for column, low, high in zip(fit.design.encoding.columns, *extremes(values), strict=True)
+        for column, low, high in zip(encoding.columns, *extremes(values), strict=True)
         if not column.levels and max(column.low - low, high - column.high) > (column.high - column.low) / 2
     ]
     warning = f"Values of {listed(far)} lie far outside the training data. Check their units."

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from statistics import NormalDist
 from typing import TYPE_CHECKING, Any
@@ -85,8 +85,13 @@ def posterior_draws(fit: Fit, stage: Stage, most: int | None = MOST_DRAWS) -> Dr
     chains, sweeps = trace.shape[:2]
     kept = thinned(np.tile(np.arange(sweeps), (chains, 1)), most or chains * sweeps)
     chain, sweep = np.repeat(np.arange(chains), kept.shape[1]), kept.ravel()
-    novel = np.vectorize(NormalDist().inv_cdf, [float])((np.arange(len(chain)) + 0.5) * _GOLDEN % 1)
-    return Draws(trace[chain, sweep], chain * fit.design.tables // chains, stage, chain, sweep, novel)
+    table = chain * fit.design.tables // chains
+    return Draws(trace[chain, sweep], table, stage, chain, sweep, even_normals(len(chain)))
+
+
+def even_normals(count: int) -> np.ndarray:
+    """Return standard normal numbers that cover the distribution more evenly than random ones would."""
+    return np.vectorize(NormalDist().inv_cdf, [float])((np.arange(count) + 0.5) * _GOLDEN % 1)
 
 
 def training_rows(design: Design, table: int = 0) -> ModelRows:
@@ -106,14 +111,15 @@ def linear_predictor(fit: Fit, draws: Draws, rows: ModelRows) -> np.ndarray:
     eta = eta.reshape(len(draws), model.family.blocks, -1)
     if rows.offset is not None:
         eta = eta + rows.offset
-    return eta + _of_groups(fit, draws, rows)[:, None] if any(rows.groups) else eta
+    return eta + of_groups(fit.design.groups, draws, rows)[:, None] if any(rows.groups) else eta
 
 
-def _of_groups(fit: Fit, draws: Draws, rows: ModelRows) -> np.ndarray:
+def of_groups(fitted: Sequence[Grouping], draws: Draws, rows: ModelRows) -> np.ndarray:
+    """Return [draw, row]: what the random effects of the `fitted` groupings add to η."""
     total: Any = 0.0
     variance: Any = 0.0  # of the effects that were not seen
     start = 0
-    for at, (grouping, trained) in enumerate(zip(rows.groups, fit.design.groups, strict=True)):
+    for at, (grouping, trained) in enumerate(zip(rows.groups, fitted, strict=True)):
         if grouping:
             slope, unseen = 1.0 if grouping.slope is None else grouping.slope, grouping.index < 0
             total = total + draws.of("effects", start + grouping.index.clip(0)) * (slope * ~unseen)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from reglogit.results.portable import PortableModel
 from reglogit.results.prediction import Prediction
 
 if TYPE_CHECKING:
@@ -96,10 +97,14 @@ def training_shares(fit: "Fit") -> np.ndarray:
     return of_class / of_class.sum()
 
 
-def held_out(fit: "Fit", data: Any, prediction: Prediction) -> Scores | None:
+def held_out(fit: "Fit | PortableModel", data: Any, prediction: Prediction) -> Scores | None:
     """Score the rows of `data` that have both a prediction and a response, if there are any."""
-    counts = fit.design.encoding.encode_response(data)
+    if isinstance(fit, PortableModel):
+        encoding, shares = fit.encoding, np.array(fit.provenance.class_shares)
+    else:
+        encoding, shares = fit.design.encoding, training_shares(fit)
+    counts = encoding.encode_response(data)
     if counts is None or not (rows := prediction.usable & counts.any(axis=1)).any():
         return None
     logs = prediction.log_probabilities[rows]
-    return Scores(prediction.classes, prediction.shown, logs, counts[rows], training_shares(fit))
+    return Scores(prediction.classes, prediction.shown, logs, counts[rows], shares)

@@ -4,7 +4,7 @@ import contextlib
 import io
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import IO, Any
 
@@ -24,9 +24,19 @@ _DAMAGE = (OSError, LookupError, TypeError, ValueError, ArithmeticError, Attribu
 
 
 def save(simulation: Simulation, path: str | os.PathLike[str]) -> None:
+    _replace(path, "run", lambda file: _write(simulation, file))
+
+
+def save_export(content: str | bytes, path: str | os.PathLike[str]) -> None:
+    _replace(
+        path, "export", lambda file: file.write(content.encode() if isinstance(content, str) else content)
+    )
+
+
+def _replace(path: str | os.PathLike[str], what: str, write: Callable[[IO[bytes]], object]) -> None:
     """Save atomically: a file that is already there stays as it was until the new one is complete."""
-    with _beside(path) as (file, target):
-        _write(simulation, file)
+    with _beside(path, what) as (file, target):
+        write(file)
         file.flush()
         os.fsync(file.fileno())
         file.close()
@@ -80,7 +90,7 @@ def _blaming(name: str) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def _beside(path: str | os.PathLike[str]) -> Iterator[tuple[IO[bytes], Path]]:
+def _beside(path: str | os.PathLike[str], what: str = "run") -> Iterator[tuple[IO[bytes], Path]]:
     """Open a new file in the target's folder, and remove it at the end unless it has been moved."""
     target = Path(os.path.realpath(path))
     temporary = target.parent / f".reglogit-{secrets.token_hex(8)}.tmp"
@@ -91,7 +101,8 @@ def _beside(path: str | os.PathLike[str]) -> Iterator[tuple[IO[bytes], Path]]:
             yield file, target
     except OSError as error:
         raise InputError(
-            f"The run cannot be saved as “{os.fspath(path)}”: {error.strerror or error}. Choose another path."
+            f"The {what} cannot be saved as “{os.fspath(path)}”: {error.strerror or error}. "
+            "Choose another path."
         ) from error
     finally:
         with contextlib.suppress(OSError):
@@ -143,7 +154,9 @@ def _read(file: IO[bytes], name: str) -> tuple[int, dict[str, Group], Checkpoint
     import h5py
 
     foreign = InputError(f"{name} is not a saved reglogit run. Choose the .nc file that saving a run made.")
-    if file.read(len(_HDF5)) != _HDF5:
+    if (start := file.read(200)).startswith(b"{") and b"reglogit model" in start:
+        raise InputError(f"{name} is an exported model, which can only predict. This needs the saved run.")
+    if not start.startswith(_HDF5):
         raise foreign
     size = file.seek(0, os.SEEK_END)
     with h5py.File(file, "r") as root:

@@ -132,8 +132,9 @@ def run_record(frame: pd.DataFrame, used: Sequence[Column], response: Response |
         name, given = column.name, record[column.name]
         if not (column.unit or column.levels or name in record.columns):
             continue
+        unit = column.unit or given.unit
         own = ColumnRecord(
-            "number", given.codes, given.missing, given.missing_label, column.unit or given.unit, given.merges
+            "number", given.codes, given.missing, given.missing_label, unit, given.merges, given.title
         )
         is_text = name in frame and pd.api.types.infer_dtype(frame[name]) in ("string", "categorical")
         if column.levels or (own.codes and is_text):  # labels may also be read as the numbers that they spell

@@ -68,9 +68,14 @@ def _frame(node: RObject, notes: list[Finding]) -> Stored:
     frame.columns = pd.Index([name for name, _, _ in flat])
     if (row_names := node.attributes.get("row.names")) and row_names.kind == "text":
         frame.index = pd.Index(row_names.value)
-    return Stored(
-        frame, {at: _declared(part) for at, (*_, part) in enumerate(flat) if part.attribute("class")}
-    )
+    declared = (replace(_declared(part), title=_title(part)) for *_, part in flat)
+    return Stored(frame, {at: own for at, own in enumerate(declared) if own != Declared()})
+
+
+def _title(node: RObject) -> str:
+    """Return the variable label that haven, Hmisc and labelled keep in an attribute."""
+    label = node.attributes.get("label")
+    return (label.value[0] or "") if label and label.kind == "text" and label.length == 1 else ""
 
 
 def _columns(name: str, node: RObject) -> Iterator[tuple[str, Any]]:

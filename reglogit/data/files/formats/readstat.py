@@ -195,6 +195,8 @@ def _read(
         )
         if kind != "string" and (shown_as := meaning(about.original_variable_types.get(name) or "")):
             frame[name], own = display_formats.converted(frame[name].to_numpy(float), shown_as, own)
+        if (title := about.column_names_to_labels.get(name)) and title != name:
+            own.title = title
         if own != Declared():
             stored.declared[at] = own
     if keep_bytes:

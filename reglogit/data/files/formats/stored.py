@@ -26,6 +26,7 @@ class Declared:
     unit: str = ""
     missing_label: str = ""
     is_category: bool = False  # though it stays a sparse column of codes
+    title: str = ""  # the variable label
 
 
 @dataclass
@@ -42,7 +43,7 @@ class Stored:
         """Yield the names, the labels and the distinct cells of text."""
         yield from self.frame.columns
         for own in self.declared.values():
-            yield from (*own.labels, *own.labels.values())
+            yield from (*own.labels, *own.labels.values(), own.title)
         for at in self._text_columns():
             yield from self.frame.iloc[:, at].unique()
 
@@ -53,6 +54,7 @@ class Stored:
         self.frame.columns, self.frame.index = self.frame.columns.map(new), self.frame.index.map(new)
         for own in self.declared.values():
             own.labels = {new(code): new(text) for code, text in own.labels.items()}
+            own.title = new(own.title)
             own.missing = [(new(low), new(high)) for low, high in own.missing]
         for at in self._text_columns():
             self.frame.isetitem(at, self.frame.iloc[:, at].map(new, na_action="ignore"))
@@ -69,6 +71,7 @@ class Stored:
             own = ColumnRecord(
                 "number", codes, tuple(declared.missing), declared.missing_label, declared.unit
             )
+            own = replace(own, title=" ".join(declared.title.split()))
             if declared.is_category:
                 records[name] = replace(own, kind="category")
                 continue
