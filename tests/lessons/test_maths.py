@@ -1,5 +1,7 @@
 """What the lessons call exact is exact, and what they say that a student will see does happen."""
 
+import itertools
+
 import numpy as np
 import pytest
 from scipy import special
@@ -79,6 +81,20 @@ def test_the_surface_agrees_with_the_tests_own_quadrature(pima, kappa, alpha, nu
     mass = np.reshape(mass, (len(axes[0]), -1))
     for name, value in found.items():
         assert (mass * value).sum() == pytest.approx(expected[name], abs=0.006), name
+
+
+@pytest.mark.parametrize("rows", [10, 60])
+def test_the_surface_leaves_no_probability_beyond_its_edges(pima, rows):
+    body = """
+        const problem = new Problem(given.data, cut);
+        return given.cases.map(([kappa, alpha, nu, sample_nu]) => {
+            const { axes, marginals, widths } = surfaceOf(problem, { kappa, alpha, nu, sample_nu });
+            const atEdge = (j, i) => (marginals[j].at(i) / widths[j].at(i)) * (axes[j].at(-1) - axes[j][0]);
+            return Math.max(atEdge(0, 0), atEdge(0, -1), atEdge(1, 0), atEdge(1, -1));
+        });
+    """
+    cases = list(itertools.product([1, 20, 1000], [0.3, 1, 2], [0.02, 10], [False, True]))
+    assert max(run(body, pima, {"x": "pressure", "rows": rows}, cases=cases)) < 0.002
 
 
 @pytest.mark.parametrize("nu", [1, 0.2, 0.05])

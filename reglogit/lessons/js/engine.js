@@ -34,7 +34,7 @@ import { BadCut, Problem } from "./maths/problem.js";
 /** @typedef {{picture: Picture} | {error: string}} Reply */
 
 const BUDGET = 7; // milliseconds of sampling for each frame. A costly scene plays more slowly, and stays smooth.
-const HEAD_START_BUDGET = 80;
+const HEAD_START_BUDGETS = { opening: 600, change: 40 };
 
 export class Engine {
   /** @type {Map<string, {key: string, value: unknown}>} */
@@ -64,13 +64,15 @@ export class Engine {
     const place = [cut, lesson, screen, seed];
     const kept = this.#remade("kept", place, () => new Map());
     const scene = this.#remade("scene", [place, { ...values, speed: 0 }], () => {
+      const opening = !kept.has("opened");
+      kept.set("opened", true);
       const made = screenAt(lesson, screen).scene({
         problem,
         values,
         random: (stream = 0) => new Random(seed, stream),
         keep: (name, make) => kept.get(name) ?? kept.set(name, make()).get(name),
       });
-      advance(made, Math.floor(headStart * values.speed), HEAD_START_BUDGET);
+      advance(made, Math.floor(headStart * values.speed), HEAD_START_BUDGETS[opening ? "opening" : "change"]);
       return made;
     });
     if (point) scene.place?.(point);

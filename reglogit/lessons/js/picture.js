@@ -224,8 +224,12 @@ export function dataPanel(problem, beta, sizes) {
     const points = grid.flatMap((x) => [raw(j, x), 1 / (1 + Math.exp(-beta[j] * x - beta[1 - j]))]);
     marks.push({ points, colour: "draw", size: 3, label: "fitted probability" });
   }
+  // Rows would hide each other where a predictor has only a few values.
+  const spreads = columns.map(({ values }) => (new Set(values).size < 8 ? 0.45 : 0));
   const place = (/** @type {number} */ row) => {
-    const values = shown.map((j) => raw(j, columns[j].values[row]));
+    const values = shown.map((j) =>
+      raw(j, columns[j].values[row] + spreads[j] * (((row * [0.755, 0.57][j]) % 1) - 0.5)),
+    );
     const jitter = 0.08 * (((row * 0.618) % 1) - 0.5);
     return shown.length === 2 ? values : [values[0], Number(signs[row] > 0) + jitter];
   };

@@ -153,13 +153,13 @@ export function ridgeFit(model, precisions) {
   const ridge = new WeightedRidge(model);
   ridge.penalty.set(precisions);
   let beta = new Float64Array(model.width);
-  for (let iteration = 0; iteration < 12; iteration++) {
+  for (let iteration = 0; iteration < 20; iteration++) {
     ridge.clear();
     for (let row = 0; row < model.successes.length; row++) {
       const eta = linearPredictor(model, row, beta);
       const trials = model.successes[row] + model.failures[row];
       const p = 1 / (1 + Math.exp(-eta));
-      const weight = trials * Math.max(p * (1 - p), 0.01); // the floor keeps a step from overshooting
+      const weight = trials * Math.max(p * (1 - p), 0.001); // the floor keeps a step from overshooting
       ridge.add(row, weight, model.successes[row] - trials * p + weight * eta);
     }
     beta = ridge.factorise().draw(() => 0);

@@ -24,7 +24,7 @@ const DROPS = SHARES.map((share) => -Math.log(1 - share));
 /** The likelihood has no finite area if the classes are separated, so its contours go by height. @param {Stage} stage */
 function likelihoodOf({ problem, keep }) {
   return keep("likelihood", () => {
-    const axes = widened(problem.box, 0.8).map(([low, high]) => spaced(low, high, 130));
+    const axes = widened(problem.box, 1).map(([low, high]) => spaced(low, high, 130));
     const heights = problem.logLikelihoodGrid(axes);
     const top = heights[argMax(heights)];
     const outline = (/** @type {number} */ height) => contour(axes, heights, height);
@@ -36,7 +36,10 @@ function likelihoodOf({ problem, keep }) {
       fill: 0.07,
       opacity: 0.7,
     }));
-    return { top, outline, marks };
+    const corners = (/** @type {number} */ j) =>
+      marks[1].points.filter((value, i) => i % 2 === j && !Number.isNaN(value));
+    const extent = [0, 1].map((j) => [Math.min(...corners(j)), Math.max(...corners(j))]);
+    return { top, outline, marks, box: union(problem.box, widened(extent, 0.2)) };
   });
 }
 
@@ -72,7 +75,7 @@ function fitting(stage) {
       return {
         columns: [
           [dataPanel(problem, beta)],
-          [plane(problem, problem.box, marks, { title: "The likelihood", draggable: true })],
+          [plane(problem, likelihood.box, marks, { title: "The likelihood", draggable: true })],
         ],
         point: beta,
         readings: [
@@ -131,7 +134,7 @@ function corner(stage) {
   const { problem, values, keep } = stage;
   const surface = surfaceOf(problem, values);
   const { mode } = surface;
-  const nus = spaced(Math.log(0.02), Math.log(10), 36).map(Math.exp);
+  const nus = spaced(Math.log(0.02), Math.log(10), 30).map(Math.exp);
   const path = keep(`path ${values.alpha}`, () => {
     const { mode: far } = surfaceOf(problem, { ...values, alpha: 1, nu: 10 });
     const box = union(
@@ -139,7 +142,7 @@ function corner(stage) {
       far.map((value) => [1.5 * value, 1.5 * value]),
     );
     const axes = box.map(([low, high]) => axisThroughZero(low, high, 18, Infinity));
-    return nus.map((nu) => new Target(problem, { ...values, nu }).mode(axes, 3));
+    return nus.map((nu) => new Target(problem, { ...values, nu }).mode(axes, 4));
   });
   const touching = likelihoodOf(stage).outline(problem.logLikelihood(mode));
   const outline = priorOutline(problem, values.alpha, surface.target.penalty(mode));

@@ -91,7 +91,7 @@ function conditionalPanel(chain, step, row) {
   const reach = each.flatMap(({ density, value }) => [...density.range, value]);
   const tallest = Math.max(...each.map(({ density }) => density.tallest));
   const marks = each.flatMap(({ name, value, density }, j) => {
-    const top = tallest * (1.08 + 0.14 * j);
+    const top = tallest * 1.06;
     return /** @type {Mark[]} */ ([
       {
         points: [density.range[0], 0, ...density.points, density.range[1], 0],
@@ -100,7 +100,7 @@ function conditionalPanel(chain, step, row) {
         fill: 0.12,
       },
       { points: [value, 0, value, top], colour: "draw", size: j ? 1.3 : 2.5 },
-      { points: [value, top], colour: "draw", shape: "text", label: `${name} = ${figure(value)}` },
+      { points: [value, top + 0.15 * j * tallest], colour: "draw", shape: "text", label: `${name} = ${figure(value)}` },
     ]);
   });
   const ofRow = step === "lambda" || step === "z";

@@ -135,16 +135,17 @@ export class Surface {
     let { box } = target.problem;
     for (let round = 0; round < 20; round++) {
       const before = box;
-      box = widened(new Surface(target, box, 26).box(2e-5, 1), 0.15);
-      const moves = box.flatMap(([low, high], j) =>
-        [low - before[j][0], high - before[j][1]].map((d) => d / (high - low)),
+      const tight = new Surface(target, box, 26).box(2e-5, 1);
+      // Where the probability reaches an edge, there may be much more beyond it.
+      const reached = tight.map((ends, j) =>
+        ends.map((end, side) => Math.abs(end - before[j][side]) < 1e-9 * (ends[1] - ends[0])),
       );
-      if (moves.every((move) => Math.abs(move) < 0.12)) break;
-      // Where probability reaches an edge, there may be much more beyond it.
-      box = box.map(([low, high], j) => [
-        moves[2 * j] < -0.11 ? low - (high - low) / 2 : low,
-        moves[2 * j + 1] > 0.11 ? high + (high - low) / 2 : high,
+      box = tight.map(([low, high], j) => [
+        low - (reached[j][0] ? 1 : 0.12) * (high - low),
+        high + (reached[j][1] ? 1 : 0.12) * (high - low),
       ]);
+      const shrank = box.some(([low, high], j) => high - low < 0.6 * (before[j][1] - before[j][0]));
+      if (!shrank && !reached.flat().includes(true)) break;
     }
     return new Surface(target, box, nodes);
   }

@@ -172,7 +172,7 @@ export class Course {
     const heading = element("h2", { tabIndex: -1 }, exercise?.title ?? title);
     if (exercise) {
       const answer = element("details", {}, element("summary", {}, "Answer"), element("p", {}, exercise.answer));
-      return [heading, element("p", { className: "task" }, exercise.task), answer];
+      return [heading, marked("p", exercise.task, "task"), answer];
     }
     const parts = [heading, ...text.map((paragraph) => marked("p", paragraph))];
     if (formula.length)
@@ -239,7 +239,7 @@ export class Course {
       }),
     );
     const [first, last] = [LESSONS[0], LESSONS[LESSONS.length - 1]].map(({ key }) => key === place.lesson);
-    const onward = place.screen < screens.length ? "Next" : last ? "To the exercises" : "Next lesson";
+    const onward = place.screen < screens.length ? "Next" : last ? "Finish" : "Next lesson";
     pager.append(
       button("Back", () => this.#turn(-1), { disabled: first && place.screen === 1 }),
       element("span", {}, ...dots),
@@ -253,7 +253,7 @@ export class Course {
       const open = button("Open", () => this.#go(() => this.place.openExercise(i + 1)), {
         ariaLabel: `Open exercise ${i + 1}`,
       });
-      return element("li", {}, element("h2", {}, `${i + 1}. ${title}`), element("p", {}, task), open);
+      return element("li", {}, element("h2", {}, `${i + 1}. ${title}`), marked("p", task), open);
     });
     const hint = element("p", {}, "To set one for a class, open it and share the address, which carries its settings.");
     return element("div", {}, hint, element("ul", { className: "cards" }, ...cards));
