@@ -17,7 +17,7 @@ from reglogit.data.checks.matching import check_matching
 from reglogit.data.checks.order import check_order
 from reglogit.data.checks.separation import check_separation
 from reglogit.data.checks.terms import check_terms
-from reglogit.data.design.design import Design, Imputed
+from reglogit.data.design.design import Auxiliary, Design, Imputed
 from reglogit.data.design.encoding import Encoded, Encoding
 from reglogit.data.design.expansion import pairs_of
 from reglogit.data.design.inputs import as_frame, as_sparse, default_names
@@ -42,12 +42,13 @@ from reglogit.data.formula.binding import BoundFormula, subset, with_row_labels
 from reglogit.data.formula.encoding import FormulaEncoding
 from reglogit.data.formula.left_side import LeftSide
 from reglogit.data.imputation import Context, impute, refuse_too_many
+from reglogit.data.imputation.auxiliary import read_auxiliary
 from reglogit.data.record import PLAIN, TableRecord, notes_of
 from reglogit.errors import InputError
 from reglogit.findings import Finding, note
 from reglogit.settings import FIELDS, Settings
 from reglogit.settings.formula.roles import computed_roles, implied
-from reglogit.wording import counted, listed, quoted
+from reglogit.wording import FILE_ROW, counted, listed, quoted
 
 # The roles of the columns, which are declared first, and three more. The prior is not among them: it changes
 # no column, and a simulation itself refuses a flat prior that leaves no posterior.
@@ -201,7 +202,8 @@ def _plain_design(
             text = f"Left out {counted(len(all_zero), 'product')}, always zero: {listed(products, 10)}."
             notes.append(note("products-dropped", text, products=len(products)))
         encoding = dataclasses.replace(encoding, pairs=pairs)
-    return _checked(encoding, encoding.build(sources.values), counts, imputed, settings, notes)
+    design = _checked(encoding, encoding.build(sources.values), counts, imputed, settings, notes)
+    return _with_origin(design, frame, used, _row_ids(frame.index), settings)
 
 
 def _formula_design(
@@ -209,6 +211,7 @@ def _formula_design(
 ) -> Design:
     plan, sources = plan.read(frame, settings, notes)
     learnt = plan.learn(sources, notes)
+    row_ids = _row_ids(frame.index)
     if not (within := plan.rows_with_values(sources, learnt, frame.index, notes)).all():
         frame, sources = frame[within], dataclasses.replace(sources, values=sources.values[within])
     sources, response, counts, used = choose_rows(sources, frame, settings, notes, plan.required)
@@ -250,7 +253,26 @@ def _formula_design(
     )
     notes += check_terms(built, counts)
     design = _checked(encoding, built, counts, imputed, settings, notes, strata)
-    return dataclasses.replace(design, values=values)
+    return _with_origin(dataclasses.replace(design, values=values), frame, used, row_ids[within], settings)
+
+
+def _row_ids(index: pd.Index) -> np.ndarray:
+    """Number the rows from 0, unless their owner has numbered them, as in a selection from a larger table."""
+    is_own = index.dtype.kind in "iu" and index.is_unique and index.name != FILE_ROW and not index.hasnans
+    return index.to_numpy(np.int64) if is_own else np.arange(len(index))
+
+
+def _with_origin(
+    design: Design, frame: pd.DataFrame, used: np.ndarray, row_ids: np.ndarray, settings: Settings
+) -> Design:
+    """Add what cross-validation and comparisons need to know of the table, which a run does not keep."""
+    auxiliary = None
+    if design.is_imputed:
+        taken = {*design.encoding.levels, *design.encoding.response.columns}
+        names = [name for name in settings.auxiliary if name not in taken]
+        values, columns = read_auxiliary(frame, names, used, settings, [])
+        auxiliary = Auxiliary(columns, values) if columns else None
+    return dataclasses.replace(design, row_ids=row_ids[used], auxiliary=auxiliary)
 
 
 def _context(

@@ -9,7 +9,8 @@ from collections.abc import Sized
 import numpy as np
 
 from reglogit.data import sparse
-from reglogit.data.design.design import Design, Grouping, Imputed
+from reglogit.data.design.columns import Column
+from reglogit.data.design.design import Auxiliary, Design, Grouping, Imputed
 from reglogit.data.design.encoding import Encoding
 from reglogit.data.design.originals import completions, values_of
 from reglogit.data.design.strata import informative_sets
@@ -60,6 +61,11 @@ def from_design(design: Design) -> Group:
         group.add("gap_source", ("gap",), np.concatenate([np.full(len(rows), at) for at, rows in gaps]))
         group.add("gap_row", ("gap",), np.concatenate([rows for _, rows in gaps]))
         group.add("imputed", ("table", "gap"), np.hstack([own.values for own in design.imputed]))
+    if design.row_ids is not None:
+        group.add("row_id", ("row",), design.row_ids)
+    if design.auxiliary:
+        group.attrs["auxiliary"] = json.dumps([vars(column) for column in design.auxiliary.columns])
+        group.add("auxiliary_values", ("row", "auxiliary_column"), design.auxiliary.values)
     return group
 
 
@@ -109,12 +115,29 @@ def to_design(group: Group, settings: Settings) -> Design:
         raise ValueError("the data do not fit their encoding")
     notes = tuple(map(earlier_notes.coded, json.loads(group.attrs["notes"])))
     truth = {name: float(value) for name, value in json.loads(group.attrs["truth"]).items()}
-    design = Design(x, counts, names, classes, sigma, encoding, notes, truth)
+    design = _with_origin(Design(x, counts, names, classes, sigma, encoding, notes, truth), group)
     if isinstance(encoding, FormulaEncoding):
         design = _with_formula(design, group)
     if settings.strata:
         design = _with_strata(design, group)
     return _with_tables(design, group, settings) if "imputed" in group.arrays else design
+
+
+def _with_origin(design: Design, group: Group) -> Design:
+    rows, row_ids, auxiliary = len(design.counts), None, None
+    if "row_id" in group.arrays:
+        row_ids = np.asarray(group.arrays["row_id"], np.int64)
+        if row_ids.shape != (rows,) or len(np.unique(row_ids)) < rows:
+            raise ValueError("row_id does not fit the data")
+    if "auxiliary" in group.attrs:
+        columns = tuple(map(Column.from_record, json.loads(group.attrs["auxiliary"])))
+        refuse_too_large(group.arrays["auxiliary_values"].size)
+        auxiliary = Auxiliary(columns, np.asarray(group.arrays["auxiliary_values"], float))
+        if auxiliary.values.shape != (rows, len(columns)) or np.isinf(auxiliary.values).any():
+            raise ValueError("auxiliary_values does not fit the data")
+        for column, own in zip(columns, auxiliary.values.T, strict=True):
+            _check_levels(own[~np.isnan(own)], column.levels)
+    return dataclasses.replace(design, row_ids=row_ids, auxiliary=auxiliary)
 
 
 def _with_formula(design: Design, group: Group) -> Design:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from reglogit.data import sparse
+from reglogit.data.design.columns import Column
 from reglogit.findings import Finding
 
 
@@ -36,6 +37,14 @@ class Imputed:
 
 
 @dataclass(frozen=True, eq=False)
+class Auxiliary:
+    """The columns outside the model that helped to impute. A fold imputes its own rows from them again."""
+
+    columns: tuple[Column, ...]
+    values: np.ndarray  # rows × columns, with NaN where one is missing; a category holds its level's position
+
+
+@dataclass(frozen=True, eq=False)
 class Design:
     x: np.ndarray | sparse.csr_array  # rows × predictors, float64, on the data's own scale; no intercept
     counts: np.ndarray  # rows × classes, float64: how often each row had each class; no row sums to zero
@@ -51,6 +60,8 @@ class Design:
     imputed: tuple[Imputed, ...] = ()
     values: np.ndarray | None = None  # of the sources, where a formula hides them; see `originals.values_of`
     strata: np.ndarray | None = None  # each row's matched set, as int32 from 0; each has a case and a control
+    row_ids: np.ndarray | None = None  # which row of the table each is; runs in formats 1 and 2 have none
+    auxiliary: Auxiliary | None = None
 
     @property
     def is_matched(self) -> bool:

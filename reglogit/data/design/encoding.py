@@ -142,6 +142,10 @@ class Encoding:
         """Return the encoding that also has the columns which were dropped as constant or aliased."""
         return dataclasses.replace(self, pairs=all_pairs(self.columns)) if len(self.pairs) else self
 
+    def relearnt(self, values: np.ndarray) -> Encoding:
+        """Return an encoding with the same columns, whose knots, means and so on come from these rows."""
+        return self
+
     def typical_row(self) -> dict[str, float | str]:
         return {column.name: column.typical for column in self.columns}
 

@@ -74,6 +74,19 @@ class FormulaEncoding(Encoding):
     def unpruned(self) -> Encoding:
         return replace(self, products=tuple(replace(term, dropped=frozenset()) for term in self.products))
 
+    def relearnt(self, values: np.ndarray) -> Encoding:
+        nodes = (node for variable in self._computed for node in variable.walk())
+        # The breaks of a factor name its levels, and so its columns. They stay.
+        staying = {part.text for node in nodes if makes_factor(node) for part in node.walk()}
+        numbers = {text: own for text, own in self.learnt.numbers.items() if text in staying}
+        if len(numbers) == len(self.learnt.numbers):
+            return self
+        fresh = replace(self, learnt=replace(self.learnt, numbers=numbers, levels=dict(self.learnt.levels)))
+        scope = fresh.scope(values)
+        for variable in self._computed:
+            scope.learn(variable)
+        return fresh
+
     def scope(self, values: Any, changed: Mapping[str, np.ndarray] = {}) -> Scope:
         def column(name: str) -> np.ndarray:
             return changed[name] if name in changed else values[:, self.places[name]]

@@ -56,7 +56,7 @@ def impute_new_rows(design: Design, data: Any, seed: int) -> ImputedRows:
         rows = np.flatnonzero(empty.any(axis=1) & (empty | np.isfinite(values)).all(axis=1))
         if len(rows):
             missing = empty[rows]
-            drawn = _draw(design, values[rows], missing, seed)
+            drawn = draw_missing(design, values[rows], missing, seed)
             values[rows[missing.nonzero()[0]], missing.nonzero()[1]] = drawn[0]
     encoded = encoding.finish(reading)
     filled = ImputedRows(encoded, rows, encoding, missing, drawn)
@@ -89,7 +89,8 @@ def _always_defined(filled: ImputedRows) -> np.ndarray:
     return np.concatenate([np.all([version.usable for version in part], axis=0) for part in parts])
 
 
-def _draw(design: Design, given: np.ndarray, missing: np.ndarray, seed: int) -> np.ndarray:
+def draw_missing(design: Design, given: np.ndarray, missing: np.ndarray, seed: int) -> np.ndarray:
+    """Return versions × the missing values of these rows of source values, row after row."""
     columns, tables = design.encoding.columns, min(design.tables, _MOST_TABLES)
     wanted = np.flatnonzero(missing.any(axis=0)).tolist()
     sweeps = SWEEPS if missing.sum(axis=1).max() > 1 else 1

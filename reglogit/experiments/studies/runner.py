@@ -13,6 +13,7 @@ import joblib
 import platformdirs
 
 from reglogit.errors import InputError
+from reglogit.experiments.cluster import on_cluster
 from reglogit.experiments.studies.plan import StudyPlan, run_task
 from reglogit.experiments.studies.study import Record, Task
 
@@ -74,7 +75,7 @@ def run_tasks(
     """Yield the results as they finish. Only this process saves, so workers need no shared disk."""
     if not tasks:
         return
-    with _backend(scheduler):
+    with on_cluster(scheduler):
         parallel = joblib.Parallel(-1 if scheduler else jobs, return_as="generator_unordered", batch_size=1)
         for task, records in parallel(joblib.delayed(_run)(task, fingerprint()) for task in tasks):
             store.save(task, records)
@@ -88,25 +89,3 @@ def _run(task: Task, expected: str) -> tuple[Task, list[Record]]:
             f"versions of reglogit, {', '.join(_DECIDING_LIBRARIES)} everywhere."
         )
     return task, run_task(task)
-
-
-@contextlib.contextmanager
-def _backend(scheduler: str | None) -> Iterator[None]:
-    if scheduler is None:
-        yield
-        return
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError('--scheduler needs Dask: pip install "reglogit[dask]".') from None
-    try:
-        client = Client(scheduler, timeout=10)
-    except (OSError, ValueError) as error:
-        raise InputError(f"No Dask scheduler answers at {scheduler}. Check the address. ({error})") from None
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=60)
-        except TimeoutError:
-            raise InputError(f"The scheduler has no workers. Start one: dask worker {scheduler}") from None
-        with joblib.parallel_config("dask", client=client):
-            yield
