@@ -9,11 +9,11 @@ import pandas as pd
 from reglogit.data.design.design import Design
 from reglogit.errors import InputError
 from reglogit.experiments.evidence import Estimate
+from reglogit.experiments.validation.comparison import SMALL_ELPD, ranking, shared_rows
 from reglogit.results.loo import Loo
 from reglogit.settings import PRIOR_KINDS, Settings, leave_prior
 from reglogit.wording import listed
 
-_SMALL_ELPD = 4  # below this, the standard error of a difference is itself unreliable
 _STRONG_LOG_FACTOR = 3  # odds of 20 to 1
 
 
@@ -49,7 +49,12 @@ def prior_name(settings: Settings) -> str:
 def same_outcomes(first: Design, second: Design) -> bool:
     """Return whether both predict the same cases, from whichever predictors."""
     same_sets = np.array_equal(np.asarray(first.strata), np.asarray(second.strata))
-    return same_sets and first.classes == second.classes and np.array_equal(first.counts, second.counts)
+    if not (same_sets and first.classes == second.classes and np.array_equal(first.counts, second.counts)):
+        return False
+    try:  # in a table sorted by its response, other rows can have the same outcomes
+        return len(shared_rows(first, second)[0]) == len(first.counts)
+    except InputError:
+        return False
 
 
 def comparison(loos: Mapping[str, Loo], evidence: Mapping[str, Estimate]) -> pd.DataFrame:
@@ -77,7 +82,7 @@ def before_and_after(before: Loo, after: Loo) -> tuple[str, bool]:
         gain, error = after.minus(before)
     except InputError as reason:
         return f"{text}. {reason}", False
-    clear = abs(gain) > max(2 * error, _SMALL_ELPD)
+    clear = abs(gain) > max(2 * error, SMALL_ELPD)
     finding = "too little to tell the two models apart"
     if clear:
         finding = f"so the new model predicts {'better' if gain > 0 else 'worse'}"
@@ -87,14 +92,7 @@ def before_and_after(before: Loo, after: Loo) -> tuple[str, bool]:
 
 def conclusion(table: pd.DataFrame, evidence: Mapping[str, Estimate]) -> str:
     """Say what a `comparison` of two or more runs shows."""
-    others = table.iloc[1:]
-    worse = -others.difference > np.maximum(2 * others.difference_se, _SMALL_ELPD)
-    if worse.all():
-        text = f"“{table.index[0]}” predicts new cases best, by LOO."
-    elif worse.any():
-        text = f"LOO ranks {listed(others.index[worse])} lower, and cannot tell the rest apart."
-    else:
-        text = "LOO cannot tell these runs apart: they predict new cases about equally well."
+    text = ranking(table.difference, table.difference_se, "LOO")
     if table.unreliable.any():
         text += " LOO is unreliable in some rows, so treat that with care."
     known = table[np.isfinite(table.evidence_se)].sort_values("log_evidence", ascending=False)
