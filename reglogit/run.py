@@ -719,6 +719,42 @@ class Run:
         saved.save_export(model_file.to_json(model), path)
         warn(handover_notes(model))
 
+    def export_calculator(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        title: str | None = None,
+        interval: float = 0.95,
+        draws: int | None = None,
+        groups: bool = True,
+    ) -> None:
+        """Write one offline page on which a person types a case and gets its probability and interval.
+
+        Parameters
+        ----------
+        path : path
+            Where to write it. It holds no training rows.
+        title : str, optional
+            The page's heading.
+        interval : float, default 0.95
+            The probability of the central credible interval.
+        draws : int, optional
+            The most draws to keep, as in `export_model`.
+        groups : bool, default True
+            Whether to offer each group by name. Without them, every group is a new one.
+
+        Examples
+        --------
+        >>> run.export_calculator("pima.html", title="Risk of diabetes")
+        """
+        from reglogit.documents.calculator import calculator
+        from reglogit.results.portable import handover_notes, portable
+        from reglogit.storage import saved
+
+        model = portable(self._fit, draws, groups)
+        saved.save_export(calculator(model, title, interval), path)
+        warn(handover_notes(model))
+
     def report(self, title: str = "reglogit run") -> str:
         """Make a report of the results, as one HTML page that needs no network.
 

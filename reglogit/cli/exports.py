@@ -92,6 +92,13 @@ def _model(fit: "Fit", arguments: Namespace) -> str:
     return to_json(_portable_with_warnings(fit, arguments))
 
 
+@_export("calculator", "HTML")
+def _calculator(fit: "Fit", arguments: Namespace) -> str:
+    from reglogit.documents.calculator import calculator
+
+    return calculator(_portable_with_warnings(fit, arguments), arguments.title, arguments.interval)
+
+
 def _portable_with_warnings(fit: "Fit", arguments: Namespace) -> "PortableModel":
     from reglogit.cli.display import warn
     from reglogit.results.portable import handover_notes, portable

@@ -142,6 +142,7 @@ def _export(parser: argparse.ArgumentParser) -> None:
     what = ", ".join(f"{name} ({export.file_format})" for name, export in EXPORTS.items()) + "."
     parser.add_argument("what", choices=EXPORTS, metavar="WHAT", help=what)
     parser.add_argument("--out", metavar="FILE", help="Write this file. Default: standard output.")
+    parser.add_argument("--title", metavar="TEXT", help="The heading of a calculator or a Word report.")
     _table(parser)
     add = parser.add_argument_group("model and calculator").add_argument
     add("--draws", metavar="N", help="The most draws to keep. Default: 1,000, or fewer for a large model.")

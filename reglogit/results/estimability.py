@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from reglogit.draws.fit import Fit
 
 _MOST_COLUMNS, _MOST_WORK, _FEW_SOURCES, _SAMPLED_ROWS = 1000, 2e10, 3, 2000
-_NO_VARIANCE, _OFF = 1e-11, 1e-4  # both for standardised columns
+_NO_VARIANCE, OFF = 1e-11, 1e-4  # both for standardised columns
 _NEGLIGIBLE = 0.01  # so small a share of the cases can move an average by at most one point
 _NUDGE = 0.01  # of a number's range, to test its slope
 
@@ -49,7 +49,7 @@ class NullSpace:
         """Name the source columns that take part in a direction, given for the design's columns."""
         size = np.abs(direction) * self.spread
         names = (column.name for column in self.encoding.columns)
-        return [name for name in names if (size[self.encoding.using(name)] > _OFF * size.max()).any()]
+        return [name for name in names if (size[self.encoding.using(name)] > OFF * size.max()).any()]
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +66,7 @@ def unidentified_rows(null: NullSpace | None, values: Any) -> tuple[np.ndarray, 
     if null is None or not values.shape[0]:
         return np.zeros(values.shape[0], bool), []
     offsets = null.offsets(values)
-    marked = np.abs(offsets).max(axis=1) > _OFF
+    marked = np.abs(offsets).max(axis=1) > OFF
     return marked, null.involved(null.directions @ offsets[marked.argmax()]) if marked.any() else []
 
 
@@ -87,7 +87,7 @@ def why_unidentified(fit: "Fit", changes: Mapping[str, float | None]) -> str | N
         else:
             own[:] = value
     offsets = null.offsets(values)
-    marked = np.abs(offsets).max(axis=1) > _OFF
+    marked = np.abs(offsets).max(axis=1) > OFF
     if null.shares[marked].sum() <= _NEGLIGIBLE:
         return None
     row, first = marked.argmax(), next(iter(changes))
@@ -137,7 +137,7 @@ def _find(fit: "Fit") -> _WithRows | None:
     if not (null := variances < _NO_VARIANCE).any():
         return None
     directions, spread = directions[:, null], standardised.spread[first:]
-    directions[np.abs(directions).max(axis=1) < _OFF**2] = 0  # rounding error
+    directions[np.abs(directions).max(axis=1) < OFF**2] = 0  # rounding error
     directions /= spread[:, None]
     shares = design.counts.sum(axis=1) / design.counts.sum()
     if rows > _SAMPLED_ROWS:

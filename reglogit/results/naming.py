@@ -4,6 +4,7 @@ import math
 from typing import TYPE_CHECKING
 
 from reglogit.data.design.columns import Column
+from reglogit.data.design.encoding import Encoding
 
 if TYPE_CHECKING:
     from reglogit.draws.fit import Fit
@@ -30,6 +31,11 @@ def outcome(fit: "Fit") -> str:
 def odds_of(fit: "Fit") -> str:
     """Say what a positive coefficient makes likelier, briefly enough for a chart's title."""
     return fit.model.family.short_comparison(fit.design.encoding.response.name, fit.design.classes)
+
+
+def title_of(encoding: Encoding, name: str) -> str:
+    """Return a column's variable label, or its name if the training file gave none."""
+    return (encoding.record and encoding.record[name].title) or name
 
 
 def value_text(column: Column, value: float) -> str:

@@ -33,7 +33,7 @@ _DAMAGE = (ValueError, TypeError, LookupError, ArithmeticError, AttributeError, 
 
 def to_json(model: PortableModel) -> str:
     encoding, null = model.encoding, model.unidentified
-    _refuse_large(_BYTES_A_NUMBER * (model.coefficients.size + model.effects.size))
+    refuse_large(model)
     digits = digits_needed(model)
     groups = [
         {
@@ -59,7 +59,7 @@ def to_json(model: PortableModel) -> str:
     }
     lines = (f'"{key}": {_strict_json(value)}' for key, value in stored.items())
     text = "{\n" + ",\n".join(lines) + "\n}\n"
-    _refuse_large(len(text))
+    refuse_large(model, len(text))
     return text
 
 
@@ -89,8 +89,9 @@ def _strict_json(value: Any) -> str:
     return text.replace("Infinity", "1e999") if isinstance(value, float) else text
 
 
-def _refuse_large(size: int) -> None:
-    if size > MOST_BYTES:
+def refuse_large(model: PortableModel, size: int = 0) -> None:
+    """Refuse a model that is too large to export, by its text's size or by a guess at that."""
+    if (size or _BYTES_A_NUMBER * (model.coefficients.size + model.effects.size)) > MOST_BYTES:
         raise InputError(
             f"The exported model would pass the limit of {MOST_BYTES // 2**20} MB. Ask for fewer draws, "
             "leave out the groups' own effects, or hand over the saved run."

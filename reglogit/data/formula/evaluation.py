@@ -27,7 +27,7 @@ from reglogit.settings.formula.syntax import COMPARISONS, CONSTANTS, TRUTHS, Nod
 from reglogit.wording import hint, quoted
 
 _EQUALITIES, _ORDERINGS = COMPARISONS[:2], COMPARISONS[2:]
-_CUT = ("x", "breaks", "labels", "include.lowest", "right", "dig.lab", "ordered_result")
+CUT_ARGUMENTS = ("x", "breaks", "labels", "include.lowest", "right", "dig.lab", "ordered_result")
 _FUNCTIONS = [*BASES, *FACTOR_CALLS, *ELEMENTWISE, *SUMMARIES]
 _INSTEAD = {
     **dict.fromkeys(["s", "rcs", "cr", "te", "lo", "pspline"], "For a smooth curve, use ns(x, df=4)."),
@@ -103,7 +103,7 @@ class Scope:
                             self._learn_levels(side.bare)
                 elif node.kind == "call" and makes_factor(node):
                     if not is_factor(node):
-                        for operand in _operands(node):
+                        for operand in factor_operands(node):
                             self._learn_levels(operand.bare)
                     self._learn_levels(node)
 
@@ -113,7 +113,7 @@ class Scope:
         elif node.word in SUMMARIES:
             given = self._summary_arguments(node)
         else:
-            given = arguments(node, _CUT, 2)
+            given = arguments(node, CUT_ARGUMENTS, 2)
         operand = given.pop("x")
         x = self._operand(node, operand)
         x = x[np.isfinite(x).reshape(self.rows, -1).all(axis=1)]
@@ -200,7 +200,7 @@ class Scope:
             return Factor.of_numbers(self._by_row(node))
         if node.word == "cut":
             return self._cut(node)
-        operands = [self.factor(operand) for operand in _operands(node)]
+        operands = [self.factor(operand) for operand in factor_operands(node)]
         if node.word == "interaction":
             return factors.interaction(operands)
         if node.word == "ifelse":
@@ -218,7 +218,7 @@ class Scope:
         return factors.with_levels(operands[0], levels, labels)
 
     def _cut(self, node: Node) -> Factor:
-        given = arguments(node, _CUT, 2)
+        given = arguments(node, CUT_ARGUMENTS, 2)
         right, lowest, digits = (
             self._single(given[name]) if name in given else default
             for name, default in (("right", True), ("include.lowest", False), ("dig.lab", 3))
@@ -421,7 +421,7 @@ def _factor_arguments(node: Node) -> dict[str, Node]:
     return arguments(node, ("x",))
 
 
-def _operands(node: Node) -> list[Node]:
+def factor_operands(node: Node) -> list[Node]:
     """Return the arguments of a call that it treats as factors."""
     if node.word == "cut":
         return []

@@ -1,0 +1,1 @@
+"""What leaves the package for other readers: the Word report and the calculator."""
