@@ -16,7 +16,7 @@ from reglogit.replay.race import race_recording
 from reglogit.sampler.simulation import Simulation
 from reglogit.settings import SAMPLER_KINDS, Settings
 from reglogit.site import playground, thumbnails
-from reglogit.site.recordings import Changes, Exhibit
+from reglogit.site.recordings import Changes, RecordedExample
 from reglogit.ui.annealing.examples import EXAMPLES
 from reglogit.ui.compare.setup import LINEUPS
 from reglogit.ui.shell.presets import DEFAULT, PRESETS, Preset
@@ -33,7 +33,7 @@ class Card:
     sentence: str
     address: str
     thumbnail: Callable[[], str]  # gives HTML
-    exhibit: Exhibit | None = None
+    exhibit: RecordedExample | None = None
 
 
 def _samplers(*names: str) -> dict[str, Changes]:
@@ -76,7 +76,7 @@ def _live(name: str) -> Card:
 
 def _preset(name: str) -> Card:
     preset = PRESETS[name]
-    exhibit = Exhibit(
+    exhibit = RecordedExample(
         name, preset.title, lambda changes: run_recording(_fit(preset, changes)), preset.sentence
     )
     return _recorded(exhibit, lambda: thumbnails.boxes(_fit(preset, {})))
@@ -91,7 +91,7 @@ def _race(name: str) -> Card:
     def record(changes: Changes) -> Recording:
         return race_recording(race(changes))
 
-    exhibit = Exhibit(f"race-{name}", lineup.title, record, lineup.sentence, {"κ": _RACES[name]})
+    exhibit = RecordedExample(f"race-{name}", lineup.title, record, lineup.sentence, {"κ": _RACES[name]})
     return _recorded(
         exhibit, lambda: thumbnails.race_traces([lane.simulation.fit for lane in race(first).lanes])
     )
@@ -104,11 +104,11 @@ def _annealing(name: str) -> Card:
         return annealing_recording(_fit(example, changes))
 
     choices = _ANNEALING_CHOICES.get(name, {})
-    exhibit = Exhibit(f"annealing-{name}", example.title, record, example.sentence, choices)
+    exhibit = RecordedExample(f"annealing-{name}", example.title, record, example.sentence, choices)
     return _recorded(exhibit, lambda: thumbnails.annealing_trace(_fit(example, {})))
 
 
-def _recorded(exhibit: Exhibit, thumbnail: Callable[[], str]) -> Card:
+def _recorded(exhibit: RecordedExample, thumbnail: Callable[[], str]) -> Card:
     return Card(exhibit.title, exhibit.sentence, exhibit.file(exhibit.variants[0]), thumbnail, exhibit)
 
 

@@ -13,7 +13,7 @@ Changes = dict[str, Any]
 
 
 @dataclass(frozen=True)
-class Exhibit:
+class RecordedExample:
     """`choices` has, for each thing to choose, what each option changes. The first options open."""
 
     name: str  # of its files

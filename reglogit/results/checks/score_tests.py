@@ -186,7 +186,7 @@ def _curves(fit: "Fit", scores: _Scores | _MatchedScores) -> Iterator[Finding]:
     """Add the squared rank of each number that enters as a straight line. Ranks ignore outliers."""
     encoding, tests = fit.design.encoding, {}
     values = values_of(fit.design)[scores.rows]
-    values = values.toarray() if sparse.issparse(values) else values
+    values = values if isinstance(values, np.ndarray) else values.toarray()
     for column, own in zip(encoding.columns, values.T, strict=True):
         if column.levels or len(encoding.own(column.name)) != 1:
             continue

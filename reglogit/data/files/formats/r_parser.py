@@ -73,7 +73,7 @@ def parse(data: bytes, keep_bytes: bool, undecoded: set[str]) -> RObject:
     Text of unknown encoding gets a character for each byte, and joins `undecoded` when it is read. With
     `keep_bytes`, so does all text that R has not marked as UTF-8.
     """
-    pending, result = [_Parser(data, keep_bytes, undecoded).item(0)], None
+    pending, result = [_RParser(data, keep_bytes, undecoded).item(0)], None
     while pending:
         try:
             pending.append(pending[-1].send(result))  # type: ignore[arg-type]
@@ -134,7 +134,7 @@ class _Ascii(_Binary):
         return np.fromiter((read() for _ in range(length)), kind)
 
 
-class _Parser:
+class _RParser:
     def __init__(self, data: bytes, keep_bytes: bool, undecoded: set[str]) -> None:
         self.keep_bytes, self.undecoded = keep_bytes, undecoded
         start = re.match(rb"(?:RD.[23]\r?\n)?(.)\r?\n", data)
