@@ -39,10 +39,7 @@ def find_mle(model: Model) -> Mode | None:
     width, design = model.predictors.width, model.design
     if design.groups or width > model.predictors.rows or model.size > limits.MATRIX_SIDE:
         return None
-    if (
-        width > 100
-        and (separation_by_column(design.x, design.counts, model.settings, design.strata) >= 0).any()
-    ):
+    if (separation_by_column(design.x, design.counts, model.settings, design.strata) >= 0).any():
         return None
     try:
         theta, converged = _maximise(model)

@@ -39,10 +39,10 @@ class SamplerPlan:
     draws_omega: bool
     _made: dict[Any, Any] = field(default_factory=dict)
 
-    def shared(self, make: Callable[[Model], T]) -> T:
-        """Return `make(model)`, which is worked out once for all chains."""
+    def shared(self, make: Callable[..., T], *more: Any) -> T:
+        """Return `make(model, *more)`, which is worked out once for all chains."""
         if make not in self._made:
-            self._made[make] = make(self.model)
+            self._made[make] = make(self.model, *more)
         return self._made[make]
 
     @property

@@ -100,10 +100,8 @@ def _dependent_sets(x: Matrix, centre: bool) -> list[np.ndarray]:
     factor, order, rank = pivoted_cholesky(_correlations(x, centre), _UNEXPLAINED)
     if rank == x.shape[1]:
         return []
-    from scipy.linalg import solve_triangular
-
     basis, redundant = order[:rank], order[rank:]
-    weights = solve_triangular(factor[:rank, :rank], factor[:rank, rank:])
+    weights = np.linalg.solve(np.triu(factor[:rank, :rank]), factor[:rank, rank:])
     groups = [
         np.sort([*basis[abs(weight) > 1e-5], at]) for at, weight in zip(redundant, weights.T, strict=True)
     ]

@@ -17,6 +17,7 @@ from reglogit.compiled.jit import inner
 from reglogit.compiled.routines import Call, invoke, routine
 from reglogit.compiled.structs import Struct, Vector
 from reglogit.families.family import Point
+from reglogit.sampler.lookups import find_lookups
 from reglogit.sampler.moves.hamiltonian.envelope import expansion_for
 from reglogit.sampler.record import SweepStatistics
 from reglogit.sampler.state import Move, State, Window, power
@@ -130,7 +131,9 @@ def rescale(sweep: Sweep) -> list[Move]:
     beta[:, 0] = 0
     masks = [np.ones(model.size)] + ([model.join(beta, 0 * increments)] if model.settings.intercept else [])
     # A try is a pass over the rows, and the move on β is one over the cells.
-    affordable = int(np.clip(model.predictors.x.size / model.predictors.rows / 4, 1, _MOST_TRIES))
+    lookups = sweep.plan.shared(find_lookups)
+    cells = lookups.cost if lookups else model.predictors.x.size / model.predictors.rows
+    affordable = int(np.clip(cells / 4, 1, _MOST_TRIES))
     nu_step = (state.prior_power * model.penalised.sum() * state.alpha) ** -0.5
 
     def new(turn: int, scaled: np.ndarray) -> _Rescale:

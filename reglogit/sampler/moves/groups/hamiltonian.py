@@ -24,7 +24,7 @@ from reglogit.sampler.moves.groups.approximation import (
     times_transposed,
 )
 from reglogit.sampler.moves.groups.learning import learn
-from reglogit.sampler.moves.hamiltonian.gradient import gradient, tiled
+from reglogit.sampler.moves.hamiltonian.gradient import gradient
 from reglogit.sampler.products import dot
 from reglogit.sampler.record import SweepStatistics
 from reglogit.sampler.state import Move, State, Window, copy
@@ -169,7 +169,7 @@ def hamiltonian(sweep: Sweep, normal: Approximation) -> list[Move]:
         scatters = [_scatter.on(tile, levels, _Part(values=force[first:])) for levels, first in parts]
         return Call.join(*gathers, score, *scatters)
 
-    value, fill_gradient = gradient(model, plan.x, plan.shared(tiled), state.trial, 1.0, with_effects)
+    value, fill_gradient = gradient(plan, state.trial, 1.0, with_effects)
     first_step = math.log(0.8 * len(force) ** -0.25)
     own = _Trajectory(
         log_step=first_step,

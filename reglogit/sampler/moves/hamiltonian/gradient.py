@@ -10,10 +10,12 @@ import numpy as np
 
 from reglogit.compiled.blas import N, T, sgemv
 from reglogit.compiled.routines import Call, invoke, vectorised_routine
-from reglogit.compiled.structs import Matrix32, Struct, Vector, Vector32
+from reglogit.compiled.structs import Matrix, Matrix32, Struct, Vector, Vector32
 from reglogit.families.family import Point, Tile
 from reglogit.model.model import Model
+from reglogit.sampler.lookups import LANES, Lookups, add_transposed, fill_slots, find_lookups
 from reglogit.sampler.products import X, dot
+from reglogit.sampler.sweep import SamplerPlan
 
 _TILE_CELLS = 2**14
 
@@ -29,11 +31,12 @@ class Gradient(Struct):
     negligible: float  # a sparse row with a smaller residual is skipped
 
 
-def tiled(model: Model) -> np.ndarray:
-    """Return a dense X in the order in which `_dense` reads it."""
-    x, (rows, width) = model.predictors.x, model.predictors.x.shape
+def _tiled(model: Model, lookups: Lookups | None) -> np.ndarray:
+    """Return the dense columns of X in the order in which they are read."""
+    x = lookups.dense.T if lookups else model.predictors.x
+    rows, width = x.shape
     fewest = 0 if model.family.has_independent_rows else rows  # a tile must not cut a matched set
-    if not isinstance(x, np.ndarray):
+    if not (isinstance(x, np.ndarray) and width):
         return np.zeros((0, min(rows, max(256, fewest))), np.float32)
     length = -(-min(rows, max(_TILE_CELLS // width, 128, fewest)) // 32) * 32
     tiles = np.zeros((-(-rows // length), width, length), np.float32)
@@ -96,6 +99,41 @@ def _sparse(x: X, own: Gradient) -> None:
                 partial[j] = 0
 
 
+class _Slots(Struct):
+    table: Matrix  # blocks × slots: first the rows' η without the dense columns, and then their residuals
+    lanes: Matrix
+
+
+@vectorised_routine
+def _looked_up(x: Lookups, slots: _Slots, own: Gradient) -> None:
+    tile, width, dense, length = own.tile, len(x.centre), len(x.dense), own.tiles.shape[1]
+    for block in range(len(own.beta)):
+        theta = own.point.theta[block * width :]
+        fill_slots(x, theta, slots.table[block])
+        for at in range(dense):
+            own.beta[block, at] = theta[x.dense_columns[at]]
+    for start in range(0, x.rows, length):
+        tile.start, tile.size = start, min(length, x.rows - start)
+        part = own.tiles[start // length * dense :]
+        for block in range(len(own.beta)):
+            eta, table = tile.eta[block], slots.table[block][start:]
+            for i in range(tile.size):
+                eta[i] = table[i]
+            if dense:
+                sgemv(N, tile.size, dense, 1.0, part, length, own.beta[block], 1, 1.0, eta, 1)
+        invoke(own.score)
+        for block in range(len(own.beta)):
+            residual, table, partial = tile.residual[block], slots.table[block][start:], own.partial[block]
+            for i in range(tile.size):
+                table[i] = residual[i]
+            if dense:
+                sgemv(T, tile.size, dense, 1.0, part, length, residual, 1, 0.0, partial, 1)
+            for at in range(dense):
+                own.value[block * width + x.dense_columns[at]] += partial[at]
+    for block in range(len(own.beta)):
+        add_transposed(x, slots.table[block], slots.lanes, own.value[block * width :])
+
+
 class _Offset(Struct):
     values: Vector32
 
@@ -108,9 +146,7 @@ def _add_offset(tile: Tile, offset: _Offset) -> None:
 
 
 def gradient(
-    model: Model,
-    x: X,
-    tiles: np.ndarray,
+    plan: SamplerPlan,
     point: Point,
     kappa: float,
     around: Callable[[Tile, Call], Call] | None = None,
@@ -119,6 +155,8 @@ def gradient(
 
     `around` wraps the call that scores a tile, to add to its linear predictors and to read its residuals.
     """
+    model, x, lookups = plan.model, plan.x, plan.shared(find_lookups)
+    tiles = plan.shared(_tiled, lookups)
     family, length, value = model.family, tiles.shape[1], np.zeros(model.size)
     tile = Tile(
         eta=np.zeros((family.blocks, length), np.float32),
@@ -140,4 +178,9 @@ def gradient(
         partial=np.zeros((family.blocks, x.width), np.float32),
         negligible=min(model.family.totals.min(), 1 / kappa) / x.rows,
     )
+    if lookups:
+        slots = _Slots(
+            table=np.zeros((family.blocks, lookups.slots)), lanes=np.zeros((lookups.slots - x.rows, LANES))
+        )
+        return value, Call.join(_begin.on(own), _looked_up.on(lookups, slots, own))
     return value, Call.join(_begin.on(own), (_sparse if x.sparse else _dense).on(x, own))

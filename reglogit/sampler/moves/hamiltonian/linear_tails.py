@@ -104,8 +104,11 @@ def new_linear_tails(model: Model, x: X, point: Point, gradient: np.ndarray, exa
     )
 
 
-def fit(own: LinearTails, model: Model, kappa: float, window: Window) -> None:
-    """Read the fewest rows that keep the error small. Each line has its row's mean score and slope."""
+def fit(own: LinearTails, model: Model, kappa: float, window: Window, row_cost: float) -> None:
+    """Read the fewest rows that keep the error small. Each line has its row's mean score and slope.
+
+    `row_cost` is that of a row in the full gradient, in dense cells.
+    """
     if not (window.last and len(window.theta) >= _FEWEST_DRAWS):
         return
     thetas, trials = window.theta[:: -(-len(window.theta) // _MOST_DRAWS)], model.family.totals
@@ -117,7 +120,8 @@ def fit(own: LinearTails, model: Model, kappa: float, window: Window) -> None:
     errors = trials * (np.maximum(eta, 0) + np.log1p(small) - change * (chance + change * weight / 2))
 
     order, left = np.argsort(-errors.std(axis=0), kind="stable"), errors.sum(axis=1)
-    for count in range(_TILE, int(_LARGEST_SHARE * len(order)) + 1, _TILE):
+    share = min(_LARGEST_SHARE, row_cost / model.size)
+    for count in range(_TILE, int(share * len(order)) + 1, _TILE):
         left -= errors[:, order[count - _TILE : count]].sum(axis=1)
         if kappa * left.std() <= _TOLERANCE:
             own.chosen[order[:count]], own.in_use = 1, True

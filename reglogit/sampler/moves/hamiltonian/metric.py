@@ -4,6 +4,9 @@ The likelihood's part is learnt during burn-in and then frozen. The prior's part
 the move the funnel between those and β. HMC is exact under any positive definite mass that depends only on
 what the move holds fixed. Where parameters are many and ν is steady, the whole mass is frozen, and ν joins
 the trajectory.
+
+Given ω a large mass is diagonal, except for a dense core where a few columns of a sparse X hold most of its
+cells. Those are the ones that overlap, and without the core they would set the step for all the rare ones.
 """
 
 import contextlib
@@ -13,10 +16,12 @@ from collections.abc import Callable
 import numpy as np
 
 from reglogit.compiled.blas import LOWER, N, dtrtri
+from reglogit.compiled.jit import inner
 from reglogit.compiled.lapack import inverse_root
 from reglogit.compiled.routines import routine
-from reglogit.compiled.structs import Matrix, Matrix32, Struct, Vector
+from reglogit.compiled.structs import Indices, Matrix, Matrix32, Struct, Vector
 from reglogit.model.model import Model
+from reglogit.model.newton import narrowed
 from reglogit.sampler.moves.beta import factorise
 from reglogit.sampler.moves.hamiltonian import joined_nu
 from reglogit.sampler.state import NOT_POSITIVE_DEFINITE, State
@@ -25,6 +30,7 @@ _LARGEST_DENSE = 2500
 _LARGEST_REFACTORISED = 500  # given ω, a dense metric is factorised in every sweep
 # From this size on the directions cost more than a gradient, and log ν may well vary by less than this.
 _LARGE, _STEADY = 200, 0.2
+_CORE, _CORE_SHARE = 320, 2 / 3  # parameters, and the least share of the cells that they must hold
 _MOST_POINTS, _MOST_CELLS = 40, 2_000_000  # over which the information is averaged
 _NOISE = 2.5  # standard errors by which a spread must exceed the expected one
 _JITTER = 1e-9
@@ -37,6 +43,8 @@ class Metric(Struct):
     )
     directions: Matrix32  # one in each line, in which the mass is diagonal; empty for θ's own axes
     triangular: int  # whether each line ends at the diagonal
+    order: Indices  # with a core, the parameter of each momentum; the directions cover the first ones
+    core_precision: Vector
     inverse_mass: Vector
     data_mass: Vector
     prior_mass: Vector  # at reference_nu
@@ -62,14 +70,43 @@ def _follow_omega_diagonally(state: State, metric: Metric) -> None:
         metric.inverse_mass[j] = 1 / (metric.data_mass[j] + state.precision[j])
 
 
-@routine
-def _follow_omega(state: State, metric: Metric) -> None:
+@inner
+def _find_directions(state: State, metric: Metric, precision: np.ndarray) -> None:
     size, factor = len(metric.factor), metric.factor
-    if not factorise(metric.information, state.precision, factor) or dtrtri(LOWER, N, size, factor, size, 0):
+    if not factorise(metric.information, precision, factor) or dtrtri(LOWER, N, size, factor, size, 0):
         state.failure = NOT_POSITIVE_DEFINITE
     for a in range(size):
         for b in range(a, size):
-            metric.directions[b, a] = factor[a, b] if state.precision[a] < math.inf else 0.0
+            metric.directions[b, a] = factor[a, b] if precision[a] < math.inf else 0.0
+
+
+@routine
+def _follow_omega(state: State, metric: Metric) -> None:
+    _find_directions(state, metric, state.precision)
+
+
+@routine
+def _follow_omega_with_core(state: State, metric: Metric) -> None:
+    for k in range(len(metric.order)):
+        j = metric.order[k]
+        if k < len(metric.core_precision):
+            metric.core_precision[k] = state.precision[j]
+        else:
+            metric.inverse_mass[k] = 1 / (metric.data_mass[j] + state.precision[j])
+    _find_directions(state, metric, metric.core_precision)
+
+
+def _core_columns(model: Model) -> np.ndarray:
+    """Mark the fullest columns, or none if they hold too few of the cells for a core to help.
+
+    Imputed tables have no core, since their chains must all keep fields of the same shapes.
+    """
+    predictors, core = model.predictors, np.zeros(model.predictors.width, bool)
+    if isinstance(predictors.x, np.ndarray) or model.design.is_imputed:
+        return core
+    cells = np.bincount(predictors.x.indices, minlength=predictors.width)
+    core[np.argsort(-cells, kind="stable")[: _CORE // model.family.blocks]] = True
+    return core & (cells[core].sum() >= _CORE_SHARE * cells.sum())
 
 
 class MetricTuner:
@@ -81,10 +118,17 @@ class MetricTuner:
         self._model, self._state, self._marginal, size = model, state, marginal, model.size
         self._dense = size <= (_LARGEST_DENSE if marginal else _LARGEST_REFACTORISED)
         side, refactorised = size * self._dense, size * (self._dense and not marginal)
+        self._core_model, order = None, np.zeros(0)
+        if not (marginal or self._dense) and (core := _core_columns(model)).any():
+            self._core_model, self._in_core = narrowed(model, core)
+            side = refactorised = self._core_model.size
+            order = np.r_[self._in_core, np.setdiff1d(np.arange(size), self._in_core)]
         self._first_step = first_step = math.log(0.8 * size**-0.25)
         self.metric = Metric(
             directions=np.zeros((side, side), np.float32),
             triangular=not marginal,
+            order=order.astype(np.uint32),
+            core_precision=np.zeros(side),
             inverse_mass=np.ones(size),
             data_mass=np.ones(size),
             prior_mass=np.zeros(size),
@@ -97,7 +141,7 @@ class MetricTuner:
         self.joined = joined_nu.JoinedNu(factor=1.0)
         self.may_join = marginal and self._dense and size >= _LARGE and bool(state.nu_power)
         follow = _follow_nu if marginal else _follow_omega if self._dense else _follow_omega_diagonally
-        self.refresh = follow.on(state, self.metric)
+        self.refresh = (_follow_omega_with_core if self._core_model else follow).on(state, self.metric)
         self.tune(state.current.theta[None], np.array([state.nu]))
 
     def tune(self, thetas: np.ndarray, nus: np.ndarray) -> None:
@@ -110,6 +154,8 @@ class MetricTuner:
                 metric.information[:] = _positive_definite(information)
             else:
                 metric.data_mass[:] = information
+            if self._core_model:
+                metric.information[:] = self._core_information(self._core_model, thetas, information)
             return
         metric.reference_nu = math.exp(np.log(nus).mean())
         prior = self._prior_information(thetas, nus / metric.reference_nu)
@@ -123,10 +169,18 @@ class MetricTuner:
             metric.data_mass[:], metric.prior_mass[:] = information + self._state.fixed_precision, prior
             metric.spread[:] = (metric.data_mass + prior) ** -0.5
 
+    def _thinned(self, thetas: np.ndarray) -> np.ndarray:
+        cells = self._model.predictors.rows * len(self._model.family.classes)
+        return thetas[:: -math.ceil(len(thetas) / np.clip(_MOST_CELLS // cells, 1, _MOST_POINTS))]
+
+    def _core_information(self, core: Model, thetas: np.ndarray, diagonal: np.ndarray) -> np.ndarray:
+        information = self._state.kappa * core.information_from(self._model.curvature(self._thinned(thetas)))
+        np.fill_diagonal(information, diagonal[self._in_core] * (1 + _JITTER))
+        return _positive_definite(information)
+
     def _information(self, thetas: np.ndarray) -> np.ndarray:
         model, kappa = self._model, self._state.kappa
-        points = np.clip(_MOST_CELLS // (model.predictors.rows * len(model.family.classes)), 1, _MOST_POINTS)
-        thetas = thetas[:: -math.ceil(len(thetas) / points)]
+        thetas = self._thinned(thetas)
         # The floor keeps the mass positive where separated rows have all but no curvature.
         floor = kappa * _JITTER / (1 + np.abs(thetas).max() ** 2)
         if not self._dense:

@@ -14,9 +14,10 @@ import numpy as np
 
 from reglogit.compiled.jit import inner, vectorised
 from reglogit.compiled.routines import Call, invoke, routine
-from reglogit.compiled.structs import Struct, Vector, Vector32
+from reglogit.compiled.structs import Matrix32, Struct, Vector, Vector32
+from reglogit.sampler.lookups import find_lookups, predict_call
 from reglogit.sampler.moves.hamiltonian import envelope, joined_nu, linear_tails, surrogate
-from reglogit.sampler.moves.hamiltonian.gradient import gradient, tiled
+from reglogit.sampler.moves.hamiltonian.gradient import gradient
 from reglogit.sampler.moves.hamiltonian.metric import Metric, MetricTuner
 from reglogit.sampler.products import predict
 from reglogit.sampler.record import SweepStatistics
@@ -53,6 +54,7 @@ class _Hamiltonian(Struct):
     momentum: Vector  # along the metric's directions
     impulse: Vector32  # in θ's own coordinates
     velocity: Vector32  # likewise
+    ordered: Matrix32  # the impulse and the velocity in the order of a metric with a core
 
 
 @vectorised
@@ -70,13 +72,14 @@ def _energy(state: State, own: _Hamiltonian, theta: np.ndarray) -> float:
 @vectorised
 def _update_momentum(own: _Hamiltonian) -> None:
     """Add the impulse to the momentum, and find the velocity. Each direction is read once for both."""
-    metric, momentum, impulse, velocity = own.metric, own.momentum, own.impulse, own.velocity
-    size, directions, inverse_mass = len(momentum), metric.directions, metric.inverse_mass
-    if not len(directions):
-        for j in range(size):
-            momentum[j] += impulse[j]
-            velocity[j] = momentum[j] * inverse_mass[j]
-        return
+    metric, momentum, order = own.metric, own.momentum, own.metric.order
+    size, directions, inverse_mass = len(metric.directions), metric.directions, metric.inverse_mass
+    impulse, velocity = (own.ordered[0], own.ordered[1]) if len(order) else (own.impulse, own.velocity)
+    for k in range(len(order)):
+        impulse[k] = own.impulse[order[k]]
+    for j in range(np.uint64(size), np.uint64(len(momentum))):
+        momentum[j] += impulse[j]
+        velocity[j] = momentum[j] * inverse_mass[j]
     for j in range(size):
         velocity[j] = 0.0
     for k in range(size):
@@ -88,6 +91,8 @@ def _update_momentum(own: _Hamiltonian) -> None:
         speed = np.float32(momentum[k] * inverse_mass[k])
         for j in range(length):
             velocity[j] += speed * direction[j]
+    for k in range(len(order)):
+        own.velocity[order[k]] = velocity[k]
 
 
 @inner
@@ -174,8 +179,10 @@ def hamiltonian(sweep: Sweep) -> list[Move]:
         return expansion.information if expansion and expansion.is_accurate(thetas, state.kappa) else None
 
     tuner = MetricTuner(model, state, marginal, known_information)
-    value, fill_gradient = gradient(model, x, sweep.plan.shared(tiled), state.trial, state.kappa)
-    evaluate = Call.join(predict.on(x, state.trial), state.evaluate_trial)
+    value, fill_gradient = gradient(sweep.plan, state.trial, state.kappa)
+    lookups = sweep.plan.shared(find_lookups)
+    predict_trial = predict_call(lookups, state.trial) if lookups else predict.on(x, state.trial)
+    evaluate = Call.join(predict_trial, state.evaluate_trial)
     # By the shape of the data alone, since the chains of all imputed tables must keep the same fields.
     kept: tuple[Struct, ...] = (test,) if envelope.suits(sweep) else ()
     if expansion:
@@ -207,6 +214,7 @@ def hamiltonian(sweep: Sweep) -> list[Move]:
         momentum=np.zeros(model.size),
         impulse=np.zeros(model.size, np.float32),
         velocity=np.zeros(model.size, np.float32),
+        ordered=np.zeros((2, len(tuner.metric.order)), np.float32),
     )
 
     def tune(window: Window) -> None:
@@ -215,7 +223,7 @@ def hamiltonian(sweep: Sweep) -> list[Move]:
             known = envelope.exact(model, window) if expansion and window.last else window
             surrogate.fit(polynomial, model, state.kappa, known)
             if part and not polynomial.in_use:
-                linear_tails.fit(part, model, state.kappa, window)
+                linear_tails.fit(part, model, state.kappa, window, lookups.cost if lookups else model.size)
 
     call = Call.join(prepare, _move.on(state, own, report))
     kept = (tuner.metric, tuner.joined, polynomial, *kept)

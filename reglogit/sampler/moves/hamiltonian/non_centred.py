@@ -23,7 +23,7 @@ from reglogit.compiled.routines import Call, invoke, routine
 from reglogit.compiled.structs import Struct, Vector
 from reglogit.model.model import Model
 from reglogit.sampler.moves.hamiltonian import joined_nu
-from reglogit.sampler.moves.hamiltonian.gradient import gradient, tiled
+from reglogit.sampler.moves.hamiltonian.gradient import gradient
 from reglogit.sampler.products import predict
 from reglogit.sampler.record import SweepStatistics
 from reglogit.sampler.state import Move, State, Window, copy_point, power
@@ -209,7 +209,7 @@ def non_centred_or(*steps: SweepStep) -> SweepStep:
         if not _suits(sweep):
             return usual
         model, x, state = sweep.model, sweep.plan.x, sweep.state
-        value, fill_gradient = gradient(model, x, sweep.plan.shared(tiled), state.trial, state.kappa)
+        value, fill_gradient = gradient(sweep.plan, state.trial, state.kappa)
         own = _NonCentred(
             in_use=True,
             log_step=math.log(_FIRST_STEP),
