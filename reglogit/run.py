@@ -3,7 +3,7 @@
 import copy
 import os
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -693,6 +693,86 @@ class Run:
         from reglogit.storage import saved
 
         saved.save(self._simulation, path)
+
+    def paper_table(
+        self,
+        *,
+        units: Mapping[str, float | str] | None = None,
+        titles: Mapping[str, str] | None = None,
+        interval: float = 0.95,
+        unadjusted: bool = True,
+        rounded: bool = True,
+    ) -> pd.DataFrame:
+        """Make a paper's table: each level's counts, events, and unadjusted and adjusted odds ratios.
+
+        Parameters
+        ----------
+        units : dict, optional
+            The step of a number's odds ratio: a number, "sd" or "iqr". By default it is the power of ten
+            below the standard deviation.
+        titles : dict, optional
+            Names to print for the columns, by default the file's variable labels.
+        interval : float, default 0.95
+            The probability of the central credible interval.
+        unadjusted : bool, default True
+            Whether to add the unadjusted odds ratios, which take a short fit for each predictor.
+        rounded : bool, default True
+            Whether to return the cells as they are printed, or the numbers behind them.
+
+        Returns
+        -------
+        DataFrame
+            The table, with its `caption` and `footnotes` in `attrs`.
+
+        Examples
+        --------
+        >>> run.paper_table(units={"age": 5}, unadjusted=False).index[-1]
+        'age, per 5'
+        """
+        from reglogit.experiments.paper_table import paper_table
+
+        found = paper_table(self._fit, units, titles, interval, unadjusted)
+        warn(found.warnings)
+        table = found.cells if rounded else found.figures
+        table.attrs = {"caption": found.caption, "footnotes": found.footnotes}
+        return table
+
+    def export_docx(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        title: str | None = None,
+        units: Mapping[str, float | str] | None = None,
+        titles: Mapping[str, str] | None = None,
+        interval: float = 0.95,
+        unadjusted: bool = True,
+        tables: Mapping[str, pd.DataFrame] | None = None,
+    ) -> None:
+        """Write a Word report: the assessment, `paper_table`, its figures and the methods paragraph.
+
+        Parameters
+        ----------
+        path : path
+            Where to write it.
+        title : str, optional
+            The report's heading.
+        units, titles, interval, unadjusted
+            As in `paper_table`.
+        tables : dict of str to DataFrame, optional
+            Further tables to print, each under its caption.
+
+        Examples
+        --------
+        >>> run.export_docx("pima.docx", titles={"mass": "Body mass index"}, unadjusted=False)
+        """
+        from reglogit.documents.word import Addition, word_report
+        from reglogit.experiments.paper_table import paper_table
+        from reglogit.storage import saved
+
+        table = paper_table(self._fit, units, titles, interval, unadjusted)
+        more = [Addition(caption, own) for caption, own in (tables or {}).items()]
+        saved.save_export(word_report(self._fit, table, title, interval, more), path)
+        warn(table.warnings)
 
     def export_model(
         self, path: str | os.PathLike[str], *, draws: int | None = None, groups: bool = True

@@ -7,12 +7,15 @@ import os
 from argparse import Namespace
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+
+from reglogit.cli.analyses import ANALYSES, Analysis
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from reglogit.draws.fit import Fit
+    from reglogit.experiments.paper_table import PaperTable
     from reglogit.results.portable import PortableModel
 
 Write = Callable[["Fit", Namespace], str | bytes]
@@ -83,6 +86,56 @@ def _methods(fit: "Fit", arguments: Namespace) -> str:
 
     paragraph = methods(fit)
     return "\n\n".join([paragraph, *references(paragraph)]) + "\n"
+
+
+TABLE_FLAGS: dict[str, dict[str, Any]] = {
+    "units": {"metavar": "A=10,B=sd", "help": "The step of each number's odds ratio: a number, sd or iqr."},
+    "titles": {"metavar": "A=TEXT,…", "help": "Names to print. Default: the file's variable labels."},
+    "no-unadjusted": {"action": "store_true", "help": "Leave out the column that takes further fits."},
+}
+
+
+@_export("paper", "a table of odds ratios, as HTML for Word or Excel")
+def _paper(fit: "Fit", arguments: Namespace) -> str:
+    from reglogit.plots.paper_table import table_page
+
+    return table_page(_paper_table_with_warnings(fit, arguments))
+
+
+@_export("docx", "a Word report")
+def _docx(fit: "Fit", arguments: Namespace) -> bytes:
+    from reglogit.cli import display, progress
+    from reglogit.documents.word import Addition, word_report
+
+    wanted = [each for each in additions() if each.is_wanted(fit, arguments)]
+    for each in wanted:
+        if each.check:
+            each.check(fit, arguments)
+    table, more = _paper_table_with_warnings(fit, arguments), []
+    for each in wanted:
+        with progress.waiting(f"Computing “{each.key}”", False):
+            section = each.compute(fit, arguments)
+        display.warn(section.warnings)
+        more.append(Addition(section.lines[0], section.table, [*section.lines[1:], *section.warnings]))
+    return word_report(fit, table, arguments.title, arguments.interval, more)
+
+
+def additions() -> list[Analysis]:
+    """Return the analyses that a flag can add to the Word report."""
+    return [each for each in ANALYSES if each.when is None and each.key != "paper_table"]
+
+
+def _paper_table_with_warnings(fit: "Fit", arguments: Namespace) -> "PaperTable":
+    from reglogit.cli import display, progress
+    from reglogit.experiments.paper_table import paper_table
+    from reglogit.results.assessment import all_warnings
+
+    with progress.waiting("Making the table of odds ratios", False):
+        table = paper_table(
+            fit, arguments.units, arguments.titles, arguments.interval, not arguments.no_unadjusted
+        )
+    display.warn([*all_warnings(fit), *table.warnings])
+    return table
 
 
 @_export("model", "JSON")

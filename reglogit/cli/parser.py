@@ -8,7 +8,7 @@ from typing import Any
 from reglogit import __version__, parsing, settings
 from reglogit.cli import site, study
 from reglogit.cli.analyses import ANALYSES
-from reglogit.cli.exports import EXPORTS
+from reglogit.cli.exports import EXPORTS, TABLE_FLAGS, additions
 from reglogit.cli.text import checked
 from reglogit.settings import recommended
 
@@ -147,6 +147,12 @@ def _export(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("model and calculator").add_argument
     add("--draws", metavar="N", help="The most draws to keep. Default: 1,000, or fewer for a large model.")
     add("--no-groups", action="store_true", help="Leave out each group's name and random effect.")
+    add = parser.add_argument_group("paper and docx").add_argument
+    for flag, keywords in TABLE_FLAGS.items():
+        add(f"--{flag}", **keywords)
+    add = parser.add_argument_group("further tables in docx").add_argument
+    for flag, keywords in (item for analysis in additions() for item in analysis.flags.items()):
+        add(f"--{flag}", **keywords)
 
 
 def _file(parser: argparse.ArgumentParser, more: str) -> None:

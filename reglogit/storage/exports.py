@@ -37,6 +37,12 @@ def as_csv(frame: pd.DataFrame, index: bool = True) -> str:
     return frame.to_csv(index=False, header=header, lineterminator="\n", quoting=quoting)
 
 
+def as_tabs(cells: pd.DataFrame) -> str:
+    """Return a table of text as the clipboard holds one, with a tab between cells."""
+    rows = [(cells.index.name, *cells.columns), *cells.itertuples(name=None)]
+    return "".join("\t".join(_inert(" ".join(cell.split())) for cell in row) + "\n" for row in rows)
+
+
 def _splittable(cell: Any) -> bool:
     """Tell whether a spreadsheet that separates by semicolons or tabs would split a bare cell."""
     return isinstance(cell, str) and (";" in cell or "\t" in cell)

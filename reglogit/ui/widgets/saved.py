@@ -6,16 +6,21 @@ from typing import TYPE_CHECKING
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from reglogit.data.formula.binding import EACH_ROW
 from reglogit.data.samples import SAMPLES
+from reglogit.documents.calculator import MOST_FIELDS, calculator
 from reglogit.errors import InputError
 from reglogit.plots.report import report
 from reglogit.replay.files import run_replay
+from reglogit.results.portable import portable
+from reglogit.results.predictive import posterior_stage
 from reglogit.results.summary import summary
-from reglogit.storage import exports, saved
+from reglogit.storage import exports, model_file, saved
 from reglogit.ui.shell.text import literal
 from reglogit.ui.shell.workspace import TabRun, Workspace
 from reglogit.ui.widgets.chart_replay import ABOUT, file_stem
 from reglogit.ui.widgets.settled import fit_of
+from reglogit.wording import listed
 
 if TYPE_CHECKING:
     from reglogit.draws.stage import Stage
@@ -79,6 +84,26 @@ def downloads(run: TabRun, stage: "Stage", interval: float) -> None:
             ".nc",
             lambda: saved.to_bytes(run.to_save()),
         )
+        if posterior_stage(fit) and not fit.model.family.why_no_probabilities:
+            named = [own.name for own in fit.design.encoding.group_columns if own.name != EACH_ROW]
+            holds = (
+                f"It holds no rows, but names the groups of {listed(named)}."
+                if named
+                else "It holds no rows."
+            )
+            offer(
+                "Model",
+                f"A small file that predicts here, in Python or on the command line. {holds}",
+                "-model.json",
+                lambda: model_file.to_json(portable(fit)),
+            )
+            if len(fit.design.encoding.columns) <= MOST_FIELDS:
+                offer(
+                    "Calculator",
+                    "The same model as one offline page, on which a person types a case.",
+                    "-calculator.html",
+                    lambda: calculator(portable(fit), interval=interval),
+                )
         offer(
             "Table, CSV",
             f"The table at κ = {stage.kappa:g}, with every digit.",
