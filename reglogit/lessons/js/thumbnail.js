@@ -29,5 +29,5 @@ export function drawThumbnail(canvas, lesson, data) {
   if (!("picture" in reply)) return;
   const { columns, alt } = reply.picture;
   const panels = columns[lesson === "trust" ? 1 : 0].slice(0, 2);
-  new Painter(canvas, true).draw({ columns: [panels], alt });
+  new Painter(canvas, true).measure().draw({ columns: [panels], alt });
 }

@@ -90,7 +90,7 @@ export class Course {
     for (const [name, colour] of Object.entries(PALETTES[dark ? "dark" : "light"]))
       this.#root.style.setProperty(`--${name}`, colour);
     this.#root.style.setProperty("--paper", dark ? "#10151c" : "#ffffff");
-    this.player.paint();
+    this.player.restyle();
   }
 
   /** @param {() => void} move changes the place @param {string} focus selects what then takes the keyboard's focus */
@@ -264,7 +264,8 @@ export class Course {
     const made = control(name, this.place.knob(name), (value) => {
       if (name !== "speed") this.#endTour();
       this.place.set(name, value);
-      this.#showValues();
+      if (DATA_KNOBS.includes(name)) this.#showValues();
+      else made.show(value);
       this.player.refresh();
     });
     // A slider must hold still from the moment that a hand or the keyboard reaches it.

@@ -78,6 +78,7 @@ export class Painter {
   /** @type {Map<number, number[]>} */
   #views = new Map();
   palette = PALETTES.light;
+  size = [0, 0];
   em = 14;
   font = "sans-serif";
 
@@ -93,8 +94,8 @@ export class Painter {
     this.#views.clear();
   }
 
-  /** Draw in the font and the theme that the canvas inherits. @param {Picture} picture */
-  draw(picture) {
+  /** Read the canvas's size, font and theme. That makes the browser lay out the page, so `draw` does not. */
+  measure() {
     const { canvas, pen } = this;
     const style = getComputedStyle(canvas);
     const [width, height] = [canvas.clientWidth || canvas.width, canvas.clientHeight || canvas.height];
@@ -104,7 +105,15 @@ export class Painter {
     this.palette = isDark(canvas) ? PALETTES.dark : PALETTES.light;
     this.em = this.plain ? 11 : Number.parseFloat(style.fontSize) || 14;
     this.font = style.fontFamily;
+    this.size = [width, height];
     pen.setTransform(ratio, 0, 0, ratio, 0, 0);
+    return this;
+  }
+
+  /** @param {Picture} picture */
+  draw(picture) {
+    const { pen } = this;
+    const [width, height] = this.size;
     pen.clearRect(0, 0, width, height);
     pen.lineJoin = "bevel";
     this.easing = false;
@@ -282,8 +291,12 @@ export class Painter {
     const piece = fill || dashed || opacity < 0.6 ? Infinity : 16;
     pen.lineWidth = width;
     pen.beginPath();
+    let [lastX, lastY] = [0, 0];
     for (let i = 0, drawn = 0; i < pixels.length; i += 2) {
       const [x, y] = [clamp(pixels[i]), clamp(pixels[i + 1])];
+      // A point that is very near the last adds only time, unless it ends the line.
+      if (drawn && Math.abs(x - lastX) + Math.abs(y - lastY) < 3 && !Number.isNaN(Number(pixels[i + 2]))) continue;
+      [lastX, lastY] = [x, y];
       if (Number.isNaN(x + y)) drawn = 0;
       else if (drawn++) pen.lineTo(x, y);
       else pen.moveTo(x, y);

@@ -27,7 +27,11 @@ export class Player {
   /** @type {Worker | undefined} */
   #worker;
   #scheduled = false;
+  /** Whether a frame has begun while the engine was busy. */
+  #overdue = false;
+
   #visible = true;
+  #failed = false;
   #lastTime = 0;
   #pictures = 0;
 
@@ -38,7 +42,7 @@ export class Player {
   constructor(request, heard) {
     this.request = request;
     this.heard = heard;
-    new ResizeObserver(() => this.paint()).observe(this.canvas);
+    new ResizeObserver(() => this.restyle()).observe(this.canvas);
     new IntersectionObserver((entries) => {
       this.#visible = entries[entries.length - 1].isIntersecting;
       this.#schedule();
@@ -81,20 +85,32 @@ export class Player {
     this.#schedule();
   }
 
-  paint() {
-    if (!this.picture || !this.canvas.clientWidth) return;
+  /** Draw again after a change of size or theme. */
+  restyle() {
+    if (!this.canvas.clientWidth) return;
+    this.painter.measure();
+    this.#paint();
+  }
+
+  #paint() {
+    if (!this.picture) return;
     if (REDUCED_MOTION.matches) this.painter.forgetViews();
     this.painter.draw(this.picture);
     if (this.painter.easing) this.refresh();
   }
 
+  /** Whether another picture is needed. */
+  get #due() {
+    return Boolean(this.#wanted || (this.playing && this.#visible && !this.#failed && !this.picture?.finished));
+  }
+
   #schedule() {
-    const moving = this.playing && this.#visible && !this.picture?.finished;
-    if (this.#scheduled || !(this.#wanted || moving)) return;
+    if (this.#scheduled || !this.#due) return;
     this.#scheduled = true;
     requestAnimationFrame(() => {
       this.#scheduled = false;
-      if (!this.#asked) this.#ask();
+      if (this.#asked) this.#overdue = true;
+      else if (this.#due) this.#ask();
     });
   }
 
@@ -108,7 +124,9 @@ export class Player {
     if (!request) return;
     const headStart = REDUCED_MOTION.matches && !this.playing ? STILL_SECONDS : 0;
     this.#asked = { ...request, ...wanted, seconds, headStart };
+    this.#overdue = false;
     this.#send(this.#asked);
+    this.#schedule();
   }
 
   /** @param {Reply} reply */
@@ -117,16 +135,17 @@ export class Player {
     const wanted = this.request(0);
     this.#asked = undefined;
     if (asked?.lesson === wanted?.lesson && asked?.screen === wanted?.screen) {
+      this.#failed = "error" in reply;
       this.picture = "picture" in reply ? reply.picture : undefined;
+      if (this.#overdue && this.#due) this.#ask(); // so that the engine works while this picture is drawn
       this.heard(reply);
-      this.paint();
+      this.#paint();
       const { canvas, picture } = this;
       const draggable = Boolean(picture?.point);
       const alt = `${picture?.alt ?? "No picture."}${draggable ? " The arrow keys move the point." : ""}`;
       if (canvas.ariaLabel !== alt) Object.assign(canvas, { ariaLabel: alt, tabIndex: draggable ? 0 : -1 });
       // Tests and benchmarks read these.
       Object.assign(canvas.dataset, { frames: ++this.#pictures, values: JSON.stringify(asked?.values) });
-      if (!picture && !this.#wanted) return;
     }
     this.#schedule();
   }

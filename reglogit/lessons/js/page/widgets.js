@@ -38,6 +38,7 @@ export function control(name, { label, kind, options, names = {} }, change) {
     const input = element("input", { type: "range", name, min: 0, max: options.length - 1, ariaLabel: label });
     input.oninput = () => change(options[input.valueAsNumber]);
     const show = (/** @type {Value} */ value) => {
+      if (output.textContent === nameOf(value)) return;
       input.valueAsNumber = options.findIndex((option) => option >= value);
       input.ariaValueText = output.textContent = nameOf(value);
     };
