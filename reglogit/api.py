@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any, Unpack
 import pandas as pd
 
 from reglogit.data.files import reading
-from reglogit.errors import SamplerError
+from reglogit.errors import InputError, SamplerError
 from reglogit.keywords import SettingKeywords, with_settings
+from reglogit.results.predictive import need_probabilities
 from reglogit.run import Run, fit_of, warn
 from reglogit.settings import Settings
 from reglogit.starting import checked_threads, new_simulation
@@ -68,6 +69,10 @@ def fit(
     True
     """
     run = start(data, y, settings=settings, threads=threads, **changes)
+    if effects:
+        need_probabilities(fit_of(run))
+    if (effects or sensitivity) and 1 not in run.kappas:
+        raise InputError(f"{'effects' if effects else 'sensitivity'} needs the posterior. Put 1 in kappa.")
     try:
         run.finish()
     except SamplerError as error:

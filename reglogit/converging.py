@@ -1,13 +1,23 @@
 """The simulation that users get: under `until_converged` it lengthens a stage for as long as that helps."""
 
+import logging
 import math
 
 from reglogit.results.verdict import verdict
+from reglogit.sampler.forecast import Forecast
 from reglogit.sampler.simulation import Simulation
+
+_LONG_RUN = 60.0  # seconds
 
 
 class ConvergingSimulation(Simulation):
     """A stage is judged only at its planned end, so the draws do not depend on how the run is cut up."""
+
+    def finish(self) -> None:
+        forecast = Forecast(self, logging.getLogger("reglogit").warning, _LONG_RUN)
+        while not self.finished:
+            self.advance_for(1.0)
+            forecast.update()
 
     def until_converged(self, max_draws: int | None = None) -> None:
         """Turn the setting on in a run that began without it, or move its cap."""

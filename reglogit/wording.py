@@ -47,3 +47,9 @@ def hint(name: str, known: Sequence[str]) -> str:
     folded = {item.casefold(): item for item in known[:2000]}
     close = difflib.get_close_matches(name.casefold(), folded, n=1)
     return f"Is it {quoted(folded[close[0]])}?" if close else f"The choices are {listed(known, 12)}."
+
+
+def duration(seconds: float) -> str:
+    if seconds < 90:
+        return f"{max(seconds, 1):.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:,.1f} h"

@@ -67,8 +67,10 @@ def _run(arguments: argparse.Namespace) -> int:
     if own := {"site": site, "study": study}.get(arguments.command):
         return own.run(arguments)
     from reglogit.cli.commands import COMMANDS
+    from reglogit.compiled.blas import one_thread
 
-    COMMANDS[arguments.command](arguments)
+    with one_thread():  # BLAS's own threads stall on a busy machine
+        COMMANDS[arguments.command](arguments)
     return 0
 
 

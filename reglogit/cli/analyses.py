@@ -6,6 +6,7 @@ quick, so each function imports what it needs when it runs.
 
 from argparse import Namespace
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from reglogit.draws.fit import Fit
+    from reglogit.settings import Settings
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +46,10 @@ class Analysis:
     when: Callable[["Fit"], bool] | None  # for an analysis that comes without being asked for
 
     def is_wanted(self, fit: "Fit", arguments: Namespace) -> bool:
-        return self.when(fit) if self.when else bool(getattr(arguments, self.flag.replace("-", "_")))
+        return self.when(fit) if self.when else self.is_named(arguments)
+
+    def is_named(self, arguments: Namespace) -> bool:
+        return bool(self.flags and getattr(arguments, self.flag.replace("-", "_")))
 
     @property
     def flag(self) -> str:
@@ -71,14 +76,35 @@ def analysis(
     return register
 
 
+def refuse_early(settings: "Settings", arguments: Namespace) -> AbstractContextManager[None]:
+    """Refuse what the settings alone rule out, and return the context in which to prepare the data."""
+    from reglogit.data.imputation import refusing_to_impute
+
+    _need_posterior(settings.kappa, [each for each in ANALYSES if each.is_named(arguments)])
+    if arguments.evidence:
+        _refuse_evidence(settings)
+    if arguments.compare:
+        _three_parts(arguments.compare)
+    if arguments.loo and settings.impute:  # which is allowed if no value turns out to be missing
+        from reglogit.results.loo import NOT_WITH_IMPUTATION
+
+        return refusing_to_impute(NOT_WITH_IMPUTATION)
+    return refusing_to_impute(None)
+
+
+def _need_posterior(kappas: Sequence[float], wanted: Sequence[Analysis]) -> None:
+    for each in wanted:
+        if each.needs_posterior and 1 not in kappas:
+            raise InputError(f"--{each.flag} needs the posterior. Put 1 in --kappa.")
+
+
 def asked_for(fit: "Fit", arguments: Namespace) -> list[Analysis]:
     """Return the analyses to make, or refuse now what could only fail after the sampling."""
     if getattr(arguments, "by", None) and not arguments.contrasts:
         raise InputError("--by splits the contrasts of another column. Name that one with --contrasts.")
     wanted = [each for each in ANALYSES if each.is_wanted(fit, arguments)]
+    _need_posterior(fit.kappas, wanted)
     for each in wanted:
-        if each.needs_posterior and 1 not in fit.kappas:
-            raise InputError(f"--{each.flag} needs the posterior. Put 1 in --kappa.")
         if each.check:
             each.check(fit, arguments)
     return wanted
@@ -128,8 +154,12 @@ def _effects(fit: "Fit", arguments: Namespace) -> Section:
 
 def _compared_values(fit: "Fit", arguments: Namespace) -> list[str]:
     _check_probabilities(fit, arguments)
+    return _three_parts(arguments.compare)
+
+
+def _three_parts(text: str) -> list[str]:
     try:
-        if len(parts := parsing.items(arguments.compare)) == 3:
+        if len(parts := parsing.items(text)) == 3:
             return parts
     except ValueError:
         pass
@@ -215,17 +245,17 @@ def _loo(fit: "Fit", arguments: Namespace) -> Section:
     return Section(record, lines, found.warnings)
 
 
-def _check_evidence(fit: "Fit", arguments: Namespace) -> None:
+def _refuse_evidence(settings: "Settings") -> None:
     from reglogit.experiments.evidence import why_no_evidence
 
-    if reason := why_no_evidence(fit.settings):
+    if reason := why_no_evidence(settings):
         raise InputError(reason)
 
 
 @analysis(
     "evidence",
     {"evidence": _switch("Add the marginal likelihood, which takes longer.")},
-    check=_check_evidence,
+    check=lambda fit, _: _refuse_evidence(fit.settings),
     needs_posterior=False,
 )
 def _evidence(fit: "Fit", arguments: Namespace) -> Section:

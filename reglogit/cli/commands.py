@@ -12,7 +12,7 @@ import pandas as pd
 
 from reglogit import limits, parsing
 from reglogit.cli import display, progress
-from reglogit.cli.analyses import Analysis, Section, asked_for
+from reglogit.cli.analyses import Analysis, Section, asked_for, refuse_early
 from reglogit.cli.exports import EXPORTS
 from reglogit.cli.parser import READING
 from reglogit.cli.record import record
@@ -33,14 +33,20 @@ from reglogit.wording import counted, hint, quoted
 def fit_file(arguments: Namespace) -> None:
     sample = arguments.file in SAMPLES and not os.path.isfile(arguments.file)
     given = _given_settings(arguments, SAMPLES[arguments.file].changes if sample else {})
-    Settings(**given)  # to refuse them before the file is read
+    settings = Settings(**given)  # to refuse them before the file is read
+    preparing = refuse_early(settings, arguments)
+    _check_stage(arguments.stage, settings.kappa, settings)
     if arguments.out is not None:
         _check_writable(arguments.out)
         with contextlib.suppress(OSError):
             if os.path.samefile(arguments.out, arguments.file):
                 raise InputError("--out names the data file, which it would replace. Choose another path.")
     frame = load_sample(arguments.file) if sample else _read(arguments)
-    with progress.waiting("Getting ready", arguments.quiet), progress.told_of_compiling(arguments.quiet):
+    with (
+        preparing,
+        progress.waiting("Getting ready", arguments.quiet),
+        progress.told_of_compiling(arguments.quiet),
+    ):
         simulation = new_simulation(
             frame, **given, recommended=arguments.recommended, threads=arguments.threads
         )
@@ -166,13 +172,15 @@ def _read(arguments: Namespace, encoding: Encoding | None = None) -> pd.DataFram
     return table.frame
 
 
+def _check_stage(stage: float | None, kappas: Sequence[float], settings: Settings) -> None:
+    if stage not in (None, *kappas) and settings.tolerance is None:
+        raise InputError(f"--stage {stage:g} is not in the schedule. Choose one of --kappa's values.")
+
+
 def _sample(simulation: ConvergingSimulation, arguments: Namespace, out: str | None) -> None:
     """Whatever ends the sampling, the draws so far are saved and printed before the error is raised."""
     fit, asked = simulation.fit, asked_for(simulation.fit, arguments)
-    if arguments.stage not in (None, *fit.kappas) and fit.settings.tolerance is None:
-        raise InputError(
-            f"--stage {arguments.stage:g} is not in the schedule. Choose one of --kappa's values."
-        )
+    _check_stage(arguments.stage, fit.kappas, fit.settings)
     simulation.exact_traces = out is not None or bool(asked)
     stopped: BaseException | None = None
     try:

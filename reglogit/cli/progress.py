@@ -9,9 +9,11 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
 
 from reglogit.cli.display import console, tell
 from reglogit.compiled.cache import on_compiling
+from reglogit.sampler.forecast import Forecast
 from reglogit.sampler.simulation import Simulation
 
 _FRAME_SECONDS = 0.2
+_LONG_RUN = 15.0  # seconds
 
 
 def waiting(what: str, quiet: bool) -> contextlib.AbstractContextManager:
@@ -34,7 +36,7 @@ def sample(simulation: Simulation, quiet: bool) -> None:
         TimeRemainingColumn(elapsed_when_finished=True),
     )
     bar = Progress(*columns, console=aside, disable=quiet or not aside.is_terminal)
-    announced = 0
+    announced, forecast = 0, Forecast(simulation, aside.print, _LONG_RUN)
     with _held_signals() as stop, contextlib.nullcontext() if bar.disable else bar:
         task = bar.add_task("", total=simulation.sweeps_total, completed=simulation.sweeps_done)
         while not simulation.finished:
@@ -44,6 +46,8 @@ def sample(simulation: Simulation, quiet: bool) -> None:
             done, total, stage = simulation.sweeps_done, simulation.sweeps_total, simulation.fit.stage
             where = f"κ = {stage.kappa:g}" + ("" if stage.kept else ", burn-in")
             bar.update(task, description=where, completed=done, total=total)
+            if not quiet:
+                forecast.update()
             if bar.disable and not quiet and (tenths := 10 * done // total + 1) > announced:  # for a log file
                 announced = tenths
                 aside.print(f"{where}: {done:,} of {total:,} sweeps")

@@ -84,13 +84,14 @@ class Loo:
         return math.sqrt((self.cases**2 if self.survey else self.cases) @ squares)
 
 
+NOT_WITH_IMPUTATION = (
+    "LOO cannot be pooled over imputed tables: missing values were imputed with the help of the "
+    "response, so it would flatter the model. Test on held-out rows, or fit without imputation."
+)
+
+
 def why_no_loo(design: Design) -> str | None:
-    if not design.is_imputed:
-        return None
-    return (
-        "LOO cannot be pooled over imputed tables: missing values were imputed with the help of the "
-        "response, so it would flatter the model. Test on held-out rows, or fit without imputation."
-    )
+    return NOT_WITH_IMPUTATION if design.is_imputed else None
 
 
 def loo(fit: "Fit") -> Loo:

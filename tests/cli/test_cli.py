@@ -292,3 +292,18 @@ def test_tall_data_are_saved_with_exact_traces_and_reported_alike_without(shell,
     assert "catch_up" in simulation.chains[0].sweep.workspace
     exact = model.log_likelihood(stage.trace("theta"))
     np.testing.assert_allclose(stage.trace("log_likelihood"), exact, rtol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [("--loo", "LOO cannot"), ("--evidence", "cannot be pooled"), ("--stage 3", "not in the schedule")],
+)
+def test_a_refusal_comes_before_any_imputation(flags, cause, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("reglogit.data.imputation.chained._Chain", lambda *_: pytest.fail("it imputed"))
+    rng = np.random.default_rng(1)
+    table = pd.DataFrame({"a": rng.normal(size=60), "b": rng.normal(size=60), "y": rng.integers(2, size=60)})
+    table.loc[:5, "a"] = np.nan
+    table.to_csv("data.csv", index=False)
+    assert main(f"{FIT} --impute 5 {flags}".split()) == 2
+    assert cause in capsys.readouterr().err

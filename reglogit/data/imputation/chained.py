@@ -4,7 +4,9 @@ Each imputation model is fitted to a Bayesian bootstrap of the rows, so the tabl
 uncertainty in its parameters. That makes the multiple imputation proper (Rubin 1987).
 """
 
-from collections.abc import Collection, Mapping, Sequence
+import contextlib
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from reglogit import limits
+from reglogit.compiled.blas import one_thread
 from reglogit.data.design.columns import FEWEST_KNOWN, MOST_LEVELS, Column
 from reglogit.data.design.design import Imputed
 from reglogit.data.design.expansion import Matrix
@@ -29,6 +32,7 @@ _FEW_VALUES = 4  # a number with no more is imputed as a category under a binomi
 _MOST_EXAMINED = 10  # incomplete columns, for which auxiliary variables are looked for
 _HALF_RELIABLE = 8  # the trials at which sampling error is about half the variance of a row's log odds
 _MOST_WORK, _WORK_OF_A_ROW, _WORK_OF_A_FIT = 4e11, 1500, 1e7  # in multiplications, roughly
+_refusal: ContextVar[str | None] = ContextVar("refusal", default=None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +47,17 @@ class Context:
     partners: Sequence[Collection[str]] = ()  # sets of columns that interact in the model
 
 
+@contextlib.contextmanager
+def refusing_to_impute(reason: str | None) -> Iterator[None]:
+    """Raise `reason`, if there is one, as soon as the block turns out to have values to impute."""
+    token = _refusal.set(reason)
+    try:
+        yield
+    finally:
+        _refusal.reset(token)
+
+
+@one_thread()  # on thousands of small products, BLAS's threads only wait for each other
 def impute(
     values: Matrix, columns: Sequence[Column], context: Context, settings: Settings, notes: list[Finding]
 ) -> tuple[Imputed, ...]:
@@ -57,6 +72,9 @@ def impute(
         text = "The rows in use have no missing value to impute, so there is one table and nothing to pool."
         notes.append(note("nothing-to-impute", text))
         return ()
+    if reason := _refusal.get():
+        raise InputError(reason)
+    refuse_too_many(settings.impute, values)
     roles = (settings.response, settings.trials, settings.failures, settings.weights)
     taken = {*filter(None, roles), *(column.name for column in columns)}.union(*context.groups)
     wanted = [name for name in settings.auxiliary if name not in taken]

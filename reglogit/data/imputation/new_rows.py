@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from reglogit.compiled.blas import one_thread
 from reglogit.data.design.columns import MOST_LEVELS
 from reglogit.data.design.design import Design
 from reglogit.data.design.encoding import Encoded, Encoding
@@ -89,6 +90,7 @@ def _always_defined(filled: ImputedRows) -> np.ndarray:
     return np.concatenate([np.all([version.usable for version in part], axis=0) for part in parts])
 
 
+@one_thread()
 def draw_missing(design: Design, given: np.ndarray, missing: np.ndarray, seed: int) -> np.ndarray:
     """Return versions × the missing values of these rows of source values, row after row."""
     columns, tables = design.encoding.columns, min(design.tables, _MOST_TABLES)

@@ -35,9 +35,3 @@ def messages(texts: Sequence[object], kind: Kind = "warning") -> None:
 
 def bullets(texts: Sequence[object]) -> str:
     return "\n".join(f"- {literal(text)}" for text in texts)
-
-
-def duration(seconds: float) -> str:
-    if seconds < 90:
-        return f"{max(seconds, 1):.0f} s"
-    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:,.1f} h"

@@ -11,10 +11,11 @@ from reglogit.plots.theme import kappa_label
 from reglogit.settings import MAX_KAPPA, MIN_KAPPA
 from reglogit.ui.jobs.job import J, Job, Sampling
 from reglogit.ui.jobs.worker import PACES, Worker
-from reglogit.ui.shell.text import duration, literal, message
+from reglogit.ui.shell.text import literal, message
 from reglogit.ui.shell.workspace import workspace
 from reglogit.ui.widgets import fields
 from reglogit.ui.widgets.ticker import in_this_crowd, ticker
+from reglogit.wording import duration
 
 FRAME = 0.2  # seconds between frames
 _ECHO = 0.6  # seconds within which a second click is taken for the same one
