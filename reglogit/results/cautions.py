@@ -120,7 +120,9 @@ def _about_mle(fit: "Fit") -> Iterator[Finding]:
 def _about_mode(fit: "Fit", mode: "Mode") -> Iterator[Finding]:
     anneals, joint = max(fit.kappas) > 1, fit.model.samples_nu and fit.settings.nu != "plug-in"
     severity, parts = Severity.CAUTION if anneals else Severity.NOTE, []
-    if mode.collapsed and joint:
+    if mode.collapsed and joint and fit.settings.alpha < 1 and not anneals:
+        pass  # Such a prior's peak nearly always wins, whatever the data, and the table's caption says so.
+    elif mode.collapsed and joint:
         too = ", and annealing may lead there too" if anneals else ""
         parts.append(
             "The joint mode of β and ν has collapsed to zero, so the MAP drops every predictor"
