@@ -2,19 +2,23 @@ import streamlit as st
 
 from reglogit.errors import InputError
 from reglogit.results.assessment import assess
-from reglogit.results.prediction import basis
+from reglogit.results.coefficients import strongest_columns
+from reglogit.results.prediction import basis, forecaster
 from reglogit.results.predictive import posterior_stage
 from reglogit.ui.predict.file import file_rows
-from reglogit.ui.predict.row import typed_row
+from reglogit.ui.predict.model import exported_model
+from reglogit.ui.predict.row import typed_row, way_choice
 from reglogit.ui.shell.navigation import open_page, page_link
 from reglogit.ui.shell.text import message
-from reglogit.ui.widgets.saved import open_saved_run, page_top
+from reglogit.ui.widgets.saved import OPEN_MODEL, open_saved_run, page_top
 from reglogit.ui.widgets.settled import describe, fit_of, interval_choice, remembered, settled_run
 
-WAYS = {"row": ":material/edit: One typed row", "file": ":material/upload_file: A file"}
 METHODS = {"auto": "From the posterior", "map": "From the MAP"}
 
 tab = open_page()
+if opened := st.session_state.get(OPEN_MODEL):
+    exported_model(tab, opened)
+    st.stop()
 top = page_top(tab, "Predict")
 run = settled_run(tab, top)
 fit = fit_of(run)
@@ -25,11 +29,7 @@ if reason := fit.model.family.why_no_probabilities:
     page_link("results", "See the odds ratios")
     st.stop()
 with top:
-    first = "file" if "new-rows" in st.session_state else "row"  # a file outlasts a reload
-    way = st.segmented_control(
-        "What to predict", list(WAYS), default=first, required=True, format_func=WAYS.__getitem__,
-        key="predict-way", label_visibility="collapsed", persist_state="session",
-    )  # fmt: skip
+    way = way_choice()
     if tab.runs == [tab.run]:  # otherwise the choice of run fills the row
         st.space("stretch")
     method = "auto"
@@ -51,6 +51,6 @@ if found and not found.verdict.ok:
 elif found and found.level == "serious":
     message(f"{found.headline} See the Results page.", "error")
 if way == "row":
-    typed_row(run, interval, method)
+    typed_row(forecaster(fit, method), remembered(run, "strongest", strongest_columns), interval)
 else:
     file_rows(tab, run, interval, method)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from reglogit.data.design.columns import Column
 from reglogit.data.design.encoding import Encoding
+from reglogit.data.design.response import Response
 
 if TYPE_CHECKING:
     from reglogit.draws.fit import Fit
@@ -17,15 +18,21 @@ def shown_classes(fit: "Fit") -> list[int]:
 
 def event_name(fit: "Fit", position: int = 1) -> str:
     """Name a class, as in "diabetes = pos". A count of successes is its own name."""
-    response, name = fit.design.encoding.response.name, fit.design.classes[position]
-    return name if name == response else f"{response} = {name}"
+    return _class_name(fit.design.encoding.response, position)
+
+
+def _class_name(response: Response, position: int) -> str:
+    name = response.classes[position]
+    return name if name == response.name else f"{response.name} = {name}"
 
 
 def outcome(fit: "Fit") -> str:
     """Say what the probabilities are of: the event, or every class."""
-    if fit.settings.family_kind.has_event:
-        return event_name(fit)
-    return f"each class of {fit.design.encoding.response.name}"
+    return outcome_of(fit.design.encoding.response, fit.settings.family_kind.has_event)
+
+
+def outcome_of(response: Response, has_event: bool) -> str:
+    return _class_name(response, 1) if has_event else f"each class of {response.name}"
 
 
 def odds_of(fit: "Fit") -> str:

@@ -61,7 +61,7 @@ class NewRows(Upload):
 
 def file_rows(tab: Workspace, run: TabRun, interval: float, method: str) -> None:
     with st.container(border=True):
-        chosen = _choose(tab, run)
+        chosen = choose_file(tab, fit_of(run).design.encoding, run)
     if chosen is None:
         return
     name, frame, version = chosen
@@ -75,14 +75,7 @@ def file_rows(tab: Workspace, run: TabRun, interval: float, method: str) -> None
     except InputError as error:
         message(error, "error")
         return
-    upload: NewRows | None = st.session_state.get("new-rows")
-    for finding in made.notes:
-        if upload and finding.code == "codes-or-labels":
-            with st.container(border=True):
-                show_finding(finding, "predict", partial(upload.choose, tab))
-        else:
-            messages([finding])
-    _table(name, frame, made, outcome(fit_of(run)))
+    show_predictions(tab, name, frame, made, outcome(fit_of(run)))
     try:
         scores = held_out(fit_of(run), frame, made)
     except InputError as error:
@@ -95,7 +88,18 @@ def file_rows(tab: Workspace, run: TabRun, interval: float, method: str) -> None
         )
     else:
         seen = remembered(run, "seen", lambda _: _seen(run, frame, scores), version)
-        _scores(scores, outcome(fit_of(run)), seen, checked=run.source.frame is not None)
+        show_scores(scores, outcome(fit_of(run)), seen, checked=run.source.frame is not None)
+
+
+def show_predictions(tab: Workspace, name: str, frame: pd.DataFrame, made: Prediction, of: str) -> None:
+    upload: NewRows | None = st.session_state.get("new-rows")
+    for finding in made.notes:
+        if upload and finding.code == "codes-or-labels":
+            with st.container(border=True):
+                show_finding(finding, "predict", partial(upload.choose, tab))
+        else:
+            messages([finding])
+    _table(name, frame, made, of)
 
 
 def _seen(run: TabRun, frame: pd.DataFrame, scores: Scores) -> str:
@@ -107,7 +111,9 @@ def _seen(run: TabRun, frame: pd.DataFrame, scores: Scores) -> str:
     return ""
 
 
-def _choose(tab: Workspace, run: TabRun) -> tuple[str, pd.DataFrame, object] | None:
+def choose_file(
+    tab: Workspace, encoding: Encoding, run: TabRun | None = None
+) -> tuple[str, pd.DataFrame, object] | None:
     def arrived() -> None:
         if file := st.session_state["predict-file"]:
             st.session_state["new-rows"] = NewRows(file.name, file.getvalue())
@@ -118,11 +124,11 @@ def _choose(tab: Workspace, run: TabRun) -> tuple[str, pd.DataFrame, object] | N
     )
     upload: NewRows | None = st.session_state.get("new-rows")
     if upload is None:
-        report.markdown(literal(_needs(fit_of(run).design.encoding)))
-        if run.source.frame is not None and report.toggle("Try it on the training data"):
+        report.markdown(literal(_needs(encoding)))
+        if run and run.source.frame is not None and report.toggle("Try it on the training data"):
             return run.source.name, run.source.frame, "training"
         return None
-    if upload.encoding is not (encoding := fit_of(run).design.encoding):
+    if upload.encoding is not encoding:
         upload.encoding, upload.holds = encoding, {}
         upload.read(tab)
     with report:
@@ -176,7 +182,7 @@ def _table(name: str, frame: pd.DataFrame, made: Prediction, of: str) -> None:
     st.caption(literal(caption))
 
 
-def _scores(scores: Scores, of: str, seen: str, checked: bool) -> None:
+def show_scores(scores: Scores, of: str, seen: str, checked: bool) -> None:
     """A saved run has no file that the rows could be `checked` against."""
     kind = "held-out " if checked and not seen else ""
     st.header(f"How well it predicts {scores.cases:,.0f} {kind}cases", anchor=False)

@@ -9,14 +9,13 @@ import streamlit as st
 from reglogit.data.design.columns import Column
 from reglogit.data.formula.binding import EACH_ROW
 from reglogit.plots.goodness import probability_curve
-from reglogit.results.coefficients import strongest_columns
-from reglogit.results.naming import outcome, percent
-from reglogit.results.prediction import Prediction, curve, predict
+from reglogit.results.naming import outcome_of, percent
+from reglogit.results.portable import NO_GROUP
+from reglogit.results.prediction import Forecaster, Prediction, curve, predict
 from reglogit.ui.shell.text import literal, message
-from reglogit.ui.shell.workspace import TabRun
 from reglogit.ui.widgets.chart import chart
-from reglogit.ui.widgets.settled import fit_of, remembered
 
+_WAYS = {"row": ":material/edit: One typed row", "file": ":material/upload_file: A file"}
 _MOST_FIELDS, _MOST_LISTED = 12, 2000
 _NEW = "A new group"
 _MARKS = {
@@ -27,21 +26,29 @@ _MARKS = {
 _SAID_BY_MARKS = ("new-group", "prediction-imputed")  # warnings that say the same of a file's rows
 
 
-def typed_row(run: TabRun, interval: float, method: str) -> None:
-    fit = fit_of(run)
-    encoding = fit.design.encoding
-    ranked = remembered(run, "strongest", strongest_columns)
+def way_choice() -> str:
+    """Ask whether to predict a typed row or a file."""
+    first = "file" if "new-rows" in st.session_state else "row"  # a file outlasts a reload
+    return st.segmented_control(
+        "What to predict", list(_WAYS), default=first, required=True, format_func=_WAYS.__getitem__,
+        key="predict-way", label_visibility="collapsed", persist_state="session",
+    )  # fmt: skip
+
+
+def typed_row(model: Forecaster, ranked: list[str], interval: float) -> None:
+    """`ranked` names the predictors, the strongest first."""
+    encoding = model.encoding
     form, answer = st.columns([2, 3], gap="medium")
     with form, st.container(border=True):
         st.header("Describe one case", anchor=False)
         # Runs on the same columns share their fields, so that a typed row can be tried on each.
         suffix = str(hash(encoding.columns))
-        row = encoding.typical_row() | _fields(encoding.columns, ranked, suffix, fit.design.is_imputed)
+        row = encoding.typical_row() | _fields(encoding.columns, ranked, suffix, model.imputes)
         for column in encoding.group_columns:
-            if column.name != EACH_ROW:
+            if column.name != EACH_ROW and column.levels != (NO_GROUP,):
                 row[column.name] = _group(column, f"group-{suffix}-{hash(column)}")
     with answer:
-        made = predict(fit, pd.DataFrame([row]), interval, method)
+        made = predict(model, pd.DataFrame([row]), interval)
         _answer(made, encoding.response.name)
         if not ranked:
             return
@@ -53,10 +60,10 @@ def typed_row(run: TabRun, interval: float, method: str) -> None:
             persist_state="session",
         )
         along, here = (
-            curve(fit, name, row, interval, method),
+            curve(model, name, row, interval),
             None if row[name] is None else (row[name], made),
         )
-        chart(probability_curve(along, name, here, outcome(fit)), "curve")
+        chart(probability_curve(along, name, here, outcome_of(encoding.response, model.has_event)), "curve")
 
 
 def _fields(columns: tuple[Column, ...], ranked: list[str], suffix: str, imputes: bool) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Taking a run away, and opening one that was saved."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import streamlit as st
@@ -12,10 +13,12 @@ from reglogit.documents.calculator import MOST_FIELDS, calculator
 from reglogit.errors import InputError
 from reglogit.plots.report import report
 from reglogit.replay.files import run_replay
-from reglogit.results.portable import portable
+from reglogit.results.portable import PortableModel, portable
+from reglogit.results.prediction import Prediction
 from reglogit.results.predictive import posterior_stage
 from reglogit.results.summary import summary
 from reglogit.storage import exports, model_file, saved
+from reglogit.ui.shell.navigation import go_to
 from reglogit.ui.shell.text import literal
 from reglogit.ui.shell.workspace import TabRun, Workspace
 from reglogit.ui.widgets.chart_replay import ABOUT, file_stem
@@ -24,6 +27,16 @@ from reglogit.wording import listed
 
 if TYPE_CHECKING:
     from reglogit.draws.stage import Stage
+
+OPEN_MODEL = "open-model"  # in the session's state. While there is one, the Predict page uses it.
+
+
+@dataclass
+class OpenModel:
+    name: str
+    model: PortableModel
+    latest: tuple[Hashable, Prediction] | None = None  # for a file, with what it was made from
+    is_new: bool = True
 
 
 def page_top(tab: Workspace, title: str) -> DeltaGenerator:
@@ -45,14 +58,24 @@ def open_saved_run(tab: Workspace) -> None:
         if file := st.session_state.get(f"saved-run-{count}"):
             st.session_state["opened-runs"] = count + 1
             try:
-                with st.spinner("Opening the run…"):
-                    tab.adopt(saved.load(file.getvalue()), file.name)
+                with st.spinner("Opening the file…"):
+                    if model_file.is_model(content := file.getvalue()):
+                        st.session_state[OPEN_MODEL] = OpenModel(file.name, model_file.load(content))
+                    else:
+                        tab.adopt(saved.load(content), file.name)
+                        st.session_state.pop(OPEN_MODEL, None)
             except InputError as error:
                 tab.notices.append(f"{file.name} was not opened. {error}")
 
+    if (opened := st.session_state.get(OPEN_MODEL)) and opened.is_new:
+        opened.is_new = False
+        go_to("predict")
     with st.popover("Open a saved run", icon=":material/folder_open:", key=f"open-run-{count}"):
         st.file_uploader(
-            "A run saved by reglogit (.nc)", key=f"saved-run-{count}", on_change=arrived, width=360
+            "A run saved by reglogit (.nc), or an exported model (.json)",
+            key=f"saved-run-{count}",
+            on_change=arrived,
+            width=360,
         )
         st.caption("The runs that you have now are kept.")
 
