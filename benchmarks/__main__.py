@@ -25,11 +25,14 @@ from benchmarks import (
     priors,
     race_class,
     races,
+    real_tables,
     whole,
 )
 from reglogit.cores import usable_cores
 
 BENCHMARKS = {
+    "real-tables": real_tables.waits,
+    "gradient-gains": real_tables.gradient_gains,
     **{f"whole-{name}": functools.partial(whole.race, name) for name in whole.CASES},
     "whole-loo": whole.tall_loo,
     "whole-million": whole.million,

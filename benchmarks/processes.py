@@ -26,6 +26,7 @@ class Process:
     seconds: float
     megabytes: float  # at most: Linux counts the parent's memory at the fork too
     output: dict
+    cpu_seconds: float
 
     @property
     def stage(self) -> dict:
@@ -50,7 +51,8 @@ def run(words: list[str], **more: str) -> Process:
         output.seek(0), errors.seek(0)
         if status:
             raise RuntimeError(errors.read())
-        return Process(seconds, usage.ru_maxrss / 1024, json.loads(output.read()))
+        cpu_seconds = usage.ru_utime + usage.ru_stime
+        return Process(seconds, usage.ru_maxrss / 1024, json.loads(output.read()), cpu_seconds)
 
 
 def fit_command(file: Path, response: str, *flags: str) -> list[str]:
