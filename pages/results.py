@@ -7,6 +7,7 @@ from reglogit.ui.results.contrasts import contrasts_tab, has_levels
 from reglogit.ui.results.effects import effects_tab
 from reglogit.ui.results.groups import groups_tab
 from reglogit.ui.results.imputation import imputation_tab
+from reglogit.ui.results.informative import informative_tab
 from reglogit.ui.results.priors import collect_new_runs, priors
 from reglogit.ui.results.sensitivity import sensitivity_tab
 from reglogit.ui.results.verdict import stage_choice, verdict_box
@@ -38,6 +39,7 @@ show_views(
             View("Effects", lambda: effects_tab(run, interval), applies=not design.is_matched),
             View("Contrasts", lambda: contrasts_tab(run, interval), applies=has_levels(fit)),
             View("Groups", lambda: groups_tab(run, posterior, interval), applies=design.has_groups),
+            View("Prior knowledge", lambda: informative_tab(tab, run, interval), needs_posterior=False),
             View("Densities and pairs", lambda: tabs.shapes(run, posterior)),
         ],
         "Can I trust it?": [

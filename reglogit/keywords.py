@@ -54,6 +54,7 @@ class SettingKeywords(TypedDict, total=False):
     sigma: ByName | None
     unpenalised: Iterable[str] | None
     focus: Iterable[str] | None
+    informative: str | Iterable[str] | Mapping[str, str | tuple[float, float]] | None
     power_prior: bool | None
     slab: float | None
     gamma_shape: float | None

@@ -49,7 +49,11 @@ def new_simulation(
     design = (
         _same_design(data, settings, values) if isinstance(data, Fit) else _design(data, settings, values)
     )
-    return ConvergingSimulation(design, weighted_as_in_file(settings, design.notes), checked_threads(threads))
+    settings = weighted_as_in_file(settings, design.notes)
+    simulation = ConvergingSimulation(design, settings, checked_threads(threads))
+    for reason in simulation.fit.model.unused_priors.values():
+        raise InputError(reason)
+    return simulation
 
 
 def as_table(data: Any, encoding: Encoding | None = None) -> Any:

@@ -133,6 +133,15 @@ def _groups(fit: "Fit", arguments: Namespace) -> Section:
     )
 
 
+@analysis("informative", {}, needs_posterior=False, when=lambda fit: bool(fit.model.informed))
+def _informative(fit: "Fit", arguments: Namespace) -> Section:
+    from reglogit.results.informative import priors_and_data
+
+    found = priors_and_data(fit, arguments.interval)
+    lines = ["The informative priors, the data alone and the posterior:", found.caption]
+    return Section(found.to_record(), lines, table=found.by_row)
+
+
 def _check_probabilities(fit: "Fit", arguments: Namespace) -> None:
     from reglogit.results.predictive import need_probabilities
 

@@ -64,7 +64,7 @@ class Point(Struct):
     theta: Vector
     increments: Vector  # the end of theta
     eta: Matrix  # blocks × rows
-    offset: Vector  # the part of eta that is not X β: the design's offset and the groups' effects; or empty
+    offset: Vector  # the part of eta that is not X β, block by block: any offset and group effects; or empty
     log_likelihood: float
     scratch: Matrix  # 2 × rows
 

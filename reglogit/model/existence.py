@@ -53,7 +53,7 @@ def check_proper(model: Model) -> None:
     if model.family.is_redundant:
         model = model.identified
     first = int(model.settings.intercept)
-    flat = model.split(~model.penalised & (model.fixed_precision == 0))[0][0]
+    flat = model.split(~model.penalised & (model.fixed_precision == 0))[0].any(axis=0)
     if not flat[first:].any():
         return
     names = [model.design.names[at] for at in model.working.like]
@@ -145,7 +145,7 @@ def _maximise(model: Model) -> tuple[np.ndarray, bool]:
     if (direction := _separating_direction(model)) is not None:
         raise _NoMaximum("separated", direction)
     unpenalised = copy.copy(model)
-    unpenalised.fixed_precision = np.zeros(model.size)
+    unpenalised.fixed_precision = unpenalised.prior_mean = np.zeros(model.size)
     return minimise(unpenalised, np.zeros(model.size), 2, theta)
 
 

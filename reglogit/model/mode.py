@@ -39,7 +39,7 @@ def objective(
     The terms in ν alone count if `joint`, which by default is whether the model samples ν. So a mode and
     the draws of any stage of one model can be compared.
     """
-    value = theta**2 @ model.fixed_precision / 2 - model.log_likelihood(theta)
+    value = (theta - model.prior_mean) ** 2 @ model.fixed_precision / 2 - model.log_likelihood(theta)
     if not model.penalised.any():
         return value
     value = value + _size(model, theta) / np.power(nu, model.settings.alpha)

@@ -6,6 +6,8 @@ more of them than `names`. `to_data_scale` gives what users see.
 The likelihood and its derivatives include the design's offset, and hold any group effects at zero.
 """
 
+import copy
+import dataclasses
 import functools
 import math
 
@@ -14,6 +16,14 @@ import numpy as np
 from reglogit.data.design.design import Design
 from reglogit.errors import InputError
 from reglogit.families.family import INTERCEPT, Curvature
+from reglogit.model.informative import (
+    Arrangement,
+    Informed,
+    arranged,
+    informed_coefficients,
+    normal_priors,
+    unused_priors,
+)
 from reglogit.model.predictors import ColumnScales, Predictors
 from reglogit.model.working import WorkingColumns, working_columns
 from reglogit.settings import Settings
@@ -25,6 +35,8 @@ class Model:
     names: tuple[str, ...]
     columns: ColumnScales  # of the design's own columns
     working: WorkingColumns
+    informed: list[Informed]  # the reported coefficients that have an informative prior
+    _arrangement: Arrangement
 
     def __init__(self, design: Design, settings: Settings, like: "Model | None" = None) -> None:
         """`like` lends its scaling, so that θ means the same in each imputed table."""
@@ -35,23 +47,31 @@ class Model:
         first, totals, matched = int(settings.intercept), self.family.totals, design.is_matched
         self.names = self.family.names((INTERCEPT,) * first + design.names)
 
-        self.columns = like.columns if like else ColumnScales(design.x, totals, first > 0, None, matched)
-        self._divisor = np.r_[np.ones(first), _divisors(self.columns, settings)]
-        self.working = working = (
-            like.working if like else working_columns(design, settings, self.columns, self._divisor[first:])
+        self.informed = informed_coefficients(design, settings, self.family, self.names)
+        keep_origin = any(each.column < 0 for each in self.informed)
+
+        self.columns = (
+            like.columns if like else ColumnScales(design.x, totals, first > 0, None, matched, keep_origin)
         )
+        self._divisor = np.r_[np.ones(first), _divisors(self.columns, settings)]
+        if like:
+            self._arrangement = like._arrangement
+        else:
+            working = working_columns(design, settings, self.columns, self._divisor[first:])
+            self._arrangement = arranged(working, self.informed, self.family, self.columns.spread[first:])
+        self.working = working = self._arrangement.working
         scales = like.predictors if like else self.columns if working.matrix is None else None
         values = working.values(design.x, settings.has_constant)
-        self.predictors = predictors = Predictors(values, totals, settings.intercept, scales, matched)
+        predictors = Predictors(values, totals, settings.intercept, scales, matched, keep_origin)
+        self.predictors = predictors
         self.slopes_end = self.family.blocks * predictors.width
         self.size = self.slopes_end + self.family.increments
 
         shrunk = settings.prior_kind.has_nu & ~working.in_focus
         sigma = np.r_[np.full(first, np.inf), np.where(shrunk, design.sigma[working.like], np.inf)]
         divisor = np.r_[np.ones(first), working.scale]
-        # The prior's penalty is Σ |θ / (ν · prior_scale)|^α + ½ Σ fixed_precision · θ².
+        # The prior's penalty is Σ |θ / (ν · prior_scale)|^α + ½ Σ fixed_precision · (θ − prior_mean)².
         self.prior_scale = self._for_each_parameter(sigma * predictors.spread / divisor, np.inf)
-        self.penalised = np.isfinite(self.prior_scale)
         sd = np.where(np.isfinite(sigma), settings.slab or np.inf, settings.intercept_sd or np.inf)
         sd = sd * predictors.spread / divisor
         if working.in_focus.any():  # a wide normal prior keeps these finite on separated data
@@ -59,7 +79,16 @@ class Model:
             sd[first:] = np.where(working.in_focus, max(settings.slab or 0, SLAB) * units, sd[first:])
         increment_precision = (settings.intercept_sd or np.inf) ** -2.0
         self.stated_precision = self._for_each_parameter(sd**-2.0, increment_precision)
-        self.fixed_precision = self.stated_precision + self._anchors()
+
+        self.prior_mean, known, holding = (
+            self.join(part, np.zeros(self.family.increments))
+            for part in normal_priors(self.informed, self._arrangement, self.family, predictors.spread)
+        )
+        self.is_informed, self._is_held = known > 0, holding > 0
+        taken = self.is_informed | self._is_held
+        self.prior_scale[taken], self.stated_precision[taken] = np.inf, known[taken]
+        self.penalised = np.isfinite(self.prior_scale)
+        self.fixed_precision = self.stated_precision + holding + self._anchors()
         self.samples_nu = settings.samples_nu and bool(self.penalised.any())
 
     def _anchors(self) -> np.ndarray:
@@ -86,6 +115,24 @@ class Model:
         if self.working.matrix is None and self.size == len(self.names):
             return self
         return Model(self.design, self.settings.replace(prior_on="columns", focus=()))
+
+    @property
+    def unused_priors(self) -> dict[str, str]:
+        """The names in `informative` that are no coefficient of this model, each with a message."""
+        return unused_priors(self.settings, self.informed, self.names)
+
+    @functools.cached_property
+    def about_prior_mean(self) -> "Model":
+        """The same target in θ − `prior_mean`, which is what chains move: their priors are centred on zero.
+
+        The prior mean's part of each linear predictor joins the offset, which is then [blocks, rows].
+        """
+        if not self.prior_mean.any():
+            return self
+        shifted, offset = copy.copy(self), self.eta(self.split(self.prior_mean)[0])
+        shifted.design = dataclasses.replace(self.design, offset=offset if len(offset) > 1 else offset[0])
+        shifted.prior_mean = np.zeros(self.size)
+        return shifted
 
     @property
     def dense_binary(self) -> bool:
@@ -154,8 +201,10 @@ class Model:
     def reported(self, mask: np.ndarray) -> np.ndarray:
         """Turn a mask of θ [..., size] into one of `names`. Each name follows its own working column."""
         first = int(self.settings.intercept)
-        marked = mask * (1.0 + np.arange(self.size))  # all different, so that no difference of two cancels
-        own = self.split(marked)[0][..., np.r_[np.arange(first), first + self.working.own]]
+        # The marks are all different, so that no difference of two cancels.
+        marked = mask * ~self._is_held * (1.0 + np.arange(self.size))
+        places = np.c_[np.zeros((self.family.blocks, first), int), first + self._arrangement.own]
+        own = self.split(marked)[0][..., np.arange(self.family.blocks)[:, None], places]
         return self._report(own, marked) != 0
 
     def from_data_scale(self, values: np.ndarray) -> np.ndarray:
@@ -163,7 +212,11 @@ class Model:
         first, given = int(self.settings.intercept), np.array(self.family.unreport(values), dtype=float)
         end = given.shape[-1] - self.family.increments
         beta = given[..., :end].reshape(*given.shape[:-1], self.family.blocks, len(self.columns.spread))
-        beta = np.concatenate([beta[..., :first], self.working.from_design(beta[..., first:])], axis=-1)
+        slopes = [
+            self.working.from_design(beta[..., block, first:], own)
+            for block, own in enumerate(self._arrangement.own)
+        ]
+        beta = np.concatenate([beta[..., :first], np.stack(slopes, axis=-2)], axis=-1)
         beta[..., 0] += (beta * self.predictors.offset).sum(axis=-1)
         return self.join(beta * self.predictors.spread, given[..., end:])
 

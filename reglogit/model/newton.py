@@ -1,4 +1,4 @@
-"""Proximal Newton for −log L + Σ w|θ|^α + ½ Σ fixed_precision · θ², for any family."""
+"""Proximal Newton for −log L + Σ w|θ|^α + ½ Σ fixed_precision · (θ − prior_mean)², for any family."""
 
 import copy
 
@@ -42,12 +42,14 @@ def minimise(
     """
 
     def value_at(point: np.ndarray) -> float:
-        penalty = weights @ np.abs(point) ** alpha + model.fixed_precision @ point**2 / 2
+        penalty = (
+            weights @ np.abs(point) ** alpha + model.fixed_precision @ (point - model.prior_mean) ** 2 / 2
+        )
         return float(penalty - model.log_likelihood(point))
 
     value, propose = value_at(theta), _smooth_step if alpha > 1 else _sparse_step
     for _ in range(_MOST_STEPS):
-        gradient = model.fixed_precision * theta - model.gradient(theta)
+        gradient = model.fixed_precision * (theta - model.prior_mean) - model.gradient(theta)
         step, gain, complete = propose(model, weights, alpha, theta, gradient)
         # Far from the data the likelihood is nearly linear, and Newton's step absurdly long.
         share = min(1.0, 10 * (1 + np.abs(theta).max()) / max(np.abs(step).max(), 1e-300))

@@ -31,16 +31,21 @@ class ColumnScales:
         intercept: bool,
         like: ColumnScales | None = None,
         matched: bool = False,
+        keep_origin: bool = False,
     ) -> None:
-        """Matched sets absorb any constant, so their columns are centred although they have no intercept."""
+        """Matched sets absorb any constant, so their columns are centred although they have no intercept.
+
+        With `keep_origin` no column is centred, so that the intercept is the one that is reported.
+        """
         first, centred = int(intercept), intercept or matched
         self._given = like._given if like else given
         self.mean, self.sd, self.norm = (
             (like.mean, like.sd, like.norm) if like else _moments(given, weights / weights.sum())
         )
         spread = self.sd if centred else np.hypot(self.sd, self.mean)
-        self.offset = np.r_[np.zeros(first), self.mean * intercept]
+        self.offset = np.r_[np.zeros(first), self.mean * (intercept and not keep_origin)]
         self.spread = np.r_[np.ones(first), np.where(spread > 0, spread, 1.0)]
+        self.uncentred_means = np.r_[np.zeros(first), self.mean * keep_origin] / self.spread
 
     @functools.cached_property
     def step(self) -> np.ndarray:
@@ -67,13 +72,14 @@ class Predictors(ColumnScales):
         intercept: bool,
         like: ColumnScales | None = None,
         matched: bool = False,
+        keep_origin: bool = False,
     ) -> None:
         """`like` lends its scales."""
-        super().__init__(given, weights, intercept, like, matched)
+        super().__init__(given, weights, intercept, like, matched, keep_origin)
         rows, first = given.shape[0], int(intercept)
         self.rows, self.width = rows, first + given.shape[1]
         self.sparse = sparse.issparse(given)
-        shift = np.r_[np.zeros(first), self.mean * (intercept or matched)]
+        shift = np.r_[np.zeros(first), self.mean] if matched else self.offset
         if isinstance(given, np.ndarray):
             self.x = np.empty((rows, self.width), order="F")
             self.x[:, :first], self.x[:, first:] = 1.0, given

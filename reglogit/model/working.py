@@ -61,11 +61,11 @@ class WorkingColumns:
         product = slopes.reshape(-1, len(self.scale)) @ matrix.T
         return product.reshape(*slopes.shape[:-1], matrix.shape[0])
 
-    def from_design(self, slopes: np.ndarray) -> np.ndarray:
-        """Return the working coefficients that give these and use only the design's own columns."""
+    def from_design(self, slopes: np.ndarray, own: np.ndarray) -> np.ndarray:
+        """Return the working coefficients that give these and use only `own`, one for each design column."""
         if self.matrix is None:
             return slopes
-        square, right = self.matrix[:, self.own], slopes.reshape(-1, len(self.own)).T
+        square, right = self.matrix[:, own], slopes.reshape(-1, len(own)).T
         if isinstance(square, np.ndarray):
             solution = np.linalg.solve(square, right)
         else:
@@ -73,7 +73,7 @@ class WorkingColumns:
 
             solution = splu(square.tocsc()).solve(right)
         result = np.zeros((*slopes.shape[:-1], len(self.scale)))
-        result[..., self.own] = solution.T.reshape(slopes.shape)
+        result[..., own] = solution.T.reshape(slopes.shape)
         return result
 
 

@@ -12,6 +12,7 @@ from reglogit.plots.effects import MOST_ROWS, average_effects, curve
 from reglogit.plots.groups import pooling
 from reglogit.plots.implied import prior_implies
 from reglogit.plots.imputation import imputed_beside_observed
+from reglogit.plots.informative import prior_data_posterior
 from reglogit.plots.sensitivity import most_sensitive, under_powers
 from reglogit.plots.theme import Figure
 from reglogit.results.coefficients import coefficients, largest, strongest_columns
@@ -19,6 +20,7 @@ from reglogit.results.contrasts import effect_curve
 from reglogit.results.effects import effects
 from reglogit.results.implied import implied
 from reglogit.results.imputation import imputed_columns
+from reglogit.results.informative import priors_and_data
 from reglogit.results.naming import outcome
 from reglogit.results.sensitivity import sensitivity
 from reglogit.results.summary import choose_stage
@@ -30,7 +32,7 @@ if TYPE_CHECKING:
 _USUAL_COUNT = {"forest": 20, "boxplots": 12, "traces": 3}
 
 
-KINDS = (*_USUAL_COUNT, "effects", "curve", "sensitivity", "groups", "imputed", "prior")
+KINDS = (*_USUAL_COUNT, "effects", "curve", "sensitivity", "groups", "imputed", "prior", "informative")
 
 
 def plot(fit: "Fit", kind: str, names: Iterable[str] | None = None) -> go.Figure:
@@ -49,6 +51,9 @@ def plot(fit: "Fit", kind: str, names: Iterable[str] | None = None) -> go.Figure
 def _of_columns(fit: "Fit", kind: str, names: list[str]) -> Figure:
     if kind == "prior":
         return prior_implies(implied(fit.design, fit.settings))
+    if kind == "informative":
+        found = priors_and_data(fit)
+        return prior_data_posterior(fit, found, _one_of(found.names, names, "informative prior"))
     if kind == "groups":
         known = [grouping.name for grouping in fit.design.groups]
         return pooling(fit, choose_stage(fit), known.index(_one_of(known, names, "grouping")))

@@ -13,6 +13,7 @@ from reglogit.plots import goodness, mixing, posterior, theme
 from reglogit.plots.effects import average_effects, contrast_intervals, curve
 from reglogit.plots.groups import READING, pooling
 from reglogit.plots.imputation import imputed_beside_observed, missing_information_bars
+from reglogit.plots.informative import prior_data_posterior
 from reglogit.plots.page import bullets, charts, headline, page, table_of, tag, warning
 from reglogit.plots.sensitivity import most_sensitive, under_powers
 from reglogit.results import imputation, replication, selection
@@ -22,6 +23,7 @@ from reglogit.results.coefficients import coefficients, draws_of, largest, stron
 from reglogit.results.contrasts import effect_curve
 from reglogit.results.effects import effects
 from reglogit.results.groups import SHARE_MEANS, spread_sentences
+from reglogit.results.informative import priors_and_data
 from reglogit.results.loo import loo
 from reglogit.results.methods import methods, references
 from reglogit.results.naming import outcome, shown_classes
@@ -42,6 +44,7 @@ if TYPE_CHECKING:
     from reglogit.draws.stage import Stage
 
 _FOREST_ROWS, _DENSITIES = 20, 6
+_ODDS_HEADINGS = {"odds_ratio": "odds ratio", "odds_lower": "its lower", "odds_upper": "its upper"}
 _MOST_SENTENCES, _CURVES, _FILLED = 40, 3, 6
 
 
@@ -49,6 +52,7 @@ def report(fit: "Fit", title: str = "reglogit run", interval: float = 0.95) -> s
     """Return the verdict, tables, charts, checks and methods, for the posterior if the run has it."""
     stage = choose_stage(fit)
     sections = [_overview(fit, stage, interval)]
+    sections.append(_informative(fit, interval))
     if stage.kappa == 1:
         sections += [
             _effects(fit, interval),
@@ -80,6 +84,14 @@ def _overview(fit: "Fit", stage: "Stage", interval: float) -> Iterator[str]:
     yield charts(posterior.forest(coefficients(fit, stage, names), interval=interval))
     if len(names) == _FOREST_ROWS:
         yield tag("p", f"The plot has the {_FOREST_ROWS} largest effects.")
+
+
+def _informative(fit: "Fit", interval: float) -> Iterator[str]:
+    if fit.model.informed:
+        found = priors_and_data(fit, interval)
+        yield tag("h2", "Prior, data and posterior") + tag("p", found.caption)
+        yield bullets(map(found.sentence, found.names)) + table_of(found.by_row, _ODDS_HEADINGS)
+        yield charts(*(prior_data_posterior(fit, found, name) for name in found.names[:_DENSITIES]))
 
 
 def _effects(fit: "Fit", interval: float) -> Iterator[str]:

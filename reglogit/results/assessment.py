@@ -14,6 +14,7 @@ from reglogit.results.checks.leakage import joint_leaks
 from reglogit.results.checks.score_tests import misspecification
 from reglogit.results.checks.shrinkage import shrunk_effects
 from reglogit.results.checks.unpenalised import is_wide, survey_design_effect, unpenalised
+from reglogit.results.informative import informative_warnings
 from reglogit.results.separation import TOPIC, heavy_tail
 from reglogit.results.summary import main_stage
 from reglogit.results.verdict import Verdict, chain_warnings, verdict
@@ -133,6 +134,7 @@ def all_warnings(fit: "Fit", beside: "Stage | None" = None) -> list[Finding]:
     With `beside`, what that stage's verdict already says and offers is left out.
     """
     checks = [*joint_leaks(fit), *overdispersion(fit), *(misspecification(fit) or ())]
+    checks += informative_warnings(fit)
     if fit.is_survey:  # such a model is refused, but a saved run may hold one
         checks += weights_with_groups(str(fit.settings.weights), survey_design_effect(fit), fit.settings)
     found = cautions(fit, [*chain_warnings(fit, beside), *shrunk_effects(fit), *checks])

@@ -34,7 +34,7 @@ class Implied:
 
 
 def implied(design: Design, settings: Settings) -> Implied:
-    """Simulate from the prior. The intercept has no informative prior, so it is held at the null fit."""
+    """Simulate from the prior. The intercept, at the predictors' means, is held at the null fit."""
     model, rng = Model(design, sized_for(design, settings)), np.random.default_rng(0)
     first = int(settings.intercept)
     slopes = units(model) > 0
@@ -48,7 +48,8 @@ def implied(design: Design, settings: Settings) -> Implied:
     weights = design.counts.sum(axis=1)
     rows = rng.choice(len(weights), _ROWS, p=weights / weights.sum())
     x = model.predictors.x[rows]
-    eta = beta @ ((x if isinstance(x, np.ndarray) else x.toarray()) - model.predictors.centre).T
+    x = (x if isinstance(x, np.ndarray) else x.toarray()) - model.predictors.centre
+    eta = beta @ (x - model.predictors.uncentred_means).T
     for grouping in design.groups:
         effects = rng.exponential(settings.group_scale, (count, 1, 1)) * rng.normal(size=eta.shape)
         eta += effects * (1 if grouping.slope is None else grouping.slope[rows])

@@ -2,6 +2,7 @@
 
 import platform
 import re
+from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -133,7 +134,10 @@ def _rows(fit: "Fit") -> Iterator[str]:
 def _priors(fit: "Fit", stage: "Stage") -> Iterator[str]:
     model = fit.model
     settings, sigma = model.settings, fit.design.sigma  # these hold the intercept's prior as used
-    in_focus = model.working.in_focus[model.working.own]
+    informed = Counter(each.column for each in model.informed)
+    classes = model.family.blocks - model.family.is_redundant
+    usual = np.array([informed[at] < classes for at in range(len(sigma))], bool)  # in some class at least
+    in_focus = model.working.in_focus[model.working.own] & usual
     if model.penalised.any() or in_focus.any() or (settings.intercept_sd and len(sigma)):
         scaled = f"For the prior, predictors were {_SCALINGS[settings.scaling]}"
         if settings.indicator_sd and settings.applies("indicator_sd"):
@@ -147,6 +151,7 @@ def _priors(fit: "Fit", stage: "Stage") -> Iterator[str]:
             "The prior acted on terms: every level of a factor had an effect, the baseline too, and products "
             "and powers were replaced by their residuals on the lower terms."
         )
+    yield from _informative(fit)
     if in_focus.any():
         yield (
             f"The coefficients of {joined(names[in_focus], _MOST_NAMES)} were not shrunk, but had a wide "
@@ -156,16 +161,18 @@ def _priors(fit: "Fit", stage: "Stage") -> Iterator[str]:
         )
     if model.penalised.any():
         slab = f", times a normal slab with standard deviation {settings.slab:g}" if settings.slab else ""
-        subject = "The other coefficients" if in_focus.any() else "Coefficients"
+        subject = "The other coefficients" if in_focus.any() or informed else "Coefficients"
         yield f"{subject} had {settings.prior_kind.describe()}{slab}. {_nu(fit, stage)}"
         own = np.isfinite(sigma) & (sigma != 1)
         if scales := [f"{value:g} for {name}" for name, value in zip(names[own], sigma[own], strict=True)]:
             yield f"ν was multiplied by {joined(scales, _MOST_NAMES)}."
-        free = [f"the coefficient of {name}" for name in names[np.isinf(sigma) & ~in_focus]]
+        free = [f"the coefficient of {name}" for name in names[np.isinf(sigma) & ~in_focus & usual]]
     else:
-        free = [] if in_focus.all() else ["the other coefficients" if in_focus.any() else "the coefficients"]
-    if settings.intercept:
-        free.insert(0, settings.family_kind.intercepts)
+        rest = "the other coefficients" if in_focus.any() or informed else "the coefficients"
+        free = [rest] if (usual & ~in_focus).any() else []
+    if settings.intercept and informed[-1] < classes + model.family.increments:
+        intercepts = settings.family_kind.intercepts
+        free.insert(0, intercepts.replace("the ", "the other ") if informed[-1] else intercepts)
     if free:
         sd = settings.intercept_sd
         distribution = f"normal with mean 0 and standard deviation {sd:g}" if sd else "flat"
@@ -176,6 +183,18 @@ def _priors(fit: "Fit", stage: "Stage") -> Iterator[str]:
             f"The random effects of {joined(groups, _MOST_NAMES)} were independent and normal, with a "
             f"standard deviation τ {each}that had an exponential prior with mean {settings.group_scale:g}."
         )
+
+
+def _informative(fit: "Fit") -> Iterator[str]:
+    for each in fit.model.informed:
+        prior = each.prior
+        text = (
+            f"The coefficient of {each.name} had an informative normal prior with mean {prior.mean:.3g} and "
+            f"standard deviation {prior.sd:.3g} on the original scale"
+        )
+        if prior.kind == "odds":
+            text += ", from an odds ratio of {:g} (95% interval {:g} to {:g})".format(*prior.numbers)
+        yield f"{text}."
 
 
 def _nu(fit: "Fit", stage: "Stage") -> str:

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 def log_prior(fit: "Fit", stage: "Stage") -> np.ndarray:
     """Return [chain, draw] for the top level alone: where ν or τ is sampled, what it scales is left out."""
-    model, theta = fit.model, stage.trace("theta")
+    model, theta = fit.model, stage.trace("theta") - fit.model.prior_mean
     settings = model.settings
     total = -0.5 * np.einsum("cdj,cdj,j->cd", theta, theta, model.stated_precision)
     if draws_nu(fit, stage):
@@ -40,7 +40,9 @@ def what_is_scaled(fit: "Fit", stage: "Stage") -> str:
         parts.append("the groups' τ")
     if model.stated_precision[model.penalised].any() and draws_nu(fit, stage):
         parts.append("the slab")
-    if model.stated_precision[~model.penalised].any():
+    if model.informed:
+        parts.append(joined([each.name for each in model.informed], 3))
+    if model.stated_precision[~model.penalised & ~model.is_informed].any():
         parts.append("the terms in focus" if model.working.in_focus.any() else "the unpenalised terms")
     return f"the prior on {joined(parts)}" if parts else ""
 
@@ -70,7 +72,7 @@ def prior_draws(model: Model, count: int, rng: np.random.Generator) -> np.ndarra
             )
         beta[waiting] = rng.normal(size=waiting.sum()) / slab[waiting] ** 0.5
     theta[:, penalised] = np.nan_to_num(beta).clip(-1e100, 1e100)
-    return theta
+    return theta + model.prior_mean
 
 
 def _nu_power(settings: Settings) -> int:

@@ -188,8 +188,11 @@ def wider_prior(fit: "Fit") -> Remedy | None:
     changes |= {
         name: value * _WIDER for name in ("slab", "intercept_sd") if (value := getattr(settings, name))
     }
-    rounded = {name: float(f"{value:.6g}") for name, value in changes.items()}
-    return Remedy("Widen the prior tenfold", rounded) if changes else None
+    rounded: dict[str, object] = {name: float(f"{value:.6g}") for name, value in changes.items()}
+    if priors := [each.prior for each in model.informed]:
+        wider = (f"{prior.name}=normal({prior.mean:.6g}, {prior.sd * _WIDER:.6g})" for prior in priors)
+        rounded["informative"] = ", ".join(wider)
+    return Remedy("Widen the prior tenfold", rounded) if rounded else None
 
 
 def _against_the_data_alone(fit: "Fit", stage: "Stage") -> pd.DataFrame:

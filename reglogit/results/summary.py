@@ -223,6 +223,8 @@ def recipe(fit: "Fit") -> str:
     parts = [f"{settings.prior_label()} prior".capitalize()]
     if settings.applies("nu"):
         parts += [settings.nu_label, f"scaling {settings.scaling}"]
+    if count := len(fit.model.informed):
+        parts.append(counted(count, "informative prior"))
     kappas = [f"{kappa:g}" for kappa in fit.kappas]
     parts.append("κ = " + ", ".join(kappas if len(kappas) < 8 else [*kappas[:3], "…", kappas[-1]]))
     form = f" ({settings.representation})" if settings.applies("representation") else ""

@@ -40,11 +40,15 @@ class Chain:
         rng: np.random.Generator,
         theta: np.ndarray,
         nu: float,
+        origin: np.ndarray,
         groups: tuple[np.ndarray, ...] = (),
     ) -> None:
-        """`groups` holds τ and the random effects. Without it, the chain finds its own start for them."""
+        """`groups` holds τ and the random effects. Without it, the chain finds its own start for them.
+
+        The plan's model, and so the state, is in θ − `origin`. The traces hold θ itself.
+        """
         model, settings = plan.model, plan.model.settings
-        self.plan, self.index = plan, index
+        self.plan, self.index, self._origin = plan, index, origin
         trial, family = new_point(model), model.family
         self.state = state = State(
             rng=rng,
@@ -59,7 +63,7 @@ class Chain:
             nu_shape=settings.nu_shape,
             nu_scale=settings.nu_scale,
         )
-        state.current.theta[:] = theta
+        state.current.theta[:] = theta = theta - origin
         self.effects = effects = new_effects(model, state.current)
         if model.design.groups:
             effects.tau[:], effects.values[:] = groups or starting_effects(model, theta, rng)
@@ -110,7 +114,7 @@ class Chain:
                 calls.append(keep.on(state, Copy(source=source, trace=vectors[name], first=first)))
         for name in vectors.keys() - drawn:  # from the sampler of another version
             vectors[name][stage.done :] = np.nan
-        traces = Traces(theta=vectors["theta"], scalars=stage.scalars[self.index])
+        traces = Traces(theta=vectors["theta"], scalars=stage.scalars[self.index], origin=self._origin)
         self._traces, self._vectors = traces, vectors
         self._loop = _Loop(sweep=Call.join(*calls, record.on(state, self.sweep.report, traces)))
         self._run = self._exact_run = _loop.on(state, self._loop)
@@ -134,7 +138,8 @@ class Chain:
         scalars = dict(zip(SCALARS, self._traces.scalars[:, span], strict=True))
         last = span.stop == max(self._windows)
         groups = [self._vectors[name][span] for name in ("tau", "effects") if name in self._vectors]
-        window = Window(self._traces.theta[span], scalars["nu"], scalars["log_likelihood"], last, *groups)
+        theta = self._traces.theta[span] - self._origin
+        window = Window(theta, scalars["nu"], scalars["log_likelihood"], last, *groups)
         for move in self.moves:
             if move.tune:
                 move.tune(window)

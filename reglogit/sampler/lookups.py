@@ -192,7 +192,7 @@ def _predict(x: Lookups, table: _Table, point: Point) -> None:
             column, coefficient = x.dense[at], beta[x.dense_columns[at]]
             for i in range(len(eta)):
                 eta[i] += coefficient * column[i]
-    add_offset(point)
+        add_offset(point, block)
 
 
 def predict_call(x: Lookups, point: Point) -> Call:

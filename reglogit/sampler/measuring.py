@@ -13,7 +13,7 @@ from reglogit.families.binary import contrast_log_likelihood
 from reglogit.families.family import Counts
 from reglogit.sampler.products import X
 from reglogit.sampler.record import Traces
-from reglogit.sampler.state import State, copy
+from reglogit.sampler.state import State
 from reglogit.sampler.sweep import SamplerPlan
 
 _ROWS, _DRAWS = 512, 256
@@ -39,7 +39,8 @@ def _run_and_measure(state: State, own: _Measuring, traces: Traces) -> None:
     for base in range(since - since % _GROUP, state.sweep, _DRAWS):
         first, end = max(since - base, 0), min(state.sweep - base, _DRAWS)
         for k in range(first, end):
-            copy(traces.theta[base + k], own.thetas[k])
+            for j in range(x.width):
+                own.thetas[k, j] = traces.theta[base + k, j] - traces.origin[j]
             own.totals[k] = 0.0
         for start in range(0, x.rows, _ROWS):
             size, part = min(_ROWS, x.rows - start), x.dense[0][start:]

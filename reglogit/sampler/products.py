@@ -119,9 +119,10 @@ def column(x: X, j: int, out: np.ndarray) -> None:
 
 
 @inner
-def add_offset(point: Point) -> None:
-    eta, offset = point.eta[0], point.offset
-    for i in range(len(offset)):
+def add_offset(point: Point, block: int) -> None:
+    eta = point.eta[block]
+    offset = point.offset[block * len(eta) :]
+    for i in range(len(eta) if len(offset) else 0):
         eta[i] += offset[i]
 
 
@@ -129,7 +130,7 @@ def add_offset(point: Point) -> None:
 def predict(x: X, point: Point) -> None:
     for block in range(len(point.eta)):
         times(x, point.theta[block * x.width :], point.eta[block])
-    add_offset(point)
+        add_offset(point, block)
 
 
 @routine

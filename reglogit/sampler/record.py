@@ -25,6 +25,7 @@ class SweepStatistics(Struct):
 class Traces(Struct):
     theta: Matrix  # sweeps × parameters
     scalars: Matrix  # SCALARS × sweeps
+    origin: Vector  # what a chain's θ is measured from
 
 
 class Copy(Struct):
@@ -56,7 +57,8 @@ def record(state: State, report: SweepStatistics, traces: Traces) -> None:
         state.failure = NOT_FINITE
     if state.failure:
         return
-    copy(theta, traces.theta[state.sweep])
+    for j in range(len(theta)):
+        traces.theta[state.sweep, j] = theta[j] + traces.origin[j]
     values = (  # in the order of SCALARS
         nu,
         log_likelihood + log_prior,

@@ -58,7 +58,8 @@ def _at_last_draws(plans: list[SamplerPlan], fit: Fit) -> list[Chain]:
         # A new run's key is (i,), so each position has streams of its own.
         seed = np.random.SeedSequence(fit.settings.seed, spawn_key=(i, fit.sweeps_done))
         rng = np.random.Generator(np.random.PCG64(seed))
-        chains.append(Chain(plan, i, rng, theta[i], float(nu[i]), tuple(values[i] for values in groups)))
+        own = tuple(values[i] for values in groups)
+        chains.append(Chain(plan, i, rng, theta[i], float(nu[i]), fit.model.prior_mean, own))
     return chains
 
 

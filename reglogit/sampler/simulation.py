@@ -69,7 +69,8 @@ class Simulation:
     def _plans(self) -> list[SamplerPlan]:
         """Return one plan for each chain. Chains on the same imputed table share theirs."""
         with one_thread():
-            return [plan for plan in map(plan_for, self.fit.models) for _ in range(self.settings.chains)]
+            plans = (plan_for(model.about_prior_mean) for model in self.fit.models)
+            return [plan for plan in plans for _ in range(self.settings.chains)]
 
     @property
     def plan(self) -> SamplerPlan:
@@ -99,11 +100,11 @@ class Simulation:
                 self.fit.stages, self._chains = stages, chains
 
     def _new_chains(self) -> list[Chain]:
-        starts = {model: Starts(model) for model in self.fit.models}
+        starts = [Starts(model) for model in self.fit.models]
         seeds = np.random.SeedSequence(self.settings.seed).spawn(len(self._plans))
         generators = [np.random.Generator(np.random.PCG64(seed)) for seed in seeds]
         return [
-            Chain(plan, i, rng, *starts[plan.model].draw(rng))
+            Chain(plan, i, rng, *starts[i // self.settings.chains].draw(rng), self.fit.model.prior_mean)
             for i, (plan, rng) in enumerate(zip(self._plans, generators, strict=True))
         ]
 

@@ -61,12 +61,12 @@ def ridge_fit(model: Model) -> tuple[np.ndarray, np.ndarray]:
     prior = 1 / _prior_variances(model) + model.fixed_precision
 
     def log_density(theta: np.ndarray) -> float:
-        return float(model.log_likelihood(theta) - prior @ theta**2 / 2)
+        return float(model.log_likelihood(theta) - prior @ (theta - model.prior_mean) ** 2 / 2)
 
     theta, length = model.null_fit(), 1.0
     best, newton = log_density(theta), model.size <= _LARGEST_NEWTON
     for _ in range(30):
-        slope = model.gradient(theta) - prior * theta
+        slope = model.gradient(theta) - prior * (theta - model.prior_mean)
         if newton:
             hessian = model.information(theta) + np.diag(prior)
             diagonal = hessian.diagonal()

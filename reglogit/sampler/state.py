@@ -76,7 +76,7 @@ def new_point(model: Model) -> Point:
     theta, rows = np.zeros(model.size), model.predictors.rows
     eta = np.zeros((model.family.blocks, rows))
     given = model.design.offset
-    offset = np.zeros(rows * bool(model.design.groups)) if given is None else np.array(given, float)
+    offset = np.zeros(rows * bool(model.design.groups)) if given is None else np.array(given, float).ravel()
     increments = theta[model.slopes_end :]
     return Point(theta=theta, increments=increments, eta=eta, offset=offset, scratch=np.zeros((2, rows)))
 

@@ -151,5 +151,6 @@ def pool(terms: Terms, pooled: Pooled) -> None:
         i, precision = terms.row[t], 1 / terms.lam[t]
         weight[i] += precision
         linear[i] += terms.sign[t] * terms.linear[t] + precision * shifts[terms.contrast[t], i]
-    for i in range(len(pooled.offset)):
-        linear[i] -= weight[i] * pooled.offset[i]
+    offset = pooled.offset[terms.block * len(weight) :]
+    for i in range(len(weight) if len(offset) else 0):
+        linear[i] -= weight[i] * offset[i]

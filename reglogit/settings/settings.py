@@ -25,6 +25,7 @@ from reglogit.settings.declaration import (
     whole,
 )
 from reglogit.settings.formula import roles
+from reglogit.settings.informative import as_setting
 from reglogit.settings.kinds import ALPHA_OF, FAMILIES, PRIOR_KINDS, SAMPLER_KINDS, SamplerKind
 
 if TYPE_CHECKING:
@@ -251,6 +252,13 @@ class Settings:
         "Predictors whose effects are the question. They are protected from shrinkage, and from the "
         "confounding that shrinking the others would bring.",
         rules.HAS_NU,
+    )
+    informative: str | None = setting(
+        None,
+        Value(as_setting, "'NAME=normal(MEAN, SD)'"),
+        "Informative priors",
+        "A normal prior for a coefficient on the data's own scale, in place of the penalty: "
+        "smoke=normal(0.7, 0.2), or smoke=odds(2.0, 1.4, 2.9) for an odds ratio and its 95% interval.",
     )
     power_prior: bool = setting(
         True,

@@ -12,6 +12,7 @@ import numpy as np
 from reglogit.data.design.scales import focus_columns
 from reglogit.findings import Finding, Severity
 from reglogit.model.confounding import explained_share
+from reglogit.model.predictors import Predictors
 from reglogit.results import remedies
 from reglogit.results.coefficients import source_columns
 from reglogit.results.figures import remembered
@@ -40,7 +41,7 @@ def _unused_focus(fit: "Fit") -> Iterator[Finding]:
 
 def _findings(fit: "Fit") -> Iterator[Finding]:
     model, design = fit.model, fit.design
-    penalised = model.split(model.penalised)[0][0]
+    penalised = model.split(model.penalised)[0].any(axis=0)
     slopes = penalised[int(fit.settings.intercept) :]
     if slopes.all() or not slopes.any() or design.encoding is None:
         return
@@ -73,14 +74,16 @@ def _findings(fit: "Fit") -> Iterator[Finding]:
 def _well_predicted(fit: "Fit", penalised: np.ndarray) -> dict[str, float]:
     """Return the R² of each unpenalised predictor that the penalised ones predict well."""
     model, encoding, first = fit.model, fit.design.encoding, int(fit.settings.intercept)
-    working, shares = model.working, dict[str, float]()
+    working, shares, centred = model.working, dict[str, float](), model.predictors
+    if centred.uncentred_means.any():
+        centred = Predictors(centred.x[:, first:], model.family.totals, True)
     least = max(_WELL_PREDICTED, _BEYOND_CHANCE / model.predictors.rows)
     for at in np.flatnonzero(~penalised[first:] & ~working.in_focus)[:_MOST_CHECKED]:
         names = source_columns(fit, working.like[[at]])
         others = penalised.copy()
         for name in names:  # its own products predict it, but do not confound it
             others[first:] &= ~np.isin(working.like, encoding.using(name))
-        share = explained_share(model.predictors, first + at, model.family.totals, others)
+        share = explained_share(centred, first + at, model.family.totals, others)
         if share > least:
             shares |= {name: max(share, shares.get(name, 0)) for name in names}
     return shares

@@ -33,11 +33,12 @@ class _Losses:
 
     def __init__(self, fit: "Fit", alone: Unpenalised) -> None:
         self.alone, self.slopes = alone, design_columns(alone.model) >= 0
+        informed = np.isin(fit.model.names, [each.name for each in fit.model.informed])  # checked elsewhere
         # With few cases for each coefficient, the MLE itself is too large by about this factor.
         of_class = fit.design.counts.sum(axis=0)
         deflation = max(1 - self.slopes.sum() / (2 * (of_class.sum() - of_class.max())), 0)
         estimate, se = deflation * alone.estimate, alone.se * survey_design_effect(fit) ** 0.5
-        self.z = np.abs(estimate) / se * self.slopes
+        self.z = np.abs(estimate) / se * (self.slopes & ~informed)
         self.lost = 1 - np.divide(alone.posterior_mean, estimate, np.ones(len(se)), where=estimate != 0)
 
     def of(self, share: float, false_alarms: float) -> np.ndarray:

@@ -78,6 +78,34 @@ def unpenalised(fit: "Fit") -> Unpenalised | None:
         return remembered(stage, "unpenalised", lambda: _unpenalised(fit, stage))
 
 
+def data_alone(fit: "Fit") -> tuple[np.ndarray, np.ndarray] | None:
+    """Return the estimates without a prior and their standard errors, fit to report, or None.
+
+    Imputed tables are pooled by Rubin's rules, and survey weights widen the errors. Only a model with groups
+    needs draws, and it uses the first imputed table alone.
+    """
+    widening = survey_design_effect(fit) ** 0.5
+    if fit.design.has_groups:
+        alone = unpenalised(fit)
+        return (alone.estimate, widening * alone.se) if alone else None
+    if is_wide(fit) or len(fit.model.names) > _MOST_COEFFICIENTS:
+        return None
+    estimates, variances = [], []
+    for model in (each.identified for each in fit.models):
+        reporting = model.to_data_scale(np.eye(model.size))
+        try:
+            theta = maximise(model, model.null_fit())
+            covariance = np.linalg.inv(_invertible(model.information(theta)))
+        except np.linalg.LinAlgError:
+            return None
+        estimates.append(theta @ reporting)
+        variances.append(((covariance @ reporting) * reporting).sum(axis=0))
+    tables, variance = len(estimates), np.mean(variances, axis=0)
+    if tables > 1:
+        variance += (1 + 1 / tables) * np.var(estimates, axis=0, ddof=1)
+    return np.mean(estimates, axis=0), widening * np.sqrt(variance)
+
+
 def first_table(fit: "Fit", stage: "Stage", name: str, most: int) -> np.ndarray:
     """Return at most so many draws [draw, ...] of a vector, from the chains of the first imputed table."""
     return pooled(thinned(stage.trace(name)[: fit.settings.chains], most))

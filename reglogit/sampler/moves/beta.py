@@ -64,7 +64,7 @@ def _draw(state: State, terms: Terms, own: _Narrow) -> None:
     for j in range(len(vector)):
         state.current.theta[first + j] = vector[j]
     times(own.x, vector, state.current.eta[terms.block])
-    add_offset(state.current)
+    add_offset(state.current, terms.block)
 
 
 class NarrowBeta:

@@ -15,7 +15,7 @@ from reglogit.sampler.terms import Terms
 def normal_beta(sweep: Sweep) -> NarrowBeta | WideBeta:
     if "beta" not in sweep.workspace:
         model, x = sweep.model, sweep.plan.x
-        flat = np.flatnonzero((~model.penalised & (model.fixed_precision == 0))[: x.width])
+        flat = np.flatnonzero(model.split(~model.penalised & (model.fixed_precision == 0))[0].any(axis=0))
         sweep.workspace["beta"] = WideBeta(x, flat) if x.width > x.rows else NarrowBeta(x)
     return sweep.workspace["beta"]
 

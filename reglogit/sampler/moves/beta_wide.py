@@ -107,7 +107,7 @@ def _draw_rest(state: State, terms: Terms, own: _Wide) -> None:
     for k in range(len(own.flat)):
         beta[own.flat[k]] = own.normal.vector[k]
     times(x, beta, state.current.eta[terms.block])
-    add_offset(state.current)
+    add_offset(state.current, terms.block)
 
 
 class WideBeta:

@@ -52,8 +52,9 @@ def _scale(own: _Rescale, factor: float, source: Point, target: Point) -> None:
         old, new = source.eta[block], target.eta[block]
         for i in range(len(old)):
             new[i] = held + factor * (old[i] - held)
-        for i in range(len(source.offset)):
-            new[i] += (1 - factor) * source.offset[i]
+        offset = source.offset[block * len(old) :]
+        for i in range(len(old) if len(offset) else 0):
+            new[i] += (1 - factor) * offset[i]
     for increment in range(len(source.increments)):
         target.increments[increment] = source.increments[increment] * (factor if own.scaled[-1] else 1.0)
 

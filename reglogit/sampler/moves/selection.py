@@ -104,7 +104,7 @@ def _select(state: State, terms: Terms, own: _Selection) -> None:
 def selected_terms(model: Model) -> list[range]:
     """Return the places in a block of each penalised term, which is in the model or out of it as a whole."""
     first, found = int(model.settings.intercept), []
-    penalised = model.split(model.penalised)[0][0, first:]
+    penalised = model.split(model.penalised)[0].any(axis=0)[first:]
     start = first
     for (_, is_penalised), run in itertools.groupby(zip(model.working.term, penalised, strict=True)):
         end = start + len(list(run))
@@ -140,6 +140,8 @@ def select(sweep: Sweep, terms: Terms) -> list[Move]:
     calls = [pool.on(terms, own.pooled)]
     for first, columns in sweep.plan.shared(_terms):
         own.term_sizes[first : first + columns.width] = columns.width
+        if not sweep.model.penalised[terms.block * x.width + first]:  # another class's version of the term
+            continue
         product, fill = gram(columns)
         product.weights, product.roots = own.pooled.weight, own.column  # all the terms share these
         matrix = product.matrix

@@ -10,7 +10,7 @@ import numpy as np
 
 from reglogit.compiled.blas import N, T, sgemv
 from reglogit.compiled.routines import Call, invoke, vectorised_routine
-from reglogit.compiled.structs import Matrix, Matrix32, Struct, Vector, Vector32
+from reglogit.compiled.structs import Matrix, Matrix32, Struct, Vector
 from reglogit.families.family import Point, Tile
 from reglogit.model.model import Model
 from reglogit.sampler.lookups import LANES, Lookups, add_transposed, fill_slots, find_lookups
@@ -135,14 +135,15 @@ def _looked_up(x: Lookups, slots: _Slots, own: Gradient) -> None:
 
 
 class _Offset(Struct):
-    values: Vector32
+    values: Matrix32  # blocks × rows
 
 
 @vectorised_routine
 def _add_offset(tile: Tile, offset: _Offset) -> None:
-    eta, values = tile.eta[0], offset.values[tile.start :]
-    for i in range(tile.size):
-        eta[i] += values[i]
+    for block in range(len(offset.values)):
+        eta, values = tile.eta[block], offset.values[block][tile.start :]
+        for i in range(tile.size):
+            eta[i] += values[i]
 
 
 def gradient(
@@ -167,7 +168,8 @@ def gradient(
     )
     score = family.score_call(tile)
     if (offset := model.design.offset) is not None:
-        score = Call.join(_add_offset.on(tile, _Offset(values=offset.astype(np.float32))), score)
+        values = np.ascontiguousarray(np.atleast_2d(offset), np.float32)
+        score = Call.join(_add_offset.on(tile, _Offset(values=values)), score)
     own = Gradient(
         point=point,
         value=value,
