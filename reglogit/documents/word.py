@@ -26,6 +26,7 @@ from reglogit.results.naming import interval_name, outcome
 from reglogit.results.predictive import posterior_stage
 
 _CURVES, _MOST_ROWS = 4, 200
+_HEADINGS = {"sd": "SD", "se": "SE", "auc": "AUC", "p_positive": "P(> 0)"}
 _SMALL, _INCHES_A_LETTER, _MARGINS = Pt(9), 0.066, 0.2
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -68,7 +69,10 @@ def word_report(
 
 
 def _curves(report: "_Report", fit: Fit, titles: Mapping[str, str], interval: float) -> None:
-    ranked = strongest_columns(fit)
+    # A line between the classes of a number that is cut would show a slope that the model does not have.
+    ranked = [name for name in strongest_columns(fit) if name not in fit.design.encoding.stepped]
+    if not ranked:
+        return
     found = [
         (titles.get(name, name), effect_curve(fit, name, interval=interval)) for name in ranked[:_CURVES]
     ]
@@ -97,7 +101,8 @@ def _add(report: "_Report", addition: Addition) -> None:
         )
         for name, *values in frame.head(_MOST_ROWS).itertuples(name=None)
     ]
-    headings = [str(own).replace("_", " ").capitalize() for own in (frame.index.name or "", *frame.columns)]
+    names = map(str, (frame.index.name or "", *frame.columns))
+    headings = [_HEADINGS.get(name) or name[:1].upper() + name[1:].replace("_", " ") for name in names]
     cut = [f"These are the first {_MOST_ROWS} of {len(frame):,} rows."] if len(frame) > _MOST_ROWS else []
     report.table(title, headings, rows, [*addition.paragraphs, *cut])
 
@@ -189,7 +194,7 @@ def _widths(headings: Sequence[str], rows: Sequence[Row]) -> list[float]:
         for at, heading in enumerate(headings)
     ]
     others = [_MARGINS + _INCHES_A_LETTER * count for count in letters[1:]]
-    shrink = min(0.75 * figures.WIDTH / (sum(others) or 1), 1.15)
+    shrink = min(0.75 * figures.WIDTH / (sum(others) or 1), 1.05)
     return [figures.WIDTH - shrink * sum(others), *(shrink * width for width in others)]
 
 

@@ -113,16 +113,19 @@ class _Layout:
         column, own = self._column(name), self._observed(name)
         record = self.encoding.record and self.encoding.record[name]
         labels = record.labels if record and record.kind != "text" else {}
-        if column.levels:
-            return [_Level(labels.get(text, text), at, own == at) for at, text in enumerate(column.levels)]
         if name in self.units:
             return []
         variables = {each for term in self.terms for each, _ in term.factors if name in each.node.columns}
         if len(variables) == 1 and (only := variables.pop()).levels and only.node.columns == (name,):
             codes = np.where(np.isnan(own), np.nan, self._codes(only))
-            prefix = f"{only.title}: " if only.is_truth and only.title != name else ""
-            members = ((text, codes == at) for at, text in enumerate(only.levels))
-            return [_Level(prefix + text, own[rows][0], rows) for text, rows in members if rows.any()]
+            texts = [labels.get(text, text) for text in only.levels]
+            if only.is_truth and only.node.kind != "name":
+                test = only.node.parts[0] if only.node.kind == "call" else only.node.bare
+                texts = [f"{test.text}: {answer}" for answer in ("no", "yes")]
+            members = ((text, codes == at) for at, text in enumerate(texts))
+            return [_Level(text, own[rows][0], rows) for text, rows in members if rows.any()]
+        if column.levels:
+            return [_Level(labels.get(text, text), at, own == at) for at, text in enumerate(column.levels)]
         distinct = np.unique(own[~np.isnan(own)])
         if len(distinct) != 2:
             return []

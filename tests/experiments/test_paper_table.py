@@ -98,6 +98,14 @@ def test_matched_sets_stay_in_the_unadjusted_model():
     assert run.paper_table().columns[1] == "Cases" and row.events == women.case.sum()
 
 
+def test_a_factor_that_the_formula_makes_has_its_own_levels_and_reference():
+    formula = "y ~ relevel(arm, 'low') + factor(sex, labels=c('Woman', 'Man')) + I(visits > 2)"
+    run = reglogit.fit(trial(), formula=formula, **SHORT)
+    table = run.paper_table(unadjusted=False, rounded=False)
+    assert table.level[table.reference].tolist() == ["low", "Woman", "visits > 2: no"]
+    assert np.allclose(table.adjusted[~table.reference], run.summary().odds_ratio.dropna())
+
+
 def test_imputed_values_are_counted_apart():
     rows = figures(fitted("imputed"), unadjusted=False).loc["gappy"]
     assert rows.n.tolist() == [trial().gappy.notna().sum(), trial().gappy.isna().sum()]
