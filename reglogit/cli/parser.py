@@ -21,6 +21,7 @@ READING = {
     "missing": ("A,B,…", "Cells that mean “missing” in every column."),
 }
 
+_REPEATABLE = ("informative",)  # a second flag adds to the first
 _GROUP_FROM = {"response": "columns", "scaling": "model", "kappa": "annealing", "representation": "sampler"}
 
 
@@ -96,6 +97,8 @@ def _fit(parser: argparse.ArgumentParser) -> None:
         kind: dict[str, Any] = {"metavar": field.takes.metavar}
         if isinstance(field.default, bool):
             kind, default = {"action": argparse.BooleanOptionalAction}, "on" if field.default else "off"
+        if name in _REPEATABLE:
+            kind["action"] = "append"
         text = field.help + (f" Default: {default}." if default else "")
         group.add_argument("--" + name.replace("_", "-"), help=text.replace("%", "%%"), **kind)
     _reading(parser)
