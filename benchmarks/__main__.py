@@ -26,6 +26,7 @@ from benchmarks import (
     race_class,
     races,
     real_tables,
+    validation,
     whole,
 )
 from reglogit.cores import usable_cores
@@ -57,6 +58,9 @@ BENCHMARKS = {
     "checks-cost": checks.cost,
     "checks-public": checks.public_tables,
     "checks-true": checks.true_models,
+    "validate": validation.validate,
+    **{f"select-{name}": functools.partial(validation.select, name) for name in ("pima", "spambase")},
+    "validate-noise": validation.noise,
     "effects-tab": effects.tab,
     "small-trial": effects.small_trial,
     "drum": races.drum,

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.3.0"
 
 if TYPE_CHECKING:
-    from reglogit.api import fit, load, make_synthetic, read_table, start
+    from reglogit.api import compare, fit, load, make_synthetic, read_table, start
     from reglogit.data.samples import load_sample
     from reglogit.errors import InputError, SamplerError
     from reglogit.estimator import RegLogitClassifier
@@ -25,6 +25,7 @@ __all__ = [
     "Run",
     "SamplerError",
     "Settings",
+    "compare",
     "fit",
     "load",
     "load_sample",

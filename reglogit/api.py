@@ -1,7 +1,7 @@
 """The public functions: from data to a run, and from a file to a table or a run."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Unpack
 
 import pandas as pd
@@ -155,6 +155,56 @@ def load(source: str | os.PathLike[str] | bytes, *, threads: int | None = None) 
     if model_file.is_model(source):
         return ExportedModel(model_file.load(source))
     return Run(saved.load(source, checked_threads(threads)))
+
+
+def compare(
+    *runs: Any, method: str = "auto", common_rows: bool = False, folds: int = 10, hold_out: str | None = None
+) -> pd.DataFrame:
+    """Rank runs of one response by how well they predict new cases.
+
+    Parameters
+    ----------
+    *runs : Run or path
+        Two or more runs or saved runs, or one list of them, or one dict of them by name.
+    method : {"auto", "loo", "cv"}, default "auto"
+        Paired PSIS-LOO, or cross-validation on the same folds. "auto" takes LOO, unless a run imputes or
+        groups are held out.
+    common_rows : bool, default False
+        Refit runs that have different rows on those that they share. Otherwise such runs are refused.
+    folds : int, default 10
+        The number of folds of a cross-validation.
+    hold_out : str, optional
+        A grouping of any of the runs, whose groups are held out whole.
+
+    Returns
+    -------
+    DataFrame
+        By name and best first, the `elpd`, its `difference` from the best, and that difference's `se`.
+
+    Examples
+    --------
+    >>> pima = reglogit.load_sample("pima")
+    >>> full, small = (reglogit.fit(pima, formula=f"diabetes ~ {terms}") for terms in (".", "age"))
+    >>> list(reglogit.compare({"small": small, "full": full}).index)
+    ['full', 'small']
+    """
+    from reglogit.experiments.validation.comparison import comparison
+
+    given = runs[0] if len(runs) == 1 and isinstance(runs[0], Mapping | list | tuple) else runs
+    if not isinstance(given, Mapping):
+        is_path = (str, os.PathLike)
+        given = {
+            str(run) if isinstance(run, is_path) else f"run {at}": run for at, run in enumerate(given, 1)
+        }
+    fits = {}
+    for name, each in given.items():
+        run = load(each) if isinstance(each, str | os.PathLike) else each
+        if not isinstance(run, Run):
+            raise InputError(f"compare takes runs or the paths of saved runs, and {name!r} is neither.")
+        fits[str(name)] = fit_of(run)
+    found = comparison(fits, method, common_rows, folds, hold_out).finish(next(iter(fits.values())).threads)
+    warn(found.warnings)
+    return found.table.copy()
 
 
 def read_table(

@@ -596,6 +596,73 @@ class Run:
         worst = float(np.fmax.reduce(found.pareto_k))
         return {"elpd": found.elpd, "se": found.se, "p_loo": found.p_loo, "max_pareto_k": worst}
 
+    def validate(
+        self, data: Any = None, *, folds: int = 10, hold_out: str | None = None, interval: float = 0.95
+    ) -> dict[str, Any]:
+        """Measure how well the model predicts, by cross-validating its whole recipe or on other rows.
+
+        Parameters
+        ----------
+        data : DataFrame or path, optional
+            Other rows, with their response. By default the model is refitted without each fold of its own.
+        folds : int, default 10
+            The number of folds. They run on threads, or as `joblib.parallel_config` says.
+        hold_out : str, optional
+            A grouping whose groups are held out whole, to measure predictions for new groups.
+        interval : float, default 0.95
+            The level of the confidence intervals.
+
+        Returns
+        -------
+        dict
+            `auc`, `brier`, `log_loss`, `accuracy`, `calibration_slope` and `calibration_intercept`, each
+            with its `estimate`, `lower`, `upper` and the value `without_predictors`. `events` has the
+            calibration curve and the decision curve of each event.
+
+        Examples
+        --------
+        >>> round(run.validate()["auc"]["estimate"], 1)
+        0.8
+        """
+        from reglogit.experiments.validation.validate import on_other_rows, validation
+
+        if data is None:
+            found = validation(self._fit, folds, hold_out, interval).finish(self._fit.threads)
+            warn(found.warnings)
+            return found.to_record()
+        if hold_out is not None:
+            raise InputError("hold_out is for cross-validation. Give either it or data.")
+        performance, notes = on_other_rows(self._fit, as_table(data, self._fit.design.encoding), interval)
+        warn(notes)
+        return performance.to_record()
+
+    def select(self, *, folds: int = 10, max_size: int | None = None) -> dict[str, Any]:
+        """Find the order in which the terms matter, by projection, and suggest a smaller model.
+
+        Parameters
+        ----------
+        folds : int, default 10
+            The folds in which the fit and the search are repeated.
+        max_size : int, optional
+            The most terms to try, by default 50 beside any that are always kept.
+
+        Returns
+        -------
+        dict
+            The `path` of terms, the suggested `size`, its `formula`, the `keywords` that make `fit` use it,
+            and in `sizes` the cross-validated performance of each size.
+
+        Examples
+        --------
+        >>> run.select(folds=3)["path"][:2]
+        ['glucose', 'mass']
+        """
+        from reglogit.experiments.validation.selection import selection
+
+        found = selection(self._fit, folds, max_size).finish(self._fit.threads)
+        warn(found.warnings)
+        return found.to_record()
+
     def evidence(self, *, nu: float | None = None, draws: int = 500) -> dict[str, Any]:
         """Estimate the marginal likelihood, with a further run down a ladder of κ.
 
@@ -631,7 +698,8 @@ class Run:
         Parameters
         ----------
         kind : str, default "forest"
-            "forest", "boxplots", "traces", "effects", "curve", "sensitivity", "prior", "groups" or "imputed".
+            "forest", "boxplots", "traces", "effects", "curve", "sensitivity", "prior", "groups", "imputed",
+            or of the latest validation and selection, "calibration", "decision" or "selection".
         coefficients : str or iterable of str, optional
             What to show, by default the largest coefficients. "effects", "curve" and "imputed" take columns
             of the data, and "groups" takes a grouping.

@@ -82,12 +82,23 @@ def results(
         if section.table is None:
             out.print("\n" + title)
         else:
-            _table(out, title, "", section.table.map(lambda value: figure_text("mean", value)))
+            _table(out, title, "", section.table.map(_cell))
         for line in lines:
             out.print(line)
     judged = found.qualified_verdict
     out.print(Text.assemble("\n", (f"Verdict: {judged.kind}. ", style), printable(str(judged))))
     _remedies(out, judged.remedies)
+
+
+def _cell(value: float | str) -> str:
+    return value if isinstance(value, str) else figure_text("mean", value)
+
+
+def titled_table(title: str, cells: pd.DataFrame, lines: Iterable[str]) -> None:
+    out = console()
+    _table(out, title, "", cells)
+    for line in lines:
+        out.print(printable(line))
 
 
 def _coefficients(out: Console, fit: Fit, stage: Stage, interval: float, every_row: bool) -> None:

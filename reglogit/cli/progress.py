@@ -3,7 +3,9 @@
 import contextlib
 import signal
 import threading
+from argparse import Namespace
 from collections.abc import Iterator
+from typing import TYPE_CHECKING, TypeVar
 
 from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
 
@@ -11,6 +13,11 @@ from reglogit.cli.display import console, tell
 from reglogit.compiled.cache import on_compiling
 from reglogit.sampler.forecast import Forecast
 from reglogit.sampler.simulation import Simulation
+
+if TYPE_CHECKING:
+    from reglogit.experiments.validation.tasks import Tasks
+
+T = TypeVar("T")
 
 _FRAME_SECONDS = 0.2
 _LONG_RUN = 15.0  # seconds
@@ -69,3 +76,26 @@ def _held_signals() -> Iterator[threading.Event]:
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)
+
+
+def refits(tasks: "Tasks[T]", what: str, arguments: Namespace, threads: int | None) -> T:
+    """Run the fits of a validation, a comparison or a selection, here or on the cluster that was named."""
+    from reglogit.experiments.cluster import on_cluster
+
+    aside, quiet = console(stderr=True), getattr(arguments, "quiet", False)
+    columns = (
+        TextColumn(what),
+        BarColumn(),
+        TextColumn("{task.completed}/{task.total} fits"),
+        TimeRemainingColumn(),
+    )
+    bar = Progress(*columns, console=aside, transient=True, disable=quiet or not aside.is_terminal)
+    task = bar.add_task("", total=len(tasks))
+
+    def done() -> None:
+        bar.advance(task)
+        if bar.disable and not quiet:  # for a log file
+            aside.print(f"{what}: {round(tasks.progress * len(tasks))} of {len(tasks)} fits")
+
+    with on_cluster(arguments.scheduler), contextlib.nullcontext() if bar.disable else bar:
+        return tasks.finish(threads, done)

@@ -149,7 +149,8 @@ def changes_for(
     design: Design, settings: Settings, terms: Sequence[ModelTerm], chosen: Collection[int]
 ) -> dict[str, Any]:
     """Return the changes of settings that fit the chosen terms, without any that name the other terms."""
-    kept = [terms[at] for at in chosen]
+    has_product = any(len(terms[at].variables) > 1 for at in chosen)
+    kept = [terms[at] for at in (sorted(chosen) if has_product else chosen)]  # the order names a product
     changes = editing.changes_for(settings, formula_with(design, settings, kept))
     scales = {design.names[at]: float(design.sigma[at]) for term in kept for at in term.columns}
     if settings.sigma:

@@ -86,7 +86,7 @@ class Loo:
 
 NOT_WITH_IMPUTATION = (
     "LOO cannot be pooled over imputed tables: missing values were imputed with the help of the "
-    "response, so it would flatter the model. Test on held-out rows, or fit without imputation."
+    "response, so it would flatter the model. Use validate, which imputes each fold anew."
 )
 
 

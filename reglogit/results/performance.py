@@ -5,7 +5,7 @@ the influences within a respondent or a group allows for survey weights and for 
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from statistics import NormalDist
 from typing import TYPE_CHECKING, Any
@@ -13,9 +13,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from reglogit.families.family import log_logistic, logistic
+from reglogit.data.design.response import Response
+from reglogit.families.family import Family, log_logistic, logistic
 from reglogit.findings import Finding, note
-from reglogit.results.naming import event_name, shown_classes
+from reglogit.results.portable import PortableModel
 from reglogit.results.scores import Scores
 
 if TYPE_CHECKING:
@@ -29,6 +30,10 @@ MEASURES = {
     "calibration_slope": ("Calibration slope", "1 is right. Below 1 the predictions are too extreme."),
     "calibration_intercept": ("Calibration intercept", "0 is right. Above 0 the predictions are too low."),
 }
+READING = (
+    "Net benefit counts the true positives for each case, less the false positives at the price that the "
+    "threshold implies. The model is worth using where its curve is the highest."
+)
 THRESHOLDS = np.linspace(0.01, 0.99, 99)
 _FEW_CASES, _FEWEST_FOR_A_CURVE = 50, 10  # in the rarest class
 _LARGEST_LOG_ODDS = 30.0
@@ -120,10 +125,7 @@ class Performance:
 
     def text(self, measure: str) -> str:
         """Give an estimate with its interval, as in "0.832 (0.803 to 0.861)"."""
-        estimate, lower, upper = (
-            figure_of(measure, self.table.loc[measure, part]) for part in ("estimate", "lower", "upper")
-        )
-        return "not estimable" if not estimate else f"{estimate} ({lower} to {upper})" if lower else estimate
+        return _with_interval(measure, self.table.loc[measure])
 
     def for_display(self) -> pd.DataFrame:
         rows = {
@@ -132,6 +134,19 @@ class Performance:
         }
         columns = [f"Model ({self.interval:.0%} interval)", "Without predictors"]
         return pd.DataFrame.from_dict(rows, orient="index", columns=columns)
+
+    def events_for_display(self) -> pd.DataFrame:
+        rows = {
+            event: {
+                MEASURES[name][0]: _with_interval(name, self.by_event.loc[event].loc[name])
+                for name in _OF_AN_EVENT
+            }
+            for event in self.events
+        }
+        return pd.DataFrame.from_dict(rows, orient="index")
+
+    def at(self, interval: float) -> "Performance":
+        return self if interval == self.interval else replace(self, interval=interval)
 
     def to_record(self) -> dict[str, Any]:
         events = {}
@@ -230,26 +245,33 @@ class Performance:
 _OF_AN_EVENT = ("auc", "calibration_slope", "calibration_intercept")
 
 
-def events_of(fit: "Fit") -> dict[str, list[int]]:
+def events_of(response: Response, family: Family) -> dict[str, list[int]]:
     """Name what is scored: the event, each class against the rest, or of ordered classes each cut."""
-    classes, response = fit.design.classes, fit.design.encoding.response.name
-    if fit.settings.family_kind.has_cut_points:
-        return {f"{response} ≥ {classes[at]}": list(range(at, len(classes))) for at in range(1, len(classes))}
-    return {event_name(fit, at): [at] for at in shown_classes(fit)}
+    classes, name = response.classes, response.name
+    if family.has_cut_points:
+        return {f"{name} ≥ {classes[at]}": list(range(at, len(classes))) for at in range(1, len(classes))}
+    shown = [1] if family.has_event else range(len(classes))
+    return {name if classes[at] == name else f"{name} = {classes[at]}": [at] for at in shown}
 
 
-def on_new_rows(fit: "Fit", scores: Scores, interval: float = 0.95) -> Performance:
+def on_new_rows(model: "Fit | PortableModel", scores: Scores, interval: float = 0.95) -> Performance:
     """Assess a model's predictions for the rows of another file."""
+    if isinstance(model, PortableModel):
+        response, family = model.encoding.response, model.family
+    else:
+        response, family = model.design.encoding.response, model.model.family
     rows, observed = np.nonzero(scores.counts)
+    cases = scores.counts[rows, observed]
+    is_survey = response.weight_scale != 1 or np.abs(cases - cases.round()).max() > 1e-9
     held_out = HeldOut(
         scores.log_probabilities[rows],
         observed,
-        scores.counts[rows, observed],
+        cases,
         np.tile(np.log(scores.training_shares), (len(rows), 1)),
         np.zeros(len(rows), int),
-        rows if fit.is_survey else None,
+        rows if is_survey else None,
     )
-    return Performance(held_out, events_of(fit), interval)
+    return Performance(held_out, events_of(response, family), interval)
 
 
 def independent_terms(influence: np.ndarray, cases: np.ndarray, cluster: np.ndarray | None) -> np.ndarray:
@@ -266,6 +288,13 @@ def figure_of(measure: str, value: float) -> str:
         return ""
     form = ".1%" if measure == "accuracy" else "z.2f" if measure.startswith("calibration") else ".3f"
     return format(value, form).replace("-", "−")
+
+
+def _with_interval(measure: str, row: Any) -> str:
+    estimate, lower, upper = (figure_of(measure, row[part]) for part in ("estimate", "lower", "upper"))
+    if not estimate:
+        return "not estimable"
+    return f"{estimate} ({lower} to {upper})" if lower else estimate
 
 
 def _losses(held: HeldOut, logs: np.ndarray) -> dict[str, np.ndarray]:

@@ -77,6 +77,13 @@ class Selection:
             )
         return f"The suggested model has {counted(self.size, 'term')}: {listed(self.path[: self.size], 12)}."
 
+    def for_display(self) -> pd.DataFrame:
+        table = self.table
+        cells = {name: table[name].map("{:z,.1f}".format) for name in ("elpd", "difference", "se")}
+        shares = table["share"].map(lambda share: "" if np.isnan(share) else f"{share:.0%}")
+        names = [f"{size}: {term}" if term else str(size) for size, term in table["term"].items()]
+        return pd.DataFrame(cells | {"in folds": shares}).set_axis(names)
+
     def to_record(self) -> dict[str, Any]:
         return {
             "path": list(self.path),

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from reglogit.draws.fit import Fit
+from reglogit.errors import InputError
 from reglogit.experiments.validation.folds import (
     FOLDS,
     Folds,
@@ -18,8 +19,10 @@ from reglogit.experiments.validation.folds import (
 from reglogit.experiments.validation.kept import keep
 from reglogit.experiments.validation.tasks import Tasks
 from reglogit.findings import Finding, note
-from reglogit.results.performance import HeldOut, Performance, events_of
+from reglogit.results.performance import HeldOut, Performance, events_of, on_new_rows
+from reglogit.results.prediction import predict
 from reglogit.results.predictive import check_interval, need_probabilities
+from reglogit.results.scores import held_out
 from reglogit.wording import listed, quoted
 
 
@@ -59,12 +62,22 @@ def validation(
         training = totals.sum(axis=0) - totals
         log_shares = np.log(training / training.sum(axis=1, keepdims=True))[dealt.fold]
         logs = dealt.collected(results)
-        held_out = HeldOut(logs, dealt.observed, dealt.cases, log_shares, dealt.fold, dealt.cluster)
-        performance = Performance(held_out, events_of(fit), interval)
+        unseen = HeldOut(logs, dealt.observed, dealt.cases, log_shares, dealt.fold, dealt.cluster)
+        performance = Performance(unseen, events_of(design.encoding.response, fit.model.family), interval)
         notes = (*convergence_warnings(fit), *_about_groups(fit, dealt, hold_out))
         return keep(fit, Validation(performance, dealt, hold_out, _method(fit, dealt), notes))
 
     return Tasks([partial(predict_fold, design, settings, dealt, at) for at in range(dealt.count)], combine)
+
+
+def on_other_rows(fit: Fit, data: Any, interval: float = 0.95) -> tuple[Performance, list[Finding]]:
+    """Score the run's predictions for rows that have their response."""
+    prediction = predict(fit, data, interval)
+    if (scores := held_out(fit, data, prediction)) is None:
+        columns = listed(fit.design.encoding.response.columns)
+        raise InputError(f"No row has both a prediction and a response. Give a table that has {columns} too.")
+    performance = on_new_rows(fit, scores, interval)
+    return performance, [*prediction.notes, *performance.warnings]
 
 
 def _method(fit: Fit, folds: Folds) -> str:
@@ -72,7 +85,7 @@ def _method(fit: Fit, folds: Folds) -> str:
     if fit.design.is_imputed:
         text += ", and so were the imputations. Held-out rows were imputed without their response"
     text += ". The AUC counts pairs within a fold."
-    if len(events_of(fit)) > 1:
+    if not fit.settings.family_kind.has_event:
         over = "cut points" if fit.settings.family_kind.has_cut_points else "classes, each against the rest"
         text += f" The AUC and the calibration are means over the {over}."
     return text

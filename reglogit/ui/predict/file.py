@@ -16,6 +16,7 @@ from reglogit.errors import InputError
 from reglogit.findings import Remedy
 from reglogit.plots import goodness
 from reglogit.results.naming import outcome
+from reglogit.results.performance import Performance, on_new_rows
 from reglogit.results.prediction import Prediction, predict
 from reglogit.results.scores import Scores, held_out
 from reglogit.storage.exports import as_csv
@@ -24,6 +25,7 @@ from reglogit.ui.shell.text import literal, message, messages
 from reglogit.ui.shell.workspace import TabRun, Workspace
 from reglogit.ui.widgets.chart import chart
 from reglogit.ui.widgets.findings import show_finding
+from reglogit.ui.widgets.performance import curves, measures
 from reglogit.ui.widgets.settled import fit_of, remembered
 from reglogit.ui.widgets.upload import Upload, reading_options
 from reglogit.wording import counted, listed, quoted
@@ -88,7 +90,9 @@ def file_rows(tab: Workspace, run: TabRun, interval: float, method: str) -> None
         )
     else:
         seen = remembered(run, "seen", lambda _: _seen(run, frame, scores), version)
-        show_scores(scores, outcome(fit_of(run)), seen, checked=run.source.frame is not None)
+        asked = (version, interval, method)
+        performance = remembered(run, "held-out", lambda fitted: on_new_rows(fitted, scores, interval), asked)
+        show_scores(scores, performance, seen, checked=run.source.frame is not None)
 
 
 def show_predictions(tab: Workspace, name: str, frame: pd.DataFrame, made: Prediction, of: str) -> None:
@@ -182,31 +186,25 @@ def _table(name: str, frame: pd.DataFrame, made: Prediction, of: str) -> None:
     st.caption(literal(caption))
 
 
-def show_scores(scores: Scores, of: str, seen: str, checked: bool) -> None:
+def show_scores(scores: Scores, performance: Performance, seen: str, checked: bool) -> None:
     """A saved run has no file that the rows could be `checked` against."""
     kind = "held-out " if checked and not seen else ""
     st.header(f"How well it predicts {scores.cases:,.0f} {kind}cases", anchor=False)
     if seen:
         message(
             f"{seen}, so the scores flatter the model. "
-            "For fair ones use new rows, or see Fit on the Results page."
+            "For fair ones use new rows, or see Validation on the Results page."
         )
-    numbers, curve, bins = st.columns(3, gap="medium")
+    measures(performance)
+    messages(performance.warnings)
+    curves(performance, "held-out")
+    numbers, curve = st.columns(2, gap="large")
     with numbers:
-        top, threshold = st.container(horizontal=True), 0.5
+        threshold = 0.5
         if len(scores.shown) == 1:
             label = literal(f"Predict {scores.classes[1]} above a probability of")
             threshold = st.slider(label, 0.01, 0.99, 0.5, key="threshold", persist_state="session")
-        top.metric(
-            "Log loss",
-            f"{scores.log_loss:.3f}",
-            help="Minus the mean log probability of what happened. Lower is better; without any "
-            f"predictors it would be {scores.baseline_log_loss:.3f}.",
-        )
-        top.metric("Accuracy", f"{scores.accuracy(threshold):.1%}", help="The share on the table's diagonal.")
-        table = scores.confusion(threshold).rename(columns="predicted {}".format)
-        st.dataframe(table)
+        st.dataframe(scores.confusion(threshold).rename(columns="predicted {}".format))
+        st.caption(f"{scores.accuracy(threshold):.1%} of the cases are on the diagonal.")
     with curve:
         chart(goodness.roc(scores), "roc")
-    with bins:
-        chart(goodness.calibration(scores, outcome=of), "held-out-calibration")

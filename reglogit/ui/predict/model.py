@@ -4,6 +4,7 @@ import streamlit as st
 
 from reglogit.errors import InputError
 from reglogit.results.naming import outcome_of
+from reglogit.results.performance import on_new_rows
 from reglogit.results.prediction import predict
 from reglogit.results.scores import held_out
 from reglogit.ui.predict.file import choose_file, show_predictions, show_scores
@@ -37,6 +38,6 @@ def exported_model(tab: Workspace, opened: OpenModel) -> None:
             opened.latest = (version, interval), predict(model, frame, interval)
         show_predictions(tab, name, frame, opened.latest[1], of)
         if scores := held_out(model, frame, opened.latest[1]):
-            show_scores(scores, of, "", checked=False)
+            show_scores(scores, on_new_rows(model, scores, interval), "", checked=False)
     except InputError as error:
         message(error, "error")

@@ -38,7 +38,10 @@ def _cross_validation(run: TabRun) -> None:
         sentences = [literal(result.question)]
         if scores:
             _scores(scores)
-            sentences.append(f"Without predictors the log loss would be {scores.baseline_log_loss:.3f}.")
+            sentences.append(
+                f"Without predictors the log loss would be {scores.baseline_log_loss:.3f}, and the accuracy "
+                f"{scores.training_shares.max():.1%}."
+            )
         sentences.append(f"The model has {result.p_loo:.1f} effective parameters.")
         if not result.warnings:
             sentences.append("Every Pareto k is low enough for these figures to be trusted.")

@@ -15,9 +15,10 @@ from reglogit.experiments.priors_compared import offered_priors, prior_name, sam
 from reglogit.plots import goodness, posterior
 from reglogit.results.coefficients import coefficients, largest
 from reglogit.results.loo import Loo, loo, why_no_loo
-from reglogit.results.predictive import need_posterior, posterior_stage
+from reglogit.results.predictive import need_posterior
 from reglogit.results.verdict import verdict
 from reglogit.sampler.simulation import Simulation
+from reglogit.ui.results.comparison import comparison_by_refits, with_posterior
 from reglogit.ui.shell.text import literal, message, messages
 from reglogit.ui.shell.workspace import TabRun, Workspace
 from reglogit.ui.widgets.batch import Piece, batch_worker, start_batch, watch_batch
@@ -62,12 +63,9 @@ def collect_new_runs(tab: Workspace) -> None:
 
 def priors(tab: Workspace, run: TabRun) -> None:
     design = fit_of(run).design
-    others = [other for other in tab.runs if other is not run and posterior_stage(fit_of(other))]
-    peers = [run, *(other for other in others if same_outcomes(design, fit_of(other).design))]
-    named = {
-        f"Run {peer.number}: {prior_name(peer.settings)}{unlike(peer, peers)}": peer
-        for peer in sorted(peers, key=lambda r: r.number)
-    }
+    runs = with_posterior(tab, run)
+    names = {peer: f"Run {peer.number}: {prior_name(peer.settings)}{unlike(peer, runs)}" for peer in runs}
+    named = {name: peer for peer, name in names.items() if same_outcomes(design, fit_of(peer).design)}
     _buttons(tab, run, named)
     watch_batch(tab)
     loos: dict[str, Loo] = {}
@@ -82,6 +80,7 @@ def priors(tab: Workspace, run: TabRun) -> None:
     estimates = {name: found for name, peer in named.items() if (found := _estimate(peer))}
     if loos:
         _table(loos, estimates)
+    comparison_by_refits(tab, run, names)
     verdicts = {name: remembered(peer, "trust", verdict) for name, peer in named.items() if peer is not run}
     unconverged = [f"{name}. {each.finding}" for name, each in verdicts.items() if not each.ok]
     messages(unconverged + [f"{name}. {text}" for name, each in estimates.items() for text in each.warnings])

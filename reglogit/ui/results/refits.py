@@ -28,12 +28,15 @@ class _Origin:
     loo: Loo | None
     watched: str | None  # a coefficient
     estimate: str
+    after_selection: bool
 
 
 _ORIGINS: "weakref.WeakKeyDictionary[TabRun, _Origin]" = weakref.WeakKeyDictionary()
 
 
-def refit_button(tab: Workspace, run: TabRun, remedy: Remedy, watched: str | None = None) -> None:
+def refit_button(
+    tab: Workspace, run: TabRun, remedy: Remedy, watched: str | None = None, after_selection: bool = False
+) -> None:
     """Offer a refit. Afterwards the coefficient `watched` is compared, or else LOO."""
 
     def refit() -> None:
@@ -48,11 +51,20 @@ def refit_button(tab: Workspace, run: TabRun, remedy: Remedy, watched: str | Non
         before = None if watched else _loo(run)
         tab.use(run.source, settings)
         estimate = _estimate(fit_of(run), watched) if watched else ""
-        _ORIGINS[tab.run] = _Origin(run.number, remedy.label, before, watched, estimate)
+        _ORIGINS[tab.run] = _Origin(run.number, remedy.label, before, watched, estimate, after_selection)
         hurry(tab.run)
 
     label, key = literal(f"{remedy.label} and refit"), f"refit-{run.number}-{hash(remedy.label):x}"
     st.button(label, key, help=in_python(remedy), on_click=refit, icon=":material/refresh:", wrap=True)
+
+
+def selection_reminder(run: TabRun) -> None:
+    if (origin := _ORIGINS.get(run)) and origin.after_selection:
+        message(
+            f"These terms were selected from run {origin.number}, on the same data. The intervals, LOO and "
+            "validation here ignore that, and so are too optimistic.",
+            "info",
+        )
 
 
 def change_in_loo(run: TabRun) -> None:
