@@ -15,11 +15,9 @@ import numpy as np
 from reglogit.compiled.jit import inner, vectorised
 from reglogit.compiled.routines import Call, invoke, routine
 from reglogit.compiled.structs import Matrix32, Struct, Vector, Vector32
-from reglogit.sampler.lookups import find_lookups, predict_call
-from reglogit.sampler.moves.hamiltonian import envelope, joined_nu, linear_tails, surrogate
-from reglogit.sampler.moves.hamiltonian.gradient import gradient
+from reglogit.sampler.moves.hamiltonian import joined_nu
+from reglogit.sampler.moves.hamiltonian.likelihood import Shortcuts, TrialLikelihood
 from reglogit.sampler.moves.hamiltonian.metric import Metric, MetricTuner
-from reglogit.sampler.products import predict
 from reglogit.sampler.record import SweepStatistics
 from reglogit.sampler.state import Move, State, Window, copy, copy_point, power
 from reglogit.sampler.sweep import Sweep
@@ -49,8 +47,7 @@ class _Hamiltonian(Struct):
     gradient: Vector
     fill_gradient: Call
     evaluate: Call
-    test: envelope.Decision
-    polynomial: surrogate.Surrogate
+    shortcuts: Shortcuts
     momentum: Vector  # along the metric's directions
     impulse: Vector32  # in θ's own coordinates
     velocity: Vector32  # likewise
@@ -123,7 +120,7 @@ def _kick(state: State, own: _Hamiltonian, theta: np.ndarray, time: float) -> No
 @routine
 def _move(state: State, own: _Hamiltonian, report: SweepStatistics) -> None:
     rng, metric, current, trial = state.rng, own.metric, state.current, state.trial
-    tuning = state.sweep < state.burn_in
+    tuning, test = state.sweep < state.burn_in, own.shortcuts.test
     step = math.exp(metric.log_step if tuning else metric.mean_log_step)
     shortest = _DURATION if own.joined.inverse_mass and not tuning else _SHORT_DURATION
     affordable = min(max(step * _MANY_LEAPFROGS, shortest), step * _MOST_LEAPFROGS)
@@ -147,12 +144,12 @@ def _move(state: State, own: _Hamiltonian, report: SweepStatistics) -> None:
     _drift(own, trial.theta, step / 2)
 
     rise = _energy(state, own, trial.theta) - before
-    own.test.needed = rise - rng.standard_exponential()
+    test.needed = rise - rng.standard_exponential()
     invoke(own.evaluate)
     gain = state.kappa * (trial.log_likelihood - current.log_likelihood)
-    error, accepted = rise - gain, gain > own.test.needed
+    error, accepted = rise - gain, gain > test.needed
     chance = 1.0 if error < 0 else math.exp(-error) if error < _DIVERGENCE else 0.0
-    if accepted and own.test.bounded:
+    if accepted and test.bounded:
         copy(trial.theta, current.theta)
         current.log_likelihood = trial.log_likelihood
     elif accepted:
@@ -162,7 +159,7 @@ def _move(state: State, own: _Hamiltonian, report: SweepStatistics) -> None:
     report.acceptance, report.leapfrogs, report.divergent = accepted, leapfrogs, not error < _DIVERGENCE
     if tuning:
         metric.adapted += 1
-        cheap = own.polynomial.in_use or own.test.bounded
+        cheap = own.shortcuts.polynomial.in_use or test.bounded
         target = _LONG_ACCEPTANCE + math.exp(metric.mean_log_step) / (2 if cheap else 4)
         target = min(target, _CHEAP_ACCEPTANCE if cheap else _SHORT_ACCEPTANCE)
         change = (chance - target) / math.sqrt(metric.adapted)
@@ -171,46 +168,22 @@ def _move(state: State, own: _Hamiltonian, report: SweepStatistics) -> None:
 
 
 def hamiltonian(sweep: Sweep) -> list[Move]:
-    model, x, state, report = sweep.model, sweep.plan.x, sweep.state, sweep.report
-    marginal = not sweep.plan.draws_omega
-    expansion, test = envelope.expansion_for(sweep), envelope.Decision()
-
-    def known_information(thetas: np.ndarray) -> np.ndarray | None:
-        return expansion.information if expansion and expansion.is_accurate(thetas, state.kappa) else None
-
-    tuner = MetricTuner(model, state, marginal, known_information)
-    value, fill_gradient = gradient(sweep.plan, state.trial, state.kappa)
-    lookups = sweep.plan.shared(find_lookups)
-    predict_trial = predict_call(lookups, state.trial) if lookups else predict.on(x, state.trial)
-    evaluate = Call.join(predict_trial, state.evaluate_trial)
-    # By the shape of the data alone, since the chains of all imputed tables must keep the same fields.
-    kept: tuple[Struct, ...] = (test,) if envelope.suits(sweep) else ()
-    if expansion:
-        around = envelope.new_envelope(sweep, expansion, value, fill_gradient, evaluate, test)
-        fill_gradient, evaluate = (
-            envelope.approximate_gradient.on(state, around),
-            envelope.settle.on(state, around),
-        )
-        sweep.workspace["catch_up"] = envelope.catch_up.on(around)
-    part = None
-    if linear_tails.suits(model):
-        part = linear_tails.new_linear_tails(model, x, state.trial, value, fill_gradient)
-        fill_gradient, kept = linear_tails.approximate_gradient.on(part), (*kept, part)
-    polynomial = surrogate.new_surrogate(model, state.trial.theta, value, fill_gradient, state.kappa)
-    prepare, approximate_gradient = tuner.refresh, surrogate.approximate_gradient.on(polynomial)
+    model, state, report = sweep.model, sweep.state, sweep.report
+    marginal, likelihood = not sweep.plan.draws_omega, TrialLikelihood(sweep)
+    tuner = MetricTuner(model, state, marginal, likelihood.known_information)
+    prepare, fill_gradient = tuner.refresh, likelihood.fill_gradient
     if tuner.may_join:  # other runs need not wait for these to compile
-        tuner.joined.gradient = value
+        tuner.joined.gradient = likelihood.gradient
         prepare = Call.join(prepare, joined_nu.begin.on(state, tuner.joined))
-        approximate_gradient = Call.join(approximate_gradient, joined_nu.kick.on(state, tuner.joined))
+        fill_gradient = Call.join(fill_gradient, joined_nu.kick.on(state, tuner.joined))
     own = _Hamiltonian(
         metric=tuner.metric,
         joined=tuner.joined,
         marginal=marginal,
-        gradient=value,
-        fill_gradient=approximate_gradient,
-        evaluate=evaluate,
-        test=test,
-        polynomial=polynomial,
+        gradient=likelihood.gradient,
+        fill_gradient=fill_gradient,
+        evaluate=likelihood.evaluate,
+        shortcuts=likelihood.shortcuts,
         momentum=np.zeros(model.size),
         impulse=np.zeros(model.size, np.float32),
         velocity=np.zeros(model.size, np.float32),
@@ -219,12 +192,8 @@ def hamiltonian(sweep: Sweep) -> list[Move]:
 
     def tune(window: Window) -> None:
         tuner.tune(window.theta, window.nu)
-        if known_information(window.theta) is None:
-            known = envelope.exact(model, window) if expansion and window.last else window
-            surrogate.fit(polynomial, model, state.kappa, known)
-            if part and not polynomial.in_use:
-                linear_tails.fit(part, model, state.kappa, window, lookups.cost if lookups else model.size)
+        likelihood.tune(window)
 
     call = Call.join(prepare, _move.on(state, own, report))
-    kept = (tuner.metric, tuner.joined, polynomial, *kept)
+    kept = (tuner.metric, tuner.joined, *likelihood.kept)
     return [Move("beta", "Hamiltonian move on β", call, kept, "acceptance", tune)]
