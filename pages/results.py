@@ -9,7 +9,9 @@ from reglogit.ui.results.groups import groups_tab
 from reglogit.ui.results.imputation import imputation_tab
 from reglogit.ui.results.informative import informative_tab
 from reglogit.ui.results.priors import collect_new_runs, priors
+from reglogit.ui.results.refits import selection_reminder
 from reglogit.ui.results.sensitivity import sensitivity_tab
+from reglogit.ui.results.validation import selection_view, validation_view
 from reglogit.ui.results.verdict import stage_choice, verdict_box
 from reglogit.ui.results.views import View, show_views
 from reglogit.ui.shell.navigation import open_page
@@ -29,6 +31,7 @@ with top:
     downloads(run, stage, interval)
     open_saved_run(tab)
 verdict_box(tab, run, stage)
+selection_reminder(run)
 
 posterior, design = posterior_stage(fit) or stage, fit.design
 show_views(
@@ -48,8 +51,12 @@ show_views(
             View("Sensitivity", lambda: sensitivity_tab(tab, run, posterior, interval)),
             View("Missing values", lambda: imputation_tab(run), applies=design.is_imputed),
         ],
+        "How well does it predict?": [
+            View("Validation", lambda: validation_view(tab, run, interval), applies=not design.is_matched),
+        ],
         "Is there a better model?": [
             View("Compare models", lambda: priors(tab, run)),
+            View("A smaller model", lambda: selection_view(tab, run)),
         ],
     },
 )

@@ -4,6 +4,7 @@ To add one, write a function here under `@analysis`. The parser reads this file,
 quick, so each function imports what it needs when it runs.
 """
 
+import shlex
 from argparse import Namespace
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
@@ -44,6 +45,7 @@ class Analysis:
     check: Check | None  # raises an InputError before the sampling, if the analysis could only fail after it
     needs_posterior: bool
     when: Callable[["Fit"], bool] | None  # for an analysis that comes without being asked for
+    refits: bool  # it refits, so it shows its own progress, and a report has it only if asked
 
     def is_wanted(self, fit: "Fit", arguments: Namespace) -> bool:
         return self.when(fit) if self.when else self.is_named(arguments)
@@ -66,11 +68,12 @@ def analysis(
     check: Check | None = None,
     needs_posterior: bool = True,
     when: Callable[["Fit"], bool] | None = None,
+    refits: bool = False,
 ) -> Callable[[Compute], Compute]:
     """Offer the decorated function in `fit`, `continue` and `show`. See `Analysis` for the arguments."""
 
     def register(compute: Compute) -> Compute:
-        ANALYSES.append(Analysis(key, compute, flags, check, needs_posterior, when))
+        ANALYSES.append(Analysis(key, compute, flags, check, needs_posterior, when, refits))
         return compute
 
     return register
@@ -252,6 +255,66 @@ def _loo(fit: "Fit", arguments: Namespace) -> Section:
     if fit.design.has_groups or fit.design.is_matched:
         lines.append(found.question)
     return Section(record, lines, found.warnings)
+
+
+# These are for `reglogit compare` too.
+FOLD_FLAGS: dict[str, dict[str, Any]] = {
+    "folds": {
+        "type": checked(parsing.whole(2, 100)),
+        "default": 10,
+        "metavar": "N",
+        "help": "The folds of a cross-validation. Default: 10.",
+    },
+    "hold-out": {"metavar": "GROUP", "help": "Hold out whole groups of this grouping, instead of cases."},
+    "scheduler": {"metavar": "ADDRESS", "help": "Fit the folds on this Dask cluster."},
+}
+
+
+def _check_validation(fit: "Fit", arguments: Namespace) -> None:
+    from reglogit.experiments.validation.validate import plan_validation
+
+    plan_validation(fit, arguments.folds, arguments.hold_out)
+
+
+@analysis(
+    "validation",
+    {"validate": _switch("Add the cross-validated AUC, Brier score and calibration."), **FOLD_FLAGS},
+    check=_check_validation,
+    refits=True,
+)
+def _validation(fit: "Fit", arguments: Namespace) -> Section:
+    from reglogit.cli.progress import refits
+    from reglogit.experiments.validation.validate import validation
+
+    tasks = validation(fit, arguments.folds, arguments.hold_out, arguments.interval)
+    found = refits(tasks, "Validating", arguments, fit.threads)
+    lines = ["How well it predicts:", found.method]
+    return Section(found.to_record(), lines, found.warnings, found.performance.for_display())
+
+
+def _check_selection(fit: "Fit", arguments: Namespace) -> None:
+    from reglogit.experiments.validation.selection import plan_selection
+
+    plan_selection(fit, arguments.folds, arguments.max_size)
+
+
+@analysis(
+    "selection",
+    {
+        "select": _switch("Add the order in which terms matter, and suggest a smaller model."),
+        "max-size": {"metavar": "N", "help": "The most terms that --select tries. Default: 50."},
+    },
+    check=_check_selection,
+    refits=True,
+)
+def _selection(fit: "Fit", arguments: Namespace) -> Section:
+    from reglogit.cli.progress import refits
+    from reglogit.experiments.validation.selection import selection
+
+    found = refits(selection(fit, arguments.folds, arguments.max_size), "Selecting", arguments, fit.threads)
+    how = f"To fit it, add: {shlex.join(found.remedies[found.size].flags)}"
+    lines = ["Smaller models, against the full one:", found.method, found.conclusion, how]
+    return Section(found.to_record(), lines, found.warnings, found.for_display())
 
 
 def _refuse_evidence(settings: "Settings") -> None:

@@ -1,4 +1,4 @@
-"""What fit, continue, show, predict and export do."""
+"""What fit, continue, show, predict, compare and export do."""
 
 import contextlib
 import json
@@ -6,13 +6,13 @@ import os
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from reglogit import limits, parsing
 from reglogit.cli import display, progress
-from reglogit.cli.analyses import Analysis, Section, asked_for, refuse_early
+from reglogit.cli.analyses import ANALYSES, Analysis, Section, asked_for, refuse_early
 from reglogit.cli.exports import EXPORTS
 from reglogit.cli.parser import READING
 from reglogit.cli.record import record
@@ -28,6 +28,9 @@ from reglogit.results.assessment import all_warnings
 from reglogit.settings import FIELDS, Settings, convert
 from reglogit.starting import ROLES, checked_threads, new_simulation
 from reglogit.wording import counted, hint, quoted
+
+if TYPE_CHECKING:
+    from reglogit.experiments.validation.comparison import Comparison
 
 
 def fit_file(arguments: Namespace) -> None:
@@ -88,6 +91,7 @@ def show(arguments: Namespace) -> None:
 
 def predict(arguments: Namespace) -> None:
     from reglogit.results import prediction, scores
+    from reglogit.results.performance import on_new_rows
     from reglogit.storage import model_file
     from reglogit.storage.exports import as_csv
 
@@ -117,6 +121,47 @@ def predict(arguments: Namespace) -> None:
                 f"Against the file's own responses: log loss {held_out.log_loss:.4f}, "
                 f"accuracy {held_out.accuracy():.1%}."
             )
+            performance = on_new_rows(fit, held_out, arguments.interval)
+            display.tell(performance.sentence())
+            display.warn(performance.warnings)
+
+
+def compare(arguments: Namespace) -> None:
+    from reglogit.storage import saved
+
+    threads = checked_threads(arguments.threads)
+    found = _compared(
+        {path: saved.load(path, threads).fit for path in arguments.runs}, arguments, arguments.method
+    )
+    if arguments.json:
+        print(json.dumps(found.table.reset_index().to_dict("records"), indent=1, allow_nan=False))
+    else:
+        cells = found.table.map("{:z,.1f}".format)
+        display.titled_table("The runs, best first:", cells, [found.caption, found.conclusion])
+    display.warn(found.warnings)
+
+
+def _compared(fits: Mapping[str, Fit], arguments: Namespace, method: str = "auto") -> "Comparison":
+    from reglogit.experiments.validation.comparison import comparison
+
+    tasks = comparison(fits, method, arguments.common_rows, arguments.folds, arguments.hold_out)
+    return progress.refits(tasks, "Comparing", arguments, next(iter(fits.values())).threads)
+
+
+def _refit_for_report(fit: Fit, arguments: Namespace) -> None:
+    """Make the analyses that need refits, if they were asked for. The report then finds their results."""
+    from reglogit.storage import saved
+
+    wanted = [each for each in ANALYSES if each.refits and each.is_wanted(fit, arguments)]
+    for each in wanted:
+        if each.check:
+            each.check(fit, arguments)
+    if arguments.against:
+        _compared(
+            {arguments.run: fit} | {path: saved.load(path).fit for path in arguments.against}, arguments
+        )
+    for each in wanted:
+        each.compute(fit, arguments)
 
 
 def export(arguments: Namespace) -> None:
@@ -125,7 +170,12 @@ def export(arguments: Namespace) -> None:
     with contextlib.suppress(OSError):
         if arguments.out and os.path.samefile(arguments.out, arguments.run):
             raise InputError("--out names the saved run, which it would replace. Choose another path.")
-    content = EXPORTS[arguments.what].write(_load(arguments).fit, arguments)
+    fit = _load(arguments).fit
+    if arguments.what == "report":
+        _refit_for_report(fit, arguments)
+    elif arguments.against:
+        raise InputError("--against adds a comparison to the report. Export that, or use reglogit compare.")
+    content = EXPORTS[arguments.what].write(fit, arguments)
     if arguments.out is not None:
         saved.save_export(content, arguments.out)
     elif isinstance(content, bytes):
@@ -141,6 +191,7 @@ COMMANDS: dict[str, Callable[[Namespace], None]] = {
     "continue": go_on,
     "show": show,
     "predict": predict,
+    "compare": compare,
     "export": export,
 }
 
@@ -213,12 +264,16 @@ def _report(fit: Fit, arguments: Namespace, asked: Sequence[Analysis]) -> None:
         text = f"The run is not finished: it has {counted(left, 'sweep')} to go."
         warnings.append(note("run-unfinished", text, sweeps=left))
     sections: dict[str, Section] = {}
+    interrupted = None
     for analysis in asked:
         try:
-            with progress.waiting(f"Computing “{analysis.key}”", quiet):
+            with progress.waiting(f"Computing “{analysis.key}”", quiet or analysis.refits):
                 sections[analysis.key] = analysis.compute(fit, arguments)
         except InputError as error:  # That is no reason to withhold the rest.
             warnings.append(note("analysis-unavailable", str(error), analysis=analysis.key))
+        except KeyboardInterrupt as error:  # nor is this
+            interrupted = error
+            break
         else:
             warnings += sections[analysis.key].warnings
     try:
@@ -229,3 +284,5 @@ def _report(fit: Fit, arguments: Namespace, asked: Sequence[Analysis]) -> None:
         sys.stdout.flush()
     finally:  # last, to be seen below a long table, and also when the output is cut off
         display.warn(warnings)
+    if interrupted:
+        raise interrupted

@@ -7,7 +7,7 @@ from typing import Any
 
 from reglogit import __version__, parsing, settings
 from reglogit.cli import site, study
-from reglogit.cli.analyses import ANALYSES
+from reglogit.cli.analyses import ANALYSES, FOLD_FLAGS
 from reglogit.cli.exports import EXPORTS, TABLE_FLAGS, additions
 from reglogit.cli.text import checked
 from reglogit.settings import recommended
@@ -65,6 +65,7 @@ def _parser() -> argparse.ArgumentParser:
     _continue(command("continue", "finish or extend a saved run", "RUN.nc [--draws N] [--kappa K] [options]"))
     _show(command("show", "print a saved run's results", "RUN.nc [--json] [options]"))
     _predict(command("predict", "print probabilities for new rows, as CSV", "RUN.nc FILE [options]"))
+    _compare(command("compare", "rank saved runs by how well they predict", "A.nc B.nc … [options]"))
     _export(
         command(
             "export", "print a saved run's draws, table, report, replay and more", "RUN.nc WHAT [options]"
@@ -140,6 +141,29 @@ def _predict(parser: argparse.ArgumentParser) -> None:
     _reading(parser)
 
 
+def _compare(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "runs", nargs="+", metavar="RUN.nc", help="Two or more saved runs with the same response."
+    )
+    parser.add_argument(
+        "--method",
+        choices=("auto", "loo", "cv"),
+        default="auto",
+        help="Default: LOO, or cross-validation if a run imputes or groups are held out.",
+    )
+    _common_rows(parser)
+    for flag, keywords in FOLD_FLAGS.items():
+        parser.add_argument(f"--{flag}", **keywords)
+    parser.add_argument("--json", action="store_true", help="Print the table as JSON, best first.")
+    parser.add_argument("--threads", metavar="N", help="Default: one a core.")
+    parser.add_argument("--quiet", action="store_true", help="Show no progress. Warnings still appear.")
+
+
+def _common_rows(parser: Any) -> None:
+    text = "If the runs have different rows, refit them on those that they share."
+    parser.add_argument("--common-rows", action="store_true", help=text)
+
+
 def _export(parser: argparse.ArgumentParser) -> None:
     _saved(parser)
     what = ", ".join(f"{name} ({export.file_format})" for name, export in EXPORTS.items()) + "."
@@ -153,9 +177,14 @@ def _export(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("paper and docx").add_argument
     for flag, keywords in TABLE_FLAGS.items():
         add(f"--{flag}", **keywords)
-    add = parser.add_argument_group("further tables in docx").add_argument
+    add = parser.add_argument_group(
+        "further analyses in docx (--validate and --select also in report)"
+    ).add_argument
     for flag, keywords in (item for analysis in additions() for item in analysis.flags.items()):
         add(f"--{flag}", **keywords)
+    group = parser.add_argument_group("report")
+    group.add_argument("--against", action="append", metavar="RUN.nc", help="Add a comparison with this run.")
+    _common_rows(group)
 
 
 def _file(parser: argparse.ArgumentParser, more: str) -> None:

@@ -6,6 +6,9 @@ from typing import TYPE_CHECKING
 import plotly.graph_objects as go
 
 from reglogit.errors import InputError
+from reglogit.experiments.validation.kept import kept
+from reglogit.experiments.validation.selection import Selection, selection
+from reglogit.experiments.validation.validate import Validation, validation
 from reglogit.plots import live, posterior
 from reglogit.plots.digest import Digest
 from reglogit.plots.effects import MOST_ROWS, average_effects, curve
@@ -15,6 +18,7 @@ from reglogit.plots.imputation import imputed_beside_observed
 from reglogit.plots.informative import prior_data_posterior
 from reglogit.plots.sensitivity import most_sensitive, under_powers
 from reglogit.plots.theme import Figure
+from reglogit.plots.validation import calibration_curves, decision_curve, performance_by_size
 from reglogit.results.coefficients import coefficients, largest, strongest_columns
 from reglogit.results.contrasts import effect_curve
 from reglogit.results.effects import effects
@@ -29,10 +33,21 @@ from reglogit.wording import hint, quoted
 if TYPE_CHECKING:
     from reglogit.draws.fit import Fit
 
+_OF_REFITS = ("calibration", "decision", "selection")
 _USUAL_COUNT = {"forest": 20, "boxplots": 12, "traces": 3}
 
 
-KINDS = (*_USUAL_COUNT, "effects", "curve", "sensitivity", "groups", "imputed", "prior", "informative")
+KINDS = (
+    *_USUAL_COUNT,
+    "effects",
+    "curve",
+    "sensitivity",
+    "groups",
+    "imputed",
+    "prior",
+    "informative",
+    *_OF_REFITS,
+)
 
 
 def plot(fit: "Fit", kind: str, names: Iterable[str] | None = None) -> go.Figure:
@@ -49,6 +64,8 @@ def plot(fit: "Fit", kind: str, names: Iterable[str] | None = None) -> go.Figure
 
 
 def _of_columns(fit: "Fit", kind: str, names: list[str]) -> Figure:
+    if kind in _OF_REFITS:
+        return _of_refits(fit, kind, names)
     if kind == "prior":
         return prior_implies(implied(fit.design, fit.settings))
     if kind == "informative":
@@ -67,6 +84,16 @@ def _of_columns(fit: "Fit", kind: str, names: list[str]) -> Figure:
     if len(names) > 2:
         raise InputError("A curve takes one predictor, and perhaps a second to split it by.")
     return curve(effect_curve(fit, first, names[1] if names[1:] else None))
+
+
+def _of_refits(fit: "Fit", kind: str, names: list[str]) -> Figure:
+    """Draw the run's latest validation or selection, or else make one."""
+    if kind == "selection":
+        return performance_by_size(kept(fit, Selection) or selection(fit).finish(fit.threads))
+    performance = (kept(fit, Validation) or validation(fit).finish(fit.threads)).performance
+    if kind == "calibration":
+        return calibration_curves(performance)
+    return decision_curve(performance, _one_of(list(performance.events), names, "event"))
 
 
 def _one_of(known: list[str], names: list[str], what: str) -> str:

@@ -8,6 +8,10 @@ import pandas as pd
 
 from reglogit import __version__
 from reglogit.errors import InputError
+from reglogit.experiments.validation.comparison import Comparison
+from reglogit.experiments.validation.kept import kept
+from reglogit.experiments.validation.selection import Selection
+from reglogit.experiments.validation.validate import Validation
 from reglogit.parsing import as_text
 from reglogit.plots import goodness, mixing, posterior, theme
 from reglogit.plots.effects import average_effects, contrast_intervals, curve
@@ -16,7 +20,8 @@ from reglogit.plots.imputation import imputed_beside_observed, missing_informati
 from reglogit.plots.informative import prior_data_posterior
 from reglogit.plots.page import bullets, charts, headline, page, table_of, tag, warning
 from reglogit.plots.sensitivity import most_sensitive, under_powers
-from reglogit.results import imputation, replication, selection
+from reglogit.plots.validation import calibration_curves, decision_curve, performance_by_size
+from reglogit.results import imputation, performance, replication, selection
 from reglogit.results.assessment import assess
 from reglogit.results.checks.misfit import misfit_warnings
 from reglogit.results.coefficients import coefficients, draws_of, largest, strongest_columns
@@ -62,6 +67,7 @@ def report(fit: "Fit", title: str = "reglogit run", interval: float = 0.95) -> s
             _sensitivity(fit, stage, interval),
         ]
         sections += [_shapes(fit, stage), _selection(fit), _cross_validation(fit), _replication(fit)]
+        sections += [_validation(fit, interval), _comparison(fit), _smaller_model(fit)]
     sections += [_convergence(fit, stage), _other_stages(fit, stage), _methods(fit), _settings(fit)]
     return page(title, [tag("h1", title), *(piece for section in sections for piece in _or_why_not(section))])
 
@@ -205,6 +211,31 @@ def _replication(fit: "Fit") -> Iterator[str]:
     else:
         yield tag("p", replication.conclusion(checks), "good" if replication.all_clear(checks) else "warning")
     yield charts(goodness.predictive_check(checks[0], fit.design.classes, shown_classes(fit), outcome(fit)))
+
+
+def _validation(fit: "Fit", interval: float) -> Iterator[str]:
+    if found := kept(fit, Validation):
+        scores = found.performance.at(interval)
+        yield tag("h2", "How well it predicts") + tag("p", found.method) + table_of(scores.for_display())
+        if len(scores.events) > 1:
+            yield table_of(scores.events_for_display())
+        yield from map(warning, (*found.notes, *scores.warnings))
+        decisions = (decision_curve(scores, event) for event in list(scores.events)[:_CURVES])
+        yield charts(calibration_curves(scores), *decisions) + tag("p", performance.READING)
+
+
+def _comparison(fit: "Fit") -> Iterator[str]:
+    if found := kept(fit, Comparison):
+        yield tag("h2", "Against other models") + tag("p", f"{found.conclusion} {found.caption}")
+        yield table_of(found.table.map("{:z,.1f}".format))
+        yield from map(warning, found.warnings)
+
+
+def _smaller_model(fit: "Fit") -> Iterator[str]:
+    if found := kept(fit, Selection):
+        yield tag("h2", "A smaller model") + tag("p", f"{found.conclusion} {found.method}")
+        yield tag("pre", found.formula) + charts(performance_by_size(found)) + table_of(found.for_display())
+        yield from map(warning, found.warnings)
 
 
 def _methods(fit: "Fit") -> Iterator[str]:

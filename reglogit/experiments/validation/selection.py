@@ -153,13 +153,7 @@ def selection(fit: Fit, folds: int = FOLDS, max_size: int | None = None) -> Task
         table = pd.DataFrame.from_dict(rows, "index", columns=["term", "elpd", "difference", "se", "share"])
         path = [*search.kept, *order]
         size, notes = _suggested(table, len(terms))
-        remedies = {
-            each: Remedy(
-                f"Keep {counted(each, 'term')}",
-                hierarchy.changes_for(design, fit.settings, terms, path[:each]),
-            )
-            for each in rows
-        }
+        remedies = {each: _keeping(fit, terms, path[:each]) for each in rows}
         warnings = (*convergence_warnings(fit), *notes, _after_selection(fit))
         titles = tuple(terms[at].title for at in path)
         return keep(
@@ -170,6 +164,15 @@ def selection(fit: Fit, folds: int = FOLDS, max_size: int | None = None) -> Task
     return Tasks(
         [on_all, *(partial(_fold, design, settings, dealt, at, search) for at in range(dealt.count))], combine
     )
+
+
+def _keeping(fit: Fit, terms: list[ModelTerm], chosen: list[int]) -> Remedy:
+    changes = hierarchy.changes_for(fit.design, fit.settings, terms, chosen)
+    if fit.model.informed:
+        columns = {-1, *(column for at in chosen for column in terms[at].columns)}  # −1 is the intercept
+        priors = [str(each.prior) for each in fit.model.informed if each.column in columns]
+        changes["informative"] = ", ".join(priors) or None
+    return Remedy(f"Keep {counted(len(chosen), 'term')}", changes)
 
 
 def _suggested(table: pd.DataFrame, terms: int) -> tuple[int, list[Finding]]:

@@ -75,8 +75,12 @@ def test_each_size_is_a_model_that_can_be_fitted_and_the_last_is_the_full_one(ki
 
 def test_a_formula_keeps_its_spelling_and_loses_the_settings_of_terms_that_go():
     options = {"formula": "y ~ factor(n) + age + log(dose)", "unpenalised": ("log(dose)", "age")}
-    fit = fitted(people(), **options, **SHORT)
+    fit = fitted(people(), **options, informative="n=3=normal(0, 0.1)", **SHORT)
     found = selection(fit, 3).finish()
+    assert [found.remedies[size].changes["informative"] for size in (1, 3)] == [
+        None,
+        fit.settings.informative,
+    ]
     assert "factor(n)" in found.remedies[3].changes["formula"]
     assert prepare(people(), fit.settings.replace(**found.remedies[1].changes)).sigma.tolist() == [np.inf]
 
