@@ -46,15 +46,15 @@ def _log_weakly_tilted(rng: np.random.Generator, index: float, log_tilt: float) 
 
 
 @inner
-def _log_over_mean(rng: np.random.Generator, index: float, strength: float) -> float:
-    """Draw log(ζ(u) x^(−b)) for γ = strength ≥ 1."""
+def propose(
+    rng: np.random.Generator, index: float, strength: float, tail: float
+) -> tuple[float, float, float]:
+    """Draw u and x − 1 from their envelopes. The third result is minus the log of the envelopes there."""
     rest = 1.0 - index
-    b = rest / index
     # ζ(u) ≥ 1 + α(1 − α)u²/2 gives u a normal envelope.
     sharpness = math.sqrt((strength - 1.0) * index * rest)
     # x − 1 has a normal envelope below 0, a flat one up to `width`, and then the tangent's exponential.
-    width = 1.0 / math.sqrt(b * strength)
-    tail = -1.0 / (strength * rest * math.expm1(-math.log1p(width) / index))
+    width = 1.0 / math.sqrt(rest / index * strength)
     while True:
         if sharpness > 0.4:
             normal = rng.standard_normal()
@@ -73,11 +73,22 @@ def _log_over_mean(rng: np.random.Generator, index: float, strength: float) -> f
             step = -width * math.fabs(normal)
             slack += 0.5 * normal * normal
         if u < math.pi and step > -1.0:
-            log_zeta, log_power = _log_zeta(u, index), -b * math.log1p(step)
-            rise = rest * step + index * math.expm1(log_power)  # h − 1
-            cost = strength * (rise + math.expm1(log_zeta) * (1.0 + rise)) - log_zeta - slack
-            if rng.standard_exponential() >= cost:
-                return log_zeta + log_power
+            return u, step, slack
+
+
+@inner
+def _log_over_mean(rng: np.random.Generator, index: float, strength: float) -> float:
+    """Draw log(ζ(u) x^(−b)) for γ = strength ≥ 1."""
+    rest = 1.0 - index
+    b = rest / index
+    tail = -1.0 / (strength * rest * math.expm1(-math.log1p(1.0 / math.sqrt(b * strength)) / index))
+    while True:
+        u, step, slack = propose(rng, index, strength, tail)
+        log_zeta, log_power = _log_zeta(u, index), -b * math.log1p(step)
+        rise = rest * step + index * math.expm1(log_power)  # h − 1
+        cost = strength * (rise + math.expm1(log_zeta) * (1.0 + rise)) - log_zeta - slack
+        if rng.standard_exponential() >= cost:
+            return log_zeta + log_power
 
 
 @inner
