@@ -10,7 +10,7 @@ import numpy as np
 
 from reglogit.compiled.jit import inner
 from reglogit.compiled.routines import Call, routine
-from reglogit.priors.prior import Prior, Scales
+from reglogit.priors.prior import Ordinate, Prior, Scales
 from reglogit.variates.slicing import slice_sampler
 
 _ROUNDS = 3  # of ξ and ω; they cost little, and bring ω close to an independent draw
@@ -52,6 +52,11 @@ def _trade_nu(scales: Scales) -> None:
         scales.omega[j] /= factor**2 if scales.inverse_scale[j] > 0 else 1.0
 
 
+@routine
+def _ordinate(point: Ordinate) -> None:
+    point.log_density = -math.log(1 + point.at**2)
+
+
 class Horseshoe(Prior):
     label = "Horseshoe"
     heavy_tails = True
@@ -80,3 +85,6 @@ class Horseshoe(Prior):
 
     def trade_nu(self, scales: Scales) -> Call:
         return _trade_nu.on(scales)
+
+    def ordinate(self, point: Ordinate) -> Call:
+        return _ordinate.on(point)

@@ -8,7 +8,7 @@ import numpy as np
 from reglogit.compiled.jit import inner
 from reglogit.compiled.routines import Call, routine
 from reglogit.compiled.structs import Struct
-from reglogit.priors.prior import Prior, Scales
+from reglogit.priors.prior import Ordinate, Prior, Scales
 from reglogit.variates.slicing import slice_sampler
 
 
@@ -36,6 +36,11 @@ def _draw(scales: Scales, own: _Gamma) -> None:
             scales.omega[j] = math.exp(x)
             log_mixing += _log_density(x, (own.shape, 0.0))
     scales.log_mixing = log_mixing
+
+
+@routine
+def _ordinate(point: Ordinate) -> None:
+    point.log_density = (2 * point.shape - 1) * math.log(abs(point.at)) - point.shape * point.at**2 / 2
 
 
 class NormalGamma(Prior):
@@ -69,3 +74,7 @@ class NormalGamma(Prior):
 
     def draw_omega(self, scales: Scales) -> Call:
         return _draw.on(scales, _Gamma(shape=self.settings.gamma_shape))
+
+    def ordinate(self, point: Ordinate) -> Call:
+        point.shape = self.settings.gamma_shape
+        return _ordinate.on(point)

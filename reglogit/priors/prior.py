@@ -35,6 +35,14 @@ class Scales(Struct):
     nu_scale: float
 
 
+class Ordinate(Struct):
+    """A point, and a log density there, up to a constant."""
+
+    at: float
+    log_density: float
+    shape: float  # the density's own parameter, if it has one
+
+
 class Prior(ABC):
     """The distribution of t = β / (ν σ), under the given settings."""
 
@@ -74,4 +82,11 @@ class Prior(ABC):
 
     def trade_nu(self, scales: Scales) -> Call | None:
         """Return a compiled step that draws ν while each product ν²ω_j stays, if the prior needs one."""
+        return None
+
+    def ordinate(self, point: Ordinate) -> Call | None:
+        """Return a compiled step that fills in the log density of ±√ω, or of t if not `given_omega`.
+
+        It is optional. With it, the coefficients of a large model can jump to and from zero.
+        """
         return None

@@ -6,6 +6,7 @@ from reglogit.model.model import Model
 from reglogit.priors.prior import Prior
 from reglogit.sampler.moves.beta_normal import draw_beta
 from reglogit.sampler.moves.birth_death import birth_and_death
+from reglogit.sampler.moves.carry import carry_nu
 from reglogit.sampler.moves.classes import shift_classes
 from reglogit.sampler.moves.coordinates import single_coefficients
 from reglogit.sampler.moves.cuts import draw_cuts
@@ -14,6 +15,7 @@ from reglogit.sampler.moves.exchange import exchange
 from reglogit.sampler.moves.groups.steps import beta_and_groups, with_groups
 from reglogit.sampler.moves.hamiltonian.move import hamiltonian
 from reglogit.sampler.moves.hamiltonian.non_centred import non_centred_or
+from reglogit.sampler.moves.jumps import jumps
 from reglogit.sampler.moves.lambda_exact import exact_lambda
 from reglogit.sampler.moves.lambda_mh import mh_lambda
 from reglogit.sampler.moves.lambda_slice import slice_lambda
@@ -72,7 +74,7 @@ _SELECTING = SweepRecipe(
 )
 _SELECTING_WITHOUT_LATENTS = SweepRecipe([draw_omega, birth_and_death, hamiltonian, rescale, over_relax_nu])
 _LOG_CONCAVE = SweepRecipe([non_centred_or(hamiltonian, single_coefficients), rescale, over_relax_nu])
-_MIXTURE = SweepRecipe([draw_omega, trade_nu, hamiltonian, rescale, over_relax_nu])
+_MIXTURE = SweepRecipe([jumps, draw_omega, carry_nu, trade_nu, hamiltonian, rescale, over_relax_nu])
 
 
 def _is_wide(model: Model) -> bool:
