@@ -80,7 +80,7 @@ def performance_by_size(selection: Selection, chosen: int | None = None) -> them
     ]
     names = [f"{size}: {term}" if term else f"{size}" for size, term in table["term"].items()]
     if len(names) <= _MOST_NAMED:
-        across = named_axis(names, "Terms, and the one that joins")
+        across = named_axis(names, "Terms, and the one that joins") | {"tickangle": -35}
     else:
         across = axis("Terms", tickvals=at[::5], ticktext=list(map(str, table.index[::5])), zeroline=False)
     alt = f"The cross-validated elpd of each size against the full model's. {selection.conclusion}"
