@@ -8,6 +8,7 @@ from reglogit.ui.results.effects import effects_tab
 from reglogit.ui.results.groups import groups_tab
 from reglogit.ui.results.imputation import imputation_tab
 from reglogit.ui.results.informative import informative_tab
+from reglogit.ui.results.paper import paper_tab
 from reglogit.ui.results.priors import collect_new_runs, priors
 from reglogit.ui.results.refits import selection_reminder
 from reglogit.ui.results.sensitivity import sensitivity_tab
@@ -43,6 +44,7 @@ show_views(
             View("Contrasts", lambda: contrasts_tab(run, interval), applies=has_levels(fit)),
             View("Groups", lambda: groups_tab(run, posterior, interval), applies=design.has_groups),
             View("Prior knowledge", lambda: informative_tab(tab, run, interval), needs_posterior=False),
+            View("Table for a paper", lambda: paper_tab(run, interval)),
             View("Densities and pairs", lambda: tabs.shapes(run, posterior)),
         ],
         "Can I trust it?": [

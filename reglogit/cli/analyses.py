@@ -226,6 +226,33 @@ def _contrasts(fit: "Fit", arguments: Namespace) -> Section:
     return Section(found.to_record(), lines, found.notes, found.table[FIGURES])
 
 
+TABLE_FLAGS: dict[str, dict[str, Any]] = {
+    "units": {"metavar": "A=10,B=sd", "help": "The step of each number's odds ratio: a number, sd or iqr."},
+    "titles": {"metavar": "A=TEXT,…", "help": "Names to print. Default: the file's variable labels."},
+    "no-unadjusted": {"action": "store_true", "help": "Leave out the column that takes further fits."},
+}
+
+
+def _check_paper_table(fit: "Fit", arguments: Namespace) -> None:
+    from reglogit.experiments.paper_table import read_options
+
+    read_options(fit, arguments.units, arguments.titles)
+
+
+@analysis(
+    "paper_table",
+    {"paper-table": _switch("Add a table of counts and unadjusted and adjusted odds ratios."), **TABLE_FLAGS},
+    check=_check_paper_table,
+)
+def _paper_table(fit: "Fit", arguments: Namespace) -> Section:
+    from reglogit.experiments.paper_table import paper_table
+
+    found = paper_table(
+        fit, arguments.units, arguments.titles, arguments.interval, not arguments.no_unadjusted
+    )
+    return Section(found.to_record(), [f"{found.caption}:", *found.footnotes], found.warnings, found.cells)
+
+
 @analysis("sensitivity", {"sensitivity": _switch("Add how much each estimate depends on the prior.")})
 def _sensitivity(fit: "Fit", arguments: Namespace) -> Section:
     from reglogit.results.sensitivity import sensitivity

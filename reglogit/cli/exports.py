@@ -7,7 +7,7 @@ import os
 from argparse import Namespace
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from reglogit.cli.analyses import ANALYSES, Analysis
 
@@ -86,13 +86,6 @@ def _methods(fit: "Fit", arguments: Namespace) -> str:
 
     paragraph = methods(fit)
     return "\n\n".join([paragraph, *references(paragraph)]) + "\n"
-
-
-TABLE_FLAGS: dict[str, dict[str, Any]] = {
-    "units": {"metavar": "A=10,B=sd", "help": "The step of each number's odds ratio: a number, sd or iqr."},
-    "titles": {"metavar": "A=TEXT,…", "help": "Names to print. Default: the file's variable labels."},
-    "no-unadjusted": {"action": "store_true", "help": "Leave out the column that takes further fits."},
-}
 
 
 @_export("paper", "a table of odds ratios, as HTML for Word or Excel")

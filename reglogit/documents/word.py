@@ -21,6 +21,7 @@ from reglogit.results.assessment import assess
 from reglogit.results.coefficients import strongest_columns
 from reglogit.results.contrasts import effect_curve
 from reglogit.results.formatting import figure_text
+from reglogit.results.informative import priors_and_data
 from reglogit.results.methods import methods, references
 from reglogit.results.naming import interval_name, outcome
 from reglogit.results.predictive import posterior_stage
@@ -57,6 +58,14 @@ def word_report(
     report.figure(figures.forests(table), about)
     if not fit.model.family.why_no_probabilities:
         _curves(report, fit, table.titles, interval)
+    if fit.model.informed:
+        known = priors_and_data(fit, interval)
+        _add(
+            report,
+            Addition(
+                "The informative priors, the data alone and the posterior", known.by_row, [known.caption]
+            ),
+        )
     for addition in more:
         _add(report, addition)
     paragraph = methods(fit)

@@ -12,6 +12,7 @@ from reglogit.experiments.validation.comparison import Comparison
 from reglogit.experiments.validation.kept import kept
 from reglogit.experiments.validation.selection import Selection
 from reglogit.experiments.validation.validate import Validation
+from reglogit.experiments.paper_table import paper_table
 from reglogit.parsing import as_text
 from reglogit.plots import goodness, mixing, posterior, theme
 from reglogit.plots.effects import average_effects, contrast_intervals, curve
@@ -19,6 +20,7 @@ from reglogit.plots.groups import READING, pooling
 from reglogit.plots.imputation import imputed_beside_observed, missing_information_bars
 from reglogit.plots.informative import prior_data_posterior
 from reglogit.plots.page import bullets, charts, headline, page, table_of, tag, warning
+from reglogit.plots.paper_table import table_html
 from reglogit.plots.sensitivity import most_sensitive, under_powers
 from reglogit.plots.validation import calibration_curves, decision_curve, performance_by_size
 from reglogit.results import imputation, performance, replication, selection
@@ -50,6 +52,7 @@ if TYPE_CHECKING:
 
 _FOREST_ROWS, _DENSITIES = 20, 6
 _ODDS_HEADINGS = {"odds_ratio": "odds ratio", "odds_lower": "its lower", "odds_upper": "its upper"}
+_QUICK_REFITS = 100_000  # rows × classes × imputed tables × predictors
 _MOST_SENTENCES, _CURVES, _FILLED = 40, 3, 6
 
 
@@ -60,6 +63,7 @@ def report(fit: "Fit", title: str = "reglogit run", interval: float = 0.95) -> s
     sections.append(_informative(fit, interval))
     if stage.kappa == 1:
         sections += [
+            _odds_ratios(fit, interval),
             _effects(fit, interval),
             _contrasts(fit, interval),
             _groups(fit, stage, interval),
@@ -98,6 +102,16 @@ def _informative(fit: "Fit", interval: float) -> Iterator[str]:
         yield tag("h2", "Prior, data and posterior") + tag("p", found.caption)
         yield bullets(map(found.sentence, found.names)) + table_of(found.by_row, _ODDS_HEADINGS)
         yield charts(*(prior_data_posterior(fit, found, name) for name in found.names[:_DENSITIES]))
+
+
+def _odds_ratios(fit: "Fit", interval: float) -> Iterator[str]:
+    quick = fit.design.counts.size * fit.design.tables * fit.design.predictor_count <= _QUICK_REFITS
+    table = paper_table(fit, interval=interval, with_unadjusted=quick)
+    yield tag("h2", "Odds ratios, to paste into a paper") + table_html(table)
+    if not quick:
+        yield tag(
+            "p", "The Word report also has unadjusted odds ratios, which take a fit for each predictor."
+        )
 
 
 def _effects(fit: "Fit", interval: float) -> Iterator[str]:

@@ -1,5 +1,7 @@
 """The Word report and the HTML table hold the paper's table, with users' text as text."""
 
+import json
+
 import docx
 import pytest
 
@@ -40,6 +42,11 @@ def test_the_command_line_writes_both(tmp_path, capsysbinary):
     assert main(["export", run, "paper", "--units", "age=5", "--no-unadjusted"]) == 0
     page = capsysbinary.readouterr().out.decode()
     assert "age, per 5" in page and "&lt;img" in page and HOSTILE not in page
+    assert main(["show", run, "--paper-table", "--json"]) == 0
+    assert json.loads(capsysbinary.readouterr().out)["paper_table"]["rows"][0]["level"] == "per 10"
+    assert main(["show", run, "--paper-table", "--no-unadjusted"]) == 0
+    assert b"1 (reference)" in capsysbinary.readouterr().out
+    assert "Unadjusted OR" in reglogit.load(run).report()
     assert main(["export", run, "docx", "--contrasts", "arm"]) == 0
     (tmp_path / "report.docx").write_bytes(capsysbinary.readouterr().out)
     first, second = map(cells, docx.Document(tmp_path / "report.docx").tables)
