@@ -55,8 +55,27 @@ def run_command(line):
 PAGES = [page for page in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))) if any(examples(page))]
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+WORKED = ROOT / "docs" / "worked-analysis.md"
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if page != WORKED], ids=lambda page: page.name)
 def test_the_examples_run(page, tmp_path, monkeypatch):
+    run_examples(page, tmp_path, monkeypatch)
+
+
+def test_the_worked_analysis_ends_in_the_report_that_it_describes(tmp_path, monkeypatch):
+    import docx
+
+    run_examples(WORKED, tmp_path, monkeypatch)
+    report = docx.Document("birthwt.docx")
+    rows = {row.cells[0].text: row.cells for table in report.tables for row in table.rows}
+    assert len(report.tables) == 5 and len(report.inline_shapes) == 3
+    assert [cell.text for cell in rows["Yes"][1:3]] == ["74", "30 (40.5%)"]
+    assert float(rows["Yes"][4].text.split()[0]) == pytest.approx(2.05, abs=0.1)
+    assert float(rows["AUC"][1].text.split()[0]) == pytest.approx(0.70, abs=0.03)
+
+
+def run_examples(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "sample_data", tmp_path / "sample_data")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / ".cache"))  # where studies keep their repeats

@@ -106,10 +106,11 @@ def _docx(fit: "Fit", arguments: Namespace) -> bytes:
             each.check(fit, arguments)
     table, more = _paper_table_with_warnings(fit, arguments), []
     for each in wanted:
-        with progress.waiting(f"Computing “{each.key}”", False):
+        with progress.waiting(f"Computing “{each.key}”", each.refits):
             section = each.compute(fit, arguments)
         display.warn(section.warnings)
-        more.append(Addition(section.lines[0], section.table, [*section.lines[1:], *section.warnings]))
+        if not each.refits:  # the report finds the results of those that do
+            more.append(Addition(section.lines[0], section.table, [*section.lines[1:], *section.warnings]))
     return word_report(fit, table, arguments.title, arguments.interval, more)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from reglogit import __version__, parsing, settings
 from reglogit.cli import site, study
-from reglogit.cli.analyses import ANALYSES, TABLE_FLAGS, FOLD_FLAGS
+from reglogit.cli.analyses import ANALYSES, FOLD_FLAGS, TABLE_FLAGS
 from reglogit.cli.exports import EXPORTS, additions
 from reglogit.cli.text import checked
 from reglogit.settings import recommended

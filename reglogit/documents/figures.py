@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from reglogit.experiments.paper_table import KINDS, PaperTable
 from reglogit.plots import theme
 from reglogit.results.contrasts import EffectCurve
+from reglogit.results.performance import Performance
 
 WIDTH = 6.3  # inches, of the text
 _DPI, _ROW_HEIGHT, _MOST_ROWS, _WIDEST = 200, 0.24, 32, 100.0
@@ -96,6 +97,39 @@ def curves(found: Sequence[tuple[str, EffectCurve]]) -> bytes:
         legend = figure.legend(panels[0].lines, names, loc="outside upper right", ncols=4, frameon=False)
         for text in legend.get_texts():
             text.set(**_TEXT)
+    return _png(figure)
+
+
+def validation(scores: Performance) -> bytes:
+    """Draw each event's calibration curve, beside its decision curve."""
+    figure = Figure((WIDTH, 3.0), layout="constrained")
+    calibration, benefit = figure.subplots(1, 2)
+    top, best = 0.05, 1e-3
+    for event, colour in zip(scores.events, theme.PALETTE, strict=False):
+        if (curve := scores.calibration_curve(event)) is not None:
+            x = curve["predicted"]
+            calibration.fill_between(x, curve["lower"], curve["upper"], color=colour, alpha=0.18, linewidth=0)
+            calibration.plot(x, curve["observed"], color=colour)
+            top = max(top, x.max(), curve["observed"].max())
+        table = scores.decision_curve(event)
+        benefit.plot(table["threshold"], table["model"], color=colour)
+        benefit.plot(table["threshold"], table["all"], ":", color=colour)
+        best = max(best, table["model"].max(), table["all"].max())
+    top = min(1.2 * top, 1)
+    calibration.axline((0, 0), slope=1, color=theme.MUTED, linestyle="--", linewidth=0.8)
+    calibration.set(xlim=(0, top), ylim=(0, top))
+    benefit.axhline(0, color=theme.MUTED, linewidth=0.8)
+    benefit.set(xlim=(0, top), ylim=(-0.2 * best, 1.08 * best))
+    names = [_short(event, 24) for event in scores.events][: len(theme.PALETTE)]
+    lines = [*benefit.lines[: 2 * len(names) : 2], benefit.lines[1]]
+    for text in benefit.legend(lines, [*names, "Act on all"], frameon=False).get_texts():
+        text.set(**_TEXT)
+    titles = (("Predicted probability", "Observed share"), ("Act above this probability", "Net benefit"))
+    for axes, (across, up) in zip((calibration, benefit), titles, strict=True):
+        axes.set_xlabel(across, **_TEXT)
+        axes.set_ylabel(up, **_TEXT)
+        axes.tick_params(labelsize=9)
+        axes.spines[["top", "right"]].set_visible(False)
     return _png(figure)
 
 

@@ -17,6 +17,9 @@ from reglogit import __version__
 from reglogit.documents import figures
 from reglogit.draws.fit import Fit
 from reglogit.experiments.paper_table import PaperTable, Row
+from reglogit.experiments.validation.kept import kept
+from reglogit.experiments.validation.selection import Selection
+from reglogit.experiments.validation.validate import Validation
 from reglogit.results.assessment import assess
 from reglogit.results.coefficients import strongest_columns
 from reglogit.results.contrasts import effect_curve
@@ -27,7 +30,15 @@ from reglogit.results.naming import interval_name, outcome
 from reglogit.results.predictive import posterior_stage
 
 _CURVES, _MOST_ROWS = 4, 200
-_HEADINGS = {"sd": "SD", "se": "SE", "auc": "AUC", "p_positive": "P(> 0)"}
+_HEADINGS = {
+    "sd": "SD",
+    "elpd": "elpd",
+    "odds_lower": "OR lower",
+    "odds_upper": "OR upper",
+    "se": "SE",
+    "auc": "AUC",
+    "p_positive": "P(> 0)",
+}
 _SMALL, _INCHES_A_LETTER, _MARGINS = Pt(9), 0.066, 0.2
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -68,6 +79,7 @@ def word_report(
         )
     for addition in more:
         _add(report, addition)
+    _refits(report, fit, interval)
     paragraph = methods(fit)
     report.heading("Methods")
     report.paragraph(paragraph)
@@ -92,6 +104,19 @@ def _curves(report: "_Report", fit: Fit, titles: Mapping[str, str], interval: fl
     )
     notes = dict.fromkeys(note for _, curve in found for note in curve.notes)
     report.figure([figures.curves(found)], " ".join([about, *notes]))
+
+
+def _refits(report: "_Report", fit: Fit, interval: float) -> None:
+    """Add a validation and a selection, if they have been made for these draws."""
+    if validated := kept(fit, Validation):
+        scores = validated.performance.at(interval)
+        notes = [validated.method, *validated.notes, *scores.warnings]
+        _add(report, Addition("How well the model predicts", scores.for_display(), notes))
+        about = "The calibration of the left-out predictions, and the net benefit of acting on them."
+        report.figure([figures.validation(scores)], about)
+    if selected := kept(fit, Selection):
+        notes = [selected.conclusion, selected.method, *selected.warnings]
+        _add(report, Addition("Smaller models, against the full one", selected.for_display(), notes))
 
 
 def _add(report: "_Report", addition: Addition) -> None:

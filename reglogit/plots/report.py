@@ -8,11 +8,11 @@ import pandas as pd
 
 from reglogit import __version__
 from reglogit.errors import InputError
+from reglogit.experiments.paper_table import paper_table
 from reglogit.experiments.validation.comparison import Comparison
 from reglogit.experiments.validation.kept import kept
 from reglogit.experiments.validation.selection import Selection
 from reglogit.experiments.validation.validate import Validation
-from reglogit.experiments.paper_table import paper_table
 from reglogit.parsing import as_text
 from reglogit.plots import goodness, mixing, posterior, theme
 from reglogit.plots.effects import average_effects, contrast_intervals, curve
