@@ -224,7 +224,7 @@ class _Report:
 def _widths(headings: Sequence[str], rows: Sequence[Row]) -> list[float]:
     """Return the columns' widths in inches. Figures stay on one line, and the names get what is left."""
     letters = [
-        max(len(text) for text in (*heading.split(), *(row.cells[at] for row in rows), ""))
+        max([1, *(len(word) + 2 for word in heading.split()), *(len(row.cells[at]) for row in rows)])
         for at, heading in enumerate(headings)
     ]
     others = [_MARGINS + _INCHES_A_LETTER * count for count in letters[1:]]

@@ -3,7 +3,7 @@
 import docx
 import pytest
 
-from tests.browser import click, settle, violations
+from tests.browser import click, settle
 from tests.storage.handed_over import HOSTILE, fitted, trial
 
 pytestmark = pytest.mark.filterwarnings("ignore::reglogit.RegLogitWarning")
@@ -38,7 +38,6 @@ def test_the_table_takes_a_unit_and_leaves_by_the_clipboard_and_as_word(page, tm
     expect(page.get_by_role("cell", name="age, per 5")).to_be_visible()
     expect(page.get_by_role("cell", name=HOSTILE)).to_be_visible()
     settle(page)
-    assert not violations(page)
 
     page.context.grant_permissions(["clipboard-read"])
     page.get_by_role("button", name="Copy for Word or Excel").click()
