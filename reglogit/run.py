@@ -514,6 +514,30 @@ class Run:
         warn(found.notes)
         return found.table
 
+    def informative(self, *, interval: float = 0.95) -> pd.DataFrame:
+        """Set each informative prior beside the estimate from the data alone and the posterior.
+
+        Parameters
+        ----------
+        interval : float, default 0.95
+            The probability of each interval.
+
+        Returns
+        -------
+        DataFrame
+            The `mean`, `sd`, `lower` and `upper` in log odds, indexed by coefficient and by source: "prior",
+            "data" or "posterior". `warnings` says whether a prior conflicts with the data.
+
+        Examples
+        --------
+        >>> known = reglogit.fit(pima, "diabetes", informative="pregnant=odds(1.1, 1.05, 1.15)")
+        >>> known.informative().loc["pregnant", "mean"].round(1).to_dict()
+        {'prior': 0.1, 'data': 0.1, 'posterior': 0.1}
+        """
+        from reglogit.results.informative import priors_and_data
+
+        return priors_and_data(self._fit, interval).table
+
     def sensitivity(self) -> pd.DataFrame:
         """Measure how far each estimate moves when the prior or the likelihood is power-scaled.
 

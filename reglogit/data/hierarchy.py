@@ -111,9 +111,14 @@ def _powers(term: ModelTerm) -> dict[str, int]:
     return dict(powers)
 
 
-def always_kept(design: Design, settings: Settings, terms: Sequence[ModelTerm]) -> list[int]:
-    """Return the terms in focus, those with a random slope, and what they need, in an order that is valid."""
-    focus, sloped = set(focus_columns(design.encoding, settings)), design.encoding.sloped
+def always_kept(
+    design: Design, settings: Settings, terms: Sequence[ModelTerm], informed: Sequence[int]
+) -> list[int]:
+    """Return the terms in focus, those with a random slope, and what they need, in an order that is valid.
+
+    The columns in `informed` have an informative prior, and are kept as if they were in focus.
+    """
+    focus, sloped = {*focus_columns(design.encoding, settings), *informed}, design.encoding.sloped
     needs = prerequisites(terms)
     kept = {
         at

@@ -134,10 +134,10 @@ def all_warnings(fit: "Fit", beside: "Stage | None" = None) -> list[Finding]:
     With `beside`, what that stage's verdict already says and offers is left out.
     """
     checks = [*joint_leaks(fit), *overdispersion(fit), *(misspecification(fit) or ())]
-    checks += informative_warnings(fit)
     if fit.is_survey:  # such a model is refused, but a saved run may hold one
         checks += weights_with_groups(str(fit.settings.weights), survey_design_effect(fit), fit.settings)
     found = cautions(fit, [*chain_warnings(fit, beside), *shrunk_effects(fit), *checks])
+    found = ranked([*informative_warnings(fit), *found])  # first, since the user can answer these best
     return found if beside is None else ranked(_left_to_say(fit, beside, found))
 
 

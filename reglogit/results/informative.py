@@ -15,7 +15,7 @@ import pandas as pd
 
 from reglogit.compiled.blas import one_thread
 from reglogit.errors import InputError
-from reglogit.findings import Finding, Severity, note
+from reglogit.findings import Finding, Remedy, Severity, note
 from reglogit.results.checks.unpenalised import checked_stage, data_alone
 from reglogit.results.coefficients import coefficients, units
 from reglogit.results.figures import remembered
@@ -138,8 +138,9 @@ def priors_and_data(fit: "Fit", interval: float = 0.95) -> PriorsAndData:
 
 def informative_warnings(fit: "Fit") -> Iterator[Finding]:
     for name, reason in fit.model.unused_priors.items():
-        text = f"{reason} Until then, that prior plays no part."
-        yield Finding("informative-unused", text, facts={"name": name})
+        text = f"{reason} That prior plays no part in this run."
+        rest = Remedy("Drop it", {"informative": ", ".join(str(each.prior) for each in fit.model.informed)})
+        yield Finding("informative-unused", text, rest, facts={"name": name})
     for each in fit.model.informed:
         if each.name == each.prior.name:
             continue

@@ -7,7 +7,7 @@ import numpy as np
 from reglogit.model.model import Model
 from reglogit.results.figures import draws_nu
 from reglogit.settings import Settings
-from reglogit.wording import joined
+from reglogit.wording import joined, quoted
 
 if TYPE_CHECKING:
     from reglogit.draws.fit import Fit
@@ -41,7 +41,7 @@ def what_is_scaled(fit: "Fit", stage: "Stage") -> str:
     if model.stated_precision[model.penalised].any() and draws_nu(fit, stage):
         parts.append("the slab")
     if model.informed:
-        parts.append(joined([each.name for each in model.informed], 3))
+        parts += [quoted(model.informed[0].name) if len(model.informed) == 1 else "the informed coefficients"]
     if model.stated_precision[~model.penalised & ~model.is_informed].any():
         parts.append("the terms in focus" if model.working.in_focus.any() else "the unpenalised terms")
     return f"the prior on {joined(parts)}" if parts else ""

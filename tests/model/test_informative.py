@@ -11,6 +11,7 @@ from scipy import optimize, special, stats
 import reglogit
 from reglogit.cli import main
 from reglogit.data.prepare import prepare
+from reglogit.experiments.validation.selection import plan_selection
 from reglogit.model.model import Model
 from reglogit.results.diagnostics import diagnose
 from reglogit.results.priors import prior_draws
@@ -238,6 +239,11 @@ def test_a_level_that_was_not_named_is_stated_if_it_may_surprise():
     for baselines, stated in (({}, False), ({"smoke": "yes"}, True)):
         run = finished(DOSES, **SMOKE, **SHORT, baselines=baselines)
         assert ("informative-level" in [each.code for each in run.warnings()]) == stated
+
+
+def test_selection_keeps_an_informed_term():
+    run = finished(people(), formula="y ~ z + x + t", informative="x=normal(0, 0.01)", **SHORT)
+    assert plan_selection(run._fit)[2].kept == [1]
 
 
 def with_missing_values():

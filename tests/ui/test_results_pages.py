@@ -251,3 +251,13 @@ def test_contrasts_within_subgroups(open_app):
     next(box for box in app.selectbox if box.label == "Within").set_value(0).run()
     assert not app.exception
     assert [each.value for each in app.header] == ["Differences in probability", "Do the subgroups differ?"]
+
+
+def test_a_published_odds_ratio_is_added_and_removed(open_app):
+    app = press(open_app("results", data="pima", predictors="age,glucose", **SHORT), "Run it now")
+    for field, value in zip(show(app, "Prior knowledge").number_input, (0.9, 0.88, 0.92), strict=True):
+        field.set_value(value)
+    press(app.run(), "Use this prior")
+    assert app.session_state.workspace.settings.informative == "age=odds(0.9, 0.88, 0.92)"
+    assert any("conflicts with the data" in each.value for each in app.warning)
+    assert press(app, "Remove the prior").session_state.workspace.settings.informative is None

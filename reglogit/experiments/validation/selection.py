@@ -111,9 +111,13 @@ def plan_selection(
     """Refuse what cannot be searched. This needs no draws."""
     design, settings = fit.design, fit.settings
     terms = hierarchy.model_terms(design, settings)
-    kept = hierarchy.always_kept(design, settings, terms)
+    kept = hierarchy.always_kept(design, settings, terms, [each.column for each in fit.model.informed])
     if len(kept) == len(terms):
-        why = "Every term is in focus or has a random slope" if terms else "The model has no predictor"
+        why = (
+            "Every term is in focus, or has an informative prior or a random slope"
+            if terms
+            else "The model has no predictor"
+        )
         raise InputError(f"{why}, so there is nothing to select.")
     if len(_searched_rows(design)) * len(design.names) * min(design.tables, _MOST_TABLES) > _MOST_CELLS:
         raise InputError(

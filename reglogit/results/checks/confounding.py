@@ -59,13 +59,17 @@ def _findings(fit: "Fit") -> Iterator[Finding]:
     elif shares := _well_predicted(fit, penalised):
         freed = [name for name in fit.settings.unpenalised if name not in shares]
         named = tuple(dict.fromkeys([*fit.settings.focus, *shares]))
+        state, advice = "unpenalised", "instead"
+        if model.informed:
+            state, advice = "not shrunk with the others", "too, which keeps any informative prior"
+        changes = {"unpenalised": tuple(freed)} if fit.settings.unpenalised else {}
         yield Finding(
             "unpenalised-confounded",
-            f"{listed(shares, 3)} {'is' if len(shares) == 1 else 'are'} unpenalised, and the penalised "
+            f"{listed(shares, 3)} {'is' if len(shares) == 1 else 'are'} {state}, and the penalised "
             f"predictors explain {'' if len(shares) == 1 else 'up to '}{max(shares.values()):.0%} of the "
             "variance there. The effect that they lose to shrinkage passes to the unpenalised coefficient, "
-            "and biases it. If that effect is your question, put it in focus instead.",
-            *remedies.offer(fit, f"Focus on {listed(shares, 2)}", focus=named, unpenalised=tuple(freed)),
+            f"and biases it. If that effect is your question, put it in focus {advice}.",
+            *remedies.offer(fit, f"Focus on {listed(shares, 2)}", focus=named, **changes),
             severity=Severity.CAUTION,
             facts={"explained": shares},
         )

@@ -8,6 +8,7 @@ import streamlit as st
 from reglogit.results.predictive import posterior_stage
 from reglogit.ui.results.verdict import without_posterior
 from reglogit.ui.shell.workspace import TabRun
+from reglogit.ui.widgets.fields import bound
 from reglogit.ui.widgets.settled import fit_of
 
 # The name of the open view. It is no widget's state, so it outlasts a refit and a change of page.
@@ -36,25 +37,26 @@ def show_views(run: TabRun, questions: Mapping[str, Sequence[View]]) -> None:
     name = state[OPEN_VIEW] if state.get(OPEN_VIEW) in views else next(iter(views))
     last_views = state.setdefault("results-last-views", {})
     last_views[question] = name
-    for widget, value in ((_QUESTION, question), (key, name)):
-        if state.get(widget) != value:
-            state[widget] = value
+    if state.get(_QUESTION) != question:
+        state[_QUESTION] = question
 
     def change_question() -> None:
         views, last = offered[state[_QUESTION]], last_views.get(state[_QUESTION])
         state[OPEN_VIEW] = last if last in views else next(iter(views))
 
-    def change_view() -> None:
-        state[OPEN_VIEW] = state[key]
+    def change_view(chosen: str) -> None:
+        state[OPEN_VIEW] = chosen
 
     tabs = st.tabs(list(offered), key=_QUESTION, on_change=change_question)
     with tabs[list(offered).index(question)]:
         if len(views) > 1:
-            st.pills(
-                "View",
-                list(views),
-                key=key,
-                on_change=change_view,
+            bound(
+                st.pills,
+                key,
+                name,
+                change_view,
+                label="View",
+                options=list(views),
                 required=True,
                 label_visibility="collapsed",
             )

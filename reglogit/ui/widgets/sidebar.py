@@ -190,6 +190,7 @@ def _prior(settings: Settings) -> None:
     setting("scaling", filter_mode=None)
     _where_it_applies(settings, "indicator_sd", placeholder="Their own sd")
     setting("sigma", placeholder="age=2, dose=inf")
+    setting("informative", placeholder="smoke=odds(2, 1.4, 2.9)")
     setting("intercept_sd", placeholder="Flat")
     _explained(settings, "intercept")
     setting("power_prior")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from reglogit.plots.theme import shorten
 
 if TYPE_CHECKING:
-    from reglogit.data.design.design import Design
+    from reglogit.draws.fit import Fit
     from reglogit.ui.shell.workspace import TabRun
 
 _MOST = 2
@@ -18,7 +18,7 @@ def unlike(run: "TabRun", others: Iterable["TabRun"]) -> str:
     first = min(peers, key=lambda peer: peer.number, default=run)
     if not (run.fit and first.fit):
         return ""
-    own, before = _parts(run.fit.design), _parts(first.fit.design)
+    own, before = _parts(run.fit), _parts(first.fit)
     for word, these, those in (("with", own, before), ("without", before, own)):
         if found := [shorten(part, 24) for part in these if part not in those]:
             more = " and more" if len(found) > _MOST else ""
@@ -26,8 +26,8 @@ def unlike(run: "TabRun", others: Iterable["TabRun"]) -> str:
     return ""
 
 
-def _parts(design: "Design") -> dict[str, None]:
-    encoding = design.encoding
+def _parts(fit: "Fit") -> dict[str, None]:
+    design, encoding = fit.design, fit.design.encoding
     terms = encoding.terms or [column.name for column in encoding.columns]
     extras = {
         "interactions": len(encoding.pairs),
@@ -35,4 +35,5 @@ def _parts(design: "Design") -> dict[str, None]:
         "imputation": design.is_imputed,
     }
     groups = [f"groups by {group.name}" for group in design.groups]
-    return dict.fromkeys([*terms, *groups, *(name for name, has in extras.items() if has)])
+    priors = [str(each.prior) for each in fit.model.informed]
+    return dict.fromkeys([*terms, *groups, *priors, *(name for name, has in extras.items() if has)])
