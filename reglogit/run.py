@@ -723,7 +723,8 @@ class Run:
         ----------
         kind : str, default "forest"
             "forest", "boxplots", "traces", "effects", "curve", "sensitivity", "prior", "groups", "imputed",
-            or of the latest validation and selection, "calibration", "decision" or "selection".
+            "informative", or of the latest validation and selection, "calibration", "decision" or
+            "selection".
         coefficients : str or iterable of str, optional
             What to show, by default the largest coefficients. "effects", "curve" and "imputed" take columns
             of the data, and "groups" takes a grouping.

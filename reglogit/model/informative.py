@@ -112,7 +112,7 @@ def arranged(
 
     each = np.arange(width)
     matrix = sparse.csc_array((np.ones(width), (each, each)) if working.matrix is None else working.matrix)
-    pieces, sources, terms, in_focus = [matrix], [each], [working.term], [working.in_focus]
+    pieces, sources, terms = [matrix], [each], [working.term]
     places: dict[tuple[int, ...], np.ndarray] = {(): each}  # of each working column's version; −1 for none
     for rows in filter(None, dict.fromkeys(by_block)):
         eliminated, pivots = _eliminated(matrix, rows, working.own), working.own[list(rows)]
@@ -125,7 +125,6 @@ def arranged(
         places[rows][new] = start + np.arange(len(new))
         renamed = np.where(is_pivot, width + each, working.term) + 2 * width * len(pieces)
         terms.append(np.where(working.term == NO_TERM, NO_TERM, renamed)[new])
-        in_focus.append((working.in_focus & ~is_pivot)[new])
         pieces.append(eliminated[:, new])
         sources.append(new)
 
@@ -139,7 +138,7 @@ def arranged(
         working.scale[source[kept]],
         working.like[source[kept]],
         np.concatenate(terms)[kept],
-        np.concatenate(in_focus)[kept],
+        working.in_focus[source[kept]],
         own[0],
     )
     return Arrangement(working, own, ~used[:, kept])

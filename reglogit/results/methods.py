@@ -11,6 +11,7 @@ import scipy
 
 from reglogit import __version__
 from reglogit.data.formula import editing
+from reglogit.model.working import NO_TERM
 from reglogit.results.figures import NU, statistics
 from reglogit.results.matched import describe_sets
 from reglogit.results.summary import baselines, choose_stage, event
@@ -158,6 +159,13 @@ def _priors(fit: "Fit", stage: "Stage") -> Iterator[str]:
             f"normal prior (sd {max(settings.slab or 0, SLAB):g} after standardising). So had their "
             "fitted values from a linear ridge regression on the other predictors, which were added to "
             "prevent confounding by shrinkage (Hahn and others 2018)."
+        )
+    protected = model.working.in_focus[model.working.own] & ~usual
+    if protected.any() and (model.working.term == NO_TERM).any():
+        yield (
+            f"The fitted values of {joined(names[protected], _MOST_NAMES)} from a linear ridge regression on "
+            "the other predictors were added under a wide normal prior, to prevent confounding by shrinkage "
+            "(Hahn and others 2018)."
         )
     if model.penalised.any():
         slab = f", times a normal slab with standard deviation {settings.slab:g}" if settings.slab else ""

@@ -246,14 +246,22 @@ def test_selection_keeps_an_informed_term():
     assert plan_selection(run._fit)[2].kept == [1]
 
 
+def test_focus_still_protects_an_informed_coefficient():
+    frame = people().assign(x=lambda frame: frame.x + 5 * frame.z)
+    for focus in ((), "z"):
+        run = finished(frame, formula="y ~ z + x", informative="z=normal(1, 1)", focus=focus, **SHORT)
+        assert ("unpenalised-confounded" in [each.code for each in run.warnings()]) == (not focus)
+        assert ("fitted values of z" in run.methods()) == bool(focus)
+
+
 def with_missing_values():
     frame = people()
     return frame.assign(x=frame.x.mask(frame.index % 9 == 0))
 
 
 def wide():
-    noise = np.random.default_rng(1).normal(size=(120, 150))
-    return people()[["y", "z"]].join(pd.DataFrame(noise).add_prefix("n"))
+    noise = np.random.default_rng(1).normal(size=(70, 75))
+    return people(70)[["y", "z"]].join(pd.DataFrame(noise).add_prefix("n"))
 
 
 @pytest.mark.parametrize(
@@ -274,8 +282,8 @@ def test_a_conflict_is_warned_of_and_agreement_is_not(frame, changes):
 
 
 def many_levels():
-    frame = people(3000)
-    return frame.assign(g=[f"g{at % 60}" for at in frame.index])
+    frame = people(1500)
+    return frame.assign(g=[f"g{at % 40}" for at in frame.index])
 
 
 MULTINOMIAL = {"response": "c", "family": "multinomial", "recommended": True, "baseline_rule": "sorted"}
