@@ -12,25 +12,13 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from reglogit import parsing
+from reglogit.cli.section import Section
 from reglogit.cli.text import checked
 from reglogit.errors import InputError
-from reglogit.findings import Finding
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from reglogit.draws.fit import Fit
     from reglogit.settings import Settings
-
-
-@dataclass(frozen=True, eq=False)
-class Section:
-    """What one analysis adds to the output."""
-
-    record: Any  # for --json
-    lines: Sequence[str]  # for a person; the first is the title
-    warnings: Sequence[Finding] = ()
-    table: "pd.DataFrame | None" = None  # printed under the title
 
 
 Compute = Callable[["Fit", Namespace], Section]

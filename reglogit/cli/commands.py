@@ -12,10 +12,11 @@ import pandas as pd
 
 from reglogit import limits, parsing
 from reglogit.cli import display, progress
-from reglogit.cli.analyses import ANALYSES, Analysis, Section, asked_for, refuse_early
+from reglogit.cli.analyses import ANALYSES, Analysis, asked_for, refuse_early
 from reglogit.cli.exports import EXPORTS
 from reglogit.cli.parser import READING
 from reglogit.cli.record import record
+from reglogit.cli.section import Section
 from reglogit.converging import ConvergingSimulation
 from reglogit.data.design.encoding import Encoding
 from reglogit.data.files.reading import ReadOptions, read_new_table, read_table

@@ -12,8 +12,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from reglogit.cli.analyses import Section
 from reglogit.cli.record import has_models
+from reglogit.cli.section import Section
 from reglogit.cli.text import printable
 from reglogit.draws.fit import Fit
 from reglogit.draws.stage import Stage

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from reglogit import __version__
-from reglogit.cli.analyses import Section
+from reglogit.cli.section import Section
 from reglogit.draws.fit import Fit
 from reglogit.draws.stage import Stage
 from reglogit.findings import Finding, ranked
