@@ -53,7 +53,7 @@ def select(name: str) -> Iterator[str]:
     yield f"rstanarm with projpred: {seconds:.1f} s, {ending} → {seconds / ours.seconds:.1f} × ours"
 
 
-def noise(tables: int = 20) -> Iterator[str]:
+def noise(tables: int = 10) -> Iterator[str]:
     """200 rows, 50 predictors and a response that has nothing to do with them."""
     warnings.simplefilter("ignore", reglogit.RegLogitWarning)
     for recommended in (False, True):
