@@ -49,7 +49,8 @@ def _of_columns(encoding: Encoding) -> list[ModelTerm]:
             ":".join(names),
             ":".join(map(editing.name, names)),
             np.array(columns),
-            *[frozenset(names)] * 2,
+            frozenset(names),
+            frozenset(names),
             True,
         )
         for names, columns in spans.items()

@@ -9,7 +9,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from reglogit.data import sparse
 from reglogit.data.design.design import Design, Grouping, Imputed
 from reglogit.data.design.encoding import Encoded, Encoding
 from reglogit.data.design.originals import completions, values_of
@@ -81,7 +80,7 @@ def as_new_rows(design: Design, rows: np.ndarray, training: Design, seed: int) -
 def observed_column(design: Design, name: str) -> np.ndarray:
     """Return a source column's values, with NaN where they were imputed."""
     column = values_of(design)[:, [design.encoding.places[name]]]
-    column = np.array(column.toarray() if sparse.issparse(column) else column)[:, 0]
+    column = np.array(column if isinstance(column, np.ndarray) else column.toarray())[:, 0]
     for own in design.imputed:
         if own.name == name:
             column[own.rows] = np.nan
@@ -90,7 +89,7 @@ def observed_column(design: Design, name: str) -> np.ndarray:
 
 def _observed(design: Design) -> np.ndarray:
     values = values_of(design)
-    values = np.array(values.toarray() if sparse.issparse(values) else values)
+    values = np.array(values if isinstance(values, np.ndarray) else values.toarray())
     for own in design.imputed:
         values[own.rows, design.encoding.places[own.name]] = np.nan
     return values

@@ -92,7 +92,8 @@ class Performance:
         knots = np.unique(_quantiles(odds, cases, shares))
         if (fitted := _regression(_spline(odds, knots), happened, cases)) is None:
             return None
-        grid = np.linspace(*_quantiles(odds, cases, [0.01, 0.99]), 60)
+        low, high = _quantiles(odds, cases, [0.01, 0.99])
+        grid = np.linspace(low, high, 60)
         basis, (slopes, influence) = _spline(grid, knots), fitted
         terms = self._independent_terms(influence)
         reach = self._quantile * np.sqrt(np.einsum("ga,ab,gb->g", basis, terms.T @ terms, basis))

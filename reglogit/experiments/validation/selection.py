@@ -10,7 +10,7 @@ import pandas as pd
 
 from reglogit import parsing
 from reglogit.compiled.blas import one_thread
-from reglogit.data import hierarchy, sparse
+from reglogit.data import hierarchy
 from reglogit.data.design.design import Design
 from reglogit.data.hierarchy import ModelTerm
 from reglogit.draws.fit import Fit
@@ -261,13 +261,15 @@ def _expected(fit: Fit, draws: Draws, rows: ModelRows) -> np.ndarray:
     parts = [draws[part] for part in chunks(len(draws), rows.x.shape[0] * len(fit.design.classes))]
     if fit.design.is_matched:
         etas = (eta for own in parts for eta in linear_predictor(fit, own, rows))
-        return -sum(fit.model.family.score(eta, np.zeros(0))[0][0] for eta in etas) / len(draws)
-    return sum(np.exp(log_probabilities(fit, own, rows)).sum(axis=0) for own in parts) / len(draws)
+        return -np.asarray(sum(fit.model.family.score(eta, np.zeros(0))[0][0] for eta in etas)) / len(draws)
+    return np.asarray(sum(np.exp(log_probabilities(fit, own, rows)).sum(axis=0) for own in parts)) / len(
+        draws
+    )
 
 
 def _with_group_effects(fit: Fit, draws: Draws, rows: ModelRows) -> np.ndarray:
     """Return the rows' columns, and after them the posterior mean of any random effects."""
-    x = np.asarray(rows.x.toarray() if sparse.issparse(rows.x) else rows.x)
+    x = np.asarray(rows.x if isinstance(rows.x, np.ndarray) else rows.x.toarray())
     if not rows.groups:
         return x
     effects = ModelRows(x[:, :0], None, rows.groups, np.zeros(0, np.intp))
