@@ -214,7 +214,7 @@ def _contrasts(fit: "Fit", arguments: Namespace) -> Section:
     return Section(found.to_record(), lines, found.notes, found.table[FIGURES])
 
 
-TABLE_FLAGS: dict[str, dict[str, Any]] = {
+TABLE_FLAGS: dict[str, Mapping[str, Any]] = {
     "units": {"metavar": "A=10,B=sd", "help": "The step of each number's odds ratio: a number, sd or iqr."},
     "titles": {"metavar": "A=TEXT,…", "help": "Names to print. Default: the file's variable labels."},
     "no-unadjusted": {"action": "store_true", "help": "Leave out the column that takes further fits."},

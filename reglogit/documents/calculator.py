@@ -87,7 +87,7 @@ def browser_model(model: PortableModel) -> dict[str, Any]:
         offsets = [program.offset(node) for node in encoding.offsets]
         names, effects = [own.name for own in encoding.group_columns], enumerate(spans(model.groupings))
         for own in encoding.groups:
-            slopes = [[]] * own.intercept + program.products(own.slopes)
+            slopes: list[Any] = [[]] * own.intercept + program.products(own.slopes)
             described = [
                 {
                     "slope": slope,
@@ -139,7 +139,7 @@ def _choices(encoding: Encoding, column: Column) -> dict[str, float]:
 def _limits(encoding: Encoding, column: Column) -> dict[str, Any]:
     record = encoding.record
     marks = [*column.missing_codes, *(record.options.get("missing", ()) if record else ())]
-    missing = [[value, value] for value in map(number, marks) if math.isfinite(value)]
+    missing: list[Any] = [[value, value] for value in map(number, marks) if math.isfinite(value)]
     declared = (record[column.name] if record else PLAIN).missing
     missing += [list(span) for span in declared if not isinstance(span[0], str)]
     return {

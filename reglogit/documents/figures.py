@@ -36,8 +36,8 @@ def _forest(rows: Sequence[Any], limits: tuple[float, float]) -> bytes:
     kinds = [kind for kind in KINDS if any(kind in (row.figures or ()) for row in rows)]
     for kind in kinds:
         colour, fill, shift = _MARKS[kind]
-        shown = [(at, row.figures) for at, row in enumerate(rows) if row.figures and row.figures[kind]]
-        shown = [(at + shift * (len(kinds) - 1), own) for at, own in shown if not own["reference"]]
+        known = [(at, row.figures) for at, row in enumerate(rows) if row.figures and row.figures[kind]]
+        shown = [(at + shift * (len(kinds) - 1), own) for at, own in known if not own["reference"]]
         places = [at for at, _ in shown]
         middle, lower, upper = ([own[kind + end] for _, own in shown] for end in ("", "_lower", "_upper"))
         axes.hlines(places, lower, upper, colour, linewidth=1.3)

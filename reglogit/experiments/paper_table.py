@@ -174,7 +174,7 @@ class _Writer:
             cells = [line.label, *counts]
             for kind in self.kinds:
                 ratios = self._ratios(line, sources.get(kind))
-                figures |= dict(zip((kind + end for end in _ENDS), ratios or [None] * 3, strict=True))
+                figures |= {kind + end: ratios[at] if ratios else None for at, end in enumerate(_ENDS)}
                 absent = "" if line.contrast is None else NOT_ESTIMABLE
                 cells.append(REFERENCE if line.is_reference else ratio_cell(*ratios) if ratios else absent)
             if block.unit and not position:
