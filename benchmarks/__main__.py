@@ -26,6 +26,7 @@ from benchmarks import (
     race_class,
     races,
     real_tables,
+    sparse,
     validation,
     whole,
 )
@@ -39,6 +40,10 @@ BENCHMARKS = {
     "whole-million": whole.million,
     "first-fit": whole.first_fit,
     **{name: functools.partial(races.race, name) for name in races.RACES},
+    "bayesbridge": sparse.against_bayesbridge,
+    "millipede": sparse.against_millipede,
+    "sparse-horseshoe": sparse.horseshoe,
+    "sparse-growth": sparse.growth,
     "interactions-memory": races.interactions_memory,
     "kappa": races.kappa,
     "mh-sweep": costs.mh_sweep,

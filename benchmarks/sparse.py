@@ -48,7 +48,7 @@ def _peer(name: str, **problem: Any) -> dict[str, np.ndarray]:
 
 def against_bayesbridge() -> Iterator[str]:
     x, y = indicators(10_000, 3000, 0.01)
-    lengths: dict[str, Any] = {"nu": _NU, "burn_in": 500, "draws": 1000}
+    lengths: dict[str, Any] = {"nu": _NU, "burn_in": 200, "draws": 500}
     run = reglogit.start(x, y, alpha=0.5, scaling="none", chains=1, **lengths).finish()
     parts = {name: getattr(x, name) for name in ("data", "indices", "indptr", "shape")}
     peer, found = _peer("bayesbridge", y=y, **parts, **lengths), []
