@@ -180,8 +180,8 @@ def _export(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group(
         "further analyses in docx (--validate and --select also in report)"
     ).add_argument
-    for flag, keywords in (item for analysis in additions() for item in analysis.flags.items()):
-        add(f"--{flag}", **keywords)
+    for flag, options in (item for analysis in additions() for item in analysis.flags.items()):
+        add(f"--{flag}", **options)
     group = parser.add_argument_group("report")
     group.add_argument("--against", action="append", metavar="RUN.nc", help="Add a comparison with this run.")
     _common_rows(group)

@@ -262,9 +262,8 @@ def _expected(fit: Fit, draws: Draws, rows: ModelRows) -> np.ndarray:
     if fit.design.is_matched:
         etas = (eta for own in parts for eta in linear_predictor(fit, own, rows))
         return -np.asarray(sum(fit.model.family.score(eta, np.zeros(0))[0][0] for eta in etas)) / len(draws)
-    return np.asarray(sum(np.exp(log_probabilities(fit, own, rows)).sum(axis=0) for own in parts)) / len(
-        draws
-    )
+    totals = sum(np.exp(log_probabilities(fit, own, rows)).sum(axis=0) for own in parts)
+    return np.asarray(totals) / len(draws)
 
 
 def _with_group_effects(fit: Fit, draws: Draws, rows: ModelRows) -> np.ndarray:
