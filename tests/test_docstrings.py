@@ -43,7 +43,7 @@ def test_the_parameters_result_and_an_example_are_documented(name):
     entries = found.get("Parameters", "") + found.get("Other Parameters", "")
     headings = re.findall(r"^\**(\w[\w, ]*?)(?: : .*)?\n    \S", entries, flags=re.MULTILINE)
     documented = {word for heading in headings for word in heading.split(", ")}
-    if member is not reglogit.Run:  # Users do not construct one.
+    if member not in (reglogit.Run, reglogit.ExportedModel):  # Users do not construct these.
         assert documented | {"changes"} == signature.parameters.keys() - {"self"} | {"changes"}
     if inspect.isfunction(member):
         assert ("Returns" in found) == (signature.return_annotation is not None)
