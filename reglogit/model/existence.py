@@ -53,7 +53,7 @@ def check_proper(model: Model) -> None:
     if model.family.is_redundant:
         model = model.identified
     first = int(model.settings.intercept)
-    flat = model.split(~model.penalised & (model.fixed_precision == 0))[0].any(axis=0)
+    flat = model.split(~model.penalised & (model.fixed_precision == 0))[0].max(axis=0)
     if not flat[first:].any():
         return
     names = [model.design.names[at] for at in model.working.like]

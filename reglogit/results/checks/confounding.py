@@ -41,7 +41,7 @@ def _unused_focus(fit: "Fit") -> Iterator[Finding]:
 
 def _findings(fit: "Fit") -> Iterator[Finding]:
     model, design = fit.model, fit.design
-    penalised = model.split(model.penalised)[0].any(axis=0)
+    penalised = model.split(model.penalised)[0].max(axis=0)
     slopes = penalised[int(fit.settings.intercept) :]
     if slopes.all() or not slopes.any() or design.encoding is None:
         return

@@ -104,7 +104,7 @@ def _select(state: State, terms: Terms, own: _Selection) -> None:
 def selected_terms(model: Model) -> list[range]:
     """Return the places in a block of each penalised term, which is in the model or out of it as a whole."""
     first, found = int(model.settings.intercept), []
-    penalised = model.split(model.penalised)[0].any(axis=0)[first:]
+    penalised = model.split(model.penalised)[0].max(axis=0)[first:]
     start = first
     for (_, is_penalised), run in itertools.groupby(zip(model.working.term, penalised, strict=True)):
         end = start + len(list(run))

@@ -67,11 +67,12 @@ def _new_prior(tab: Workspace, run: TabRun) -> None:
             filter_mode=None,
             width=180,
         )
-        numbers = tuple(
+        typed = tuple(
             st.number_input(field, value=None, format="%g", key=f"informed-{field}", width=130)
             for field in _FIELDS[kind]
         )
-    if None in numbers:
+    numbers = tuple(number for number in typed if number is not None)
+    if len(numbers) < len(typed):
         return
     try:
         text = convert("informative", [_others(run, name), StatedPrior(name, kind, numbers)])
