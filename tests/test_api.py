@@ -9,7 +9,7 @@ from scipy import sparse
 
 import reglogit
 from reglogit import InputError, RegLogitWarning, Settings
-from reglogit.sampler.simulation import Simulation
+from reglogit.converging import ConvergingSimulation
 from tests.browser import ROOT
 from tests.results.runs import assert_same_draws, small_run, small_table
 
@@ -121,7 +121,7 @@ def test_a_failure_keeps_the_draws(monkeypatch):
         simulation.advance(50)
         raise reglogit.SamplerError("It stopped.")
 
-    monkeypatch.setattr(Simulation, "finish", fail)
+    monkeypatch.setattr(ConvergingSimulation, "finish", fail)
     with pytest.raises(reglogit.SamplerError) as caught:
         reglogit.fit(X, Y, settings=QUICK)
     assert len(caught.value.run.draws()) == 2 * 20

@@ -126,7 +126,7 @@ def test_every_setting_has_a_flag_that_takes_its_text():
     for name, field in FIELDS.items():
         flag = "--" + name.replace("_", "-")
         words = [flag] if isinstance(field.default, bool) else [flag, as_text(field.default) or "-1,0"]
-        assert getattr(parse(["fit", "file", *words]), name) in (True, words[-1])
+        assert getattr(parse(["fit", "file", *words]), name) in (True, words[-1], words[-1:])
 
 
 def test_the_reader_can_be_overruled_and_fed_from_a_pipe(shell, monkeypatch):

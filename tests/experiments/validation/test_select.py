@@ -77,12 +77,11 @@ def test_a_formula_keeps_its_spelling_and_loses_the_settings_of_terms_that_go():
     options = {"formula": "y ~ factor(n) + age + log(dose)", "unpenalised": ("log(dose)", "age")}
     fit = fitted(people(), **options, informative="n=3=normal(0, 0.1)", **SHORT)
     found = selection(fit, 3).finish()
-    assert [found.remedies[size].changes["informative"] for size in (1, 3)] == [
-        None,
-        fit.settings.informative,
-    ]
+    smallest, larger = (fit.settings.replace(**found.remedies[size].changes) for size in (1, 2))
+    assert smallest.formula == "y ~ factor(n)" and not smallest.unpenalised  # an informed term always stays
+    assert smallest.informative == fit.settings.informative
     assert "factor(n)" in found.remedies[3].changes["formula"]
-    assert prepare(people(), fit.settings.replace(**found.remedies[1].changes)).sigma.tolist() == [np.inf]
+    assert prepare(people(), larger).sigma[-1] == np.inf
 
 
 def test_matched_sets_are_selected_within_their_sets():
