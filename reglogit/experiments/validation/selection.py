@@ -172,10 +172,6 @@ def selection(fit: Fit, folds: int = FOLDS, max_size: int | None = None) -> Task
 
 def _keeping(fit: Fit, terms: list[ModelTerm], chosen: list[int]) -> Remedy:
     changes = hierarchy.changes_for(fit.design, fit.settings, terms, chosen)
-    if fit.model.informed:
-        columns = {-1, *(column for at in chosen for column in terms[at].columns)}  # −1 is the intercept
-        priors = [str(each.prior) for each in fit.model.informed if each.column in columns]
-        changes["informative"] = ", ".join(priors) or None
     return Remedy(f"Keep {counted(len(chosen), 'term')}", changes)
 
 
