@@ -128,7 +128,7 @@ def settle(page):
     """The picture trails the sampler."""
     page.wait_for_function(
         """() => {
-          const { sweep, position } = document.querySelector("[data-player]").dataset;
+          const { sweep, position } = document.querySelector("[data-player]")?.dataset ?? {};
           return position > 0 && sweep === position;
         }"""
     )
