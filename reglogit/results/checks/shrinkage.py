@@ -43,7 +43,7 @@ class _Losses:
 
     def of(self, share: float, false_alarms: float) -> np.ndarray:
         """Mark the clear effects that lost this share. `false_alarms` is the chance that noise is clear."""
-        level = min(false_alarms / max(self.slopes.sum(), 1), 0.05)
+        level = min(false_alarms / max(int(self.slopes.sum()), 1), 0.05)
         return (self.lost > share) & (self.z > -NormalDist().inv_cdf(level / 2))
 
     def clearest(self, marked: np.ndarray) -> int:
