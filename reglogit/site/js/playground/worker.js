@@ -27,6 +27,8 @@ import { Recorder } from "./recorder.js";
  */
 
 const SLICE = 50; // ms between reports
+const FULL_SPEED_SLICE = 150; // every picture takes time from the sampler, so at full speed there are fewer
+const AT_ONCE = 0.001; // seconds over which the player shows what is new
 
 /** @type {Recorder | null} */
 let recorder = null;
@@ -52,17 +54,18 @@ function work() {
   clearTimeout(timer);
   if (!recorder) return;
   const began = performance.now();
+  const slice = pace === "full" ? FULL_SPEED_SLICE : SLICE;
   if (playing) {
     const rate = PACES[pace](recorder.total);
     owed = rate < Infinity ? Math.min(owed + (rate * (began - clock)) / 1000, rate + 1) : Infinity;
-    for (; owed >= 1 && !recorder.run.finished && performance.now() - began < SLICE; owed--) recorder.sweep();
+    for (; owed >= 1 && !recorder.run.finished && performance.now() - began < slice; owed--) recorder.sweep();
     playing = !recorder.run.finished;
   }
   clock = began;
   const { position, pieces, readings, verdict } = recorder;
-  const state = { position, moving: playing, pieces, readings, next: SLICE / 1000 };
+  const state = { position, moving: playing, pieces, readings, next: pace === "full" ? AT_ONCE : slice / 1000 };
   postMessage({ run, state, records: recorder.unsent.splice(0), verdict });
-  if (playing) timer = setTimeout(() => reportingErrors(work), SLICE - (performance.now() - began));
+  if (playing) timer = setTimeout(() => reportingErrors(work), slice - (performance.now() - began));
 }
 
 /** @param {() => void} action */
